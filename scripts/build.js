@@ -1,0 +1,26 @@
+// Installs the dependencies if they are missing or outdated, then builds C++ and TypeScript.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { compile } from './compile.js';
+import { productTargets } from './native-targets.js';
+import { projectRoot, run } from './run.js';
+
+/** @returns {Promise<void>} */
+async function installDependencies() {
+  const lockFile = fs.readFileSync(path.join(projectRoot, 'package-lock.json'));
+  const wanted = createHash('sha256').update(lockFile).digest('hex');
+  const stamp = path.join(projectRoot, 'node_modules', '.installed-lock');
+  if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === wanted) return;
+  await run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+  fs.writeFileSync(stamp, wanted);
+}
+
+try {
+  await installDependencies();
+  for (const target of productTargets()) await compile(target);
+  await run(process.execPath, ['node_modules/typescript/bin/tsc']);
+} catch (error) {
+  console.error(`The build failed: ${error instanceof Error ? error.message : String(error)}`);
+  process.exit(1);
+}

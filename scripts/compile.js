@@ -1,0 +1,101 @@
+// An incremental C++ build that needs a compiler and nothing else: no make, Python or download.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { availableParallelism } from 'node:os';
+import path from 'node:path';
+import { projectRoot, run } from './run.js';
+
+/**
+ * @typedef {object} Target
+ * @property {string} output Path of the linked file, from the project's root.
+ * @property {string[]} sources
+ * @property {string[]} compileFlags
+ * @property {string[]} linkFlags
+ */
+
+/** @returns {string} */
+function findCompiler() {
+  const candidates = process.env.CXX ? [process.env.CXX] : ['c++', 'g++', 'clang++'];
+  const compiler = candidates.find((name) => spawnSync(name, ['--version']).status === 0);
+  if (compiler === undefined) {
+    throw new Error(
+      `no C++ compiler found (tried ${candidates.join(', ')}). ` +
+        'Install one that supports C++20 (Debian: apt install g++), or name it in CXX.',
+    );
+  }
+  return compiler;
+}
+
+/**
+ * @param {string} file
+ * @returns {number} NaN for a missing file, so that every comparison with it fails.
+ */
+function modifiedMs(file) {
+  return fs.statSync(path.resolve(projectRoot, file), { throwIfNoEntry: false })?.mtimeMs ?? NaN;
+}
+
+/**
+ * @param {string} output
+ * @param {string[]} inputs
+ * @returns {boolean}
+ */
+function isFresh(output, inputs) {
+  const builtMs = modifiedMs(output);
+  return inputs.every((input) => modifiedMs(input) <= builtMs);
+}
+
+/**
+ * @param {string} object
+ * @returns {string[]} The headers that the compiler read when it last made the object.
+ */
+function recordedInputs(object) {
+  const rulePath = path.join(projectRoot, `${object}.d`);
+  if (!fs.existsSync(rulePath)) return [];
+  const rule = fs.readFileSync(rulePath, 'utf8').replaceAll('\\\n', ' ');
+  const [, ...inputs] = rule.trim().split(/(?<!\\)\s+/);
+  return inputs.map((input) => input.replaceAll('\\ ', ' '));
+}
+
+/**
+ * Writes under another name first, so that an interrupted build leaves no half-made output.
+ * @param {string} compiler
+ * @param {string[]} args
+ * @param {string} output
+ * @returns {Promise<void>}
+ */
+async function produce(compiler, args, output) {
+  const finished = path.join(projectRoot, output);
+  const partial = `${finished}.${String(process.pid)}.partial`;
+  fs.mkdirSync(path.dirname(finished), { recursive: true });
+  await run(compiler, [...args, '-o', partial]);
+  fs.renameSync(partial, finished);
+}
+
+/**
+ * Compiles what changed, on every core, and links the target.
+ * @param {Target} target
+ * @returns {Promise<void>}
+ */
+export async function compile({ output, sources, compileFlags, linkFlags }) {
+  const compiler = findCompiler();
+  const flavour = createHash('sha256').update([compiler, ...compileFlags].join(' '));
+  const objectDir = path.join('build', 'objects', flavour.digest('hex').slice(0, 8));
+  const units = sources.map((source) => ({ source, object: path.join(objectDir, `${source}.o`) }));
+  const stale = units.filter(
+    ({ source, object }) => !isFresh(object, [source, ...recordedInputs(object)]),
+  );
+
+  if (stale.length > 0) console.error(`Compiling ${String(stale.length)} C++ files for ${output}`);
+  const compileRemaining = async () => {
+    for (let unit = stale.shift(); unit !== undefined; unit = stale.shift()) {
+      const dependencyFlags = ['-MMD', '-MT', 'object', '-MF', `${unit.object}.d`];
+      const args = [...compileFlags, ...dependencyFlags, '-c', unit.source];
+      await produce(compiler, args, unit.object);
+    }
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, compileRemaining));
+
+  const objects = units.map((unit) => unit.object);
+  if (!isFresh(output, objects)) await produce(compiler, [...objects, ...linkFlags], output);
+}
