@@ -1,0 +1,13 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+
+/**
+ * A directory that is removed after the test. Its name is short because a socket's path is
+ * limited to 107 bytes. Teardowns run in reverse, so processes started later end before it goes.
+ */
+export function scratchDir(t) {
+  const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'ns-'));
+  t.teardown(() => fs.rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
