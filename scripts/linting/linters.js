@@ -1,0 +1,63 @@
+import { run } from '../run.js';
+import { pythonTool } from '../setup/python-tools.js';
+import { runClangTidy } from './clang-tidy.js';
+
+/**
+ * @typedef {object} Linter
+ * @property {string} name
+ * @property {RegExp} covers Matches the paths that it reads.
+ * @property {(files: string[]) => Promise<void>} check Rejects when it finds a fault.
+ * @property {(files: string[]) => Promise<void>} [format] Rewrites the files in place.
+ */
+
+/**
+ * @param {string} name
+ * @param {string[]} args
+ * @returns {Promise<void>}
+ */
+function runNodeTool(name, args) {
+  return run(process.execPath, [`node_modules/.bin/${name}`, ...args]);
+}
+
+/** @type {Linter[]} */
+export const LINTERS = [
+  {
+    name: 'prettier',
+    covers: /\.([cm]?[jt]s|json|ya?ml|md|html|css)$/,
+    check: (files) => runNodeTool('prettier', ['--log-level=warn', '--check', ...files]),
+    format: (files) => runNodeTool('prettier', ['--log-level=warn', '--write', ...files]),
+  },
+  {
+    name: 'clang-format',
+    covers: /\.(cc|h)$/,
+    check: (files) => run(pythonTool('clang-format'), ['--dry-run', '--Werror', ...files]),
+    format: (files) => run(pythonTool('clang-format'), ['-i', ...files]),
+  },
+  {
+    name: 'ruff format',
+    covers: /\.py$/,
+    check: (files) => run(pythonTool('ruff'), ['format', '--check', ...files]),
+    format: (files) => run(pythonTool('ruff'), ['format', '--quiet', ...files]),
+  },
+  {
+    name: 'ruff check',
+    covers: /\.py$/,
+    check: (files) => run(pythonTool('ruff'), ['check', ...files]),
+  },
+  {
+    name: 'tsc',
+    covers: /\.ts$/,
+    check: () => runNodeTool('tsc', ['--noEmit', '--incremental', 'false']),
+  },
+  {
+    name: 'tsc on scripts',
+    covers: /^scripts\/.*\.js$/,
+    check: () => runNodeTool('tsc', ['--project', 'scripts']),
+  },
+  {
+    name: 'eslint',
+    covers: /\.[cm]?[jt]s$/,
+    check: (files) => runNodeTool('eslint', ['--max-warnings=0', ...files]),
+  },
+  { name: 'clang-tidy', covers: /\.cc$/, check: runClangTidy },
+];

@@ -1,0 +1,67 @@
+import { spawnSync } from 'node:child_process';
+import { run } from '../run.js';
+
+/**
+ * @param {string} program
+ * @param {string[]} args
+ * @param {string} [input]
+ * @returns {boolean}
+ */
+function succeeds(program, args, input = '') {
+  return spawnSync(program, args, { input, stdio: ['pipe', 'ignore', 'ignore'] }).status === 0;
+}
+
+/**
+ * @param {string} source
+ * @returns {boolean}
+ */
+function preprocesses(source) {
+  return succeeds(process.env.CXX ?? 'c++', ['-std=c++20', '-E', '-x', 'c++', '-'], source);
+}
+
+/** Each probe asks for the thing itself, so that one installed without apt counts too. */
+const PROBES = {
+  'g++': () => preprocesses(''),
+  'python3-venv': () => succeeds('python3', ['-c', 'import ensurepip, venv']),
+  'redis-server': () => succeeds('redis-server', ['--version']),
+  'redis-tools': () => succeeds('redis-cli', ['--version']),
+  'libpmem2-dev': () => preprocesses('#include <libpmem2.h>\n'),
+  'libgtest-dev': () => preprocesses('#include <gtest/gtest.h>\n'),
+  curl: () => succeeds('curl', ['--version']),
+};
+
+/** @typedef {keyof typeof PROBES} SystemPackage */
+
+export const TEST_PACKAGES = /** @type {SystemPackage[]} */ (Object.keys(PROBES));
+
+/**
+ * @param {string[]} args
+ * @returns {Promise<void>}
+ */
+function aptGet(args) {
+  // Debian starts a daemon as it installs one, and the tests want only the program. With
+  // SYSTEMD_OFFLINE set, systemctl ignores the request.
+  const settings = ['DEBIAN_FRONTEND=noninteractive', 'SYSTEMD_OFFLINE=1'];
+  const command = [...settings, 'apt-get', '-q', '-o', 'DPkg::Lock::Timeout=120', ...args];
+  return process.getuid?.() === 0 ? run('env', command) : run('sudo', ['-n', 'env', ...command]);
+}
+
+/**
+ * Installs those of the Debian packages that are missing.
+ * @param {SystemPackage[]} names
+ * @returns {Promise<void>}
+ */
+export async function installSystemPackages(names) {
+  const missing = names.filter((name) => !PROBES[name]());
+  if (missing.length === 0) return;
+
+  const mayInstall = process.getuid?.() === 0 || succeeds('sudo', ['-n', 'true']);
+  if (!mayInstall || !succeeds('apt-get', ['--version'])) {
+    throw new Error(
+      'some system packages are missing, and installing them takes apt-get and root. ' +
+        `Install them and try again (Debian: sudo apt-get install ${missing.join(' ')}).`,
+    );
+  }
+  await aptGet(['update']);
+  await aptGet(['install', '-y', '--no-install-recommends', ...missing]);
+}

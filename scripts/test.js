@@ -1,0 +1,66 @@
+// Sets up, builds, lints and tests. Only tests count as passed; any other step that fails counts
+// as one failure.
+import { lintFiles } from './linting/lint-files.js';
+import { run } from './run.js';
+import { installPythonTools } from './setup/python-tools.js';
+import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
+import { runStep } from './step.js';
+import { runAvaTests } from './testing/ava-tests.js';
+import { buildNativeTests, runNativeTests } from './testing/native-tests.js';
+
+const totals = { passed: 0, failed: 0 };
+/** @type {string[]} */
+const failedSteps = [];
+
+/**
+ * @param {string} name
+ * @param {() => Promise<void>} work
+ * @returns {Promise<boolean>}
+ */
+async function prepare(name, work) {
+  if (await runStep(name, work)) return true;
+  totals.failed += 1;
+  failedSteps.push(name);
+  return false;
+}
+
+/**
+ * @param {string} name
+ * @param {() => Promise<import('./testing/suite.js').Totals>} runTests
+ * @returns {Promise<void>}
+ */
+async function countTests(name, runTests) {
+  const hasPassed = await runStep(name, async () => {
+    const { passed, failed } = await runTests();
+    totals.passed += passed;
+    totals.failed += failed;
+    if (failed > 0) throw new Error(`${failed} of ${passed + failed} did not pass`);
+  });
+  if (!hasPassed) failedSteps.push(name);
+}
+
+async function setUp() {
+  await installSystemPackages(TEST_PACKAGES);
+  await installPythonTools();
+}
+
+async function runEverything() {
+  if (!(await prepare('set-up', setUp))) return;
+  if (!(await prepare('build', () => run(process.execPath, ['scripts/build.js'])))) return;
+
+  const failedLinters = await lintFiles('check', []);
+  totals.failed += failedLinters.length;
+  failedSteps.push(...failedLinters);
+
+  if (await prepare('build of the native tests', buildNativeTests)) {
+    await countTests('native tests', runNativeTests);
+  }
+  await countTests('ava', runAvaTests);
+}
+
+await runEverything();
+if (failedSteps.length > 0) {
+  console.log(`Failed: ${failedSteps.join(', ')}`);
+  process.exitCode = 1;
+}
+console.log(`${totals.passed} passed, ${totals.failed} failed`);

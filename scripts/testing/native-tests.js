@@ -1,0 +1,38 @@
+import path from 'node:path';
+import { compile } from '../compile.js';
+import { compileFlags, coreSources, sourcesIn } from '../native-targets.js';
+import { projectRoot } from '../run.js';
+import { runSuite } from './suite.js';
+
+const BINARY = 'build/nearstore-tests';
+const TEST_DIR = 'test/native';
+
+/** @returns {string[]} */
+export function nativeTestFlags() {
+  return [...compileFlags(), `-I${TEST_DIR}`];
+}
+
+/** @returns {Promise<void>} */
+export function buildNativeTests() {
+  // CPATH acts as -I does, but leaves the flags equal to the product's, whose objects are then
+  // linked instead of being compiled a second time.
+  process.env.CPATH = [TEST_DIR, process.env.CPATH].filter(Boolean).join(path.delimiter);
+  return compile({
+    output: BINARY,
+    sources: [...sourcesIn(TEST_DIR), ...coreSources()],
+    compileFlags: compileFlags(),
+    linkFlags: ['-lgtest_main', '-lgtest', '-pthread', '-ldl'],
+  });
+}
+
+/** @returns {Promise<import('./suite.js').Totals>} */
+export function runNativeTests() {
+  return runSuite({
+    program: path.join(projectRoot, BINARY),
+    args: ['--gtest_color=no', '--gtest_also_run_disabled_tests'],
+    // The closing summary repeats the names, but without a duration.
+    passLine: /\[ {7}OK \] .* \(\d+ ms\)$/,
+    failLine: /\[ {2}(FAILED |SKIPPED) \] .* \(\d+ ms\)$/,
+    endLine: /^\[={10}\] .* ran\./,
+  });
+}

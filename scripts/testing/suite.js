@@ -1,0 +1,49 @@
+import { spawn } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import { projectRoot } from '../run.js';
+
+const HANG_LIMIT_MS = 10 * 60_000;
+
+/** @typedef {{ passed: number, failed: number }} Totals */
+
+/**
+ * @typedef {object} Suite
+ * @property {string} program
+ * @property {string[]} args
+ * @property {RegExp} passLine Printed once for each test that passed.
+ * @property {RegExp} failLine Printed once for each test that failed or was skipped.
+ * @property {RegExp} endLine Printed only when the runner has reached its end.
+ */
+
+/**
+ * Runs a test runner, passing its output on and counting its verdicts. A runner that crashes,
+ * hangs, ends early or finds no test has at least one failure, whatever it printed.
+ * @param {Suite} suite
+ * @returns {Promise<Totals>}
+ */
+export function runSuite({ program, args, passLine, failLine, endLine }) {
+  const totals = { passed: 0, failed: 0 };
+  let reachedEnd = false;
+  const child = spawn(program, args, { cwd: projectRoot, stdio: ['ignore', 'pipe', 'inherit'] });
+  const watchdog = setTimeout(() => child.kill('SIGKILL'), HANG_LIMIT_MS);
+
+  createInterface({ input: child.stdout }).on('line', (line) => {
+    console.log(line);
+    if (failLine.test(line)) totals.failed += 1;
+    else if (passLine.test(line)) totals.passed += 1;
+    else if (endLine.test(line)) reachedEnd = true;
+  });
+  child.on('error', (error) => {
+    console.log(`cannot run ${program}: ${error.message}`);
+  });
+
+  return new Promise((resolve) => {
+    child.on('close', (code, signal) => {
+      clearTimeout(watchdog);
+      if (signal !== null) console.log(`${program} ended with ${signal}`);
+      const isClean = code === 0 && reachedEnd && totals.passed > 0;
+      if (!isClean) totals.failed = Math.max(totals.failed, 1);
+      resolve(totals);
+    });
+  });
+}
