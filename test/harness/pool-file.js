@@ -1,0 +1,19 @@
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+
+export function fingerprint(poolFile) {
+  return createHash('sha256').update(fs.readFileSync(poolFile)).digest('hex');
+}
+
+export function overwrite(poolFile, offset, bytes) {
+  const descriptor = fs.openSync(poolFile, 'r+');
+  fs.writeSync(descriptor, bytes, 0, bytes.length, offset);
+  fs.closeSync(descriptor);
+}
+
+/** Flips one bit in the stored copy of some latin1 text. Values are stored verbatim. */
+export function damage(poolFile, text) {
+  const offset = fs.readFileSync(poolFile).indexOf(text, 0, 'latin1');
+  if (offset < 0) throw new Error('the text is not in the pool');
+  overwrite(poolFile, offset, Buffer.of(text.charCodeAt(0) ^ 1));
+}
