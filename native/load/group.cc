@@ -1,0 +1,194 @@
+#include "load/group.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "load/clock.h"
+#include "load/setup.h"
+
+namespace nearstore::load {
+namespace {
+
+constexpr size_t kReceiveBufferBytes = 256 * 1024;
+constexpr int64_t kTickNs = 100'000'000;
+// How long after its end an open loop still sends requests that are overdue.
+constexpr int64_t kBacklogGraceNs = 100'000'000;
+
+}  // namespace
+
+Group::Group(const Plan& run, const GroupPlan& plan)
+    : run_(run),
+      plan_(plan),
+      workload_(plan.workload, plan.keys),
+      writer_(plan.key_prefix, plan.value_bytes),
+      receive_buffer_(kReceiveBufferBytes) {
+  while (clients_.size() < plan.connections) {
+    Client& client = clients_.emplace_back(run);
+    for (const auto& command : plan.setup) {
+      RunSetupCommand(command, run.patience_ns, client.connection);
+    }
+    poller_.Add(client.connection.fd(), &client);
+  }
+}
+
+Figures Group::Run() {
+  const int64_t start_cpu_ns = NowNs(CLOCK_THREAD_CPUTIME_ID);
+  start_ns_ = NowNs();
+  end_ns_ = start_ns_ + run_.duration_ns;
+  for (Client& client : clients_) {
+    FillPipeline(client);
+  }
+
+  for (int64_t now_ns = NowNs(); in_flight_ > 0 || HasMoreToIssue(now_ns); now_ns = NowNs()) {
+    CheckServerIsAlive(now_ns);
+    const double done = workload_.visits_each_key_once()
+                            ? static_cast<double>(issued_) / plan_.keys
+                            : static_cast<double>(now_ns - start_ns_) / run_.duration_ns;
+    progress_.store(std::min(done, 1.0), std::memory_order_relaxed);
+
+    for (const epoll_event& event : poller_.WaitUntil(NextWakeNs(now_ns))) {
+      auto* client = static_cast<Client*>(event.data.ptr);
+      if (client == nullptr) continue;
+      if (event.events != EPOLLOUT) ReadReplies(*client);
+      FillPipeline(*client);
+    }
+    if (open_loop()) IssueDue();
+  }
+
+  const int64_t stop_ns = NowNs();
+  if (workload_.visits_each_key_once()) {
+    if (issued_ < plan_.keys) throw std::runtime_error("time ran out before every key was written");
+  } else if (open_loop()) {
+    // Leaving these out would hide the longest waits of a server that fell behind.
+    for (; NextDueNs() < end_ns_; ++issued_, ++figures_.unsent) {
+      figures_.latency.Record(stop_ns - NextDueNs());
+    }
+  }
+  figures_.elapsed_ns = stop_ns - start_ns_;
+  figures_.cpu_ns = NowNs(CLOCK_THREAD_CPUTIME_ID) - start_cpu_ns;
+  return figures_;
+}
+
+int64_t Group::NextDueNs() const {
+  return start_ns_ + static_cast<int64_t>(issued_ * 1e9 / plan_.rate_per_second);
+}
+
+bool Group::HasMoreToIssue(int64_t now_ns) const {
+  return now_ns < end_ns_ && !(workload_.visits_each_key_once() && issued_ == plan_.keys);
+}
+
+int64_t Group::NextWakeNs(int64_t now_ns) const {
+  // Ticks fall on fixed moments, so that a busy loop seldom has to set its timer.
+  int64_t wake_ns = (now_ns / kTickNs + 1) * kTickNs;
+  if (!HasMoreToIssue(now_ns)) return wake_ns;
+  if (open_loop() && in_flight_ < plan_.connections * plan_.pipeline) {
+    wake_ns = std::min(wake_ns, NextDueNs());
+  }
+  return std::min(wake_ns, end_ns_);
+}
+
+void Group::CheckServerIsAlive(int64_t now_ns) const {
+  if (in_flight_ > 0 && now_ns - std::min(silent_since_ns_, end_ns_) > run_.patience_ns) {
+    throw std::runtime_error("the server left " + std::to_string(in_flight_) +
+                             " requests unanswered for " +
+                             std::to_string(run_.patience_ns / 1'000'000) + " ms");
+  }
+}
+
+void Group::FillPipeline(Client& client) {
+  if (!open_loop()) {
+    const int64_t now_ns = NowNs();
+    while (client.pending.size() < plan_.pipeline && HasMoreToIssue(now_ns)) {
+      Issue(client, now_ns);
+    }
+  }
+  Flush(client);
+}
+
+void Group::IssueDue() {
+  const int64_t now_ns = NowNs();
+  if (now_ns > end_ns_ + kBacklogGraceNs) return;
+  const uint64_t capacity = plan_.connections * plan_.pipeline;
+  while (NextDueNs() <= now_ns && HasMoreToIssue(NextDueNs()) && in_flight_ < capacity) {
+    Client& client = clients_[next_client_++ % clients_.size()];
+    if (client.pending.size() == plan_.pipeline) continue;
+    figures_.send_lag.Record(NowNs() - NextDueNs());
+    Issue(client, NextDueNs());
+    Flush(client);
+  }
+}
+
+void Group::Issue(Client& client, int64_t due_ns) {
+  const Operation operation = workload_.Next();
+  if (operation.action == Action::kRead || operation.action == Action::kReadModifyWrite) {
+    writer_.Get(operation.key, client.connection);
+  } else {
+    writer_.Set(operation.key, '0', client.connection);
+  }
+  client.pending.push_back({operation, due_ns});
+  if (in_flight_ == 0) silent_since_ns_ = due_ns;
+  ++in_flight_;
+  ++issued_;
+}
+
+void Group::Flush(Client& client) {
+  const bool is_full = !client.connection.Flush();
+  if (is_full == client.awaits_writable) return;
+  client.awaits_writable = is_full;
+  poller_.WatchWritable(client.connection.fd(), &client, is_full);
+}
+
+void Group::ReadReplies(Client& client) {
+  std::string_view input = client.connection.Receive(receive_buffer_);
+  const int64_t now_ns = NowNs();
+  silent_since_ns_ = now_ns;
+  while (const Reply* reply = client.parser.Next(input)) {
+    Complete(client, *reply, now_ns);
+  }
+}
+
+void Group::Complete(Client& client, const Reply& reply, int64_t now_ns) {
+  if (client.pending.empty()) {
+    throw std::runtime_error("the server sent a reply that nothing asked for " + reply.error);
+  }
+  const auto [operation, due_ns] = client.pending.front();
+  client.pending.pop_front();
+
+  const bool succeeded = Tally(operation.action, reply);
+  if (succeeded && operation.action == Action::kReadModifyWrite) {
+    writer_.Set(operation.key, static_cast<char>(reply.first_value_byte + 1), client.connection);
+    client.pending.push_back({{Action::kUpdate, operation.key}, due_ns});
+    return;
+  }
+  if (operation.action == Action::kInsert) workload_.InsertAnswered(operation.key);
+  --in_flight_;
+  if (succeeded) {
+    ++figures_.operations;
+    figures_.latency.Record(now_ns - due_ns);
+  }
+}
+
+// Returns false for a refusal, and for a reply that does not fit its request.
+bool Group::Tally(Action action, const Reply& reply) {
+  const bool is_read = action == Action::kRead || action == Action::kReadModifyWrite;
+  if (is_read && reply.kind == Reply::Kind::kNil) {
+    ++figures_.reads;
+    ++figures_.misses;
+    return true;
+  }
+  const bool fits =
+      is_read ? reply.kind == Reply::Kind::kValue && reply.value_bytes == plan_.value_bytes
+              : reply.kind == Reply::Kind::kStatus;
+  if (fits) {
+    ++(is_read ? figures_.reads : figures_.writes);
+    figures_.value_bytes += plan_.value_bytes;
+    return true;
+  }
+  if (figures_.errors++ == 0) {
+    figures_.first_error =
+        reply.kind == Reply::Kind::kError ? reply.error : "a reply of the wrong type or length";
+  }
+  return false;
+}
+
+}  // namespace nearstore::load

@@ -1,0 +1,42 @@
+#ifndef NEARSTORE_LOAD_PLAN_H_
+#define NEARSTORE_LOAD_PLAN_H_
+
+#include <cstdint>
+#include <istream>
+#include <string>
+#include <vector>
+
+namespace nearstore::load {
+
+// Connections that share a workload, a thread and a set of figures.
+struct GroupPlan {
+  std::string name;
+  std::string workload = "get";
+  std::string key_prefix;
+  uint64_t keys = 1;
+  uint64_t value_bytes = 64;
+  uint64_t connections = 1;
+  uint64_t pipeline = 1;
+  // Zero is a closed loop: each reply releases the next request.
+  uint64_t rate_per_second = 0;
+  uint64_t nice = 0;
+  // Commands that every connection sends before the clock starts.
+  std::vector<std::vector<std::string>> setup;
+};
+
+struct Plan {
+  std::string socket_path;
+  int64_t duration_ns = 1'000'000'000;
+  // How long a server may stay silent, and how long it has to answer after the end.
+  int64_t patience_ns = 30'000'000'000;
+  std::vector<GroupPlan> groups;
+};
+
+// Reads one setting a line, its words parted by tabs; docs/benchmarks.md lists them. The plan is
+// a stream because it may hold a credential, and any user can read a process's arguments.
+// Throws std::runtime_error for a setting that is unknown or out of range.
+Plan ReadPlan(std::istream& input);
+
+}  // namespace nearstore::load
+
+#endif  // NEARSTORE_LOAD_PLAN_H_

@@ -1,0 +1,71 @@
+#include "load/reply_parser.h"
+
+#include <algorithm>
+#include <charconv>
+#include <stdexcept>
+
+namespace nearstore::load {
+namespace {
+
+constexpr size_t kMaxHeaderBytes = 64 * 1024;
+constexpr size_t kLineEndBytes = 2;
+
+[[noreturn]] void ThrowUnexpected(std::string_view line) {
+  throw std::runtime_error("the server's reply is not the RESP expected: " +
+                           std::string(line.substr(0, std::min<size_t>(line.find('\r'), 60))));
+}
+
+}  // namespace
+
+const Reply* ReplyParser::Next(std::string_view& input) {
+  if (unread_bytes_ == 0 && !ReadHeader(input)) return nullptr;
+  if (unread_bytes_ == reply_.value_bytes + kLineEndBytes && !input.empty()) {
+    reply_.first_value_byte = input.front();
+  }
+  const size_t skipped_bytes = std::min<uint64_t>(unread_bytes_, input.size());
+  input.remove_prefix(skipped_bytes);
+  unread_bytes_ -= skipped_bytes;
+  return unread_bytes_ == 0 ? &reply_ : nullptr;
+}
+
+bool ReplyParser::ReadHeader(std::string_view& input) {
+  const size_t newline = input.find('\n');
+  if (newline == std::string_view::npos) {
+    split_header_.append(input);
+    input = {};
+    if (split_header_.size() > kMaxHeaderBytes) ThrowUnexpected(split_header_);
+    return false;
+  }
+  std::string_view line = input.substr(0, newline);
+  input.remove_prefix(newline + 1);
+  if (!split_header_.empty()) line = split_header_.append(line);
+  ParseHeader(line);
+  split_header_.clear();
+  return true;
+}
+
+void ReplyParser::ParseHeader(std::string_view line) {
+  if (line.size() < 2 || line.back() != '\r') ThrowUnexpected(line);
+  const char type = line.front();
+  const std::string_view text = line.substr(1, line.size() - 2);
+
+  if (type == '+' || type == ':') {
+    reply_.kind = Reply::Kind::kStatus;
+  } else if (type == '-') {
+    reply_.kind = Reply::Kind::kError;
+    reply_.error = text;
+  } else if (type == '$' && text == "-1") {
+    reply_.kind = Reply::Kind::kNil;
+  } else if (type == '$') {
+    uint32_t length = 0;
+    const auto [stop, error] = std::from_chars(text.begin(), text.end(), length);
+    if (error != std::errc() || stop != text.end()) ThrowUnexpected(line);
+    reply_.kind = Reply::Kind::kValue;
+    reply_.value_bytes = length;
+    unread_bytes_ = reply_.value_bytes + kLineEndBytes;
+  } else {
+    ThrowUnexpected(line);
+  }
+}
+
+}  // namespace nearstore::load

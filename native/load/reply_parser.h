@@ -1,0 +1,38 @@
+#ifndef NEARSTORE_LOAD_REPLY_PARSER_H_
+#define NEARSTORE_LOAD_REPLY_PARSER_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace nearstore::load {
+
+struct Reply {
+  enum class Kind { kStatus, kError, kNil, kValue };
+
+  Kind kind = Kind::kStatus;
+  uint64_t value_bytes = 0;
+  char first_value_byte = 0;
+  std::string error;
+};
+
+// Parses RESP2 replies other than arrays, however they are split. A value is skipped, not kept.
+class ReplyParser {
+ public:
+  // Consumes `input` up to the end of the next reply, which stays valid until the next call.
+  // Returns null when the input runs out first. Throws std::runtime_error on anything else.
+  const Reply* Next(std::string_view& input);
+
+ private:
+  bool ReadHeader(std::string_view& input);
+  void ParseHeader(std::string_view line);
+
+  Reply reply_;
+  std::string split_header_;
+  // Of the current value, counting the line end behind it.
+  uint64_t unread_bytes_ = 0;
+};
+
+}  // namespace nearstore::load
+
+#endif  // NEARSTORE_LOAD_REPLY_PARSER_H_

@@ -1,0 +1,18 @@
+#ifndef NEARSTORE_LOAD_SETUP_H_
+#define NEARSTORE_LOAD_SETUP_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "load/connection.h"
+
+namespace nearstore::load {
+
+// Sends a command and blocks for its reply. Throws std::runtime_error on a refusal or silence.
+void RunSetupCommand(const std::vector<std::string>& words, int64_t patience_ns,
+                     Connection& connection);
+
+}  // namespace nearstore::load
+
+#endif  // NEARSTORE_LOAD_SETUP_H_

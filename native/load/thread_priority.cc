@@ -1,0 +1,44 @@
+#include "load/thread_priority.h"
+
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cstdint>
+
+#include "load/descriptor.h"
+
+namespace nearstore::load {
+namespace {
+
+// The kernel's sched_attr, which C libraries have only lately begun to declare.
+struct SchedulingAttributes {
+  uint32_t size = sizeof(SchedulingAttributes);
+  uint32_t policy = 0;
+  uint64_t flags = 0;
+  int32_t nice = 0;
+  uint32_t priority = 0;
+  uint64_t runtime_ns = 0;
+  uint64_t deadline_ns = 0;
+  uint64_t period_ns = 0;
+};
+
+constexpr uint64_t kShortestSliceNs = 100'000;
+
+}  // namespace
+
+void LowerThreadPriority(int niceness) {
+  errno = 0;
+  if (nice(niceness) == -1 && errno != 0) ThrowErrno("cannot lower the priority");
+}
+
+void WakeThreadPromptly() {
+  // Failure is harmless: any delay that remains is reported as send lag.
+  SchedulingAttributes attributes;
+  if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) != 0) return;
+  if (attributes.policy != SCHED_OTHER) return;
+  attributes.runtime_ns = kShortestSliceNs;
+  syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
+}  // namespace nearstore::load
