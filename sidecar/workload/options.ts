@@ -1,0 +1,65 @@
+// Command-line options that `bench`, `replay` and the comparison with Redis have in common.
+import fs from 'node:fs';
+import path from 'node:path';
+import { InvalidArgumentError, Option } from 'commander';
+import { messageOf, type Target } from './target.js';
+
+export interface TargetOptions {
+  socket?: string;
+  socketDir: string;
+  tokenFile?: string;
+}
+
+export function socketDirOption(): Option {
+  return new Option('--socket-dir <dir>', "directory of the sidecar's sockets")
+    .env('NEARSTORE_SOCKET_DIR')
+    .default('.nearstore/run');
+}
+
+export function tokenFileOption(): Option {
+  return new Option('--token-file <file>', 'file that holds a credential (or NEARSTORE_TOKEN)');
+}
+
+function readCredential(tokenFile: string | undefined): string | undefined {
+  if (tokenFile === undefined) {
+    const token = process.env.NEARSTORE_TOKEN?.trim();
+    return token === '' ? undefined : token;
+  }
+  let token: string;
+  try {
+    token = fs.readFileSync(tokenFile, 'utf8').trim();
+  } catch (error) {
+    throw new Error(`cannot read the token file: ${messageOf(error)}`, { cause: error });
+  }
+  if (token === '') throw new Error(`the token file ${tokenFile} is empty`);
+  return token;
+}
+
+export function targetFrom({ socket, socketDir, tokenFile }: TargetOptions): Target {
+  const credential = readCredential(tokenFile);
+  if (socket !== undefined) return { respSocket: socket, credential };
+  const httpSocket = path.join(socketDir, 'http.sock');
+  return {
+    respSocket: path.join(socketDir, 'resp.sock'),
+    httpSocket: fs.existsSync(httpSocket) ? httpSocket : undefined,
+    credential,
+  };
+}
+
+export function positiveNumber(text: string): number {
+  const number = Number(text);
+  if (!Number.isFinite(number) || number <= 0) {
+    throw new InvalidArgumentError('It must be a number above 0.');
+  }
+  return number;
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const number = Number(text);
+    if (!Number.isInteger(number) || number < least || number > most) {
+      throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+    }
+    return number;
+  };
+}

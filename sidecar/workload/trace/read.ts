@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { CsvError, parse } from 'csv-parse';
+import type { Supervision } from '../supervision.js';
+import { messageOf } from '../target.js';
+import { columnName, CSV_OPTIONS, detectLayout, LineError, type Layout } from './layout.js';
+import { peek, toUtf8 } from './text.js';
+import { Trace } from './trace.js';
+
+const HEAD_BYTES = 64 * 1024;
+
+function rowReader({ format, delimiter, columns }: Layout, trace: Trace): (row: string[]) => void {
+  const positions = new Map(columns.map((name, position) => [name, position]));
+  const leastCells = Math.max(...format.columns.map((name) => columns.indexOf(name)));
+  // The header comes again wherever files were joined.
+  const isHeader = (row: string[]): boolean =>
+    columns.every((name, position) => columnName(row[position] ?? '') === name);
+
+  return (row) => {
+    if (row.every((cell) => cell === '') || isHeader(row)) return;
+    if (row.length < leastCells || row.slice(columns.length).some((cell) => cell !== '')) {
+      throw new Error(`expected ${columns.length} fields, but the row has ${row.length}`);
+    }
+    const cell = (column: string): string => {
+      const position = positions.get(column);
+      return position === undefined ? '' : (row[position] ?? '').trim();
+    };
+    for (const request of format.requestsIn(cell, delimiter)) trace.add(request);
+  };
+}
+
+async function parseTrace(file: AsyncIterable<Buffer>, signal?: AbortSignal): Promise<Trace> {
+  const [head, text] = await peek(toUtf8(file), HEAD_BYTES);
+  const layout = detectLayout(head.toString());
+  const trace = new Trace();
+  const readRow = rowReader(layout, trace);
+  let lastLine = layout.firstLine - 1;
+
+  const parser = parse({
+    ...CSV_OPTIONS,
+    delimiter: layout.delimiter,
+    from_line: layout.firstLine,
+    on_record: (row: string[], { lines }): null => {
+      lastLine = lines;
+      try {
+        readRow(row);
+      } catch (error) {
+        throw new LineError(lines, messageOf(error));
+      }
+      return null;
+    },
+  });
+  try {
+    await pipeline(text, parser.resume(), { signal });
+  } catch (error) {
+    // The parser notices an open quote only far behind the row that has it.
+    throw error instanceof CsvError ? new LineError(lastLine + 1, error.message) : error;
+  }
+  if (trace.length === 0) throw new Error('the trace has no requests');
+  return trace;
+}
+
+/** Reads a trace in any format of docs/replay.md. An error starts with the file and the line. */
+export async function readTrace(
+  path: string,
+  { signal, onProgress }: Supervision = {},
+): Promise<Trace> {
+  async function* chunks(): AsyncIterable<Buffer> {
+    const { size } = await fs.promises.stat(path);
+    const file = fs.createReadStream(path);
+    for await (const chunk of file) {
+      if (size > 0) onProgress?.('Reading the trace', file.bytesRead / size);
+      yield chunk as Buffer;
+    }
+  }
+
+  const file = chunks();
+  try {
+    return await parseTrace(file, signal);
+  } catch (error) {
+    const place = error instanceof LineError ? `${path}:${error.line}` : path;
+    throw new Error(`${place}: ${describe(error)}`, { cause: error });
+  } finally {
+    await file[Symbol.asyncIterator]().return?.();
+  }
+}
+
+function describe(error: unknown): string {
+  const { code } = error as NodeJS.ErrnoException;
+  if (code === 'ENOENT') return 'no such file';
+  if (code === 'EISDIR') return 'this is a directory';
+  if (code?.startsWith('Z_')) return `the gzip data is damaged or cut short (${messageOf(error)})`;
+  return messageOf(error);
+}

@@ -1,0 +1,46 @@
+// Turns a file, however it was saved, into UTF-8. It is read once, so it may be a pipe.
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+
+type Chunks = AsyncIterable<Buffer>;
+
+/** Gives at least the first `bytes` of a stream that is long enough, and the whole stream again. */
+export async function peek(chunks: Chunks, bytes: number): Promise<[Buffer, Chunks]> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  let head = Buffer.alloc(0);
+  while (head.length < bytes) {
+    const next = await iterator.next();
+    if (next.done === true) break;
+    head = Buffer.concat([head, next.value]);
+  }
+  async function* whole(): Chunks {
+    yield head;
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return [head, whole()];
+}
+
+async function decompress(chunks: Chunks): Promise<Chunks> {
+  const [head, whole] = await peek(chunks, 4);
+  if (head.toString('latin1', 0, 4) === 'PK\x03\x04') {
+    throw new Error('this is a zip archive or a spreadsheet; unpack it, or save it as CSV');
+  }
+  if (head[0] !== 0x1f || head[1] !== 0x8b) return whole;
+  // A failure reaches whoever reads the last stream, so the callback has nothing to do.
+  return pipeline(Readable.from(whole), createGunzip(), () => undefined);
+}
+
+/** Without a byte-order mark, UTF-16 shows in the zero half of its first character. */
+function encodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** Drops any byte-order mark, and gives U+FFFD for bytes that are not text. */
+export async function* toUtf8(file: Chunks): Chunks {
+  const [head, whole] = await peek(await decompress(file), 2);
+  const decoder = new TextDecoder(encodingOf(head));
+  for await (const chunk of whole) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
+}
