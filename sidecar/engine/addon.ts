@@ -1,0 +1,100 @@
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import type { StoreErrorCode } from './store-error.js';
+import type {
+  CheckReport,
+  Conditions,
+  Durability,
+  EngineStats,
+  Lane,
+  Media,
+  PoolSizes,
+  PutResult,
+  Scope,
+  StorageInfo,
+} from './types.js';
+
+/** Names a native object that the engine keeps until it is released. */
+export type Handle = number;
+
+export interface NativeRequest {
+  scope: Scope;
+  lane: Lane;
+  key: Uint8Array;
+}
+
+export interface NativeValue {
+  version: bigint;
+  /** Zero for a key that does not expire. */
+  deadlineMs: number;
+  sizeBytes: number;
+  /** A small value comes whole; a large one comes as a snapshot to read from. */
+  bytes?: Buffer;
+  snapshot?: Handle;
+}
+
+export interface NativePut extends Conditions {
+  /** Holds the bytes that come before `tail`. */
+  upload?: Handle;
+  tail: Uint8Array;
+  ttlMs?: number;
+}
+
+export interface NativeEngine {
+  storage(): StorageInfo;
+  recover(): Promise<void>;
+  listen(socketPath: string): void;
+  /** Stops accepting RESP connections, and resolves when those that are open have ended. */
+  drain(timeoutMs: number): Promise<void>;
+  close(): void;
+  stats(): EngineStats;
+  resize(sizes: PoolSizes): void;
+
+  open(request: NativeRequest): Promise<NativeValue | undefined>;
+  read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;
+  beginUpload(request: NativeRequest): Handle;
+  append(upload: Handle, bytes: Uint8Array): Promise<void>;
+  put(request: NativeRequest, put: NativePut): Promise<PutResult>;
+  remove(request: NativeRequest, conditions: Conditions): Promise<boolean>;
+  increment(request: NativeRequest, by: bigint): Promise<bigint>;
+  /** The request's key is the prefix. A cursor of zero starts and ends a listing. */
+  list(request: NativeRequest, cursor: bigint, limit: number): Promise<NativePage>;
+  /** Calls back once, when the key is next written. */
+  watch(request: NativeRequest, onWrite: () => void): Handle;
+  release(handle: Handle): void;
+}
+
+export interface NativePage {
+  keys: Buffer[];
+  cursor: bigint;
+}
+
+export interface NativeOptions {
+  dataDir: string;
+  poolSizeBytes: number;
+  media: Media;
+  durability: Durability;
+  pools: PoolSizes;
+  version: string;
+  makeError: (code: StoreErrorCode, message: string) => Error;
+}
+
+interface Addon {
+  Engine: new (options: NativeOptions) => NativeEngine;
+  check(dataDir: string, onProgress: (fraction: number) => void): Promise<CheckReport>;
+  /** Takes the lock until the process ends. False if another process has it. */
+  lockFile(file: string): boolean;
+}
+
+const ADDON_FILE = fileURLToPath(new URL('../../../build/nearstore.node', import.meta.url));
+
+export function loadAddon(): Addon {
+  try {
+    return createRequire(import.meta.url)(ADDON_FILE) as Addon;
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
+    throw new Error(`the native core did not load (${reason}). Build it with "npm run build".`, {
+      cause,
+    });
+  }
+}

@@ -1,0 +1,197 @@
+import { mkdirSync } from 'node:fs';
+import path from 'node:path';
+import { loadAddon, type NativeEngine, type NativeRequest, type NativeValue } from './addon.js';
+import { applyScalingAction, checkPoolSizes, defaultPoolSizes } from './scaling.js';
+import { StoreError } from './store-error.js';
+import { StoredValue } from './stored-value.js';
+import {
+  MAX_KEY_BYTES,
+  type Bytes,
+  type Conditions,
+  type EngineOptions,
+  type EngineStats,
+  type KeyPage,
+  type Lane,
+  type LaneState,
+  type ListOptions,
+  type OpenOptions,
+  type PoolSizes,
+  type PutOptions,
+  type PutResult,
+  type RequestOptions,
+  type StorageInfo,
+} from './types.js';
+import { Upload } from './upload.js';
+import { VERSION } from './version.js';
+import { waitForValue } from './wait.js';
+
+const DEFAULT_POOL_BYTES = 1024 ** 3;
+const DEFAULT_PAGE_KEYS = 1000;
+const DRAIN_TIMEOUT_MS = 5000;
+
+function toBuffer(bytes: Bytes): Uint8Array {
+  return typeof bytes === 'string' ? Buffer.from(bytes) : bytes;
+}
+
+function toRequest(name: Bytes, options: RequestOptions): NativeRequest {
+  const key = toBuffer(name);
+  if (key.length > MAX_KEY_BYTES) {
+    throw new StoreError('KEY_TOO_LONG', `a key is at most 4 KiB; this one has ${key.length} bytes`);
+  }
+  return { key, scope: options.scope ?? 'node', lane: options.class ?? 'interactive' };
+}
+
+function parseCursor(cursor: string | undefined): bigint {
+  if (cursor === undefined) return 0n;
+  if (/^\d{1,15}$/.test(cursor)) return BigInt(cursor);
+  throw new StoreError('INVALID_ARGUMENT', 'the cursor is not one that a listing gave');
+}
+
+/**
+ * The store and its two lanes. Requests run on the lanes' threads and reject with `StoreError`.
+ * @example
+ * const engine = await Engine.start({ dataDir: 'data', pools: { interactive: 2, batch: 1 } });
+ * await engine.put('greeting', 'hello', { class: 'interactive' });
+ * console.log(await engine.get('greeting'), engine.stats().lanes.interactive.latency.p99Us);
+ * await engine.stop();
+ */
+export class Engine {
+  readonly storage: StorageInfo;
+  /** Resolves when recovery ends. Until then, requests are refused with `LOADING`. */
+  readonly recovered: Promise<void>;
+  readonly #native: NativeEngine;
+  #pools: PoolSizes;
+  #stopped: Promise<void> | undefined;
+
+  /** Locks and maps the pool, and starts to recover it. */
+  constructor(options: EngineOptions) {
+    this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
+    const dataDir = path.resolve(options.dataDir);
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    this.#native = new (loadAddon().Engine)({
+      dataDir,
+      poolSizeBytes: options.poolSizeBytes ?? DEFAULT_POOL_BYTES,
+      media: options.media ?? 'auto',
+      durability: options.durability ?? 'power',
+      pools: this.#pools,
+      version: VERSION,
+      makeError: (code, message) => new StoreError(code, message),
+    });
+    this.storage = this.#native.storage();
+    this.recovered = this.#native.recover();
+  }
+
+  /** Resolves with an engine that is ready for requests. */
+  static async start(options: EngineOptions): Promise<Engine> {
+    const engine = new Engine(options);
+    try {
+      await engine.recovered;
+    } catch (error) {
+      await engine.stop();
+      throw error;
+    }
+    return engine;
+  }
+
+  /** Serves the Redis protocol on a Unix socket, which must not exist yet. */
+  listen(socketPath: string): void {
+    this.#native.listen(socketPath);
+  }
+
+  /** Answers the requests that have arrived, makes every write durable, and unlocks the pool. */
+  stop(): Promise<void> {
+    this.#stopped ??= this.#drainAndClose();
+    return this.#stopped;
+  }
+
+  async #drainAndClose(): Promise<void> {
+    await Promise.allSettled([this.recovered]);
+    await this.#native.drain(DRAIN_TIMEOUT_MS);
+    this.#native.close();
+  }
+
+  /** The whole value, in memory. `open` reads a large one in parts. */
+  async get(key: Bytes, options: OpenOptions = {}): Promise<Buffer | undefined> {
+    const value = await this.open(key, options);
+    if (value === undefined || value.bytes !== undefined) return value?.bytes;
+    try {
+      const bytes = Buffer.allocUnsafe(value.sizeBytes);
+      await value.readInto(bytes, 0);
+      return bytes;
+    } finally {
+      value.close();
+    }
+  }
+
+  async open(key: Bytes, options: OpenOptions = {}): Promise<StoredValue | undefined> {
+    const request = toRequest(key, options);
+    const value: NativeValue | undefined = options.waitMs
+      ? await waitForValue(this.#native, request, options.waitMs, options.signal)
+      : await this.#native.open(request);
+    return value && new StoredValue(this.#native, value);
+  }
+
+  /**
+   * A stream is read with back-pressure, and each piece is copied before the next is asked for.
+   * If the stream throws, nothing is stored.
+   */
+  async put(
+    key: Bytes,
+    value: Bytes | AsyncIterable<Uint8Array>,
+    options: PutOptions = {},
+  ): Promise<PutResult> {
+    const upload = new Upload(this.#native, toRequest(key, options));
+    const isWhole = typeof value === 'string' || value instanceof Uint8Array;
+    try {
+      for await (const piece of isWhole ? [toBuffer(value)] : value) await upload.write(piece);
+      const { ifMatch, ifNoneMatch, ttlMs } = options;
+      return await upload.commit({ ifMatch, ifNoneMatch, ttlMs });
+    } finally {
+      upload.close();
+    }
+  }
+
+  /** Resolves with whether the key existed. */
+  async delete(key: Bytes, options: RequestOptions & Conditions = {}): Promise<boolean> {
+    const { ifMatch, ifNoneMatch } = options;
+    return this.#native.remove(toRequest(key, options), { ifMatch, ifNoneMatch });
+  }
+
+  /** Adds to a 64-bit integer, which starts at zero and keeps its deadline. */
+  async increment(key: Bytes, by: bigint, options: RequestOptions = {}): Promise<bigint> {
+    return this.#native.increment(toRequest(key, options), by);
+  }
+
+  /** A key that exists throughout a listing is on exactly one of its pages. */
+  async list(options: ListOptions = {}): Promise<KeyPage> {
+    const request = toRequest(options.prefix ?? '', options);
+    const limit = options.limit ?? DEFAULT_PAGE_KEYS;
+    const { keys, cursor } = await this.#native.list(request, parseCursor(options.cursor), limit);
+    return { keys, cursor: cursor === 0n ? null : String(cursor) };
+  }
+
+  stats(): EngineStats {
+    return this.#native.stats();
+  }
+
+  state(): Record<Lane, LaneState> {
+    const { lanes } = this.stats();
+    const stateOf = (lane: Lane): LaneState => {
+      const { threads, queueLength, meanSizeBytes, writeRatio } = lanes[lane];
+      return { threads, queueLength, meanSizeBytes, writeRatio };
+    };
+    return { interactive: stateOf('interactive'), batch: stateOf('batch') };
+  }
+
+  /** No request is dropped or reordered. Returns the sizes now in force. */
+  resize(sizes: Partial<PoolSizes>): PoolSizes {
+    this.#pools = checkPoolSizes({ ...this.#pools, ...sizes });
+    this.#native.resize(this.#pools);
+    return { ...this.#pools };
+  }
+
+  /** Takes one of the nine `SCALING_ACTIONS`. A pool at its bound stays there. */
+  performAction(action: number): PoolSizes {
+    return this.resize(applyScalingAction(this.#pools, action));
+  }
+}

@@ -1,0 +1,10 @@
+import { loadAddon } from './addon.js';
+import type { CheckReport } from './types.js';
+
+/** Verifies every record of a stopped store, and changes nothing. Rejects if it is in use. */
+export function checkStore(
+  dataDir: string,
+  onProgress: (fraction: number) => void = () => undefined,
+): Promise<CheckReport> {
+  return loadAddon().check(dataDir, onProgress);
+}

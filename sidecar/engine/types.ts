@@ -1,0 +1,145 @@
+export const SCOPES = ['node', 'shared'] as const;
+export const LANES = ['interactive', 'batch'] as const;
+export const MEDIA = ['auto', 'pmem', 'file', 'emulated-pmem'] as const;
+export const DURABILITIES = ['power', 'process'] as const;
+
+export const MAX_KEY_BYTES = 4 * 1024;
+export const MAX_VALUE_BYTES = 2 * 1024 ** 3;
+/** A larger transfer runs in the batch lane, whatever the caller says. */
+export const MAX_INTERACTIVE_BYTES = 64 * 1024;
+export const MIN_POOL_BYTES = 16 * 1024 ** 2;
+export const MAX_THREADS = 32;
+
+export type Scope = (typeof SCOPES)[number];
+export type Lane = (typeof LANES)[number];
+export type Media = (typeof MEDIA)[number];
+export type Durability = (typeof DURABILITIES)[number];
+
+/** A string stands for its UTF-8 bytes. */
+export type Bytes = Uint8Array | string;
+
+export type PoolSizes = Record<Lane, number>;
+
+export interface EngineOptions {
+  dataDir: string;
+  /** 1 GiB unless given. A larger size grows an existing pool; a smaller one leaves it as it is. */
+  poolSizeBytes?: number;
+  media?: Media;
+  durability?: Durability;
+  /** Threads in each lane, from 1 to 32. The default follows the number of cores. */
+  pools?: Partial<PoolSizes>;
+}
+
+/** What an open engine runs on. */
+export interface StorageInfo {
+  poolFile: string;
+  poolSizeBytes: number;
+  media: Exclude<Media, 'auto'>;
+  durability: Durability;
+  /** True where the pool file lives in RAM, as on tmpfs. */
+  isMemoryBacked: boolean;
+}
+
+export interface RequestOptions {
+  /** `node` unless given. */
+  scope?: Scope;
+  /** The caller's hint. */
+  class?: Lane;
+}
+
+/** `any` matches every version of a key that exists. */
+export type VersionSet = 'any' | bigint[];
+
+export interface Conditions {
+  ifMatch?: VersionSet;
+  ifNoneMatch?: VersionSet;
+}
+
+export interface PutOptions extends RequestOptions, Conditions {
+  ttlMs?: number;
+}
+
+export interface PutResult {
+  version: bigint;
+  isNew: boolean;
+}
+
+export interface OpenOptions extends RequestOptions {
+  /** How long to wait for the key to exist. */
+  waitMs?: number;
+  /** Ends the wait early, as if its time had run out. */
+  signal?: AbortSignal;
+}
+
+export interface ListOptions extends RequestOptions {
+  prefix?: Bytes;
+  cursor?: string;
+  /** 1,000 unless given. */
+  limit?: number;
+}
+
+export interface KeyPage {
+  /** In no particular order. */
+  keys: Buffer[];
+  /** Null on the last page. */
+  cursor: string | null;
+}
+
+export interface LatencyPercentiles {
+  p50Us: number;
+  p90Us: number;
+  p99Us: number;
+  p999Us: number;
+  maxUs: number;
+}
+
+/** What a controller sees of a lane. Means cover the same window as `LaneStats`. */
+export interface LaneState {
+  threads: number;
+  /** Connections and jobs that are ready and wait for a thread. */
+  queueLength: number;
+  meanSizeBytes: number;
+  /** Writes as a fraction of requests. */
+  writeRatio: number;
+}
+
+/** Rates and percentiles cover the last one to two seconds; totals count from the start. */
+export interface LaneStats extends LaneState {
+  requestsPerSecond: number;
+  bytesPerSecond: number;
+  latency: LatencyPercentiles;
+  totalRequests: number;
+  totalBytes: number;
+}
+
+export interface StoreStats {
+  keys: number;
+  /** Live records, with their overhead. */
+  usedBytes: number;
+  /** What `usedBytes` can grow to. */
+  capacityBytes: number;
+  segments: number;
+  freeSegments: number;
+  collectedSegments: number;
+  /** Live data that garbage collection has copied. */
+  relocatedBytes: number;
+  expiredKeys: number;
+  damagedReads: number;
+}
+
+export interface EngineStats {
+  lanes: Record<Lane, LaneStats>;
+  store: StoreStats;
+  /** Open connections to `resp.sock`. */
+  connections: number;
+}
+
+/** The verdict on a stopped store. */
+export interface CheckReport {
+  sound: boolean;
+  problems: string[];
+  formatVersion: number;
+  poolSizeBytes: number;
+  keys: number;
+  usedBytes: number;
+}
