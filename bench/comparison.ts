@@ -1,0 +1,66 @@
+import { nearstore } from './contenders.js';
+import type { Goal, Measure, Row, Sample } from './row.js';
+
+export interface Series {
+  name: string;
+  median: number;
+  samples: number[];
+}
+
+/** One line of the report. */
+export interface Comparison {
+  row: string;
+  measure: string;
+  label: string;
+  unit: Measure['unit'];
+  ours: Series;
+  peer?: Series;
+  /** The median of each round's own ratio, which cancels a drift that both servers share. */
+  ratio?: number;
+  target?: { bound: Goal['bound']; value: number; met: boolean };
+}
+
+function median(values: number[]): number {
+  const sorted = values.toSorted((left, right) => left - right);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
+}
+
+function meets(figure: number, { bound, value }: Goal): boolean {
+  if (bound === 'at least') return figure >= value;
+  return bound === 'at most' ? figure <= value : figure < value;
+}
+
+export function compare(
+  row: Row,
+  samplesByName: Map<string, Sample[]>,
+  hasTargets: boolean,
+): Comparison[] {
+  const seriesOf = (name: string, measure: Measure): Series => {
+    const samples = (samplesByName.get(name) ?? []).map(
+      ({ values }) => values[measure.name] ?? NaN,
+    );
+    return { name, median: median(samples), samples };
+  };
+
+  return row.measures.flatMap((measure) =>
+    measure.goals.map((goal): Comparison => {
+      const ours = seriesOf(nearstore.name, measure);
+      const peer = goal.peer && seriesOf(goal.peer.name, measure);
+      const ratio =
+        peer && median(ours.samples.map((value, round) => value / (peer.samples[round] ?? NaN)));
+      const met = meets(ratio ?? ours.median, goal);
+      const target = hasTargets ? { bound: goal.bound, value: goal.value, met } : undefined;
+      const { name, label, unit } = measure;
+      return { row: row.name, measure: name, label, unit, ours, peer, ratio, target };
+    }),
+  );
+}
+
+export function caveatsOf(row: Row, samplesByName: Map<string, Sample[]>): string[] {
+  return [...samplesByName].flatMap(([name, samples]) => {
+    const caveats = samples.flatMap(({ caveat }) => caveat ?? []);
+    const turns = `${caveats.length} of ${samples.length} turns`;
+    return caveats.slice(0, 1).map((caveat) => `${row.name}, ${name}, in ${turns}: ${caveat}`);
+  });
+}

@@ -1,0 +1,113 @@
+// `npm run bench`: nearstore beside its peers. docs/benchmarks.md gives the method.
+import fs from 'node:fs';
+import os from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { Argument, Command, Option } from 'commander';
+import { positiveNumber, wholeNumber } from '../sidecar/workload/options.js';
+import { withProgress } from '../sidecar/workload/progress.js';
+import type { Supervision } from '../sidecar/workload/supervision.js';
+import { messageOf } from '../sidecar/workload/target.js';
+import { caveatsOf, compare } from './comparison.js';
+import { MEDIA, type Medium } from './contenders.js';
+import { formatMedium, type MediumReport } from './report.js';
+import type { Row } from './row.js';
+import { ROWS } from './rows.js';
+import { contendersOf, takeTurns } from './turns.js';
+
+const TMPFS_MAGIC = 0x01021994;
+const BUILD_DIR = fileURLToPath(new URL('../../build', import.meta.url));
+
+interface Flags {
+  medium?: Medium;
+  diskDir: string;
+  pairs: number;
+  seconds: number;
+  floodNice: number;
+  json?: boolean;
+}
+
+async function measureMedium(
+  medium: Medium,
+  rows: Row[],
+  flags: Flags,
+  { signal, onProgress }: Supervision,
+): Promise<MediumReport> {
+  const dataRoot = medium === 'tmpfs' ? '/dev/shm' : flags.diskDir;
+  const servers = [...new Set(rows.flatMap(contendersOf))].map((each) => each.describe(medium));
+  const report: MediumReport = {
+    medium,
+    dataRoot,
+    servers,
+    comparisons: [],
+    notes: [],
+    failures: [],
+  };
+  if (medium === 'disk' && fs.statfsSync(dataRoot).type === TMPFS_MAGIC) {
+    report.notes.push(`${dataRoot} is in memory; name a directory on a disk with --disk-dir`);
+  }
+
+  for (const [index, row] of rows.entries()) {
+    const onFraction = (fraction: number): void =>
+      onProgress?.(`${row.name} on ${medium}`, (index + fraction) / rows.length);
+    onFraction(0);
+    try {
+      const samples = await takeTurns(row, report, { ...flags, signal }, onFraction);
+      report.comparisons.push(...compare(row, samples, medium === 'tmpfs'));
+      report.notes.push(...caveatsOf(row, samples));
+    } catch (error) {
+      signal?.throwIfAborted();
+      report.failures.push(messageOf(error));
+    }
+  }
+  return report;
+}
+
+async function run(names: string[], flags: Flags): Promise<void> {
+  const rows = ROWS.filter(({ name }) => names.length === 0 || names.includes(name));
+  const { pairs, seconds, floodNice } = flags;
+  const machine = {
+    cpu: os.cpus()[0]?.model ?? 'unknown CPU',
+    cores: os.availableParallelism(),
+    kernel: os.release(),
+    node: process.version,
+  };
+  if (!flags.json) {
+    console.log(`${machine.cores} cores of ${machine.cpu}, Linux ${machine.kernel}`);
+    console.log(
+      `Medians of ${pairs} alternating pairs of ${seconds} s; flood at nice ${floodNice}`,
+    );
+  }
+
+  const media: MediumReport[] = [];
+  for (const medium of flags.medium === undefined ? MEDIA : [flags.medium]) {
+    const report = await withProgress((watch) => measureMedium(medium, rows, flags, watch));
+    media.push(report);
+    if (!flags.json) console.log(`\n${formatMedium(report)}`);
+    if (report.failures.length > 0) process.exitCode = 1;
+  }
+  if (flags.json) {
+    console.log(
+      JSON.stringify({ machine, settings: { pairs, seconds, floodNice }, media }, null, 2),
+    );
+  }
+}
+
+const program = new Command('npm run bench --')
+  .description('measure nearstore and Redis side by side')
+  .addArgument(
+    new Argument('[rows...]', 'all, if none is named').choices(ROWS.map(({ name }) => name)),
+  )
+  .addOption(new Option('--medium <medium>', 'measure on only one').choices(MEDIA))
+  .option('--pairs <n>', 'turns that each server takes', wholeNumber(1, 1000), 5)
+  .option('--seconds <n>', 'length of a turn', positiveNumber, 2)
+  .option('--flood-nice <n>', "niceness of the flood's clients", wholeNumber(0, 19), 0)
+  .option('--disk-dir <dir>', 'a directory on the disk to measure', BUILD_DIR)
+  .option('--json', 'print every sample as JSON')
+  .action(run);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`bench: ${messageOf(error)}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,41 @@
+import type { Contender } from './contenders.js';
+import type { Server } from './server.js';
+
+export interface Settings {
+  pairs: number;
+  seconds: number;
+  floodNice: number;
+  signal?: AbortSignal;
+}
+
+/** What one turn of one server gave. */
+export interface Sample {
+  /** By the name of the measure. */
+  values: Record<string, number>;
+  /** Set when the load generator, not the server, may have decided a value. */
+  caveat?: string;
+}
+
+/** A bound on nearstore's figure: as a multiple of the peer's, or absolute without a peer. */
+export interface Goal {
+  peer?: Contender;
+  bound: 'at least' | 'at most' | 'under';
+  value: number;
+}
+
+export interface Measure {
+  name: string;
+  label: string;
+  unit: 'ops/s' | 'µs' | 'B/s' | 'B';
+  goals: Goal[];
+}
+
+/** One experiment. It runs on nearstore, and on every peer that one of its goals names. */
+export interface Row {
+  name: string;
+  measures: Measure[];
+  /** For a figure that only a fresh server gives. */
+  runsOnce?: boolean;
+  prepare?: (server: Server, settings: Settings) => Promise<void>;
+  sample(server: Server, settings: Settings): Promise<Sample>;
+}

@@ -1,0 +1,138 @@
+// What `npm run bench` measures, and the targets.
+import {
+  fillKeys,
+  generateLoad,
+  generatorLimit,
+  type GroupFigures,
+  type LoadGroup,
+} from '../sidecar/workload/load/generator.js';
+import { mixedLoad } from '../sidecar/workload/load/mixed.js';
+import { Content } from '../sidecar/workload/replay/content.js';
+import { durableRedis } from './contenders.js';
+import { peakGrowthBytes } from './process-usage.js';
+import type { Goal, Measure, Row, Settings } from './row.js';
+import type { Server } from './server.js';
+import { roundTripOverHttp, roundTripOverResp } from './streaming.js';
+
+const MIB = 2 ** 20;
+
+interface LoadMeasure extends Measure {
+  group: string;
+  read(figures: GroupFigures): number;
+}
+
+function loadRow(
+  name: string,
+  groupsFor: (settings: Settings) => LoadGroup[],
+  measures: LoadMeasure[],
+): Row {
+  return {
+    name,
+    measures,
+    prepare: (server, settings) =>
+      fillKeys(server.respSocket, groupsFor(settings), { signal: settings.signal }),
+    async sample(server, settings) {
+      const { seconds, signal } = settings;
+      const plan = { socket: server.respSocket, seconds, groups: groupsFor(settings) };
+      const values: Record<string, number> = {};
+      let caveat: string | undefined;
+      for (const figures of await generateLoad(plan, { signal })) {
+        // A refusal or a miss is cheaper than the work, and would pass for speed.
+        if (figures.errors > 0) throw new Error(`a request failed: ${figures.firstError ?? ''}`);
+        if (figures.misses > 0) throw new Error(`${figures.misses} reads found no value`);
+        caveat ??= generatorLimit(figures);
+        for (const measure of measures) {
+          if (measure.group === figures.name) values[measure.name] = measure.read(figures);
+        }
+      }
+      return { values, caveat };
+    },
+  };
+}
+
+function timesRedis(bound: Goal['bound'], value: number): Goal[] {
+  return [{ peer: durableRedis, bound, value }];
+}
+
+function smallValues(workload: 'set' | 'get', connections: number, pipeline: number): LoadGroup[] {
+  const keySpace = { keyPrefix: 'key:', keys: 100_000, valueBytes: 64 };
+  return [{ name: 'small', workload, connections, pipeline, ...keySpace }];
+}
+
+function throughputRow(workload: 'set' | 'get', leastRatio: number): Row {
+  return loadRow(workload, () => smallValues(workload, 16, 64), [
+    {
+      name: 'throughput',
+      label: `64 B ${workload.toUpperCase()}, 16 connections pipelining 64`,
+      unit: 'ops/s',
+      goals: timesRedis('at least', leastRatio),
+      group: 'small',
+      read: (figures) => figures.operationsPerSecond,
+    },
+  ]);
+}
+
+function latencyRow(workload: 'set' | 'get'): Row {
+  return loadRow(`${workload}-latency`, () => smallValues(workload, 1, 1), [
+    {
+      name: 'p50',
+      label: `64 B ${workload.toUpperCase()}, one connection, p50`,
+      unit: 'µs',
+      goals: timesRedis('at most', 1.1),
+      group: 'small',
+      read: (figures) => figures.latencyUs.p50,
+    },
+  ]);
+}
+
+const floodRow = loadRow('flood', ({ floodNice }) => mixedLoad('key:', floodNice), [
+  {
+    name: 'interactive-p99',
+    label: 'Interactive p99 under the 800 KB flood',
+    unit: 'µs',
+    goals: timesRedis('at most', 1 / 20),
+    group: 'interactive',
+    read: (figures) => figures.latencyUs.p99,
+  },
+  {
+    name: 'batch-throughput',
+    label: 'Batch throughput in that run',
+    unit: 'B/s',
+    goals: timesRedis('at least', 1),
+    group: 'batch',
+    read: (figures) => figures.bytesPerSecond,
+  },
+]);
+
+function memoryRow(
+  protocol: 'resp' | 'http',
+  roundTrip: (server: Server, content: Content, signal?: AbortSignal) => Promise<void>,
+): Row {
+  return {
+    name: `${protocol}-memory`,
+    runsOnce: true,
+    measures: [
+      {
+        name: 'growth',
+        label: `Memory growth, 1 GiB through ${protocol}.sock`,
+        unit: 'B',
+        goals: [{ bound: 'under', value: 64 * MIB }],
+      },
+    ],
+    async sample(server, { signal }) {
+      const content = new Content(0, 1, 1024 * MIB);
+      const growth = await peakGrowthBytes(server.pid, () => roundTrip(server, content, signal));
+      return { values: { growth } };
+    },
+  };
+}
+
+export const ROWS: Row[] = [
+  throughputRow('set', 2),
+  throughputRow('get', 1.2),
+  latencyRow('set'),
+  latencyRow('get'),
+  floodRow,
+  memoryRow('resp', (server, ...rest) => roundTripOverResp(server.respSocket, ...rest)),
+  memoryRow('http', (server, ...rest) => roundTripOverHttp(server.httpSocket, ...rest)),
+];

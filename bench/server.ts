@@ -1,0 +1,101 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connect, disconnect, messageOf } from '../sidecar/workload/target.js';
+import type { Contender, Medium } from './contenders.js';
+import { cpuSeconds } from './process-usage.js';
+
+const START_LIMIT_MS = 120_000;
+const SETTLE_LIMIT_MS = 10_000;
+const STOP_LIMIT_MS = 10_000;
+const POLL_MS = 100;
+const KEPT_OUTPUT_CHARACTERS = 2000;
+
+/** The user's own settings must not change what is measured. */
+function environmentWithoutSettings(): NodeJS.ProcessEnv {
+  const entries = Object.entries(process.env);
+  return Object.fromEntries(entries.filter(([name]) => !name.startsWith('NEARSTORE_')));
+}
+
+/** A contender's process, in directories of its own. `stop` must be called. */
+export class Server {
+  readonly respSocket: string;
+  readonly httpSocket: string;
+  readonly #directories: string[];
+  readonly #child: ChildProcess;
+  readonly #ended: Promise<unknown>;
+  #output = '';
+
+  constructor(
+    readonly contender: Contender,
+    medium: Medium,
+    dataRoot: string,
+  ) {
+    const dataDir = fs.mkdtempSync(path.join(dataRoot, 'nearstore-bench-'));
+    // Apart from the data, because a socket's path must be short.
+    const socketDir = fs.mkdtempSync(path.join(os.tmpdir(), 'nearstore-bench-'));
+    this.#directories = [dataDir, socketDir];
+    this.respSocket = path.join(socketDir, 'resp.sock');
+    this.httpSocket = path.join(socketDir, 'http.sock');
+
+    const [program, ...args] = contender.command({ medium, dataDir, socketDir });
+    this.#child = spawn(program, args, { env: environmentWithoutSettings() });
+    const keep = (text: Buffer | Error): void => {
+      this.#output = (this.#output + text.toString()).slice(-KEPT_OUTPUT_CHARACTERS);
+    };
+    this.#child.on('error', keep);
+    this.#child.stdout?.on('data', keep);
+    this.#child.stderr?.on('data', keep);
+    this.#ended = new Promise((resolve) => this.#child.on('close', resolve));
+  }
+
+  get pid(): number {
+    return this.#child.pid ?? NaN;
+  }
+
+  async waitUntilServing(signal?: AbortSignal): Promise<void> {
+    const deadlineMs = performance.now() + START_LIMIT_MS;
+    for (;;) {
+      await sleep(POLL_MS, undefined, { signal });
+      try {
+        disconnect(await connect(this));
+        return;
+      } catch (error) {
+        const hasEnded = this.#child.exitCode !== null || this.#child.signalCode !== null;
+        if (hasEnded || performance.now() > deadlineMs) {
+          const reason = this.#output.trim() || messageOf(error);
+          throw new Error(`did not start: ${reason}`, { cause: error });
+        }
+      }
+    }
+  }
+
+  /** Waits for background work, such as compacting a log, so that it slows no other server. */
+  async settle(signal?: AbortSignal): Promise<void> {
+    const deadlineMs = performance.now() + SETTLE_LIMIT_MS;
+    const client = await connect(this);
+    try {
+      let isBusy = true;
+      while (isBusy && performance.now() < deadlineMs) {
+        const beforeSeconds = cpuSeconds(this.pid);
+        await sleep(POLL_MS, undefined, { signal });
+        const cores = ((cpuSeconds(this.pid) - beforeSeconds) * 1000) / POLL_MS;
+        isBusy = cores > 0.15 || (await this.contender.hasBusyChild?.(client)) === true;
+      }
+    } finally {
+      disconnect(client);
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#child.kill('SIGTERM');
+    const killer = setTimeout(() => this.#child.kill('SIGKILL'), STOP_LIMIT_MS);
+    await this.#ended;
+    clearTimeout(killer);
+    for (const directory of this.#directories) {
+      fs.rmSync(directory, { recursive: true, force: true });
+    }
+  }
+}
