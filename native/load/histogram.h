@@ -14,7 +14,7 @@ class Histogram {
  public:
   void Record(int64_t duration_ns) {
     const uint64_t value = std::max<int64_t>(duration_ns, 0);
-    const int shift = std::bit_width(value >> (kPrecisionBits + 1));
+    const int shift = static_cast<int>(std::bit_width(value >> (kPrecisionBits + 1)));
     ++buckets_[(shift << kPrecisionBits) + (value >> shift)];
     ++count_;
     max_ns_ = std::max(max_ns_, value);

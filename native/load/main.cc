@@ -61,6 +61,7 @@ void Run(const Plan& plan) {
   }
 
   std::vector<std::future<std::string>> results;
+  results.reserve(groups.size());
   for (size_t index = 0; index < groups.size(); ++index) {
     results.push_back(std::async(std::launch::async, RunGroup, std::ref(groups[index]),
                                  std::cref(plan.groups[index])));

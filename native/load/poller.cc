@@ -27,7 +27,7 @@ std::span<const epoll_event> Poller::WaitUntil(int64_t wake_ns) {
     }
     armed_ns_ = wake_ns;
   }
-  const int ready = epoll_wait(epoll_.fd(), events_.data(), events_.size(), -1);
+  const int ready = epoll_wait(epoll_.fd(), events_.data(), static_cast<int>(events_.size()), -1);
   if (ready < 0 && errno != EINTR) ThrowErrno("cannot wait for sockets");
   return std::span(events_).first(ready < 0 ? 0 : ready);
 }
