@@ -9,14 +9,40 @@ const ISO_DATE =
 /** Three digits behind one mark: either thousands or a fraction. */
 const ONE_GROUP = /^[1-9]\d{0,2}[.,]\d{3}$/;
 const GROUPED = /^[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*$/;
+/** With thousands and a fraction both marked, each mark's meaning is plain. */
+const GROUPED_WITH_FRACTION = /^([1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)(?!\2)[.,](\d+)$/;
 
-function parseDecimal(column: string, text: string, delimiter: string): number | undefined {
+/** How one file writes numbers, as far as it has been read. */
+export interface Notation {
+  delimiter: string;
+  hasDecimalComma?: boolean;
+  /** A number like 1.300, which is 1300 to someone who writes decimal commas. */
+  doubtfulNumber?: string;
+}
+
+function refuseMixedMarks(text: string, notation: Notation): void {
+  notation.hasDecimalComma ||= /,\d+$/.test(text);
+  if (text.includes('.') && ONE_GROUP.test(text)) notation.doubtfulNumber ??= text;
+  const { hasDecimalComma, doubtfulNumber: doubtful } = notation;
+  if (hasDecimalComma && doubtful !== undefined) {
+    const readings = `${doubtful.replace('.', '')} or ${doubtful.replace('.', ',')}`;
+    throw new Error(`"${doubtful}" is ambiguous in a file with decimal commas; write ${readings}`);
+  }
+}
+
+function withoutThousands(text: string): string {
+  const [, whole, , fraction = ''] = GROUPED_WITH_FRACTION.exec(text) ?? [];
+  return whole === undefined ? text : `${whole.replace(/\D/g, '')}.${fraction}`;
+}
+
+function parseDecimal(column: string, text: string, notation: Notation): number | undefined {
   // Where commas part the columns, the locale is not one that writes decimal commas.
-  if (delimiter === ',' && text.includes(',') && ONE_GROUP.test(text)) {
+  if (notation.delimiter === ',' && text.includes(',') && ONE_GROUP.test(text)) {
     const readings = `${text.replace(',', '')} or ${text.replace(',', '.')}`;
     throw new Error(`${column} "${text}" is ambiguous; write ${readings}`);
   }
-  const pointed = text.replace(',', '.');
+  refuseMixedMarks(text, notation);
+  const pointed = withoutThousands(text).replace(',', '.');
   const number = NUMBER.test(pointed) ? Number(pointed) : NaN;
   return Number.isFinite(number) ? number : undefined;
 }
@@ -31,8 +57,8 @@ function parseIsoSeconds(text: string): number | undefined {
 }
 
 /** Seconds, from a number in the column's own unit or from a date. */
-export function parseTime(text: string, delimiter: string, unitsPerSecond = 1): number {
-  const units = parseDecimal('time', text, delimiter);
+export function parseTime(text: string, notation: Notation, unitsPerSecond = 1): number {
+  const units = parseDecimal('time', text, notation);
   const seconds = units === undefined ? parseIsoSeconds(text) : units / unitsPerSecond;
   if (seconds === undefined) {
     throw new Error(
@@ -50,7 +76,7 @@ function parseByteCount(text: string): number {
   }
   // There are no fractions of a byte, so these marks can only part thousands.
   if (GROUPED.test(text)) return Number(text.replace(/\D/g, ''));
-  const pointed = text.replace(/,(?!\d{3}\b)/, '.');
+  const pointed = withoutThousands(text).replace(/,(?!\d{3}\b)/, '.');
   return NUMBER.test(pointed) ? Number(pointed) : parseBytes(pointed);
 }
 
@@ -63,9 +89,16 @@ export function parseSize(text: string): number {
   return bytes;
 }
 
-export function parseTtlSeconds(text: string, delimiter: string): number {
+/** An offset names a key, so one that a spreadsheet has rounded would merge distinct keys. */
+export function parseOffset(text: string): string {
+  const digits = GROUPED.test(text) ? text.replace(/\D/g, '') : text.replace(/[.,]0+$/, '');
+  if (!/^\d+$/.test(digits)) throw new Error(`offset "${text}" is not a whole number in full`);
+  return digits;
+}
+
+export function parseTtlSeconds(text: string, notation: Notation): number {
   if (text === '') return 0;
-  const seconds = parseDecimal('ttl', text, delimiter) ?? parseDurationMs(text) / 1000;
+  const seconds = parseDecimal('ttl', text, notation) ?? parseDurationMs(text) / 1000;
   if (seconds < 0) throw new Error(`ttl "${text}" is negative; leave it empty for no expiry`);
   return seconds;
 }
@@ -78,7 +111,7 @@ export function parseChoice<Choice extends string>(
   const lowered = text.toLowerCase();
   const choice = choices.find((candidate) => candidate === lowered);
   if (choice === undefined) {
-    throw new Error(`${column} "${text}" is not one of ${choices.join(', ')}`);
+    throw new Error(`${column} ${JSON.stringify(text)} is not one of ${choices.join(', ')}`);
   }
   return choice;
 }

@@ -1,10 +1,12 @@
 import {
   parseChoice,
   parseName,
+  parseOffset,
   parseOptionalName,
   parseSize,
   parseTime,
   parseTtlSeconds,
+  type Notation,
 } from './fields.js';
 import { OPS, type TraceRow } from './trace.js';
 
@@ -17,23 +19,23 @@ export interface TraceFormat {
   optionalColumns?: string[];
   /** Only for a format without a header: whether these cells are one of its rows. */
   recognisesRow?: (cells: string[]) => boolean;
-  requestsIn(cell: Cells, delimiter: string): TraceRow[];
+  requestsIn(cell: Cells, notation: Notation): TraceRow[];
 }
 
 const nearstore: TraceFormat = {
   columns: ['time', 'op', 'key', 'size'],
   optionalColumns: ['tenant', 'function', 'class', 'ttl'],
-  requestsIn(cell, delimiter) {
+  requestsIn(cell, notation) {
     const op = parseChoice('op', cell('op'), OPS);
     if (op === 'put' && cell('size') === '') throw new Error('a put needs a size');
     const hint = parseChoice('class', cell('class') || 'auto', ['interactive', 'batch', 'auto']);
     return [
       {
-        timeSeconds: parseTime(cell('time'), delimiter),
+        timeSeconds: parseTime(cell('time'), notation),
         op,
         key: parseName('key', cell('key')),
         sizeBytes: parseSize(cell('size') || '0'),
-        ttlSeconds: parseTtlSeconds(cell('ttl'), delimiter),
+        ttlSeconds: parseTtlSeconds(cell('ttl'), notation),
         tenant: parseOptionalName('tenant', cell('tenant')),
         functionName: parseOptionalName('function', cell('function')),
         requestClass: hint === 'auto' ? undefined : hint,
@@ -45,10 +47,14 @@ const nearstore: TraceFormat = {
 const azureBlobs: TraceFormat = {
   columns: ['timestamp', 'anonblobname', 'blobbytes', 'read', 'write'],
   optionalColumns: ['anonappname'],
-  requestsIn(cell, delimiter) {
+  requestsIn(cell, notation) {
     const isSet = (column: string): boolean =>
       parseChoice(column, cell(column), ['true', 'false']) === 'true';
-    const timeSeconds = parseTime(cell('timestamp'), delimiter, 1000);
+    const timeSeconds = parseTime(cell('timestamp'), notation, 1000);
+    // As milliseconds, ten digits would be a day in early 1970.
+    if (/^\d{10}([.,]\d+)?$/.test(cell('timestamp'))) {
+      throw new Error(`Timestamp "${cell('timestamp')}" looks like seconds; write milliseconds`);
+    }
     const key = parseName('AnonBlobName', cell('anonblobname'));
     const sizeBytes = parseSize(cell('blobbytes') || '0');
     const functionName = parseOptionalName('AnonAppName', cell('anonappname'));
@@ -62,14 +68,19 @@ const azureBlobs: TraceFormat = {
 
 const msrCambridge: TraceFormat = {
   columns: ['filetime', 'host', 'disk', 'type', 'offset', 'size', 'response time'],
-  recognisesRow: ([filetime = '', , , type = '']) =>
-    /^\d+$/.test(filetime) && /^(read|write)$/i.test(type),
-  requestsIn(cell, delimiter) {
-    const place = ['host', 'disk', 'offset'].map((column) => parseName(column, cell(column)));
+  // Either sign is enough, or a damaged first row would be skipped as a title.
+  recognisesRow: ([filetime = '', , , type = '', ...rest]) =>
+    /^\d{17,18}$/.test(filetime) || (/^(read|write)$/i.test(type) && rest.length >= 2),
+  requestsIn(cell, notation) {
+    const place = [
+      parseName('host', cell('host')),
+      parseName('disk', cell('disk')),
+      parseOffset(cell('offset')),
+    ];
     return [
       {
         // A double holds a filetime to about 2 µs, and ties keep the order of the file.
-        timeSeconds: parseTime(cell('filetime'), delimiter, 1e7),
+        timeSeconds: parseTime(cell('filetime'), notation, 1e7),
         op: parseChoice('type', cell('type'), ['read', 'write']) === 'read' ? 'get' : 'put',
         key: place.join(':'),
         sizeBytes: parseSize(cell('size')),

@@ -42,8 +42,8 @@ function splitLine(line: string, delimiter: string): string[] {
   try {
     return parse(line, { ...CSV_OPTIONS, delimiter })[0] ?? [];
   } catch {
-    // A title may hold any quotes.
-    return [];
+    // A title may hold any quotes, and a quoted cell may go on in the next line.
+    return line.split(delimiter);
   }
 }
 

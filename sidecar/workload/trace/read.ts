@@ -11,6 +11,7 @@ const HEAD_BYTES = 64 * 1024;
 
 function rowReader({ format, delimiter, columns }: Layout, trace: Trace): (row: string[]) => void {
   const positions = new Map(columns.map((name, position) => [name, position]));
+  const notation = { delimiter };
   const leastCells = Math.max(...format.columns.map((name) => columns.indexOf(name)));
   // The header comes again wherever files were joined.
   const isHeader = (row: string[]): boolean =>
@@ -25,7 +26,7 @@ function rowReader({ format, delimiter, columns }: Layout, trace: Trace): (row: 
       const position = positions.get(column);
       return position === undefined ? '' : (row[position] ?? '').trim();
     };
-    for (const request of format.requestsIn(cell, delimiter)) trace.add(request);
+    for (const request of format.requestsIn(cell, notation)) trace.add(request);
   };
 }
 
