@@ -33,6 +33,7 @@ function formatReport(report: ReplayReport): string {
     ['Preloaded', `${formatCount(report.preloaded)} keys`],
     ['Read', formatBytes(report.bytesRead)],
     ['Written', formatBytes(report.bytesWritten)],
+    ['Peak stored', formatBytes(report.peakStoredBytes)],
     ['Time', `${report.seconds.toFixed(2)} s, ${rate}`],
     [
       'Latency',
@@ -47,6 +48,14 @@ function formatReport(report: ReplayReport): string {
   return formatTable(rows, [0, 1]);
 }
 
+function describeFailure({ errors, mismatches, problems, peakStoredBytes }: ReplayReport): string {
+  const summary = `errors: ${errors}, mismatches: ${mismatches}. The first were:`;
+  const list = [summary, ...problems].join('\n  ');
+  if (!problems.some((problem) => /failed: (OOM|HTTP 507)/.test(problem))) return list;
+  const need = `The trace holds up to ${formatBytes(peakStoredBytes)} at once.`;
+  return `${list}\n${need} Give the sidecar more room, or shrink the values with --scale.`;
+}
+
 async function run(tracePath: string, flags: ReplayFlags): Promise<void> {
   const target = targetFrom(flags);
   // Loaded here, so that the other commands do not pay for an HTTP client.
@@ -57,10 +66,7 @@ async function run(tracePath: string, flags: ReplayFlags): Promise<void> {
   });
 
   console.log(flags.json ? JSON.stringify(report, null, 2) : formatReport(report));
-  if (report.errors > 0 || report.mismatches > 0) {
-    const summary = `errors: ${report.errors}, mismatches: ${report.mismatches}. The first were:`;
-    throw new Error([summary, ...report.problems].join('\n  '));
-  }
+  if (report.errors > 0 || report.mismatches > 0) throw new Error(describeFailure(report));
 }
 
 export function replayCommand(): Command {

@@ -93,7 +93,11 @@ class Replay {
   }
 
   #submit({ op, keyId, sizeBytes }: TraceRequest, task: () => Promise<void>): Promise<void> {
-    if (op !== 'get') this.#valueBytes[keyId] = op === 'put' ? sizeBytes : 0;
+    if (op !== 'get') {
+      const storedBytes = op === 'put' ? sizeBytes : 0;
+      this.#tally.addStoredBytes(storedBytes - (this.#valueBytes[keyId] ?? 0));
+      this.#valueBytes[keyId] = storedBytes;
+    }
     return this.#window.submit(keyId, this.#valueBytes[keyId] ?? 0, task);
   }
 }

@@ -19,6 +19,8 @@ export interface ReplayReport {
   unchecked: number;
   bytesRead: number;
   bytesWritten: number;
+  /** The most that the values add up to at one moment, if none expires: the room a trace needs. */
+  peakStoredBytes: number;
   seconds: number;
   requestsPerSecond: number;
   latencyUs: { p50: number; p99: number; max: number };
@@ -34,6 +36,13 @@ export class Tally {
   readonly #bytes = { get: 0, put: 0, del: 0 };
   readonly #outcomes = { done: 0, absent: 0, unchecked: 0, error: 0, mismatch: 0 };
   #preloaded = 0;
+  #storedBytes = 0;
+  #peakStoredBytes = 0;
+
+  addStoredBytes(change: number): void {
+    this.#storedBytes += change;
+    this.#peakStoredBytes = Math.max(this.#peakStoredBytes, this.#storedBytes);
+  }
 
   addPreload(outcome: Outcome): void {
     if (outcome.kind === 'done') this.#preloaded++;
@@ -62,6 +71,7 @@ export class Tally {
       unchecked: this.#outcomes.unchecked,
       bytesRead: this.#bytes.get,
       bytesWritten: this.#bytes.put,
+      peakStoredBytes: this.#peakStoredBytes,
       seconds,
       requestsPerSecond: requests / seconds,
       latencyUs: { p50: percentileUs(50), p99: percentileUs(99), max: percentileUs(100) },
