@@ -51,7 +51,8 @@ export const durableRedis: Contender = {
   command: ({ dataDir, socketDir }) => [
     'redis-server',
     ...['--port', '0', '--unixsocket', `${socketDir}/resp.sock`, '--dir', dataDir],
-    ...['--appendonly', 'yes', '--appendfsync', 'always'],
+    // Snapshots add nothing to the log's durability, and their forks would only slow Redis.
+    ...['--appendonly', 'yes', '--appendfsync', 'always', '--save', ''],
   ],
   async hasBusyChild(client) {
     return /(rewrite|bgsave)_(in_progress|scheduled):1/.test(await client.info('persistence'));

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { Argument, Command, Option } from 'commander';
-import { positiveNumber, wholeNumber } from '../sidecar/workload/options.js';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { secondsUpToADay, wholeNumber } from '../sidecar/workload/options.js';
 import { withProgress } from '../sidecar/workload/progress.js';
 import type { Supervision } from '../sidecar/workload/supervision.js';
 import { messageOf } from '../sidecar/workload/target.js';
@@ -19,11 +19,19 @@ const BUILD_DIR = fileURLToPath(new URL('../../build', import.meta.url));
 
 interface Flags {
   medium?: Medium;
+  tmpfsDir: string;
   diskDir: string;
   pairs: number;
   seconds: number;
   floodNice: number;
   json?: boolean;
+}
+
+function existingDirectory(text: string): string {
+  if (fs.statSync(text, { throwIfNoEntry: false })?.isDirectory() !== true) {
+    throw new InvalidArgumentError('It must be a directory that exists.');
+  }
+  return text;
 }
 
 async function measureMedium(
@@ -32,7 +40,7 @@ async function measureMedium(
   flags: Flags,
   { signal, onProgress }: Supervision,
 ): Promise<MediumReport> {
-  const dataRoot = medium === 'tmpfs' ? '/dev/shm' : flags.diskDir;
+  const dataRoot = medium === 'tmpfs' ? flags.tmpfsDir : flags.diskDir;
   const servers = [...new Set(rows.flatMap(contendersOf))].map((each) => each.describe(medium));
   const report: MediumReport = {
     medium,
@@ -42,8 +50,8 @@ async function measureMedium(
     notes: [],
     failures: [],
   };
-  if (medium === 'disk' && fs.statfsSync(dataRoot).type === TMPFS_MAGIC) {
-    report.notes.push(`${dataRoot} is in memory; name a directory on a disk with --disk-dir`);
+  if ((fs.statfsSync(dataRoot).type === TMPFS_MAGIC) !== (medium === 'tmpfs')) {
+    report.notes.push(`${dataRoot} is not on ${medium}; name another with --${medium}-dir`);
   }
 
   for (const [index, row] of rows.entries()) {
@@ -99,9 +107,10 @@ const program = new Command('npm run bench --')
   )
   .addOption(new Option('--medium <medium>', 'measure on only one').choices(MEDIA))
   .option('--pairs <n>', 'turns that each server takes', wholeNumber(1, 1000), 5)
-  .option('--seconds <n>', 'length of a turn', positiveNumber, 2)
+  .option('--seconds <n>', 'length of a turn', secondsUpToADay, 2)
   .option('--flood-nice <n>', "niceness of the flood's clients", wholeNumber(0, 19), 0)
-  .option('--disk-dir <dir>', 'a directory on the disk to measure', BUILD_DIR)
+  .option('--tmpfs-dir <dir>', 'a directory in memory', existingDirectory, '/dev/shm')
+  .option('--disk-dir <dir>', 'a directory on the disk to measure', existingDirectory, BUILD_DIR)
   .option('--json', 'print every sample as JSON')
   .action(run);
 

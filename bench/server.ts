@@ -55,6 +55,12 @@ export class Server {
     return this.#child.pid ?? NaN;
   }
 
+  /** How the process ended and what it last printed; undefined while it runs. */
+  get ending(): string | undefined {
+    const status = this.#child.signalCode ?? this.#child.exitCode;
+    return status === null ? undefined : `it ended with ${status}: ${this.#output.trim()}`;
+  }
+
   async waitUntilServing(signal?: AbortSignal): Promise<void> {
     const deadlineMs = performance.now() + START_LIMIT_MS;
     for (;;) {
@@ -63,10 +69,9 @@ export class Server {
         disconnect(await connect(this));
         return;
       } catch (error) {
-        const hasEnded = this.#child.exitCode !== null || this.#child.signalCode !== null;
-        if (hasEnded || performance.now() > deadlineMs) {
-          const reason = this.#output.trim() || messageOf(error);
-          throw new Error(`did not start: ${reason}`, { cause: error });
+        if (this.ending !== undefined) throw new Error('did not start', { cause: error });
+        if (performance.now() > deadlineMs) {
+          throw new Error(`did not start in time: ${messageOf(error)}`, { cause: error });
         }
       }
     }

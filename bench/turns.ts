@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../sidecar/workload/target.js';
 import { nearstore, type Contender, type Medium } from './contenders.js';
 import type { Row, Sample, Settings } from './row.js';
 import { Server } from './server.js';
+
+const EXIT_NOTICE_MS = 200;
 
 export function contendersOf(row: Row): Contender[] {
   const peers = row.measures.flatMap(({ goals }) => goals.flatMap(({ peer }) => peer ?? []));
@@ -42,7 +45,11 @@ export async function takeTurns(
     }
     return samples;
   } catch (error) {
-    throw new Error(`${row.name} on ${medium}, ${name}: ${messageOf(error)}`, { cause: error });
+    const server = servers.find(({ contender }) => contender.name === name);
+    // A dying server closes its sockets a moment before its exit is known.
+    await sleep(EXIT_NOTICE_MS);
+    const reason = [messageOf(error), server?.ending ?? []].flat().join('; ');
+    throw new Error(`${row.name} on ${medium}, ${name}: ${reason}`, { cause: error });
   } finally {
     await Promise.all(servers.map((server) => server.stop()));
   }

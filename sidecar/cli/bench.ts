@@ -3,7 +3,7 @@ import { parseBytes } from '../config/units.js';
 import { generatorLimit, type GroupFigures } from '../workload/load/generator.js';
 import { runSuite, SUITE, type SuiteWorkload } from '../workload/load/suite.js';
 import {
-  positiveNumber,
+  secondsUpToADay,
   socketDirOption,
   targetFrom,
   tokenFileOption,
@@ -77,7 +77,7 @@ export function benchCommand(): Command {
     .addArgument(new Argument('[workloads...]', 'all, if none is named').choices(ALL_WORKLOADS))
     .addOption(socketDirOption())
     .option('--socket <path>', 'any RESP socket; beats --socket-dir')
-    .option('--seconds <n>', 'length of each workload', positiveNumber, 3)
+    .option('--seconds <n>', 'length of each workload', secondsUpToADay, 3)
     .option('--connections <n>', 'YCSB: connections', wholeNumber(1, 10_000), 16)
     .option('--pipeline <n>', 'YCSB: requests in flight on each', wholeNumber(1, 4096), 1)
     .option('--keys <n>', 'YCSB: keys loaded beforehand', wholeNumber(1, 1e9), 100_000)

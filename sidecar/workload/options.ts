@@ -54,6 +54,12 @@ export function positiveNumber(text: string): number {
   return number;
 }
 
+export function secondsUpToADay(text: string): number {
+  const seconds = positiveNumber(text);
+  if (seconds > 86_400) throw new InvalidArgumentError('It must be at most 86400, one day.');
+  return seconds;
+}
+
 export function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
     const number = Number(text);
