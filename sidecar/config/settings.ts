@@ -1,0 +1,99 @@
+import {
+  DURABILITIES,
+  MEDIA,
+  type Durability,
+  type Media,
+  type PoolSizes,
+} from '../engine/types.js';
+import { readAddress, readChoice, readPath, readPoolSize, type Address } from './values.js';
+
+const AUTH_MODES = ['none'] as const;
+
+/** Settings that a flag, a variable or the file can give. They are fixed at start. */
+export interface FlagSettings {
+  dataDir: string;
+  socketDir: string;
+  /** In bytes. */
+  poolSize: number;
+  media: Media;
+  durability: Durability;
+  auth: (typeof AUTH_MODES)[number];
+  admin: Address;
+}
+
+export interface Settings extends FlagSettings {
+  /** A lane that is left out gets the engine's default. */
+  pools: Partial<PoolSizes>;
+}
+
+export type FlagName = keyof FlagSettings;
+
+interface Flag<Value> {
+  placeholder: string;
+  help: string;
+  defaultText: string;
+  read: (text: string) => Value;
+}
+
+/** An entry here is at once a flag, a variable, a key of the file and a line of help. */
+export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
+  dataDir: {
+    placeholder: 'dir',
+    help: 'directory of the pool file',
+    defaultText: '.nearstore/data',
+    read: readPath,
+  },
+  socketDir: {
+    placeholder: 'dir',
+    help: 'directory of resp.sock and http.sock',
+    defaultText: '.nearstore/run',
+    read: readPath,
+  },
+  poolSize: {
+    placeholder: 'size',
+    help: 'space to set aside; a larger size grows an existing pool',
+    defaultText: '1GiB',
+    read: readPoolSize,
+  },
+  media: {
+    placeholder: 'medium',
+    help: 'auto, pmem (DAX only), file, or emulated-pmem (does not survive power loss)',
+    defaultText: 'auto',
+    read: readChoice(MEDIA),
+  },
+  durability: {
+    placeholder: 'mode',
+    help: 'what an acknowledged write survives: power (loss) or process (a crash)',
+    defaultText: 'power',
+    read: readChoice(DURABILITIES),
+  },
+  auth: {
+    placeholder: 'mode',
+    help: 'none: one tenant, in a socket directory that only its owner can enter',
+    defaultText: 'none',
+    read: readChoice(AUTH_MODES),
+  },
+  admin: {
+    placeholder: 'host:port',
+    help: 'address of /healthz, /readyz and /v1/stats; port 0 takes any free port',
+    defaultText: '127.0.0.1:9470',
+    read: readAddress,
+  },
+};
+
+export const FLAG_NAMES = Object.keys(FLAGS) as FlagName[];
+
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+}
+
+export function variableOf(name: string): string {
+  return `NEARSTORE_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}
+
+function readDefaults(): Settings {
+  const entries = FLAG_NAMES.map((name) => [name, FLAGS[name].read(FLAGS[name].defaultText)]);
+  return { ...(Object.fromEntries(entries) as FlagSettings), pools: {} };
+}
+
+export const DEFAULT_SETTINGS: Readonly<Settings> = readDefaults();

@@ -1,0 +1,107 @@
+import {
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  LineCounter,
+  parseDocument,
+  type Document,
+  type YAMLError,
+} from 'yaml';
+import { closestName } from './spelling.js';
+
+/** For each key that a mapping may have, a reader of its text or the shape of what it nests. */
+export interface Shape {
+  [key: string]: Shape | ((text: string) => unknown);
+}
+
+function describeSyntaxError({ code, message }: YAMLError): string {
+  if (code === 'MULTIPLE_DOCS') return 'a second document starts here; the file takes only one';
+  if (code === 'DUPLICATE_KEY') return 'this key is given twice';
+  return `not valid YAML: ${message}`;
+}
+
+function describeUnknownKey(key: string, prefix: string, shape: Shape): string {
+  const known = Object.keys(shape);
+  const meant = closestName(key, known);
+  const advice =
+    meant === undefined ? `known here: ${known.join(', ')}` : `did you mean "${prefix}${meant}"?`;
+  return `unknown setting "${prefix}${key}"; ${advice}`;
+}
+
+/** Reads a YAML document of a known shape. Every error starts with `file:line:`. */
+export class YamlReader {
+  readonly #file: string;
+  readonly #lines = new LineCounter();
+  readonly #document: Document;
+
+  constructor(file: string, text: string) {
+    this.#file = file;
+    this.#document = parseDocument(text, { lineCounter: this.#lines, prettyErrors: false });
+    const [error] = this.#document.errors;
+    if (error !== undefined) {
+      // What is left unclosed is reported at the very end, past the last line that has text.
+      const offset = Math.min(error.pos[0], text.trimEnd().length);
+      throw this.#errorAt(offset, describeSyntaxError(error));
+    }
+  }
+
+  /** A key with no value is left out, as if it were not there. */
+  read(shape: Shape): Record<string, unknown> {
+    const root = this.#resolve(this.#document.contents);
+    return root === undefined ? {} : this.#readMapping(root, shape, '');
+  }
+
+  #readMapping(node: unknown, shape: Shape, prefix: string): Record<string, unknown> {
+    if (!isMap(node)) {
+      const subject = prefix === '' ? 'the file' : prefix.slice(0, -1);
+      const example = `${Object.keys(shape)[0] ?? ''}: ...`;
+      throw this.#errorIn(node, `${subject} must hold keys with values, such as "${example}"`);
+    }
+    const values: Record<string, unknown> = {};
+    for (const pair of node.items) {
+      const key = String(pair.key);
+      const field = Object.hasOwn(shape, key) ? shape[key] : undefined;
+      if (field === undefined) {
+        throw this.#errorIn(pair.key, describeUnknownKey(key, prefix, shape));
+      }
+      const value = this.#resolve(pair.value);
+      if (value === undefined) continue;
+      values[key] =
+        typeof field === 'function'
+          ? this.#readScalar(value, field, prefix + key)
+          : this.#readMapping(value, field, `${prefix}${key}.`);
+    }
+    return values;
+  }
+
+  #readScalar(node: unknown, read: (text: string) => unknown, name: string): unknown {
+    if (!isScalar(node)) throw this.#errorIn(node, `${name} takes a single value`);
+    // The source, because YAML would turn a directory named 007 into the number 7.
+    const text = (node.source ?? '').trim();
+    try {
+      if (text.includes('\uFFFD')) throw new Error('this is not UTF-8; save the file as UTF-8');
+      if (/^[“”„‘’]/.test(text)) throw new Error(`${text} has curly quotes; use straight ones`);
+      return read(text);
+    } catch (error) {
+      throw this.#errorIn(node, `${name}: ${(error as Error).message}`);
+    }
+  }
+
+  /** Follows an alias, and gives undefined for null. */
+  #resolve(node: unknown): unknown {
+    const target = isAlias(node) ? node.resolve(this.#document) : node;
+    if (isAlias(node) && target === undefined) {
+      throw this.#errorIn(node, `no anchor is named "${node.source}"`);
+    }
+    return target === null || (isScalar(target) && target.value === null) ? undefined : target;
+  }
+
+  #errorIn(node: unknown, cause: string): Error {
+    return this.#errorAt(isNode(node) ? (node.range?.[0] ?? 0) : 0, cause);
+  }
+
+  #errorAt(offset: number, cause: string): Error {
+    return new Error(`${this.#file}:${this.#lines.linePos(offset).line}: ${cause}`);
+  }
+}
