@@ -29,6 +29,7 @@ for (const [name, value] of [
   ['Nearstore-TTL', '0'],
   ['Nearstore-TTL', '-5'],
   ['Nearstore-TTL', '9'.repeat(30)],
+  ['Content-Range', 'bytes 0-0/2'],
   ['Nearstore-Class', 'urgent'],
   ['Nearstore-Consistency', 'eventual'],
 ]) {
@@ -46,9 +47,10 @@ test('an unknown route is a problem too', async (t) => {
 test('an unknown scope or method is refused', async (t) => {
   const http = connect(t);
   const scope = await http.send('PUT', '/v1/galaxy/keys/k', { body: 'v' });
-  assertProblem(t, scope, scope.status === 404 ? 404 : 400);
+  assertProblem(t, scope, 400);
   const method = await http.send('PATCH', keyPath('k'), { body: 'v' });
-  assertProblem(t, method, method.status === 404 ? 404 : 405);
+  assertProblem(t, method, 405);
+  t.is(method.headers.allow, 'DELETE, GET, HEAD, PUT');
 });
 
 test('a key over 4 KiB is 414 on every route, and the limit is named', async (t) => {

@@ -43,3 +43,19 @@ test('a range of a missing key is 404', async (t) => {
   const http = connectHttp(t, t.context.sidecar);
   assertProblem(t, await http.get('absent', { Range: 'bytes=0-1' }), 404);
 });
+
+test('a backward range or a list of ranges is ignored', async (t) => {
+  for (const range of ['bytes=5-2', 'bytes=0-1,4-5']) {
+    t.like(await getRange(t, range), { status: 200, body: '0123456789' }, range);
+  }
+});
+
+test('a download resumes only on the version that it began with', async (t) => {
+  const http = connectHttp(t, t.context.sidecar);
+  const { etag } = (await http.put('resumed', 'first')).headers;
+  const resume = (condition) => http.get('resumed', { Range: 'bytes=2-', [condition]: etag });
+  t.like(await resume('If-Range'), { status: 206, body: 'rst' });
+  await http.put('resumed', 'second');
+  t.like(await resume('If-Range'), { status: 200, body: 'second' });
+  assertProblem(t, await resume('If-Match'), 412);
+});

@@ -1,0 +1,71 @@
+import type { HttpBindings } from '@hono/node-server';
+import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
+import { OpenAPIHono } from '@hono/zod-openapi';
+import type { Logger } from 'pino';
+import { VERSION } from '../engine/version.js';
+import { isBodyHeldBack } from './expectation.js';
+import { Problem } from './problem.js';
+import { discardBody } from './request-body.js';
+import { addCounters } from './routes/add-to-counter.js';
+import { addDeleteKey } from './routes/delete-key.js';
+import { addGetKey } from './routes/get-key.js';
+import { addListKeys } from './routes/list-keys.js';
+import { addPutKey } from './routes/put-key.js';
+import type { App, Services } from './services.js';
+
+async function refuse(error: Error, { incoming, outgoing }: HttpBindings, log: Logger) {
+  const problem = Problem.from(error);
+  if (problem.status === 500) log.error({ err: error }, 'an HTTP request failed');
+  if (outgoing.headersSent) {
+    // Only a broken connection can still tell the client that the value is not whole.
+    outgoing.destroy();
+    return RESPONSE_ALREADY_SENT;
+  }
+  if (problem.status !== 413 && !isBodyHeldBack(outgoing)) await discardBody(incoming);
+  return problem.toResponse();
+}
+
+/** Answers 405 on every path that has a route for some other method. */
+function refuseOtherMethods(app: App): void {
+  for (const path of new Set(app.routes.map((route) => route.path))) {
+    const methods = new Set(
+      app.routes.filter((route) => route.path === path).map((route) => route.method),
+    );
+    if (methods.has('GET')) methods.add('HEAD');
+    const Allow = [...methods].sort().join(', ');
+    app.all(path, (c) => {
+      throw new Problem(405, `this path takes ${Allow}, not ${c.req.method}`, { Allow });
+    });
+  }
+}
+
+/** The routes of `http.sock`. Requests must pass through `hideKeyFromRouter` first. */
+export function createApp(services: Services): App {
+  const app: App = new OpenAPIHono({
+    defaultHook(result) {
+      if (result.success) return;
+      const faults = result.error.issues.map(({ path, message }) => `${path.join('.')} ${message}`);
+      throw new Problem(400, faults.join('; '));
+    },
+  });
+
+  for (const add of [addGetKey, addPutKey, addDeleteKey, addListKeys, addCounters]) {
+    add(app, services);
+  }
+  app.doc31('/openapi.json', {
+    openapi: '3.1.0',
+    info: {
+      title: 'nearstore',
+      version: VERSION,
+      description: 'Durable keys and values, served on the Unix socket http.sock.',
+    },
+  });
+  refuseOtherMethods(app);
+
+  app.notFound((c) => {
+    const problem = new Problem(404, 'there is no such route; GET /openapi.json lists them');
+    return refuse(problem, c.env, services.log);
+  });
+  app.onError((error, c) => refuse(error, c.env, services.log));
+  return app;
+}

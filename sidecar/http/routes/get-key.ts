@@ -1,0 +1,142 @@
+import { createRoute, z } from '@hono/zod-openapi';
+import type { StoredValue } from '../../engine/stored-value.js';
+import type { OpenOptions } from '../../engine/types.js';
+import { readByteRange } from '../byte-range.js';
+import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
+import { Problem } from '../problem.js';
+import { keyOf } from '../raw-target.js';
+import { sendValue } from '../response-body.js';
+import {
+  conditionalHeaders,
+  entityTagHeader,
+  keyParams,
+  refusals,
+  requestOptions,
+  VALUE_TYPE,
+  valueContent,
+} from '../schemas.js';
+import type { App, Services } from '../services.js';
+
+const query = z.object({
+  wait: z
+    .string()
+    .regex(/^\d+$/, 'must be a whole number of milliseconds')
+    .transform(Number)
+    .optional()
+    .openapi({ type: 'integer', description: 'Milliseconds to wait for the key to exist.' }),
+});
+
+const valueHeaders = {
+  ...entityTagHeader,
+  'Nearstore-TTL': {
+    description: 'Seconds left, rounded up, if the key expires.',
+    schema: { type: 'integer' },
+  },
+} as const;
+
+const notModified = { description: 'The key has a version that `If-None-Match` names.' };
+
+const getRoute = createRoute({
+  method: 'get',
+  path: '/v1/{scope}/keys/{key}',
+  operationId: 'getKey',
+  summary: 'Read a value',
+  request: {
+    params: keyParams,
+    query,
+    headers: conditionalHeaders.extend({
+      Range: z.string().optional().describe('One range of bytes, such as `bytes=0-99`.'),
+      'If-Range': z.string().optional().describe('The ETag for which `Range` applies.'),
+    }),
+  },
+  responses: {
+    200: { description: 'The value.', headers: valueHeaders, content: valueContent },
+    206: { description: 'The range.', headers: valueHeaders, content: valueContent },
+    304: notModified,
+    ...refusals(404, 412, 416),
+  },
+});
+
+const headRoute = createRoute({
+  method: 'head',
+  path: getRoute.path,
+  operationId: 'headKey',
+  summary: 'Read the size, version and lifetime of a value',
+  request: { params: keyParams, query, headers: conditionalHeaders },
+  responses: {
+    200: { description: 'The key exists.', headers: valueHeaders },
+    304: notModified,
+    ...refusals(404, 412),
+  },
+});
+
+/** The wait ends early if the client hangs up or the sidecar stops. */
+async function openWhenWritten(
+  { engine, stopping }: Services,
+  key: Buffer,
+  options: OpenOptions,
+  hangUp: AbortSignal,
+): Promise<StoredValue | undefined> {
+  // AbortSignal.any would leave an entry in the long-lived signal for every request.
+  const wait = new AbortController();
+  const end = (): void => {
+    wait.abort();
+  };
+  for (const signal of [stopping, hangUp]) {
+    if (signal.aborted) end();
+    signal.addEventListener('abort', end);
+  }
+  try {
+    const value = await engine.open(key, { ...options, signal: wait.signal });
+    if (value === undefined && stopping.aborted) throw new Problem(503, 'the sidecar is stopping');
+    return value;
+  } finally {
+    stopping.removeEventListener('abort', end);
+  }
+}
+
+function describeVersion({ version, deadlineMs }: StoredValue): Record<string, string> {
+  const ETag = entityTagOf(version);
+  if (deadlineMs === undefined) return { ETag };
+  const seconds = Math.max(1, Math.ceil((deadlineMs - Date.now()) / 1000));
+  return { ETag, 'Nearstore-TTL': String(seconds) };
+}
+
+export function addGetKey(app: App, services: Services): void {
+  // Hono answers HEAD with the handler of GET.
+  app.openAPIRegistry.registerPath(headRoute);
+  app.openapi(getRoute, async (c) => {
+    const key = keyOf(c.env.incoming);
+    const asked = c.req.valid('header');
+    const options = requestOptions(c.req.valid('param'), asked);
+    const { wait: waitMs } = c.req.valid('query');
+    const value = waitMs
+      ? await openWhenWritten(services, key, { ...options, waitMs }, c.req.raw.signal)
+      : await services.engine.open(key, options);
+    if (value === undefined) throw new Problem(404, 'the key does not exist');
+
+    try {
+      const headers = describeVersion(value);
+      const failed = failedCondition(conditionsOf(asked), value.version);
+      if (failed === 'If-Match') throw new Problem(412, 'If-Match does not hold');
+      if (failed === 'If-None-Match') return new Response(null, { status: 304, headers });
+
+      headers['Content-Type'] = VALUE_TYPE;
+      headers['Accept-Ranges'] = 'bytes';
+      headers['Content-Length'] = String(value.sizeBytes);
+      if (c.req.method === 'HEAD') return new Response(null, { headers });
+
+      const isRangeCurrent = (asked['If-Range'] ?? headers.ETag) === headers.ETag;
+      const range = isRangeCurrent ? readByteRange(asked.Range ?? '', value.sizeBytes) : undefined;
+      if (range !== undefined) {
+        headers['Content-Length'] = String(range.end - range.start);
+        headers['Content-Range'] = `bytes ${range.start}-${range.end - 1}/${value.sizeBytes}`;
+      }
+      const head = { status: range === undefined ? 200 : 206, headers };
+      const whole = { start: 0, end: value.sizeBytes };
+      return await sendValue(c.env.outgoing, head, value, range ?? whole);
+    } finally {
+      value.close();
+    }
+  });
+}

@@ -1,0 +1,54 @@
+import { createRoute, z } from '@hono/zod-openapi';
+import { percentEncode } from '../percent-encoding.js';
+import { prefixOf } from '../raw-target.js';
+import { callerHeaders, refusals, requestOptions, scopeParams } from '../schemas.js';
+import type { App, Services } from '../services.js';
+
+const MAX_PAGE_KEYS = 10_000;
+
+const page = z
+  .object({
+    keys: z.array(z.string()).describe('Percent-encoded, in no particular order.'),
+    cursor: z.string().nullable().describe('Gives the next page. Null on the last one.'),
+  })
+  .openapi('KeyPage');
+
+const route = createRoute({
+  method: 'get',
+  path: '/v1/{scope}/keys',
+  operationId: 'listKeys',
+  summary: 'List keys, a page at a time',
+  request: {
+    params: scopeParams,
+    headers: callerHeaders,
+    query: z.object({
+      prefix: z.string().optional().describe('Percent-encoded bytes that the keys start with.'),
+      cursor: z.string().optional().describe('From the page before.'),
+      limit: z
+        .string()
+        .regex(/^(0*[1-9]\d*)?$/, 'must be a whole number above 0')
+        .optional()
+        .openapi({
+          type: 'integer',
+          description: 'The most keys on a page: 1,000 unless given, and never over 10,000.',
+        }),
+    }),
+  },
+  responses: {
+    200: { description: 'A page of keys.', content: { 'application/json': { schema: page } } },
+    ...refusals(),
+  },
+});
+
+export function addListKeys(app: App, { engine }: Services): void {
+  app.openapi(route, async (c) => {
+    const { cursor = '', limit = '' } = c.req.valid('query');
+    const found = await engine.list({
+      ...requestOptions(c.req.valid('param'), c.req.valid('header')),
+      prefix: prefixOf(c.env.incoming),
+      cursor: cursor === '' ? undefined : cursor,
+      limit: limit === '' ? undefined : Math.min(Number(limit), MAX_PAGE_KEYS),
+    });
+    return c.json({ keys: found.keys.map(percentEncode), cursor: found.cursor }, 200);
+  });
+}

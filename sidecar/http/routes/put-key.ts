@@ -1,0 +1,105 @@
+import { createRoute, z } from '@hono/zod-openapi';
+import { formatBytes } from '../../config/units.js';
+import type { Engine } from '../../engine/engine.js';
+import { StoreError } from '../../engine/store-error.js';
+import { MAX_VALUE_BYTES, type PutOptions } from '../../engine/types.js';
+import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
+import { inviteBody, isBodyHeldBack } from '../expectation.js';
+import { Problem } from '../problem.js';
+import { keyOf } from '../raw-target.js';
+import { readBody } from '../request-body.js';
+import {
+  conditionalHeaders,
+  entityTagHeader,
+  keyParams,
+  refusals,
+  requestOptions,
+  valueContent,
+} from '../schemas.js';
+import type { App, Services } from '../services.js';
+
+const TTL_RULE = 'must be a number of seconds, from 0.001 to 999999999999';
+
+const route = createRoute({
+  method: 'put',
+  path: '/v1/{scope}/keys/{key}',
+  operationId: 'putKey',
+  summary: 'Write a value',
+  request: {
+    params: keyParams,
+    headers: conditionalHeaders.extend({
+      'Nearstore-TTL': z
+        .string()
+        .regex(/^\d{1,12}(\.\d+)?$/, TTL_RULE)
+        .transform(Number)
+        .refine((seconds) => seconds >= 0.001, TTL_RULE)
+        .optional()
+        .openapi({ type: 'number', description: 'Seconds until the key expires.' }),
+    }),
+    body: { description: 'At most 2 GiB, with or without a length.', content: valueContent },
+  },
+  responses: {
+    200: { description: 'The value was replaced.', headers: entityTagHeader },
+    201: { description: 'The key was created.', headers: entityTagHeader },
+    ...refusals(412, 413, 507),
+  },
+});
+
+async function* limitSize(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let sizeBytes = 0;
+  for await (const piece of body) {
+    sizeBytes += piece.length;
+    if (sizeBytes > MAX_VALUE_BYTES) throw new Problem(413, 'a value is at most 2 GiB');
+    yield piece;
+  }
+}
+
+/** Spares the client an upload that is bound to fail. The engine decides again at its end. */
+async function refuseEarly(engine: Engine, key: Buffer, options: PutOptions, sizeBytes: number) {
+  try {
+    const current = await engine.open(key, options);
+    current?.close();
+    const failed = failedCondition(options, current?.version);
+    if (failed !== undefined) throw new Problem(412, `${failed} does not hold`);
+  } catch (error) {
+    // Writing over a damaged value is how it is mended.
+    if (!(error instanceof StoreError && error.code === 'IOERR')) throw error;
+  }
+  const { capacityBytes } = engine.stats().store;
+  if (sizeBytes > capacityBytes) {
+    const sizes = `${formatBytes(capacityBytes)}, and the value has ${formatBytes(sizeBytes)}`;
+    throw new Problem(507, `the pool would be full: it holds ${sizes}`);
+  }
+}
+
+export function addPutKey(app: App, { engine }: Services): void {
+  app.openapi(route, async (c) => {
+    const { incoming, outgoing } = c.env;
+    const key = keyOf(incoming);
+    const headers = c.req.valid('header');
+    const ttlSeconds = headers['Nearstore-TTL'];
+    const options: PutOptions = {
+      ...requestOptions(c.req.valid('param'), headers),
+      ...conditionsOf(headers),
+      ttlMs: ttlSeconds === undefined ? undefined : Math.round(ttlSeconds * 1000),
+    };
+
+    const announcedBytes = Number(incoming.headers['content-length'] ?? 0);
+    if (announcedBytes > MAX_VALUE_BYTES) {
+      throw new Problem(413, `a value is at most 2 GiB; this one has ${announcedBytes} bytes`);
+    }
+    if (incoming.headers['content-range'] !== undefined) {
+      throw new Problem(400, 'Content-Range is not supported: a PUT replaces the whole value');
+    }
+    if (isBodyHeldBack(outgoing)) {
+      await refuseEarly(engine, key, options, announcedBytes);
+      inviteBody(outgoing);
+    }
+
+    const { version, isNew } = await engine.put(key, limitSize(readBody(incoming)), options);
+    return new Response(null, {
+      status: isNew ? 201 : 200,
+      headers: { ETag: entityTagOf(version), 'Content-Length': '0' },
+    });
+  });
+}

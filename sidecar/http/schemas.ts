@@ -1,0 +1,75 @@
+// The parts of requests and responses that several routes share.
+import { z } from '@hono/zod-openapi';
+import { LANES, SCOPES, type RequestOptions, type Scope } from '../engine/types.js';
+import { PROBLEM_TYPE } from './problem.js';
+
+export const VALUE_TYPE = 'application/octet-stream';
+
+export const scopeParams = z.object({
+  scope: z.enum(SCOPES, 'must be node or shared').describe('The key space.'),
+});
+
+export const keyParams = scopeParams.extend({
+  key: z.string().describe('Percent-encoded bytes, at most 4 KiB. It may contain `/`.'),
+});
+
+export const callerHeaders = z.object({
+  'Nearstore-Class': z
+    .enum([...LANES, 'auto'], 'must be interactive, batch or auto')
+    .optional()
+    .describe('The lane. A transfer of more than 64 KiB is batch regardless.'),
+  'Nearstore-Consistency': z
+    .enum(['strong', 'local'], 'must be strong or local')
+    .optional()
+    .describe('For the shared scope. On a single node, both read the latest write.'),
+  'Nearstore-Function': z.string().optional().describe('Accepted, and has no effect.'),
+  traceparent: z.string().optional().describe('Accepted, and has no effect.'),
+});
+
+export const conditionalHeaders = callerHeaders.extend({
+  'If-Match': z.string().optional().describe('ETags of which the key must have one, or `*`.'),
+  'If-None-Match': z.string().optional().describe('ETags that the key must not have, or `*`.'),
+});
+
+export function requestOptions(
+  { scope }: { scope: Scope },
+  { 'Nearstore-Class': hint }: z.infer<typeof callerHeaders>,
+): RequestOptions {
+  return { scope, class: hint === 'auto' ? undefined : hint };
+}
+
+export const valueContent = {
+  [VALUE_TYPE]: { schema: { type: 'string', format: 'binary' } },
+} as const;
+
+export const entityTagHeader = {
+  ETag: { description: 'The version of the key.', schema: { type: 'string' } },
+} as const;
+
+const problemSchema = z
+  .object({ title: z.string(), status: z.int(), detail: z.string().describe('The cause.') })
+  .openapi('Problem');
+
+const REFUSALS = {
+  400: 'A parameter or header is malformed.',
+  404: 'The key does not exist.',
+  409: 'The value is not a 64-bit integer, or the sum would not be one.',
+  412: '`If-Match` or `If-None-Match` does not hold.',
+  413: 'The value is larger than 2 GiB.',
+  414: 'The key or prefix is longer than 4 KiB.',
+  416: 'The range lies outside the value.',
+  500: 'The stored bytes are damaged, or the device failed.',
+  503: 'The sidecar is recovering, overloaded or stopping. See `Retry-After`.',
+  507: 'The pool is full.',
+};
+
+/** Describes these refusals, and those that any route can give. */
+export function refusals(...statuses: (keyof typeof REFUSALS)[]) {
+  const content = { [PROBLEM_TYPE]: { schema: problemSchema } };
+  return Object.fromEntries(
+    ([400, 414, 500, 503, ...statuses] as const).map((status) => [
+      status,
+      { description: REFUSALS[status], content },
+    ]),
+  );
+}

@@ -1,0 +1,122 @@
+import { once, setMaxListeners } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { getRequestListener } from '@hono/node-server';
+import type { Logger } from 'pino';
+import type { Engine } from '../engine/engine.js';
+import { createApp } from './app.js';
+import { noteExpectation } from './expectation.js';
+import { Problem } from './problem.js';
+import { hideKeyFromRouter } from './raw-target.js';
+import { MAX_HEAD_BYTES, refusalOfUnreadable } from './unreadable-request.js';
+
+const DRAIN_TIMEOUT_MS = 5000;
+
+function refuseAndClose(outgoing: ServerResponse, { status, headers, body }: Problem): void {
+  outgoing.writeHead(status, { ...headers, Connection: 'close' }).end(body);
+}
+
+/** The connections of `http.sock`, from accepting them to draining them. */
+export class HttpServer {
+  readonly #log: Logger;
+  readonly #stopping = new AbortController();
+  readonly #answer: (incoming: IncomingMessage, outgoing: ServerResponse) => Promise<void>;
+  /** Each open connection, with the response that it is waiting for. */
+  readonly #connections = new Map<Duplex, ServerResponse | undefined>();
+  readonly #handlers = new Set<Promise<void>>();
+  readonly #server = createServer({
+    maxHeaderSize: MAX_HEAD_BYTES,
+    requireHostHeader: false,
+    headersTimeout: 60_000,
+    // A large transfer takes as long as it takes.
+    requestTimeout: 0,
+    // A function is frozen between activations, and would wake to a dead connection.
+    keepAliveTimeout: 0,
+  });
+
+  constructor(engine: Engine, log: Logger) {
+    this.#log = log;
+    const stopping = this.#stopping.signal;
+    setMaxListeners(0, stopping);
+    this.#answer = getRequestListener(createApp({ engine, log, stopping }).fetch, {
+      errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
+    });
+
+    this.#server.on('connection', (socket) => {
+      this.#connections.set(socket, undefined);
+      socket.once('close', () => this.#connections.delete(socket));
+    });
+    this.#server.on('request', (incoming, outgoing) => {
+      this.#serveInTurn(incoming, outgoing);
+    });
+    this.#server.on('checkContinue', (incoming, outgoing) => {
+      noteExpectation(outgoing);
+      this.#serveInTurn(incoming, outgoing);
+    });
+    this.#server.on('checkExpectation', (_, outgoing) => {
+      refuseAndClose(outgoing, new Problem(417, 'Expect takes only 100-continue'));
+    });
+    this.#server.on('clientError', (error, socket) => {
+      const canAnswer = socket.writable && this.#connections.get(socket)?.headersSent !== true;
+      if (canAnswer) socket.write(refusalOfUnreadable(error));
+      socket.destroy();
+    });
+  }
+
+  async listen(socketPath: string): Promise<void> {
+    await once(this.#server.listen({ path: socketPath, backlog: 4096 }), 'listening');
+    this.#server.on('error', (error) => {
+      this.#log.error({ err: error }, 'http.sock could not accept a connection');
+    });
+  }
+
+  /** Ends waits, and gives transfers a bounded time. Afterwards, no request uses the engine. */
+  async drain(): Promise<void> {
+    this.#stopping.abort();
+    const closed = once(this.#server.close(), 'close');
+    for (const [socket, outgoing] of this.#connections) {
+      if (outgoing === undefined) socket.destroy();
+      else if (!outgoing.headersSent) outgoing.setHeader('Connection', 'close');
+    }
+    const deadline = setTimeout(() => {
+      this.#log.warn({ connections: this.#connections.size }, 'cutting unfinished HTTP transfers');
+      for (const socket of this.#connections.keys()) socket.destroy();
+    }, DRAIN_TIMEOUT_MS);
+    await closed;
+    clearTimeout(deadline);
+    await Promise.all(this.#handlers);
+  }
+
+  /** Node would run pipelined requests side by side, and a read could overtake a write. */
+  #serveInTurn(incoming: IncomingMessage, outgoing: ServerResponse): void {
+    if (outgoing.socket === null) {
+      outgoing.once('socket', () => {
+        // Node is not done handing the socket over until this event returns.
+        queueMicrotask(() => {
+          this.#serve(incoming, outgoing);
+        });
+      });
+    } else {
+      this.#serve(incoming, outgoing);
+    }
+  }
+
+  #serve(incoming: IncomingMessage, outgoing: ServerResponse): void {
+    const { socket } = incoming;
+    if (socket.destroyed) return;
+    this.#connections.set(socket, outgoing);
+    outgoing.once('close', () => {
+      if (this.#connections.get(socket) !== outgoing) return;
+      this.#connections.set(socket, undefined);
+      if (this.#stopping.signal.aborted) socket.destroySoon();
+    });
+
+    if (this.#stopping.signal.aborted) {
+      refuseAndClose(outgoing, new Problem(503, 'the sidecar is stopping'));
+      return;
+    }
+    hideKeyFromRouter(incoming);
+    const handler = this.#answer(incoming, outgoing).finally(() => this.#handlers.delete(handler));
+    this.#handlers.add(handler);
+  }
+}
