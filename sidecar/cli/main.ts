@@ -1,10 +1,16 @@
 import { Command } from 'commander';
+import { VERSION } from '../engine/version.js';
 import { benchCommand } from './bench.js';
+import { checkCommand } from './check.js';
 import { replayCommand } from './replay.js';
+import { serveCommand } from './serve.js';
 
-const program = new Command('nearstore').description(
-  'A storage sidecar that gives serverless functions durable keys over Unix sockets',
-);
+const program = new Command('nearstore')
+  .description('A storage sidecar that gives serverless functions durable keys over Unix sockets')
+  .version(VERSION)
+  .addHelpText('after', '\nStart with "nearstore serve", which needs no settings.');
+program.addCommand(serveCommand());
+program.addCommand(checkCommand());
 program.addCommand(benchCommand());
 program.addCommand(replayCommand());
 

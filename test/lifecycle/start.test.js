@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
 import test from 'ava';
 import { MiB, noise } from '../harness/bytes.js';
@@ -107,6 +109,48 @@ test.serial('a socket path that is too long is refused, not shortened', async (t
   const sidecar = prepareSidecar(t);
   const socketDir = path.join(sidecar.directory, 'd'.repeat(110));
   assertRefused(t, await sidecar.startRefused({ socketDir }), /too long|longer|at most|limit/i);
+});
+
+test.serial('a file or a live socket in the place of a socket is left alone', async (t) => {
+  const sidecar = prepareSidecar(t);
+  fs.mkdirSync(sidecar.socketDir);
+  fs.writeFileSync(sidecar.httpSocket, 'precious');
+  assertRefused(t, await sidecar.startRefused(), /http\.sock is not a socket/);
+  t.is(fs.readFileSync(sidecar.httpSocket, 'utf8'), 'precious');
+
+  const other = net.createServer().listen(sidecar.respSocket);
+  t.teardown(() => other.close());
+  assertRefused(t, await sidecar.startRefused(), /resp\.sock is in use/);
+  t.true(fs.existsSync(sidecar.respSocket));
+});
+
+test.serial('an open socket directory is closed, unless it has other uses', async (t) => {
+  const sidecar = prepareSidecar(t);
+  const permissions = () => fs.statSync(sidecar.socketDir).mode & 0o777;
+  const otherFile = path.join(sidecar.socketDir, 'notes.txt');
+  fs.mkdirSync(sidecar.socketDir);
+  fs.chmodSync(sidecar.socketDir, 0o755);
+  fs.writeFileSync(otherFile, '');
+  assertRefused(t, await sidecar.startRefused(), /other users can enter/);
+  t.is(permissions(), 0o755);
+
+  fs.rmSync(otherFile);
+  await sidecar.start();
+  t.is(permissions(), 0o700);
+});
+
+test.serial('an admin port that was asked for and is taken is refused', async (t) => {
+  const other = net.createServer().listen(0, '127.0.0.1');
+  t.teardown(() => other.close());
+  await once(other, 'listening');
+  const admin = `127.0.0.1:${other.address().port}`;
+  assertRefused(t, await prepareSidecar(t).startRefused({ admin }), /admin .*port is in use/);
+});
+
+test.serial('serve says so when the pool is larger than --pool-size', async (t) => {
+  const sidecar = await startSidecar(t, { poolSize: '32MiB' });
+  await sidecar.restart({ poolSize: '16MiB' });
+  t.regex(sidecar.stdout, /32 MiB \(larger than --pool-size 16 MiB/);
 });
 
 for (const [changes, message] of [

@@ -2,7 +2,13 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import test from 'ava';
 import { digest, KiB, noise } from '../harness/bytes.js';
-import { connectHttp, HttpClient, keyPath, readResponse } from '../harness/http-client.js';
+import {
+  assertProblem,
+  connectHttp,
+  HttpClient,
+  keyPath,
+  readResponse,
+} from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { connectResp } from '../harness/resp-client.js';
 import { startSidecar } from '../harness/sidecar.js';
@@ -64,4 +70,26 @@ test.serial('SIGTERM under load answers every write that it has carried out', as
   const client = await connectResp(t, sidecar);
   const stored = await client.call('MGET', ...acknowledged.map((_, i) => `counter${i}`));
   t.deepEqual(stored.map(Number), acknowledged);
+});
+
+test.serial('SIGINT answers a long poll with 503, and cuts an upload that stalls', async (t) => {
+  const sidecar = await startSidecar(t);
+  const http = connectHttp(t, sidecar);
+  const poll = http.begin('GET', `${keyPath('never')}?wait=600000`);
+  await once(poll.request.end(), 'finish');
+  const stalled = http.begin('PUT', keyPath('stalled'), { Expect: '100-continue' });
+  await once(stalled.request, 'continue');
+  stalled.request.write(noise('stalled', 900 * KiB), 'latin1');
+
+  process.kill(sidecar.pid, 'SIGINT');
+  // Sent at once, a second signal is the one that npm passes on, and must not cut the drain short.
+  const stopping = sidecar.stop();
+  const refusal = await readResponse(await poll.response);
+  assertProblem(t, refusal, 503);
+  t.is(refusal.headers['retry-after'], '1');
+  await t.throwsAsync(stalled.response);
+  t.deepEqual(await stopping, CLEAN_EXIT);
+
+  await sidecar.start();
+  t.is((await http.get('stalled')).status, 404);
 });

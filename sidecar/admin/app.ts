@@ -1,0 +1,20 @@
+import { Hono } from 'hono';
+import type { Engine } from '../engine/engine.js';
+import { VERSION } from '../engine/version.js';
+
+export type Phase = 'recovering' | 'ready' | 'stopping';
+
+/** Read-only routes for probes and operators. They show no key and no value. */
+export function createAdminApp(engine: Engine, currentPhase: () => Phase): Hono {
+  const app = new Hono();
+  app.get('/', (c) => c.text(`nearstore ${VERSION}\n\n/healthz\n/readyz\n/v1/stats\n`));
+  app.get('/healthz', (c) => c.text('ok\n'));
+  app.get('/readyz', (c) => {
+    const phase = currentPhase();
+    return c.text(`${phase}\n`, phase === 'ready' ? 200 : 503);
+  });
+  app.get('/v1/stats', (c) =>
+    c.json({ version: VERSION, phase: currentPhase(), storage: engine.storage, ...engine.stats() }),
+  );
+  return app;
+}

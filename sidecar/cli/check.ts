@@ -1,0 +1,60 @@
+import { once } from 'node:events';
+import path from 'node:path';
+import { Command, Option } from 'commander';
+import { DEFAULT_SETTINGS, variableOf } from '../config/settings.js';
+import { formatBytes } from '../config/units.js';
+import { checkStore } from '../engine/offline.js';
+import type { CheckReport } from '../engine/types.js';
+import { withProgress } from '../workload/progress.js';
+import { formatCount, formatTable } from '../workload/table.js';
+
+interface CheckFlags {
+  dataDir: string;
+  json?: boolean;
+}
+
+function formatReport(dataDir: string, report: CheckReport): string {
+  const rows = [
+    ['Store', dataDir],
+    ['Format', `version ${report.formatVersion}`],
+    ['Keys', formatCount(report.keys)],
+    ['Used', `${formatBytes(report.usedBytes)} of ${formatBytes(report.poolSizeBytes)}`],
+    ...report.problems.map((problem) => ['Problem', problem]),
+    ['Verdict', report.sound ? 'sound' : 'damaged'],
+  ];
+  return formatTable(rows, [0, 1]);
+}
+
+/** Resolves with undefined if it is interrupted. */
+function checkWithProgress(dataDir: string): Promise<CheckReport | undefined> {
+  return withProgress(({ signal, onProgress }) => {
+    const checked = checkStore(dataDir, (fraction) => onProgress?.('Checking records', fraction));
+    if (signal === undefined) return checked;
+    return Promise.race([checked, once(signal, 'abort').then(() => undefined)]);
+  });
+}
+
+async function run(flags: CheckFlags): Promise<void> {
+  const dataDir = path.resolve(flags.dataDir);
+  const report = await checkWithProgress(dataDir);
+  if (report === undefined) {
+    // The native scan cannot be cancelled, and it writes nothing, so the process may just die.
+    process.kill(process.pid, 'SIGINT');
+    return;
+  }
+  console.log(flags.json ? JSON.stringify(report, null, 2) : formatReport(dataDir, report));
+  if (!report.sound) process.exitCode = 1;
+}
+
+export function checkCommand(): Command {
+  return new Command('check')
+    .description('verify every record of a stopped store, changing nothing')
+    .addOption(
+      new Option('--data-dir <dir>', 'directory of the pool file')
+        .env(variableOf('dataDir'))
+        .default(DEFAULT_SETTINGS.dataDir),
+    )
+    .option('--json', 'print the report as JSON')
+    .addHelpText('after', '\nThe exit status is 0 only when the store is sound.')
+    .action(run);
+}

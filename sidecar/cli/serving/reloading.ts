@@ -1,0 +1,29 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import type { Configuration } from '../../config/configuration.js';
+import type { Engine } from '../../engine/engine.js';
+import { defaultPoolSizes } from '../../engine/scaling.js';
+
+/** Applies and logs each edit of the configuration file, until the signal aborts. */
+export async function applyReloads(
+  configuration: Configuration,
+  engine: Engine,
+  log: Logger,
+  signal: AbortSignal,
+): Promise<void> {
+  const { file } = configuration;
+  for await (const reload of configuration.reloads(signal)) {
+    if (reload instanceof Error) {
+      const reason = reload.message;
+      log.error({ file, reason }, 'configuration refused; the last good settings stay in force');
+      continue;
+    }
+    const { settings, previous, needRestart } = reload;
+    const pools = { ...defaultPoolSizes(), ...settings.pools };
+    if (!isDeepStrictEqual(settings.pools, previous.pools)) engine.resize(pools);
+    log.info({ file, pools }, 'configuration reloaded');
+    if (needRestart.length > 0) {
+      log.warn({ file, settings: needRestart }, 'these configuration changes need a restart');
+    }
+  }
+}

@@ -1,0 +1,101 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Hono } from 'hono';
+import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import { createAdminApp, type Phase } from '../../admin/app.js';
+import { listenAdmin, type AdminServer } from '../../admin/server.js';
+import { Configuration } from '../../config/configuration.js';
+import type { FlagTexts } from '../../config/overrides.js';
+import { Engine } from '../../engine/engine.js';
+import { HttpServer } from '../../http/server.js';
+import { formatBanner } from './banner.js';
+import { applyReloads } from './reloading.js';
+import { claimSocketDirectory, removeSockets } from './socket-directory.js';
+import { listenForStop } from './stop-signal.js';
+import { withTeardown } from './teardown.js';
+
+/** Most recoveries end within this time, and then no client ever sees `LOADING`. */
+const RECOVERY_WAIT_MS = 1000;
+
+function createLog(): Logger {
+  return pino(
+    { timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
+    destination({ fd: process.stderr.fd, sync: true }),
+  );
+}
+
+/** Two sidecars can run on one machine with no thought for a port that nobody asked for. */
+async function openAdmin(
+  app: Hono,
+  configuration: Configuration,
+  log: Logger,
+): Promise<AdminServer | undefined> {
+  try {
+    return await listenAdmin(app, configuration.settings.admin, log);
+  } catch (error) {
+    if (configuration.isGiven('admin')) throw error;
+    log.warn({ reason: (error as Error).message }, 'serving without an admin port');
+    return undefined;
+  }
+}
+
+/** Serves until SIGTERM or SIGINT, then drains. Rejects if the start or the recovery fails. */
+export async function runSidecar(flags: FlagTexts): Promise<void> {
+  const configuration = await Configuration.load(flags, process.env);
+  const { dataDir, socketDir, poolSize, media, durability, pools } = configuration.settings;
+  const log = createLog();
+  const stop = listenForStop();
+  const stopAsked = once(stop, 'abort');
+
+  await withTeardown(async (defer) => {
+    const sockets = await claimSocketDirectory(socketDir);
+    defer(() => {
+      removeSockets(sockets);
+    });
+
+    const startedAtMs = performance.now();
+    const engine = new Engine({ dataDir, poolSizeBytes: poolSize, media, durability, pools });
+    defer(() => engine.stop());
+    const progress = { isRecovered: false, isListening: false };
+    const recovered = engine.recovered.then(() => {
+      progress.isRecovered = true;
+      const elapsedMs = Math.round(performance.now() - startedAtMs);
+      log.info({ ...engine.storage, elapsedMs }, 'store recovered');
+    });
+    // A failure is reported below, but may come before anything awaits it.
+    recovered.catch(() => undefined);
+    const currentPhase = (): Phase => {
+      if (stop.aborted) return 'stopping';
+      return progress.isRecovered && progress.isListening ? 'ready' : 'recovering';
+    };
+
+    const admin = await openAdmin(createAdminApp(engine, currentPhase), configuration, log);
+    defer(() => admin?.close());
+
+    await Promise.race([recovered, sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);
+    const http = new HttpServer(engine, log);
+    await http.listen(sockets.http);
+    defer(() => http.drain());
+    engine.listen(sockets.resp);
+    progress.isListening = true;
+    console.log(
+      formatBanner({
+        adminUrl: admin?.url,
+        sockets,
+        storage: engine.storage,
+        askedPoolBytes: poolSize,
+        isRecovering: !progress.isRecovered,
+      }),
+    );
+
+    const reloading = new AbortController();
+    defer(() => {
+      reloading.abort();
+    });
+    const duties = [recovered, applyReloads(configuration, engine, log, reloading.signal)];
+    // A duty that ends changes nothing, but one that fails ends the sidecar.
+    await Promise.race([stopAsked, Promise.all([...duties, stopAsked])]);
+    log.info({ signal: stop.reason as string }, 'stopping');
+  });
+  log.info('stopped');
+}
