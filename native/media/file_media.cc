@@ -1,0 +1,65 @@
+#include "media/file_media.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+
+#include "media/paging.h"
+#include "system/errors.h"
+
+namespace nearstore {
+
+FileMedia::FileMedia(PoolFile file)
+    : file_(std::move(file)),
+      is_memory_backed_(file_.is_memory_backed()),
+      witness_(file_.path(), PoolFile::Access::kRead) {
+  size_bytes_ = file_.size_bytes();
+  const int protection = file_.is_writable() ? PROT_READ | PROT_WRITE : PROT_READ;
+  void* mapping = mmap(nullptr, size_bytes_, protection, MAP_SHARED, file_.descriptor(), 0);
+  if (mapping == MAP_FAILED) throw_errno("cannot map " + file_.path());
+  data_ = static_cast<char*>(mapping);
+  disable_read_ahead(data_, size_bytes_);
+}
+
+FileMedia::~FileMedia() { munmap(data_, size_bytes_); }
+
+bool FileMedia::write_bulk(uint64_t offset, WriteParts parts) {
+  if (is_memory_backed_) {
+    write(offset, parts);
+    return true;
+  }
+  // Through the mapping, each page would fault, and be read before it is overwritten.
+  for (const std::string_view part : parts) {
+    file_.write(offset, part);
+    offset += part.size();
+  }
+  return false;
+}
+
+void FileMedia::persist(uint64_t offset, uint64_t size_bytes) {
+  if (is_memory_backed_) return;
+  const uint64_t start = page_start(offset);
+  const bool has_synced = msync(data_ + start, offset + size_bytes - start, MS_SYNC) == 0;
+  check_writeback(has_synced ? 0 : errno);
+}
+
+// The kernel reports a failed write-back once for each open file, so one thread's sync can swallow
+// the error of another's pages. A second descriptor, asked under a lock, misses none.
+void FileMedia::check_writeback(int sync_error) {
+  const std::lock_guard lock(failure_mutex_);
+  if (first_error_ == 0) first_error_ = sync_error;
+  const auto past_end = static_cast<off_t>(size_bytes_ + getpagesize());
+  const bool is_clean =
+      sync_file_range(witness_.descriptor(), past_end, 1, SYNC_FILE_RANGE_WAIT_BEFORE) == 0;
+  if (first_error_ == 0 && !is_clean && errno != ENOSYS) first_error_ = errno;
+  if (first_error_ != 0) throw_errno("cannot sync " + file_.path(), first_error_);
+}
+
+void FileMedia::prefetch(uint64_t offset, uint64_t size_bytes) const {
+  if (!is_memory_backed_) read_ahead(data_, offset, size_bytes);
+}
+
+void FileMedia::warm_up() {
+  if (is_memory_backed_) prefault(data_, size_bytes_);
+}
+
+}  // namespace nearstore

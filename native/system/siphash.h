@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <string_view>
+
+#include "system/bytes.h"
+
+namespace nearstore {
+
+using HashSeed = std::array<uint64_t, 2>;
+
+// SipHash-1-3. Without the seed, nobody can choose keys that collide.
+inline uint64_t siphash(const HashSeed& seed, std::string_view bytes) {
+  uint64_t v0 = seed[0] ^ 0x736f6d6570736575;
+  uint64_t v1 = seed[1] ^ 0x646f72616e646f6d;
+  uint64_t v2 = seed[0] ^ 0x6c7967656e657261;
+  uint64_t v3 = seed[1] ^ 0x7465646279746573;
+  const auto mix = [&] {
+    v0 += v1;
+    v2 += v3;
+    v1 = std::rotl(v1, 13) ^ v0;
+    v3 = std::rotl(v3, 16) ^ v2;
+    v0 = std::rotl(v0, 32) + v3;
+    v2 += v1;
+    v1 = std::rotl(v1, 17) ^ v2;
+    v3 = std::rotl(v3, 21) ^ v0;
+    v2 = std::rotl(v2, 32);
+  };
+  const auto absorb = [&](uint64_t word) {
+    v3 ^= word;
+    mix();
+    v0 ^= word;
+  };
+
+  uint64_t last_word = static_cast<uint64_t>(bytes.size()) << 56;
+  for (; bytes.size() >= 8; bytes.remove_prefix(8))
+    absorb(from_bytes<uint64_t>(bytes.data()));
+  for (size_t at = 0; at < bytes.size(); ++at) {
+    last_word |= static_cast<uint64_t>(static_cast<uint8_t>(bytes[at])) << (8 * at);
+  }
+  absorb(last_word);
+  v2 ^= 0xff;
+  mix();
+  mix();
+  mix();
+  return v0 ^ v1 ^ v2 ^ v3;
+}
+
+}  // namespace nearstore

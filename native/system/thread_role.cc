@@ -1,0 +1,49 @@
+#include "system/thread_role.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdint>
+
+namespace nearstore {
+namespace {
+
+constexpr int kBatchNiceStep = 10;
+constexpr int kMaxNice = 19;
+// From Linux 6.12, a thread that asks for shorter turns goes ahead of others when it wakes.
+constexpr uint64_t kUrgentTurnNs = 100'000;
+
+// The argument of sched_setattr(2), which older C libraries do not declare.
+struct SchedulingAttributes {
+  uint32_t size = sizeof(SchedulingAttributes);
+  uint32_t policy = SCHED_OTHER;
+  uint64_t flags = 0;
+  int32_t nice = 0;
+  uint32_t priority = 0;
+  uint64_t runtime_ns = 0;
+  uint64_t deadline_ns = 0;
+  uint64_t period_ns = 0;
+};
+
+}  // namespace
+
+void assume_role(ThreadRole role, const char* name) {
+  pthread_setname_np(pthread_self(), name);
+  SchedulingAttributes attributes;
+  attributes.nice = getpriority(PRIO_PROCESS, getpid());
+  if (role == ThreadRole::kUrgent) {
+    attributes.runtime_ns = kUrgentTurnNs;
+  } else {
+    attributes.policy = SCHED_BATCH;
+  }
+  if (role == ThreadRole::kBatch) {
+    attributes.nice = std::min(kMaxNice, attributes.nice + kBatchNiceStep);
+  }
+  syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
+}  // namespace nearstore
