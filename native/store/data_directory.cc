@@ -1,0 +1,97 @@
+#include "store/data_directory.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+#include <filesystem>
+
+#include "store/limits.h"
+#include "store/superblock.h"
+#include "system/errors.h"
+
+namespace nearstore {
+namespace {
+
+// libpmem2 maps whole pages only, and no system's pages are larger than this.
+constexpr uint64_t kSizeUnitBytes = 64 * kKiB;
+
+void check_superblock(const PoolFile& file) {
+  Superblock::read(file.read(0, kFirstSegmentOffset), file.size_bytes(), file.path());
+}
+
+// A new directory's own entry is durable only once its parent is synced.
+void sync_ancestors(const std::filesystem::path& file) {
+  for (auto path = std::filesystem::absolute(file); path != path.root_path();) {
+    path = path.parent_path();
+    const Descriptor directory(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (directory.is_open() && fsync(directory.get()) != 0 && errno == EIO) {
+      throw_errno("cannot sync " + path.string());
+    }
+  }
+}
+
+}  // namespace
+
+DataDirectory::DataDirectory(const std::string& path)
+    : directory_(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)),
+      pool_path_(std::filesystem::path(path) / "pool") {
+  if (!directory_.is_open()) throw_errno("cannot open the data directory " + path);
+  if (flock(directory_.get(), LOCK_EX | LOCK_NB) == 0) return;
+  if (errno != EWOULDBLOCK) throw_errno("cannot lock the data directory " + path);
+  throw std::runtime_error("the data directory " + path +
+                           " is in use by another nearstore process");
+}
+
+DataDirectory DataDirectory::open(const std::string& path, uint64_t pool_bytes, MediaKind wanted) {
+  if (pool_bytes < kMinPoolBytes) {
+    throw std::runtime_error("a pool is at least " + format_bytes(kMinPoolBytes));
+  }
+  pool_bytes -= pool_bytes % kSizeUnitBytes;
+  DataDirectory directory(path);
+  // A link to a volume that is not mounted must not pass for an empty store.
+  if (!std::filesystem::exists(std::filesystem::symlink_status(directory.pool_path_))) {
+    directory.create_pool(pool_bytes, wanted);
+  }
+  PoolFile file(directory.pool_path_, PoolFile::Access::kWrite);
+  check_superblock(file);
+  directory.media_kind_ = choose_media(wanted, file);
+  // Also at the same size, for a copy of a pool may have holes.
+  file.allocate(std::max(pool_bytes, file.size_bytes()));
+  file.sync();
+  directory.map(std::move(file));
+  return directory;
+}
+
+DataDirectory DataDirectory::inspect(const std::string& path) {
+  DataDirectory directory(path);
+  PoolFile file(directory.pool_path_, PoolFile::Access::kRead);
+  check_superblock(file);
+  directory.map(std::move(file));
+  return directory;
+}
+
+// Under another name until it is whole, so that a crash leaves no half-made pool.
+void DataDirectory::create_pool(uint64_t pool_bytes, MediaKind wanted) {
+  const std::string draft_path = pool_path_ + ".new";
+  PoolFile file(draft_path, PoolFile::Access::kCreate);
+  try {
+    choose_media(wanted, file);
+    file.allocate(pool_bytes);
+    Superblock superblock = Superblock::create(pool_bytes);
+    for (const uint64_t offset : kSuperblockOffsets)
+      file.write(offset, superblock.seal());
+    file.sync();
+    std::filesystem::rename(draft_path, pool_path_);
+  } catch (const std::exception&) {
+    unlink(draft_path.c_str());
+    throw;
+  }
+  sync_ancestors(pool_path_);
+}
+
+void DataDirectory::map(PoolFile file) {
+  is_memory_backed_ = file.is_memory_backed();
+  media_ = map_media(media_kind_, std::move(file));
+}
+
+}  // namespace nearstore

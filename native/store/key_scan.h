@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "store/transaction.h"
+
+namespace nearstore {
+
+struct ScanRequest {
+  // Zero to start.
+  uint64_t cursor = 0;
+  // A page ends with this many matches, or after about this many keys have been looked at.
+  uint64_t max_matches;
+  uint64_t max_examined;
+  // Whether to keep every lock until the transaction ends, which makes the page a snapshot.
+  bool is_isolated = false;
+  std::function<bool(std::string_view)> matches;
+};
+
+struct ScanPage {
+  std::vector<std::string> keys;
+  // Zero after the last page.
+  uint64_t cursor = 0;
+};
+
+// Lists keys in the order of their hashes. A key that exists throughout a scan is on exactly one
+// page. Keys with the same hash share a page, even if that takes it past `max_matches`.
+ScanPage scan_keys(Transaction& transaction, Keyspace& keyspace, const ScanRequest& request);
+
+}  // namespace nearstore

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "store/keyspace.h"
+
+namespace nearstore {
+
+// The shard locks of one transaction, taken as it goes. It waits only for a lock above all that it
+// holds, so there is no deadlock; when a lower one is busy, the transaction starts over.
+class LockSet {
+ public:
+  struct Conflict {};
+
+  bool holds(const Shard& shard) const {
+    return shard.holder.load(std::memory_order_relaxed) == this;
+  }
+  // Throws Conflict, after which `release_all` and `retake` lead to another attempt.
+  void lock(Shard& shard) {
+    if (!holds(shard)) acquire(shard);
+  }
+  // Gives back the lock that was taken last.
+  void unlock_last();
+  void release_all();
+  // Takes, in order, every lock that the attempt before a Conflict held or wanted.
+  void retake();
+
+ private:
+  void acquire(Shard& shard);
+
+  std::vector<Shard*> held_;
+  std::vector<Shard*> wanted_;
+  const Shard* highest_ = nullptr;
+};
+
+}  // namespace nearstore

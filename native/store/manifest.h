@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "store/value.h"
+
+namespace nearstore {
+
+// The value of a manifest record: a count, that many parts, and a tail. See docs/format.md.
+class Manifest {
+ public:
+  struct Part {
+    uint64_t blob_id;
+    uint64_t size_bytes;
+  };
+
+  static std::string encode(const Value& value);
+  // The blobs that a record names and that still exist. None if the record is damaged.
+  static std::vector<BlobRef> blobs_of(const Record& record, const BlobTable& table);
+
+  // The bytes must have passed their checksum.
+  explicit Manifest(std::string_view bytes);
+
+  const std::vector<Part>& parts() const { return parts_; }
+  std::string_view tail() const { return tail_; }
+
+ private:
+  std::vector<Part> parts_;
+  std::string_view tail_;
+};
+
+}  // namespace nearstore

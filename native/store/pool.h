@@ -1,0 +1,30 @@
+#pragma once
+
+#include "media/media.h"
+#include "store/free_segments.h"
+#include "store/media_health.h"
+#include "store/segment_table.h"
+#include "store/sequencer.h"
+#include "store/superblock.h"
+
+namespace nearstore {
+
+// A medium laid out as segments: everything that a log needs, and nothing about keys.
+struct Pool {
+  explicit Pool(Media& mapped)
+      : media(mapped),
+        superblock(
+            Superblock::read({media.data(), kFirstSegmentOffset}, media.size_bytes(), "the pool")),
+        segments(media, superblock),
+        sequencer(media, superblock) {}
+
+  Media& media;
+  // As it was when the pool was opened.
+  const Superblock superblock;
+  SegmentTable segments;
+  FreeSegments free_segments;
+  MediaHealth health;
+  Sequencer sequencer;
+};
+
+}  // namespace nearstore

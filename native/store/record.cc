@@ -1,0 +1,48 @@
+#include "store/record.h"
+
+#include "store/refusal.h"
+#include "system/bytes.h"
+#include "system/crc32c.h"
+
+namespace nearstore {
+namespace {
+
+constexpr size_t kChecksumBytes = sizeof(RecordHeader::head_crc);
+
+}  // namespace
+
+uint32_t head_checksum(const RecordHeader& header, std::string_view key, uint32_t checksum_seed) {
+  return crc32c(key, crc32c(bytes_of(header).substr(kChecksumBytes), checksum_seed));
+}
+
+std::optional<Record> Record::parse(std::string_view bytes, uint32_t checksum_seed) {
+  if (bytes.size() < sizeof(RecordHeader)) return std::nullopt;
+  const Record record(reinterpret_cast<const RecordHeader*>(bytes.data()));
+  const RecordHeader& header = record.header();
+  const uint64_t head_bytes = sizeof(RecordHeader) + header.key_bytes;
+  if (head_bytes + header.value_bytes > bytes.size()) return std::nullopt;
+  if (header.kind < RecordKind::kPut || header.kind > RecordKind::kFlush) return std::nullopt;
+  const std::string_view head = bytes.substr(kChecksumBytes, head_bytes - kChecksumBytes);
+  if (crc32c(head, checksum_seed) != header.head_crc) return std::nullopt;
+  return record;
+}
+
+bool Record::has_intact_value() const { return crc32c(unchecked_value()) == header_->value_crc; }
+
+std::string_view Record::value() const {
+  if (!has_intact_value()) throw Refusal::damaged();
+  return unchecked_value();
+}
+
+RecordDraft RecordDraft::of(RecordHeader header, std::string_view key, std::string_view value) {
+  header.key_bytes = static_cast<uint16_t>(key.size());
+  header.value_bytes = static_cast<uint32_t>(value.size());
+  header.value_crc = crc32c(value);
+  return {header, key, value};
+}
+
+RecordDraft RecordDraft::copy_of(const Record& record) {
+  return {record.header(), record.key(), record.unchecked_value()};
+}
+
+}  // namespace nearstore

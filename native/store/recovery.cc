@@ -1,0 +1,177 @@
+#include "store/recovery.h"
+
+#include <future>
+#include <mutex>
+#include <ranges>
+
+#include "store/manifest.h"
+#include "store/tail_repair.h"
+
+namespace nearstore {
+namespace {
+
+class Recovery {
+ public:
+  Recovery(Store& store, const RecoveryOptions& options)
+      : store_(store), segments_(store.pool.segments), options_(options) {}
+
+  std::vector<std::string> run() {
+    load_headers();
+    const bool writes = options_.writes && problems_.empty();
+    repair_tails(store_.pool, writes);
+    // Flushes come first, since they decide which of the other records count at all.
+    for (const Segment& segment : segments_.all())
+      restore_flushes(segment);
+    restore_in_parallel();
+    for (Account* account : store_.accounts.all()) {
+      for (Keyspace& keyspace : account->keyspaces)
+        settle(keyspace);
+    }
+    // This frees the chunks that no key refers to.
+    blobs_.clear();
+    if (writes && problems_.empty()) prepare_for_writes();
+    return std::move(problems_);
+  }
+
+ private:
+  void load_headers() {
+    for (Segment& segment : segments_.all()) {
+      const SegmentHeader::Verdict verdict = segments_.load_header(segment);
+      if (verdict == SegmentHeader::Verdict::kInUse) segment.state = Segment::State::kSealed;
+      if (verdict != SegmentHeader::Verdict::kDamaged) continue;
+      segment.state = Segment::State::kQuarantined;
+      report("the header of the segment at byte " + std::to_string(segment.start) + " is damaged");
+    }
+  }
+
+  void restore_flushes(const Segment& segment) {
+    if (segment.state != Segment::State::kSealed || !segment.header.progress.has_flush) return;
+    segments_.walk(segment, [&](const Record& record, Location location) {
+      if (record.kind() != RecordKind::kFlush) return;
+      Keyspace& keyspace = store_.accounts.keyspace_of(record.header());
+      if (!is_newer(record, location, keyspace.flush.sequence, keyspace.flush.location)) return;
+      keyspace.replace_flush({record.header().sequence, location}, segments_);
+    });
+  }
+
+  void restore_in_parallel() {
+    std::atomic<size_t> next = 0;
+    const auto work = [&] {
+      for (size_t at = next++; at < segments_.all().size(); at = next++) {
+        restore_segment(segments_.all()[at]);
+      }
+    };
+    std::vector<std::future<void>> helpers;
+    for (unsigned count = 1; count < options_.threads; ++count) {
+      helpers.push_back(std::async(std::launch::async, work));
+    }
+    work();
+    for (std::future<void>& helper : helpers)
+      helper.get();
+  }
+
+  void restore_segment(const Segment& segment) {
+    if (segment.state != Segment::State::kSealed) return;
+    const Location damaged = segments_.walk(segment, [&](const Record& record, Location location) {
+      if (record.kind() == RecordKind::kChunk) {
+        restore_chunk(record, location);
+      } else if (record.kind() != RecordKind::kFlush) {
+        restore_key(record, location);
+      }
+    });
+    if (damaged == 0) return;
+    report("the header or key of the record at byte " + std::to_string(damaged) + " is damaged");
+  }
+
+  void restore_chunk(const Record& record, Location location) {
+    Account& account = store_.accounts.of(record.header().tenant_id);
+    const BlobRef blob = store_.blobs.find_or_create(record.header().sequence, account);
+    blob->restore_chunk(record, location);
+    const std::lock_guard lock(mutex_);
+    blobs_.insert(blob);
+  }
+
+  void restore_key(const Record& record, Location location) {
+    Keyspace& keyspace = store_.accounts.keyspace_of(record.header());
+    if (record.header().sequence < keyspace.flush.sequence) return;
+    const HashedKey key = keyspace.hash(record.key());
+    const std::lock_guard lock(key.shard->lock);
+    const auto [old_slot, old] = Keyspace::look_up(key, segments_);
+    if (old && !is_newer(record, location, old->header().sequence, old_slot->location)) {
+      if (record.is_put()) old_slot->add_stale_put();
+      return;
+    }
+    Slot& slot = old ? *old_slot : key.shard->table.insert(key.hash);
+    const int64_t old_bytes = old && old->is_put() ? old->size_bytes() : 0;
+    const int64_t new_bytes = record.is_put() ? record.size_bytes() : 0;
+    if (old_bytes > 0) {
+      segments_.add_live_bytes(slot.location, -old_bytes);
+      slot.add_stale_put();
+    }
+    slot.point_at(location, record.header());
+    segments_.add_live_bytes(location, new_bytes);
+    store_.accounts.adjust(keyspace.account, new_bytes - old_bytes);
+    if (slot.has_deadline) keyspace.note_deadline(*key.shard, record.header().deadline_ms);
+  }
+
+  bool is_newer(const Record& record, Location location, uint64_t sequence, Location rival) const {
+    if (record.header().sequence != sequence) return record.header().sequence > sequence;
+    return segments_.is_older(location, rival);
+  }
+
+  // Does what had to wait until the newest record of each key was known.
+  void settle(Keyspace& keyspace) {
+    int64_t key_count = 0;
+    for (const Shard& shard : keyspace.shards) {
+      for (const Slot& slot : shard.table.slots()) {
+        if (slot.is_empty() || !slot.is_live()) continue;
+        if (slot.is_tombstone) {
+          segments_.add_live_bytes(slot.location, segments_.record_at(slot.location)->size_bytes());
+          continue;
+        }
+        ++key_count;
+        if (slot.is_manifest) hold_blobs(*segments_.record_at(slot.location), keyspace.account);
+      }
+    }
+    keyspace.key_count = key_count;
+  }
+
+  void hold_blobs(const Record& record, Account& account) {
+    if (!record.has_intact_value()) return;
+    const Manifest manifest(record.unchecked_value());
+    for (const Manifest::Part& part : manifest.parts()) {
+      const BlobRef blob = store_.blobs.find_or_create(part.blob_id, account);
+      if (!blob->is_whole(part.size_bytes)) blob->mark_damaged();
+      store_.blobs.hold({&blob, 1});
+    }
+  }
+
+  void prepare_for_writes() {
+    // The first number takes a lease, which also records the size of a pool that has grown.
+    store_.take_sequence();
+    for (Segment& segment : segments_.all() | std::views::reverse) {
+      if (segment.state == Segment::State::kFree) store_.pool.free_segments.give(segment);
+    }
+    store_.pool.media.warm_up();
+  }
+
+  void report(std::string problem) {
+    const std::lock_guard lock(mutex_);
+    problems_.push_back(std::move(problem));
+  }
+
+  Store& store_;
+  SegmentTable& segments_;
+  const RecoveryOptions options_;
+  std::mutex mutex_;
+  std::unordered_set<BlobRef> blobs_;
+  std::vector<std::string> problems_;
+};
+
+}  // namespace
+
+std::vector<std::string> recover(Store& store, const RecoveryOptions& options) {
+  return Recovery(store, options).run();
+}
+
+}  // namespace nearstore

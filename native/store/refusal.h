@@ -1,0 +1,38 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+namespace nearstore {
+
+// A request that cannot be served, and has changed nothing. Each socket words the cause its way.
+class Refusal : public std::runtime_error {
+ public:
+  enum class Cause {
+    kOutOfSpace,
+    kLoading,
+    kInputOutput,
+    kTryAgain,
+    kConditionFailed,
+    kNotAnInteger,
+    kOverflow,
+    kKeyTooLong,
+    kValueTooLarge,
+    kInvalidArgument,
+  };
+
+  Refusal(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}
+
+  static Refusal key_too_long() { return {Cause::kKeyTooLong, "a key is at most 4 KiB"}; }
+  static Refusal value_too_large() { return {Cause::kValueTooLarge, "a value is at most 2 GiB"}; }
+  static Refusal damaged() {
+    return {Cause::kInputOutput, "the stored bytes of this key are damaged"};
+  }
+
+  Cause cause() const { return cause_; }
+
+ private:
+  Cause cause_;
+};
+
+}  // namespace nearstore

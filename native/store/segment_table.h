@@ -1,0 +1,94 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "media/media.h"
+#include "store/record.h"
+#include "store/segment_header.h"
+#include "store/superblock.h"
+
+namespace nearstore {
+
+class Log;
+
+// What is known in memory of one segment.
+struct alignas(64) Segment {
+  // Only a sealed segment is collected. A quarantined one is kept as it is, for it is damaged.
+  enum class State : uint8_t { kFree, kOpen, kSealed, kQuarantined };
+
+  Location start = 0;
+  uint32_t checksum_seed = 0;
+  std::atomic<State> state = State::kFree;
+  std::atomic<int64_t> live_bytes = 0;
+  // The log to wait for before one of these records is shown to anyone, while there may be one.
+  std::atomic<Log*> pending_log = nullptr;
+  // Where `start` lies in that log.
+  uint64_t log_position = 0;
+  SegmentHeader header;
+};
+
+// Divides the pool into segments, and reads and writes their headers.
+class SegmentTable {
+ public:
+  SegmentTable(Media& media, const Superblock& superblock);
+
+  uint32_t segment_bytes() const { return uint32_t{1} << size_shift_; }
+  std::span<Segment> all() const { return {segments_.get(), count_}; }
+  Segment& containing(Location location) const {
+    return segments_[(location - kFirstSegmentOffset) >> size_shift_];
+  }
+  size_t index_of(const Segment& segment) const { return &segment - segments_.get(); }
+
+  // Empty if no sound record starts there.
+  std::optional<Record> record_at(Location location) const {
+    const Segment& segment = containing(location);
+    const uint64_t room_bytes = segment.start + segment_bytes() - location;
+    return Record::parse({media_.data() + location, room_bytes}, segment.checksum_seed);
+  }
+
+  // Calls `visit(record, location)` for the verified records of a segment. Returns where a
+  // damaged one stopped it, or zero.
+  template <typename Visit>
+  Location walk(const Segment& segment, Visit visit) const {
+    const Location end = segment.start + segment.header.progress.verified_bytes;
+    media_.prefetch(segment.start, end - segment.start);
+    for (Location location = segment.start + kSegmentHeaderBytes; location < end;) {
+      const std::optional<Record> record = record_at(location);
+      if (!record) return location;
+      visit(*record, location);
+      location += record->size_bytes();
+    }
+    return 0;
+  }
+
+  // A crash during collection leaves two copies of a record. Keeping the one in the older segment
+  // mostly undoes that collection, and so frees the segment that it had taken from the reserve.
+  bool is_older(Location one, Location other) const {
+    return containing(one).header.identity.serial < containing(other).header.identity.serial;
+  }
+
+  // Negative for a record that dies.
+  void add_live_bytes(Location location, int64_t bytes) const {
+    containing(location).live_bytes.fetch_add(bytes, std::memory_order_relaxed);
+  }
+
+  SegmentHeader::Verdict load_header(Segment& segment) const;
+  // These three write the header. None of them persists it.
+  void open(Segment& segment, const SegmentIdentity& identity);
+  void store_progress(Segment& segment, SegmentProgress progress);
+  void erase(Segment& segment);
+  void persist_header(const Segment& segment);
+
+ private:
+  Media& media_;
+  uint32_t salt_;
+  int size_shift_;
+  size_t count_;
+  std::unique_ptr<Segment[]> segments_;
+};
+
+}  // namespace nearstore

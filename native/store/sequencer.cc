@@ -1,0 +1,34 @@
+#include "store/sequencer.h"
+
+namespace nearstore {
+namespace {
+
+constexpr uint64_t kLeaseLength = uint64_t{1} << 36;
+
+}  // namespace
+
+Sequencer::Sequencer(Media& media, const Superblock& superblock)
+    : media_(media),
+      superblock_(superblock),
+      limit_(superblock.sequence_limit),
+      next_(superblock.sequence_limit) {
+  superblock_.pool_bytes = media.size_bytes();
+}
+
+void Sequencer::lease_beyond(uint64_t sequence) {
+  const std::lock_guard lock(lease_mutex_);
+  if (sequence <= limit_) return;
+  // One copy at a time, and a torn one first, so that a crash always leaves a sound copy.
+  auto offsets = kSuperblockOffsets;
+  if (!from_bytes<Superblock>(media_.data() + offsets[1]).is_intact()) {
+    std::swap(offsets[0], offsets[1]);
+  }
+  superblock_.sequence_limit = sequence + kLeaseLength;
+  for (const uint64_t offset : offsets) {
+    media_.write(offset, {superblock_.seal()});
+    media_.persist(offset, sizeof(Superblock));
+  }
+  limit_ = superblock_.sequence_limit;
+}
+
+}  // namespace nearstore

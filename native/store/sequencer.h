@@ -1,0 +1,36 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <mutex>
+
+#include "media/media.h"
+#include "store/superblock.h"
+
+namespace nearstore {
+
+// Gives out numbers that this pool has never used: versions, blob ids and segment serials. They
+// are leased from the superblock in large blocks, since the highest one may be lost in a crash or
+// collected with its record.
+class Sequencer {
+ public:
+  Sequencer(Media& media, const Superblock& superblock);
+
+  // The first of `count` numbers in a row.
+  uint64_t take(uint64_t count = 1) {
+    const uint64_t first = next_.fetch_add(count, std::memory_order_relaxed);
+    if (first + count > limit_.load(std::memory_order_acquire)) lease_beyond(first + count);
+    return first;
+  }
+
+ private:
+  void lease_beyond(uint64_t sequence);
+
+  Media& media_;
+  std::mutex lease_mutex_;
+  Superblock superblock_;
+  std::atomic<uint64_t> limit_;
+  alignas(64) std::atomic<uint64_t> next_;
+};
+
+}  // namespace nearstore

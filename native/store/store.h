@@ -1,0 +1,67 @@
+#pragma once
+
+#include <atomic>
+
+#include "store/accounts.h"
+#include "store/blob_table.h"
+#include "store/logs.h"
+#include "store/pool.h"
+#include "system/clock.h"
+
+namespace nearstore {
+
+struct StoreOptions {
+  Durability durability = Durability::kPower;
+  // How long a transfer may stand still before a full pool takes its space back.
+  int64_t stall_limit_ns = 10 * kNsPerSecond;
+  int64_t (*now_ms)() = unix_time_ms;
+};
+
+// The parts of an open store. It is filled by `recover`, read and written through a Transaction,
+// and kept in shape by a Housekeeper.
+struct Store {
+  struct Counters {
+    std::atomic<uint64_t> collected_segments = 0;
+    std::atomic<uint64_t> relocated_bytes = 0;
+    std::atomic<uint64_t> expired_keys = 0;
+  };
+
+  // The medium must outlive the store, and the store every blob and observer.
+  Store(Media& media, StoreOptions store_options);
+
+  // The first of `count` unused sequence numbers.
+  uint64_t take_sequence(uint64_t count = 1) {
+    uint64_t first = 0;
+    pool.health.guard([&] { first = pool.sequencer.take(count); });
+    return first;
+  }
+  // Throws a Refusal unless that many more bytes would fit now.
+  void check_room(Account& account, int64_t bytes);
+
+  const StoreOptions options;
+  Pool pool;
+  Logs logs;
+  Accounts accounts;
+  BlobTable blobs;
+  Counters counters;
+};
+
+// Space that is set aside for a write, and given back unless the write keeps it.
+class Charge {
+ public:
+  // Throws a Refusal if the bytes do not fit. A write that does not grow the store always fits.
+  Charge(Store& store, Account& account, int64_t bytes);
+  Charge(const Charge&) = delete;
+  Charge& operator=(const Charge&) = delete;
+  ~Charge();
+
+  void keep() { is_kept_ = true; }
+
+ private:
+  Store& store_;
+  Account& account_;
+  const int64_t bytes_;
+  bool is_kept_ = false;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,139 @@
+#include "store/transaction.h"
+
+#include "store/blob_writer.h"
+
+namespace nearstore {
+
+Transaction::Attempt::Attempt(Transaction& owner, const Caller& caller) : transaction(owner) {
+  owner.caller_ = &caller;
+  owner.now_ms_ = 0;
+  owner.expired_count_ = 0;
+  owner.has_own_writes_ = false;
+  owner.last_version_ = 0;
+  owner.locks_.retake();
+}
+
+Transaction::Attempt::~Attempt() {
+  transaction.locks_.release_all();
+  transaction.new_observers_.clear();
+  transaction.changes_.clear();
+  transaction.committer_.finish();
+}
+
+void Transaction::commit() {
+  if (!changes_.is_empty()) {
+    try {
+      last_version_ = committer_.commit(changes_, caller_->log, caller_->marks);
+      if (expired_count_ > 0) store_.counters.expired_keys += expired_count_;
+    } catch (const Stall&) {
+      // A read does not wait for room to delete what has expired. The sweeper will.
+      if (has_own_writes_) throw;
+    }
+  }
+  for (KeyObserver* observer : new_observers_)
+    observer->attach();
+}
+
+bool Transaction::is_over(const Stall& stall, Waiter& waiter) {
+  if (stall.log != nullptr) return stall.log->await_durable(stall.log_position, waiter);
+  store_.pool.free_segments.await(stall.free_segments, waiter);
+  return false;
+}
+
+int64_t Transaction::now_ms() {
+  if (now_ms_ == 0) now_ms_ = store_.options.now_ms();
+  return now_ms_;
+}
+
+HashedKey Transaction::lock_key(Keyspace& keyspace, std::string_view key) {
+  if (key.size() > kMaxKeyBytes) throw Refusal::key_too_long();
+  const HashedKey hashed = keyspace.hash(key);
+  locks_.lock(*hashed.shard);
+  return hashed;
+}
+
+std::optional<Entry> Transaction::find(Keyspace& keyspace, std::string_view key) {
+  const HashedKey hashed = lock_key(keyspace, key);
+  if (!changes_.is_empty()) {
+    const Write* write = changes_.find(hashed);
+    if (write != nullptr && !write->is_delete && !has_passed(write->deadline_ms)) {
+      return Entry{0, write->deadline_ms, {}, write};
+    }
+    if (write != nullptr && !write->is_delete) expire(keyspace, hashed);
+    if (write != nullptr || changes_.has_flushed(keyspace)) return std::nullopt;
+  }
+  const Indexed found = Keyspace::look_up(hashed, store_.pool.segments);
+  if (!found.record) {
+    const Keyspace::Flush& flush = keyspace.flush;
+    if (flush.log != nullptr) caller_->marks.raise(*flush.log, flush.log_position);
+    return std::nullopt;
+  }
+  store_.logs.mark_if_pending(found.slot->location, caller_->marks);
+  if (!found.record->is_put()) return std::nullopt;
+  const RecordHeader& header = found.record->header();
+  if (!has_passed(header.deadline_ms)) {
+    return Entry{header.sequence, header.deadline_ms, found.record, nullptr};
+  }
+  expire(keyspace, hashed);
+  return std::nullopt;
+}
+
+// With a tombstone, the key stays gone even if the clock is set back.
+void Transaction::expire(Keyspace& keyspace, const HashedKey& key) {
+  changes_.add({.keyspace = &keyspace, .key = key, .is_delete = true});
+  ++expired_count_;
+}
+
+Value Transaction::value_of(const Entry& entry) const {
+  return entry.record ? Value::of(*entry.record, store_.blobs) : entry.write->value;
+}
+
+uint64_t Transaction::size_of(const Entry& entry) const {
+  const bool is_small = entry.record && entry.record->kind() == RecordKind::kPut;
+  return is_small ? entry.record->header().value_bytes : value_of(entry).size_bytes();
+}
+
+int64_t Transaction::count(Keyspace& keyspace) {
+  const bool is_flushed = changes_.has_flushed(keyspace);
+  int64_t count = is_flushed ? 0 : keyspace.key_count.load();
+  for (const Write& write : changes_.writes()) {
+    if (write.keyspace != &keyspace) continue;
+    const Indexed old = is_flushed ? Indexed{} : Keyspace::look_up(write.key, store_.pool.segments);
+    count += (write.is_delete ? 0 : 1) - (old.record && old.record->is_put() ? 1 : 0);
+  }
+  mark_all_seen();
+  return count;
+}
+
+void Transaction::put(Keyspace& keyspace, std::string_view key, Value value, int64_t deadline_ms) {
+  if (value.tail.size() > kChunkBytes) throw std::logic_error("a value's tail exceeds a chunk");
+  changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), deadline_ms});
+  has_own_writes_ = true;
+}
+
+void Transaction::remove(Keyspace& keyspace, std::string_view key) {
+  changes_.add({.keyspace = &keyspace, .key = lock_key(keyspace, key), .is_delete = true});
+  has_own_writes_ = true;
+}
+
+void Transaction::flush(Keyspace& keyspace) {
+  for (Shard& shard : keyspace.shards)
+    locks_.lock(shard);
+  changes_.flush(keyspace);
+  has_own_writes_ = true;
+}
+
+// It goes to the key log, where the manifest can follow it with no sync in between.
+BlobRef Transaction::store_blob(Account& account, std::string_view bytes) {
+  BlobWriter writer(store_, account, store_.logs.key_log(caller_->log));
+  const size_t needed_free_segments = writer.append(bytes);
+  if (needed_free_segments > 0) throw Stall{.free_segments = needed_free_segments};
+  return writer.blob();
+}
+
+void Transaction::observe(KeyObserver& observer) {
+  locks_.lock(*observer.key().shard);
+  new_observers_.push_back(&observer);
+}
+
+}  // namespace nearstore

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "store/committer.h"
+#include "store/key_observer.h"
+#include "store/lock_set.h"
+
+namespace nearstore {
+
+// A key that has a value. Valid until the transaction's next write.
+struct Entry {
+  // Zero for a write of this transaction, which has no version yet.
+  uint64_t version;
+  int64_t deadline_ms;
+  std::optional<Record> record;
+  const Write* write;
+};
+
+// Reads and writes one tenant's keys, atomically and in isolation. One thread uses it, for one
+// request after another. Keys and values that are passed in must last until `run` returns.
+class Transaction {
+ public:
+  struct Caller {
+    KeyLog log;
+    // Raised to cover all that the transaction saw and did. The caller awaits them before it tells
+    // anyone.
+    DurabilityMarks& marks;
+    Waiter& waiter;
+  };
+
+  explicit Transaction(Store& store) : store_(store), committer_(store) {}
+
+  // Runs `body` and commits what it wrote. The body may be run several times, so it must undo its
+  // own side effects when it starts. False means that nothing was done: call again once the waiter
+  // is woken. Whatever is thrown, nothing was done either.
+  template <typename Body>
+  bool run(const Caller& caller, Body&& body) {
+    for (;;) {
+      try {
+        const Attempt attempt(*this, caller);
+        body();
+        commit();
+        return true;
+      } catch (const LockSet::Conflict&) {
+        continue;
+      } catch (const Stall& stall) {
+        if (!is_over(stall, caller.waiter)) return false;
+      }
+    }
+  }
+
+  // The version of the last key that the last `run` wrote, or zero if it wrote none.
+  uint64_t last_version() const { return last_version_; }
+
+  // The rest is for the body.
+
+  Store& store() const { return store_; }
+  // The same throughout an attempt.
+  int64_t now_ms();
+  bool has_passed(int64_t deadline_ms) { return deadline_ms != 0 && deadline_ms <= now_ms(); }
+
+  // An expired key has no entry, and is deleted on the way.
+  std::optional<Entry> find(Keyspace& keyspace, std::string_view key);
+  Value value_of(const Entry& entry) const;
+  uint64_t size_of(const Entry& entry) const;
+  int64_t count(Keyspace& keyspace);
+
+  void put(Keyspace& keyspace, std::string_view key, Value value, int64_t deadline_ms);
+  void remove(Keyspace& keyspace, std::string_view key);
+  void flush(Keyspace& keyspace);
+  // Keeps computed bytes for as long as a write needs them.
+  std::string_view keep(std::string bytes) { return changes_.keep(std::move(bytes)); }
+  // Stores up to a chunk of bytes as a blob of their own.
+  BlobRef store_blob(Account& account, std::string_view bytes);
+  // The observer sees every write that follows this transaction.
+  void observe(KeyObserver& observer);
+
+  // For walks over whole shards, which read the index directly.
+  LockSet& locks() { return locks_; }
+  const WriteSet& changes() const { return changes_; }
+  // Deletes a key whose deadline has passed, if there is room to do so without waiting.
+  void expire(Keyspace& keyspace, const HashedKey& key);
+  void mark_all_seen() { store_.logs.mark_all(caller_->marks); }
+
+ private:
+  struct Attempt {
+    Attempt(Transaction& owner, const Caller& caller);
+    ~Attempt();
+    Transaction& transaction;
+  };
+
+  HashedKey lock_key(Keyspace& keyspace, std::string_view key);
+  void commit();
+  bool is_over(const Stall& stall, Waiter& waiter);
+
+  Store& store_;
+  Committer committer_;
+  LockSet locks_;
+  WriteSet changes_;
+  std::vector<KeyObserver*> new_observers_;
+  const Caller* caller_ = nullptr;
+  int64_t now_ms_ = 0;
+  uint64_t expired_count_ = 0;
+  bool has_own_writes_ = false;
+  uint64_t last_version_ = 0;
+};
+
+}  // namespace nearstore
