@@ -1,0 +1,55 @@
+#include "engine/engine.h"
+
+#include "policy/watermark_policy.h"
+#include "store/recovery.h"
+
+namespace nearstore {
+namespace {
+
+// Zero is kept for the store's own records.
+constexpr uint32_t kDefaultTenantId = 1;
+constexpr unsigned kMaxRecoveryThreads = 16;
+
+}  // namespace
+
+Engine::Engine(Media& media, StoreOptions options)
+    : store_(media, options),
+      default_tenant_{"default",
+                      store_.accounts.of(kDefaultTenantId),
+                      {&interactive_lane_.add_flow(), &batch_lane_.add_flow()}} {}
+
+Engine::~Engine() { stop_threads(); }
+
+void Engine::recover() {
+  const unsigned threads = std::min(std::thread::hardware_concurrency(), kMaxRecoveryThreads);
+  const std::vector<std::string> problems = nearstore::recover(store_, {.threads = threads});
+  if (!problems.empty()) {
+    throw std::runtime_error("the pool is damaged, and could give older values for some keys: " +
+                             problems.front() + ". \"nearstore check\" lists all the damage");
+  }
+  housekeeper_ = std::make_unique<Housekeeper>(store_, std::make_unique<WatermarkPolicy>());
+  is_recovered_ = true;
+}
+
+void Engine::sync() {
+  if (!is_loading()) store_.logs.checkpoint_all();
+}
+
+// Whatever can wake a task has to end, and let go of it, before the lanes do.
+void Engine::stop_threads() {
+  interactive_lane_.stop();
+  batch_lane_.stop();
+  alarms_.stop();
+  housekeeper_.reset();
+  store_.pool.free_segments.set_exhausted(true);
+  store_.logs.stop_group_commits();
+  interactive_lane_.abandon_tasks();
+  batch_lane_.abandon_tasks();
+}
+
+Transaction& Engine::transaction() {
+  thread_local Transaction transaction(store_);
+  return transaction;
+}
+
+}  // namespace nearstore

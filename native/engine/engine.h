@@ -1,0 +1,50 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <string>
+
+#include "engine/tenant.h"
+#include "scheduler/alarms.h"
+#include "store/housekeeper.h"
+#include "store/transaction.h"
+
+namespace nearstore {
+
+// A store with the two lanes that run requests on it. Both sockets go through one.
+class Engine {
+ public:
+  // The medium must outlive the engine. The lanes have no threads until they are resized.
+  Engine(Media& media, StoreOptions options);
+  ~Engine();
+
+  // Blocks until the store can serve. Throws std::runtime_error if it cannot.
+  void recover();
+  // Ends every thread and drops every task.
+  void stop_threads();
+  // Makes all that was written durable. Throws a Refusal if that fails.
+  void sync();
+
+  bool is_loading() const { return !is_recovered_.load(std::memory_order_acquire); }
+  void check_loaded() const {
+    if (is_loading()) throw Refusal(Refusal::Cause::kLoading, "nearstore is recovering its pool");
+  }
+
+  Store& store() { return store_; }
+  Lane& lane(LaneId id) { return id == LaneId::kInteractive ? interactive_lane_ : batch_lane_; }
+  Alarms& alarms() { return alarms_; }
+  Tenant& default_tenant() { return default_tenant_; }
+  // The calling thread's own. Only for the lanes' threads.
+  Transaction& transaction();
+
+ private:
+  Store store_;
+  Lane interactive_lane_{LaneId::kInteractive};
+  Lane batch_lane_{LaneId::kBatch};
+  Alarms alarms_;
+  Tenant default_tenant_;
+  std::unique_ptr<Housekeeper> housekeeper_;
+  std::atomic<bool> is_recovered_ = false;
+};
+
+}  // namespace nearstore

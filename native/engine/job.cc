@@ -1,0 +1,43 @@
+#include "engine/job.h"
+
+#include <utility>
+
+namespace nearstore {
+
+Job::Job(const Origin& origin)
+    : Task(origin.tenant.flow(origin.lane)),
+      engine(origin.engine),
+      tenant(origin.tenant),
+      counted_lane(origin.lane) {}
+
+void Job::start(OnDone on_done) {
+  on_done_ = std::move(on_done);
+  started_ns_ = monotonic_ns();
+  wake();
+}
+
+Task::Next Job::run(Slice& slice) {
+  try {
+    if (!has_executed_) {
+      engine.check_loaded();
+      const Next next = execute(slice);
+      if (next != Next::kDone) return next;
+    }
+  } catch (const Refusal& refusal) {
+    refusal_ = refusal;
+  } catch (const std::exception& error) {
+    refusal_.emplace(Refusal::Cause::kTryAgain, error.what());
+  }
+  has_executed_ = true;
+  try {
+    // A refusal too can give away what was read.
+    if (!engine.store().logs.await(marks_, *this)) return Next::kWait;
+  } catch (const Refusal& refusal) {
+    refusal_ = refusal;
+  }
+  tenant.flow(counted_lane).meter.record(tally, started_ns_, monotonic_ns());
+  std::exchange(on_done_, nullptr)(std::move(refusal_));
+  return Next::kDone;
+}
+
+}  // namespace nearstore

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "engine/engine.h"
+
+namespace nearstore {
+
+// One call of the in-process API, run in a lane like any other request.
+class Job : public Task {
+ public:
+  // Runs on a lane's thread, once the outcome is as durable as promised.
+  using OnDone = std::function<void(std::optional<Refusal>)>;
+
+  struct Origin {
+    Engine& engine;
+    Tenant& tenant;
+    LaneId lane;
+  };
+
+  explicit Job(const Origin& origin);
+
+  void start(OnDone on_done);
+
+ protected:
+  // Called again after kWait or kAgain. May throw a Refusal.
+  virtual Next execute(Slice& slice) = 0;
+
+  template <typename Body>
+  Next transact(const Slice& slice, Body&& body) {
+    const bool is_done = engine.transaction().run({log_of(slice.lane), marks_, *this},
+                                                  [&] { body(engine.transaction()); });
+    return is_done ? Next::kDone : Next::kWait;
+  }
+
+  Engine& engine;
+  Tenant& tenant;
+  // What the job adds to the statistics, and of which lane.
+  Tally tally = {.requests = 1};
+  LaneId counted_lane;
+
+ private:
+  Next run(Slice& slice) final;
+
+  OnDone on_done_;
+  int64_t started_ns_ = 0;
+  DurabilityMarks marks_;
+  bool has_executed_ = false;
+  std::optional<Refusal> refusal_;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,104 @@
+#include "engine/key_jobs.h"
+
+#include <algorithm>
+
+#include "store/edits.h"
+
+namespace nearstore {
+namespace {
+
+constexpr uint64_t kKeysPerListSlice = 256;
+
+bool contains(const Conditions::Versions& versions, const std::optional<Entry>& entry) {
+  return entry && (versions.is_any || std::ranges::count(versions.listed, entry->version) > 0);
+}
+
+}  // namespace
+
+void Conditions::check(const std::optional<Entry>& entry) const {
+  if (if_match && !contains(*if_match, entry)) {
+    throw Refusal(Refusal::Cause::kConditionFailed,
+                  entry ? "the key has another version" : "the key does not exist");
+  }
+  if (if_none_match && contains(*if_none_match, entry)) {
+    throw Refusal(Refusal::Cause::kConditionFailed,
+                  if_none_match->is_any ? "the key exists" : "the key has that version");
+  }
+}
+
+KeyJob::KeyJob(KeyRequest request)
+    : Job(request.origin),
+      keyspace(tenant.account.keyspace(request.scope)),
+      key(std::move(request.key)) {}
+
+Task::Next KeyJob::execute(Slice& slice) {
+  const Next next = transact(slice, [this](Transaction& transaction) { apply(transaction); });
+  // The bytes of a larger value are paid for as they are transferred.
+  slice.cost += tally.bytes <= kMaxInteractiveBytes ? tally.bytes : 0;
+  return next;
+}
+
+void OpenJob::apply(Transaction& transaction) {
+  snapshot.reset();
+  const std::optional<Entry> entry = transaction.find(keyspace, key);
+  if (!entry) return;
+  version = entry->version;
+  deadline_ms = entry->deadline_ms;
+  Value value = transaction.value_of(*entry);
+  if (value.size_bytes() > kMaxInteractiveBytes) {
+    snapshot = {std::move(value.blobs), std::string(value.tail)};
+    counted_lane = LaneId::kBatch;
+    return;
+  }
+  tally.bytes = value.size_bytes();
+  snapshot = {{}, std::string(tally.bytes, '\0')};
+  value.copy_to(snapshot->tail.data(), 0, tally.bytes);
+}
+
+void PutJob::apply(Transaction& transaction) {
+  tally.writes = 1;
+  tally.bytes = content.tail.size();
+  const std::optional<Entry> entry = transaction.find(keyspace, key);
+  conditions.check(entry);
+  is_new = !entry;
+  transaction.put(keyspace, key, content.value(), ttl_ms == 0 ? 0 : transaction.now_ms() + ttl_ms);
+}
+
+Task::Next PutJob::execute(Slice& slice) {
+  const Next next = KeyJob::execute(slice);
+  version = engine.transaction().last_version();
+  return next;
+}
+
+void RemoveJob::apply(Transaction& transaction) {
+  tally.writes = 1;
+  const std::optional<Entry> entry = transaction.find(keyspace, key);
+  conditions.check(entry);
+  has_existed = entry.has_value();
+  if (has_existed) transaction.remove(keyspace, key);
+}
+
+void IncrementJob::apply(Transaction& transaction) {
+  tally.writes = 1;
+  sum = increment(transaction, keyspace, key, by);
+}
+
+void ListJob::apply(Transaction& transaction) {
+  step_ = scan_keys(transaction, keyspace,
+                    {.cursor = page.cursor,
+                     .max_matches = limit - page.keys.size(),
+                     .max_examined = kKeysPerListSlice,
+                     .matches = [&](std::string_view each) { return each.starts_with(key); }});
+}
+
+Task::Next ListJob::execute(Slice& slice) {
+  if (KeyJob::execute(slice) == Next::kWait) return Next::kWait;
+  slice.cost += slice.budget;
+  // Keys with one hash have overrun the limit. They fit on the next page, unless this one is empty.
+  if (!page.keys.empty() && page.keys.size() + step_.keys.size() > limit) return Next::kDone;
+  std::ranges::move(step_.keys, std::back_inserter(page.keys));
+  page.cursor = step_.cursor;
+  return page.cursor == 0 || page.keys.size() >= limit ? Next::kDone : Next::kAgain;
+}
+
+}  // namespace nearstore

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+
+#include "engine/key_jobs.h"
+#include "store/blob_writer.h"
+
+namespace nearstore {
+
+// These move parts of a large value, in the batch lane. They count as bytes, not as requests. The
+// caller's buffer must last until the job is done.
+
+class ReadJob final : public Job {
+ public:
+  ReadJob(Engine& engine, Tenant& tenant, Snapshot snapshot, uint64_t offset,
+          std::span<char> target);
+
+ private:
+  Next execute(Slice& slice) override;
+
+  const Snapshot snapshot_;
+  uint64_t offset_;
+  std::span<char> target_;
+};
+
+// A value on its way in. One job at a time may use it.
+struct Upload {
+  Tenant& tenant;
+  std::optional<BlobWriter> writer;
+};
+
+// Only an upload's last piece may be other than a whole number of chunks.
+class AppendJob final : public Job {
+ public:
+  AppendJob(Engine& engine, std::shared_ptr<Upload> upload, std::string_view bytes);
+
+ private:
+  Next execute(Slice& slice) override;
+
+  const std::shared_ptr<Upload> upload_;
+  std::string_view bytes_;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,177 @@
+#include "scheduler/lane.h"
+
+#include <array>
+#include <utility>
+
+#include "system/bytes.h"
+#include "system/clock.h"
+#include "system/thread_role.h"
+
+namespace nearstore {
+namespace {
+
+// About a hundred small requests, or some tens of microseconds.
+constexpr uint64_t kInteractiveSliceBudget = 64 * kKiB;
+constexpr uint64_t kBatchSliceBudget = 512 * kKiB;
+constexpr double kCreditSlices = 8;
+constexpr size_t kEventsPerPoll = 128;
+
+}  // namespace
+
+Lane::Lane(LaneId id)
+    : id_(id),
+      slice_budget_(id == LaneId::kInteractive ? kInteractiveSliceBudget : kBatchSliceBudget),
+      queue_(kCreditSlices * slice_budget_) {}
+
+Lane::~Lane() {
+  stop();
+  abandon_tasks();
+}
+
+Flow& Lane::add_flow() {
+  const Guard guard(lock_);
+  return flows_.emplace_back(*this);
+}
+
+LaneStats Lane::stats() {
+  const int64_t now_ns = monotonic_ns();
+  Guard guard(lock_);
+  LaneStats stats{wanted_threads_, queue_.size(), Meter::recent_span_ns(now_ns)};
+  std::vector<Meter*> meters;
+  meters.reserve(flows_.size());
+  for (Flow& flow : flows_)
+    meters.push_back(&flow.meter);
+  guard.unlock();
+  for (Meter* meter : meters)
+    stats.reading.merge(meter->read(now_ns));
+  return stats;
+}
+
+void Lane::resize(size_t threads) {
+  join_retired();
+  const Guard guard(lock_);
+  wanted_threads_ = threads;
+  if (threads_.size() > threads) poller_.kick();
+  while (threads_.size() < threads) {
+    std::list<std::thread> fresh(1);
+    fresh.front() = std::thread([this, self = fresh.begin()] { work(self); });
+    threads_.splice(threads_.end(), fresh);
+  }
+}
+
+void Lane::stop() {
+  resize(0);
+  for (Guard guard(lock_); !threads_.empty(); guard.lock()) {
+    guard.unlock();
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+  join_retired();
+}
+
+void Lane::join_retired() {
+  Guard guard(lock_);
+  std::list<std::thread> retired = std::exchange(retired_threads_, {});
+  guard.unlock();
+  for (std::thread& thread : retired)
+    thread.join();
+}
+
+void Lane::abandon_tasks() {
+  watchers_.clear();
+  while (queue_.size() > 0)
+    queue_.pop();
+}
+
+void Lane::watch(int descriptor, TaskRef task) {
+  {
+    const Guard guard(lock_);
+    if (watchers_.size() <= static_cast<size_t>(descriptor)) watchers_.resize(descriptor + 1);
+    watchers_[descriptor] = std::move(task);
+  }
+  try {
+    poller_.add(descriptor, false);
+  } catch (const std::runtime_error&) {
+    unwatch(descriptor);
+    throw;
+  }
+}
+
+void Lane::unwatch(int descriptor) {
+  poller_.remove(descriptor);
+  const Guard guard(lock_);
+  watchers_[descriptor] = nullptr;
+}
+
+void Lane::enqueue(TaskRef task) {
+  task->ready_ns_ = monotonic_ns();
+  Guard guard(lock_);
+  queue_.push(std::move(task));
+  const bool has_sleepers = sleepers_ > 0;
+  guard.unlock();
+  if (has_sleepers) poller_.kick();
+}
+
+void Lane::work(std::list<std::thread>::iterator self) {
+  if (id_ == LaneId::kInteractive) {
+    assume_role(ThreadRole::kUrgent, "ns-interactive");
+  } else {
+    assume_role(ThreadRole::kBatch, "ns-batch");
+  }
+  Guard guard(lock_);
+  while (threads_.size() <= wanted_threads_) {
+    // A busy lane looks at its sockets too, or a newcomer would not even get into the queue.
+    if (queue_.size() == 0 || cost_since_poll_ >= slice_budget_ / 2) poll(guard);
+    run_next(guard);
+  }
+  retired_threads_.splice(retired_threads_.end(), threads_, self);
+  // Another may have to leave as well, or take over what is queued.
+  poller_.kick();
+}
+
+void Lane::poll(Guard& guard) {
+  const bool blocks = queue_.size() == 0;
+  cost_since_poll_ = 0;
+  sleepers_ += blocks ? 1 : 0;
+  guard.unlock();
+  std::array<epoll_event, kEventsPerPoll> buffer;
+  const std::span<epoll_event> events = poller_.wait(buffer, blocks);
+  const int64_t now_ns = monotonic_ns();
+  guard.lock();
+  sleepers_ -= blocks ? 1 : 0;
+  for (const epoll_event& event : events) {
+    const auto descriptor = static_cast<size_t>(event.data.fd);
+    if (descriptor >= watchers_.size() || !watchers_[descriptor]) continue;
+    const TaskRef& task = watchers_[descriptor];
+    task->events_ |= event.events;
+    if (!task->mark_woken()) continue;
+    task->ready_ns_ = now_ns;
+    queue_.push(task);
+  }
+}
+
+void Lane::run_next(Guard& guard) {
+  TaskRef task = queue_.pop();
+  if (!task) return;
+  const bool has_work_for_sleepers = sleepers_ > 0 && queue_.size() > 0;
+  guard.unlock();
+  if (has_work_for_sleepers) poller_.kick();
+
+  Flow& flow = *task->flow_;
+  // Even a slice that achieves nothing has made system calls.
+  Slice slice{id_, task->ready_ns_, slice_budget_, 2 * Slice::kRequestCost};
+  task->state_ = Task::State::kRunning;
+  if (!task->mark_finished(task->run(slice))) {
+    task = nullptr;
+  } else if (Lane& next_lane = task->flow_->lane; &next_lane != this) {
+    next_lane.enqueue(std::exchange(task, nullptr));
+  } else {
+    task->ready_ns_ = monotonic_ns();
+  }
+
+  guard.lock();
+  FairQueue::charge(flow, slice.cost);
+  cost_since_poll_ += slice.cost;
+  if (task) queue_.push(std::move(task));
+}
+
+}  // namespace nearstore

@@ -1,0 +1,41 @@
+#include "scheduler/meter.h"
+
+#include <mutex>
+
+#include "system/clock.h"
+
+namespace nearstore {
+
+void MeterReading::merge(const MeterReading& other) {
+  total += other.total;
+  recent += other.recent;
+  recent_latency.merge(other.recent_latency);
+}
+
+int64_t Meter::recent_span_ns(int64_t now_ns) { return kNsPerSecond + now_ns % kNsPerSecond; }
+
+void Meter::record(const Tally& tally, int64_t seen_ns, int64_t now_ns) {
+  const std::lock_guard lock(lock_);
+  advance(now_ns);
+  total_ += tally;
+  current_.tally += tally;
+  if (tally.requests > 0) current_.latency.add(now_ns - seen_ns, tally.requests);
+}
+
+MeterReading Meter::read(int64_t now_ns) {
+  const std::lock_guard lock(lock_);
+  advance(now_ns);
+  MeterReading reading{total_, current_.tally, current_.latency};
+  reading.merge({{}, previous_.tally, previous_.latency});
+  return reading;
+}
+
+void Meter::advance(int64_t now_ns) {
+  const int64_t second = now_ns / kNsPerSecond;
+  if (second <= second_) return;
+  previous_ = second == second_ + 1 ? current_ : Window{};
+  current_ = {};
+  second_ = second;
+}
+
+}  // namespace nearstore
