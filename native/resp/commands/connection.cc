@@ -1,0 +1,153 @@
+// The handshake, and what a client says about itself.
+#include "resp/command_table.h"
+#include "resp/commands/redis_version.h"
+#include "store/edits.h"
+
+namespace nearstore::resp {
+namespace {
+
+constexpr size_t kMaxNameBytes = 1024;
+
+void echo(Call& call) {
+  const Value message = call.value(1);
+  call.reply_with(message, 0, message.size_bytes());
+}
+
+void ping(Call& call) {
+  if (call.count() > 2) throw CommandError::arity("ping");
+  // Health checks rely on this, as they do with Redis.
+  call.session.engine.check_loaded();
+  if (call.count() == 2) return echo(call);
+  call.replies.status("PONG");
+}
+
+void select_scope(Call& call) {
+  const int64_t index = call.integer(1);
+  if (index < 0 || index >= kScopeCount) throw CommandError("ERR DB index is out of range");
+  call.session.settings.scope = static_cast<Scope>(index);
+  call.replies.ok();
+}
+
+std::string_view name_at(const Call& call, size_t index) {
+  if (call.arguments[index].size_bytes() > kMaxNameBytes) {
+    throw CommandError("ERR a name is at most " + format_bytes(kMaxNameBytes));
+  }
+  return call.text(index);
+}
+
+std::string_view client_name_at(const Call& call, size_t index) {
+  const std::string_view name = name_at(call, index);
+  if (std::ranges::any_of(name, [](char letter) { return letter < '!' || letter > '~'; })) {
+    throw CommandError("ERR Client names cannot contain spaces, newlines or special characters.");
+  }
+  return name;
+}
+
+// Whoever can reach the socket is the default tenant, so any credential will do.
+void auth(Call& call) {
+  if (call.count() > 3) throw CommandError::syntax();
+  call.session.settings.function = call.count() == 3 ? name_at(call, 1) : "default";
+  call.replies.ok();
+}
+
+void describe_connection(Call& call) {
+  Replies& replies = call.replies;
+  replies.map(7);
+  for (const auto& [name, text] : {std::pair<std::string_view, std::string_view>{"server", "redis"},
+                                   {"version", kRedisVersion}}) {
+    replies.bulk(name);
+    replies.bulk(text);
+  }
+  replies.bulk("proto");
+  replies.integer(replies.protocol());
+  replies.bulk("id");
+  replies.integer(static_cast<int64_t>(call.session.id));
+  for (const std::string_view word : {"mode", "standalone", "role", "master", "modules"}) {
+    replies.bulk(word);
+  }
+  replies.array(0);
+}
+
+void hello(Call& call) {
+  const std::optional<int64_t> protocol =
+      call.count() == 1 ? call.replies.protocol() : parse_integer(call.arguments[1].text);
+  if (!protocol) throw CommandError("ERR Protocol version is not an integer or out of range");
+  if (*protocol != 2 && *protocol != 3) throw CommandError("NOPROTO unsupported protocol version");
+  ClientSettings settings = call.session.settings;
+  for (size_t index = 2; index < call.count(); ++index) {
+    if (call.is(index, "auth") && index + 2 < call.count()) {
+      settings.function = name_at(call, index + 1);
+      index += 2;
+    } else if (call.is(index, "setname") && index + 1 < call.count()) {
+      settings.name = client_name_at(call, ++index);
+    } else {
+      throw CommandError("ERR Syntax error in HELLO option '" + std::string(call.text(index)) +
+                         "'");
+    }
+  }
+  call.session.settings = std::move(settings);
+  call.replies.set_protocol(static_cast<int>(*protocol));
+  describe_connection(call);
+}
+
+std::string client_line(const Call& call) {
+  const Session& session = call.session;
+  return "id=" + std::to_string(session.id) + " addr=resp.sock:0 name=" + session.settings.name +
+         " db=" + std::to_string(static_cast<int>(session.settings.scope)) +
+         " resp=" + std::to_string(call.replies.protocol()) + "\n";
+}
+
+void client(Call& call) {
+  ClientSettings& settings = call.session.settings;
+  if (call.is(1, "id")) {
+    call.expect_subcommand_count(2);
+    call.replies.integer(static_cast<int64_t>(call.session.id));
+  } else if (call.is(1, "getname")) {
+    call.expect_subcommand_count(2);
+    settings.name.empty() ? call.replies.null() : call.replies.bulk(settings.name);
+  } else if (call.is(1, "setname")) {
+    call.expect_subcommand_count(3);
+    settings.name = client_name_at(call, 2);
+    call.replies.ok();
+  } else if (call.is(1, "setinfo")) {
+    call.expect_subcommand_count(4);
+    call.replies.ok();
+  } else if (call.is(1, "info") || call.is(1, "list")) {
+    // Other connections are other functions' business.
+    call.replies.verbatim(client_line(call));
+  } else {
+    call.throw_unknown_subcommand();
+  }
+}
+
+void reset(Call& call) {
+  call.session.end_transaction();
+  call.session.settings = {};
+  call.replies.set_protocol(2);
+  call.replies.status("RESET");
+}
+
+void quit(Call& call) {
+  call.session.has_quit = true;
+  call.replies.ok();
+}
+
+constexpr unsigned kControl = Command::kTransactsItself | Command::kNeverQueued;
+constexpr unsigned kHandshake = Command::kTransactsItself | Command::kRefusedInMulti;
+
+constexpr Command kCommands[] = {
+    {"ping", ping, -1},
+    {"echo", echo, 2},
+    {"select", select_scope, 2},
+    {"client", client, -2},
+    {"auth", auth, -2, kHandshake},
+    {"hello", hello, -1, kHandshake},
+    {"reset", reset, 1, kControl},
+    {"quit", quit, -1, kControl},
+};
+
+}  // namespace
+
+std::span<const Command> connection_commands() { return kCommands; }
+
+}  // namespace nearstore::resp

@@ -1,0 +1,104 @@
+// The subcommands of NEARSTORE.
+#include "resp/command_table.h"
+#include "resp/server.h"
+
+namespace nearstore::resp {
+namespace {
+
+// A century, which keeps a deadline in nanoseconds from overflowing.
+constexpr int64_t kMaxWaitMs = int64_t{100} * 365 * 24 * 3600 * 1000;
+constexpr size_t kMaxTraceparentBytes = 512;
+
+void set_class(Call& call) {
+  std::optional<LaneId>& hint = call.session.settings.class_hint;
+  if (call.is(2, "interactive")) {
+    hint = LaneId::kInteractive;
+  } else if (call.is(2, "batch")) {
+    hint = LaneId::kBatch;
+  } else if (call.is(2, "auto")) {
+    hint.reset();
+  } else {
+    throw CommandError("ERR the class is interactive, batch or auto");
+  }
+  call.replies.ok();
+}
+
+void who_am_i(Call& call) {
+  const ClientSettings& settings = call.session.settings;
+  call.replies.array(4);
+  call.replies.bulk(call.session.tenant->name);
+  call.replies.bulk(settings.function);
+  call.replies.bulk(settings.lane() == LaneId::kInteractive ? "interactive" : "batch");
+  call.replies.bulk(settings.class_hint ? "hint" : "default");
+}
+
+// Trace Context asks that a bad traceparent be ignored, not refused.
+void set_trace(Call& call) {
+  const bool fits = call.arguments[2].size_bytes() <= kMaxTraceparentBytes;
+  call.session.settings.traceparent = fits ? call.text(2) : "";
+  call.replies.ok();
+}
+
+void set_consistency(Call& call) {
+  if (!call.is(2, "strong") && !call.is(2, "local")) {
+    throw CommandError("ERR the consistency is strong or local");
+  }
+  call.session.settings.wants_strong_reads = call.is(2, "strong");
+  call.replies.ok();
+}
+
+void wait_for_key(Call& call) {
+  Session& session = call.session;
+  const int64_t timeout_ms = std::min(call.integer(3), kMaxWaitMs);
+  if (timeout_ms < 0) throw CommandError("ERR timeout is negative");
+  if (call.arguments[2].size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
+  session.engine.check_loaded();
+  // Like Redis's blocking commands, it does not block inside a transaction.
+  if (call.is_in_exec) return call.reply_with(call.find(2));
+
+  const int64_t now_ns = monotonic_ns();
+  if (!session.wait) session.wait = {now_ns + timeout_ms * kNsPerMs};
+  KeyWait& wait = *session.wait;
+  const bool is_over = now_ns >= wait.deadline_ns || session.server.is_draining();
+  wait.observer = std::make_unique<KeyObserver>(call.keyspace(), call.text(2), &session.waiter);
+  bool is_answered = false;
+  call.transact([&] {
+    const std::optional<Entry> entry = call.find(2);
+    is_answered = entry || is_over;
+    is_answered ? call.reply_with(entry) : call.transaction.observe(*wait.observer);
+  });
+  if (is_answered) return session.end_wait();
+  session.engine.alarms().set(wait.deadline_ns, session.waiter);
+  throw Parked();
+}
+
+struct Subcommand {
+  std::string_view name;
+  void (*handler)(Call&);
+  size_t count;
+};
+
+constexpr Subcommand kSubcommands[] = {
+    {"class", set_class, 3},   {"whoami", who_am_i, 2},
+    {"trace", set_trace, 3},   {"consistency", set_consistency, 3},
+    {"wait", wait_for_key, 4},
+};
+
+void extension(Call& call) {
+  for (const Subcommand& subcommand : kSubcommands) {
+    if (!call.is(1, subcommand.name)) continue;
+    call.expect_subcommand_count(subcommand.count);
+    return subcommand.handler(call);
+  }
+  call.throw_unknown_subcommand();
+}
+
+constexpr Command kCommands[] = {
+    {"nearstore", extension, -2, Command::kTransactsItself},
+};
+
+}  // namespace
+
+std::span<const Command> extension_commands() { return kCommands; }
+
+}  // namespace nearstore::resp

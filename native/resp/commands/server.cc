@@ -1,0 +1,150 @@
+// What clients and tools ask about the server.
+#include "resp/server.h"
+
+#include <unistd.h>
+
+#include "resp/command_table.h"
+#include "resp/commands/redis_version.h"
+#include "resp/glob.h"
+
+namespace nearstore::resp {
+namespace {
+
+using Fields = std::vector<std::pair<std::string, std::string>>;
+
+Fields keyspace_fields(Account& account) {
+  Fields fields;
+  for (const Keyspace& keyspace : account.keyspaces) {
+    if (keyspace.key_count == 0) continue;
+    fields.emplace_back("db" + std::to_string(static_cast<int>(keyspace.scope)),
+                        "keys=" + std::to_string(keyspace.key_count));
+  }
+  return fields;
+}
+
+std::vector<std::pair<std::string, Fields>> info_sections(const Session& session) {
+  using std::to_string;
+  const Server& server = session.server;
+  Account& account = session.tenant->account;
+  return {
+      {"Server",
+       {{"redis_version", std::string(kRedisVersion)},
+        {"nearstore_version", server.version()},
+        {"redis_mode", "standalone"},
+        {"process_id", to_string(getpid())},
+        {"uptime_in_seconds", to_string((monotonic_ns() - server.started_ns()) / kNsPerSecond)}}},
+      {"Clients", {{"connected_clients", to_string(server.connection_count())}}},
+      {"Memory",
+       {{"used_memory", to_string(account.used_bytes)},
+        {"maxmemory", to_string(session.engine.store().accounts.capacity_bytes())},
+        {"maxmemory_policy", "noeviction"}}},
+      {"Persistence", {{"loading", session.engine.is_loading() ? "1" : "0"}}},
+      {"Replication", {{"role", "master"}}},
+      {"Cluster", {{"cluster_enabled", "0"}}},
+      {"Keyspace", keyspace_fields(account)},
+  };
+}
+
+bool wants_section(const Call& call, const std::string& title) {
+  for (size_t index = 1; index < call.count(); ++index) {
+    for (const std::string_view name : {"all", "default", "everything"}) {
+      if (call.is(index, name)) return true;
+    }
+    if (call.is(index, to_lower(title))) return true;
+  }
+  return call.count() == 1;
+}
+
+void info(Call& call) {
+  std::string text;
+  for (const auto& [title, fields] : info_sections(call.session)) {
+    if (!wants_section(call, title)) continue;
+    text.append(text.empty() ? "# " : "\r\n# ").append(title).append("\r\n");
+    for (const auto& [name, value] : fields)
+      text.append(name + ":").append(value).append("\r\n");
+  }
+  call.replies.verbatim(text);
+}
+
+// The Redis settings that describe this store best.
+Fields settings_of(Store& store) {
+  return {
+      {"appendonly", "yes"},
+      {"appendfsync", store.options.durability == Durability::kPower ? "always" : "everysec"},
+      {"save", ""},
+      {"databases", std::to_string(kScopeCount)},
+      {"maxmemory", std::to_string(store.accounts.capacity_bytes())},
+      {"maxmemory-policy", "noeviction"},
+      {"proto-max-bulk-len", std::to_string(kMaxValueBytes)},
+      {"timeout", "0"},
+  };
+}
+
+void config(Call& call) {
+  if (!call.is(1, "get")) call.throw_unknown_subcommand();
+  if (call.count() < 3) throw CommandError::arity("config|get");
+  Fields settings = settings_of(call.session.engine.store());
+  std::erase_if(settings, [&](const auto& setting) {
+    for (size_t index = 2; index < call.count(); ++index) {
+      if (matches_glob(to_lower(call.text(index)), setting.first)) return false;
+    }
+    return true;
+  });
+  call.replies.map(settings.size());
+  for (const auto& [name, value] : settings) {
+    call.replies.bulk(name);
+    call.replies.bulk(value);
+  }
+}
+
+void describe(Replies& replies, const Command* described) {
+  if (described == nullptr) return replies.null();
+  // Redis's categories, tips, key specifications and subcommands, which are left empty.
+  constexpr size_t kEmptyLists = 4;
+  replies.array(6 + kEmptyLists);
+  replies.bulk(described->name);
+  replies.integer(described->arity);
+  const bool has_flag = described->has(Command::kReads | Command::kWrites);
+  replies.array(has_flag ? 1 : 0);
+  if (has_flag) replies.status(described->has(Command::kWrites) ? "write" : "readonly");
+  replies.integer(described->keys.first);
+  replies.integer(described->keys.last);
+  replies.integer(described->keys.step);
+  for (size_t count = 0; count < kEmptyLists; ++count)
+    replies.array(0);
+}
+
+void command(Call& call) {
+  Replies& replies = call.replies;
+  if (call.count() == 1 || (call.count() == 2 && call.is(1, "info"))) {
+    replies.array(all_commands().size());
+    for (const Command& each : all_commands())
+      describe(replies, &each);
+  } else if (call.is(1, "info")) {
+    replies.array(call.count() - 2);
+    for (const Argument& name : call.arguments.subspan(2))
+      describe(replies, find_command(name.text));
+  } else if (call.is(1, "list")) {
+    replies.array(all_commands().size());
+    for (const Command& each : all_commands())
+      replies.bulk(each.name);
+  } else if (call.is(1, "count")) {
+    replies.integer(static_cast<int64_t>(all_commands().size()));
+  } else if (call.is(1, "docs")) {
+    replies.map(0);
+  } else {
+    call.throw_unknown_subcommand();
+  }
+}
+
+constexpr Command kCommands[] = {
+    {"info", info, -1},
+    {"config", config, -2},
+    {"command", command, -1},
+};
+
+}  // namespace
+
+std::span<const Command> server_commands() { return kCommands; }
+
+}  // namespace nearstore::resp

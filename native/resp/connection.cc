@@ -1,0 +1,181 @@
+#include "resp/connection.h"
+
+#include "resp/dispatch.h"
+#include "resp/server.h"
+
+namespace nearstore::resp {
+namespace {
+
+// A client that does not read has its requests held back at this point.
+constexpr uint64_t kMaxOutputBytes = kMiB;
+// A deep pipeline shares one sync among this many requests.
+constexpr uint64_t kMaxGatheredRequests = 2048;
+
+}  // namespace
+
+Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor)
+    : Task(engine.default_tenant().flow(LaneId::kInteractive)),
+      socket_(std::move(descriptor)),
+      session_{engine, server, *this, id, &engine.default_tenant()},
+      reader_(socket_, session_) {}
+
+void Connection::start() {
+  flow().lane.watch(socket_.descriptor(), std::static_pointer_cast<Task>(shared_from_this()));
+}
+
+Task::Next Connection::run(Slice& slice) {
+  Next next = Next::kDone;
+  try {
+    next = serve(slice);
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
+    // The client is gone, or a reply broke off half way. Either way there is nothing left to say.
+  }
+  if (next == Next::kDone) close();
+  return next;
+}
+
+Task::Next Connection::serve(Slice& slice) {
+  socket_.note_events(take_events());
+  if (is_holding_replies_ && !answer(slice)) return Next::kWait;
+  const Stop stop = take_requests(slice);
+  const bool gathers = stop == Stop::kYields && wanted_lane() == slice.lane &&
+                       session_.engine.store().logs.are_replies_delayed() &&
+                       !session_.engine.store().logs.are_durable(session_.marks) &&
+                       tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
+  if (!gathers && !answer(slice)) return Next::kWait;
+  return after(stop, slice);
+}
+
+Connection::Stop Connection::take_requests(Slice& slice) {
+  try {
+    for (;;) {
+      if (session_.has_quit) return Stop::kEnded;
+      if (is_output_full()) return Stop::kOutputFull;
+      if (reader_.is_between_requests()) {
+        if (has_drained()) return Stop::kEnded;
+        const bool yields = slice.is_spent() || wanted_lane() != slice.lane;
+        if (yields && !reader_.has_nothing_at_hand()) return Stop::kYields;
+      }
+      if (const std::optional<Stop> stop = take_request(slice)) return *stop;
+    }
+  } catch (const ProtocolError& error) {
+    replies_.error(std::string("ERR ") + error.what());
+    session_.has_quit = true;
+    return Stop::kEnded;
+  }
+}
+
+std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
+  switch (reader_.read(slice)) {
+    case RequestReader::Status::kNeedsInput:
+      return socket_.has_input_ended() ? Stop::kEnded : Stop::kNeedsInput;
+    case RequestReader::Status::kNeedsBatchLane:
+    case RequestReader::Status::kSliceSpent:
+      return Stop::kYields;
+    case RequestReader::Status::kParked:
+      return Stop::kParked;
+    case RequestReader::Status::kReady:
+      break;
+  }
+  if (slice.lane != LaneId::kBatch && reader_.is_reading_large_request()) return Stop::kYields;
+  // The time that a client asks to wait is no latency.
+  const int64_t seen_ns = session_.wait ? slice.ready_ns : reader_.seen_ns();
+  Request& request = reader_.request();
+  Call call{request.arguments(), session_, replies_, session_.engine.transaction(), slice.lane};
+  const Outcome outcome = dispatch(request, call);
+  needs_batch_lane_ =
+      outcome == Outcome::kNeedsBatchLane || (outcome == Outcome::kParked && needs_batch_lane_);
+  if (outcome != Outcome::kAnswered) {
+    return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
+  }
+  reader_.finish_request();
+  slice.cost += Slice::kRequestCost * std::max<uint64_t>(1, call.tally.requests);
+  // Sending is paid for later, but copying into the reply has to end the slice in time as well.
+  slice.cost += std::min(call.tally.bytes, kMaxInteractiveBytes) / 2;
+  tallies_[static_cast<size_t>(slice.lane)] += call.tally;
+  if (oldest_seen_ns_ == 0) oldest_seen_ns_ = seen_ns;
+  return std::nullopt;
+}
+
+bool Connection::answer(Slice& slice) {
+  if (replies_.has_unreleased()) {
+    try {
+      is_holding_replies_ = !session_.engine.store().logs.await(session_.marks, *this);
+      if (is_holding_replies_) return false;
+    } catch (const Refusal& refusal) {
+      // Any of these replies may speak of a write that is lost.
+      replies_.drop_unreleased();
+      replies_.error(error_text(refusal));
+      is_holding_replies_ = false;
+      session_.has_quit = true;
+    }
+    session_.marks = {};
+    replies_.release();
+  }
+  replies_.send(socket_, slice);
+  if (oldest_seen_ns_ == 0) return true;
+  const int64_t now_ns = monotonic_ns();
+  for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
+    const Tally tally = std::exchange(tallies_[static_cast<size_t>(lane)], {});
+    if (tally.requests > 0)
+      session_.tenant->flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
+  }
+  oldest_seen_ns_ = 0;
+  return true;
+}
+
+Task::Next Connection::after(Stop stop, Slice& slice) {
+  if ((stop == Stop::kEnded || session_.has_quit) && replies_.is_empty()) return Next::kDone;
+  if (stop == Stop::kParked && session_.wait && socket_.has_hung_up()) return Next::kDone;
+  bool has_more = stop == Stop::kYields || (replies_.has_released() && socket_.may_write());
+  if (stop == Stop::kOutputFull) {
+    if (!socket_.may_write()) reader_.read_ahead(slice);
+    has_more |= !is_output_full() || reader_.can_read_ahead();
+  }
+  if (!has_more) reader_.rest();
+  follow_socket(wanted_lane());
+  return has_more ? Next::kAgain : Next::kWait;
+}
+
+// A large reply goes out before the next request runs, unless the client is not reading it.
+bool Connection::is_output_full() const {
+  return replies_.memory_bytes() >= kMaxOutputBytes ||
+         (replies_.has_blobs() && socket_.may_write());
+}
+
+bool Connection::has_drained() {
+  if (!session_.server.is_draining()) return false;
+  if (!drain_end_) drain_end_ = reader_.received_bytes() + socket_.unread_bytes();
+  return reader_.parsed_bytes() >= *drain_end_;
+}
+
+LaneId Connection::wanted_lane() const {
+  const bool is_large =
+      needs_batch_lane_ || replies_.has_blobs() || reader_.is_reading_large_request();
+  return is_large ? LaneId::kBatch : session_.settings.lane();
+}
+
+// The socket moves along, or each of its events would wake a thread of the other lane.
+void Connection::follow_socket(LaneId lane) {
+  Lane& old_lane = flow().lane;
+  if (old_lane.id() != lane) old_lane.unwatch(socket_.descriptor());
+  move_to(session_.tenant->flow(lane));
+  if (old_lane.id() != lane) {
+    watches_output_ = false;
+    start();
+  }
+  const bool is_blocked = replies_.has_released() && !socket_.may_write();
+  if (std::exchange(watches_output_, is_blocked) != is_blocked) {
+    flow().lane.watch_output(socket_.descriptor(), is_blocked);
+  }
+}
+
+void Connection::close() {
+  session_.end_transaction();
+  session_.end_wait();
+  flow().lane.unwatch(socket_.descriptor());
+  socket_.close();
+  session_.server.forget(session_.id);
+}
+
+}  // namespace nearstore::resp

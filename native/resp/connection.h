@@ -1,0 +1,50 @@
+#pragma once
+
+#include "resp/replies.h"
+#include "resp/request_reader.h"
+
+namespace nearstore::resp {
+
+// One client of resp.sock. It runs in the lane of its class, and moves to the batch lane for as
+// long as a large transfer takes. Since it is one task, its requests stay in order.
+class Connection final : public Task {
+ public:
+  Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor);
+
+  void start();
+
+ private:
+  // Why it stopped taking requests.
+  enum class Stop { kNeedsInput, kYields, kParked, kOutputFull, kEnded };
+
+  Next run(Slice& slice) override;
+  Next serve(Slice& slice);
+  Stop take_requests(Slice& slice);
+  // Empty if the request was answered.
+  std::optional<Stop> take_request(Slice& slice);
+  // False while the replies wait to be durable.
+  bool answer(Slice& slice);
+  Next after(Stop stop, Slice& slice);
+
+  bool is_output_full() const;
+  bool has_drained();
+  LaneId wanted_lane() const;
+  void follow_socket(LaneId lane);
+  void close();
+
+  Socket socket_;
+  Session session_;
+  RequestReader reader_;
+  Replies replies_;
+  bool is_holding_replies_ = false;
+  bool needs_batch_lane_ = false;
+  bool watches_output_ = false;
+  // How much of its input a connection still answers once the server drains.
+  std::optional<uint64_t> drain_end_;
+
+  // Requests that have not been counted in the statistics yet, by the lane that ran them.
+  std::array<Tally, kLaneCount> tallies_;
+  int64_t oldest_seen_ns_ = 0;
+};
+
+}  // namespace nearstore::resp

@@ -1,0 +1,102 @@
+#include "resp/dispatch.h"
+
+#include "resp/command_table.h"
+
+namespace nearstore::resp {
+namespace {
+
+CommandError unknown_command(const Call& call) {
+  constexpr size_t kMaxShownBytes = 128;
+  const auto shown = [](const Argument& argument, size_t room_bytes) {
+    return std::string(argument.text.substr(0, std::min(room_bytes, argument.text.find('\0'))));
+  };
+  std::string start;
+  for (size_t index = 1; index < call.count() && start.size() < kMaxShownBytes; ++index) {
+    start += "'" + shown(call.arguments[index], kMaxShownBytes - start.size()) + "' ";
+  }
+  return CommandError("ERR unknown command '" + shown(call.arguments[0], kMaxShownBytes) +
+                      "', with args beginning with: " + start);
+}
+
+void check_arity(const Command& command, Call& call) {
+  const auto count = static_cast<int>(call.count());
+  if (command.arity < 0 ? count >= -command.arity : count == command.arity) return;
+  if (command.name != "exec") throw CommandError::arity(command.name);
+  call.session.end_transaction();
+  throw CommandError(
+      "EXECABORT Transaction discarded because of: wrong number of arguments for 'exec' command");
+}
+
+// Before the command runs, so that none stops after its first write.
+void check_keys(const Command::Keys& keys, const Call& call) {
+  if (keys.step == 0) return;
+  const size_t last = keys.last < 0 ? call.count() + keys.last : keys.last;
+  for (size_t index = keys.first; index <= last; index += keys.step) {
+    if (call.arguments[index].size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
+  }
+}
+
+// An error here dooms an open transaction, as it does in Redis.
+const Command& admit(const Request& request, Call& call) {
+  try {
+    const Command* command = find_command(call.arguments[0].text);
+    if (command == nullptr) throw unknown_command(call);
+    check_arity(*command, call);
+    if (request.refusal) throw Refusal(*request.refusal);
+    check_keys(command->keys, call);
+    if (command->has(Command::kReads | Command::kWrites)) call.session.engine.check_loaded();
+    if (call.session.queue && command->has(Command::kRefusedInMulti)) {
+      throw CommandError("ERR Command not allowed inside a transaction");
+    }
+    return *command;
+  } catch (const std::runtime_error&) {
+    if (call.session.queue) call.session.queue->has_failed = true;
+    throw;
+  }
+}
+
+void enqueue(const Command& command, Request& request, Call& call) {
+  CommandQueue& queue = *call.session.queue;
+  call.replies.status("QUEUED");
+  call.tally = {};
+  if (queue.has_failed) return;
+  request.own();
+  queue.memory_bytes += sizeof(queue.commands[0]) + request.memory_bytes();
+  queue.commands.emplace_back(&command, std::move(request));
+}
+
+}  // namespace
+
+Outcome dispatch(Request& request, Call& call) {
+  const Replies::Mark start = call.replies.mark();
+  std::string error;
+  try {
+    const Command& command = admit(request, call);
+    call.tally = {.requests = 1, .writes = command.has(Command::kWrites) ? 1U : 0U};
+    if (call.session.queue && !command.has(Command::kNeverQueued)) {
+      enqueue(command, request, call);
+    } else if (command.has(Command::kTransactsItself)) {
+      command.handler(call);
+    } else {
+      call.transact([&] { command.handler(call); });
+    }
+    return Outcome::kAnswered;
+  } catch (const NeedsBatchLane&) {
+    call.replies.roll_back(start);
+    return Outcome::kNeedsBatchLane;
+  } catch (const Parked&) {
+    call.replies.roll_back(start);
+    return Outcome::kParked;
+  } catch (const CommandError& failure) {
+    error = failure.what();
+  } catch (const Refusal& refusal) {
+    error = error_text(refusal);
+  }
+  call.replies.roll_back(start);
+  call.replies.error(std::move(error));
+  call.session.end_wait();
+  call.tally.bytes = 0;
+  return Outcome::kAnswered;
+}
+
+}  // namespace nearstore::resp

@@ -1,0 +1,60 @@
+#include "resp/listener.h"
+
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include "resp/server.h"
+#include "system/errors.h"
+
+namespace nearstore::resp {
+namespace {
+
+// The kernel cuts this down to net.core.somaxconn.
+constexpr int kBacklog = 65535;
+constexpr uint64_t kAcceptCost = 16 * Slice::kRequestCost;
+constexpr int64_t kRetryNs = 50 * kNsPerMs;
+
+}  // namespace
+
+Listener::Listener(Engine& engine, Server& server, const std::string& path)
+    : Task(engine.default_tenant().flow(LaneId::kInteractive)),
+      engine_(engine),
+      server_(server),
+      socket_(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)) {
+  sockaddr_un address = {.sun_family = AF_UNIX};
+  if (path.size() >= sizeof(address.sun_path))
+    throw_errno("cannot listen on " + path, ENAMETOOLONG);
+  path.copy(address.sun_path, path.size());
+  if (!socket_.is_open() ||
+      bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0 ||
+      listen(socket_.get(), kBacklog) != 0) {
+    throw_errno("cannot listen on " + path);
+  }
+}
+
+void Listener::start() {
+  flow().lane.watch(socket_.get(), std::static_pointer_cast<Task>(shared_from_this()));
+}
+
+Task::Next Listener::run(Slice& slice) {
+  const bool is_last_run = server_.is_draining();
+  // Those who have connected by now are still served, and the rest are refused.
+  if (is_last_run) shutdown(socket_.get(), SHUT_RD);
+  for (;; slice.cost += kAcceptCost) {
+    if (slice.is_spent()) return Next::kAgain;
+    Descriptor client(accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+    if (!client.is_open()) break;
+    server_.admit(std::move(client));
+  }
+  if (is_last_run) {
+    flow().lane.unwatch(socket_.get());
+    socket_.close();
+    server_.forget(Server::kListenerId);
+    return Next::kDone;
+  }
+  // Out of descriptors, say. The client stays in the backlog, and makes no further event.
+  if (errno != EAGAIN) engine_.alarms().set(monotonic_ns() + kRetryNs, *this);
+  return Next::kWait;
+}
+
+}  // namespace nearstore::resp

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "engine/engine.h"
+
+namespace nearstore::resp {
+
+class Server;
+
+// Accepts the clients of a Unix socket, until the server drains.
+class Listener final : public Task {
+ public:
+  // Throws std::runtime_error if it cannot listen there.
+  Listener(Engine& engine, Server& server, const std::string& path);
+
+  void start();
+
+ private:
+  Next run(Slice& slice) override;
+
+  Engine& engine_;
+  Server& server_;
+  Descriptor socket_;
+};
+
+}  // namespace nearstore::resp

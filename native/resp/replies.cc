@@ -1,0 +1,112 @@
+#include "resp/replies.h"
+
+#include <charconv>
+
+namespace nearstore::resp {
+namespace {
+
+constexpr std::string_view kLineEnd = "\r\n";
+constexpr size_t kMaxHeaderBytes = 24;
+
+}  // namespace
+
+void Replies::header(char type, int64_t number) {
+  char* const start = bytes_.reserve(kMaxHeaderBytes).data();
+  *start = type;
+  char* next = std::to_chars(start + 1, start + kMaxHeaderBytes, number).ptr;
+  next = std::ranges::copy(kLineEnd, next).out;
+  bytes_.commit(next - start);
+}
+
+void Replies::status(std::string_view text) {
+  bytes_.append("+");
+  bytes_.append(text);
+  bytes_.append(kLineEnd);
+}
+
+void Replies::error(std::string text) {
+  std::ranges::replace_if(text, [](char letter) { return letter == '\r' || letter == '\n'; }, ' ');
+  bytes_.append("-");
+  bytes_.append(text);
+  bytes_.append(kLineEnd);
+}
+
+void Replies::bulk(std::string_view bytes) {
+  bytes_.reserve(kMaxHeaderBytes + bytes.size() + kLineEnd.size());
+  header('$', static_cast<int64_t>(bytes.size()));
+  bytes_.append(bytes);
+  bytes_.append(kLineEnd);
+}
+
+void Replies::verbatim(std::string_view text) {
+  if (protocol_ == 2) return bulk(text);
+  constexpr std::string_view kFormat = "txt:";
+  header('=', static_cast<int64_t>(kFormat.size() + text.size()));
+  bytes_.append(kFormat);
+  bytes_.append(text);
+  bytes_.append(kLineEnd);
+}
+
+void Replies::map(size_t pairs) {
+  if (protocol_ == 2) return array(2 * pairs);
+  header('%', static_cast<int64_t>(pairs));
+}
+
+void Replies::value(const Value& value, uint64_t offset, uint64_t size_bytes) {
+  if (value.blobs.empty()) return bulk(value.tail.substr(offset, size_bytes));
+  header('$', static_cast<int64_t>(size_bytes));
+  if (size_bytes <= kChunkBytes) {
+    value.copy_to(bytes_.reserve(size_bytes).data(), offset, size_bytes);
+    bytes_.commit(size_bytes);
+  } else {
+    for (const BlobRef& blob : value.blobs) {
+      const uint64_t skipped = std::min(offset, blob->size_bytes());
+      const uint64_t taken = std::min(size_bytes, blob->size_bytes() - skipped);
+      if (taken > 0) blobs_.push_back({end(), blob, skipped, skipped + taken});
+      offset -= skipped;
+      size_bytes -= taken;
+    }
+    bytes_.append(value.tail.substr(offset, size_bytes));
+  }
+  bytes_.append(kLineEnd);
+}
+
+void Replies::cut(const Mark& mark) {
+  while (!blobs_.empty() && blobs_.back().position > mark.position)
+    blobs_.pop_back();
+  bytes_.truncate(mark.position - sent_);
+  protocol_ = mark.protocol;
+}
+
+void Replies::send(Socket& socket, Slice& slice) {
+  // Replies are sent even in a slice that is spent, or a busy connection would never answer.
+  const uint64_t stop_cost = slice.cost + slice.budget;
+  while (has_released() && socket.may_write()) {
+    const uint64_t stop = blobs_.empty() ? released_ : std::min(released_, blobs_.front().position);
+    if (sent_ < stop) {
+      const size_t count = socket.write(bytes_.view().substr(0, stop - sent_));
+      bytes_.consume(count);
+      sent_ += count;
+      slice.cost += count;
+    } else if (slice.lane == LaneId::kBatch && slice.cost < stop_cost) {
+      send_chunk(socket, slice);
+    } else {
+      break;
+    }
+  }
+  bytes_.trim();
+}
+
+void Replies::send_chunk(Socket& socket, Slice& slice) {
+  socket.widen();
+  BlobRange& range = blobs_.front();
+  range.blob->read(range.offset, !range.is_chunk_verified, [&](std::string_view bytes) {
+    const size_t count = socket.write(bytes.substr(0, range.end_offset - range.offset));
+    range.offset += count;
+    range.is_chunk_verified = count < bytes.size();
+    slice.cost += count;
+  });
+  if (range.offset == range.end_offset) blobs_.pop_front();
+}
+
+}  // namespace nearstore::resp

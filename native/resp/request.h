@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "store/blob.h"
+#include "store/refusal.h"
+
+namespace nearstore::resp {
+
+// A long argument went straight into the pool, and has a blob instead of text.
+struct Argument {
+  uint64_t size_bytes() const { return blob ? blob->size_bytes() : text.size(); }
+
+  std::string_view text;
+  BlobRef blob;
+};
+
+// A command and its arguments, whose text points into the connection's input until it is owned.
+class Request {
+ public:
+  const std::vector<Argument>& arguments() const { return arguments_; }
+  // What it takes in memory, once owned.
+  uint64_t memory_bytes() const { return memory_bytes_; }
+  bool has_blobs() const { return has_blobs_; }
+
+  void add(std::string_view text) {
+    arguments_.emplace_back().text = text;
+    memory_bytes_ += sizeof(Argument) + text.size();
+  }
+  void add(BlobRef blob);
+  // Copies the text that is still borrowed.
+  void own();
+  void clear();
+
+  // Why it will be refused, once it has been read to its end.
+  std::optional<Refusal> refusal;
+
+ private:
+  std::vector<Argument> arguments_;
+  std::vector<std::unique_ptr<char[]>> storage_;
+  size_t owned_count_ = 0;
+  uint64_t memory_bytes_ = 0;
+  bool has_blobs_ = false;
+};
+
+}  // namespace nearstore::resp

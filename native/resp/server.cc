@@ -1,0 +1,50 @@
+#include "resp/server.h"
+
+#include "resp/connection.h"
+#include "resp/listener.h"
+
+namespace nearstore::resp {
+
+void Server::listen(const std::string& path) {
+  const std::lock_guard lock(mutex_);
+  if (tasks_.contains(kListenerId)) throw std::runtime_error("the engine is listening already");
+  const auto listener = std::make_shared<Listener>(engine_, *this, path);
+  listener->start();
+  tasks_[kListenerId] = listener;
+}
+
+void Server::admit(Descriptor client) {
+  const std::lock_guard lock(mutex_);
+  const auto connection =
+      std::make_shared<Connection>(engine_, *this, ++last_id_, std::move(client));
+  try {
+    connection->start();
+  } catch (const std::runtime_error&) {
+    // The kernel has no room to watch it, so the client sees its connection closed.
+    return;
+  }
+  tasks_[last_id_] = connection;
+  if (is_draining()) connection->wake();
+}
+
+void Server::forget(uint64_t id) {
+  const std::lock_guard lock(mutex_);
+  tasks_.erase(id);
+  if (tasks_.empty()) emptied_.notify_all();
+}
+
+size_t Server::connection_count() const {
+  const std::lock_guard lock(mutex_);
+  return tasks_.size() - tasks_.count(kListenerId);
+}
+
+void Server::drain(int64_t timeout_ns) {
+  std::unique_lock lock(mutex_);
+  is_draining_ = true;
+  for (const auto& [id, each] : tasks_) {
+    if (const TaskRef task = each.lock()) task->wake();
+  }
+  emptied_.wait_for(lock, std::chrono::nanoseconds(timeout_ns), [&] { return tasks_.empty(); });
+}
+
+}  // namespace nearstore::resp

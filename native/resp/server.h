@@ -1,0 +1,46 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <string>
+#include <unordered_map>
+
+#include "engine/engine.h"
+
+namespace nearstore::resp {
+
+// Serves the Redis protocol from an engine's lanes. It must last until the engine has stopped.
+class Server {
+ public:
+  static constexpr uint64_t kListenerId = 0;
+
+  Server(Engine& engine, std::string version) : engine_(engine), version_(std::move(version)) {}
+
+  // Throws std::runtime_error if it cannot listen there.
+  void listen(const std::string& path);
+  // Stops accepting, and lets each connection finish the requests that have reached it. Returns
+  // when all have ended, or the time is up.
+  void drain(int64_t timeout_ns);
+
+  bool is_draining() const { return is_draining_.load(std::memory_order_relaxed); }
+  size_t connection_count() const;
+  const std::string& version() const { return version_; }
+  int64_t started_ns() const { return started_ns_; }
+
+  // For the listener and the connections.
+  void admit(Descriptor client);
+  void forget(uint64_t id);
+
+ private:
+  Engine& engine_;
+  const std::string version_;
+  const int64_t started_ns_ = monotonic_ns();
+  std::atomic<bool> is_draining_ = false;
+  uint64_t last_id_ = kListenerId;
+  mutable std::mutex mutex_;
+  std::condition_variable emptied_;
+  std::unordered_map<uint64_t, std::weak_ptr<Task>> tasks_;
+};
+
+}  // namespace nearstore::resp

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/engine.h"
+#include "resp/request.h"
+
+namespace nearstore::resp {
+
+class Server;
+struct Command;
+
+// Room for the largest interactive value, with its key and options.
+constexpr uint64_t kMaxInteractiveRequestBytes = kMaxInteractiveBytes + 2 * kMaxKeyBytes;
+
+// What a client has said about itself. A plain value, so that EXEC can put it back.
+struct ClientSettings {
+  LaneId lane() const { return class_hint.value_or(LaneId::kInteractive); }
+
+  Scope scope = Scope::kNode;
+  std::optional<LaneId> class_hint;
+  std::string name;
+  std::string function = "default";
+  std::string traceparent;
+  bool wants_strong_reads = true;
+};
+
+// The commands between MULTI and EXEC.
+struct CommandQueue {
+  std::vector<std::pair<const Command*, Request>> commands;
+  uint64_t memory_bytes = 0;
+  bool has_failed = false;
+};
+
+struct Watch {
+  std::unique_ptr<KeyObserver> observer;
+  // A key that expires has changed too, though nobody may have written that down yet.
+  bool had_value;
+};
+
+// A NEARSTORE WAIT in progress.
+struct KeyWait {
+  int64_t deadline_ns;
+  std::unique_ptr<KeyObserver> observer;
+};
+
+// What a connection remembers between commands.
+struct Session {
+  uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
+  void end_transaction() {
+    queue.reset();
+    watches.clear();
+  }
+  void end_wait() {
+    if (wait) engine.alarms().cancel(wait->deadline_ns, waiter);
+    wait.reset();
+  }
+
+  Engine& engine;
+  Server& server;
+  Waiter& waiter;
+  const uint64_t id;
+  Tenant* tenant;
+  ClientSettings settings;
+  DurabilityMarks marks;
+  std::optional<CommandQueue> queue;
+  std::map<std::pair<Scope, std::string_view>, Watch> watches;
+  std::optional<KeyWait> wait;
+  // No further request is read.
+  bool has_quit = false;
+};
+
+}  // namespace nearstore::resp

@@ -1,0 +1,55 @@
+#include "resp/socket.h"
+
+#include <sys/epoll.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+
+#include "system/errors.h"
+
+namespace nearstore::resp {
+namespace {
+
+// The kernel doubles this, and cuts it down to net.core.wmem_max.
+constexpr int kWideSendBufferBytes = 512 * 1024;
+
+}  // namespace
+
+void Socket::note_events(uint32_t epoll_events) {
+  has_hung_up_ |= (epoll_events & (EPOLLHUP | EPOLLERR)) != 0;
+  has_stopped_sending_ |= has_hung_up_ || (epoll_events & EPOLLRDHUP) != 0;
+  may_read_ = !has_input_ended_ && (may_read_ || has_stopped_sending_ || (epoll_events & EPOLLIN));
+  may_write_ |= has_hung_up_ || (epoll_events & EPOLLOUT) != 0;
+}
+
+size_t Socket::read(std::span<char> target) {
+  const ssize_t count = recv(descriptor(), target.data(), target.size(), 0);
+  if (count > 0) {
+    // A short read has emptied the socket, but the end of input makes no further edge.
+    may_read_ = static_cast<size_t>(count) == target.size() || has_stopped_sending_;
+    return count;
+  }
+  may_read_ = false;
+  has_input_ended_ = count == 0 || errno != EAGAIN;
+  return 0;
+}
+
+size_t Socket::write(std::string_view bytes) {
+  const ssize_t count = send(descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  if (count < 0 && errno != EAGAIN) throw_errno("cannot answer a client");
+  may_write_ = count == static_cast<ssize_t>(bytes.size());
+  return count < 0 ? 0 : count;
+}
+
+uint64_t Socket::unread_bytes() {
+  int count = 0;
+  if (ioctl(descriptor(), FIONREAD, &count) != 0) return 0;
+  may_read_ |= count > 0;
+  return count;
+}
+
+void Socket::widen() {
+  if (std::exchange(is_wide_, true)) return;
+  setsockopt(descriptor(), SOL_SOCKET, SO_SNDBUF, &kWideSendBufferBytes, sizeof(int));
+}
+
+}  // namespace nearstore::resp

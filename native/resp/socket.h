@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+
+#include "system/descriptor.h"
+
+namespace nearstore::resp {
+
+// A client's non-blocking socket. Events come only on edges, so it remembers what may be possible,
+// and saves the system calls that could only fail.
+class Socket {
+ public:
+  explicit Socket(Descriptor descriptor) : descriptor_(std::move(descriptor)) {}
+
+  int descriptor() const { return descriptor_.get(); }
+  void note_events(uint32_t epoll_events);
+
+  bool may_read() const { return may_read_; }
+  bool may_write() const { return may_write_; }
+  // All that the client will ever send has been read.
+  bool has_input_ended() const { return has_input_ended_; }
+  // The client can receive nothing more.
+  bool has_hung_up() const { return has_hung_up_; }
+
+  // Zero if nothing is there now.
+  size_t read(std::span<char> target);
+  // Zero if there is no room now. Throws std::runtime_error if the client is gone.
+  size_t write(std::string_view bytes);
+  uint64_t unread_bytes();
+  // For large replies, which then need fewer turns.
+  void widen();
+  void close() { descriptor_.close(); }
+
+ private:
+  Descriptor descriptor_;
+  bool may_read_ = true;
+  bool may_write_ = true;
+  bool has_stopped_sending_ = false;
+  bool has_input_ended_ = false;
+  bool has_hung_up_ = false;
+  bool is_wide_ = false;
+};
+
+}  // namespace nearstore::resp
