@@ -36,7 +36,10 @@ function toBuffer(bytes: Bytes): Uint8Array {
 function toRequest(name: Bytes, options: RequestOptions): NativeRequest {
   const key = toBuffer(name);
   if (key.length > MAX_KEY_BYTES) {
-    throw new StoreError('KEY_TOO_LONG', `a key is at most 4 KiB; this one has ${key.length} bytes`);
+    throw new StoreError(
+      'KEY_TOO_LONG',
+      `a key is at most 4 KiB; this one has ${key.length} bytes`,
+    );
   }
   return { key, scope: options.scope ?? 'node', lane: options.class ?? 'interactive' };
 }

@@ -27,7 +27,9 @@ export function defaultPoolSizes(): PoolSizes {
 export function checkPoolSizes(sizes: PoolSizes): PoolSizes {
   for (const lane of LANES) {
     if (!Number.isInteger(sizes[lane]) || clampThreads(sizes[lane]) !== sizes[lane]) {
-      throw new RangeError(`the ${lane} pool takes 1 to ${MAX_THREADS} threads, not ${sizes[lane]}`);
+      throw new RangeError(
+        `the ${lane} pool takes 1 to ${MAX_THREADS} threads, not ${sizes[lane]}`,
+      );
     }
   }
   return sizes;

@@ -124,7 +124,8 @@ export interface StoreStats {
   /** Live data that garbage collection has copied. */
   relocatedBytes: number;
   expiredKeys: number;
-  damagedReads: number;
+  /** Why the medium refuses writes until a restart, or null. */
+  failure: string | null;
 }
 
 export interface EngineStats {

@@ -1,0 +1,27 @@
+#include <napi.h>
+
+#include "binding/check_worker.h"
+#include "binding/conversions.h"
+#include "binding/engine_object.h"
+#include "system/file_lock.h"
+
+namespace nearstore::binding {
+namespace {
+
+Napi::Value lock_file(const Napi::CallbackInfo& call) {
+  // The descriptor stays open, and so locked, until the process ends.
+  return Napi::Boolean::New(call.Env(), try_lock_file(to_text(call[0])).release() >= 0);
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  exports["Engine"] = define_engine_class(env);
+  exports["check"] = Napi::Function::New(env, check_store);
+  exports["lockFile"] = Napi::Function::New(env, lock_file);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(nearstore, initialize)
+
+}  // namespace nearstore::binding

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <napi.h>
+
+#include <span>
+
+#include "engine/key_jobs.h"
+#include "media/media_kind.h"
+
+namespace nearstore::binding {
+
+// Between the plain structs of the core and the objects of sidecar/engine/addon.ts. A value of the
+// wrong type throws a JavaScript error.
+
+std::string to_text(const Napi::Value& value);
+uint64_t to_count(const Napi::Value& value);
+uint64_t to_uint64(const Napi::Value& bigint);
+std::span<char> to_bytes(const Napi::Value& array);
+Scope to_scope(const Napi::Value& name);
+LaneId to_lane(const Napi::Value& name);
+MediaKind to_media_kind(const Napi::Value& name);
+Durability to_durability(const Napi::Value& name);
+Conditions to_conditions(const Napi::Object& options);
+
+const char* name_of(MediaKind kind);
+const char* name_of(Durability durability);
+const char* name_of(Refusal::Cause cause);
+Napi::Buffer<char> to_buffer(Napi::Env env, std::string_view bytes);
+
+}  // namespace nearstore::binding

@@ -1,0 +1,104 @@
+#include "binding/engine_object.h"
+
+#include "binding/conversions.h"
+#include "binding/requests.h"
+#include "binding/statistics.h"
+
+namespace nearstore::binding {
+namespace {
+
+void resize_lanes(Engine& engine, const Napi::Object& sizes) {
+  for (const auto& [name, lane] :
+       {std::pair{"interactive", LaneId::kInteractive}, {"batch", LaneId::kBatch}}) {
+    engine.lane(lane).resize(std::clamp<size_t>(to_count(sizes[name]), 1, Lane::kMaxThreads));
+  }
+}
+
+Napi::Value resize(Runtime& runtime, const Napi::CallbackInfo& call) {
+  resize_lanes(runtime.engine, call[0].As<Napi::Object>());
+  return call.Env().Undefined();
+}
+
+Napi::Value recover_pool(Runtime& runtime, const Napi::CallbackInfo& call) {
+  return runtime.run_blocking(call.Env(), [&runtime] { runtime.engine.recover(); });
+}
+
+Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.server.listen(to_text(call[0]));
+  return call.Env().Undefined();
+}
+
+Napi::Value drain(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const int64_t timeout_ns = static_cast<int64_t>(to_count(call[0])) * kNsPerMs;
+  return runtime.run_blocking(call.Env(), [&runtime, timeout_ns] {
+    const int64_t deadline_ns = monotonic_ns() + timeout_ns;
+    runtime.server.drain(timeout_ns);
+    runtime.await_jobs(deadline_ns);
+  });
+}
+
+class EngineObject final : public Napi::ObjectWrap<EngineObject> {
+ public:
+  static Napi::Function define(Napi::Env env) {
+    return DefineClass(env, "Engine",
+                       {
+                           method<describe_storage>("storage"),
+                           method<describe_statistics>("stats"),
+                           method<recover_pool>("recover"),
+                           method<listen_on>("listen"),
+                           method<drain>("drain"),
+                           method<resize>("resize"),
+                           method<open_value>("open"),
+                           method<read_value>("read"),
+                           method<begin_upload>("beginUpload"),
+                           method<append_upload>("append"),
+                           method<put_value>("put"),
+                           method<remove_key>("remove"),
+                           method<increment_key>("increment"),
+                           method<list_keys>("list"),
+                           method<watch_key>("watch"),
+                           InstanceMethod<&EngineObject::release>("release"),
+                           InstanceMethod<&EngineObject::close>("close"),
+                       });
+  }
+
+  explicit EngineObject(const Napi::CallbackInfo& call) : ObjectWrap(call) {
+    const auto options = call[0].As<Napi::Object>();
+    runtime_ = std::make_unique<Runtime>(options);
+    resize_lanes(runtime_->engine, options.Get("pools").As<Napi::Object>());
+    // An open engine may be serving its socket, whether or not JavaScript still refers to it.
+    Ref();
+  }
+
+ private:
+  using Function = Napi::Value (*)(Runtime&, const Napi::CallbackInfo&);
+
+  template <Function kFunction>
+  static PropertyDescriptor method(const char* name) {
+    return InstanceMethod<&EngineObject::while_open<kFunction>>(name);
+  }
+
+  template <Function kFunction>
+  Napi::Value while_open(const Napi::CallbackInfo& call) {
+    if (!runtime_) throw Napi::Error::New(call.Env(), "the engine has been stopped");
+    return kFunction(*runtime_, call);
+  }
+
+  void release(const Napi::CallbackInfo& call) {
+    if (runtime_) runtime_->release(call[0]);
+  }
+
+  void close(const Napi::CallbackInfo&) {
+    if (!runtime_) return;
+    Unref();
+    std::exchange(runtime_, nullptr)->stop();
+  }
+
+  std::unique_ptr<Runtime> runtime_;
+};
+
+}  // namespace
+
+Napi::Function define_engine_class(Napi::Env env) { return EngineObject::define(env); }
+
+}  // namespace nearstore::binding

@@ -1,0 +1,124 @@
+#include "binding/requests.h"
+
+#include "binding/conversions.h"
+
+namespace nearstore::binding {
+namespace {
+
+KeyRequest to_request(Runtime& runtime, const Napi::Value& value) {
+  const auto request = value.As<Napi::Object>();
+  const std::span<char> key = to_bytes(request["key"]);
+  return {{runtime.engine, runtime.engine.default_tenant(), to_lane(request["lane"])},
+          to_scope(request["scope"]),
+          {key.data(), key.size()}};
+}
+
+Napi::Value nothing(Napi::Env env) { return env.Undefined(); }
+
+}  // namespace
+
+Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto job = std::make_shared<OpenJob>(to_request(runtime, call[0]));
+  return runtime.run(call.Env(), job, [&runtime, job](Napi::Env env) -> Napi::Value {
+    if (!job->snapshot) return env.Undefined();
+    Napi::Object value = Napi::Object::New(env);
+    value["version"] = Napi::BigInt::New(env, job->version);
+    value["deadlineMs"] = job->deadline_ms;
+    value["sizeBytes"] = job->snapshot->value().size_bytes();
+    if (job->snapshot->blobs.empty()) {
+      value["bytes"] = to_buffer(env, job->snapshot->tail);
+    } else {
+      value["snapshot"] = runtime.hold(env, std::move(*job->snapshot));
+    }
+    return value;
+  });
+}
+
+Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const Snapshot& snapshot = runtime.held<Snapshot>(call[0]);
+  const uint64_t offset = to_count(call[1]);
+  const std::span<char> target = to_bytes(call[2]);
+  if (offset + target.size() > snapshot.value().size_bytes()) {
+    throw Napi::RangeError::New(call.Env(), "the range lies outside the value");
+  }
+  Engine& engine = runtime.engine;
+  const auto job =
+      std::make_shared<ReadJob>(engine, engine.default_tenant(), snapshot, offset, target);
+  return runtime.run(call.Env(), job, nothing, call[2]);
+}
+
+Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
+  Tenant& tenant = to_request(runtime, call[0]).origin.tenant;
+  return runtime.hold(call.Env(), std::make_shared<Upload>(Upload{tenant}));
+}
+
+Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const std::span<char> bytes = to_bytes(call[1]);
+  const auto job =
+      std::make_shared<AppendJob>(runtime.engine, runtime.held<std::shared_ptr<Upload>>(call[0]),
+                                  std::string_view(bytes.data(), bytes.size()));
+  return runtime.run(call.Env(), job, nothing, call[1]);
+}
+
+Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto job = std::make_shared<PutJob>(to_request(runtime, call[0]));
+  const auto put = call[1].As<Napi::Object>();
+  const std::span<char> tail = to_bytes(put["tail"]);
+  job->content.tail.assign(tail.data(), tail.size());
+  if (!put.Get("upload").IsUndefined()) {
+    const Upload& upload = *runtime.held<std::shared_ptr<Upload>>(put["upload"]);
+    if (upload.writer) job->content.blobs.push_back(upload.writer->blob());
+  }
+  job->conditions = to_conditions(put);
+  if (!put.Get("ttlMs").IsUndefined()) job->ttl_ms = static_cast<int64_t>(to_count(put["ttlMs"]));
+  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+    Napi::Object result = Napi::Object::New(env);
+    result["version"] = Napi::BigInt::New(env, job->version);
+    result["isNew"] = job->is_new;
+    return result;
+  });
+}
+
+Napi::Value remove_key(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto job = std::make_shared<RemoveJob>(to_request(runtime, call[0]));
+  job->conditions = to_conditions(call[1].As<Napi::Object>());
+  return runtime.run(call.Env(), job,
+                     [job](Napi::Env env) { return Napi::Boolean::New(env, job->has_existed); });
+}
+
+Napi::Value increment_key(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto job = std::make_shared<IncrementJob>(to_request(runtime, call[0]));
+  bool is_exact = false;
+  job->by = call[1].As<Napi::BigInt>().Int64Value(&is_exact);
+  if (!is_exact) throw Napi::RangeError::New(call.Env(), "an increment has at most 64 bits");
+  return runtime.run(call.Env(), job,
+                     [job](Napi::Env env) { return Napi::BigInt::New(env, job->sum); });
+}
+
+Napi::Value list_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto job = std::make_shared<ListJob>(to_request(runtime, call[0]));
+  job->page.cursor = to_uint64(call[1]);
+  job->limit = to_count(call[2]);
+  if (job->limit == 0) throw Napi::RangeError::New(call.Env(), "a page has at least one key");
+  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+    Napi::Array keys = Napi::Array::New(env);
+    for (const std::string& key : job->page.keys)
+      keys[keys.Length()] = to_buffer(env, key);
+    Napi::Object page = Napi::Object::New(env);
+    page["keys"] = keys;
+    page["cursor"] = Napi::BigInt::New(env, job->page.cursor);
+    return page;
+  });
+}
+
+Napi::Value watch_key(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const KeyRequest request = to_request(runtime, call[0]);
+  const auto callback =
+      std::make_shared<Napi::FunctionReference>(Napi::Persistent(call[1].As<Napi::Function>()));
+  return runtime.hold(
+      call.Env(), std::make_unique<KeyWatch>(
+                      runtime.main_thread, request.origin.tenant.account.keyspace(request.scope),
+                      request.key, [callback](Napi::Env) { callback->Call({}); }));
+}
+
+}  // namespace nearstore::binding

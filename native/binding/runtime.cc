@@ -1,0 +1,96 @@
+#include "binding/runtime.h"
+
+#include "binding/conversions.h"
+
+namespace nearstore::binding {
+
+KeyWatch::KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view key,
+                   MainThread::Callback callback)
+    : main_thread_(main_thread),
+      ticket_(main_thread.expect(std::move(callback))),
+      observer_(keyspace, key, this) {
+  const std::lock_guard lock(observer_.key().shard->lock);
+  observer_.attach();
+}
+
+Runtime::Runtime(const Napi::Object& options)
+    : directory(DataDirectory::open(to_text(options["dataDir"]), to_count(options["poolSizeBytes"]),
+                                    to_media_kind(options["media"]))),
+      engine(directory.media(), {.durability = to_durability(options["durability"])}),
+      server(engine, to_text(options["version"])),
+      main_thread(options.Env()),
+      make_error_(Napi::Persistent(options.Get("makeError").As<Napi::Function>())) {}
+
+Runtime::~Runtime() {
+  for (std::thread& thread : threads_)
+    thread.join();
+  engine.stop_threads();
+}
+
+Napi::Value Runtime::run(Napi::Env env, const std::shared_ptr<Job>& job, Result result,
+                         const Napi::Value& borrowed) {
+  struct Pending {
+    Napi::Promise::Deferred deferred;
+    Napi::Reference<Napi::Value> borrowed;
+    // Stands if the engine stops first.
+    std::optional<Refusal> refusal;
+  };
+  const auto pending = std::make_shared<Pending>(Pending{
+      Napi::Promise::Deferred(env),
+      borrowed.IsEmpty() ? Napi::Reference<Napi::Value>() : Napi::Persistent(borrowed),
+      Refusal(Refusal::Cause::kTryAgain, "the engine stopped; the outcome is unknown"),
+  });
+  const MainThread::Ticket ticket =
+      main_thread.expect([this, pending, job, result = std::move(result)](Napi::Env js) {
+        if (!pending->refusal) return pending->deferred.Resolve(result(js));
+        pending->deferred.Reject(
+            make_error_.Call({Napi::String::New(js, name_of(pending->refusal->cause())),
+                              Napi::String::New(js, pending->refusal->what())}));
+      });
+  ++running_jobs_;
+  job->start([this, ticket, &outcome = pending->refusal](std::optional<Refusal> refusal) {
+    outcome = std::move(refusal);
+    main_thread.post(ticket);
+    --running_jobs_;
+  });
+  return pending->deferred.Promise();
+}
+
+Napi::Value Runtime::run_blocking(Napi::Env env, std::function<void()> work) {
+  const Napi::Promise::Deferred deferred(env);
+  const auto failure = std::make_shared<std::optional<std::string>>();
+  const MainThread::Ticket ticket = main_thread.expect([deferred, failure](Napi::Env js) {
+    if (!*failure) return deferred.Resolve(js.Undefined());
+    deferred.Reject(Napi::Error::New(js, **failure).Value());
+  });
+  threads_.emplace_back([this, ticket, failure, work = std::move(work)] {
+    try {
+      work();
+    } catch (const std::exception& error) {
+      *failure = error.what();
+    }
+    main_thread.post(ticket);
+  });
+  return deferred.Promise();
+}
+
+void Runtime::await_jobs(int64_t deadline_ns) const {
+  while (running_jobs_ > 0 && monotonic_ns() < deadline_ns) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+}
+
+void Runtime::stop() {
+  for (std::thread& thread : std::exchange(threads_, {}))
+    thread.join();
+  engine.stop_threads();
+  main_thread.flush();
+  engine.sync();
+}
+
+Napi::Value Runtime::hold(Napi::Env env, Held held) {
+  held_.emplace(++last_handle_, std::move(held));
+  return Napi::Value::From(env, last_handle_);
+}
+
+}  // namespace nearstore::binding

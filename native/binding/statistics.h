@@ -1,0 +1,11 @@
+#pragma once
+
+#include "binding/runtime.h"
+
+namespace nearstore::binding {
+
+// StorageInfo and EngineStats of sidecar/engine/types.ts.
+Napi::Value describe_storage(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value describe_statistics(Runtime& runtime, const Napi::CallbackInfo& call);
+
+}  // namespace nearstore::binding
