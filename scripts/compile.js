@@ -14,6 +14,11 @@ import { projectRoot, run } from './run.js';
  * @property {string[]} linkFlags
  */
 
+// Parsing these is about half of the work for each file, so it is done once.
+const PRECOMPILED_HEADERS = `
+  algorithm array atomic chrono condition_variable functional list map memory mutex optional
+  shared_mutex span stdexcept string thread unordered_map unordered_set vector`;
+
 /** @returns {string} */
 function findCompiler() {
   const candidates = process.env.CXX ? [process.env.CXX] : ['c++', 'g++', 'clang++'];
@@ -73,13 +78,35 @@ async function produce(compiler, args, output) {
 }
 
 /**
+ * @param {string} compiler
+ * @param {string[]} compileFlags
+ * @param {string} objectDir
+ * @returns {Promise<string[]>} The flags that make use of the result.
+ */
+async function precompileHeaders(compiler, compileFlags, objectDir) {
+  const header = path.join(objectDir, 'standard.h');
+  if (!isFresh(`${header}.gch`, [header])) {
+    const names = PRECOMPILED_HEADERS.trim().split(/\s+/);
+    fs.mkdirSync(path.join(projectRoot, objectDir), { recursive: true });
+    fs.writeFileSync(
+      path.join(projectRoot, header),
+      names.map((name) => `#include <${name}>\n`).join(''),
+    );
+    await produce(compiler, [...compileFlags, '-x', 'c++-header', header], `${header}.gch`);
+  }
+  return ['-include', header];
+}
+
+/**
  * Compiles what changed, on every core, and links the target.
  * @param {Target} target
  * @returns {Promise<void>}
  */
 export async function compile({ output, sources, compileFlags, linkFlags }) {
   const compiler = findCompiler();
-  const flavour = createHash('sha256').update([compiler, ...compileFlags].join(' '));
+  const version = spawnSync(compiler, ['--version'], { encoding: 'utf8' }).stdout;
+  const recipe = [compiler, version, PRECOMPILED_HEADERS, ...compileFlags];
+  const flavour = createHash('sha256').update(recipe.join(' '));
   const objectDir = path.join('build', 'objects', flavour.digest('hex').slice(0, 8));
   const units = sources.map((source) => ({ source, object: path.join(objectDir, `${source}.o`) }));
   const stale = units.filter(
@@ -87,10 +114,11 @@ export async function compile({ output, sources, compileFlags, linkFlags }) {
   );
 
   if (stale.length > 0) console.error(`Compiling ${String(stale.length)} C++ files for ${output}`);
+  const headerFlags = await precompileHeaders(compiler, compileFlags, objectDir);
   const compileRemaining = async () => {
     for (let unit = stale.shift(); unit !== undefined; unit = stale.shift()) {
       const dependencyFlags = ['-MMD', '-MT', 'object', '-MF', `${unit.object}.d`];
-      const args = [...compileFlags, ...dependencyFlags, '-c', unit.source];
+      const args = [...compileFlags, ...headerFlags, ...dependencyFlags, '-c', unit.source];
       await produce(compiler, args, unit.object);
     }
   };
