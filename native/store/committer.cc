@@ -50,6 +50,8 @@ int64_t Committer::draft_write(const Write& write, WriteSet& changes, Durability
                           ? Indexed{}
                           : Keyspace::look_up(write.key, store_.pool.segments);
   const int64_t old_bytes = old.record && old.record->is_put() ? old.record->size_bytes() : 0;
+  // A delete relies on what it finds: a tombstone spares it its own, and a deadline is its cause.
+  if (write.is_delete) store_.mark_seen(keyspace, old, marks);
   if (write.is_delete && old_bytes == 0) return 0;
   steps_.push_back({&write, old.slot != nullptr ? Location{old.slot->location} : 0, old.record});
 

@@ -18,6 +18,7 @@ class Recovery {
   std::vector<std::string> run() {
     load_headers();
     const bool writes = options_.writes && problems_.empty();
+    if (writes) persist_headers();
     repair_tails(store_.pool, writes);
     // Flushes come first, since they decide which of the other records count at all.
     for (const Segment& segment : segments_.all())
@@ -42,6 +43,16 @@ class Recovery {
       segment.state = Segment::State::kQuarantined;
       report("the header of the segment at byte " + std::to_string(segment.start) + " is damaged");
     }
+  }
+
+  // A killed process may have left a header in a cache. What is built on it now, such as dropping
+  // the tombstones of an erased segment's puts, must not outlast it in a later power loss.
+  void persist_headers() {
+    Media& media = store_.pool.media;
+    if (!media.persists_cheaply()) return media.persist(0, media.size_bytes());
+    media.persist(0, kFirstSegmentOffset);
+    for (const Segment& segment : segments_.all())
+      segments_.persist_header(segment);
   }
 
   void restore_flushes(const Segment& segment) {

@@ -37,6 +37,12 @@ struct Store {
   }
   // Throws a Refusal unless that many more bytes would fit now.
   void check_room(Account& account, int64_t bytes);
+  // Notes that the caller relies on a look-up: on its record, or on the flush that left none.
+  void mark_seen(const Keyspace& keyspace, const Indexed& found, DurabilityMarks& marks) const {
+    if (found.slot != nullptr) return logs.mark_if_pending(found.slot->location, marks);
+    const Keyspace::Flush& flush = keyspace.flush;
+    if (flush.log != nullptr) marks.raise(*flush.log, flush.log_position);
+  }
 
   const StoreOptions options;
   Pool pool;

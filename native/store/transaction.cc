@@ -63,13 +63,8 @@ std::optional<Entry> Transaction::find(Keyspace& keyspace, std::string_view key)
     if (write != nullptr || changes_.has_flushed(keyspace)) return std::nullopt;
   }
   const Indexed found = Keyspace::look_up(hashed, store_.pool.segments);
-  if (!found.record) {
-    const Keyspace::Flush& flush = keyspace.flush;
-    if (flush.log != nullptr) caller_->marks.raise(*flush.log, flush.log_position);
-    return std::nullopt;
-  }
-  store_.logs.mark_if_pending(found.slot->location, caller_->marks);
-  if (!found.record->is_put()) return std::nullopt;
+  store_.mark_seen(keyspace, found, caller_->marks);
+  if (!found.record || !found.record->is_put()) return std::nullopt;
   const RecordHeader& header = found.record->header();
   if (!has_passed(header.deadline_ms)) {
     return Entry{header.sequence, header.deadline_ms, found.record, nullptr};
