@@ -1,0 +1,121 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "store/blob_writer.h"
+#include "store/collector.h"
+#include "store/expiry_sweeper.h"
+#include "store/recovery.h"
+
+namespace nearstore {
+
+class Flag final : public Waiter {
+ public:
+  void wake() override {
+    is_raised_ = true;
+    is_raised_.notify_one();
+  }
+  bool take() { return is_raised_.exchange(false); }
+  void wait() {
+    while (!take())
+      is_raised_.wait(false);
+  }
+
+ private:
+  std::atomic<bool> is_raised_ = false;
+};
+
+struct EagerPolicy final : GcPolicy {
+  GcDecision decide(const GcObservation& /*observation*/) override {
+    return {.budget_bytes = 256 * kKiB};
+  }
+};
+
+inline int64_t fake_time_ms = 1;
+inline int64_t read_fake_time_ms() { return fake_time_ms; }
+
+// A recovered store with no thread of its own. The caller does the housekeeper's work, so a test
+// decides the order of everything.
+class SteppedStore {
+ public:
+  using Body = std::function<void(Transaction&)>;
+
+  explicit SteppedStore(Media& media, StoreOptions options = {.now_ms = read_fake_time_ms})
+      : store(media, options) {
+    // Without these threads, whoever waits for a log syncs it.
+    store.logs.stop_group_commits();
+    const std::vector<std::string> problems = recover(store, {});
+    if (!problems.empty()) throw std::runtime_error(problems.front());
+  }
+
+  // Commits, but does not wait until that is durable.
+  DurabilityMarks run(KeyLog log, const Body& body) {
+    DurabilityMarks marks;
+    while (!transaction_.run({log, marks, *woken_}, [&] { body(transaction_); }))
+      collect_until_woken();
+    return marks;
+  }
+  void acknowledge(const DurabilityMarks& marks) {
+    if (!store.logs.await(marks, *woken_)) throw std::logic_error("a sync was left to a thread");
+  }
+  void commit(const Body& body) { acknowledge(run(KeyLog::kInteractive, body)); }
+
+  Value upload(std::string_view bytes) {
+    if (bytes.size() <= kChunkBytes) return {{}, bytes};
+    BlobWriter writer(store, keys.account, store.logs.next_chunk_log(), bytes.size());
+    for (size_t at = 0; at < bytes.size(); at += kChunkBytes) {
+      while (!writer.append_or_await(bytes.substr(at, kChunkBytes), *woken_))
+        collect_until_woken();
+    }
+    return {{writer.blob()}, {}};
+  }
+
+  void put(std::string_view key, std::string_view bytes, int64_t deadline_ms = 0) {
+    const Value value = upload(bytes);
+    commit([&](Transaction& transaction) { transaction.put(keys, key, value, deadline_ms); });
+  }
+  void remove(std::string_view key) {
+    commit([&](Transaction& transaction) { transaction.remove(keys, key); });
+  }
+  std::optional<std::string> get(std::string_view key) {
+    std::optional<std::string> bytes;
+    commit([&](Transaction& transaction) {
+      const std::optional<Entry> entry = transaction.find(keys, key);
+      if (!entry) return;
+      const Value value = transaction.value_of(*entry);
+      bytes.emplace(value.size_bytes(), '\0');
+      value.copy_to(bytes->data(), 0, bytes->size());
+    });
+    return bytes;
+  }
+
+  void sweep_expired() { sweeper_.sweep(3600 * kNsPerSecond); }
+  // False if there was no segment to collect.
+  bool collect_segment() {
+    const uint64_t before = store.counters.collected_segments;
+    while (store.counters.collected_segments == before) {
+      if (!collector.step().has_worked) return false;
+    }
+    return true;
+  }
+
+  Store store;
+  Keyspace& keys = store.accounts.of(0).keyspace(Scope::kNode);
+  Collector collector{store, std::make_unique<EagerPolicy>()};
+
+ private:
+  void collect_until_woken() {
+    for (int steps = 0; !woken_->take(); ++steps) {
+      if (steps == 10'000) throw std::logic_error("a writer waits for room without end");
+      collector.step();
+    }
+  }
+
+  Transaction transaction_{store};
+  ExpirySweeper sweeper_{store};
+  std::shared_ptr<Flag> woken_ = std::make_shared<Flag>();
+};
+
+}  // namespace nearstore
