@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_CONNECTION_H_
-#define NEARSTORE_LOAD_CONNECTION_H_
+#pragma once
 
 #include <cstdint>
 #include <deque>
@@ -7,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "load/descriptor.h"
+#include "system/descriptor.h"
 
 namespace nearstore::load {
 
@@ -17,18 +16,18 @@ class Connection {
  public:
   Connection(const std::string& socket_path, int64_t patience_ns);
 
-  void Queue(std::string_view bytes) { queued_.append(bytes); }
+  void queue(std::string_view bytes) { queued_.append(bytes); }
 
   // Does not copy a large value, so `bytes` must outlive the connection.
-  void QueueBorrowed(std::string_view bytes);
+  void queue_borrowed(std::string_view bytes);
 
   // Returns false when the socket filled up before the queue was empty.
-  bool Flush();
+  bool flush();
 
   // Returns what has arrived, which may be nothing, as a view of `buffer`.
-  std::string_view Receive(std::span<char> buffer);
+  std::string_view receive(std::span<char> buffer);
 
-  int fd() const { return socket_.fd(); }
+  int fd() const { return socket_.get(); }
 
  private:
   struct Borrowed {
@@ -36,9 +35,9 @@ class Connection {
     std::string_view unsent;
   };
 
-  size_t Send(std::string_view bytes);
-  bool SendQueuedUpTo(size_t offset);
-  void DropSent();
+  size_t send(std::string_view bytes);
+  bool send_queued_up_to(size_t offset);
+  void drop_sent();
 
   Descriptor socket_;
   std::string queued_;
@@ -47,5 +46,3 @@ class Connection {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_CONNECTION_H_

@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_FIGURES_H_
-#define NEARSTORE_LOAD_FIGURES_H_
+#pragma once
 
 #include <cstdint>
 #include <string>
@@ -27,8 +26,6 @@ struct Figures {
   Histogram send_lag;
 };
 
-std::string ToJson(const std::string& group_name, const Figures& figures);
+std::string to_json(const std::string& group_name, const Figures& figures);
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_FIGURES_H_

@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_GROUP_H_
-#define NEARSTORE_LOAD_GROUP_H_
+#pragma once
 
 #include <atomic>
 #include <cstdint>
@@ -23,7 +22,7 @@ class Group {
   Group(const Plan& run, const GroupPlan& plan);
 
   // Returns when the work is done, and no later than the plan's duration plus its patience.
-  Figures Run();
+  Figures run();
 
   // From 0 to 1. Any thread may ask.
   double progress() const { return progress_.load(std::memory_order_relaxed); }
@@ -44,19 +43,19 @@ class Group {
   };
 
   bool open_loop() const { return plan_.rate_per_second > 0; }
-  int64_t NextDueNs() const;
-  bool HasMoreToIssue(int64_t now_ns) const;
-  int64_t NextWakeNs(int64_t now_ns) const;
-  void CheckServerIsAlive(int64_t now_ns) const;
+  int64_t next_due_ns() const;
+  bool has_more_to_issue(int64_t now_ns) const;
+  int64_t next_wake_ns(int64_t now_ns) const;
+  void check_server_is_alive(int64_t now_ns) const;
 
-  void FillPipeline(Client& client);
-  void IssueDue();
-  void Issue(Client& client, int64_t due_ns);
-  void Flush(Client& client);
+  void fill_pipeline(Client& client);
+  void issue_due();
+  void issue(Client& client, int64_t due_ns);
+  void flush(Client& client);
 
-  void ReadReplies(Client& client);
-  void Complete(Client& client, const Reply& reply, int64_t now_ns);
-  bool Tally(Action action, const Reply& reply);
+  void read_replies(Client& client);
+  void complete(Client& client, const Reply& reply, int64_t now_ns);
+  bool tally(Action action, const Reply& reply);
 
   const Plan& run_;
   const GroupPlan& plan_;
@@ -77,5 +76,3 @@ class Group {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_GROUP_H_

@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_HISTOGRAM_H_
-#define NEARSTORE_LOAD_HISTOGRAM_H_
+#pragma once
 
 #include <algorithm>
 #include <array>
@@ -12,7 +11,7 @@ namespace nearstore::load {
 // Counts durations in buckets that are under 1% wide.
 class Histogram {
  public:
-  void Record(int64_t duration_ns) {
+  void record(int64_t duration_ns) {
     const uint64_t value = std::max<int64_t>(duration_ns, 0);
     const int shift = static_cast<int>(std::bit_width(value >> (kPrecisionBits + 1)));
     ++buckets_[(shift << kPrecisionBits) + (value >> shift)];
@@ -21,12 +20,12 @@ class Histogram {
   }
 
   // The upper edge of the bucket that holds the quantile; 0 when nothing was recorded.
-  uint64_t QuantileNs(double quantile) const {
+  uint64_t quantile_ns(double quantile) const {
     const auto rank = static_cast<uint64_t>(std::ceil(quantile * count_));
     uint64_t seen = 0;
     for (size_t bucket = 0; bucket < buckets_.size(); ++bucket) {
       seen += buckets_[bucket];
-      if (seen >= rank) return std::min(UpperEdgeNs(bucket), max_ns_);
+      if (seen >= rank) return std::min(upper_edge_ns(bucket), max_ns_);
     }
     return max_ns_;
   }
@@ -34,7 +33,7 @@ class Histogram {
  private:
   static constexpr int kPrecisionBits = 7;
 
-  static uint64_t UpperEdgeNs(size_t bucket) {
+  static uint64_t upper_edge_ns(size_t bucket) {
     const int shift = std::max(static_cast<int>(bucket >> kPrecisionBits) - 1, 0);
     return ((bucket - (shift << kPrecisionBits) + 1) << shift) - 1;
   }
@@ -45,5 +44,3 @@ class Histogram {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_HISTOGRAM_H_

@@ -22,31 +22,31 @@ namespace {
 constexpr std::chrono::milliseconds kProgressInterval(250);
 
 // Exits at once: the other groups' figures mean nothing without the one that failed.
-[[noreturn]] void Fail(const std::exception& error) {
+[[noreturn]] void fail(const std::exception& error) {
   static std::mutex first_failure;
   first_failure.lock();
   std::cerr << error.what() << std::endl;
   std::_Exit(EXIT_FAILURE);
 }
 
-void AllowManyConnections() {
+void allow_many_connections() {
   rlimit files;
   if (getrlimit(RLIMIT_NOFILE, &files) != 0) return;
   files.rlim_cur = files.rlim_max;
   setrlimit(RLIMIT_NOFILE, &files);
 }
 
-std::string RunGroup(Group& group, const GroupPlan& plan) {
+std::string run_group(Group& group, const GroupPlan& plan) {
   try {
-    LowerThreadPriority(static_cast<int>(plan.nice));
-    if (plan.rate_per_second > 0) WakeThreadPromptly();
-    return ToJson(plan.name, group.Run());
+    lower_thread_priority(static_cast<int>(plan.nice));
+    if (plan.rate_per_second > 0) wake_thread_promptly();
+    return to_json(plan.name, group.run());
   } catch (const std::exception& error) {
-    Fail(error);
+    fail(error);
   }
 }
 
-void PrintProgress(const std::deque<Group>& groups) {
+void print_progress(const std::deque<Group>& groups) {
   double progress = 1;
   for (const Group& group : groups) {
     progress = std::min(progress, group.progress());
@@ -54,7 +54,7 @@ void PrintProgress(const std::deque<Group>& groups) {
   std::cout << "{\"progress\":" << progress << "}" << std::endl;
 }
 
-void Run(const Plan& plan) {
+void run(const Plan& plan) {
   std::deque<Group> groups;
   for (const GroupPlan& group_plan : plan.groups) {
     groups.emplace_back(plan, group_plan);
@@ -63,14 +63,14 @@ void Run(const Plan& plan) {
   std::vector<std::future<std::string>> results;
   results.reserve(groups.size());
   for (size_t index = 0; index < groups.size(); ++index) {
-    results.push_back(std::async(std::launch::async, RunGroup, std::ref(groups[index]),
+    results.push_back(std::async(std::launch::async, run_group, std::ref(groups[index]),
                                  std::cref(plan.groups[index])));
   }
 
   std::string json;
   for (auto& result : results) {
     while (result.wait_for(kProgressInterval) != std::future_status::ready) {
-      PrintProgress(groups);
+      print_progress(groups);
     }
     json += (json.empty() ? "" : ",") + result.get();
   }
@@ -82,9 +82,9 @@ void Run(const Plan& plan) {
 
 int main() {
   try {
-    nearstore::load::AllowManyConnections();
-    nearstore::load::Run(nearstore::load::ReadPlan(std::cin));
+    nearstore::load::allow_many_connections();
+    nearstore::load::run(nearstore::load::read_plan(std::cin));
   } catch (const std::exception& error) {
-    nearstore::load::Fail(error);
+    nearstore::load::fail(error);
   }
 }

@@ -13,25 +13,25 @@ struct Setting {
   std::string name;
   std::vector<std::string> words;
 
-  const std::string& Text() const {
+  const std::string& text() const {
     if (words.size() != 1) throw std::runtime_error(name + " takes one value");
     return words.front();
   }
 
-  uint64_t Number(uint64_t least, uint64_t most) const {
-    const std::string& text = Text();
-    const char* end = text.data() + text.size();
+  uint64_t number(uint64_t least, uint64_t most) const {
+    const std::string& digits = text();
+    const char* end = digits.data() + digits.size();
     uint64_t number = 0;
-    const auto [stop, error] = std::from_chars(text.data(), end, number);
+    const auto [stop, error] = std::from_chars(digits.data(), end, number);
     if (error != std::errc() || stop != end || number < least || number > most) {
       throw std::runtime_error(name + " must be a whole number from " + std::to_string(least) +
-                               " to " + std::to_string(most) + ", not " + text);
+                               " to " + std::to_string(most) + ", not " + digits);
     }
     return number;
   }
 };
 
-Setting SplitLine(const std::string& line) {
+Setting split_line(const std::string& line) {
   std::istringstream fields(line);
   Setting setting;
   std::getline(fields, setting.name, '\t');
@@ -41,23 +41,23 @@ Setting SplitLine(const std::string& line) {
   return setting;
 }
 
-void ApplyToGroup(const Setting& setting, GroupPlan& group) {
+void apply_to_group(const Setting& setting, GroupPlan& group) {
   if (setting.name == "workload") {
-    group.workload = setting.Text();
+    group.workload = setting.text();
   } else if (setting.name == "key-prefix") {
-    group.key_prefix = setting.Text();
+    group.key_prefix = setting.text();
   } else if (setting.name == "keys") {
-    group.keys = setting.Number(1, 1'000'000'000);
+    group.keys = setting.number(1, 1'000'000'000);
   } else if (setting.name == "value-bytes") {
-    group.value_bytes = setting.Number(1, 512 << 20);
+    group.value_bytes = setting.number(1, 512 << 20);
   } else if (setting.name == "connections") {
-    group.connections = setting.Number(1, 10'000);
+    group.connections = setting.number(1, 10'000);
   } else if (setting.name == "pipeline") {
-    group.pipeline = setting.Number(1, 4096);
+    group.pipeline = setting.number(1, 4096);
   } else if (setting.name == "rate") {
-    group.rate_per_second = setting.Number(0, 10'000'000);
+    group.rate_per_second = setting.number(0, 10'000'000);
   } else if (setting.name == "nice") {
-    group.nice = setting.Number(0, 19);
+    group.nice = setting.number(0, 19);
   } else if (setting.name == "setup" && !setting.words.empty()) {
     group.setup.push_back(setting.words);
   } else {
@@ -65,17 +65,17 @@ void ApplyToGroup(const Setting& setting, GroupPlan& group) {
   }
 }
 
-void Apply(const Setting& setting, Plan& plan) {
+void apply(const Setting& setting, Plan& plan) {
   if (setting.name == "socket") {
-    plan.socket_path = setting.Text();
+    plan.socket_path = setting.text();
   } else if (setting.name == "duration-ms") {
-    plan.duration_ns = setting.Number(1, kMaxDurationMs) * 1'000'000;
+    plan.duration_ns = setting.number(1, kMaxDurationMs) * 1'000'000;
   } else if (setting.name == "patience-ms") {
-    plan.patience_ns = setting.Number(1, kMaxDurationMs) * 1'000'000;
+    plan.patience_ns = setting.number(1, kMaxDurationMs) * 1'000'000;
   } else if (setting.name == "group") {
-    plan.groups.push_back({.name = setting.Text()});
+    plan.groups.push_back({.name = setting.text()});
   } else if (!plan.groups.empty()) {
-    ApplyToGroup(setting, plan.groups.back());
+    apply_to_group(setting, plan.groups.back());
   } else {
     throw std::runtime_error(setting.name + " is unknown, or comes before any group");
   }
@@ -83,10 +83,10 @@ void Apply(const Setting& setting, Plan& plan) {
 
 }  // namespace
 
-Plan ReadPlan(std::istream& input) {
+Plan read_plan(std::istream& input) {
   Plan plan;
   for (std::string line; std::getline(input, line);) {
-    if (!line.empty()) Apply(SplitLine(line), plan);
+    if (!line.empty()) apply(split_line(line), plan);
   }
   if (plan.socket_path.empty() || plan.groups.empty()) {
     throw std::runtime_error("the plan needs a socket and at least one group");

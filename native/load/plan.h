@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_PLAN_H_
-#define NEARSTORE_LOAD_PLAN_H_
+#pragma once
 
 #include <cstdint>
 #include <istream>
@@ -35,8 +34,6 @@ struct Plan {
 // Reads one setting a line, its words parted by tabs; docs/benchmarks.md lists them. The plan is
 // a stream because it may hold a credential, and any user can read a process's arguments.
 // Throws std::runtime_error for a setting that is unknown or out of range.
-Plan ReadPlan(std::istream& input);
+Plan read_plan(std::istream& input);
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_PLAN_H_

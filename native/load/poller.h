@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_POLLER_H_
-#define NEARSTORE_LOAD_POLLER_H_
+#pragma once
 
 #include <sys/epoll.h>
 
@@ -7,7 +6,7 @@
 #include <cstdint>
 #include <span>
 
-#include "load/descriptor.h"
+#include "system/descriptor.h"
 
 namespace nearstore::load {
 
@@ -18,14 +17,14 @@ class Poller {
   Poller();
 
   // Events for `fd` carry `owner` in data.ptr.
-  void Add(int fd, void* owner);
-  void WatchWritable(int fd, void* owner, bool watch);
+  void add(int fd, void* owner);
+  void watch_writable(int fd, void* owner, bool watch);
 
   // The events stay valid until the next call. The timer's own has a null owner.
-  std::span<const epoll_event> WaitUntil(int64_t wake_ns);
+  std::span<const epoll_event> wait_until(int64_t wake_ns);
 
  private:
-  void Control(int operation, int fd, void* owner, uint32_t events);
+  void control(int operation, int fd, void* owner, uint32_t events);
 
   Descriptor epoll_;
   Descriptor timer_;
@@ -34,5 +33,3 @@ class Poller {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_POLLER_H_

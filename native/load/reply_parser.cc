@@ -10,15 +10,15 @@ namespace {
 constexpr size_t kMaxHeaderBytes = 64 * 1024;
 constexpr size_t kLineEndBytes = 2;
 
-[[noreturn]] void ThrowUnexpected(std::string_view line) {
+[[noreturn]] void throw_unexpected(std::string_view line) {
   throw std::runtime_error("the server's reply is not the RESP expected: " +
                            std::string(line.substr(0, std::min<size_t>(line.find('\r'), 60))));
 }
 
 }  // namespace
 
-const Reply* ReplyParser::Next(std::string_view& input) {
-  if (unread_bytes_ == 0 && !ReadHeader(input)) return nullptr;
+const Reply* ReplyParser::next(std::string_view& input) {
+  if (unread_bytes_ == 0 && !read_header(input)) return nullptr;
   if (unread_bytes_ == reply_.value_bytes + kLineEndBytes && !input.empty()) {
     reply_.first_value_byte = input.front();
   }
@@ -28,24 +28,24 @@ const Reply* ReplyParser::Next(std::string_view& input) {
   return unread_bytes_ == 0 ? &reply_ : nullptr;
 }
 
-bool ReplyParser::ReadHeader(std::string_view& input) {
+bool ReplyParser::read_header(std::string_view& input) {
   const size_t newline = input.find('\n');
   if (newline == std::string_view::npos) {
     split_header_.append(input);
     input = {};
-    if (split_header_.size() > kMaxHeaderBytes) ThrowUnexpected(split_header_);
+    if (split_header_.size() > kMaxHeaderBytes) throw_unexpected(split_header_);
     return false;
   }
   std::string_view line = input.substr(0, newline);
   input.remove_prefix(newline + 1);
   if (!split_header_.empty()) line = split_header_.append(line);
-  ParseHeader(line);
+  parse_header(line);
   split_header_.clear();
   return true;
 }
 
-void ReplyParser::ParseHeader(std::string_view line) {
-  if (line.size() < 2 || line.back() != '\r') ThrowUnexpected(line);
+void ReplyParser::parse_header(std::string_view line) {
+  if (line.size() < 2 || line.back() != '\r') throw_unexpected(line);
   const char type = line.front();
   const std::string_view text = line.substr(1, line.size() - 2);
 
@@ -59,12 +59,12 @@ void ReplyParser::ParseHeader(std::string_view line) {
   } else if (type == '$') {
     uint32_t length = 0;
     const auto [stop, error] = std::from_chars(text.begin(), text.end(), length);
-    if (error != std::errc() || stop != text.end()) ThrowUnexpected(line);
+    if (error != std::errc() || stop != text.end()) throw_unexpected(line);
     reply_.kind = Reply::Kind::kValue;
     reply_.value_bytes = length;
     unread_bytes_ = reply_.value_bytes + kLineEndBytes;
   } else {
-    ThrowUnexpected(line);
+    throw_unexpected(line);
   }
 }
 

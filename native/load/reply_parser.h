@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_REPLY_PARSER_H_
-#define NEARSTORE_LOAD_REPLY_PARSER_H_
+#pragma once
 
 #include <cstdint>
 #include <string>
@@ -21,11 +20,11 @@ class ReplyParser {
  public:
   // Consumes `input` up to the end of the next reply, which stays valid until the next call.
   // Returns null when the input runs out first. Throws std::runtime_error on anything else.
-  const Reply* Next(std::string_view& input);
+  const Reply* next(std::string_view& input);
 
  private:
-  bool ReadHeader(std::string_view& input);
-  void ParseHeader(std::string_view line);
+  bool read_header(std::string_view& input);
+  void parse_header(std::string_view line);
 
   Reply reply_;
   std::string split_header_;
@@ -34,5 +33,3 @@ class ReplyParser {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_REPLY_PARSER_H_

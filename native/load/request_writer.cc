@@ -7,31 +7,31 @@ namespace {
 
 constexpr size_t kKeyDigits = 10;
 
-void WriteKeyDigits(uint64_t key, char* end) {
+void write_key_digits(uint64_t key, char* end) {
   for (size_t digit = 0; digit < kKeyDigits; ++digit, key >>= 4) {
     *--end = "0123456789abcdef"[key & 15];
   }
 }
 
-std::string BulkHeader(size_t bytes) { return "$" + std::to_string(bytes) + "\r\n"; }
+std::string bulk_header(size_t bytes) { return "$" + std::to_string(bytes) + "\r\n"; }
 
 }  // namespace
 
-std::string EncodeCommand(const std::vector<std::string>& words) {
+std::string encode_command(const std::vector<std::string>& words) {
   std::string encoded = "*" + std::to_string(words.size()) + "\r\n";
   for (const std::string& word : words) {
-    encoded += BulkHeader(word.size()) + word + "\r\n";
+    encoded += bulk_header(word.size()) + word + "\r\n";
   }
   return encoded;
 }
 
 RequestWriter::RequestWriter(const std::string& key_prefix, uint64_t value_bytes) {
   const std::string key = key_prefix + std::string(kKeyDigits, '0');
-  get_ = EncodeCommand({"GET", key});
+  get_ = encode_command({"GET", key});
   // The two commands are as long as each other up to here.
   key_end_ = get_.size() - 2;
-  set_head_ = "*3\r\n$3\r\nSET\r\n" + BulkHeader(key.size()) + key + "\r\n";
-  set_head_ += BulkHeader(value_bytes) + "0";
+  set_head_ = "*3\r\n$3\r\nSET\r\n" + bulk_header(key.size()) + key + "\r\n";
+  set_head_ += bulk_header(value_bytes) + "0";
 
   // Random bytes, so that a store which compresses gains nothing.
   std::mt19937 random;
@@ -42,16 +42,16 @@ RequestWriter::RequestWriter(const std::string& key_prefix, uint64_t value_bytes
   set_tail_ += "\r\n";
 }
 
-void RequestWriter::Get(uint64_t key, Connection& connection) {
-  WriteKeyDigits(key, &get_[key_end_]);
-  connection.Queue(get_);
+void RequestWriter::get(uint64_t key, Connection& connection) {
+  write_key_digits(key, &get_[key_end_]);
+  connection.queue(get_);
 }
 
-void RequestWriter::Set(uint64_t key, char first_value_byte, Connection& connection) {
-  WriteKeyDigits(key, &set_head_[key_end_]);
+void RequestWriter::set(uint64_t key, char first_value_byte, Connection& connection) {
+  write_key_digits(key, &set_head_[key_end_]);
   set_head_.back() = first_value_byte;
-  connection.Queue(set_head_);
-  connection.QueueBorrowed(set_tail_);
+  connection.queue(set_head_);
+  connection.queue_borrowed(set_tail_);
 }
 
 }  // namespace nearstore::load

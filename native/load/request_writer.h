@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_REQUEST_WRITER_H_
-#define NEARSTORE_LOAD_REQUEST_WRITER_H_
+#pragma once
 
 #include <cstdint>
 #include <string>
@@ -9,7 +8,7 @@
 
 namespace nearstore::load {
 
-std::string EncodeCommand(const std::vector<std::string>& words);
+std::string encode_command(const std::vector<std::string>& words);
 
 // Queues GET and SET from templates in which only the key's digits change.
 // Must outlive the connections that it writes to.
@@ -17,8 +16,8 @@ class RequestWriter {
  public:
   RequestWriter(const std::string& key_prefix, uint64_t value_bytes);
 
-  void Get(uint64_t key, Connection& connection);
-  void Set(uint64_t key, char first_value_byte, Connection& connection);
+  void get(uint64_t key, Connection& connection);
+  void set(uint64_t key, char first_value_byte, Connection& connection);
 
  private:
   std::string get_;
@@ -29,5 +28,3 @@ class RequestWriter {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_REQUEST_WRITER_H_

@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_SETUP_H_
-#define NEARSTORE_LOAD_SETUP_H_
+#pragma once
 
 #include <cstdint>
 #include <string>
@@ -10,9 +9,7 @@
 namespace nearstore::load {
 
 // Sends a command and blocks for its reply. Throws std::runtime_error on a refusal or silence.
-void RunSetupCommand(const std::vector<std::string>& words, int64_t patience_ns,
-                     Connection& connection);
+void run_setup_command(const std::vector<std::string>& words, int64_t patience_ns,
+                       Connection& connection);
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_SETUP_H_

@@ -6,7 +6,7 @@
 
 #include <cstdint>
 
-#include "load/descriptor.h"
+#include "system/errors.h"
 
 namespace nearstore::load {
 namespace {
@@ -27,12 +27,12 @@ constexpr uint64_t kShortestSliceNs = 100'000;
 
 }  // namespace
 
-void LowerThreadPriority(int niceness) {
+void lower_thread_priority(int niceness) {
   errno = 0;
-  if (nice(niceness) == -1 && errno != 0) ThrowErrno("cannot lower the priority");
+  if (nice(niceness) == -1 && errno != 0) throw_errno("cannot lower the priority");
 }
 
-void WakeThreadPromptly() {
+void wake_thread_promptly() {
   // Failure is harmless: any delay that remains is reported as send lag.
   SchedulingAttributes attributes;
   if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) != 0) return;

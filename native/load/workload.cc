@@ -12,7 +12,7 @@ constexpr uint64_t kScatterPrime = 2'654'435'761;
 
 }  // namespace
 
-Workload::Mix Workload::FindMix(std::string_view name) {
+Workload::Mix Workload::find_mix(std::string_view name) {
   static constexpr Mix kMixes[] = {
       {"a", 0.5, Action::kUpdate, Popularity::kZipf},
       {"b", 0.95, Action::kUpdate, Popularity::kZipf},
@@ -31,24 +31,24 @@ Workload::Mix Workload::FindMix(std::string_view name) {
 }
 
 Workload::Workload(std::string_view name, uint64_t keys)
-    : mix_(FindMix(name)), keys_(keys), next_insert_(keys) {
+    : mix_(find_mix(name)), keys_(keys), next_insert_(keys) {
   if (mix_.popularity == Popularity::kZipf || mix_.popularity == Popularity::kLatest) {
     zipf_.emplace(keys);
   }
 }
 
-Operation Workload::Next() {
-  const Action action = Uniform() < mix_.read_share ? Action::kRead : mix_.write;
-  if (action != Action::kInsert) return {action, ChooseKey()};
+Operation Workload::next() {
+  const Action action = uniform() < mix_.read_share ? Action::kRead : mix_.write;
+  if (action != Action::kInsert) return {action, choose_key()};
   unanswered_inserts_.insert(next_insert_);
   return {action, next_insert_++};
 }
 
-uint64_t Workload::ChooseKey() {
+uint64_t Workload::choose_key() {
   if (mix_.popularity == Popularity::kInOrder) return next_in_order_++;
-  if (mix_.popularity == Popularity::kUniform) return static_cast<uint64_t>(Uniform() * keys_);
+  if (mix_.popularity == Popularity::kUniform) return static_cast<uint64_t>(uniform() * keys_);
 
-  const uint64_t rank = zipf_->Rank(Uniform());
+  const uint64_t rank = zipf_->rank(uniform());
   if (mix_.popularity == Popularity::kZipf) return rank * kScatterPrime % keys_;
   const uint64_t stored = unanswered_inserts_.empty() ? next_insert_ : *unanswered_inserts_.begin();
   return stored - 1 - rank;

@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_WORKLOAD_H_
-#define NEARSTORE_LOAD_WORKLOAD_H_
+#pragma once
 
 #include <cstdint>
 #include <optional>
@@ -25,10 +24,10 @@ class Workload {
   // Throws std::runtime_error for an unknown name.
   Workload(std::string_view name, uint64_t keys);
 
-  Operation Next();
+  Operation next();
 
   // Lets readers of the latest keys see this one, once all earlier inserts are answered too.
-  void InsertAnswered(uint64_t key) { unanswered_inserts_.erase(key); }
+  void insert_answered(uint64_t key) { unanswered_inserts_.erase(key); }
 
   // Whether the workload ends after one visit to each key, rather than when time is up.
   bool visits_each_key_once() const { return mix_.popularity == Popularity::kInOrder; }
@@ -43,9 +42,9 @@ class Workload {
     Popularity popularity;
   };
 
-  static Mix FindMix(std::string_view name);
-  double Uniform() { return (random_() >> 11) * 0x1p-53; }
-  uint64_t ChooseKey();
+  static Mix find_mix(std::string_view name);
+  double uniform() { return (random_() >> 11) * 0x1p-53; }
+  uint64_t choose_key();
 
   const Mix mix_;
   const uint64_t keys_;
@@ -57,5 +56,3 @@ class Workload {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_WORKLOAD_H_

@@ -1,5 +1,4 @@
-#ifndef NEARSTORE_LOAD_ZIPF_H_
-#define NEARSTORE_LOAD_ZIPF_H_
+#pragma once
 
 #include <algorithm>
 #include <cmath>
@@ -21,7 +20,7 @@ class Zipf {
   }
 
   // `uniform` is in [0, 1).
-  uint64_t Rank(double uniform) const {
+  uint64_t rank(double uniform) const {
     const double weight = uniform * total_weight_;
     if (weight < 1) return 0;
     if (weight < top_two_weight_) return 1;
@@ -39,5 +38,3 @@ class Zipf {
 };
 
 }  // namespace nearstore::load
-
-#endif  // NEARSTORE_LOAD_ZIPF_H_
