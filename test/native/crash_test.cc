@@ -121,6 +121,20 @@ TEST_P(Crashes, DoNotKeepAnExpiryAndLoseTheGroupThatSetIt) {
   EXPECT_NE(has_old_value, store_->get("witness").has_value());
 }
 
+TEST_P(Crashes, DoNotKeepAWriteAndLoseWhatItReadFromTheOtherLog) {
+  const auto count = [&](KeyLog log, std::string_view key) {
+    store_->run(log, [&](Transaction& transaction) {
+      increment(transaction, store_->keys, "count", 1);
+      transaction.put(store_->keys, key, {{}, "counted"}, 0);
+    });
+  };
+  count(KeyLog::kBatch, "first");
+  count(KeyLog::kInteractive, "second");
+  store_->store.logs.key_log(KeyLog::kInteractive).sync();
+  const bool has_second = get_after_power_loss("second").has_value();
+  EXPECT_TRUE(!has_second || store_->get("first"));
+}
+
 TEST_P(Crashes, DoNotBringBackASegmentWhoseErasureWasKilled) {
   store_->put("key", "deleted");
   store_->store.logs.seal_all();
