@@ -17,6 +17,8 @@ export interface Comparison {
   peer?: Series;
   /** The median of each round's own ratio, which cancels a drift that both servers share. */
   ratio?: number;
+  /** The share of CPU time that the hypervisor took, as the median of all turns. */
+  steal: number;
   target?: { bound: Goal['bound']; value: number; met: boolean };
 }
 
@@ -43,6 +45,8 @@ export function compare(
     return { name, median: median(samples), samples };
   };
 
+  const steal = median([...samplesByName.values()].flat().map((sample) => sample.steal ?? 0));
+
   return row.measures.flatMap((measure) =>
     measure.goals.map((goal): Comparison => {
       const ours = seriesOf(nearstore.name, measure);
@@ -52,7 +56,7 @@ export function compare(
       const met = meets(ratio ?? ours.median, goal);
       const target = hasTargets ? { bound: goal.bound, value: goal.value, met } : undefined;
       const { name, label, unit } = measure;
-      return { row: row.name, measure: name, label, unit, ours, peer, ratio, target };
+      return { row: row.name, measure: name, label, unit, ours, peer, ratio, steal, target };
     }),
   );
 }

@@ -25,7 +25,7 @@ const FORMATTERS: Record<Comparison['unit'], (value: number) => string> = {
   B: formatBytes,
 };
 
-function cellsOf({ label, unit, ours, peer, ratio, target }: Comparison): string[] {
+function cellsOf({ label, unit, ours, peer, ratio, steal, target }: Comparison): string[] {
   const format = FORMATTERS[unit];
   const figures = [
     label,
@@ -33,6 +33,7 @@ function cellsOf({ label, unit, ours, peer, ratio, target }: Comparison): string
     peer === undefined ? '' : format(peer.median),
     peer?.name ?? '',
     ratio === undefined ? '' : `${ratio.toPrecision(3)}×`,
+    `${Math.round(100 * steal)}%`,
   ];
   if (target === undefined) return figures;
   const bound = peer === undefined ? format(target.value) : `${target.value}×`;
@@ -40,12 +41,12 @@ function cellsOf({ label, unit, ours, peer, ratio, target }: Comparison): string
 }
 
 export function formatMedium(report: MediumReport): string {
-  const header = ['Measure', 'nearstore', 'Peer', '', 'Ratio'];
+  const header = ['Measure', 'nearstore', 'Peer', '', 'Ratio', 'Steal'];
   if (report.comparisons.some(({ target }) => target !== undefined)) header.push('Target');
   return [
     `On ${report.medium} (${report.dataRoot}): ${report.servers.join('; ')}`,
     '',
-    formatTable([header, ...report.comparisons.map(cellsOf)], [0, 3, 5, 6]),
+    formatTable([header, ...report.comparisons.map(cellsOf)], [0, 3, 6, 7]),
     ...report.notes.map((note) => `Note: ${note}.`),
     ...report.failures.map((failure) => `Failed: ${failure}`),
   ].join('\n');

@@ -5,6 +5,8 @@ export interface Settings {
   pairs: number;
   seconds: number;
   floodNice: number;
+  /** How often a pair is run, at most, in search of one that the hypervisor leaves alone. */
+  tries: number;
   signal?: AbortSignal;
 }
 
@@ -14,6 +16,8 @@ export interface Sample {
   values: Record<string, number>;
   /** Set when the load generator, not the server, may have decided a value. */
   caveat?: string;
+  /** The share of CPU time that the hypervisor took during the turn. */
+  steal?: number;
 }
 
 /** A bound on nearstore's figure: as a multiple of the peer's, or absolute without a peer. */

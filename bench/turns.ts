@@ -3,8 +3,31 @@ import { messageOf } from '../sidecar/workload/target.js';
 import { nearstore, type Contender, type Medium } from './contenders.js';
 import type { Row, Sample, Settings } from './row.js';
 import { Server } from './server.js';
+import { watchSteal } from './steal.js';
 
 const EXIT_NOTICE_MS = 200;
+const QUIET_STEAL = 0.01;
+
+interface Turn {
+  name: string;
+  sample: Sample & { steal: number };
+}
+
+/** The choice looks at the steal alone, never at a result, and keeps or drops a round whole. */
+async function quietestRound(
+  servers: Server[],
+  takeTurn: (server: Server) => Promise<Turn>,
+  tries: number,
+): Promise<Turn[]> {
+  let best = { steal: Infinity, turns: [] as Turn[] };
+  for (let tried = 0; tried < tries && best.steal > QUIET_STEAL; tried++) {
+    const turns: Turn[] = [];
+    for (const server of servers) turns.push(await takeTurn(server));
+    const steal = Math.max(...turns.map(({ sample }) => sample.steal));
+    if (steal < best.steal) best = { steal, turns };
+  }
+  return best.turns;
+}
 
 export function contendersOf(row: Row): Contender[] {
   const peers = row.measures.flatMap(({ goals }) => goals.flatMap(({ peer }) => peer ?? []));
@@ -34,13 +57,18 @@ export async function takeTurns(
       await server.settle(signal);
     }
 
+    const takeTurn = async (server: Server): Promise<Turn> => {
+      name = server.contender.name;
+      const stealSoFar = watchSteal();
+      const sample = { ...(await row.sample(server, settings)), steal: stealSoFar() };
+      await server.settle(signal);
+      return { name, sample };
+    };
     for (let round = 0; round < rounds; round++) {
       // Going first and going last are shared out, in case either is an advantage.
-      for (const server of round % 2 === 0 ? servers : servers.toReversed()) {
-        name = server.contender.name;
-        samples.get(name)?.push(await row.sample(server, settings));
-        await server.settle(signal);
-      }
+      const order = round % 2 === 0 ? servers : servers.toReversed();
+      const turns = await quietestRound(order, takeTurn, row.runsOnce ? 1 : settings.tries);
+      for (const turn of turns) samples.get(turn.name)?.push(turn.sample);
       onFraction?.((round + 1) / rounds);
     }
     return samples;
