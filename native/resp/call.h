@@ -33,7 +33,7 @@ struct Call {
   int64_t integer(size_t index) const;
   Value value(size_t index);
 
-  Keyspace& keyspace() const { return session.tenant->account.keyspace(session.settings.scope); }
+  Keyspace& keyspace() const { return session.keyspace(); }
   std::optional<Entry> find(size_t key_index) const {
     return transaction.find(keyspace(), text(key_index));
   }

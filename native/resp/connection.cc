@@ -89,6 +89,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
   reader_.finish_request();
+  session_.behaviour.observe(call.tally.bytes > kMaxInteractiveBytes);
   slice.cost += Slice::kRequestCost * std::max<uint64_t>(1, call.tally.requests);
   // Sending is paid for later, but copying into the reply has to end the slice in time as well.
   slice.cost += std::min(call.tally.bytes, kMaxInteractiveBytes) / 2;
@@ -152,7 +153,7 @@ bool Connection::has_drained() {
 LaneId Connection::wanted_lane() const {
   const bool is_large =
       needs_batch_lane_ || replies_.has_blobs() || reader_.is_reading_large_request();
-  return is_large ? LaneId::kBatch : session_.settings.lane();
+  return is_large ? LaneId::kBatch : session_.lane();
 }
 
 // The socket moves along, or each of its events would wake a thread of the other lane.

@@ -1,5 +1,8 @@
 #include "resp/request_reader.h"
 
+#include "resp/look_ahead.h"
+#include "store/index_prefetch.h"
+
 namespace nearstore::resp {
 namespace {
 
@@ -20,7 +23,10 @@ RequestReader::Status RequestReader::read(Slice& slice) {
       const Status status = read_long_argument(slice);
       if (status != Status::kReady) return status;
     }
-    if (parser_.is_between_requests()) seen_ns_ = filled_ns_;
+    if (parser_.is_between_requests()) {
+      seen_ns_ = filled_ns_;
+      if (parsed_bytes() >= prefetched_bytes_) prefetch_upcoming();
+    }
     std::string_view rest = input_.view();
     const Parser::Status status = parser_.parse(rest, request_, [&] { return max_text_bytes(); });
     input_.consume(input_.size() - rest.size());
@@ -32,6 +38,15 @@ RequestReader::Status RequestReader::read(Slice& slice) {
     if (!fill(slice, std::max(kReadBytes, text_bytes + kKiB))) return Status::kNeedsInput;
   }
   return Status::kReady;
+}
+
+void RequestReader::prefetch_upcoming() {
+  std::array<std::string_view, kMaxPrefetchedKeys> keys;
+  const Upcoming upcoming = find_upcoming_keys(input_.view(), keys);
+  prefetched_bytes_ = parsed_bytes() + upcoming.size_bytes;
+  if (upcoming.key_count < 2 || session_.queue || session_.engine.is_loading()) return;
+  prefetch_keys(session_.keyspace(), session_.engine.store().pool.media,
+                std::span(keys).first(upcoming.key_count));
 }
 
 void RequestReader::finish_request() {

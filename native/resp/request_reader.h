@@ -38,6 +38,7 @@ class RequestReader {
   void rest();
 
  private:
+  void prefetch_upcoming();
   uint64_t max_text_bytes();
   bool fill(Slice& slice, size_t wanted_bytes);
   Status read_long_argument(Slice& slice);
@@ -52,6 +53,7 @@ class RequestReader {
   uint64_t long_bytes_left_ = 0;
   std::optional<BlobWriter> writer_;
   uint64_t received_bytes_ = 0;
+  uint64_t prefetched_bytes_ = 0;
   int64_t filled_ns_ = 0;
   int64_t seen_ns_ = 0;
 };

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/behaviour.h"
 #include "engine/engine.h"
 #include "resp/request.h"
 
@@ -18,8 +19,6 @@ constexpr uint64_t kMaxInteractiveRequestBytes = kMaxInteractiveBytes + 2 * kMax
 
 // What a client has said about itself. A plain value, so that EXEC can put it back.
 struct ClientSettings {
-  LaneId lane() const { return class_hint.value_or(LaneId::kInteractive); }
-
   Scope scope = Scope::kNode;
   std::optional<LaneId> class_hint;
   std::string name;
@@ -49,6 +48,11 @@ struct KeyWait {
 
 // What a connection remembers between commands.
 struct Session {
+  Keyspace& keyspace() const { return tenant->account.keyspace(settings.scope); }
+  LaneId lane() const {
+    return settings.class_hint.value_or(behaviour.is_batch() ? LaneId::kBatch
+                                                             : LaneId::kInteractive);
+  }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
   void end_transaction() {
     queue.reset();
@@ -65,6 +69,7 @@ struct Session {
   const uint64_t id;
   Tenant* tenant;
   ClientSettings settings;
+  Behaviour behaviour;
   DurabilityMarks marks;
   std::optional<CommandQueue> queue;
   std::map<std::pair<Scope, std::string_view>, Watch> watches;

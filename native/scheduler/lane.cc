@@ -12,7 +12,7 @@ namespace {
 
 // About a hundred small requests, or some tens of microseconds.
 constexpr uint64_t kInteractiveSliceBudget = 64 * kKiB;
-constexpr uint64_t kBatchSliceBudget = 512 * kKiB;
+constexpr uint64_t kBatchSliceBudget = 128 * kKiB;
 constexpr double kCreditSlices = 8;
 constexpr size_t kEventsPerPoll = 128;
 
@@ -168,6 +168,8 @@ void Lane::run_next(Guard& guard) {
     task->ready_ns_ = monotonic_ns();
   }
 
+  // A thread that waits for this core could otherwise wait until the next tick, some milliseconds.
+  if (id_ == LaneId::kBatch) std::this_thread::yield();
   guard.lock();
   FairQueue::charge(flow, slice.cost);
   cost_since_poll_ += slice.cost;

@@ -46,9 +46,7 @@ class Task : public Waiter {
   // Takes effect from the next slice. A descriptor must be unwatched before a change of lane.
   void move_to(Flow& flow) { flow_ = &flow; }
   // The epoll events of the watched descriptor since the last call.
-  uint32_t take_events() {
-    return events_.load(std::memory_order_relaxed) == 0 ? 0 : events_.exchange(0);
-  }
+  uint32_t take_events() { return events_ == 0 ? 0 : events_.exchange(0); }
 
  private:
   friend class FairQueue;

@@ -19,10 +19,10 @@ Collector::Collector(Store& store, std::unique_ptr<GcPolicy> policy)
 
 Collector::Outcome Collector::step() {
   FreeSegments& free_segments = store_.pool.free_segments;
-  const bool is_forced = free_segments.has_waiters();
-  if (!is_forced) has_sealed_logs_ = false;
+  const uint64_t shortage = free_segments.shortage();
+  const bool is_forced = shortage != 0;
   Segment* victim = victim_ != nullptr ? victim_ : choose_victim();
-  if (victim == nullptr) return {.has_worked = is_forced && find_more_or_give_up()};
+  if (victim == nullptr) return {.has_worked = is_forced && find_more_or_give_up(shortage)};
 
   GcDecision decision{.budget_bytes = kForcedSliceBytes};
   if (!is_forced) {
@@ -70,8 +70,8 @@ bool Collector::begin(Segment& victim) {
 }
 
 // What garbage is left lies in the segments that the logs have open.
-bool Collector::find_more_or_give_up() {
-  if (std::exchange(has_sealed_logs_, true)) {
+bool Collector::find_more_or_give_up(uint64_t shortage) {
+  if (std::exchange(sealed_for_shortage_, shortage) == shortage) {
     store_.pool.free_segments.set_exhausted(true);
     return false;
   }

@@ -25,7 +25,7 @@ class Collector {
  private:
   Segment* choose_victim() const;
   bool begin(Segment& victim);
-  bool find_more_or_give_up();
+  bool find_more_or_give_up(uint64_t shortage);
   void sweep(uint64_t budget_bytes);
   void free_victim();
   void sweep_key(const Record& record, Location location);
@@ -41,7 +41,7 @@ class Collector {
   std::unique_ptr<GcPolicy> policy_;
   Segment* victim_ = nullptr;
   Location next_ = 0;
-  bool has_sealed_logs_ = false;
+  uint64_t sealed_for_shortage_ = 0;
 };
 
 }  // namespace nearstore

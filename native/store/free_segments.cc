@@ -33,6 +33,7 @@ void FreeSegments::await(size_t free_count, Waiter& waiter) {
     throw Refusal(Refusal::Cause::kOutOfSpace,
                   "the pool is full: it has no room to write this many records at once");
   }
+  if (wishes_.empty()) ++shortage_count_;
   WaiterRef reference = waiter.shared_from_this();
   std::erase_if(wishes_, [&](const Wish& wish) { return wish.waiter == reference; });
   wishes_.push_back({free_count, std::move(reference)});
@@ -40,9 +41,9 @@ void FreeSegments::await(size_t free_count, Waiter& waiter) {
   wake_satisfied(std::move(lock));
 }
 
-bool FreeSegments::has_waiters() const {
+uint64_t FreeSegments::shortage() const {
   const std::lock_guard lock(mutex_);
-  return !wishes_.empty();
+  return wishes_.empty() ? 0 : shortage_count_;
 }
 
 void FreeSegments::set_exhausted(bool is_exhausted) {

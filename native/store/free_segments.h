@@ -26,7 +26,8 @@ class FreeSegments {
 
   // Wakes the waiter once that many are free. Throws a Refusal while the pool is exhausted.
   void await(size_t free_count, Waiter& waiter);
-  bool has_waiters() const;
+  // Zero if nobody waits. Otherwise a number that stays the same for as long as somebody does.
+  uint64_t shortage() const;
   // The collector has nothing left to gain. This wakes all waiters, who are then refused.
   void set_exhausted(bool is_exhausted);
 
@@ -44,6 +45,7 @@ class FreeSegments {
   mutable std::mutex mutex_;
   std::vector<Segment*> segments_;
   std::vector<Wish> wishes_;
+  uint64_t shortage_count_ = 0;
   bool is_exhausted_ = false;
   std::function<void()> on_demand_;
 };

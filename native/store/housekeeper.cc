@@ -43,6 +43,7 @@ void Housekeeper::run() {
       // The medium has failed. Writers that wait for space find that out when they try again.
       store_.pool.free_segments.set_exhausted(true);
     }
+    if (sleep_ns <= 0) std::this_thread::yield();
     std::unique_lock lock(mutex_);
     if (sleep_ns > 0) {
       woken_.wait_for(lock, std::chrono::nanoseconds(sleep_ns), [&] { return is_woken_; });

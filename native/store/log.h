@@ -50,7 +50,8 @@ class Log {
   void checkpoint();
   // Also seals the open segment, so that it can be collected.
   void seal();
-  // Wakes its last waiters and ends the thread. Nothing may append or wait afterwards.
+  // Wakes its last waiters and ends the thread; callers then sync for themselves. No other thread
+  // may be using the log.
   void stop_group_commit() { group_commit_.reset(); }
 
  private:

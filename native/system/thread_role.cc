@@ -14,8 +14,9 @@ namespace {
 
 constexpr int kBatchNiceStep = 10;
 constexpr int kMaxNice = 19;
-// From Linux 6.12, a thread that asks for shorter turns goes ahead of others when it wakes.
-constexpr uint64_t kUrgentTurnNs = 100'000;
+// From Linux 6.12, a thread that asks for short turns goes ahead of others when it wakes, and
+// gives way sooner while it runs.
+constexpr uint64_t kTurnNs = 100'000;
 
 // The argument of sched_setattr(2), which older C libraries do not declare.
 struct SchedulingAttributes {
@@ -35,11 +36,8 @@ void assume_role(ThreadRole role, const char* name) {
   pthread_setname_np(pthread_self(), name);
   SchedulingAttributes attributes;
   attributes.nice = getpriority(PRIO_PROCESS, getpid());
-  if (role == ThreadRole::kUrgent) {
-    attributes.runtime_ns = kUrgentTurnNs;
-  } else {
-    attributes.policy = SCHED_BATCH;
-  }
+  attributes.runtime_ns = kTurnNs;
+  if (role != ThreadRole::kUrgent) attributes.policy = SCHED_BATCH;
   if (role == ThreadRole::kBatch) {
     attributes.nice = std::min(kMaxNice, attributes.nice + kBatchNiceStep);
   }

@@ -51,7 +51,8 @@ function parseCursor(cursor: string | undefined): bigint {
 }
 
 /**
- * The store and its two lanes. Requests run on the lanes' threads and reject with `StoreError`.
+ * The store and its two lanes. Requests run on the lanes' threads, and one that the store
+ * refuses rejects with `StoreError`.
  * @example
  * const engine = await Engine.start({ dataDir: 'data', pools: { interactive: 2, batch: 1 } });
  * await engine.put('greeting', 'hello', { class: 'interactive' });

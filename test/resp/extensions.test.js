@@ -133,3 +133,16 @@ test('SET IFEQ needs its operand, and excludes NX and XX', async (t) => {
     t.deepEqual(await client.call('SET', 'k', 'v', ...options), { error: 'ERR syntax error' });
   }
 });
+
+test('sustained large transfers make a connection batch, until it goes back to small', async (t) => {
+  const client = await connect(t);
+  const repeat = (count, command) => client.pipeline(Array(count).fill(command));
+  const classAndReason = async () => (await whoAmI(client)).slice(2);
+
+  await client.call('SET', 'sustained', noise('sustained', 65 * KiB));
+  t.deepEqual(await classAndReason(), ['interactive', 'default']);
+  await repeat(20, ['GET', 'sustained']);
+  t.deepEqual(await classAndReason(), ['batch', 'behaviour']);
+  for (let i = 0; i < 20; i += 1) await client.call('STRLEN', 'sustained');
+  t.deepEqual(await classAndReason(), ['interactive', 'default']);
+});

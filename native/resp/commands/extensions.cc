@@ -28,8 +28,9 @@ void who_am_i(Call& call) {
   call.replies.array(4);
   call.replies.bulk(call.session.tenant->name);
   call.replies.bulk(settings.function);
-  call.replies.bulk(settings.lane() == LaneId::kInteractive ? "interactive" : "batch");
-  call.replies.bulk(settings.class_hint ? "hint" : "default");
+  call.replies.bulk(call.session.lane() == LaneId::kInteractive ? "interactive" : "batch");
+  const char* learned = call.session.behaviour.is_batch() ? "behaviour" : "default";
+  call.replies.bulk(settings.class_hint ? "hint" : learned);
 }
 
 // Trace Context asks that a bad traceparent be ignored, not refused.
