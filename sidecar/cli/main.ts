@@ -4,12 +4,14 @@ import { benchCommand } from './bench.js';
 import { checkCommand } from './check.js';
 import { replayCommand } from './replay.js';
 import { serveCommand } from './serve.js';
+import { tokenCommand } from './token.js';
 
 const program = new Command('nearstore')
   .description('A storage sidecar that gives serverless functions durable keys over Unix sockets')
   .version(VERSION)
   .addHelpText('after', '\nStart with "nearstore serve", which needs no settings.');
 program.addCommand(serveCommand());
+program.addCommand(tokenCommand());
 program.addCommand(checkCommand());
 program.addCommand(benchCommand());
 program.addCommand(replayCommand());

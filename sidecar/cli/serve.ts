@@ -9,6 +9,7 @@ file, such as poolSize. A flag beats its variable, which beats the file.
 Examples:
   nearstore serve
   nearstore serve --data-dir /mnt/pmem/nearstore --media pmem --pool-size 100GiB
+  nearstore serve --auth token --secret-file secret
   nearstore serve --config nearstore.yaml`;
 
 export function serveCommand(): Command {
@@ -18,7 +19,8 @@ export function serveCommand(): Command {
   for (const name of FLAG_NAMES) {
     const { placeholder, help, defaultText } = FLAGS[name];
     // A default that commander filled in would look like a flag, and beat the file.
-    command.option(`${flagOf(name)} <${placeholder}>`, `${help} (default: ${defaultText})`);
+    const description = defaultText === undefined ? help : `${help} (default: ${defaultText})`;
+    command.option(`${flagOf(name)} <${placeholder}>`, description);
   }
   return command.addHelpText('after', EPILOGUE).action(async (flags: FlagTexts) => {
     // Loaded here, so that the other commands do not pay for the servers.

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { parseFileSettings } from './file-settings.js';
 import { readFileText } from './file-text.js';
@@ -33,7 +32,8 @@ export class Configuration {
   static async load(flags: FlagTexts, environment: NodeJS.ProcessEnv): Promise<Configuration> {
     const overrides = readOverrides(flags, environment);
     const file = overrides.configFile;
-    return new Configuration(overrides, file === undefined ? '' : await readFileText(file));
+    const text = file === undefined ? '' : await readFileText(file, 'configuration');
+    return new Configuration(overrides, text);
   }
 
   get settings(): Settings {
@@ -48,9 +48,12 @@ export class Configuration {
   /** Yields each edit of the file until the signal aborts. A bad one is an error, and no change. */
   async *reloads(signal: AbortSignal): AsyncGenerator<Reload | Error> {
     if (this.file === undefined) return;
-    // A pipe can be read only once.
-    if (fs.statSync(this.file, { throwIfNoEntry: false })?.isFile() === false) return;
-    for await (const reading of watchFileText(this.file, this.#firstText, signal)) {
+    for await (const reading of watchFileText(
+      this.file,
+      'configuration',
+      this.#firstText,
+      signal,
+    )) {
       yield reading instanceof Error ? reading : this.#reload(reading);
     }
   }
@@ -63,7 +66,8 @@ export class Configuration {
       return error as Error;
     }
     const previous = this.#settings;
-    this.#settings = { ...previous, pools: wanted.pools };
+    const { pools, tenants, defaultTenant } = wanted;
+    this.#settings = { ...previous, pools, tenants, defaultTenant };
     const needRestart = FLAG_NAMES.filter(
       (name) => !isDeepStrictEqual(wanted[name], previous[name]),
     );

@@ -1,11 +1,13 @@
 import { LANES } from '../engine/types.js';
 import { FLAG_NAMES, FLAGS, type Settings } from './settings.js';
+import { TENANCY_SHAPE } from './tenant-settings.js';
 import { readThreads } from './values.js';
 import { YamlReader, type Shape } from './yaml-reader.js';
 
 const FILE_SHAPE: Shape = {
   ...Object.fromEntries(FLAG_NAMES.map((name) => [name, FLAGS[name].read])),
   pools: Object.fromEntries(LANES.map((lane) => [lane, readThreads])),
+  ...TENANCY_SHAPE,
 };
 
 /** The settings that a configuration file gives. Its name is only for messages. */

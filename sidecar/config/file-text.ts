@@ -26,8 +26,11 @@ function normaliseSpacing(text: string): string {
     .replace(/(?:^|:)[ \u00a0]+/gm, (spacing) => spacing.replaceAll('\u00a0', ' '));
 }
 
-/** The text of a configuration file, however it was saved, with plain line ends. */
-export async function readFileText(file: string): Promise<string> {
+/** What a file is for, in messages. */
+export type FileRole = 'configuration' | 'secret';
+
+/** The text of a file, however it was saved, with plain line ends. */
+export async function readFileText(file: string, role: FileRole): Promise<string> {
   try {
     if ((await fs.stat(file)).size > MAX_FILE_BYTES) {
       throw new Error(`it is larger than ${formatBytes(MAX_FILE_BYTES)}`);
@@ -36,6 +39,6 @@ export async function readFileText(file: string): Promise<string> {
   } catch (cause) {
     const { errno = 0, message } = cause as NodeJS.ErrnoException;
     const reason = getSystemErrorMap().get(errno)?.[1] ?? message;
-    throw new Error(`cannot read the configuration file ${file}: ${reason}`, { cause });
+    throw new Error(`cannot read the ${role} file ${file}: ${reason}`, { cause });
   }
 }

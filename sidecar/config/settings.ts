@@ -5,9 +5,17 @@ import {
   type Media,
   type PoolSizes,
 } from '../engine/types.js';
-import { readAddress, readChoice, readPath, readPoolSize, type Address } from './values.js';
+import type { Tenancy } from './tenant-settings.js';
+import {
+  readAddress,
+  readChoice,
+  readOpenWhiskUrl,
+  readPath,
+  readPoolSize,
+  type Address,
+} from './values.js';
 
-const AUTH_MODES = ['none'] as const;
+const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
 export interface FlagSettings {
@@ -18,10 +26,12 @@ export interface FlagSettings {
   media: Media;
   durability: Durability;
   auth: (typeof AUTH_MODES)[number];
+  secretFile?: string;
+  openwhiskUrl?: string;
   admin: Address;
 }
 
-export interface Settings extends FlagSettings {
+export interface Settings extends FlagSettings, Tenancy {
   /** A lane that is left out gets the engine's default. */
   pools: Partial<PoolSizes>;
 }
@@ -31,7 +41,7 @@ export type FlagName = keyof FlagSettings;
 interface Flag<Value> {
   placeholder: string;
   help: string;
-  defaultText: string;
+  defaultText?: string;
   read: (text: string) => Value;
 }
 
@@ -69,9 +79,19 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
   },
   auth: {
     placeholder: 'mode',
-    help: 'none: one tenant, in a socket directory that only its owner can enter',
+    help: 'none (one tenant, for this user alone), token, or openwhisk (API keys, and tokens too)',
     defaultText: 'none',
     read: readChoice(AUTH_MODES),
+  },
+  secretFile: {
+    placeholder: 'file',
+    help: 'secrets that verify tokens, one a line; reloaded when it changes',
+    read: readPath,
+  },
+  openwhiskUrl: {
+    placeholder: 'url',
+    help: "OpenWhisk's controller, which verifies API keys",
+    read: readOpenWhiskUrl,
   },
   admin: {
     placeholder: 'host:port',
@@ -92,8 +112,12 @@ export function variableOf(name: string): string {
 }
 
 function readDefaults(): Settings {
-  const entries = FLAG_NAMES.map((name) => [name, FLAGS[name].read(FLAGS[name].defaultText)]);
-  return { ...(Object.fromEntries(entries) as FlagSettings), pools: {} };
+  const entries = FLAG_NAMES.flatMap((name) => {
+    const { read, defaultText } = FLAGS[name];
+    return defaultText === undefined ? [] : [[name, read(defaultText)]];
+  });
+  const flags = Object.fromEntries(entries) as FlagSettings;
+  return { ...flags, pools: {}, tenants: new Map(), defaultTenant: {} };
 }
 
 export const DEFAULT_SETTINGS: Readonly<Settings> = readDefaults();

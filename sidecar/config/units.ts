@@ -37,6 +37,17 @@ export function parseBytes(text: string): number {
   return bytes;
 }
 
+/** Reads a rate such as `500MB/s`. */
+export function parseBytesPerSecond(text: string): number {
+  const [, size = ''] = /^(.*)\/\s*s$/i.exec(text.trim()) ?? [];
+  const bytes = parseQuantity(size, BYTES_PER_UNIT);
+  // Mb/s means bits to most who write it.
+  if (bytes === undefined || !Number.isFinite(bytes) || /[KMGT]i?b/.test(size)) {
+    throw new Error(`"${text}" is not a rate in bytes; write it like 500MB/s or 1GiB/s`);
+  }
+  return Math.round(bytes);
+}
+
 /** Reads a duration such as `250us`, `1.5s` or `30d` as milliseconds. The unit is required. */
 export function parseDurationMs(text: string): number {
   const ms = parseQuantity(text, MS_PER_UNIT);

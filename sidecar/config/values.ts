@@ -48,6 +48,18 @@ export function readAddress(text: string): Address {
   return { host, port: Number(port) };
 }
 
+/** Gives the URL without a final slash. The text is never repeated: it may hold a password. */
+export function readOpenWhiskUrl(text: string): string {
+  const url = URL.parse(text.trim());
+  if (url === null || !['http:', 'https:'].includes(url.protocol)) {
+    throw new Error('this is not an http or https URL; write it like http://controller:8080');
+  }
+  if (url.username + url.password + url.search + url.hash !== '') {
+    throw new Error('the URL takes no user name, password, query or fragment');
+  }
+  return url.origin + url.pathname.replace(/(\/api\/v1)?\/*$/, '');
+}
+
 export function formatAddress({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }

@@ -12,12 +12,21 @@ import { closestName } from './spelling.js';
 
 /** For each key that a mapping may have, a reader of its text or the shape of what it nests. */
 export interface Shape {
-  [key: string]: Shape | ((text: string) => unknown);
+  [key: string]: Shape | NamedEntries | ((text: string) => unknown);
+}
+
+/** A mapping whose keys the user chooses, and whose values all have one shape. It gives a `Map`. */
+export class NamedEntries {
+  constructor(
+    readonly readName: (text: string) => string,
+    readonly shape: Shape,
+  ) {}
 }
 
 function describeSyntaxError({ code, message }: YAMLError): string {
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here; the file takes only one';
   if (code === 'DUPLICATE_KEY') return 'this key is given twice';
+  if (code === 'NON_STRING_KEY') return 'a key must be plain text; put it in quotes';
   return `not valid YAML: ${message}`;
 }
 
@@ -37,7 +46,12 @@ export class YamlReader {
 
   constructor(file: string, text: string) {
     this.#file = file;
-    this.#document = parseDocument(text, { lineCounter: this.#lines, prettyErrors: false });
+    this.#document = parseDocument(text, {
+      lineCounter: this.#lines,
+      prettyErrors: false,
+      // Otherwise the tenants 007 and 7 would be one key.
+      stringKeys: true,
+    });
     const [error] = this.#document.errors;
     if (error !== undefined) {
       // What is left unclosed is reported at the very end, past the last line that has text.
@@ -67,12 +81,27 @@ export class YamlReader {
       }
       const value = this.#resolve(pair.value);
       if (value === undefined) continue;
-      values[key] =
-        typeof field === 'function'
-          ? this.#readScalar(value, field, prefix + key)
-          : this.#readMapping(value, field, `${prefix}${key}.`);
+      const name = prefix + key;
+      if (typeof field === 'function') values[key] = this.#readScalar(value, field, name);
+      else if (field instanceof NamedEntries) values[key] = this.#readEntries(value, field, name);
+      else values[key] = this.#readMapping(value, field, `${name}.`);
     }
     return values;
+  }
+
+  #readEntries(node: unknown, { readName, shape }: NamedEntries, name: string) {
+    if (!isMap(node)) {
+      const example = `NAME: { ${Object.keys(shape)[0] ?? ''}: ... }`;
+      throw this.#errorIn(node, `${name} must hold names with settings, such as "${example}"`);
+    }
+    const entries = new Map<unknown, unknown>();
+    for (const pair of node.items) {
+      const key = this.#readScalar(pair.key, readName, name);
+      const value = this.#resolve(pair.value);
+      if (value === undefined) continue;
+      entries.set(key, this.#readMapping(value, shape, `${name}.${String(key)}.`));
+    }
+    return entries;
   }
 
   #readScalar(node: unknown, read: (text: string) => unknown, name: string): unknown {

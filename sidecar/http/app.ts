@@ -3,6 +3,8 @@ import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from 'pino';
 import { VERSION } from '../engine/version.js';
+import { Caller } from './caller.js';
+import { ConnectionQuota } from './connection-quota.js';
 import { isBodyHeldBack } from './expectation.js';
 import { Problem } from './problem.js';
 import { discardBody } from './request-body.js';
@@ -27,9 +29,10 @@ async function refuse(error: Error, { incoming, outgoing }: HttpBindings, log: L
 
 /** Answers 405 on every path that has a route for some other method. */
 function refuseOtherMethods(app: App): void {
-  for (const path of new Set(app.routes.map((route) => route.path))) {
+  const routes = app.routes.filter((route) => route.method !== 'ALL');
+  for (const path of new Set(routes.map((route) => route.path))) {
     const methods = new Set(
-      app.routes.filter((route) => route.path === path).map((route) => route.method),
+      routes.filter((route) => route.path === path).map((route) => route.method),
     );
     if (methods.has('GET')) methods.add('HEAD');
     const Allow = [...methods].sort().join(', ');
@@ -37,6 +40,22 @@ function refuseOtherMethods(app: App): void {
       throw new Problem(405, `this path takes ${Allow}, not ${c.req.method}`, { Allow });
     });
   }
+}
+
+/** Runs before anything else looks at a request, and before its body is read. */
+function admitCallers(app: App, { engine, authenticate }: Services): void {
+  const quota = new ConnectionQuota(engine);
+  app.use('/v1/*', async (c, next) => {
+    const caller = await Caller.identify(c.env.incoming, authenticate);
+    quota.count(c.env.incoming.socket, caller.tenant);
+    c.set('caller', caller);
+    await next();
+  });
+  app.openAPIRegistry.registerComponent('securitySchemes', 'credential', {
+    type: 'http',
+    scheme: 'bearer',
+    description: 'A token from `nearstore token`, or an OpenWhisk API key.',
+  });
 }
 
 /** The routes of `http.sock`. Requests must pass through `hideKeyFromRouter` first. */
@@ -49,6 +68,7 @@ export function createApp(services: Services): App {
     },
   });
 
+  admitCallers(app, services);
   for (const add of [addGetKey, addPutKey, addDeleteKey, addListKeys, addCounters]) {
     add(app, services);
   }
@@ -59,6 +79,7 @@ export function createApp(services: Services): App {
       version: VERSION,
       description: 'Durable keys and values, served on the Unix socket http.sock.',
     },
+    security: services.authenticate === undefined ? [] : [{ credential: [] }],
   });
   refuseOtherMethods(app);
 

@@ -2,9 +2,11 @@ import { STATUS_CODES } from 'node:http';
 import { StoreError, type StoreErrorCode } from '../engine/store-error.js';
 
 export const PROBLEM_TYPE = 'application/problem+json';
+export const CHALLENGE = 'Bearer realm="nearstore"';
 
 const STATUS_OF_REFUSAL: Record<StoreErrorCode, number> = {
   INVALID_ARGUMENT: 400,
+  WRONGPASS: 401,
   NOT_AN_INTEGER: 409,
   OVERFLOW: 409,
   CONDITION_FAILED: 412,
@@ -27,6 +29,7 @@ export class Problem extends Error {
   ) {
     super(detail);
     this.headers = { 'Content-Type': PROBLEM_TYPE, ...headers };
+    if (status === 401) this.headers['WWW-Authenticate'] ??= `${CHALLENGE}, error="invalid_token"`;
     if (status === 503) this.headers['Retry-After'] = '1';
   }
 

@@ -1,6 +1,7 @@
 // The parts of requests and responses that several routes share.
 import { z } from '@hono/zod-openapi';
 import { LANES, SCOPES, type RequestOptions, type Scope } from '../engine/types.js';
+import type { Caller } from './caller.js';
 import { PROBLEM_TYPE } from './problem.js';
 
 export const VALUE_TYPE = 'application/octet-stream';
@@ -22,7 +23,10 @@ export const callerHeaders = z.object({
     .enum(['strong', 'local'], 'must be strong or local')
     .optional()
     .describe('For the shared scope. On a single node, both read the latest write.'),
-  'Nearstore-Function': z.string().optional().describe('Accepted, and has no effect.'),
+  'Nearstore-Function': z
+    .string()
+    .optional()
+    .describe('The full name of the calling function, unless its token names one.'),
   traceparent: z.string().optional().describe('Accepted, and has no effect.'),
 });
 
@@ -32,10 +36,16 @@ export const conditionalHeaders = callerHeaders.extend({
 });
 
 export function requestOptions(
+  caller: Caller,
   { scope }: { scope: Scope },
   { 'Nearstore-Class': hint }: z.infer<typeof callerHeaders>,
 ): RequestOptions {
-  return { scope, class: hint === 'auto' ? undefined : hint };
+  return {
+    tenant: caller.tenant,
+    function: caller.functionName,
+    scope,
+    class: hint === undefined || hint === 'auto' ? caller.declaredLane : hint,
+  };
 }
 
 export const valueContent = {
@@ -52,6 +62,7 @@ const problemSchema = z
 
 const REFUSALS = {
   400: 'A parameter or header is malformed.',
+  401: 'The credential is missing, wrong or expired.',
   404: 'The key does not exist.',
   409: 'The value is not a 64-bit integer, or the sum would not be one.',
   412: '`If-Match` or `If-None-Match` does not hold.',
@@ -59,15 +70,15 @@ const REFUSALS = {
   414: 'The key or prefix is longer than 4 KiB.',
   416: 'The range lies outside the value.',
   500: 'The stored bytes are damaged, or the device failed.',
-  503: 'The sidecar is recovering, overloaded or stopping. See `Retry-After`.',
-  507: 'The pool is full.',
+  503: 'The sidecar is recovering, overloaded or stopping, or OpenWhisk is out of reach. See `Retry-After`.',
+  507: 'The pool is full, or the tenant is at its quota of bytes, keys or connections.',
 };
 
 /** Describes these refusals, and those that any route can give. */
 export function refusals(...statuses: (keyof typeof REFUSALS)[]) {
   const content = { [PROBLEM_TYPE]: { schema: problemSchema } };
   return Object.fromEntries(
-    ([400, 414, 500, 503, ...statuses] as const).map((status) => [
+    ([400, 401, 414, 500, 503, 507, ...statuses] as const).map((status) => [
       status,
       { description: REFUSALS[status], content },
     ]),

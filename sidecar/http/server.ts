@@ -3,11 +3,11 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
-import type { Engine } from '../engine/engine.js';
 import { createApp } from './app.js';
 import { noteExpectation } from './expectation.js';
 import { Problem } from './problem.js';
 import { hideKeyFromRouter } from './raw-target.js';
+import type { Services } from './services.js';
 import { MAX_HEAD_BYTES, refusalOfUnreadable } from './unreadable-request.js';
 
 const DRAIN_TIMEOUT_MS = 5000;
@@ -34,11 +34,11 @@ export class HttpServer {
     keepAliveTimeout: 0,
   });
 
-  constructor(engine: Engine, log: Logger) {
-    this.#log = log;
+  constructor(services: Omit<Services, 'stopping'>) {
+    this.#log = services.log;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
-    this.#answer = getRequestListener(createApp({ engine, log, stopping }).fetch, {
+    this.#answer = getRequestListener(createApp({ ...services, stopping }).fetch, {
       errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
     });
 

@@ -17,6 +17,8 @@ test('with nothing given, the settings are the documented defaults', async (t) =
     auth: 'none',
     admin: { host: '127.0.0.1', port: 9470 },
     pools: {},
+    tenants: new Map(),
+    defaultTenant: {},
   });
   t.false(configuration.isGiven('admin'));
 });

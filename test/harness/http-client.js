@@ -30,16 +30,24 @@ export async function readResponse(response) {
 export class HttpClient {
   #socketPath;
   #agent;
+  #identity = {};
 
   constructor(sidecar, agent = false) {
     this.#socketPath = sidecar.httpSocket;
     this.#agent = agent;
+    if (sidecar.credential) this.#identity.Authorization = `Bearer ${sidecar.credential}`;
+    if (sidecar.functionName) this.#identity['Nearstore-Function'] = sidecar.functionName;
   }
 
   /** Starts a request whose body the caller writes. `response` resolves with the headers. */
   begin(method, path, headers = {}) {
     const target = { socketPath: this.#socketPath, agent: this.#agent };
-    const request = http.request({ ...target, method, path, headers });
+    const request = http.request({
+      ...target,
+      method,
+      path,
+      headers: { ...this.#identity, ...headers },
+    });
     const response = once(request, 'response').then(([message]) => message);
     // Tests abandon requests on purpose, and a refusal may cut an upload short.
     response.catch(() => {});

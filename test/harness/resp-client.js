@@ -120,9 +120,13 @@ export class RespClient {
   }
 }
 
-/** A connection to a sidecar or a Redis server, closed with the test. */
+/** A connection to a sidecar or a Redis server, closed with the test. See also `asCaller`. */
 export async function connectResp(t, server) {
   const client = await RespClient.open(server.respSocket);
   t.teardown(() => client.close());
+  if (server.credential !== undefined) {
+    const reply = await client.call('AUTH', server.functionName ?? 'default', server.credential);
+    if (reply !== 'OK') throw new Error(reply.error);
+  }
   return client;
 }

@@ -45,6 +45,10 @@ class Sidecar {
     return this.#program.stdout;
   }
 
+  async stats() {
+    return (await fetch(`${this.adminUrl}/v1/stats`)).json();
+  }
+
   #spawn(changes, timeoutMs) {
     const { env, args = [], ...flags } = { ...this.#options, ...changes };
     const command = [cliPath, 'serve', ...toArguments(flags), ...args];

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { FlagSettings } from '../../config/settings.js';
 import { formatBytes } from '../../config/units.js';
 import type { StorageInfo } from '../../engine/types.js';
 import { VERSION } from '../../engine/version.js';
@@ -8,7 +9,7 @@ export interface BannerFacts {
   adminUrl: string | undefined;
   sockets: SocketPaths;
   storage: StorageInfo;
-  askedPoolBytes: number;
+  settings: FlagSettings;
   isRecovering: boolean;
 }
 
@@ -42,23 +43,47 @@ function describeDurability({ media, durability, isMemoryBacked }: StorageInfo):
     : 'process (an acknowledged write survives a crash, and is synced within a second)';
 }
 
+function describeAuth({ auth, secretFile, openwhiskUrl = '' }: FlagSettings): string {
+  if (auth === 'none') return 'none (one tenant; only this user can reach the sockets)';
+  if (auth === 'token') return 'token';
+  return `openwhisk (API keys of ${openwhiskUrl}${secretFile === undefined ? '' : ', and tokens'})`;
+}
+
+/** A command that prints a credential, since the banner must hold none. */
+function credentialCommand({ secretFile }: FlagSettings): string {
+  if (secretFile === undefined) return `sed -n 's/^AUTH=//p' ~/.wskprops`;
+  const program = `node ${quoteForShell(process.argv[1] ?? '')}`;
+  return `${program} token --secret-file ${quoteForShell(path.resolve(secretFile))} --tenant demo`;
+}
+
+function commandsToTry(settings: FlagSettings, resp: string, http: string): string[] {
+  const url = 'http://localhost/v1/node/keys/greeting';
+  const put = `curl --unix-socket ${quoteForShell(http)} ${url} -X PUT -d hello`;
+  const get = `redis-cli -s ${quoteForShell(resp)} GET greeting`;
+  if (settings.auth === 'none') return [put, get];
+  return [
+    `credential=$(${credentialCommand(settings)})`,
+    `${put} -H "Authorization: Bearer $credential"`,
+    `REDISCLI_AUTH=$credential ${get}`,
+  ];
+}
+
 /** What `serve` prints once its sockets are open. */
 export function formatBanner(facts: BannerFacts): string {
-  const { storage } = facts;
+  const { storage, settings } = facts;
   const resp = usablePath(facts.sockets.resp);
   const http = usablePath(facts.sockets.http);
-  const curl = `curl --unix-socket ${quoteForShell(http)} http://localhost/v1/node/keys/greeting`;
   const state = facts.isRecovering ? 'recovering, and refuses requests until that ends' : 'ready';
   return [
     `nearstore ${VERSION} is ${state}.`,
     `Admin: ${facts.adminUrl ?? 'off, because its default port is taken; set one with --admin'}`,
     `Redis protocol: ${resp}`,
     `HTTP: ${http}`,
-    `Pool: ${describePool(storage, facts.askedPoolBytes)}`,
+    `Pool: ${describePool(storage, settings.poolSize)}`,
     `Medium: ${storage.media}`,
     `Durability: ${describeDurability(storage)}`,
+    `Authentication: ${describeAuth(settings)}`,
     'Try:',
-    `  ${curl} -X PUT -d hello`,
-    `  redis-cli -s ${quoteForShell(resp)} GET greeting`,
+    ...commandsToTry(settings, resp, http).map((command) => `  ${command}`),
   ].join('\n');
 }

@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { Configuration } from '../../config/configuration.js';
+import { toTenantTable } from '../../config/tenant-settings.js';
 import type { Engine } from '../../engine/engine.js';
 import { defaultPoolSizes } from '../../engine/scaling.js';
+import type { TokenVerifier } from '../../identity/token-verifier.js';
 
 /** Applies and logs each edit of the configuration file, until the signal aborts. */
 export async function applyReloads(
@@ -21,9 +23,28 @@ export async function applyReloads(
     const { settings, previous, needRestart } = reload;
     const pools = { ...defaultPoolSizes(), ...settings.pools };
     if (!isDeepStrictEqual(settings.pools, previous.pools)) engine.resize(pools);
-    log.info({ file, pools }, 'configuration reloaded');
+    engine.configureTenants(toTenantTable(settings));
+    log.info({ file, pools, tenants: settings.tenants.size }, 'configuration reloaded');
     if (needRestart.length > 0) {
       log.warn({ file, settings: needRestart }, 'these configuration changes need a restart');
+    }
+  }
+}
+
+/** Logs each edit of the secret file, until the signal aborts. */
+export async function applySecretReloads(
+  tokens: TokenVerifier | undefined,
+  log: Logger,
+  signal: AbortSignal,
+): Promise<void> {
+  if (tokens === undefined) return;
+  const file = tokens.secretFile;
+  for await (const reload of tokens.reloads(signal)) {
+    if (reload instanceof Error) {
+      const reason = reload.message;
+      log.error({ file, reason }, 'secret file refused; the last good secrets stay in force');
+    } else {
+      log.info({ file, secrets: reload }, 'secret file reloaded');
     }
   }
 }

@@ -6,11 +6,14 @@ import { createAdminApp, type Phase } from '../../admin/app.js';
 import { listenAdmin, type AdminServer } from '../../admin/server.js';
 import { Configuration } from '../../config/configuration.js';
 import type { FlagTexts } from '../../config/overrides.js';
+import { toTenantTable } from '../../config/tenant-settings.js';
 import { Engine } from '../../engine/engine.js';
 import { HttpServer } from '../../http/server.js';
+import { createAuthenticate } from '../../identity/authenticate.js';
 import { formatBanner } from './banner.js';
-import { applyReloads } from './reloading.js';
-import { claimSocketDirectory, removeSockets } from './socket-directory.js';
+import { openCredentialCheckers } from './credential-checkers.js';
+import { applyReloads, applySecretReloads } from './reloading.js';
+import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
 
@@ -44,11 +47,15 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
   const configuration = await Configuration.load(flags, process.env);
   const { dataDir, socketDir, poolSize, media, durability, pools } = configuration.settings;
   const log = createLog();
+  const checkers = await openCredentialCheckers(configuration.settings, log);
+  const authenticate = checkers && createAuthenticate(checkers);
+  const currentTenancy = () => configuration.settings;
   const stop = listenForStop();
   const stopAsked = once(stop, 'abort');
 
   await withTeardown(async (defer) => {
-    const sockets = await claimSocketDirectory(socketDir);
+    defer(() => checkers?.openWhisk?.close());
+    const sockets = await claimSocketDirectory(socketDir, checkers ? 'everyone' : 'owner', log);
     defer(() => {
       removeSockets(sockets);
     });
@@ -56,6 +63,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     const startedAtMs = performance.now();
     const engine = new Engine({ dataDir, poolSizeBytes: poolSize, media, durability, pools });
     defer(() => engine.stop());
+    engine.configureTenants(toTenantTable(currentTenancy()));
     const progress = { isRecovered: false, isListening: false };
     const recovered = engine.recovered.then(() => {
       progress.isRecovered = true;
@@ -69,21 +77,23 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       return progress.isRecovered && progress.isListening ? 'ready' : 'recovering';
     };
 
-    const admin = await openAdmin(createAdminApp(engine, currentPhase), configuration, log);
+    const adminApp = createAdminApp(engine, currentPhase, currentTenancy);
+    const admin = await openAdmin(adminApp, configuration, log);
     defer(() => admin?.close());
 
     await Promise.race([recovered, sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);
-    const http = new HttpServer(engine, log);
+    const http = new HttpServer({ engine, log, authenticate, currentTenancy });
     await http.listen(sockets.http);
     defer(() => http.drain());
-    engine.listen(sockets.resp);
+    engine.listen(sockets.resp, authenticate);
+    if (checkers) openToEveryone(sockets);
     progress.isListening = true;
     console.log(
       formatBanner({
         adminUrl: admin?.url,
         sockets,
         storage: engine.storage,
-        askedPoolBytes: poolSize,
+        settings: configuration.settings,
         isRecovering: !progress.isRecovered,
       }),
     );
@@ -92,7 +102,11 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     defer(() => {
       reloading.abort();
     });
-    const duties = [recovered, applyReloads(configuration, engine, log, reloading.signal)];
+    const duties = [
+      recovered,
+      applyReloads(configuration, engine, log, reloading.signal),
+      applySecretReloads(checkers?.tokens, log, reloading.signal),
+    ];
     // A duty that ends changes nothing, but one that fails ends the sidecar.
     await Promise.race([stopAsked, Promise.all([...duties, stopAsked])]);
     log.info({ signal: stop.reason as string }, 'stopping');

@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
+import type { Logger } from 'pino';
 import { lockForThisProcess } from '../../engine/process-lock.js';
+import { chooseMode, createDirectory, type Audience } from './socket-access.js';
 
 /** The size of `sun_path`, less its final zero. Node would cut a longer path short in silence. */
 export const MAX_SOCKET_PATH_BYTES = 107;
@@ -20,19 +22,6 @@ function checkLength(socketPath: string): void {
   throw new Error(
     `the socket path ${socketPath} is too long: it has ${bytes} bytes, and the kernel allows ` +
       `at most ${MAX_SOCKET_PATH_BYTES}. Choose a shorter or a relative --socket-dir.`,
-  );
-}
-
-/** Closing a directory that has other uses, such as /tmp, would lock others out of it. */
-function checkCanBeClosed(directory: string, { mode, uid }: fs.Stats): void {
-  const isSticky = (mode & 0o1000) !== 0;
-  const ownNames = Object.values(FILE_NAMES);
-  const hasOtherUses = isSticky || fs.readdirSync(directory).some((n) => !ownNames.includes(n));
-  if (!hasOtherUses && [0, uid].includes(process.geteuid?.() ?? uid)) return;
-  throw new Error(
-    `other users can enter the socket directory ${directory}, and with --auth none they could ` +
-      `read every key. Give the sockets a directory of their own, such as ` +
-      `${path.join(directory, 'run')}, or close this one with chmod 700.`,
   );
 }
 
@@ -60,14 +49,9 @@ async function checkIsStale(socketPath: string): Promise<void> {
   }
 }
 
-function createDirectory(directory: string): void {
-  try {
-    fs.mkdirSync(directory, { recursive: true, mode: 0o700 });
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    const reason = code === 'EEXIST' ? 'a file has that name' : message;
-    throw new Error(`cannot create the socket directory ${directory}: ${reason}`, { cause });
-  }
+/** Connecting to a socket takes the permission to write to it. */
+export function openToEveryone(sockets: SocketPaths): void {
+  for (const file of [sockets.resp, sockets.http]) fs.chmodSync(file, 0o666);
 }
 
 export function removeSockets(sockets: SocketPaths): void {
@@ -75,20 +59,22 @@ export function removeSockets(sockets: SocketPaths): void {
 }
 
 /**
- * Takes the directory until the process ends, closes it to other users, and clears stale sockets.
+ * Takes the directory until the process ends, sets who may enter it, and clears stale sockets.
  * The paths stay as given, because a relative one may fit the kernel where an absolute one won't.
  */
-export async function claimSocketDirectory(directory: string): Promise<SocketPaths> {
+export async function claimSocketDirectory(
+  directory: string,
+  audience: Audience,
+  log: Logger,
+): Promise<SocketPaths> {
   const sockets = {
     resp: path.join(directory, FILE_NAMES.resp),
     http: path.join(directory, FILE_NAMES.http),
   };
   Object.values(sockets).forEach(checkLength);
 
-  createDirectory(directory);
-  const stats = fs.statSync(directory);
-  const isOpen = (stats.mode & 0o077) !== 0;
-  if (isOpen) checkCanBeClosed(directory, stats);
+  createDirectory(directory, audience);
+  const mode = chooseMode(directory, audience, Object.values(FILE_NAMES), log);
   if (!lockForThisProcess(path.join(directory, FILE_NAMES.lock))) {
     throw new Error(
       `the socket directory ${directory} is in use by another sidecar. ` +
@@ -96,7 +82,7 @@ export async function claimSocketDirectory(directory: string): Promise<SocketPat
     );
   }
   for (const socketPath of Object.values(sockets)) await checkIsStale(socketPath);
-  if (isOpen) fs.chmodSync(directory, 0o700);
+  if (mode !== undefined) fs.chmodSync(directory, mode);
   removeSockets(sockets);
   return sockets;
 }

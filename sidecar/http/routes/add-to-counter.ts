@@ -27,13 +27,13 @@ const route = createRoute({
   },
   responses: {
     200: { description: 'The sum.', content: { 'application/json': { schema: total } } },
-    ...refusals(409, 507),
+    ...refusals(409),
   },
 });
 
 export function addCounters(app: App, { engine }: Services): void {
   app.openapi(route, async (c) => {
-    const options = requestOptions(c.req.valid('param'), c.req.valid('header'));
+    const options = requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header'));
     const { by = 1n } = c.req.valid('query');
     const value = await engine.increment(keyOf(c.env.incoming), by, options);
     // JSON.stringify has no way to write all 64 bits as a number.

@@ -17,7 +17,10 @@ const route = createRoute({
 export function addDeleteKey(app: App, { engine }: Services): void {
   app.openapi(route, async (c) => {
     const headers = c.req.valid('header');
-    const options = { ...requestOptions(c.req.valid('param'), headers), ...conditionsOf(headers) };
+    const options = {
+      ...requestOptions(c.var.caller, c.req.valid('param'), headers),
+      ...conditionsOf(headers),
+    };
     const existed = await engine.delete(keyOf(c.env.incoming), options);
     if (!existed) throw new Problem(404, 'the key does not exist');
     return c.body(null, 204);

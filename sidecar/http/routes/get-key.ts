@@ -1,8 +1,8 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import type { StoredValue } from '../../engine/stored-value.js';
-import type { OpenOptions } from '../../engine/types.js';
 import { readByteRange } from '../byte-range.js';
 import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
+import { openWhenWritten } from '../long-poll.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
 import { sendValue } from '../response-body.js';
@@ -70,31 +70,6 @@ const headRoute = createRoute({
   },
 });
 
-/** The wait ends early if the client hangs up or the sidecar stops. */
-async function openWhenWritten(
-  { engine, stopping }: Services,
-  key: Buffer,
-  options: OpenOptions,
-  hangUp: AbortSignal,
-): Promise<StoredValue | undefined> {
-  // AbortSignal.any would leave an entry in the long-lived signal for every request.
-  const wait = new AbortController();
-  const end = (): void => {
-    wait.abort();
-  };
-  for (const signal of [stopping, hangUp]) {
-    if (signal.aborted) end();
-    signal.addEventListener('abort', end);
-  }
-  try {
-    const value = await engine.open(key, { ...options, signal: wait.signal });
-    if (value === undefined && stopping.aborted) throw new Problem(503, 'the sidecar is stopping');
-    return value;
-  } finally {
-    stopping.removeEventListener('abort', end);
-  }
-}
-
 function describeVersion({ version, deadlineMs }: StoredValue): Record<string, string> {
   const ETag = entityTagOf(version);
   if (deadlineMs === undefined) return { ETag };
@@ -108,10 +83,10 @@ export function addGetKey(app: App, services: Services): void {
   app.openapi(getRoute, async (c) => {
     const key = keyOf(c.env.incoming);
     const asked = c.req.valid('header');
-    const options = requestOptions(c.req.valid('param'), asked);
+    const options = requestOptions(c.var.caller, c.req.valid('param'), asked);
     const { wait: waitMs } = c.req.valid('query');
     const value = waitMs
-      ? await openWhenWritten(services, key, { ...options, waitMs }, c.req.raw.signal)
+      ? await openWhenWritten(services, c.var.caller, key, { ...options, waitMs }, c.req.raw.signal)
       : await services.engine.open(key, options);
     if (value === undefined) throw new Problem(404, 'the key does not exist');
 

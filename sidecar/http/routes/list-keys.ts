@@ -44,7 +44,7 @@ export function addListKeys(app: App, { engine }: Services): void {
   app.openapi(route, async (c) => {
     const { cursor = '', limit = '' } = c.req.valid('query');
     const found = await engine.list({
-      ...requestOptions(c.req.valid('param'), c.req.valid('header')),
+      ...requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header')),
       prefix: prefixOf(c.env.incoming),
       cursor: cursor === '' ? undefined : cursor,
       limit: limit === '' ? undefined : Math.min(Number(limit), MAX_PAGE_KEYS),

@@ -1,8 +1,10 @@
 import { createRoute, z } from '@hono/zod-openapi';
+import { settingsOf } from '../../config/tenant-settings.js';
 import { formatBytes } from '../../config/units.js';
 import type { Engine } from '../../engine/engine.js';
 import { StoreError } from '../../engine/store-error.js';
 import { MAX_VALUE_BYTES, type PutOptions } from '../../engine/types.js';
+import type { Caller } from '../caller.js';
 import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
 import { inviteBody, isBodyHeldBack } from '../expectation.js';
 import { Problem } from '../problem.js';
@@ -41,17 +43,26 @@ const route = createRoute({
   responses: {
     200: { description: 'The value was replaced.', headers: entityTagHeader },
     201: { description: 'The key was created.', headers: entityTagHeader },
-    ...refusals(412, 413, 507),
+    ...refusals(412, 413),
   },
 });
 
-async function* limitSize(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+/** Fails, so that nothing is stored, if the body is too large or outlasts the credential. */
+async function* checkBody(body: AsyncIterable<Buffer>, caller: Caller): AsyncGenerator<Buffer> {
   let sizeBytes = 0;
   for await (const piece of body) {
     sizeBytes += piece.length;
     if (sizeBytes > MAX_VALUE_BYTES) throw new Problem(413, 'a value is at most 2 GiB');
     yield piece;
   }
+  await caller.confirm();
+}
+
+function checkFitsQuota({ currentTenancy }: Services, tenant: string, sizeBytes: number): void {
+  const { quota = Infinity } = settingsOf(currentTenancy(), tenant);
+  if (sizeBytes <= quota) return;
+  const sizes = `${formatBytes(quota)}, and the value has ${formatBytes(sizeBytes)}`;
+  throw new Problem(507, `tenant ${tenant} would be over its quota: it is ${sizes}`);
 }
 
 /** Spares the client an upload that is bound to fail. The engine decides again at its end. */
@@ -72,14 +83,15 @@ async function refuseEarly(engine: Engine, key: Buffer, options: PutOptions, siz
   }
 }
 
-export function addPutKey(app: App, { engine }: Services): void {
+export function addPutKey(app: App, services: Services): void {
+  const { engine } = services;
   app.openapi(route, async (c) => {
     const { incoming, outgoing } = c.env;
     const key = keyOf(incoming);
     const headers = c.req.valid('header');
     const ttlSeconds = headers['Nearstore-TTL'];
     const options: PutOptions = {
-      ...requestOptions(c.req.valid('param'), headers),
+      ...requestOptions(c.var.caller, c.req.valid('param'), headers),
       ...conditionsOf(headers),
       ttlMs: ttlSeconds === undefined ? undefined : Math.round(ttlSeconds * 1000),
     };
@@ -93,10 +105,12 @@ export function addPutKey(app: App, { engine }: Services): void {
     }
     if (isBodyHeldBack(outgoing)) {
       await refuseEarly(engine, key, options, announcedBytes);
+      checkFitsQuota(services, c.var.caller.tenant, announcedBytes);
       inviteBody(outgoing);
     }
 
-    const { version, isNew } = await engine.put(key, limitSize(readBody(incoming)), options);
+    const body = checkBody(readBody(incoming), c.var.caller);
+    const { version, isNew } = await engine.put(key, body, options);
     return new Response(null, {
       status: isNew ? 201 : 200,
       headers: { ETag: entityTagOf(version), 'Content-Length': '0' },

@@ -1,0 +1,95 @@
+import { MAX_NAME_BYTES, type TenantLimits, type TenantTable } from '../engine/types.js';
+import { parseBytes, parseBytesPerSecond, parseDurationMs } from './units.js';
+import { NamedEntries, type Shape } from './yaml-reader.js';
+
+const MIN_WEIGHT = 0.01;
+const MAX_WEIGHT = 10_000;
+
+export interface Sla {
+  /** In microseconds. */
+  p99?: number;
+  /** In bytes a second. */
+  throughput?: number;
+}
+
+export interface TenantSettings {
+  /** In bytes. */
+  quota?: number;
+  maxKeys?: number;
+  maxConnections?: number;
+  weight?: number;
+  sla?: Sla;
+}
+
+export interface Tenancy {
+  /** A map, because a tenant may have any name, even `__proto__`. */
+  tenants: ReadonlyMap<string, TenantSettings>;
+  defaultTenant: TenantSettings;
+}
+
+/** The name of a tenant or a function. */
+export function readName(text: string): string {
+  if (text === '') throw new Error('the name is empty');
+  if (Buffer.byteLength(text) > MAX_NAME_BYTES) {
+    throw new Error(`a name is at most ${MAX_NAME_BYTES} bytes`);
+  }
+  // Either would make a second tenant that looks just like the first.
+  if (text !== text.trim()) throw new Error('the name starts or ends with white space');
+  if (/[\p{Cc}\u200b\ufeff]/u.test(text)) throw new Error('the name has an invisible character');
+  return text;
+}
+
+function readCount(text: string): number {
+  // 10.000 is ten thousand in much of the world.
+  const count = /^\d+(_\d+)*$|^\d+e\d+$/i.test(text) ? Number(text.replaceAll('_', '')) : NaN;
+  if (!Number.isSafeInteger(count)) {
+    throw new Error(`"${text}" is not a whole number; write it like 500 or 100000`);
+  }
+  return count;
+}
+
+function readWeight(text: string): number {
+  const weight = Number(text);
+  if (!(weight >= MIN_WEIGHT && weight <= MAX_WEIGHT)) {
+    throw new Error(`"${text}" is not a number from ${MIN_WEIGHT} to ${MAX_WEIGHT}`);
+  }
+  return weight;
+}
+
+function readTarget(parse: (text: string) => number) {
+  return (text: string): number => {
+    const target = parse(text);
+    if (target === 0) throw new Error(`"${text}" is no target; leave it out, or give one above 0`);
+    return target;
+  };
+}
+
+const TENANT_SHAPE: Shape = {
+  quota: parseBytes,
+  maxKeys: readCount,
+  maxConnections: readCount,
+  weight: readWeight,
+  sla: {
+    p99: readTarget((text) => Math.round(parseDurationMs(text) * 1e6) / 1000),
+    throughput: readTarget(parseBytesPerSecond),
+  },
+};
+
+export const TENANCY_SHAPE: Shape = {
+  tenants: new NamedEntries(readName, TENANT_SHAPE),
+  defaultTenant: TENANT_SHAPE,
+};
+
+/** A tenant that is listed takes nothing from `defaultTenant`. */
+export function settingsOf({ tenants, defaultTenant }: Tenancy, tenant: string): TenantSettings {
+  return tenants.get(tenant) ?? defaultTenant;
+}
+
+function toLimits({ quota, maxKeys, maxConnections, weight }: TenantSettings): TenantLimits {
+  return { quotaBytes: quota, maxKeys, maxConnections, weight };
+}
+
+export function toTenantTable({ tenants, defaultTenant }: Tenancy): TenantTable {
+  const entries = [...tenants].map(([name, settings]) => [name, toLimits(settings)] as const);
+  return { tenants: Object.fromEntries(entries), defaultTenant: toLimits(defaultTenant) };
+}
