@@ -21,6 +21,8 @@ constexpr std::array kCauseNames = {
     "KEY_TOO_LONG",
     "VALUE_TOO_LARGE",
     "INVALID_ARGUMENT",
+    "WRONGPASS",
+    "NOAUTH",
 };
 
 template <typename Enum>
@@ -80,6 +82,7 @@ Conditions to_conditions(const Napi::Object& options) {
   return {to_versions(options["ifMatch"]), to_versions(options["ifNoneMatch"])};
 }
 
+const char* name_of(LaneId lane) { return kLaneNames.at(static_cast<size_t>(lane)); }
 const char* name_of(MediaKind kind) { return kMediaNames.at(static_cast<size_t>(kind)); }
 const char* name_of(Refusal::Cause cause) { return kCauseNames.at(static_cast<size_t>(cause)); }
 

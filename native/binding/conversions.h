@@ -22,6 +22,7 @@ MediaKind to_media_kind(const Napi::Value& name);
 Durability to_durability(const Napi::Value& name);
 Conditions to_conditions(const Napi::Object& options);
 
+const char* name_of(LaneId lane);
 const char* name_of(MediaKind kind);
 const char* name_of(Durability durability);
 const char* name_of(Refusal::Cause cause);

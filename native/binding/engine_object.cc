@@ -3,14 +3,15 @@
 #include "binding/conversions.h"
 #include "binding/requests.h"
 #include "binding/statistics.h"
+#include "binding/tenancy.h"
 
 namespace nearstore::binding {
 namespace {
 
 void resize_lanes(Engine& engine, const Napi::Object& sizes) {
-  for (const auto& [name, lane] :
-       {std::pair{"interactive", LaneId::kInteractive}, {"batch", LaneId::kBatch}}) {
-    engine.lane(lane).resize(std::clamp<size_t>(to_count(sizes[name]), 1, Lane::kMaxThreads));
+  for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
+    engine.lane(lane).resize(
+        std::clamp<size_t>(to_count(sizes[name_of(lane)]), 1, Lane::kMaxThreads));
   }
 }
 
@@ -21,11 +22,6 @@ Napi::Value resize(Runtime& runtime, const Napi::CallbackInfo& call) {
 
 Napi::Value recover_pool(Runtime& runtime, const Napi::CallbackInfo& call) {
   return runtime.run_blocking(call.Env(), [&runtime] { runtime.engine.recover(); });
-}
-
-Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
-  runtime.server.listen(to_text(call[0]));
-  return call.Env().Undefined();
 }
 
 Napi::Value drain(Runtime& runtime, const Napi::CallbackInfo& call) {
@@ -46,6 +42,9 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<describe_statistics>("stats"),
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
+                           method<configure_tenants>("configureTenants"),
+                           method<claim_connection>("claimConnection"),
+                           InstanceMethod<&EngineObject::settle>("settleLogin"),
                            method<drain>("drain"),
                            method<resize>("resize"),
                            method<open_value>("open"),
@@ -81,7 +80,16 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
   template <Function kFunction>
   Napi::Value while_open(const Napi::CallbackInfo& call) {
     if (!runtime_) throw Napi::Error::New(call.Env(), "the engine has been stopped");
-    return kFunction(*runtime_, call);
+    try {
+      return kFunction(*runtime_, call);
+    } catch (const Refusal& refusal) {
+      throw Napi::Error(call.Env(), runtime_->to_error(refusal));
+    }
+  }
+
+  // A verdict may come after the engine has stopped.
+  void settle(const Napi::CallbackInfo& call) {
+    if (runtime_) while_open<settle_login>(call);
   }
 
   void release(const Napi::CallbackInfo& call) {

@@ -5,12 +5,21 @@
 namespace nearstore::binding {
 namespace {
 
+Job::Origin to_origin(Runtime& runtime, const Napi::Object& request) {
+  Job::Origin origin{runtime.engine, runtime.engine.tenants().named(to_text(request["tenant"])),
+                     LaneId::kInteractive};
+  if (const Napi::Value function = request["function"]; !function.IsUndefined()) {
+    origin.behaviour = origin.tenant.behaviour_of(to_text(function).substr(0, kMaxNameBytes));
+    if (origin.behaviour->is_batch()) origin.lane = LaneId::kBatch;
+  }
+  if (const Napi::Value lane = request["lane"]; !lane.IsUndefined()) origin.lane = to_lane(lane);
+  return origin;
+}
+
 KeyRequest to_request(Runtime& runtime, const Napi::Value& value) {
   const auto request = value.As<Napi::Object>();
   const std::span<char> key = to_bytes(request["key"]);
-  return {{runtime.engine, runtime.engine.default_tenant(), to_lane(request["lane"])},
-          to_scope(request["scope"]),
-          {key.data(), key.size()}};
+  return {to_origin(runtime, request), to_scope(request["scope"]), {key.data(), key.size()}};
 }
 
 Napi::Value nothing(Napi::Env env) { return env.Undefined(); }
@@ -18,8 +27,10 @@ Napi::Value nothing(Napi::Env env) { return env.Undefined(); }
 }  // namespace
 
 Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const auto job = std::make_shared<OpenJob>(to_request(runtime, call[0]));
-  return runtime.run(call.Env(), job, [&runtime, job](Napi::Env env) -> Napi::Value {
+  KeyRequest request = to_request(runtime, call[0]);
+  Tenant& tenant = request.origin.tenant;
+  const auto job = std::make_shared<OpenJob>(std::move(request));
+  return runtime.run(call.Env(), job, [&runtime, &tenant, job](Napi::Env env) -> Napi::Value {
     if (!job->snapshot) return env.Undefined();
     Napi::Object value = Napi::Object::New(env);
     value["version"] = Napi::BigInt::New(env, job->version);
@@ -28,22 +39,20 @@ Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call) {
     if (job->snapshot->blobs.empty()) {
       value["bytes"] = to_buffer(env, job->snapshot->tail);
     } else {
-      value["snapshot"] = runtime.hold(env, std::move(*job->snapshot));
+      value["snapshot"] = runtime.hold(env, Download{tenant, std::move(*job->snapshot)});
     }
     return value;
   });
 }
 
 Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const Snapshot& snapshot = runtime.held<Snapshot>(call[0]);
+  const auto& [tenant, snapshot] = runtime.held<Download>(call[0]);
   const uint64_t offset = to_count(call[1]);
   const std::span<char> target = to_bytes(call[2]);
   if (offset + target.size() > snapshot.value().size_bytes()) {
     throw Napi::RangeError::New(call.Env(), "the range lies outside the value");
   }
-  Engine& engine = runtime.engine;
-  const auto job =
-      std::make_shared<ReadJob>(engine, engine.default_tenant(), snapshot, offset, target);
+  const auto job = std::make_shared<ReadJob>(runtime.engine, tenant, snapshot, offset, target);
   return runtime.run(call.Env(), job, nothing, call[2]);
 }
 
@@ -115,10 +124,11 @@ Napi::Value watch_key(Runtime& runtime, const Napi::CallbackInfo& call) {
   const KeyRequest request = to_request(runtime, call[0]);
   const auto callback =
       std::make_shared<Napi::FunctionReference>(Napi::Persistent(call[1].As<Napi::Function>()));
-  return runtime.hold(
-      call.Env(), std::make_unique<KeyWatch>(
-                      runtime.main_thread, request.origin.tenant.account.keyspace(request.scope),
-                      request.key, [callback](Napi::Env) { callback->Call({}); }));
+  return runtime.hold(call.Env(),
+                      std::make_unique<KeyWatch>(
+                          runtime.main_thread,
+                          runtime.engine.account_of(request.origin.tenant).keyspace(request.scope),
+                          request.key, [callback](Napi::Env) { callback->Call({}); }));
 }
 
 }  // namespace nearstore::binding

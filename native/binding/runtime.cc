@@ -43,9 +43,7 @@ Napi::Value Runtime::run(Napi::Env env, const std::shared_ptr<Job>& job, Result 
   const MainThread::Ticket ticket =
       main_thread.expect([this, pending, job, result = std::move(result)](Napi::Env js) {
         if (!pending->refusal) return pending->deferred.Resolve(result(js));
-        pending->deferred.Reject(
-            make_error_.Call({Napi::String::New(js, name_of(pending->refusal->cause())),
-                              Napi::String::New(js, pending->refusal->what())}));
+        pending->deferred.Reject(to_error(*pending->refusal));
       });
   ++running_jobs_;
   job->start([this, ticket, &outcome = pending->refusal](std::optional<Refusal> refusal) {
@@ -84,8 +82,15 @@ void Runtime::stop() {
   for (std::thread& thread : std::exchange(threads_, {}))
     thread.join();
   engine.stop_threads();
+  login_relay.reset();
   main_thread.flush();
   engine.sync();
+}
+
+Napi::Value Runtime::to_error(const Refusal& refusal) const {
+  const Napi::Env env = make_error_.Env();
+  return make_error_.Call(
+      {Napi::String::New(env, name_of(refusal.cause())), Napi::String::New(env, refusal.what())});
 }
 
 Napi::Value Runtime::hold(Napi::Env env, Held held) {

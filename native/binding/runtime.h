@@ -4,6 +4,7 @@
 
 #include <variant>
 
+#include "binding/login_relay.h"
 #include "binding/main_thread.h"
 #include "engine/transfer_jobs.h"
 #include "resp/server.h"
@@ -30,7 +31,8 @@ class KeyWatch final : public Waiter {
 class Runtime {
  public:
   // What JavaScript holds by number, until it releases it.
-  using Held = std::variant<Snapshot, std::shared_ptr<Upload>, std::unique_ptr<KeyWatch>>;
+  using Held = std::variant<Download, std::shared_ptr<Upload>, std::unique_ptr<KeyWatch>,
+                            std::shared_ptr<resp::Login>, std::unique_ptr<ConnectionClaim>>;
   using Result = std::function<Napi::Value(Napi::Env)>;
 
   explicit Runtime(const Napi::Object& options);
@@ -47,6 +49,9 @@ class Runtime {
   // Stops the engine, and rejects what is still pending.
   void stop();
 
+  // A StoreError.
+  Napi::Value to_error(const Refusal& refusal) const;
+
   Napi::Value hold(Napi::Env env, Held held);
   template <typename Kind>
   Kind& held(const Napi::Value& handle) {
@@ -62,6 +67,7 @@ class Runtime {
   Engine engine;
   resp::Server server;
   MainThread main_thread;
+  std::unique_ptr<LoginRelay> login_relay;
 
  private:
   Napi::FunctionReference make_error_;

@@ -17,20 +17,52 @@ Napi::Object describe_latency(Napi::Env env, const Histogram& histogram) {
   return latency;
 }
 
+Napi::Object describe_traffic(Napi::Env env, const MeterReading& reading, int64_t span_ns) {
+  const Tally& recent = reading.recent;
+  const double seconds = ratio(span_ns, kNsPerSecond);
+  Napi::Object traffic = Napi::Object::New(env);
+  traffic["meanSizeBytes"] = ratio(recent.bytes, recent.requests);
+  traffic["writeRatio"] = ratio(recent.writes, recent.requests);
+  traffic["requestsPerSecond"] = ratio(recent.requests, seconds);
+  traffic["bytesPerSecond"] = ratio(recent.bytes, seconds);
+  traffic["latency"] = describe_latency(env, reading.recent_latency);
+  traffic["totalRequests"] = reading.total.requests;
+  traffic["totalBytes"] = reading.total.bytes;
+  return traffic;
+}
+
 Napi::Object describe_lane(Napi::Env env, const LaneStats& stats) {
-  const Tally& recent = stats.reading.recent;
-  const double seconds = ratio(stats.recent_span_ns, kNsPerSecond);
-  Napi::Object lane = Napi::Object::New(env);
+  Napi::Object lane = describe_traffic(env, stats.reading, stats.recent_span_ns);
   lane["threads"] = stats.threads;
   lane["queueLength"] = stats.queue_length;
-  lane["meanSizeBytes"] = ratio(recent.bytes, recent.requests);
-  lane["writeRatio"] = ratio(recent.writes, recent.requests);
-  lane["requestsPerSecond"] = ratio(recent.requests, seconds);
-  lane["bytesPerSecond"] = ratio(recent.bytes, seconds);
-  lane["latency"] = describe_latency(env, stats.reading.recent_latency);
-  lane["totalRequests"] = stats.reading.total.requests;
-  lane["totalBytes"] = stats.reading.total.bytes;
   return lane;
+}
+
+Napi::Object describe_tenant(Napi::Env env, const Tenant& tenant) {
+  const int64_t now_ns = monotonic_ns();
+  Napi::Object lanes = Napi::Object::New(env);
+  for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
+    lanes[name_of(lane)] =
+        describe_traffic(env, tenant.flow(lane).meter.read(now_ns), Meter::recent_span_ns(now_ns));
+  }
+  const Account* account = tenant.account();
+  Napi::Object stats = Napi::Object::New(env);
+  stats["lanes"] = lanes;
+  stats["keys"] = account == nullptr ? 0 : account->keys.used();
+  stats["usedBytes"] = account == nullptr ? 0 : account->bytes.used();
+  stats["connections"] = tenant.connection_count();
+  return stats;
+}
+
+Napi::Object describe_tenants(Napi::Env env, Tenants& tenants) {
+  Napi::Object by_name = Napi::Object::New(env);
+  for (const Tenant* tenant : tenants.all()) {
+    // Assigning would not do for a tenant named __proto__.
+    by_name.DefineProperty(
+        Napi::PropertyDescriptor::Value(Napi::Name(Napi::String::New(env, tenant->name())),
+                                        describe_tenant(env, *tenant), napi_default_jsproperty));
+  }
+  return by_name;
 }
 
 Napi::Object describe_store(Napi::Env env, const Store& store) {
@@ -63,10 +95,12 @@ Napi::Value describe_storage(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value describe_statistics(Runtime& runtime, const Napi::CallbackInfo& call) {
   const Napi::Env env = call.Env();
   Napi::Object lanes = Napi::Object::New(env);
-  lanes["interactive"] = describe_lane(env, runtime.engine.lane(LaneId::kInteractive).stats());
-  lanes["batch"] = describe_lane(env, runtime.engine.lane(LaneId::kBatch).stats());
+  for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
+    lanes[name_of(lane)] = describe_lane(env, runtime.engine.lane(lane).stats());
+  }
   Napi::Object stats = Napi::Object::New(env);
   stats["lanes"] = lanes;
+  stats["tenants"] = describe_tenants(env, runtime.engine.tenants());
   stats["store"] = describe_store(env, runtime.engine.store());
   stats["connections"] = runtime.server.connection_count();
   return stats;

@@ -6,17 +6,11 @@
 namespace nearstore {
 namespace {
 
-// Zero is kept for the store's own records.
-constexpr uint32_t kDefaultTenantId = 1;
 constexpr unsigned kMaxRecoveryThreads = 16;
 
 }  // namespace
 
-Engine::Engine(Media& media, StoreOptions options)
-    : store_(media, options),
-      default_tenant_{"default",
-                      store_.accounts.of(kDefaultTenantId),
-                      {&interactive_lane_.add_flow(), &batch_lane_.add_flow()}} {}
+Engine::Engine(Media& media, StoreOptions options) : store_(media, options) {}
 
 Engine::~Engine() { stop_threads(); }
 
@@ -27,6 +21,7 @@ void Engine::recover() {
     throw std::runtime_error("the pool is damaged, and could give older values for some keys: " +
                              problems.front() + ". \"nearstore check\" lists all the damage");
   }
+  tenants_.restore();
   housekeeper_ = std::make_unique<Housekeeper>(store_, std::make_unique<WatermarkPolicy>());
   is_recovered_ = true;
 }

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "engine/tenant.h"
+#include "engine/tenants.h"
 #include "scheduler/alarms.h"
 #include "store/housekeeper.h"
 #include "store/transaction.h"
@@ -33,7 +33,12 @@ class Engine {
   Store& store() { return store_; }
   Lane& lane(LaneId id) { return id == LaneId::kInteractive ? interactive_lane_ : batch_lane_; }
   Alarms& alarms() { return alarms_; }
-  Tenant& default_tenant() { return default_tenant_; }
+  Tenants& tenants() { return tenants_; }
+  // Readies a tenant for requests, or throws a Refusal. Not to be called inside a transaction.
+  Account& account_of(Tenant& tenant) {
+    check_loaded();
+    return tenant.account() != nullptr ? *tenant.account() : tenants_.open_account(tenant);
+  }
   // The calling thread's own. Only for the lanes' threads.
   Transaction& transaction();
 
@@ -42,7 +47,7 @@ class Engine {
   Lane interactive_lane_{LaneId::kInteractive};
   Lane batch_lane_{LaneId::kBatch};
   Alarms alarms_;
-  Tenant default_tenant_;
+  Tenants tenants_{store_, interactive_lane_, batch_lane_};
   std::unique_ptr<Housekeeper> housekeeper_;
   std::atomic<bool> is_recovered_ = false;
 };

@@ -8,7 +8,7 @@ Job::Job(const Origin& origin)
     : Task(origin.tenant.flow(origin.lane)),
       engine(origin.engine),
       tenant(origin.tenant),
-      counted_lane(origin.lane) {}
+      behaviour_(origin.behaviour) {}
 
 void Job::start(OnDone on_done) {
   on_done_ = std::move(on_done);
@@ -19,7 +19,7 @@ void Job::start(OnDone on_done) {
 Task::Next Job::run(Slice& slice) {
   try {
     if (!has_executed_) {
-      engine.check_loaded();
+      engine.account_of(tenant);
       const Next next = execute(slice);
       if (next != Next::kDone) return next;
     }
@@ -35,7 +35,9 @@ Task::Next Job::run(Slice& slice) {
   } catch (const Refusal& refusal) {
     refusal_ = refusal;
   }
-  tenant.flow(counted_lane).meter.record(tally, started_ns_, monotonic_ns());
+  if (behaviour_) behaviour_->observe(is_large_transfer);
+  tenant.flow(is_large_transfer ? LaneId::kBatch : slice.lane)
+      .meter.record(tally, started_ns_, monotonic_ns());
   std::exchange(on_done_, nullptr)(std::move(refusal_));
   return Next::kDone;
 }

@@ -17,6 +17,8 @@ class Job : public Task {
     Engine& engine;
     Tenant& tenant;
     LaneId lane;
+    // Learns from the job, if it is given.
+    std::shared_ptr<Behaviour> behaviour;
   };
 
   explicit Job(const Origin& origin);
@@ -36,13 +38,14 @@ class Job : public Task {
 
   Engine& engine;
   Tenant& tenant;
-  // What the job adds to the statistics, and of which lane.
+  // What the job adds to the statistics. A large transfer counts for the batch lane.
   Tally tally = {.requests = 1};
-  LaneId counted_lane;
+  bool is_large_transfer = false;
 
  private:
   Next run(Slice& slice) final;
 
+  const std::shared_ptr<Behaviour> behaviour_;
   OnDone on_done_;
   int64_t started_ns_ = 0;
   DurabilityMarks marks_;

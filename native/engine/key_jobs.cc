@@ -27,9 +27,7 @@ void Conditions::check(const std::optional<Entry>& entry) const {
 }
 
 KeyJob::KeyJob(KeyRequest request)
-    : Job(request.origin),
-      keyspace(tenant.account.keyspace(request.scope)),
-      key(std::move(request.key)) {}
+    : Job(request.origin), scope(request.scope), key(std::move(request.key)) {}
 
 Task::Next KeyJob::execute(Slice& slice) {
   const Next next = transact(slice, [this](Transaction& transaction) { apply(transaction); });
@@ -40,14 +38,14 @@ Task::Next KeyJob::execute(Slice& slice) {
 
 void OpenJob::apply(Transaction& transaction) {
   snapshot.reset();
-  const std::optional<Entry> entry = transaction.find(keyspace, key);
+  const std::optional<Entry> entry = transaction.find(keyspace(), key);
   if (!entry) return;
   version = entry->version;
   deadline_ms = entry->deadline_ms;
   Value value = transaction.value_of(*entry);
   if (value.size_bytes() > kMaxInteractiveBytes) {
     snapshot = {std::move(value.blobs), std::string(value.tail)};
-    counted_lane = LaneId::kBatch;
+    is_large_transfer = true;
     return;
   }
   tally.bytes = value.size_bytes();
@@ -58,10 +56,12 @@ void OpenJob::apply(Transaction& transaction) {
 void PutJob::apply(Transaction& transaction) {
   tally.writes = 1;
   tally.bytes = content.tail.size();
-  const std::optional<Entry> entry = transaction.find(keyspace, key);
+  is_large_transfer = !content.blobs.empty();
+  const std::optional<Entry> entry = transaction.find(keyspace(), key);
   conditions.check(entry);
   is_new = !entry;
-  transaction.put(keyspace, key, content.value(), ttl_ms == 0 ? 0 : transaction.now_ms() + ttl_ms);
+  transaction.put(keyspace(), key, content.value(),
+                  ttl_ms == 0 ? 0 : transaction.now_ms() + ttl_ms);
 }
 
 Task::Next PutJob::execute(Slice& slice) {
@@ -72,19 +72,19 @@ Task::Next PutJob::execute(Slice& slice) {
 
 void RemoveJob::apply(Transaction& transaction) {
   tally.writes = 1;
-  const std::optional<Entry> entry = transaction.find(keyspace, key);
+  const std::optional<Entry> entry = transaction.find(keyspace(), key);
   conditions.check(entry);
   has_existed = entry.has_value();
-  if (has_existed) transaction.remove(keyspace, key);
+  if (has_existed) transaction.remove(keyspace(), key);
 }
 
 void IncrementJob::apply(Transaction& transaction) {
   tally.writes = 1;
-  sum = increment(transaction, keyspace, key, by);
+  sum = increment(transaction, keyspace(), key, by);
 }
 
 void ListJob::apply(Transaction& transaction) {
-  step_ = scan_keys(transaction, keyspace,
+  step_ = scan_keys(transaction, keyspace(),
                     {.cursor = page.cursor,
                      .max_matches = limit - page.keys.size(),
                      .max_examined = kKeysPerListSlice,

@@ -47,7 +47,9 @@ class KeyJob : public Job {
   virtual void apply(Transaction& transaction) = 0;
   Next execute(Slice& slice) override;
 
-  Keyspace& keyspace;
+  Keyspace& keyspace() const { return tenant.account()->keyspace(scope); }
+
+  const Scope scope;
   const std::string key;
 };
 

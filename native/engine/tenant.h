@@ -1,8 +1,11 @@
 #pragma once
 
 #include <array>
+#include <map>
+#include <mutex>
 #include <string>
 
+#include "engine/behaviour.h"
 #include "scheduler/lane.h"
 #include "store/accounts.h"
 #include "store/logs.h"
@@ -11,18 +14,66 @@ namespace nearstore {
 
 // A larger transfer runs in the batch lane, whatever its caller says.
 constexpr uint64_t kMaxInteractiveBytes = 64 * kKiB;
-
-// Whose request it is: where its keys are, and where it queues.
-struct Tenant {
-  Flow& flow(LaneId lane) const { return *flows[static_cast<size_t>(lane)]; }
-
-  std::string name;
-  Account& account;
-  std::array<Flow*, kLaneCount> flows;
-};
+// Of a tenant, a function or a connection.
+constexpr size_t kMaxNameBytes = 1024;
+// The tenant of a sidecar without authentication, and the function of a caller who names none.
+constexpr std::string_view kDefaultName = "default";
 
 constexpr KeyLog log_of(LaneId lane) {
   return lane == LaneId::kInteractive ? KeyLog::kInteractive : KeyLog::kBatch;
 }
+
+struct TenantLimits {
+  int64_t quota_bytes = kUnlimited;
+  int64_t max_keys = kUnlimited;
+  int64_t max_connections = kUnlimited;
+  double weight = 1;
+};
+
+// Whose request it is: where its keys are, and where it queues. It lasts as long as the engine.
+class Tenant {
+ public:
+  Tenant(std::string name, Lane& interactive_lane, Lane& batch_lane);
+
+  const std::string& name() const { return name_; }
+  Flow& flow(LaneId lane) const { return *flows_[static_cast<size_t>(lane)]; }
+  // Null until the store has recovered and the tenant has first used it.
+  Account* account() const { return account_.load(std::memory_order_acquire); }
+  TenantLimits limits();
+  int64_t connection_count() const { return connection_count_; }
+
+  // Shared by all callers that name the function. Each tenant has its own, so a false name
+  // misleads nobody else.
+  std::shared_ptr<Behaviour> behaviour_of(std::string_view function);
+
+  void attach(Account& account);
+  void set_limits(const TenantLimits& limits);
+
+ private:
+  friend class ConnectionClaim;
+
+  void limit_account(Account& account) const;
+
+  const std::string name_;
+  const std::array<Flow*, kLaneCount> flows_;
+  std::atomic<Account*> account_ = nullptr;
+  std::atomic<int64_t> connection_count_ = 0;
+  std::mutex mutex_;
+  TenantLimits limits_;
+  std::map<std::string, std::shared_ptr<Behaviour>, std::less<>> behaviours_;
+};
+
+// One of the connections that a tenant may have.
+class ConnectionClaim {
+ public:
+  // Throws a Refusal if it has them all.
+  explicit ConnectionClaim(Tenant& tenant);
+  ConnectionClaim(const ConnectionClaim&) = delete;
+  ConnectionClaim& operator=(const ConnectionClaim&) = delete;
+  ~ConnectionClaim() { --tenant_.connection_count_; }
+
+ private:
+  Tenant& tenant_;
+};
 
 }  // namespace nearstore

@@ -23,6 +23,12 @@ class ReadJob final : public Job {
   std::span<char> target_;
 };
 
+// A value on its way out.
+struct Download {
+  Tenant& tenant;
+  Snapshot snapshot;
+};
+
 // A value on its way in. One job at a time may use it.
 struct Upload {
   Tenant& tenant;

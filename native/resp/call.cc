@@ -36,6 +36,10 @@ std::string error_text(const Refusal& refusal) {
       return "IOERR " + message;
     case Refusal::Cause::kTryAgain:
       return "TRYAGAIN " + message;
+    case Refusal::Cause::kWrongCredential:
+      return "WRONGPASS " + message;
+    case Refusal::Cause::kNoCredential:
+      return "NOAUTH " + message;
     default:
       return "ERR " + message;
   }

@@ -16,6 +16,7 @@ struct Command {
     // It runs at once even after MULTI.
     kNeverQueued = 8,
     kRefusedInMulti = 16,
+    kBeforeAuth = 32,
   };
 
   // Which arguments are keys, as COMMAND reports it. A negative `last` counts from the end.

@@ -10,14 +10,18 @@ namespace {
 constexpr uint64_t kMaxOutputBytes = kMiB;
 // A deep pipeline shares one sync among this many requests.
 constexpr uint64_t kMaxGatheredRequests = 2048;
+// This many requests that arrive together look like batch work.
+constexpr uint64_t kDeepPipeline = 32;
 
 }  // namespace
 
 Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor)
-    : Task(engine.default_tenant().flow(LaneId::kInteractive)),
+    : Task(engine.tenants().guests().flow(LaneId::kInteractive)),
       socket_(std::move(descriptor)),
-      session_{engine, server, *this, id, &engine.default_tenant()},
-      reader_(socket_, session_) {}
+      session_{engine, server, *this, id, Access(engine, server.authenticator(), *this)},
+      reader_(socket_, session_) {
+  move_to(session_.tenant().flow(LaneId::kInteractive));
+}
 
 void Connection::start() {
   flow().lane.watch(socket_.descriptor(), std::static_pointer_cast<Task>(shared_from_this()));
@@ -36,9 +40,10 @@ Task::Next Connection::run(Slice& slice) {
 
 Task::Next Connection::serve(Slice& slice) {
   socket_.note_events(take_events());
+  session_.access.note_time();
   if (is_holding_replies_ && !answer(slice)) return Next::kWait;
   const Stop stop = take_requests(slice);
-  const bool gathers = stop == Stop::kYields && wanted_lane() == slice.lane &&
+  const bool gathers = stop == Stop::kYields &&
                        session_.engine.store().logs.are_replies_delayed() &&
                        !session_.engine.store().logs.are_durable(session_.marks) &&
                        tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
@@ -78,8 +83,9 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
       break;
   }
   if (slice.lane != LaneId::kBatch && reader_.is_reading_large_request()) return Stop::kYields;
-  // The time that a client asks to wait is no latency.
-  const int64_t seen_ns = session_.wait ? slice.ready_ns : reader_.seen_ns();
+  // The time that a client asks to wait is no latency, and neither is that of a login.
+  if (session_.wait || session_.access.is_logging_in()) excused_until_ns_ = slice.ready_ns;
+  const int64_t seen_ns = std::max(reader_.seen_ns(), excused_until_ns_);
   Request& request = reader_.request();
   Call call{request.arguments(), session_, replies_, session_.engine.transaction(), slice.lane};
   const Outcome outcome = dispatch(request, call);
@@ -89,7 +95,11 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
   reader_.finish_request();
-  session_.behaviour.observe(call.tally.bytes > kMaxInteractiveBytes);
+  if (call.tally.bytes > kMaxInteractiveBytes) {
+    session_.access.behaviour().observe(true);
+  } else {
+    pipeline_depth_ += call.tally.requests;
+  }
   slice.cost += Slice::kRequestCost * std::max<uint64_t>(1, call.tally.requests);
   // Sending is paid for later, but copying into the reply has to end the slice in time as well.
   slice.cost += std::min(call.tally.bytes, kMaxInteractiveBytes) / 2;
@@ -114,15 +124,22 @@ bool Connection::answer(Slice& slice) {
     replies_.release();
   }
   replies_.send(socket_, slice);
-  if (oldest_seen_ns_ == 0) return true;
+  if (oldest_seen_ns_ != 0) record_answered();
+  return true;
+}
+
+void Connection::record_answered() {
+  // What is left of a deep pipeline at the end of a slice is no sign of a shallow one.
+  if (pipeline_depth_ >= kDeepPipeline || (pipeline_depth_ > 0 && reader_.has_nothing_at_hand())) {
+    session_.access.behaviour().observe(std::exchange(pipeline_depth_, 0) >= kDeepPipeline);
+  }
   const int64_t now_ns = monotonic_ns();
   for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
     const Tally tally = std::exchange(tallies_[static_cast<size_t>(lane)], {});
     if (tally.requests > 0)
-      session_.tenant->flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
+      session_.tenant().flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
   }
   oldest_seen_ns_ = 0;
-  return true;
 }
 
 Task::Next Connection::after(Stop stop, Slice& slice) {
@@ -153,14 +170,14 @@ bool Connection::has_drained() {
 LaneId Connection::wanted_lane() const {
   const bool is_large =
       needs_batch_lane_ || replies_.has_blobs() || reader_.is_reading_large_request();
-  return is_large ? LaneId::kBatch : session_.lane();
+  return is_large ? LaneId::kBatch : session_.current_class().lane;
 }
 
 // The socket moves along, or each of its events would wake a thread of the other lane.
 void Connection::follow_socket(LaneId lane) {
   Lane& old_lane = flow().lane;
   if (old_lane.id() != lane) old_lane.unwatch(socket_.descriptor());
-  move_to(session_.tenant->flow(lane));
+  move_to(session_.tenant().flow(lane));
   if (old_lane.id() != lane) {
     watches_output_ = false;
     start();
@@ -174,6 +191,8 @@ void Connection::follow_socket(LaneId lane) {
 void Connection::close() {
   session_.end_transaction();
   session_.end_wait();
+  // At once, so that a client who sees its connection closed may open another.
+  session_.access.reset();
   flow().lane.unwatch(socket_.descriptor());
   socket_.close();
   session_.server.forget(session_.id);

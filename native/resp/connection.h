@@ -24,6 +24,7 @@ class Connection final : public Task {
   std::optional<Stop> take_request(Slice& slice);
   // False while the replies wait to be durable.
   bool answer(Slice& slice);
+  void record_answered();
   Next after(Stop stop, Slice& slice);
 
   bool is_output_full() const;
@@ -45,6 +46,8 @@ class Connection final : public Task {
   // Requests that have not been counted in the statistics yet, by the lane that ran them.
   std::array<Tally, kLaneCount> tallies_;
   int64_t oldest_seen_ns_ = 0;
+  int64_t excused_until_ns_ = 0;
+  uint64_t pipeline_depth_ = 0;
 };
 
 }  // namespace nearstore::resp

@@ -22,7 +22,6 @@ void check_arity(const Command& command, Call& call) {
   const auto count = static_cast<int>(call.count());
   if (command.arity < 0 ? count >= -command.arity : count == command.arity) return;
   if (command.name != "exec") throw CommandError::arity(command.name);
-  call.session.end_transaction();
   throw CommandError(
       "EXECABORT Transaction discarded because of: wrong number of arguments for 'exec' command");
 }
@@ -36,21 +35,35 @@ void check_keys(const Command::Keys& keys, const Call& call) {
   }
 }
 
+void check_access(Session& session) {
+  // Probes have no credential, and should still learn that the pool is not ready.
+  if (!session.access.is_granted()) session.engine.check_loaded();
+  if (!session.access.check()) throw Parked();
+}
+
 // An error here dooms an open transaction, as it does in Redis.
 const Command& admit(const Request& request, Call& call) {
+  Session& session = call.session;
+  const Command* command = call.count() == 0 ? nullptr : find_command(call.arguments[0].text);
   try {
-    const Command* command = find_command(call.arguments[0].text);
+    if (call.count() == 0) throw Refusal(*request.refusal);
     if (command == nullptr) throw unknown_command(call);
-    check_arity(*command, call);
+    if (!request.refusal) check_arity(*command, call);
+    if (!command->has(Command::kBeforeAuth)) check_access(session);
     if (request.refusal) throw Refusal(*request.refusal);
     check_keys(command->keys, call);
-    if (command->has(Command::kReads | Command::kWrites)) call.session.engine.check_loaded();
-    if (call.session.queue && command->has(Command::kRefusedInMulti)) {
+    if (command->has(Command::kReads | Command::kWrites))
+      session.engine.account_of(session.tenant());
+    if (session.queue && command->has(Command::kRefusedInMulti)) {
       throw CommandError("ERR Command not allowed inside a transaction");
     }
     return *command;
   } catch (const std::runtime_error&) {
-    if (call.session.queue) call.session.queue->has_failed = true;
+    if (session.queue) session.queue->has_failed = true;
+    // A client takes any reply to EXEC for the end of its transaction.
+    if (command != nullptr && command->name == "exec") session.end_transaction();
+    // It could not even say AUTH inside one. Its watches stay, for when it comes back.
+    if (!session.access.is_granted()) session.queue.reset();
     throw;
   }
 }

@@ -17,7 +17,7 @@ constexpr int64_t kRetryNs = 50 * kNsPerMs;
 }  // namespace
 
 Listener::Listener(Engine& engine, Server& server, const std::string& path)
-    : Task(engine.default_tenant().flow(LaneId::kInteractive)),
+    : Task(engine.tenants().guests().flow(LaneId::kInteractive)),
       engine_(engine),
       server_(server),
       socket_(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)) {

@@ -26,7 +26,9 @@ class Request {
   uint64_t memory_bytes() const { return memory_bytes_; }
   bool has_blobs() const { return has_blobs_; }
 
+  // A request that will be refused keeps no more arguments.
   void add(std::string_view text) {
+    if (refusal) return;
     arguments_.emplace_back().text = text;
     memory_bytes_ += sizeof(Argument) + text.size();
   }

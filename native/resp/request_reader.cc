@@ -14,6 +14,11 @@ constexpr size_t kMaxReadAheadBytes = 64 * kMiB;
 constexpr uint64_t kSpoolEarlyBytes = 256 * kKiB;
 constexpr uint64_t kMaxBufferedBytes = 256 * kMiB;
 
+Refusal too_long_for_guest() {
+  return {Refusal::Cause::kNoCredential,
+          "before AUTH, an argument is at most " + format_bytes(Access::kMaxCredentialBytes)};
+}
+
 }  // namespace
 
 RequestReader::Status RequestReader::read(Slice& slice) {
@@ -44,7 +49,7 @@ void RequestReader::prefetch_upcoming() {
   std::array<std::string_view, kMaxPrefetchedKeys> keys;
   const Upcoming upcoming = find_upcoming_keys(input_.view(), keys);
   prefetched_bytes_ = parsed_bytes() + upcoming.size_bytes;
-  if (upcoming.key_count < 2 || session_.queue || session_.engine.is_loading()) return;
+  if (upcoming.key_count < 2 || session_.queue || session_.tenant().account() == nullptr) return;
   prefetch_keys(session_.keyspace(), session_.engine.store().pool.media,
                 std::span(keys).first(upcoming.key_count));
 }
@@ -61,6 +66,10 @@ bool RequestReader::is_reading_large_request() const {
 
 uint64_t RequestReader::max_text_bytes() {
   const uint64_t buffered_bytes = session_.queued_bytes() + request_.memory_bytes();
+  if (!session_.access.is_granted()) {
+    if (buffered_bytes > 2 * Access::kMaxCredentialBytes) request_.refusal = too_long_for_guest();
+    return Access::kMaxCredentialBytes;
+  }
   if (buffered_bytes <= kSpoolEarlyBytes) return kChunkBytes;
   // The command's name is always kept: EXEC and DISCARD must get through.
   if (request_.arguments().empty()) return kMaxKeyBytes;
@@ -96,11 +105,7 @@ RequestReader::Status RequestReader::read_long_argument(Slice& slice) {
       return Status::kNeedsInput;
     }
   }
-  if (writer_) {
-    request_.add(writer_->blob());
-  } else {
-    request_.add(std::string_view());
-  }
+  if (writer_) request_.add(writer_->blob());
   writer_.reset();
   return Status::kReady;
 }
@@ -110,10 +115,10 @@ bool RequestReader::spool(std::string_view chunk) {
   if (request_.refusal) return true;
   try {
     if (!writer_) {
-      session_.engine.check_loaded();
+      if (!session_.access.is_granted()) throw too_long_for_guest();
       Store& store = session_.engine.store();
-      writer_.emplace(store, session_.tenant->account, store.logs.next_chunk_log(),
-                      long_bytes_left_);
+      writer_.emplace(store, session_.engine.account_of(session_.tenant()),
+                      store.logs.next_chunk_log(), long_bytes_left_);
     }
     return writer_->append_or_await(chunk, session_.waiter);
   } catch (const Refusal& refusal) {
@@ -124,7 +129,7 @@ bool RequestReader::spool(std::string_view chunk) {
 }
 
 bool RequestReader::can_read_ahead() const {
-  return socket_.may_read() && input_.size() < kMaxReadAheadBytes;
+  return socket_.may_read() && input_.size() < kMaxReadAheadBytes && session_.access.is_granted();
 }
 
 void RequestReader::read_ahead(Slice& slice) {

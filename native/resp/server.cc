@@ -5,10 +5,11 @@
 
 namespace nearstore::resp {
 
-void Server::listen(const std::string& path) {
+void Server::listen(const std::string& path, Authenticator authenticator) {
   const std::lock_guard lock(mutex_);
   if (tasks_.contains(kListenerId)) throw std::runtime_error("the engine is listening already");
   const auto listener = std::make_shared<Listener>(engine_, *this, path);
+  authenticator_ = std::move(authenticator);
   listener->start();
   tasks_[kListenerId] = listener;
 }

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "engine/engine.h"
+#include "resp/login.h"
 
 namespace nearstore::resp {
 
@@ -18,7 +19,7 @@ class Server {
   Server(Engine& engine, std::string version) : engine_(engine), version_(std::move(version)) {}
 
   // Throws std::runtime_error if it cannot listen there.
-  void listen(const std::string& path);
+  void listen(const std::string& path, Authenticator authenticator);
   // Stops accepting, and lets each connection finish the requests that have reached it. Returns
   // when all have ended, or the time is up.
   void drain(int64_t timeout_ns);
@@ -29,6 +30,7 @@ class Server {
   int64_t started_ns() const { return started_ns_; }
 
   // For the listener and the connections.
+  const Authenticator& authenticator() const { return authenticator_; }
   void admit(Descriptor client);
   void forget(uint64_t id);
 
@@ -36,6 +38,7 @@ class Server {
   Engine& engine_;
   const std::string version_;
   const int64_t started_ns_ = monotonic_ns();
+  Authenticator authenticator_;
   std::atomic<bool> is_draining_ = false;
   uint64_t last_id_ = kListenerId;
   mutable std::mutex mutex_;

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "engine/behaviour.h"
 #include "engine/engine.h"
+#include "resp/access.h"
 #include "resp/request.h"
 
 namespace nearstore::resp {
@@ -22,7 +22,6 @@ struct ClientSettings {
   Scope scope = Scope::kNode;
   std::optional<LaneId> class_hint;
   std::string name;
-  std::string function = "default";
   std::string traceparent;
   bool wants_strong_reads = true;
 };
@@ -46,12 +45,23 @@ struct KeyWait {
   std::unique_ptr<KeyObserver> observer;
 };
 
+struct Class {
+  LaneId lane;
+  std::string_view reason;
+};
+
 // What a connection remembers between commands.
 struct Session {
-  Keyspace& keyspace() const { return tenant->account.keyspace(settings.scope); }
-  LaneId lane() const {
-    return settings.class_hint.value_or(behaviour.is_batch() ? LaneId::kBatch
-                                                             : LaneId::kInteractive);
+  Tenant& tenant() const { return *access.identity().tenant; }
+  // Once the engine has opened the tenant's account.
+  Keyspace& keyspace() const { return tenant().account()->keyspace(settings.scope); }
+  // By the first rule that applies. A large transfer overrides them all.
+  Class current_class() const {
+    const Identity& identity = access.identity();
+    if (settings.class_hint) return {*settings.class_hint, "hint"};
+    if (identity.declared_lane) return {*identity.declared_lane, identity.declared_reason};
+    if (access.behaviour().is_batch()) return {LaneId::kBatch, "behaviour"};
+    return {LaneId::kInteractive, "default"};
   }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
   void end_transaction() {
@@ -67,9 +77,8 @@ struct Session {
   Server& server;
   Waiter& waiter;
   const uint64_t id;
-  Tenant* tenant;
+  Access access;
   ClientSettings settings;
-  Behaviour behaviour;
   DurabilityMarks marks;
   std::optional<CommandQueue> queue;
   std::map<std::pair<Scope, std::string_view>, Watch> watches;

@@ -3,7 +3,9 @@
 namespace nearstore {
 
 Accounts::Accounts(const HashSeed& seed, int64_t capacity_bytes)
-    : seed_(seed), capacity_bytes_(capacity_bytes), by_id_(kMaxTenants) {}
+    : seed_(seed), by_id_(kMaxTenants) {
+  pool_bytes.set_limit(capacity_bytes);
+}
 
 Account& Accounts::open(uint32_t tenant_id) {
   const std::lock_guard lock(mutex_);
@@ -25,24 +27,10 @@ std::vector<Account*> Accounts::all() const {
 
 int64_t Accounts::key_count() const {
   int64_t count = 0;
-  for (const Account* account : all())
-    count += account->key_count();
+  for (const Account* account : all()) {
+    if (account->tenant_id != kStoreTenantId) count += account->keys.used();
+  }
   return count;
-}
-
-bool Accounts::try_charge(Account& account, int64_t bytes) {
-  int64_t used = used_bytes();
-  do {
-    if (used + bytes > capacity_bytes_) return false;
-  } while (!used_bytes_.compare_exchange_weak(used, used + bytes, std::memory_order_relaxed));
-  account.used_bytes.fetch_add(bytes, std::memory_order_relaxed);
-  return true;
-}
-
-void Accounts::adjust(Account& account, int64_t bytes) {
-  if (bytes == 0) return;
-  used_bytes_.fetch_add(bytes, std::memory_order_relaxed);
-  account.used_bytes.fetch_add(bytes, std::memory_order_relaxed);
 }
 
 }  // namespace nearstore

@@ -4,12 +4,18 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <string>
 #include <vector>
 
+#include "store/allowance.h"
 #include "store/keyspace.h"
 #include "store/limits.h"
 
 namespace nearstore {
+
+// Holds the store's own records.
+constexpr uint32_t kStoreTenantId = 0;
+constexpr uint32_t kDefaultTenantId = 1;
 
 // What one tenant stores.
 struct Account {
@@ -17,12 +23,15 @@ struct Account {
       : tenant_id(id), keyspaces{{{*this, Scope::kNode, seed}, {*this, Scope::kShared, seed}}} {}
 
   Keyspace& keyspace(Scope scope) { return keyspaces[static_cast<size_t>(scope)]; }
-  int64_t key_count() const { return keyspaces[0].key_count + keyspaces[1].key_count; }
 
   const uint32_t tenant_id;
+  // For messages. Set before the account is used.
+  std::string tenant_name;
   // Live puts, manifests and chunks, headers included. Tombstones are left out, so that a delete
   // makes room at once; each is smaller than the garbage that it stands for.
-  std::atomic<int64_t> used_bytes = 0;
+  Allowance bytes;
+  // In both scopes.
+  Allowance keys;
   std::array<Keyspace, kScopeCount> keyspaces;
 };
 
@@ -41,24 +50,26 @@ class Accounts {
   }
   std::vector<Account*> all() const;
 
-  int64_t capacity_bytes() const { return capacity_bytes_; }
-  int64_t used_bytes() const { return used_bytes_.load(std::memory_order_relaxed); }
+  int64_t capacity_bytes() const { return pool_bytes.limit(); }
+  int64_t used_bytes() const { return pool_bytes.used(); }
+  // Of tenants.
   int64_t key_count() const;
 
-  // False, with nothing charged, if the bytes do not fit.
-  bool try_charge(Account& account, int64_t bytes);
-  // Never fails. Negative for bytes that are given back.
-  void adjust(Account& account, int64_t bytes);
+  // Ignores every limit. Negative for bytes that are given back.
+  void adjust(Account& account, int64_t bytes) {
+    pool_bytes.adjust(bytes);
+    account.bytes.adjust(bytes);
+  }
+
+  Allowance pool_bytes;
 
  private:
   Account& open(uint32_t tenant_id);
 
   const HashSeed seed_;
-  const int64_t capacity_bytes_;
   std::vector<std::atomic<Account*>> by_id_;
   mutable std::mutex mutex_;
   std::vector<std::unique_ptr<Account>> accounts_;
-  alignas(64) std::atomic<int64_t> used_bytes_ = 0;
 };
 
 }  // namespace nearstore

@@ -15,7 +15,7 @@ BlobTable::~BlobTable() {
 }
 
 Refusal BlobTable::revoked() {
-  return {Refusal::Cause::kTryAgain, "the transfer stalled while the pool was full"};
+  return {Refusal::Cause::kTryAgain, "the transfer stalled while the pool or the quota was full"};
 }
 
 BlobRef BlobTable::find_or_create(uint64_t id, Account& account) {
@@ -55,7 +55,7 @@ void BlobTable::release(const BlobRef& blob) {
   unheld_ids_.insert(blob->id());
 }
 
-bool BlobTable::revoke_stalled() {
+bool BlobTable::revoke_stalled(const Account* only) {
   const int64_t stalled_before_ns = monotonic_ns() - stall_limit_ns_;
   std::vector<BlobRef> inspected;
   std::vector<Blob*> stalled;
@@ -65,6 +65,7 @@ bool BlobTable::revoke_stalled() {
       Entry& entry = entries_.at(id);
       const BlobRef& blob = inspected.emplace_back(entry.blob.lock());
       if (!blob || entry.is_revoked || blob->last_used_ns() > stalled_before_ns) continue;
+      if (only != nullptr && &blob->account() != only) continue;
       entry.is_revoked = true;
       stalled.push_back(blob.get());
     }

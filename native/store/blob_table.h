@@ -29,9 +29,9 @@ class BlobTable {
   // One key fewer refers to it. The caller's reference may then be the last.
   void release(const BlobRef& blob);
 
-  // Takes the space of blobs that only a stalled upload or download still holds. Returns whether
-  // there were any.
-  bool revoke_stalled();
+  // Takes the space of blobs that only a stalled upload or download still holds. With an account,
+  // only of its blobs. Returns whether there were any.
+  bool revoke_stalled(const Account* only = nullptr);
   void forget(uint64_t id);
 
  private:

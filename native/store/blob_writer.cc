@@ -1,17 +1,19 @@
 #include "store/blob_writer.h"
 
+#include "store/charge.h"
+
 namespace nearstore {
 
 BlobWriter::BlobWriter(Store& store, Account& account, Log& log, uint64_t expected_bytes)
     : store_(store), log_(log) {
-  store.check_room(account, static_cast<int64_t>(expected_bytes));
+  const Charge trial(store, account, {.bytes = static_cast<int64_t>(expected_bytes)});
   blob_ = store.blobs.find_or_create(store.take_sequence(), account);
 }
 
 size_t BlobWriter::append(std::string_view chunk) {
   if (blob_->size_bytes() + chunk.size() > kMaxValueBytes) throw Refusal::value_too_large();
   if (blob_->size_bytes() % kChunkBytes != 0) throw std::logic_error("a chunk after a short one");
-  Charge charge(store_, blob_->account(), record_bytes(0, chunk.size()));
+  Charge charge(store_, blob_->account(), {.bytes = record_bytes(0, chunk.size())});
   const Log::Appended appended = blob_->append_chunk(log_, chunk);
   if (appended.position == 0) return appended.needed_free_segments;
   charge.keep();

@@ -21,7 +21,8 @@ std::string describe_key(const Record& record) {
       text += {'\\', 'x', kHexDigits[byte / 16], kHexDigits[byte % 16]};
     }
   }
-  return text + (record.header().scope == Scope::kNode ? "\" (node scope)" : "\" (shared scope)");
+  return text + "\" (tenant id " + std::to_string(record.header().tenant_id) +
+         (record.header().scope == Scope::kNode ? ", node scope)" : ", shared scope)");
 }
 
 class Checker {

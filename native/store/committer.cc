@@ -22,12 +22,12 @@ uint64_t Committer::commit(WriteSet& changes, KeyLog preferred_log, DurabilityMa
   for (const Keyspace* keyspace : flushed) {
     drafts_.push_back(RecordDraft::of(header_for(*keyspace, RecordKind::kFlush), {}, {}));
   }
-  int64_t growth_bytes = 0;
+  growth_ = {};
   for (const Write& write : changes.writes())
-    growth_bytes += draft_write(write, changes, marks);
+    draft_write(write, changes, marks);
   if (drafts_.empty()) return 0;
 
-  Charge charge(store_, store_.accounts.of(drafts_.front().header.tenant_id), growth_bytes);
+  Charge charge(store_, store_.accounts.of(drafts_.front().header.tenant_id), growth_);
   Log& log = store_.logs.log_after(marks, preferred_log);
   const uint64_t position = append(log);
   charge.keep();
@@ -43,8 +43,7 @@ uint64_t Committer::commit(WriteSet& changes, KeyLog preferred_log, DurabilityMa
   return drafts_.back().header.sequence;
 }
 
-// Returns by how much the write grows the store.
-int64_t Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks) {
+void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks) {
   const Keyspace& keyspace = *write.keyspace;
   const Indexed old = changes.has_flushed(keyspace)
                           ? Indexed{}
@@ -52,13 +51,15 @@ int64_t Committer::draft_write(const Write& write, WriteSet& changes, Durability
   const int64_t old_bytes = old.record && old.record->is_put() ? old.record->size_bytes() : 0;
   // A delete relies on what it finds: a tombstone spares it its own, and a deadline is its cause.
   if (write.is_delete) store_.mark_seen(keyspace, old, marks);
-  if (write.is_delete && old_bytes == 0) return 0;
+  if (write.is_delete && old_bytes == 0) return;
+  growth_.bytes -= old_bytes;
+  growth_.keys += (write.is_delete ? 0 : 1) - (old_bytes == 0 ? 0 : 1);
   steps_.push_back({&write, old.slot != nullptr ? Location{old.slot->location} : 0, old.record});
 
   if (write.is_delete) {
     const RecordHeader header = header_for(keyspace, RecordKind::kTombstone);
     drafts_.push_back(RecordDraft::of(header, write.key.bytes, {}));
-    return -old_bytes;
+    return;
   }
   for (const BlobRef& blob : write.value.blobs)
     require_durable(*blob, marks);
@@ -68,7 +69,7 @@ int64_t Committer::draft_write(const Write& write, WriteSet& changes, Durability
       is_small ? write.value.tail : changes.keep(Manifest::encode(write.value));
   drafts_.push_back(
       RecordDraft::of(header_for(keyspace, kind, write.deadline_ms), write.key.bytes, value));
-  return drafts_.back().size_bytes() - old_bytes;
+  growth_.bytes += drafts_.back().size_bytes();
 }
 
 // No crash may keep a manifest and lose its chunks, whatever the durability mode.
@@ -112,7 +113,7 @@ void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) no
     shard.table.clear();
   }
   store_.accounts.adjust(keyspace.account, -freed_bytes);
-  keyspace.key_count = 0;
+  keyspace.account.keys.adjust(-keyspace.key_count.exchange(0));
   keyspace.replace_flush(flush, segments);
 }
 

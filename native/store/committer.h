@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "store/store.h"
+#include "store/charge.h"
 #include "store/write_set.h"
 
 namespace nearstore {
@@ -34,7 +34,7 @@ class Committer {
     std::optional<Record> old_record;
   };
 
-  int64_t draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks);
+  void draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks);
   void require_durable(const Blob& blob, DurabilityMarks& marks);
   uint64_t append(Log& log);
   void apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) noexcept;
@@ -44,6 +44,7 @@ class Committer {
   Store& store_;
   std::vector<RecordDraft> drafts_;
   std::vector<Step> steps_;
+  Growth growth_;
   std::vector<BlobRef> replaced_blobs_;
 };
 

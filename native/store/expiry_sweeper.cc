@@ -5,11 +5,6 @@ namespace {
 
 constexpr uint32_t kStepSlots = 64;
 
-// A transaction that only expires keys never waits.
-struct NeverWaits : Waiter {
-  void wake() override {}
-};
-
 }  // namespace
 
 void ExpirySweeper::sweep(int64_t budget_ns) {
@@ -40,11 +35,9 @@ bool ExpirySweeper::find_due_shard() {
 void ExpirySweeper::sweep_step() {
   Keyspace& keyspace = *keyspaces_.back();
   Shard& shard = keyspace.shards[shard_index_];
-  DurabilityMarks marks;
-  NeverWaits waiter;
   uint64_t end_hash = SlotTable::kHashEnd;
   int64_t expired_at_ms = 0;
-  transaction_.run({KeyLog::kBatch, marks, waiter}, [&] {
+  transaction_.run_unattended(KeyLog::kBatch, [&] {
     transaction_.locks().lock(shard);
     // The sweep works the earliest deadline out afresh, and writers keep lowering it meanwhile.
     if (next_hash_ == 0) shard.earliest_deadline_ms = Shard::kNever;

@@ -145,6 +145,7 @@ class Recovery {
       }
     }
     keyspace.key_count = key_count;
+    keyspace.account.keys.adjust(key_count);
   }
 
   void hold_blobs(const Record& record, Account& account) {

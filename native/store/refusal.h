@@ -19,6 +19,8 @@ class Refusal : public std::runtime_error {
     kKeyTooLong,
     kValueTooLarge,
     kInvalidArgument,
+    kWrongCredential,
+    kNoCredential,
   };
 
   Refusal(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}

@@ -35,8 +35,6 @@ struct Store {
     pool.health.guard([&] { first = pool.sequencer.take(count); });
     return first;
   }
-  // Throws a Refusal unless that many more bytes would fit now.
-  void check_room(Account& account, int64_t bytes);
   // Notes that the caller relies on a look-up: on its record, or on the flush that left none.
   void mark_seen(const Keyspace& keyspace, const Indexed& found, DurabilityMarks& marks) const {
     if (found.slot != nullptr) return logs.mark_if_pending(found.slot->location, marks);
@@ -50,24 +48,6 @@ struct Store {
   Accounts accounts;
   BlobTable blobs;
   Counters counters;
-};
-
-// Space that is set aside for a write, and given back unless the write keeps it.
-class Charge {
- public:
-  // Throws a Refusal if the bytes do not fit. A write that does not grow the store always fits.
-  Charge(Store& store, Account& account, int64_t bytes);
-  Charge(const Charge&) = delete;
-  Charge& operator=(const Charge&) = delete;
-  ~Charge();
-
-  void keep() { is_kept_ = true; }
-
- private:
-  Store& store_;
-  Account& account_;
-  const int64_t bytes_;
-  bool is_kept_ = false;
 };
 
 }  // namespace nearstore

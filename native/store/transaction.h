@@ -52,6 +52,16 @@ class Transaction {
     }
   }
 
+  // For the store's own work, which answers nobody. False means that nothing was done.
+  template <typename Body>
+  bool run_unattended(KeyLog log, Body&& body) {
+    struct Nobody : Waiter {
+      void wake() override {}
+    };
+    DurabilityMarks marks;
+    return run({log, marks, *std::make_shared<Nobody>()}, body);
+  }
+
   // The version of the last key that the last `run` wrote, or zero if it wrote none.
   uint64_t last_version() const { return last_version_; }
 

@@ -6,20 +6,24 @@ import type {
   Conditions,
   Durability,
   EngineStats,
+  Identity,
   Lane,
   Media,
   PoolSizes,
   PutResult,
   Scope,
   StorageInfo,
+  TenantLimits,
 } from './types.js';
 
 /** Names a native object that the engine keeps until it is released. */
 export type Handle = number;
 
 export interface NativeRequest {
+  tenant: string;
+  function?: string;
   scope: Scope;
-  lane: Lane;
+  lane?: Lane;
   key: Uint8Array;
 }
 
@@ -43,7 +47,11 @@ export interface NativePut extends Conditions {
 export interface NativeEngine {
   storage(): StorageInfo;
   recover(): Promise<void>;
-  listen(socketPath: string): void;
+  /** With `onLogin`, a client has to authenticate; each call must get its `settleLogin`. */
+  listen(socketPath: string, onLogin?: (login: NativeLogin) => void): void;
+  settleLogin(login: Handle, verdict: Identity | { code: StoreErrorCode; message: string }): void;
+  configureTenants(tenants: [string, TenantLimits][], defaultTenant: TenantLimits): void;
+  claimConnection(tenant: string): Handle;
   /** Stops accepting RESP connections, and resolves when those that are open have ended. */
   drain(timeoutMs: number): Promise<void>;
   close(): void;
@@ -62,6 +70,12 @@ export interface NativeEngine {
   /** Calls back once, when the key is next written. */
   watch(request: NativeRequest, onWrite: () => void): Handle;
   release(handle: Handle): void;
+}
+
+export interface NativeLogin {
+  handle: Handle;
+  credential: string;
+  function: string;
 }
 
 export interface NativePage {

@@ -1,11 +1,14 @@
 import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { loadAddon, type NativeEngine, type NativeRequest, type NativeValue } from './addon.js';
+import { settleLogin } from './login.js';
 import { applyScalingAction, checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
 import {
+  DEFAULT_TENANT,
   MAX_KEY_BYTES,
+  type Authenticate,
   type Bytes,
   type Conditions,
   type EngineOptions,
@@ -20,6 +23,7 @@ import {
   type PutResult,
   type RequestOptions,
   type StorageInfo,
+  type TenantTable,
 } from './types.js';
 import { Upload } from './upload.js';
 import { VERSION } from './version.js';
@@ -41,7 +45,8 @@ function toRequest(name: Bytes, options: RequestOptions): NativeRequest {
       `a key is at most 4 KiB; this one has ${key.length} bytes`,
     );
   }
-  return { key, scope: options.scope ?? 'node', lane: options.class ?? 'interactive' };
+  const { tenant = DEFAULT_TENANT, scope = 'node' } = options;
+  return { tenant, function: options.function, scope, lane: options.class, key };
 }
 
 function parseCursor(cursor: string | undefined): bigint {
@@ -97,9 +102,32 @@ export class Engine {
     return engine;
   }
 
-  /** Serves the Redis protocol on a Unix socket, which must not exist yet. */
-  listen(socketPath: string): void {
-    this.#native.listen(socketPath);
+  /**
+   * Serves the Redis protocol on a Unix socket, which must not exist yet. Without `authenticate`,
+   * every client is the default tenant.
+   */
+  listen(socketPath: string, authenticate?: Authenticate): void {
+    const native = this.#native;
+    native.listen(
+      socketPath,
+      authenticate && ((login) => void settleLogin(native, login, authenticate)),
+    );
+  }
+
+  /** Takes effect at once. A tenant that is over a new limit keeps what it has. */
+  configureTenants({ tenants, defaultTenant }: TenantTable): void {
+    this.#native.configureTenants(Object.entries(tenants), defaultTenant);
+  }
+
+  /**
+   * Counts a connection to another socket against the tenant's limit, or throws `OOM`.
+   * @returns A function that gives it back.
+   */
+  claimConnection(tenant: string): () => void {
+    const claim = this.#native.claimConnection(tenant);
+    return () => {
+      this.#native.release(claim);
+    };
   }
 
   /** Answers the requests that have arrived, makes every write durable, and unlocks the pool. */

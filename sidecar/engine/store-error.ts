@@ -8,7 +8,8 @@ export type StoreErrorCode =
   | 'OVERFLOW'
   | 'KEY_TOO_LONG'
   | 'VALUE_TOO_LARGE'
-  | 'INVALID_ARGUMENT';
+  | 'INVALID_ARGUMENT'
+  | 'WRONGPASS';
 
 /** A request that the store refused. The message names the cause. */
 export class StoreError extends Error {

@@ -9,6 +9,9 @@ export const MAX_VALUE_BYTES = 2 * 1024 ** 3;
 export const MAX_INTERACTIVE_BYTES = 64 * 1024;
 export const MIN_POOL_BYTES = 16 * 1024 ** 2;
 export const MAX_THREADS = 32;
+/** The longest name of a tenant or a function, in UTF-8. */
+export const MAX_NAME_BYTES = 1024;
+export const DEFAULT_TENANT = 'default';
 
 export type Scope = (typeof SCOPES)[number];
 export type Lane = (typeof LANES)[number];
@@ -41,9 +44,12 @@ export interface StorageInfo {
 }
 
 export interface RequestOptions {
+  /** `default` unless given. The engine trusts it, so it must come from a credential. */
+  tenant?: string;
+  /** The engine learns the class of a function that is named, and uses it if none is given. */
+  function?: string;
   /** `node` unless given. */
   scope?: Scope;
-  /** The caller's hint. */
   class?: Lane;
 }
 
@@ -93,24 +99,26 @@ export interface LatencyPercentiles {
   maxUs: number;
 }
 
-/** What a controller sees of a lane. Means cover the same window as `LaneStats`. */
-export interface LaneState {
-  threads: number;
-  /** Connections and jobs that are ready and wait for a thread. */
-  queueLength: number;
+/** Means, rates and percentiles cover the last one to two seconds; totals count from the start. */
+export interface TrafficStats {
   meanSizeBytes: number;
   /** Writes as a fraction of requests. */
   writeRatio: number;
-}
-
-/** Rates and percentiles cover the last one to two seconds; totals count from the start. */
-export interface LaneStats extends LaneState {
   requestsPerSecond: number;
   bytesPerSecond: number;
   latency: LatencyPercentiles;
   totalRequests: number;
   totalBytes: number;
 }
+
+export interface LaneStats extends TrafficStats {
+  threads: number;
+  /** Connections and jobs that are ready and wait for a thread. */
+  queueLength: number;
+}
+
+/** What a controller sees of a lane. */
+export type LaneState = Pick<LaneStats, 'threads' | 'queueLength' | 'meanSizeBytes' | 'writeRatio'>;
 
 export interface StoreStats {
   keys: number;
@@ -128,8 +136,52 @@ export interface StoreStats {
   failure: string | null;
 }
 
+/** A limit that is left out does not apply. */
+export interface TenantLimits {
+  /** Live records in both scopes, with their overhead. */
+  quotaBytes?: number;
+  maxKeys?: number;
+  /** To both sockets together. */
+  maxConnections?: number;
+  /** Its share of a busy lane, against the other tenants' weights. 1 unless given. */
+  weight?: number;
+}
+
+export interface TenantTable {
+  tenants: Record<string, TenantLimits>;
+  /** For every tenant that is not listed. */
+  defaultTenant: TenantLimits;
+}
+
+export interface TenantStats {
+  lanes: Record<Lane, TrafficStats>;
+  keys: number;
+  usedBytes: number;
+  connections: number;
+}
+
+/** Who a credential proves a caller to be. Times are in milliseconds since the epoch. */
+export interface Identity {
+  tenant: string;
+  function: string;
+  /** The class that an annotation, a token or the action's metadata gives, if any does. */
+  declaredClass?: { lane: Lane; reason: string };
+  /** From then on, a connection's next command has its credential checked again, meanwhile. */
+  recheckAtMs: number;
+  /** From then on, a connection's commands wait for that check. */
+  expiresAtMs: number;
+}
+
+/**
+ * Rejects with a `StoreError`: `WRONGPASS` for a credential that is no good, and `TRYAGAIN` if that
+ * cannot be told now. The function's name is `default` if the caller gave none.
+ */
+export type Authenticate = (credential: string, functionName: string) => Promise<Identity>;
+
 export interface EngineStats {
   lanes: Record<Lane, LaneStats>;
+  /** Every tenant that has stored a key, or been seen since the start. */
+  tenants: Record<string, TenantStats>;
   store: StoreStats;
   /** Open connections to `resp.sock`. */
   connections: number;

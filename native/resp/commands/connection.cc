@@ -6,8 +6,6 @@
 namespace nearstore::resp {
 namespace {
 
-constexpr size_t kMaxNameBytes = 1024;
-
 void echo(Call& call) {
   const Value message = call.value(1);
   call.reply_with(message, 0, message.size_bytes());
@@ -43,10 +41,23 @@ std::string_view client_name_at(const Call& call, size_t index) {
   return name;
 }
 
-// Whoever can reach the socket is the default tenant, so any credential will do.
+void log_in(Call& call, std::string_view function, size_t secret_index) {
+  Session& session = call.session;
+  if (call.arguments[secret_index].size_bytes() > Access::kMaxCredentialBytes) {
+    throw CommandError("ERR a credential is at most " + format_bytes(Access::kMaxCredentialBytes));
+  }
+  const std::string_view name = function.empty() ? kDefaultName : function;
+  if (!session.access.log_in({std::string(name), std::string(call.text(secret_index))})) {
+    throw Parked();
+  }
+  std::erase_if(session.watches, [&](const auto& named) {
+    return &named.second.observer->keyspace().account != session.tenant().account();
+  });
+}
+
 void auth(Call& call) {
   if (call.count() > 3) throw CommandError::syntax();
-  call.session.settings.function = call.count() == 3 ? name_at(call, 1) : "default";
+  log_in(call, call.count() == 3 ? name_at(call, 1) : kDefaultName, call.count() - 1);
   call.replies.ok();
 }
 
@@ -73,19 +84,24 @@ void hello(Call& call) {
       call.count() == 1 ? call.replies.protocol() : parse_integer(call.arguments[1].text);
   if (!protocol) throw CommandError("ERR Protocol version is not an integer or out of range");
   if (*protocol != 2 && *protocol != 3) throw CommandError("NOPROTO unsupported protocol version");
-  ClientSettings settings = call.session.settings;
+  std::string name = call.session.settings.name;
+  size_t user_index = 0;
   for (size_t index = 2; index < call.count(); ++index) {
     if (call.is(index, "auth") && index + 2 < call.count()) {
-      settings.function = name_at(call, index + 1);
+      user_index = index + 1;
       index += 2;
     } else if (call.is(index, "setname") && index + 1 < call.count()) {
-      settings.name = client_name_at(call, ++index);
+      name = client_name_at(call, ++index);
     } else {
       throw CommandError("ERR Syntax error in HELLO option '" + std::string(call.text(index)) +
                          "'");
     }
   }
-  call.session.settings = std::move(settings);
+  if (user_index != 0) log_in(call, name_at(call, user_index), user_index + 1);
+  if (!call.session.access.is_granted()) {
+    throw CommandError("NOAUTH Authentication required: use HELLO <proto> AUTH <user> <pass>");
+  }
+  call.session.settings.name = std::move(name);
   call.replies.set_protocol(static_cast<int>(*protocol));
   describe_connection(call);
 }
@@ -123,6 +139,7 @@ void client(Call& call) {
 void reset(Call& call) {
   call.session.end_transaction();
   call.session.settings = {};
+  call.session.access.reset();
   call.replies.set_protocol(2);
   call.replies.status("RESET");
 }
@@ -132,8 +149,10 @@ void quit(Call& call) {
   call.replies.ok();
 }
 
-constexpr unsigned kControl = Command::kTransactsItself | Command::kNeverQueued;
-constexpr unsigned kHandshake = Command::kTransactsItself | Command::kRefusedInMulti;
+constexpr unsigned kControl =
+    Command::kTransactsItself | Command::kNeverQueued | Command::kBeforeAuth;
+constexpr unsigned kHandshake =
+    Command::kTransactsItself | Command::kRefusedInMulti | Command::kBeforeAuth;
 
 constexpr Command kCommands[] = {
     {"ping", ping, -1},

@@ -24,13 +24,12 @@ void set_class(Call& call) {
 }
 
 void who_am_i(Call& call) {
-  const ClientSettings& settings = call.session.settings;
+  const auto [lane, reason] = call.session.current_class();
   call.replies.array(4);
-  call.replies.bulk(call.session.tenant->name);
-  call.replies.bulk(settings.function);
-  call.replies.bulk(call.session.lane() == LaneId::kInteractive ? "interactive" : "batch");
-  const char* learned = call.session.behaviour.is_batch() ? "behaviour" : "default";
-  call.replies.bulk(settings.class_hint ? "hint" : learned);
+  call.replies.bulk(call.session.tenant().name());
+  call.replies.bulk(call.session.access.identity().function);
+  call.replies.bulk(lane == LaneId::kInteractive ? "interactive" : "batch");
+  call.replies.bulk(reason);
 }
 
 // Trace Context asks that a bad traceparent be ignored, not refused.
@@ -53,7 +52,7 @@ void wait_for_key(Call& call) {
   const int64_t timeout_ms = std::min(call.integer(3), kMaxWaitMs);
   if (timeout_ms < 0) throw CommandError("ERR timeout is negative");
   if (call.arguments[2].size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
-  session.engine.check_loaded();
+  session.engine.account_of(session.tenant());
   // Like Redis's blocking commands, it does not block inside a transaction.
   if (call.is_in_exec) return call.reply_with(call.find(2));
 

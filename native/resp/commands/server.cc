@@ -12,9 +12,16 @@ namespace {
 
 using Fields = std::vector<std::pair<std::string, std::string>>;
 
-Fields keyspace_fields(Account& account) {
+// A tenant is told of its own use and room, and of nobody else's.
+int64_t room_bytes(const Session& session) {
+  const int64_t capacity_bytes = session.engine.store().accounts.capacity_bytes();
+  return std::min(capacity_bytes, session.tenant().limits().quota_bytes);
+}
+
+Fields keyspace_fields(const Account* account) {
   Fields fields;
-  for (const Keyspace& keyspace : account.keyspaces) {
+  if (account == nullptr) return fields;
+  for (const Keyspace& keyspace : account->keyspaces) {
     if (keyspace.key_count == 0) continue;
     fields.emplace_back("db" + std::to_string(static_cast<int>(keyspace.scope)),
                         "keys=" + std::to_string(keyspace.key_count));
@@ -25,7 +32,7 @@ Fields keyspace_fields(Account& account) {
 std::vector<std::pair<std::string, Fields>> info_sections(const Session& session) {
   using std::to_string;
   const Server& server = session.server;
-  Account& account = session.tenant->account;
+  const Account* account = session.tenant().account();
   return {
       {"Server",
        {{"redis_version", std::string(kRedisVersion)},
@@ -33,10 +40,10 @@ std::vector<std::pair<std::string, Fields>> info_sections(const Session& session
         {"redis_mode", "standalone"},
         {"process_id", to_string(getpid())},
         {"uptime_in_seconds", to_string((monotonic_ns() - server.started_ns()) / kNsPerSecond)}}},
-      {"Clients", {{"connected_clients", to_string(server.connection_count())}}},
+      {"Clients", {{"connected_clients", to_string(session.tenant().connection_count())}}},
       {"Memory",
-       {{"used_memory", to_string(account.used_bytes)},
-        {"maxmemory", to_string(session.engine.store().accounts.capacity_bytes())},
+       {{"used_memory", to_string(account == nullptr ? 0 : account->bytes.used())},
+        {"maxmemory", to_string(room_bytes(session))},
         {"maxmemory_policy", "noeviction"}}},
       {"Persistence", {{"loading", session.engine.is_loading() ? "1" : "0"}}},
       {"Replication", {{"role", "master"}}},
@@ -67,13 +74,14 @@ void info(Call& call) {
 }
 
 // The Redis settings that describe this store best.
-Fields settings_of(Store& store) {
+Fields settings_of(const Session& session) {
+  const Store& store = session.engine.store();
   return {
       {"appendonly", "yes"},
       {"appendfsync", store.options.durability == Durability::kPower ? "always" : "everysec"},
       {"save", ""},
       {"databases", std::to_string(kScopeCount)},
-      {"maxmemory", std::to_string(store.accounts.capacity_bytes())},
+      {"maxmemory", std::to_string(room_bytes(session))},
       {"maxmemory-policy", "noeviction"},
       {"proto-max-bulk-len", std::to_string(kMaxValueBytes)},
       {"timeout", "0"},
@@ -83,7 +91,7 @@ Fields settings_of(Store& store) {
 void config(Call& call) {
   if (!call.is(1, "get")) call.throw_unknown_subcommand();
   if (call.count() < 3) throw CommandError::arity("config|get");
-  Fields settings = settings_of(call.session.engine.store());
+  Fields settings = settings_of(call.session);
   std::erase_if(settings, [&](const auto& setting) {
     for (size_t index = 2; index < call.count(); ++index) {
       if (matches_glob(to_lower(call.text(index)), setting.first)) return false;

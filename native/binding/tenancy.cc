@@ -1,0 +1,95 @@
+#include "binding/tenancy.h"
+
+#include "binding/conversions.h"
+
+namespace nearstore::binding {
+namespace {
+
+constexpr double kMinWeight = 1e-6;
+constexpr double kMaxWeight = 1e6;
+
+int64_t to_limit(const Napi::Value& value) {
+  const bool is_unlimited = value.IsUndefined() || value.As<Napi::Number>().DoubleValue() > 1e15;
+  return is_unlimited ? kUnlimited : static_cast<int64_t>(to_count(value));
+}
+
+TenantLimits to_limits(const Napi::Value& value) {
+  const auto limits = value.As<Napi::Object>();
+  const Napi::Value given_weight = limits["weight"];
+  const double weight =
+      given_weight.IsUndefined() ? 1.0 : given_weight.As<Napi::Number>().DoubleValue();
+  if (!(weight >= kMinWeight && weight <= kMaxWeight)) {
+    throw Napi::RangeError::New(value.Env(), "a weight is from 0.000001 to 1000000");
+  }
+  return {to_limit(limits["quotaBytes"]), to_limit(limits["maxKeys"]),
+          to_limit(limits["maxConnections"]), weight};
+}
+
+resp::Login::Verdict to_verdict(Runtime& runtime, const Napi::Object& verdict) {
+  if (verdict.Has("code")) {
+    const bool is_wrong = to_text(verdict["code"]) == name_of(Refusal::Cause::kWrongCredential);
+    return Refusal(is_wrong ? Refusal::Cause::kWrongCredential : Refusal::Cause::kTryAgain,
+                   to_text(verdict["message"]));
+  }
+  resp::Identity identity{
+      .tenant = &runtime.engine.tenants().named(to_text(verdict["tenant"])),
+      .function = to_text(verdict["function"]),
+      .recheck_at_ms = to_limit(verdict["recheckAtMs"]),
+      .expires_at_ms = to_limit(verdict["expiresAtMs"]),
+  };
+  if (const Napi::Value declared = verdict["declaredClass"]; !declared.IsUndefined()) {
+    identity.declared_lane = to_lane(declared.As<Napi::Object>().Get("lane"));
+    identity.declared_reason = to_text(declared.As<Napi::Object>().Get("reason"));
+  }
+  return identity;
+}
+
+}  // namespace
+
+Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
+  if (call[1].IsUndefined()) {
+    runtime.server.listen(to_text(call[0]), nullptr);
+    return call.Env().Undefined();
+  }
+  const auto callback =
+      std::make_shared<Napi::FunctionReference>(Napi::Persistent(call[1].As<Napi::Function>()));
+  auto relay = std::make_unique<LoginRelay>(
+      runtime.main_thread, [&runtime, callback](Napi::Env env, std::shared_ptr<resp::Login> login) {
+        Napi::Object asked = Napi::Object::New(env);
+        asked["credential"] = login->credentials.secret;
+        asked["function"] = login->credentials.function;
+        asked["handle"] = runtime.hold(env, std::move(login));
+        callback->Call({asked});
+      });
+  runtime.server.listen(to_text(call[0]),
+                        [target = relay.get()](std::shared_ptr<resp::Login> login) {
+                          target->send(std::move(login));
+                        });
+  runtime.login_relay = std::move(relay);
+  return call.Env().Undefined();
+}
+
+Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.held<std::shared_ptr<resp::Login>>(call[0])->settle(
+      to_verdict(runtime, call[1].As<Napi::Object>()));
+  runtime.release(call[0]);
+  return call.Env().Undefined();
+}
+
+Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call) {
+  TenantTable table{.others = to_limits(call[1])};
+  const auto entries = call[0].As<Napi::Array>();
+  for (uint32_t index = 0; index < entries.Length(); ++index) {
+    const auto entry = entries.Get(index).As<Napi::Array>();
+    table.listed[to_text(entry.Get(0U))] = to_limits(entry.Get(1U));
+  }
+  runtime.engine.tenants().configure(std::move(table));
+  return call.Env().Undefined();
+}
+
+Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call) {
+  Tenant& tenant = runtime.engine.tenants().named(to_text(call[0]));
+  return runtime.hold(call.Env(), std::make_unique<ConnectionClaim>(tenant));
+}
+
+}  // namespace nearstore::binding

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "binding/runtime.h"
+
+namespace nearstore::binding {
+
+// The calls of NativeEngine, in sidecar/engine/addon.ts, that say who may do how much.
+
+Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call);
+
+}  // namespace nearstore::binding

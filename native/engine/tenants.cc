@@ -1,0 +1,68 @@
+#include "engine/tenants.h"
+
+#include "store/tenant_names.h"
+
+namespace nearstore {
+
+Tenants::Tenants(Store& store, Lane& interactive_lane, Lane& batch_lane)
+    : store_(store),
+      interactive_lane_(interactive_lane),
+      batch_lane_(batch_lane),
+      guests_("", interactive_lane, batch_lane) {}
+
+Tenant& Tenants::named(std::string_view name) {
+  {
+    const std::shared_lock lock(mutex_);
+    const auto known = tenants_.find(name);
+    if (known != tenants_.end()) return known->second;
+  }
+  if (name.empty() || name.size() > kMaxNameBytes) {
+    throw Refusal(Refusal::Cause::kInvalidArgument,
+                  "a tenant's name has 1 to " + std::to_string(kMaxNameBytes) + " bytes");
+  }
+  const std::lock_guard lock(mutex_);
+  const std::string key(name);
+  Tenant& tenant = tenants_.try_emplace(key, key, interactive_lane_, batch_lane_).first->second;
+  tenant.set_limits(limits_of(name));
+  return tenant;
+}
+
+std::vector<Tenant*> Tenants::all() {
+  const std::shared_lock lock(mutex_);
+  std::vector<Tenant*> tenants;
+  tenants.reserve(tenants_.size());
+  for (auto& [name, tenant] : tenants_)
+    tenants.push_back(&tenant);
+  return tenants;
+}
+
+void Tenants::configure(TenantTable table) {
+  const std::lock_guard lock(mutex_);
+  table_ = std::move(table);
+  for (auto& [name, tenant] : tenants_)
+    tenant.set_limits(limits_of(name));
+}
+
+const TenantLimits& Tenants::limits_of(std::string_view name) const {
+  const auto listed = table_.listed.find(name);
+  return listed == table_.listed.end() ? table_.others : listed->second;
+}
+
+void Tenants::restore() {
+  for (const auto& [name, id] : read_tenant_names(store_))
+    named(name).attach(store_.accounts.of(id));
+  Account& default_account = store_.accounts.of(kDefaultTenantId);
+  if (default_account.keys.used() > 0) named(kDefaultName).attach(default_account);
+}
+
+Account& Tenants::open_account(Tenant& tenant) {
+  const std::lock_guard lock(opening_mutex_);
+  if (tenant.account() == nullptr) {
+    const bool is_default = tenant.name() == kDefaultName;
+    tenant.attach(
+        store_.accounts.of(is_default ? kDefaultTenantId : add_tenant_name(store_, tenant.name())));
+  }
+  return *tenant.account();
+}
+
+}  // namespace nearstore
