@@ -23,6 +23,8 @@ const FORMATTERS: Record<Comparison['unit'], (value: number) => string> = {
   µs: formatMicroseconds,
   'B/s': formatByteRate,
   B: formatBytes,
+  '%': (value) => `${value.toFixed(1)}%`,
+  count: formatCount,
 };
 
 function cellsOf({ label, unit, ours, peer, ratio, steal, target }: Comparison): string[] {

@@ -30,7 +30,7 @@ export interface Goal {
 export interface Measure {
   name: string;
   label: string;
-  unit: 'ops/s' | 'µs' | 'B/s' | 'B';
+  unit: 'ops/s' | 'µs' | 'B/s' | 'B' | '%' | 'count';
   goals: Goal[];
 }
 
@@ -38,6 +38,8 @@ export interface Measure {
 export interface Row {
   name: string;
   measures: Measure[];
+  /** Whether nearstore runs with `--auth token`. */
+  hasTenants?: boolean;
   /** For a figure that only a fresh server gives. */
   runsOnce?: boolean;
   prepare?: (server: Server, settings: Settings) => Promise<void>;

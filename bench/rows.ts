@@ -1,58 +1,16 @@
 // What `npm run bench` measures, and the targets.
-import {
-  fillKeys,
-  generateLoad,
-  generatorLimit,
-  type GroupFigures,
-  type LoadGroup,
-} from '../sidecar/workload/load/generator.js';
+import type { LoadGroup } from '../sidecar/workload/load/generator.js';
 import { mixedLoad } from '../sidecar/workload/load/mixed.js';
 import { Content } from '../sidecar/workload/replay/content.js';
-import { durableRedis } from './contenders.js';
+import { loadRow, timesRedis } from './load-row.js';
+import { loginsRow } from './logins.js';
 import { peakGrowthBytes } from './process-usage.js';
-import type { Goal, Measure, Row, Settings } from './row.js';
+import type { Row } from './row.js';
 import type { Server } from './server.js';
 import { roundTripOverHttp, roundTripOverResp } from './streaming.js';
+import { tenantFloodRow, weightsRow } from './tenant-rows.js';
 
 const MIB = 2 ** 20;
-
-interface LoadMeasure extends Measure {
-  group: string;
-  read(figures: GroupFigures): number;
-}
-
-function loadRow(
-  name: string,
-  groupsFor: (settings: Settings) => LoadGroup[],
-  measures: LoadMeasure[],
-): Row {
-  return {
-    name,
-    measures,
-    prepare: (server, settings) =>
-      fillKeys(server.respSocket, groupsFor(settings), { signal: settings.signal }),
-    async sample(server, settings) {
-      const { seconds, signal } = settings;
-      const plan = { socket: server.respSocket, seconds, groups: groupsFor(settings) };
-      const values: Record<string, number> = {};
-      let caveat: string | undefined;
-      for (const figures of await generateLoad(plan, { signal })) {
-        // A refusal or a miss is cheaper than the work, and would pass for speed.
-        if (figures.errors > 0) throw new Error(`a request failed: ${figures.firstError ?? ''}`);
-        if (figures.misses > 0) throw new Error(`${figures.misses} reads found no value`);
-        caveat ??= generatorLimit(figures);
-        for (const measure of measures) {
-          if (measure.group === figures.name) values[measure.name] = measure.read(figures);
-        }
-      }
-      return { values, caveat };
-    },
-  };
-}
-
-function timesRedis(bound: Goal['bound'], value: number): Goal[] {
-  return [{ peer: durableRedis, bound, value }];
-}
 
 function smallValues(workload: 'set' | 'get', connections: number, pipeline: number): LoadGroup[] {
   const keySpace = { keyPrefix: 'key:', keys: 100_000, valueBytes: 64 };
@@ -133,6 +91,9 @@ export const ROWS: Row[] = [
   latencyRow('set'),
   latencyRow('get'),
   floodRow,
+  tenantFloodRow,
+  weightsRow,
+  loginsRow,
   memoryRow('resp', (server, ...rest) => roundTripOverResp(server.respSocket, ...rest)),
   memoryRow('http', (server, ...rest) => roundTripOverHttp(server.httpSocket, ...rest)),
 ];

@@ -3,9 +3,11 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Redis } from 'ioredis';
 import { connect, disconnect, messageOf } from '../sidecar/workload/target.js';
-import type { Contender, Medium } from './contenders.js';
+import { nearstore, type Contender, type Medium } from './contenders.js';
 import { cpuSeconds } from './process-usage.js';
+import { tenancyFlags, tokenFor } from './tenancy.js';
 
 const START_LIMIT_MS = 120_000;
 const SETTLE_LIMIT_MS = 10_000;
@@ -23,6 +25,7 @@ function environmentWithoutSettings(): NodeJS.ProcessEnv {
 export class Server {
   readonly respSocket: string;
   readonly httpSocket: string;
+  readonly hasTenants: boolean;
   readonly #directories: string[];
   readonly #child: ChildProcess;
   readonly #ended: Promise<unknown>;
@@ -32,6 +35,7 @@ export class Server {
     readonly contender: Contender,
     medium: Medium,
     dataRoot: string,
+    wantsTenants = false,
   ) {
     const dataDir = fs.mkdtempSync(path.join(dataRoot, 'nearstore-bench-'));
     // Apart from the data, because a socket's path must be short.
@@ -41,6 +45,8 @@ export class Server {
     this.httpSocket = path.join(socketDir, 'http.sock');
 
     const [program, ...args] = contender.command({ medium, dataDir, socketDir });
+    this.hasTenants = wantsTenants && contender === nearstore;
+    if (this.hasTenants) args.push(...tenancyFlags(dataDir));
     this.#child = spawn(program, args, { env: environmentWithoutSettings() });
     const keep = (text: Buffer | Error): void => {
       this.#output = (this.#output + text.toString()).slice(-KEPT_OUTPUT_CHARACTERS);
@@ -61,12 +67,18 @@ export class Server {
     return status === null ? undefined : `it ended with ${status}: ${this.#output.trim()}`;
   }
 
+  async #connect(): Promise<Redis> {
+    const { respSocket, httpSocket } = this;
+    const credential = this.hasTenants ? await tokenFor('observer') : undefined;
+    return connect({ respSocket, httpSocket, credential });
+  }
+
   async waitUntilServing(signal?: AbortSignal): Promise<void> {
     const deadlineMs = performance.now() + START_LIMIT_MS;
     for (;;) {
       await sleep(POLL_MS, undefined, { signal });
       try {
-        disconnect(await connect(this));
+        disconnect(await this.#connect());
         return;
       } catch (error) {
         if (this.ending !== undefined) throw new Error('did not start', { cause: error });
@@ -80,7 +92,7 @@ export class Server {
   /** Waits for background work, such as compacting a log, so that it slows no other server. */
   async settle(signal?: AbortSignal): Promise<void> {
     const deadlineMs = performance.now() + SETTLE_LIMIT_MS;
-    const client = await connect(this);
+    const client = await this.#connect();
     try {
       let isBusy = true;
       while (isBusy && performance.now() < deadlineMs) {

@@ -1,0 +1,27 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { signToken } from '../sidecar/identity/token.js';
+
+const SECRET = randomBytes(32).toString('hex');
+const TOKEN_LIFETIME_MS = 24 * 3600 * 1000;
+
+/** Every other tenant has a weight of 1. */
+export const HEAVY_TENANT = { name: 'heavy', weight: 3 };
+
+/** Writes the files that a sidecar with tenants needs, and gives the flags that name them. */
+export function tenancyFlags(directory: string): string[] {
+  const secretFile = path.join(directory, 'secret');
+  const configFile = path.join(directory, 'nearstore.yaml');
+  fs.writeFileSync(secretFile, SECRET, { mode: 0o600 });
+  fs.writeFileSync(
+    configFile,
+    `tenants: { ${HEAVY_TENANT.name}: { weight: ${HEAVY_TENANT.weight} } }`,
+  );
+  return ['--auth', 'token', '--secret-file', secretFile, '--config', configFile];
+}
+
+export function tokenFor(tenant: string, functionName?: string): Promise<string> {
+  const expiresAtMs = Date.now() + TOKEN_LIFETIME_MS;
+  return signToken({ tenant, function: functionName, expiresAtMs }, Buffer.from(SECRET));
+}
