@@ -4,7 +4,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['dist', 'build', '.cache', '.nearstore']),
+  globalIgnores(['**/dist', 'build', '.cache', '.nearstore']),
   {
     extends: [js.configs.recommended],
     languageOptions: { globals: globals.node },

@@ -1,7 +1,8 @@
-// Installs the dependencies if they are missing or outdated, then builds C++ and TypeScript.
+// Installs the dependencies if they are missing or outdated, then builds the shim and sidecar.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { buildNodeShim } from './build-node-shim.js';
 import { compile } from './compile.js';
 import { productTargets } from './native-targets.js';
 import { projectRoot, run } from './run.js';
@@ -18,6 +19,7 @@ async function installDependencies() {
 
 try {
   await installDependencies();
+  await buildNodeShim();
   for (const target of productTargets()) await compile(target);
   await run(process.execPath, ['node_modules/typescript/bin/tsc']);
 } catch (error) {

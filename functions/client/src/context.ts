@@ -1,0 +1,51 @@
+import { checkMilliseconds } from './arguments.js';
+import { invalidArgument } from './error.js';
+import type { Identity } from './identity.js';
+import type { Settings } from './options.js';
+
+export const SETTING_NAMES = [
+  'scope',
+  'class',
+  'consistency',
+  'traceparent',
+  'timeoutMs',
+  'deadline',
+];
+const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}(-[!-~]{0,400})?$/;
+
+/** All that the calls of one handle have in common. */
+export interface Context extends Readonly<Required<Settings>> {
+  readonly identity: Identity;
+}
+
+export const DEFAULT_SETTINGS: Required<Settings> = {
+  scope: 'node',
+  class: 'auto',
+  consistency: 'strong',
+  traceparent: '',
+  timeoutMs: 10_000,
+  deadline: Infinity,
+};
+
+function oneOf<Choice extends string>(name: string, value: Choice, choices: Choice[]): Choice {
+  if (choices.includes(value)) return value;
+  throw invalidArgument(`${name} is one of ${choices.join(', ')}`);
+}
+
+/** Trace Context asks that a bad traceparent be ignored, not refused. */
+export function traceparentOrNone(value: unknown): string {
+  return typeof value === 'string' && TRACEPARENT.test(value) ? value : '';
+}
+
+export function withSettings(base: Context, settings: Settings): Context {
+  const { scope = base.scope, class: hint = base.class, consistency = base.consistency } = settings;
+  return {
+    identity: base.identity,
+    scope: oneOf('scope', scope, ['node', 'shared']),
+    class: oneOf('class', hint, ['auto', 'interactive', 'batch']),
+    consistency: oneOf('consistency', consistency, ['strong', 'local']),
+    traceparent: traceparentOrNone(settings.traceparent ?? base.traceparent),
+    timeoutMs: checkMilliseconds('timeoutMs', settings.timeoutMs ?? base.timeoutMs),
+    deadline: checkMilliseconds('deadline', settings.deadline ?? base.deadline),
+  };
+}
