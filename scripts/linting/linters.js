@@ -45,9 +45,19 @@ export const LINTERS = [
     check: (files) => run(pythonTool('ruff'), ['check', ...files]),
   },
   {
+    name: 'mypy',
+    covers: /^functions\/.*\.py$/,
+    check: (files) => run(pythonTool('mypy'), ['--strict', ...files]),
+  },
+  {
     name: 'tsc',
-    covers: /\.ts$/,
+    covers: /^(?!functions\/).*\.ts$/,
     check: () => runNodeTool('tsc', ['--noEmit', '--incremental', 'false']),
+  },
+  {
+    name: 'tsc on the Node shim',
+    covers: /^functions\/client\/.*\.ts$/,
+    check: () => runNodeTool('tsc', ['--project', 'functions/client', '--noEmit']),
   },
   {
     name: 'tsc on scripts',
