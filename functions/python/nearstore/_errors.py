@@ -1,0 +1,43 @@
+"""The one error that calls raise."""
+
+from typing import Literal
+
+Code = Literal[
+    "INVALID_ARGUMENT",
+    "INVALID_VALUE",
+    "TOO_LARGE",
+    "UNAUTHORIZED",
+    "FULL",
+    "UNAVAILABLE",
+    "TIMEOUT",
+    "CONFLICT",
+    "DAMAGED",
+    "REFUSED",
+    "UNKNOWN_OUTCOME",
+]
+
+
+class NearstoreError(Exception):
+    """A failed call. `code` names the cause; only after UNKNOWN_OUTCOME may a write have landed."""
+
+    def __init__(self, code: Code, message: str) -> None:
+        # Both go to the base class, so that the error survives pickling between processes.
+        super().__init__(code, message)
+        self.code = code
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.args[1]}"
+
+
+def invalid_argument(message: str) -> NearstoreError:
+    return NearstoreError("INVALID_ARGUMENT", message)
+
+
+def unauthorized(reason: str) -> NearstoreError:
+    advice = "Give the action a token from `nearstore token` as its parameter NEARSTORE_TOKEN."
+    return NearstoreError("UNAUTHORIZED", f"{reason.rstrip('.')}. {advice}")
+
+
+def unknown_outcome(cause: Exception) -> NearstoreError:
+    message = f"a write was sent and got no answer ({cause}); it may have been applied"
+    return NearstoreError("UNKNOWN_OUTCOME", message)

@@ -1,0 +1,94 @@
+"""What a handle knows: where the sidecar is, who calls, and how."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import re
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict
+
+from ._arguments import type_name
+from ._errors import invalid_argument
+
+Scope = Literal["node", "shared"]
+Class = Literal["auto", "interactive", "batch"]
+Consistency = Literal["strong", "local"]
+
+DEFAULT_SOCKET_DIR = "/run/nearstore"
+_MAX_SOCKET_PATH_BYTES = 107
+_CHOICES = {
+    "scope": ("node", "shared"),
+    "class_": ("auto", "interactive", "batch"),
+    "consistency": ("strong", "local"),
+}
+_TRACEPARENT = re.compile(
+    r"(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}"
+)
+
+
+class HandleOptions(TypedDict, total=False):
+    scope: Scope | None
+    class_: Class | None
+    consistency: Consistency | None
+    traceparent: str | None
+    timeout_ms: float | None
+    deadline_ms: float | None
+
+
+class Options(HandleOptions, total=False):
+    socket_dir: str | os.PathLike[str] | None
+    credential: str | None
+    function_name: str | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    socket_dir: str = DEFAULT_SOCKET_DIR
+    credential: str = dataclasses.field(default="", repr=False)
+    function_name: str = ""
+    scope: Scope = "node"
+    class_: Class = "auto"
+    consistency: Consistency = "strong"
+    traceparent: str = ""
+    timeout_ms: float = 10_000
+    deadline_ms: float = float("inf")
+
+    def changed(self, options: Mapping[str, object], allowed: Mapping[str, object]) -> Settings:
+        """Applies the options that have a value. `allowed` has the names that may appear."""
+        for name in options:
+            if name not in allowed:
+                raise invalid_argument(f"{name} is not one of the options {', '.join(allowed)}")
+        given = {name: value for name, value in options.items() if value not in (None, "")}
+        return dataclasses.replace(self, **{name: _checked(name, given[name]) for name in given})
+
+
+def positive_ms(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not value > 0:
+        raise invalid_argument(f"{name} is a number of milliseconds above zero, not {value!r}")
+    return value
+
+
+def _checked(name: str, value: object) -> Any:
+    if name in _CHOICES:
+        if value not in _CHOICES[name]:
+            raise invalid_argument(f"{name} is one of {', '.join(_CHOICES[name])}, not {value!r}")
+        return value
+    if name in ("timeout_ms", "deadline_ms"):
+        return positive_ms(name, value)
+    if name == "traceparent":
+        # It comes from a caller's headers, and Trace Context asks that a bad one be ignored.
+        return value if isinstance(value, str) and _TRACEPARENT.fullmatch(value) else ""
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if not isinstance(value, str):
+        raise invalid_argument(f"{name} is str, not {type_name(value)}")
+    if name == "socket_dir":
+        if len(os.fsencode(f"{value}/resp.sock")) > _MAX_SOCKET_PATH_BYTES:
+            raise invalid_argument(f"a socket's path is at most 107 bytes; {value} is too long")
+        return value
+    # A token that was read from a file ends in a newline. What is left must fit an HTTP header.
+    text = value.strip()
+    if not (text.isascii() and text.isprintable()):
+        raise invalid_argument(f"{name} holds a character that is not printable ASCII")
+    return text
