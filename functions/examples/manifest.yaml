@@ -1,0 +1,49 @@
+# Build the zips with `npm run examples`. wskdeploy takes the two tokens from the environment.
+packages:
+  shop:
+    version: 0.1.0
+    actions:
+      sessions:
+        function: dist/sessions.zip
+        runtime: nodejs:20
+        web: true
+        inputs:
+          NEARSTORE_TOKEN: $SHOP_TOKEN
+          requestsPerMinute: 60
+        annotations:
+          # Keeps a visitor's query string from replacing the inputs.
+          final: true
+      leaderboard:
+        function: dist/leaderboard.zip
+        runtime: python:3.11
+        inputs:
+          NEARSTORE_TOKEN: $SHOP_TOKEN
+        limits:
+          timeout: 5000
+  etl:
+    version: 0.1.0
+    actions:
+      generate:
+        function: dist/sort.zip
+        runtime: nodejs:20
+        main: generate
+        inputs:
+          NEARSTORE_TOKEN: $ETL_TOKEN
+        limits:
+          timeout: 300000
+      map:
+        function: dist/sort.zip
+        runtime: nodejs:20
+        main: map
+        inputs:
+          NEARSTORE_TOKEN: $ETL_TOKEN
+        limits:
+          timeout: 300000
+      reduce:
+        function: dist/sort.zip
+        runtime: nodejs:20
+        main: reduce
+        inputs:
+          NEARSTORE_TOKEN: $ETL_TOKEN
+        limits:
+          timeout: 300000
