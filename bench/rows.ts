@@ -7,6 +7,7 @@ import { loginsRow } from './logins.js';
 import { peakGrowthBytes } from './process-usage.js';
 import type { Row } from './row.js';
 import type { Server } from './server.js';
+import { SHIM_ROWS } from './shim-rows.js';
 import { roundTripOverHttp, roundTripOverResp } from './streaming.js';
 import { tenantFloodRow, weightsRow } from './tenant-rows.js';
 
@@ -94,6 +95,7 @@ export const ROWS: Row[] = [
   tenantFloodRow,
   weightsRow,
   loginsRow,
+  ...SHIM_ROWS,
   memoryRow('resp', (server, ...rest) => roundTripOverResp(server.respSocket, ...rest)),
   memoryRow('http', (server, ...rest) => roundTripOverHttp(server.httpSocket, ...rest)),
 ];
