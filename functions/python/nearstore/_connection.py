@@ -6,7 +6,7 @@ import socket
 from collections.abc import Sequence
 from typing import Any, Union
 
-from ._errors import Code, NearstoreError, unauthorized, unknown_outcome
+from ._errors import Code, NearstoreError, is_device_failure, unauthorized, unknown_outcome
 from ._settings import Settings
 from ._sockets import has_input, open_socket
 from ._time_limit import TimeLimit, TryAgain
@@ -79,6 +79,10 @@ class Connection:
             return self._reply(limit)
         except OSError as error:
             raise unknown_outcome(error) from None
+        except NearstoreError as error:
+            if is_device_failure(error):
+                raise unknown_outcome(error) from None
+            raise
 
     def _pipeline(self, commands: Sequence[Command], limit: TimeLimit) -> None:
         for start in range(0, len(commands), _MAX_PIPELINED):

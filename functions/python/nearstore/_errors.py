@@ -38,6 +38,11 @@ def unauthorized(reason: str) -> NearstoreError:
     return NearstoreError("UNAUTHORIZED", f"{reason.rstrip('.')}. {advice}")
 
 
+def is_device_failure(error: NearstoreError) -> bool:
+    """The sidecar reports a failed sync as it does damage, but a sync comes after the write."""
+    return error.code == "DAMAGED" and "damaged" not in error.args[1]
+
+
 def unknown_outcome(cause: Exception) -> NearstoreError:
-    message = f"a write was sent and got no answer ({cause}); it may have been applied"
+    message = f"a write was sent and not confirmed ({cause}); it may have been applied"
     return NearstoreError("UNKNOWN_OUTCOME", message)

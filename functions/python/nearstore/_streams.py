@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from urllib.parse import quote
 
 from ._arguments import BYTES_TYPES, type_name, utf8
-from ._errors import Code, NearstoreError, invalid_argument, unauthorized, unknown_outcome
+from ._errors import (
+    Code,
+    NearstoreError,
+    invalid_argument,
+    is_device_failure,
+    unauthorized,
+    unknown_outcome,
+)
 from ._settings import Settings
 from ._sockets import has_input, open_socket
 from ._time_limit import TimeLimit, TryAgain
@@ -78,6 +85,8 @@ def upload(
             refusal = _refusal(response)
             if isinstance(refusal, TryAgain):
                 raise NearstoreError("UNAVAILABLE", str(refusal))
+            if is_whole and is_device_failure(refusal):
+                raise unknown_outcome(refusal)
             raise refusal
 
 
@@ -198,7 +207,7 @@ def _chunks(pieces: Iterable[object]) -> Iterator[bytes]:
             yield data[start : start + _CHUNK_BYTES]
 
 
-def _refusal(response: http.client.HTTPResponse) -> Exception:
+def _refusal(response: http.client.HTTPResponse) -> NearstoreError | TryAgain:
     try:
         reason = str(json.loads(response.read())["detail"])
     except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError):

@@ -7,6 +7,7 @@ import { startRelay } from './relay.js';
 shareSidecar(test);
 
 const WITH_TTL = { ttlMs: 60_000 };
+const END_OF_BODY = /(^|\n)0\r\n\r\n$/;
 const BUSY = 'HTTP/1.1 503 Service Unavailable\r\nContent-Length: 17\r\n\r\n{"detail":"busy"}';
 
 async function behindFaults(t, ...faults) {
@@ -23,7 +24,7 @@ const WRITES = {
   'increment with a TTL': [/EXEC/, { op: 'increment', args: ['k'], options: WITH_TTL }],
   update: [/SET/, { op: 'update', args: ['k', { $append: '1' }] }],
   setMany: [/MSET/, { op: 'setMany', args: [{ k: '1' }] }],
-  writeStream: [/(^|\n)0\r\n\r\n$/, { op: 'writeStream', args: ['k', ['1']] }],
+  writeStream: [END_OF_BODY, { op: 'writeStream', args: ['k', ['1']] }],
 };
 
 for (const [name, [on, step]] of Object.entries(WRITES)) {
@@ -96,6 +97,19 @@ test.serial('a download that stalls times out', async (t) => {
   const { driver } = await behindFaults(t, { on: /^GET/, answer });
   const step = { op: 'readStream', args: ['k'], options: { timeoutMs: 300 } };
   t.like(await driver.perform(step), { error: 'TIMEOUT' });
+});
+
+test.serial('a write that meets a failed sync has an unknown outcome', async (t) => {
+  const failed = 'HTTP/1.1 500 Error\r\nContent-Length: 24\r\n\r\n{"detail":"sync failed"}';
+  const { driver } = await behindFaults(
+    t,
+    { on: /INCRBY/, answer: '-IOERR the stored bytes of this key are damaged\r\n' },
+    { on: /INCRBY/, answer: '-IOERR sync failed\r\n' },
+    { on: END_OF_BODY, answer: failed },
+  );
+  t.like(await driver.call('increment', 'k'), { error: 'DAMAGED' });
+  t.like(await driver.call('increment', 'k'), { error: 'UNKNOWN_OUTCOME' });
+  t.like(await driver.call('writeStream', 'k', ['v']), { error: 'UNKNOWN_OUTCOME' });
 });
 
 test.serial('other refusals keep their cause', async (t) => {
