@@ -9,7 +9,6 @@ KeyWatch::KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view
     : main_thread_(main_thread),
       ticket_(main_thread.expect(std::move(callback))),
       observer_(keyspace, key, this) {
-  const std::lock_guard lock(observer_.key().shard->lock);
   observer_.attach();
 }
 

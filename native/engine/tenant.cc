@@ -4,11 +4,15 @@ namespace nearstore {
 namespace {
 
 constexpr size_t kMaxBehaviours = 1024;
+// Room for one transaction of the largest size, with its replies.
+constexpr int64_t kMaxBufferBytes = 384 * kMiB;
 
 }  // namespace
 
 Tenant::Tenant(std::string name, Lane& interactive_lane, Lane& batch_lane)
-    : name_(std::move(name)), flows_{&interactive_lane.add_flow(), &batch_lane.add_flow()} {}
+    : name_(std::move(name)), flows_{&interactive_lane.add_flow(), &batch_lane.add_flow()} {
+  buffer_bytes_.set_limit(kMaxBufferBytes);
+}
 
 std::shared_ptr<Behaviour> Tenant::behaviour_of(std::string_view function) {
   // Callers without a name have nothing in common.
@@ -47,6 +51,25 @@ void Tenant::set_limits(const TenantLimits& limits) {
 void Tenant::limit_account(Account& account) const {
   account.bytes.set_limit(limits_.quota_bytes);
   account.keys.set_limit(limits_.max_keys);
+}
+
+bool BufferClaim::resize(Tenant& tenant, uint64_t size_bytes) {
+  if (tenant_ != &tenant) release();
+  tenant_ = &tenant;
+  const int64_t growth_bytes = static_cast<int64_t>(size_bytes) - size_bytes_;
+  if (growth_bytes <= 0) {
+    tenant.buffer_bytes_.adjust(growth_bytes);
+  } else if (!tenant.buffer_bytes_.try_take(growth_bytes)) {
+    release();
+    return false;
+  }
+  size_bytes_ += growth_bytes;
+  return true;
+}
+
+void BufferClaim::release() {
+  if (tenant_ != nullptr) tenant_->buffer_bytes_.adjust(-size_bytes_);
+  size_bytes_ = 0;
 }
 
 ConnectionClaim::ConnectionClaim(Tenant& tenant) : tenant_(tenant) {

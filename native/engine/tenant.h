@@ -50,6 +50,7 @@ class Tenant {
   void set_limits(const TenantLimits& limits);
 
  private:
+  friend class BufferClaim;
   friend class ConnectionClaim;
 
   void limit_account(Account& account) const;
@@ -58,9 +59,28 @@ class Tenant {
   const std::array<Flow*, kLaneCount> flows_;
   std::atomic<Account*> account_ = nullptr;
   std::atomic<int64_t> connection_count_ = 0;
+  Allowance buffer_bytes_;
   std::mutex mutex_;
   TenantLimits limits_;
   std::map<std::string, std::shared_ptr<Behaviour>, std::less<>> behaviours_;
+};
+
+// A connection's part of the memory that its tenant may tie up in requests and unread replies.
+class BufferClaim {
+ public:
+  BufferClaim() = default;
+  BufferClaim(const BufferClaim&) = delete;
+  BufferClaim& operator=(const BufferClaim&) = delete;
+  ~BufferClaim() { release(); }
+
+  // False, with nothing claimed, if the tenant has no room for that much.
+  bool resize(Tenant& tenant, uint64_t size_bytes);
+
+ private:
+  void release();
+
+  Tenant* tenant_ = nullptr;
+  int64_t size_bytes_ = 0;
 };
 
 // One of the connections that a tenant may have.

@@ -58,8 +58,8 @@ void FileMedia::prefetch(uint64_t offset, uint64_t size_bytes) const {
   if (!is_memory_backed_) read_ahead(data_, offset, size_bytes);
 }
 
-void FileMedia::warm_up() {
-  if (is_memory_backed_) prefault(data_, size_bytes_);
+void FileMedia::warm_up(uint64_t offset, uint64_t size_bytes) {
+  if (is_memory_backed_) prefault(data_ + offset, size_bytes);
 }
 
 }  // namespace nearstore

@@ -17,7 +17,7 @@ class FileMedia final : public Media {
   void persist(uint64_t offset, uint64_t size_bytes) override;
   bool persists_cheaply() const override { return is_memory_backed_; }
   void prefetch(uint64_t offset, uint64_t size_bytes) const override;
-  void warm_up() override;
+  void warm_up(uint64_t offset, uint64_t size_bytes) override;
 
  private:
   void check_writeback(int sync_error);

@@ -34,7 +34,7 @@ class Media {
   // A hint that this range is about to be read.
   virtual void prefetch(uint64_t /*offset*/, uint64_t /*size_bytes*/) const {}
   // Takes the page faults now that requests would otherwise take, where that needs no I/O.
-  virtual void warm_up() {}
+  virtual void warm_up(uint64_t /*offset*/, uint64_t /*size_bytes*/) {}
 
  protected:
   char* data_ = nullptr;

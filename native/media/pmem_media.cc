@@ -65,8 +65,8 @@ void PmemMedia::prefetch(uint64_t offset, uint64_t size_bytes) const {
   if (is_on_disk_) read_ahead(data_, offset, size_bytes);
 }
 
-void PmemMedia::warm_up() {
-  if (!is_on_disk_) prefault(data_, size_bytes_);
+void PmemMedia::warm_up(uint64_t offset, uint64_t size_bytes) {
+  if (!is_on_disk_) prefault(data_ + offset, size_bytes);
 }
 
 }  // namespace nearstore

@@ -17,7 +17,7 @@ class PmemMedia final : public Media {
   void persist(uint64_t offset, uint64_t size_bytes) override;
   bool persists_cheaply() const override { return true; }
   void prefetch(uint64_t offset, uint64_t size_bytes) const override;
-  void warm_up() override;
+  void warm_up(uint64_t offset, uint64_t size_bytes) override;
 
  private:
   const Pmem2Library& library_;

@@ -52,6 +52,12 @@ struct Call {
     if (lane != LaneId::kBatch) throw NeedsBatchLane();
   }
 
+  // For work that is no transfer, in the units of a slice. Too much of it is batch work.
+  void spend(uint64_t cost) {
+    extra_cost += cost;
+    if (extra_cost > 2 * kMaxInteractiveBytes) require_batch_lane();
+  }
+
   // For commands that run their own transactions. The body's replies are undone if it is run again.
   template <typename Body>
   void transact(Body&& body) {
@@ -71,6 +77,7 @@ struct Call {
   const LaneId lane;
   Tally tally;
   bool is_in_exec = false;
+  uint64_t extra_cost = 0;
 
  private:
   [[noreturn]] static void throw_too_long();

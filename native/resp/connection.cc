@@ -12,6 +12,10 @@ constexpr uint64_t kMaxOutputBytes = kMiB;
 constexpr uint64_t kMaxGatheredRequests = 2048;
 // This many requests that arrive together look like batch work.
 constexpr uint64_t kDeepPipeline = 32;
+// So that a command with many keys pays for them.
+constexpr uint64_t kCostOfArgument = 32;
+// Buffers up to this size are not worth counting against the tenant.
+constexpr uint64_t kUncountedBufferBytes = 64 * kKiB;
 
 }  // namespace
 
@@ -94,6 +98,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   if (outcome != Outcome::kAnswered) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
+  slice.cost += call.extra_cost + call.count() * kCostOfArgument;
   reader_.finish_request();
   if (call.tally.bytes > kMaxInteractiveBytes) {
     session_.access.behaviour().observe(true);
@@ -151,6 +156,10 @@ Task::Next Connection::after(Stop stop, Slice& slice) {
     has_more |= !is_output_full() || reader_.can_read_ahead();
   }
   if (!has_more) reader_.rest();
+  const uint64_t buffer_bytes =
+      replies_.memory_bytes() + reader_.memory_bytes() + session_.queued_bytes();
+  const uint64_t counted_bytes = buffer_bytes > kUncountedBufferBytes ? buffer_bytes : 0;
+  if (!buffers_.resize(session_.tenant(), counted_bytes)) return Next::kDone;
   follow_socket(wanted_lane());
   return has_more ? Next::kAgain : Next::kWait;
 }

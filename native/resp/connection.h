@@ -37,6 +37,7 @@ class Connection final : public Task {
   Session session_;
   RequestReader reader_;
   Replies replies_;
+  BufferClaim buffers_;
   bool is_holding_replies_ = false;
   bool needs_batch_lane_ = false;
   bool watches_output_ = false;

@@ -4,8 +4,13 @@
 #include <cstdint>
 #include <optional>
 
+#include "store/refusal.h"
+
 namespace nearstore::resp {
 namespace {
+
+// Backtracking can cost the product of the two lengths, which no pattern in real use comes near.
+constexpr uint64_t kMaxSteps = 200'000;
 
 // `pattern` starts after the bracket. A set that is never closed runs to the pattern's end.
 bool take_set(std::string_view& pattern, char letter) {
@@ -44,7 +49,19 @@ bool take_letter(std::string_view& pattern, char letter) {
 
 }  // namespace
 
-bool matches_glob(std::string_view pattern, std::string_view text) {
+bool matches_glob(std::string_view pattern, std::string_view text, uint64_t* steps) {
+  uint64_t own_steps = 0;
+  const auto takes_letter = [&] {
+    const size_t size_before = pattern.size();
+    const bool fits = take_letter(pattern, text[0]);
+    own_steps += size_before - pattern.size();
+    if (steps != nullptr) *steps += size_before - pattern.size();
+    if (own_steps > kMaxSteps) {
+      throw Refusal(Refusal::Cause::kInvalidArgument,
+                    "a pattern takes at most " + std::to_string(kMaxSteps) + " steps for a key");
+    }
+    return fits;
+  };
   // Only the last star is ever asked to take more: it can make up for any earlier one.
   std::optional<std::string_view> after_star;
   std::string_view text_at_star;
@@ -54,7 +71,7 @@ bool matches_glob(std::string_view pattern, std::string_view text) {
       if (pattern.empty()) return true;
       after_star = pattern;
       text_at_star = text;
-    } else if (!pattern.empty() && take_letter(pattern, text[0])) {
+    } else if (!pattern.empty() && takes_letter()) {
       text.remove_prefix(1);
     } else if (after_star) {
       text_at_star.remove_prefix(1);

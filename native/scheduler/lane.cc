@@ -169,7 +169,7 @@ void Lane::run_next(Guard& guard) {
   }
 
   // A thread that waits for this core could otherwise wait until the next tick, some milliseconds.
-  if (id_ == LaneId::kBatch) std::this_thread::yield();
+  if (id_ == LaneId::kBatch && slice.is_spent()) std::this_thread::yield();
   guard.lock();
   FairQueue::charge(flow, slice.cost);
   cost_since_poll_ += slice.cost;

@@ -3,16 +3,10 @@
 #include <vector>
 
 #include "store/charge.h"
+#include "store/stall.h"
 #include "store/write_set.h"
 
 namespace nearstore {
-
-// Thrown when a write has to wait: for free segments, or else for a log to reach a position.
-struct Stall {
-  size_t free_segments = 0;
-  Log* log = nullptr;
-  uint64_t log_position = 0;
-};
 
 // Appends a transaction's changes to a log as one group, and applies them to the index. It keeps
 // its buffers from one commit to the next.

@@ -1,14 +1,15 @@
 #include "store/edits.h"
 
+#include <algorithm>
 #include <charconv>
 
 namespace nearstore {
 namespace {
 
-std::string joined(std::string_view first, std::string_view second) {
-  std::string bytes;
-  bytes.reserve(first.size() + second.size());
-  return std::move(bytes.append(first).append(second));
+std::string joined(std::string_view first, const Value& second) {
+  std::string bytes(first.size() + second.size_bytes(), '\0');
+  second.copy_to(std::ranges::copy(first, bytes.data()).out, 0, second.size_bytes());
+  return bytes;
 }
 
 }  // namespace
@@ -47,18 +48,21 @@ uint64_t append(Transaction& transaction, Keyspace& keyspace, std::string_view k
   const uint64_t size_bytes = value.size_bytes() + suffix.size_bytes();
   if (size_bytes > kMaxValueBytes) throw Refusal::value_too_large();
 
-  if (suffix.blobs.empty() && value.tail.size() + suffix.tail.size() <= kChunkBytes) {
-    value.tail = transaction.keep(joined(value.tail, suffix.tail));
+  if (value.tail.size() + suffix.size_bytes() <= kChunkBytes) {
+    value.tail = transaction.keep(joined(value.tail, suffix));
   } else {
+    // A small suffix starts a new tail, even if it came as a blob, so that parts stay large.
+    const bool is_small = suffix.size_bytes() <= kChunkBytes;
+    const Value rest = is_small ? Value{{}, transaction.keep(joined({}, suffix))} : suffix;
     const size_t tail_blobs = value.tail.empty() ? 0 : 1;
-    if (value.blobs.size() + tail_blobs + suffix.blobs.size() > kMaxBlobsPerValue) {
+    if (value.blobs.size() + tail_blobs + rest.blobs.size() > kMaxBlobsPerValue) {
       throw Refusal(Refusal::Cause::kValueTooLarge, "a value is built from at most " +
                                                         std::to_string(kMaxBlobsPerValue) +
                                                         " appended parts; SET it whole to go on");
     }
     if (tail_blobs > 0) value.blobs.push_back(transaction.store_blob(keyspace.account, value.tail));
-    value.blobs.insert(value.blobs.end(), suffix.blobs.begin(), suffix.blobs.end());
-    value.tail = suffix.tail;
+    value.blobs.insert(value.blobs.end(), rest.blobs.begin(), rest.blobs.end());
+    value.tail = rest.tail;
   }
   transaction.put(keyspace, key, std::move(value), entry ? entry->deadline_ms : 0);
   return size_bytes;

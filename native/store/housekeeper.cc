@@ -5,6 +5,8 @@
 namespace nearstore {
 namespace {
 
+// Each step holds the address space's lock, which other threads need in order to allocate.
+constexpr uint64_t kWarmUpStepBytes = 256 * kKiB;
 constexpr int64_t kTickNs = 100 * kNsPerMs;
 constexpr int64_t kSweepBudgetNs = 10 * kNsPerMs;
 // With a tick's delay, this leaves the sync half of the second that process durability promises.
@@ -67,7 +69,16 @@ int64_t Housekeeper::work() {
   }
   const Collector::Outcome outcome = collector_.step();
   const int64_t until_tick_ns = next_tick_ns_ - now_ns;
-  return outcome.has_worked ? std::min(outcome.pause_ns, until_tick_ns) : until_tick_ns;
+  if (outcome.has_worked) return std::min(outcome.pause_ns, until_tick_ns);
+  return warm_up_some() ? 0 : until_tick_ns;
+}
+
+bool Housekeeper::warm_up_some() {
+  Media& media = store_.pool.media;
+  const uint64_t size_bytes = std::min(kWarmUpStepBytes, media.size_bytes() - warm_bytes_);
+  if (size_bytes > 0) media.warm_up(warm_bytes_, size_bytes);
+  warm_bytes_ += size_bytes;
+  return size_bytes > 0;
 }
 
 }  // namespace nearstore

@@ -19,11 +19,14 @@ class Housekeeper {
   void run();
   // Returns how long it may sleep.
   int64_t work();
+  // False once the whole pool is done.
+  bool warm_up_some();
   void wake(bool is_stopping);
 
   Store& store_;
   Collector collector_;
   ExpirySweeper sweeper_;
+  uint64_t warm_bytes_ = 0;
   int64_t next_tick_ns_ = 0;
   int64_t next_checkpoint_ns_ = 0;
   std::mutex mutex_;

@@ -26,7 +26,7 @@ void prefetch_keys(Keyspace& keyspace, const Media& media, std::span<const std::
       const Slot* slot = table.find(key.hash, [](const Slot&) { return true; });
       if (slot == nullptr) return;
       for (const uint64_t offset : {0, 64, 112}) {
-        __builtin_prefetch(media.data() + slot->location + offset);
+        prefetch_line(media.data() + slot->location + offset);
       }
     });
   }

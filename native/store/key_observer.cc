@@ -10,12 +10,15 @@ KeyObserver::KeyObserver(Keyspace& keyspace, std::string_view key, Waiter* waite
 
 KeyObserver::~KeyObserver() {
   if (!is_attached_) return;
-  const std::lock_guard lock(key_.shard->lock);
+  const std::lock_guard lock(key_.shard->observers_lock);
+  --key_.shard->observer_count;
   *link_to_this_ = next_;
   if (next_ != nullptr) next_->link_to_this_ = link_to_this_;
 }
 
 void KeyObserver::attach() {
+  const std::lock_guard lock(key_.shard->observers_lock);
+  ++key_.shard->observer_count;
   is_attached_ = true;
   link_to_this_ = &key_.shard->observers;
   next_ = std::exchange(*link_to_this_, this);
@@ -23,12 +26,15 @@ void KeyObserver::attach() {
 }
 
 void KeyObserver::notify(const HashedKey& written) {
+  if (written.shard->observer_count == 0) return;
+  const std::lock_guard lock(written.shard->observers_lock);
   for (KeyObserver* each = written.shard->observers; each != nullptr; each = each->next_) {
     if (each->key_.hash == written.hash && each->key_.bytes == written.bytes) each->see_write();
   }
 }
 
-void KeyObserver::notify_existing(const Shard& shard, const SegmentTable& segments) {
+void KeyObserver::notify_existing(Shard& shard, const SegmentTable& segments) {
+  const std::lock_guard lock(shard.observers_lock);
   for (KeyObserver* each = shard.observers; each != nullptr; each = each->next_) {
     const auto has_value = [&](const Slot& slot) {
       const std::optional<Record> record = segments.record_at(slot.location);

@@ -8,8 +8,7 @@
 
 namespace nearstore {
 
-// Notices writes to one key. Destroying it takes the shard's lock, so that must not happen inside
-// a transaction.
+// Notices writes to one key.
 class KeyObserver {
  public:
   // The waiter, if any, is woken by the first write and must outlive the observer.
@@ -22,11 +21,13 @@ class KeyObserver {
   const HashedKey& key() const { return key_; }
   bool has_seen_write() const { return has_seen_write_; }
 
-  // These need the shard's lock.
+  // It sees every write that a later read of the key does not.
   void attach();
+
+  // These need the shard's lock.
   static void notify(const HashedKey& written);
   // For FLUSHDB: tells the observers of every key that has a value.
-  static void notify_existing(const Shard& shard, const SegmentTable& segments);
+  static void notify_existing(Shard& shard, const SegmentTable& segments);
 
  private:
   void see_write();

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "store/segment_table.h"
+#include "store/shard_lock.h"
 #include "store/slot_table.h"
 #include "system/lock.h"
 #include "system/siphash.h"
@@ -16,17 +17,20 @@ struct Account;
 class KeyObserver;
 class Log;
 
-// A slice of a keyspace's index. Its lock guards the slots, the observers, and the records that
-// the slots point at, which the collector cannot take away meanwhile.
+// A slice of a keyspace's index. Its lock guards the slots, and the records that
+// they point at, which the collector cannot take away meanwhile.
 struct Shard {
   static constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 
-  Lock lock;
+  ShardLock lock;
   // Which set of locks holds this one, if any does.
   std::atomic<const void*> holder = nullptr;
   SlotTable table;
   // No key expires before this. It may be read without the lock.
   std::atomic<int64_t> earliest_deadline_ms = kNever;
+  // A lock of their own, so that none has to wait for a transaction in order to leave.
+  Lock observers_lock;
+  std::atomic<uint32_t> observer_count = 0;
   KeyObserver* observers = nullptr;
 };
 

@@ -2,12 +2,19 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
+
+#include "store/stall.h"
 
 namespace nearstore {
 
 void LockSet::acquire(Shard& shard) {
   if (held_.empty() || std::less<>()(highest_, &shard)) {
-    shard.lock.lock();
+    if (may_block_) {
+      shard.lock.lock();
+    } else if (!shard.lock.try_lock_briefly()) {
+      throw Stall{.lock = &shard.lock};
+    }
     highest_ = &shard;
   } else if (!shard.lock.try_lock()) {
     wanted_ = held_;
@@ -29,11 +36,12 @@ void LockSet::release_all() {
     unlock_last();
 }
 
-void LockSet::retake() {
+void LockSet::retake(bool may_block) {
+  may_block_ = may_block;
+  if (wanted_.empty()) return;
   std::ranges::sort(wanted_);
-  for (Shard* shard : wanted_)
+  for (Shard* shard : std::exchange(wanted_, {}))
     acquire(*shard);
-  wanted_.clear();
 }
 
 }  // namespace nearstore

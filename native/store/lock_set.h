@@ -15,7 +15,8 @@ class LockSet {
   bool holds(const Shard& shard) const {
     return shard.holder.load(std::memory_order_relaxed) == this;
   }
-  // Throws Conflict, after which `release_all` and `retake` lead to another attempt.
+  // Throws Conflict, after which `release_all` and `retake` lead to another attempt. Where it may
+  // not block, it throws a Stall.
   void lock(Shard& shard) {
     if (!holds(shard)) acquire(shard);
   }
@@ -23,7 +24,7 @@ class LockSet {
   void unlock_last();
   void release_all();
   // Takes, in order, every lock that the attempt before a Conflict held or wanted.
-  void retake();
+  void retake(bool may_block);
 
  private:
   void acquire(Shard& shard);
@@ -31,6 +32,7 @@ class LockSet {
   std::vector<Shard*> held_;
   std::vector<Shard*> wanted_;
   const Shard* highest_ = nullptr;
+  bool may_block_ = true;
 };
 
 }  // namespace nearstore

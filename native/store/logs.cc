@@ -42,7 +42,9 @@ Log& Logs::log_after(const DurabilityMarks& marks, KeyLog preferred) const {
   Log& own = key_log(preferred);
   Log& other = *logs_[1 - own.id()];
   if (other.is_durable(marks.positions[other.id()])) return own;
-  if (own.is_durable(marks.positions[own.id()]) && !pool_.media.persists_cheaply()) return other;
+  // A batch group can be large, and would hold up the interactive log while it is copied.
+  const bool may_follow = preferred == KeyLog::kInteractive && !pool_.media.persists_cheaply();
+  if (may_follow && own.is_durable(marks.positions[own.id()])) return other;
   other.sync();
   return own;
 }

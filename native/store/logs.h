@@ -47,7 +47,7 @@ class Logs {
   void mark_all(DurabilityMarks& marks) const;
 
   // The log for a write that depends on `marks`. A crash must not keep the write and lose what it
-  // depends on, so the write follows that into its log.
+  // depends on, so the write follows that into its log, or waits for it.
   Log& log_after(const DurabilityMarks& marks, KeyLog preferred) const;
   bool are_durable(const DurabilityMarks& marks) const {
     return logs_[0]->is_durable(marks.positions[0]) && logs_[1]->is_durable(marks.positions[1]);

@@ -164,7 +164,6 @@ class Recovery {
     for (Segment& segment : segments_.all() | std::views::reverse) {
       if (segment.state == Segment::State::kFree) store_.pool.free_segments.give(segment);
     }
-    store_.pool.media.warm_up();
   }
 
   void report(std::string problem) {

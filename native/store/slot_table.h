@@ -6,6 +6,7 @@
 #include <span>
 
 #include "store/record.h"
+#include "system/prefetch.h"
 
 namespace nearstore {
 
@@ -59,7 +60,7 @@ class SlotTable {
     return find(hash, [&](const Slot& slot) { return slot.location == location; });
   }
 
-  void prefetch(uint32_t hash) const { __builtin_prefetch(slots_.get() + home_of(hash)); }
+  void prefetch(uint32_t hash) const { prefetch_line(slots_.get() + home_of(hash)); }
 
   // Visits about `count` slots: all those with a hash from `first_hash` up to the one returned,
   // which is kHashEnd after the last.

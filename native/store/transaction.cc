@@ -10,7 +10,6 @@ Transaction::Attempt::Attempt(Transaction& owner, const Caller& caller) : transa
   owner.expired_count_ = 0;
   owner.has_own_writes_ = false;
   owner.last_version_ = 0;
-  owner.locks_.retake();
 }
 
 Transaction::Attempt::~Attempt() {
@@ -36,7 +35,11 @@ void Transaction::commit() {
 
 bool Transaction::is_over(const Stall& stall, Waiter& waiter) {
   if (stall.log != nullptr) return stall.log->await_durable(stall.log_position, waiter);
-  store_.pool.free_segments.await(stall.free_segments, waiter);
+  if (stall.lock != nullptr) {
+    stall.lock->await(waiter);
+  } else {
+    store_.pool.free_segments.await(stall.free_segments, waiter);
+  }
   return false;
 }
 

@@ -29,6 +29,8 @@ class Transaction {
     // anyone.
     DurabilityMarks& marks;
     Waiter& waiter;
+    // An interactive thread has others to serve while a lock is taken.
+    bool may_block = log == KeyLog::kBatch;
   };
 
   explicit Transaction(Store& store) : store_(store), committer_(store) {}
@@ -41,6 +43,7 @@ class Transaction {
     for (;;) {
       try {
         const Attempt attempt(*this, caller);
+        locks_.retake(caller.may_block);
         body();
         commit();
         return true;
@@ -59,7 +62,7 @@ class Transaction {
       void wake() override {}
     };
     DurabilityMarks marks;
-    return run({log, marks, *std::make_shared<Nobody>()}, body);
+    return run({log, marks, *std::make_shared<Nobody>(), true}, body);
   }
 
   // The version of the last key that the last `run` wrote, or zero if it wrote none.

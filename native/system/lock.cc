@@ -19,11 +19,16 @@ void relax_cpu() {
 
 }  // namespace
 
-void Lock::lock_contended() {
-  for (int spin = 0; spin < kSpins; ++spin) {
+bool Lock::spin() {
+  for (int count = 0; count < kSpins; ++count) {
     relax_cpu();
-    if (state_.load(std::memory_order_relaxed) == kFree && try_lock()) return;
+    if (state_.load(std::memory_order_relaxed) == kFree && try_lock()) return true;
   }
+  return false;
+}
+
+void Lock::lock_contended() {
+  if (spin()) return;
   while (state_.exchange(kHasSleepers, std::memory_order_acquire) != kFree) {
     syscall(SYS_futex, &state_, FUTEX_WAIT_PRIVATE, kHasSleepers, nullptr, nullptr, 0);
   }

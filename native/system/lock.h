@@ -11,13 +11,15 @@ class Lock {
  public:
   bool try_lock() {
     uint32_t expected = kFree;
-    return state_.compare_exchange_strong(expected, kHeld, std::memory_order_acquire);
+    return state_.compare_exchange_strong(expected, kHeld);
   }
   void lock() {
     if (!try_lock()) lock_contended();
   }
+  // Tries for as long as `lock` would before it sleeps.
+  bool spin();
   void unlock() {
-    if (state_.exchange(kFree, std::memory_order_release) == kHasSleepers) wake_one();
+    if (state_.exchange(kFree) == kHasSleepers) wake_one();
   }
 
  private:

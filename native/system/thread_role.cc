@@ -12,7 +12,7 @@
 namespace nearstore {
 namespace {
 
-constexpr int kBatchNiceStep = 10;
+constexpr int kBatchNiceStep = 5;
 constexpr int kMaxNice = 19;
 // From Linux 6.12, a thread that asks for short turns goes ahead of others when it wakes, and
 // gives way sooner while it runs.

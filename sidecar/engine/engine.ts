@@ -1,13 +1,12 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { loadAddon, type NativeEngine, type NativeRequest, type NativeValue } from './addon.js';
+import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
+import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { settleLogin } from './login.js';
 import { applyScalingAction, checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
 import {
-  DEFAULT_TENANT,
-  MAX_KEY_BYTES,
   type Authenticate,
   type Bytes,
   type Conditions,
@@ -31,28 +30,16 @@ import { waitForValue } from './wait.js';
 
 const DEFAULT_POOL_BYTES = 1024 ** 3;
 const DEFAULT_PAGE_KEYS = 1000;
-const DRAIN_TIMEOUT_MS = 5000;
+const DRAIN_TIMEOUT_MS = 4000;
 
-function toBuffer(bytes: Bytes): Uint8Array {
-  return typeof bytes === 'string' ? Buffer.from(bytes) : bytes;
-}
-
-function toRequest(name: Bytes, options: RequestOptions): NativeRequest {
-  const key = toBuffer(name);
-  if (key.length > MAX_KEY_BYTES) {
-    throw new StoreError(
-      'KEY_TOO_LONG',
-      `a key is at most 4 KiB; this one has ${key.length} bytes`,
-    );
+function createDataDirectory(directory: string): void {
+  try {
+    mkdirSync(directory, { recursive: true, mode: 0o700 });
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const reason = code === 'EEXIST' ? 'a file has that name' : message;
+    throw new Error(`cannot create the data directory ${directory}: ${reason}`, { cause });
   }
-  const { tenant = DEFAULT_TENANT, scope = 'node' } = options;
-  return { tenant, function: options.function, scope, lane: options.class, key };
-}
-
-function parseCursor(cursor: string | undefined): bigint {
-  if (cursor === undefined) return 0n;
-  if (/^\d{1,15}$/.test(cursor)) return BigInt(cursor);
-  throw new StoreError('INVALID_ARGUMENT', 'the cursor is not one that a listing gave');
 }
 
 /**
@@ -70,13 +57,14 @@ export class Engine {
   readonly recovered: Promise<void>;
   readonly #native: NativeEngine;
   #pools: PoolSizes;
+  #socketFile: string | undefined;
   #stopped: Promise<void> | undefined;
 
   /** Locks and maps the pool, and starts to recover it. */
   constructor(options: EngineOptions) {
     this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
     const dataDir = path.resolve(options.dataDir);
-    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    createDataDirectory(dataDir);
     this.#native = new (loadAddon().Engine)({
       dataDir,
       poolSizeBytes: options.poolSizeBytes ?? DEFAULT_POOL_BYTES,
@@ -112,6 +100,7 @@ export class Engine {
       socketPath,
       authenticate && ((login) => void settleLogin(native, login, authenticate)),
     );
+    this.#socketFile = path.resolve(socketPath);
   }
 
   /** Takes effect at once. A tenant that is over a new limit keeps what it has. */
@@ -139,6 +128,7 @@ export class Engine {
   async #drainAndClose(): Promise<void> {
     await Promise.allSettled([this.recovered]);
     await this.#native.drain(DRAIN_TIMEOUT_MS);
+    if (this.#socketFile !== undefined) rmSync(this.#socketFile, { force: true });
     this.#native.close();
   }
 
@@ -169,14 +159,16 @@ export class Engine {
    */
   async put(
     key: Bytes,
-    value: Bytes | AsyncIterable<Uint8Array>,
+    value: Bytes | AsyncIterable<Bytes>,
     options: PutOptions = {},
   ): Promise<PutResult> {
     const upload = new Upload(this.#native, toRequest(key, options));
-    const isWhole = typeof value === 'string' || value instanceof Uint8Array;
+    const { ifMatch, ifNoneMatch } = options;
+    const ttlMs = toLifetimeMs(options.ttlMs);
     try {
-      for await (const piece of isWhole ? [toBuffer(value)] : value) await upload.write(piece);
-      const { ifMatch, ifNoneMatch, ttlMs } = options;
+      for await (const piece of isStream(value) ? value : [value]) {
+        await upload.write(toBytes(piece, 'a value'));
+      }
       return await upload.commit({ ifMatch, ifNoneMatch, ttlMs });
     } finally {
       upload.close();
@@ -198,7 +190,7 @@ export class Engine {
   async list(options: ListOptions = {}): Promise<KeyPage> {
     const request = toRequest(options.prefix ?? '', options);
     const limit = options.limit ?? DEFAULT_PAGE_KEYS;
-    const { keys, cursor } = await this.#native.list(request, parseCursor(options.cursor), limit);
+    const { keys, cursor } = await this.#native.list(request, toCursor(options.cursor), limit);
     return { keys, cursor: cursor === 0n ? null : String(cursor) };
   }
 

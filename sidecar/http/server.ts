@@ -10,7 +10,7 @@ import { hideKeyFromRouter } from './raw-target.js';
 import type { Services } from './services.js';
 import { MAX_HEAD_BYTES, refusalOfUnreadable } from './unreadable-request.js';
 
-const DRAIN_TIMEOUT_MS = 5000;
+const DRAIN_TIMEOUT_MS = 4000;
 
 function refuseAndClose(outgoing: ServerResponse, { status, headers, body }: Problem): void {
   outgoing.writeHead(status, { ...headers, Connection: 'close' }).end(body);

@@ -102,7 +102,7 @@ class SteppedStore {
   }
 
   Store store;
-  Keyspace& keys = store.accounts.of(0).keyspace(Scope::kNode);
+  Keyspace& keys = store.accounts.of(kDefaultTenantId).keyspace(Scope::kNode);
   Collector collector{store, std::make_unique<EagerPolicy>()};
 
  private:

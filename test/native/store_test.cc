@@ -28,6 +28,28 @@ size_t slot_count(const Keyspace& keyspace) {
   return count;
 }
 
+TEST(InteractiveTransaction, GivesUpItsThreadWhileABatchOneHoldsItsShard) {
+  MemoryMedia media(Device::kPmem);
+  SteppedStore store(media);
+  Keyspace& others_keys = store.store.accounts.of(kDefaultTenantId + 1).keyspace(Scope::kNode);
+  const auto woken = std::make_shared<Flag>();
+  Transaction interactive(store.store);
+  DurabilityMarks marks;
+  const auto can_read = [&](Keyspace& keys) {
+    return interactive.run({KeyLog::kInteractive, marks, *woken},
+                           [&] { interactive.find(keys, "key"); });
+  };
+
+  store.run(KeyLog::kBatch, [&](Transaction& batch) {
+    batch.flush(store.keys);
+    EXPECT_TRUE(can_read(others_keys));
+    EXPECT_FALSE(can_read(store.keys));
+    EXPECT_FALSE(woken->take());
+  });
+  EXPECT_TRUE(woken->take());
+  EXPECT_TRUE(can_read(store.keys));
+}
+
 TEST(Expiry, HoldsWhenTheClockStepsBack) {
   MemoryMedia media(Device::kPmem);
   std::optional<SteppedStore> store(std::in_place, media);
@@ -69,7 +91,8 @@ TEST(FailedMedium, WakesAndRefusesWhoeverWaitsForAGroupCommit) {
   DurabilityMarks marks;
   Transaction transaction(store);
   ASSERT_TRUE(transaction.run({KeyLog::kInteractive, marks, *woken}, [&] {
-    transaction.put(store.accounts.of(0).keyspace(Scope::kNode), "key", {{}, "value"}, 0);
+    transaction.put(store.accounts.of(kDefaultTenantId).keyspace(Scope::kNode), "key",
+                    {{}, "value"}, 0);
   }));
   media.fails_once = true;
   ASSERT_FALSE(store.logs.await(marks, *woken));
@@ -201,7 +224,7 @@ class Bank {
   }
 
   Store& store_;
-  Keyspace& keys_ = store_.accounts.of(0).keyspace(Scope::kNode);
+  Keyspace& keys_ = store_.accounts.of(kDefaultTenantId).keyspace(Scope::kNode);
   Transaction transaction_;
   std::shared_ptr<Flag> woken_ = std::make_shared<Flag>();
 };
@@ -248,7 +271,7 @@ TEST(LockSet, StartsOverInsteadOfWaitingForALowerLock) {
   EXPECT_THROW(mine.lock(shards[0]), LockSet::Conflict);
   mine.release_all();
   other.release_all();
-  mine.retake();
+  mine.retake(true);
   EXPECT_TRUE(mine.holds(shards[0]) && mine.holds(shards[1]));
   mine.release_all();
 }

@@ -44,14 +44,20 @@ ExpireConditions ExpireConditions::of(const Call& call) {
   return conditions;
 }
 
+void rewrite(Call& call, const Entry& entry, int64_t deadline_ms) {
+  Value value = call.transaction.value_of(entry);
+  call.spend(value.tail.size());
+  call.put(1, std::move(value), deadline_ms);
+}
+
 void set_deadline(Call& call, const Entry& entry, int64_t deadline_ms) {
   if (deadline_ms <= call.transaction.now_ms()) return call.remove(1);
-  call.put(1, call.transaction.value_of(entry), deadline_ms);
+  rewrite(call, entry, deadline_ms);
 }
 
 bool clear_deadline(Call& call, const Entry& entry) {
   if (entry.deadline_ms == 0) return false;
-  call.put(1, call.transaction.value_of(entry), 0);
+  rewrite(call, entry, 0);
   return true;
 }
 

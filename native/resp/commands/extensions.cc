@@ -59,7 +59,7 @@ void wait_for_key(Call& call) {
   const int64_t now_ns = monotonic_ns();
   if (!session.wait) session.wait = {now_ns + timeout_ms * kNsPerMs};
   KeyWait& wait = *session.wait;
-  const bool is_over = now_ns >= wait.deadline_ns || session.server.is_draining();
+  const bool is_over = now_ns >= wait.deadline_ns;
   wait.observer = std::make_unique<KeyObserver>(call.keyspace(), call.text(2), &session.waiter);
   bool is_answered = false;
   call.transact([&] {
@@ -68,6 +68,7 @@ void wait_for_key(Call& call) {
     is_answered ? call.reply_with(entry) : call.transaction.observe(*wait.observer);
   });
   if (is_answered) return session.end_wait();
+  if (session.server.is_draining()) throw CommandError("TRYAGAIN the sidecar is stopping");
   session.engine.alarms().set(wait.deadline_ns, session.waiter);
   throw Parked();
 }

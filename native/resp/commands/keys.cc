@@ -11,6 +11,7 @@ namespace {
 constexpr int64_t kDefaultScanCount = 10;
 // Going through more keys than this takes longer than an interactive slice.
 constexpr int64_t kMaxInteractiveKeys = 500;
+constexpr uint64_t kCostOfListedKey = 128;
 
 void remove_keys(Call& call) {
   // EXEC goes on after an error, so a damaged key has to be found before any is deleted.
@@ -51,12 +52,20 @@ ScanPage list(Call& call, uint64_t cursor, int64_t count, std::string_view patte
   if (std::min<int64_t>(count, call.keyspace().key_count) > kMaxInteractiveKeys) {
     call.require_batch_lane();
   }
+  const auto matches = [&](std::string_view key) {
+    uint64_t steps = 0;
+    const bool is_match = matches_glob(pattern, key, &steps);
+    call.spend(kCostOfListedKey + key.size() + steps);
+    return is_match;
+  };
+  // A transaction could hold any number of listings.
+  if (call.is_in_exec) call.require_batch_lane();
   return scan_keys(call.transaction, call.keyspace(),
                    {.cursor = cursor,
                     .max_matches = UINT64_MAX,
                     .max_examined = static_cast<uint64_t>(count),
                     .is_isolated = call.is_in_exec,
-                    .matches = [&](std::string_view key) { return matches_glob(pattern, key); }});
+                    .matches = matches});
 }
 
 void reply_with_keys(Call& call, const std::vector<std::string>& keys) {

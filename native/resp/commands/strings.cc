@@ -39,6 +39,7 @@ void getrange(Call& call) {
 
 void append_to(Call& call) {
   const uint64_t size = append(call.transaction, call.keyspace(), call.text(1), call.value(2));
+  call.spend(std::min(size, kChunkBytes));
   call.replies.integer(static_cast<int64_t>(size));
 }
 

@@ -39,7 +39,7 @@ void watch(Call& call) {
 }
 
 void unwatch(Call& call) {
-  // EXEC ends every watch anyway, once it has let go of its locks.
+  // EXEC may be run again, and ends every watch anyway.
   if (!call.is_in_exec) call.session.watches.clear();
   call.replies.ok();
 }

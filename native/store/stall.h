@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace nearstore {
+
+class Log;
+class ShardLock;
+
+// Thrown when a transaction has to wait for one of these: free segments, a log to reach a
+// position, or a lock.
+struct Stall {
+  size_t free_segments = 0;
+  Log* log = nullptr;
+  uint64_t log_position = 0;
+  ShardLock* lock = nullptr;
+};
+
+}  // namespace nearstore

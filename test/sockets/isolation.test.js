@@ -1,0 +1,60 @@
+import test from 'ava';
+import { KiB, noise } from '../harness/bytes.js';
+import { eventually } from '../harness/poll.js';
+import { connectResp } from '../harness/resp-client.js';
+import { startSidecar } from '../harness/sidecar.js';
+
+async function batchRequests(sidecar) {
+  const { lanes } = await (await fetch(`${sidecar.adminUrl}/v1/stats`)).json();
+  return lanes.batch.totalRequests;
+}
+
+test.serial(
+  'a costly pattern leaves the interactive lane, and an absurd one is refused',
+  async (t) => {
+    const sidecar = await startSidecar(t);
+    const client = await connectResp(t, sidecar);
+    for (let i = 0; i < 10; i += 1) await client.call('SET', `${'a'.repeat(4000)}${i}`, 'v');
+
+    t.deepEqual(await client.call('KEYS', 'b*'), []);
+    t.is(await batchRequests(sidecar), 0);
+    t.deepEqual(await client.call('KEYS', `*${'a'.repeat(20)}b`), []);
+    await eventually('it is counted as batch', async () => (await batchRequests(sidecar)) === 1);
+    t.regex((await client.call('KEYS', `*${'a'.repeat(2000)}b`)).error, /^ERR a pattern .* steps/);
+  },
+);
+
+test.serial('clients that do not read tie up a bounded amount of memory', async (t) => {
+  const sidecar = await startSidecar(t);
+  const observer = await connectResp(t, sidecar);
+  await observer.call('SET', 'k', noise('k', 60 * KiB));
+  const hoard = `MGET ${'k '.repeat(2000)}\r\n`;
+  for (let i = 0; i < 5; i += 1) {
+    const client = await connectResp(t, sidecar);
+    await client.call('PING');
+    client.stopReading();
+    await client.write(hoard);
+  }
+  // Three replies of 117 MiB fit the bound, and the other two connections are closed.
+  await eventually('two are closed', async () => (await observer.info('connected_clients')) === 4);
+  t.is(await observer.call('STRLEN', 'k'), 60 * KiB);
+});
+
+test.serial('small appends in one transaction make large parts', async (t) => {
+  const client = await connectResp(t, await startSidecar(t, { poolSize: '256MiB' }));
+  const piece = noise('piece', 4200);
+  const appends = Array(2100).fill(['APPEND', 'log', piece]);
+  for (let round = 0; round < 5; round += 1)
+    await client.pipeline([['MULTI'], ...appends, ['EXEC']]);
+  t.is(await client.call('STRLEN', 'log'), 5 * 2100 * 4200);
+  t.is(await client.call('GETRANGE', 'log', 4200 * 9000, 4200 * 9001 - 1), piece);
+});
+
+test.serial('a stop ends a WAIT with TRYAGAIN, which is not a timeout', async (t) => {
+  const sidecar = await startSidecar(t);
+  const client = await connectResp(t, sidecar);
+  await client.write('PING\r\nNEARSTORE WAIT never 600000\r\n');
+  await client.read();
+  await sidecar.stop();
+  t.regex((await client.read()).error, /^TRYAGAIN /);
+});
