@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer';
 import { checkWellFormed, isBytes, kindOf, MAX_VALUE_BYTES } from './arguments.js';
 import { invalidArgument, messageOf, NearstoreError } from './error.js';
 
@@ -8,13 +9,12 @@ export interface Format<Value> {
 }
 
 function decodeText(stored: Buffer): string {
-  let text: string;
-  try {
-    text = stored.toString();
-  } catch (cause) {
+  // This cannot be left to toString, which ends the process when it is given 2 GiB.
+  if (stored.length > constants.MAX_STRING_LENGTH) {
     const message = 'the value is too long for a string; read it with store.bytes or readStream';
-    throw new NearstoreError('TOO_LARGE', message, { cause });
+    throw new NearstoreError('TOO_LARGE', message);
   }
+  const text = stored.toString();
   if (text.includes('\ufffd') && !stored.equals(Buffer.from(text))) {
     throw new NearstoreError('INVALID_VALUE', 'the stored bytes are not UTF-8; use store.bytes');
   }

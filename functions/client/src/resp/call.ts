@@ -1,6 +1,7 @@
 import type { Context } from '../context.js';
 import { unknownOutcome, type NearstoreError } from '../error.js';
 import { Outage } from '../outage.js';
+import type { Place } from '../queue.js';
 import { nowMs, timedOut, type Limit } from '../time/limit.js';
 import { unwatch, watch, type Watched } from '../time/watchdog.js';
 import type { Connection, Exchange } from './connection.js';
@@ -18,6 +19,8 @@ export class Call implements Exchange, Watched {
   readonly #resolve: (reply: Reply) => void;
   readonly #reject: (error: NearstoreError) => void;
   request!: Request;
+  queuedAt: Place<Exchange> | undefined;
+  watchedAt: Place<Watched> | undefined;
   #connection: Connection | undefined;
   #outage: Outage | undefined;
   #retryTimer: NodeJS.Timeout | undefined;

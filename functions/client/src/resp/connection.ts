@@ -2,6 +2,7 @@ import { createConnection, type Socket } from 'node:net';
 import type { Context } from '../context.js';
 import type { NearstoreError } from '../error.js';
 import { noteReached, socketFailure } from '../outage.js';
+import { Queue, type Place } from '../queue.js';
 import { Outbox } from './outbox.js';
 import { Refusal, ReplyParser, type Reply } from './parser.js';
 import { Pipeline } from './pipeline.js';
@@ -13,6 +14,8 @@ import { handshake, purposeOf, SwitchedSettings } from './session.js';
 export interface Exchange {
   readonly context: Context;
   readonly request: Request;
+  /** For the connection's own use. */
+  queuedAt: Place<Exchange> | undefined;
   answer(reply: Reply): void;
   lose(failure: NearstoreError, wasSent: boolean): void;
 }
@@ -22,8 +25,8 @@ export class Connection {
   readonly purpose: number;
   readonly #path: string;
   readonly #socket: Socket;
-  readonly #unsent = new Set<Exchange>();
-  readonly #sent = new Set<Exchange>();
+  readonly #unsent = new Queue<Exchange>();
+  readonly #sent = new Queue<Exchange>();
   readonly #settings = new SwitchedSettings();
   /** The connection's own commands have no exchange. */
   readonly #pipeline = new Pipeline<Exchange | undefined>((exchange, reply) => {
@@ -65,11 +68,11 @@ export class Connection {
   }
 
   get isIdle(): boolean {
-    return this.#unsent.size + this.#sent.size === 0;
+    return this.#unsent.isEmpty && this.#sent.isEmpty;
   }
 
   submit(exchange: Exchange): void {
-    this.#unsent.add(exchange);
+    exchange.queuedAt = this.#unsent.add(exchange);
     if (this.#isFlushDue) return;
     this.#isFlushDue = true;
     process.nextTick(this.#flush);
@@ -77,10 +80,10 @@ export class Connection {
 
   /** Returns whether the request had been sent. */
   withdraw(exchange: Exchange): boolean {
-    const wasSent = this.#sent.delete(exchange);
-    this.#unsent.delete(exchange);
+    const wasSent = this.#sent.remove(exchange.queuedAt);
+    this.#unsent.remove(exchange.queuedAt);
     // Replies that nobody wants may never come, and later calls would queue behind them.
-    if (wasSent ? this.#sent.size === 0 : this.isIdle && !this.#isReady) this.close();
+    if (wasSent ? this.#sent.isEmpty : this.isIdle && !this.#isReady) this.close();
     return wasSent;
   }
 
@@ -109,23 +112,23 @@ export class Connection {
   readonly #flush = (): void => {
     this.#isFlushDue = false;
     const socket = this.#socket;
-    while (this.#isReady && this.#isUsable && this.#unsent.size > 0 && !socket.writableNeedDrain) {
+    while (this.#isReady && this.#isUsable && !this.#unsent.isEmpty && !socket.writableNeedDrain) {
       if (!socket.writable) return;
       const outbox = new Outbox();
       const batch: Exchange[] = [];
-      for (const exchange of this.#unsent) {
+      for (let place = this.#unsent.first; place && !outbox.isFull; place = place.next) {
+        const exchange = place.item;
         if (!this.#settings.suit(exchange.context)) {
           for (const change of this.#settings.switchTo(exchange.context)) this.#add(outbox, change);
         }
         this.#add(outbox, exchange.request, exchange);
         batch.push(exchange);
-        if (outbox.isFull) break;
       }
       // The socket's error follows, and finds the batch unsent.
       if (!outbox.writeTo(socket)) return;
       for (const exchange of batch) {
-        this.#unsent.delete(exchange);
-        this.#sent.add(exchange);
+        this.#unsent.remove(exchange.queuedAt);
+        exchange.queuedAt = this.#sent.add(exchange);
       }
     }
   };
@@ -144,13 +147,13 @@ export class Connection {
   #deliver(exchange: Exchange, reply: Reply): void {
     // The calls behind this one get their own refusals, and so learn that they did not run.
     if (reply instanceof Refusal && endsAccess(reply)) this.#isUsable = false;
-    if (this.#sent.delete(exchange)) {
+    if (this.#sent.remove(exchange.queuedAt)) {
       // Behind a refused switch, a read may have run with another call's consistency.
       const isSuspect = !exchange.request.writes && !(reply instanceof Refusal);
       if (isSuspect && this.#refusedSwitch) exchange.lose(this.#refusedSwitch, true);
       else exchange.answer(reply);
     }
-    if (!this.#isUsable && this.#sent.size === 0) this.close();
+    if (!this.#isUsable && this.#sent.isEmpty) this.close();
   }
 
   readonly #break = (cause: unknown): void => {
@@ -160,10 +163,11 @@ export class Connection {
   #end(failure: NearstoreError): void {
     this.#isUsable = false;
     this.#socket.destroy();
-    const [sent, unsent] = [[...this.#sent], [...this.#unsent]];
-    this.#sent.clear();
-    this.#unsent.clear();
-    for (const exchange of sent) exchange.lose(failure, true);
-    for (const exchange of unsent) exchange.lose(failure, false);
+    for (const queue of [this.#sent, this.#unsent]) {
+      for (const exchange of queue.items()) {
+        queue.remove(exchange.queuedAt);
+        exchange.lose(failure, queue === this.#sent);
+      }
+    }
   }
 }

@@ -15,15 +15,18 @@ export class Outbox {
     return this.#size >= FULL_SIZE;
   }
 
-  add({ pieces }: Request): void {
-    for (const piece of pieces) {
-      this.#size += piece.length;
-      if (typeof piece === 'string') {
-        this.#text += piece;
-      } else {
-        this.#pieces.push(this.#text, piece);
-        this.#text = '';
-      }
+  add({ pieces, text }: Request): void {
+    if (pieces !== undefined) for (const piece of pieces) this.#addPiece(piece);
+    this.#addPiece(text);
+  }
+
+  #addPiece(piece: Argument): void {
+    this.#size += piece.length;
+    if (typeof piece === 'string') {
+      this.#text += piece;
+    } else {
+      this.#pieces.push(this.#text, piece);
+      this.#text = '';
     }
   }
 

@@ -1,17 +1,19 @@
+import { Queue } from '../queue.js';
 import { Refusal, type Reply } from './parser.js';
 
-interface Slot<Owner> {
-  readonly owner: Owner;
-  repliesLeft: number;
-  hasAcceptance: boolean;
-  firstRefusal?: Refusal;
-  next?: Slot<Owner>;
+class Slot<Owner> {
+  hasAcceptance = false;
+  firstRefusal: Refusal | undefined;
+
+  constructor(
+    readonly owner: Owner,
+    public repliesLeft: number,
+  ) {}
 }
 
 /** Matches replies to the requests that were sent, in order. */
 export class Pipeline<Owner> {
-  #first: Slot<Owner> | undefined;
-  #last: Slot<Owner> | undefined;
+  readonly #slots = new Queue<Slot<Owner>>();
   readonly #onAnswer: (owner: Owner, reply: Reply) => void;
 
   constructor(onAnswer: (owner: Owner, reply: Reply) => void) {
@@ -19,19 +21,16 @@ export class Pipeline<Owner> {
   }
 
   get isEmpty(): boolean {
-    return this.#first === undefined;
+    return this.#slots.isEmpty;
   }
 
   expect(owner: Owner, replyCount: number): void {
-    const slot = { owner, repliesLeft: replyCount, hasAcceptance: false };
-    if (this.#last === undefined) this.#first = slot;
-    else this.#last.next = slot;
-    this.#last = slot;
+    this.#slots.add(new Slot(owner, replyCount));
   }
 
   /** A transaction's answer is its last reply; if that refuses, the first refusal says why. */
   take(reply: Reply): void {
-    const slot = this.#first;
+    const slot = this.#slots.first?.item;
     if (slot === undefined) {
       throw new Error(
         reply instanceof Refusal ? reply.text : 'a reply came that nothing asked for',
@@ -46,8 +45,7 @@ export class Pipeline<Owner> {
       slot.hasAcceptance = true;
     }
     if (--slot.repliesLeft > 0) return;
-    this.#first = slot.next;
-    if (this.#first === undefined) this.#last = undefined;
+    this.#slots.remove(this.#slots.first);
     this.#onAnswer(slot.owner, reply instanceof Refusal ? (slot.firstRefusal ?? reply) : reply);
   }
 }

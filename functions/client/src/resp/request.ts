@@ -4,16 +4,19 @@ export type Argument = string | Uint8Array;
 const MAX_JOINED_LENGTH = 64 * 1024;
 
 /** Encoded commands that are sent together, and answered as one. */
-export interface Request {
-  /** Strings go out as UTF-8. */
-  readonly pieces: readonly Argument[];
-  readonly replyCount: number;
-  /** Whether applying it twice could differ from applying it once. */
-  readonly writes: boolean;
+export class Request {
+  constructor(
+    /** What comes before `text`, if that is not all. Strings go out as UTF-8. */
+    readonly pieces: readonly Argument[] | undefined,
+    readonly text: string,
+    readonly replyCount: number,
+    /** Whether applying it twice could differ from applying it once. */
+    readonly writes: boolean,
+  ) {}
 }
 
 function encode(commands: (readonly Argument[])[], writes: boolean): Request {
-  const pieces: Argument[] = [];
+  let pieces: Argument[] | undefined;
   let text = '';
   for (const command of commands) {
     text += `*${command.length}\r\n`;
@@ -22,13 +25,13 @@ function encode(commands: (readonly Argument[])[], writes: boolean): Request {
         text += `$${Buffer.byteLength(argument)}\r\n${argument}\r\n`;
       } else {
         const bytes = typeof argument === 'string' ? Buffer.from(argument) : argument;
+        pieces ??= [];
         pieces.push(`${text}$${bytes.length}\r\n`, bytes);
         text = '\r\n';
       }
     }
   }
-  pieces.push(text);
-  return { pieces, replyCount: commands.length, writes };
+  return new Request(pieces, text, commands.length, writes);
 }
 
 export function reading(command: readonly Argument[]): Request {

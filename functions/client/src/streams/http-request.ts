@@ -4,6 +4,7 @@ import { NearstoreError, unauthorized, type ErrorCode } from '../error.js';
 import type { Key } from '../options.js';
 import { noteReached, Outage, socketFailure } from '../outage.js';
 import { poolOf } from '../pool.js';
+import { Limit } from '../time/limit.js';
 import { pause } from '../time/watchdog.js';
 import type { Method, Undici } from './dispatchers.js';
 import type { Transfer } from './transfer.js';
@@ -80,7 +81,7 @@ export async function withRetries<Result>(
       if (!(error instanceof NearstoreError)) throw error;
       const delayMs = canRepeat() ? outage.delayAfter(error) : undefined;
       if (delayMs === undefined) throw outage.explain(error);
-      await pause(delayMs, { endsAtMs: Infinity, signal: transfer.signal }).catch(() => {
+      await pause(delayMs, new Limit(Infinity, transfer.signal)).catch(() => {
         throw outage.explain(transfer.signal.reason as NearstoreError);
       });
     }

@@ -9,10 +9,12 @@ const WRITE_OPTION_NAMES = ['ttlMs', ...CALL_OPTION_NAMES];
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** What ends a call early. */
-export interface Limit {
-  /** On the clock of `nowMs`. */
-  readonly endsAtMs: number;
-  readonly signal: AbortSignal | undefined;
+export class Limit {
+  constructor(
+    /** On the clock of `nowMs`. */
+    readonly endsAtMs: number,
+    readonly signal: AbortSignal | undefined,
+  ) {}
 }
 
 /** Monotonic, and unlike `performance.now` it loads no module. */
@@ -21,14 +23,14 @@ export function nowMs(): number {
 }
 
 /** The timeout starts to count after `graceMs`; the deadline knows no grace. */
-export function limitFrom(context: Context, options: CallOptions | undefined, graceMs = 0): Limit {
+function limitFrom(context: Context, options: CallOptions | undefined, graceMs = 0): Limit {
   const timeoutMs = checkMilliseconds('timeoutMs', options?.timeoutMs ?? context.timeoutMs);
   const signal = options?.signal ?? undefined;
   if (signal !== undefined && typeof signal.addEventListener !== 'function') {
     throw invalidArgument('signal is an AbortSignal');
   }
   const leftMs = context.deadline === Infinity ? Infinity : context.deadline - Date.now();
-  const limit = { endsAtMs: nowMs() + Math.min(graceMs + timeoutMs, leftMs), signal };
+  const limit = new Limit(nowMs() + Math.min(graceMs + timeoutMs, leftMs), signal);
   throwIfOver(limit);
   return limit;
 }

@@ -1,14 +1,17 @@
 // One timer ends every call that runs out of time. It is also what keeps the process alive while
 // a call is under way, and no longer: the sockets never do.
+import { Queue, type Place } from '../queue.js';
 import { followSignal, leaveSignal, type Interruptible } from './abort.js';
 import { MAX_TIMER_MS, nowMs, throwIfOver, timedOut, type Limit } from './limit.js';
 
 /** `interrupt` must call `unwatch`. */
 export interface Watched extends Interruptible {
   readonly limit: Limit;
+  /** For the watchdog's own use. */
+  watchedAt?: Place<Watched> | undefined;
 }
 
-const watched = new Set<Watched>();
+const watched = new Queue<Watched>();
 let timer: NodeJS.Timeout | undefined;
 let firesAtMs = Infinity;
 
@@ -24,25 +27,25 @@ function interruptOverdue(firedAtMs: number): void {
   clearTimeout(timer);
   timer = undefined;
   let nextMs = Infinity;
-  for (const work of watched) {
+  for (const work of watched.items()) {
     if (work.limit.endsAtMs <= firedAtMs) work.interrupt(timedOut());
     else nextMs = Math.min(nextMs, work.limit.endsAtMs);
   }
-  if (watched.size > 0) arm(nextMs);
+  if (!watched.isEmpty) arm(nextMs);
 }
 
 export function watch(work: Watched): void {
   const { endsAtMs, signal } = work.limit;
-  watched.add(work);
+  work.watchedAt = watched.add(work);
   if (signal !== undefined) followSignal(signal, work);
   if (timer === undefined || endsAtMs < firesAtMs) arm(endsAtMs);
-  else if (watched.size === 1) timer.ref();
+  else timer.ref();
 }
 
 export function unwatch(work: Watched): void {
-  watched.delete(work);
+  watched.remove(work.watchedAt);
   if (work.limit.signal !== undefined) leaveSignal(work.limit.signal, work);
-  if (watched.size === 0) timer?.unref();
+  if (watched.isEmpty) timer?.unref();
 }
 
 /** Sleeps, but rejects as soon as the limit is reached. */
