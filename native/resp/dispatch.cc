@@ -59,6 +59,10 @@ const Command& admit(const Request& request, Call& call) {
     }
     return *command;
   } catch (const std::runtime_error&) {
+    // The commands behind a refused MULTI must not run one by one.
+    if (command != nullptr && command->name == "multi" && call.count() == 1 && !session.queue) {
+      session.queue.emplace();
+    }
     if (session.queue) session.queue->has_failed = true;
     // A client takes any reply to EXEC for the end of its transaction.
     if (command != nullptr && command->name == "exec") session.end_transaction();

@@ -50,7 +50,8 @@ void BlobTable::hold(std::span<const BlobRef> blobs) {
 void BlobTable::release(const BlobRef& blob) {
   const std::lock_guard lock(mutex_);
   Entry& entry = entries_.at(blob->id());
-  if (entry.key_count == 0 || --entry.key_count > 0) return;
+  if (entry.key_count == 0) return;
+  if (--entry.key_count > 0) return;
   entry.held = nullptr;
   unheld_ids_.insert(blob->id());
 }

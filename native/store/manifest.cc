@@ -26,11 +26,11 @@ std::vector<BlobRef> Manifest::blobs_of(const Record& record, const BlobTable& t
 
 Manifest::Manifest(std::string_view bytes) {
   if (bytes.size() < sizeof(uint64_t)) throw Refusal::damaged();
-  const auto count = from_bytes<uint64_t>(bytes.data());
+  const auto count = from_bytes<uint64_t>(bytes);
   bytes.remove_prefix(sizeof(count));
   if (count > bytes.size() / sizeof(Part)) throw Refusal::damaged();
   for (; parts_.size() < count; bytes.remove_prefix(sizeof(Part))) {
-    parts_.push_back(from_bytes<Part>(bytes.data()));
+    parts_.push_back(from_bytes<Part>(bytes));
   }
   tail_ = bytes;
 }

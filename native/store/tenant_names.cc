@@ -28,7 +28,7 @@ std::map<std::string, uint32_t> read_tenant_names(Store& store) {
       if (!record.has_intact_value() || record.header().value_bytes != sizeof(uint32_t)) {
         throw std::runtime_error("the pool is damaged: the id of tenant " + name + " is lost");
       }
-      ids[name] = from_bytes<uint32_t>(record.unchecked_value().data());
+      ids[name] = from_bytes<uint32_t>(record.unchecked_value());
     }
   });
   return ids;

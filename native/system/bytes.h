@@ -26,6 +26,12 @@ Struct from_bytes(const char* bytes) {
   return value;
 }
 
+// From the start of `bytes`, which must be long enough.
+template <typename Struct>
+Struct from_bytes(std::string_view bytes) {
+  return from_bytes<Struct>(&bytes.front());
+}
+
 // For messages: rounded down to a unit that keeps at least two digits, unless a larger is exact.
 inline std::string format_bytes(uint64_t bytes) {
   for (const auto& [unit, name] : {std::pair{kGiB, " GiB"}, {kMiB, " MiB"}, {kKiB, " KiB"}}) {

@@ -36,7 +36,7 @@ inline uint64_t siphash(const HashSeed& seed, std::string_view bytes) {
 
   uint64_t last_word = static_cast<uint64_t>(bytes.size()) << 56;
   for (; bytes.size() >= 8; bytes.remove_prefix(8))
-    absorb(from_bytes<uint64_t>(bytes.data()));
+    absorb(from_bytes<uint64_t>(bytes));
   for (size_t at = 0; at < bytes.size(); ++at) {
     last_word |= static_cast<uint64_t>(static_cast<uint8_t>(bytes[at])) << (8 * at);
   }

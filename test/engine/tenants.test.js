@@ -138,6 +138,21 @@ test('an expired identity waits for its check, and a refused one is dropped', as
   );
 });
 
+test('the commands behind a refused MULTI do not run', async (t) => {
+  let checks = 0;
+  const { connect } = await listen(t, async (tenant) => {
+    checks += 1;
+    if (checks === 2) throw new StoreError('TRYAGAIN', 'not now');
+    return { tenant, expiresAtMs: checks === 1 ? 0 : NEVER };
+  });
+  const commands = [['AUTH', 'shop'], ['MULTI'], ['SET', 'k', 'v'], ['EXEC'], ['GET', 'k']];
+  const [, multi, , exec, value] = await (await connect()).pipeline(commands);
+  t.deepEqual(
+    [multi.error, exec.error.split(' ')[0], value],
+    ['TRYAGAIN not now', 'EXECABORT', null],
+  );
+});
+
 test('a check that is due does not hold up commands', async (t) => {
   let checks = 0;
   const { connect } = await listen(t, (tenant) => {

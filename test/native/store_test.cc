@@ -232,6 +232,7 @@ class Bank {
 void bank_in_parallel(Store& store) {
   const Housekeeper housekeeper(store, std::make_unique<EagerPolicy>());
   std::vector<std::jthread> tellers;
+  tellers.reserve(4);
   for (uint64_t seed = 0; seed < 4; ++seed) {
     tellers.emplace_back([&store, seed] {
       Bank bank(store);
