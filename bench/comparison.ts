@@ -54,7 +54,10 @@ export function compare(
       const ratio =
         peer && median(ours.samples.map((value, round) => value / (peer.samples[round] ?? NaN)));
       const met = meets(ratio ?? ours.median, goal);
-      const target = hasTargets ? { bound: goal.bound, value: goal.value, met } : undefined;
+      const target =
+        hasTargets && row.isReference !== true
+          ? { bound: goal.bound, value: goal.value, met }
+          : undefined;
       const { name, label, unit } = measure;
       return { row: row.name, measure: name, label, unit, ours, peer, ratio, steal, target };
     }),

@@ -40,6 +40,8 @@ export interface Row {
   measures: Measure[];
   /** Whether nearstore runs with `--auth token`. */
   hasTenants?: boolean;
+  /** It puts another row in context, so its goals only name the peer. */
+  isReference?: boolean;
   /** For a figure that only a fresh server gives. */
   runsOnce?: boolean;
   prepare?: (server: Server, settings: Settings) => Promise<void>;

@@ -63,6 +63,21 @@ const floodRow = loadRow('flood', ({ floodNice }) => mixedLoad('key:', floodNice
   },
 ]);
 
+/** What the machine itself adds to the tail: no server's p99 under a flood can be much lower. */
+const calmRow: Row = {
+  isReference: true,
+  ...loadRow('calm', () => [mixedLoad('key:')[0]], [
+    {
+      name: 'interactive-p99',
+      label: 'Interactive p99 with no flood',
+      unit: 'µs',
+      goals: timesRedis('at most', 1),
+      group: 'interactive',
+      read: (figures) => figures.latencyUs.p99,
+    },
+  ]),
+};
+
 function memoryRow(
   protocol: 'resp' | 'http',
   roundTrip: (server: Server, content: Content, signal?: AbortSignal) => Promise<void>,
@@ -91,6 +106,7 @@ export const ROWS: Row[] = [
   throughputRow('get', 1.2),
   latencyRow('set'),
   latencyRow('get'),
+  calmRow,
   floodRow,
   tenantFloodRow,
   weightsRow,

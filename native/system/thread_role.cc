@@ -16,7 +16,9 @@ constexpr int kBatchNiceStep = 5;
 constexpr int kMaxNice = 19;
 // From Linux 6.12, a thread that asks for short turns goes ahead of others when it wakes, and
 // gives way sooner while it runs.
-constexpr uint64_t kTurnNs = 100'000;
+constexpr uint64_t kUrgentTurnNs = 100'000;
+// Longer, because only a thread with strictly shorter turns cuts into a running one's.
+constexpr uint64_t kOtherTurnNs = 200'000;
 
 // The argument of sched_setattr(2), which older C libraries do not declare.
 struct SchedulingAttributes {
@@ -36,7 +38,7 @@ void assume_role(ThreadRole role, const char* name) {
   pthread_setname_np(pthread_self(), name);
   SchedulingAttributes attributes;
   attributes.nice = getpriority(PRIO_PROCESS, getpid());
-  attributes.runtime_ns = kTurnNs;
+  attributes.runtime_ns = role == ThreadRole::kUrgent ? kUrgentTurnNs : kOtherTurnNs;
   if (role != ThreadRole::kUrgent) attributes.policy = SCHED_BATCH;
   if (role == ThreadRole::kBatch) {
     attributes.nice = std::min(kMaxNice, attributes.nice + kBatchNiceStep);
