@@ -7,21 +7,10 @@
 #include <cstdint>
 
 #include "system/errors.h"
+#include "system/scheduling_attributes.h"
 
 namespace nearstore::load {
 namespace {
-
-// The kernel's sched_attr, which C libraries have only lately begun to declare.
-struct SchedulingAttributes {
-  uint32_t size = sizeof(SchedulingAttributes);
-  uint32_t policy = 0;
-  uint64_t flags = 0;
-  int32_t nice = 0;
-  uint32_t priority = 0;
-  uint64_t runtime_ns = 0;
-  uint64_t deadline_ns = 0;
-  uint64_t period_ns = 0;
-};
 
 constexpr uint64_t kShortestSliceNs = 100'000;
 

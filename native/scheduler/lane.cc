@@ -13,7 +13,8 @@ namespace {
 // About a hundred small requests, or some tens of microseconds.
 constexpr uint64_t kInteractiveSliceBudget = 64 * kKiB;
 constexpr uint64_t kBatchSliceBudget = 128 * kKiB;
-constexpr double kCreditSlices = 8;
+// Some milliseconds: as long as a client may have to wait for a core.
+constexpr double kCreditSlices = 64;
 constexpr size_t kEventsPerPoll = 128;
 
 }  // namespace

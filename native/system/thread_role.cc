@@ -9,6 +9,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "system/scheduling_attributes.h"
+
 namespace nearstore {
 namespace {
 
@@ -19,18 +21,6 @@ constexpr int kMaxNice = 19;
 constexpr uint64_t kUrgentTurnNs = 100'000;
 // Longer, because only a thread with strictly shorter turns cuts into a running one's.
 constexpr uint64_t kOtherTurnNs = 200'000;
-
-// The argument of sched_setattr(2), which older C libraries do not declare.
-struct SchedulingAttributes {
-  uint32_t size = sizeof(SchedulingAttributes);
-  uint32_t policy = SCHED_OTHER;
-  uint64_t flags = 0;
-  int32_t nice = 0;
-  uint32_t priority = 0;
-  uint64_t runtime_ns = 0;
-  uint64_t deadline_ns = 0;
-  uint64_t period_ns = 0;
-};
 
 }  // namespace
 
