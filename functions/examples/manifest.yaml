@@ -1,4 +1,5 @@
 # Build the zips with `npm run examples`. wskdeploy takes the two tokens from the environment.
+# `final` keeps an invoker, or a visitor's query string, from replacing an action's inputs.
 packages:
   shop:
     version: 0.1.0
@@ -11,13 +12,14 @@ packages:
           NEARSTORE_TOKEN: $SHOP_TOKEN
           requestsPerMinute: 60
         annotations:
-          # Keeps a visitor's query string from replacing the inputs.
           final: true
       leaderboard:
         function: dist/leaderboard.zip
         runtime: python:3.11
         inputs:
           NEARSTORE_TOKEN: $SHOP_TOKEN
+        annotations:
+          final: true
         limits:
           timeout: 5000
   etl:
@@ -29,6 +31,8 @@ packages:
         main: generate
         inputs:
           NEARSTORE_TOKEN: $ETL_TOKEN
+        annotations:
+          final: true
         limits:
           timeout: 300000
       map:
@@ -37,6 +41,8 @@ packages:
         main: map
         inputs:
           NEARSTORE_TOKEN: $ETL_TOKEN
+        annotations:
+          final: true
         limits:
           timeout: 300000
       reduce:
@@ -45,5 +51,7 @@ packages:
         main: reduce
         inputs:
           NEARSTORE_TOKEN: $ETL_TOKEN
+        annotations:
+          final: true
         limits:
           timeout: 300000

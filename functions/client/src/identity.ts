@@ -36,7 +36,7 @@ export function identityOf(options: Options, tokenParameter?: unknown): Identity
   if (Buffer.byteLength(`${socketDir}/resp.sock`) > MAX_SOCKET_PATH_BYTES) {
     throw invalidArgument(`a socket's path is at most 107 bytes; ${socketDir} is too long`);
   }
-  const credentials = [options.credential, env.NEARSTORE_TOKEN, tokenParameter, env.__OW_API_KEY];
+  const credentials = [options.credential, env.NEARSTORE_TOKEN, env.__OW_API_KEY, tokenParameter];
   const credential = fitForHeader('the credential', ...credentials);
   const functionName = fitForHeader('functionName', options.functionName, env.__OW_ACTION_NAME);
   const poolKey = JSON.stringify([socketDir, credential, functionName]);

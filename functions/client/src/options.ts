@@ -20,7 +20,7 @@ export interface Settings {
 export interface Options extends Settings {
   /** By default `NEARSTORE_SOCKET_DIR`, then `/run/nearstore`. */
   socketDir?: string;
-  /** By default `NEARSTORE_TOKEN`, then `__OW_API_KEY`. */
+  /** By default the variable `NEARSTORE_TOKEN`, `__OW_API_KEY`, then an action's token parameter. */
   credential?: string;
   /** By default `__OW_ACTION_NAME`. */
   functionName?: string;

@@ -64,11 +64,11 @@ def _open(*layers: Mapping[str, object]) -> Store[str]:
 
 
 def _from_environment(token_parameter: object = None) -> dict[str, object]:
-    # The variable beats the parameter, which whoever invokes the action may be able to set.
-    token = os.environ.get(_TOKEN_NAME) or token_parameter
+    # The environment beats the parameter, which whoever invokes the action may be able to set.
+    token = os.environ.get(_TOKEN_NAME) or os.environ.get("__OW_API_KEY") or token_parameter
     return {
         "socket_dir": os.environ.get("NEARSTORE_SOCKET_DIR"),
-        "credential": token or os.environ.get("__OW_API_KEY"),
+        "credential": token,
         "function_name": os.environ.get("__OW_ACTION_NAME"),
     }
 

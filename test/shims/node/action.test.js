@@ -87,20 +87,20 @@ test('each activation has its own deadline', async (t) => {
   t.deepEqual([late.reason.code, timely.value], ['TIMEOUT', 1]);
 });
 
-test('the credential is the option, the variable, the parameter, then the API key', async (t) => {
+test('the credential is the option, the variable, the API key, then the parameter', async (t) => {
   const proxy = await startProxy(t, t.context.sidecar);
-  const run = (credential, variable, parameter) =>
+  const run = (credential, variable, apiKey) =>
     activate(
       action((params, store) => store.has('k'), { socketDir: proxy.socketDir, credential }),
-      { NEARSTORE_TOKEN: variable, __OW_API_KEY: 'api-key' },
-      { NEARSTORE_TOKEN: parameter },
+      { NEARSTORE_TOKEN: variable, __OW_API_KEY: apiKey },
+      { NEARSTORE_TOKEN: 'parameter' },
     );
-  await run('option', 'variable', 'parameter');
-  await run(undefined, 'variable\n', 'parameter');
-  await run(undefined, '', 'parameter');
-  await run(undefined, '', undefined);
+  await run('option', 'variable', 'api-key');
+  await run(undefined, 'variable\n', 'api-key');
+  await run(undefined, '', 'api-key');
+  await run(undefined, '', '');
   const credentials = proxy.links.map(({ commands }) => commands[0][2]);
-  t.deepEqual(credentials, ['option', 'variable', 'parameter', 'api-key']);
+  t.deepEqual(credentials, ['option', 'variable', 'api-key', 'parameter']);
 });
 
 test('a stream carries the identity, trace and settings of its activation', async (t) => {

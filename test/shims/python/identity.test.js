@@ -29,10 +29,10 @@ test('a trace context reaches both sockets, and ends with its activation', async
   t.is(relay.connections, 3);
 });
 
-test('the credential is the option, the variable, the parameter, or the API key', async (t) => {
+test('the credential is the option, the variable, the API key, then the parameter', async (t) => {
   const relay = await startRelay(t, t.context.sidecar);
   await runScenario(t, 'credentials', relay);
-  const expected = ['from-key', 'from-parameter', 'from-variable', 'from-option'];
+  const expected = ['from-parameter', 'from-key', 'from-variable', 'from-option'];
   t.deepEqual(relay.requests.match(/from-\w+/g), expected);
 });
 

@@ -208,8 +208,8 @@ def traces(traceparent):
 
 def credentials():
     params = {"NEARSTORE_TOKEN": "from-parameter"}
+    store_of_activation(params).has("k")
     os.environ["__OW_API_KEY"] = "from-key"
-    store_of_activation({}).has("k")
     store_of_activation(params).has("k")
     os.environ["NEARSTORE_TOKEN"] = "from-variable"
     store_of_activation(params).has("k")
