@@ -49,7 +49,10 @@ async function run() {
     projectDir: directory,
     workDir: directory,
     socketDir: sidecar.socketDir,
-    variables: { SHOP_TOKEN: sidecar.token('shop'), ETL_TOKEN: sidecar.token('etl') },
+    variables: {
+      SHOP_TOKEN: sidecar.token('shop', 'interactive'),
+      ETL_TOKEN: sidecar.token('etl', 'batch'),
+    },
   });
   await show({ sidecar, invoker, seconds });
 }

@@ -43,9 +43,12 @@ export class DemoSidecar {
     return this.#child.printed(/^Durability: (.*)\n/m);
   }
 
-  token(tenant) {
-    const args = [CLI, 'token', '--secret-file', this.#secretFile, '--tenant', tenant];
-    return execFileSync(process.execPath, args, { encoding: 'utf8', env: {} }).trim();
+  token(tenant, lane) {
+    const flags = ['--secret-file', this.#secretFile, '--tenant', tenant, '--class', lane];
+    return execFileSync(process.execPath, [CLI, 'token', ...flags], {
+      encoding: 'utf8',
+      env: {},
+    }).trim();
   }
 
   async tenants() {
