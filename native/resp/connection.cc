@@ -92,13 +92,14 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   const int64_t seen_ns = std::max(reader_.seen_ns(), excused_until_ns_);
   Request& request = reader_.request();
   Call call{request.arguments(), session_, replies_, session_.engine.transaction(), slice.lane};
+  const size_t argument_count = call.count();
   const Outcome outcome = dispatch(request, call);
+  slice.cost += call.extra_cost + argument_count * kCostOfArgument;
   needs_batch_lane_ =
       outcome == Outcome::kNeedsBatchLane || (outcome == Outcome::kParked && needs_batch_lane_);
   if (outcome != Outcome::kAnswered) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
-  slice.cost += call.extra_cost + call.count() * kCostOfArgument;
   reader_.finish_request();
   if (call.tally.bytes > kMaxInteractiveBytes) {
     session_.access.behaviour().observe(true);
@@ -150,6 +151,7 @@ void Connection::record_answered() {
 Task::Next Connection::after(Stop stop, Slice& slice) {
   if ((stop == Stop::kEnded || session_.has_quit) && replies_.is_empty()) return Next::kDone;
   if (stop == Stop::kParked && session_.wait && socket_.has_hung_up()) return Next::kDone;
+  if (is_evicted_guest()) return Next::kDone;
   bool has_more = stop == Stop::kYields || (replies_.has_released() && socket_.may_write());
   if (stop == Stop::kOutputFull) {
     if (!socket_.may_write()) reader_.read_ahead(slice);
@@ -157,7 +159,7 @@ Task::Next Connection::after(Stop stop, Slice& slice) {
   }
   if (!has_more) reader_.rest();
   const uint64_t buffer_bytes =
-      replies_.memory_bytes() + reader_.memory_bytes() + session_.queued_bytes();
+      replies_.memory_bytes() + reader_.memory_bytes() + session_.memory_bytes();
   const uint64_t counted_bytes = buffer_bytes > kUncountedBufferBytes ? buffer_bytes : 0;
   if (!buffers_.resize(session_.tenant(), counted_bytes)) return Next::kDone;
   follow_socket(wanted_lane());
@@ -168,6 +170,16 @@ Task::Next Connection::after(Stop stop, Slice& slice) {
 bool Connection::is_output_full() const {
   return replies_.memory_bytes() >= kMaxOutputBytes ||
          (replies_.has_blobs() && socket_.may_write());
+}
+
+bool Connection::is_evicted_guest() {
+  Server& server = session_.server;
+  const bool is_guest = !session_.access.is_granted();
+  if (std::exchange(is_listed_guest_, is_guest) != is_guest) {
+    is_guest ? server.add_guest(session_.id) : server.guests().remove(session_.id);
+  }
+  // One whose credential is being checked gets its verdict first.
+  return is_guest && !session_.access.is_logging_in() && server.guests().is_evicted(session_.id);
 }
 
 bool Connection::has_drained() {

@@ -29,6 +29,7 @@ class Connection final : public Task {
 
   bool is_output_full() const;
   bool has_drained();
+  bool is_evicted_guest();
   LaneId wanted_lane() const;
   void follow_socket(LaneId lane);
   void close();
@@ -38,6 +39,7 @@ class Connection final : public Task {
   RequestReader reader_;
   Replies replies_;
   BufferClaim buffers_;
+  bool is_listed_guest_ = false;
   bool is_holding_replies_ = false;
   bool needs_batch_lane_ = false;
   bool watches_output_ = false;

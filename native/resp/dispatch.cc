@@ -112,6 +112,7 @@ Outcome dispatch(Request& request, Call& call) {
   call.replies.roll_back(start);
   call.replies.error(std::move(error));
   call.session.end_wait();
+  call.session.listing = {};
   call.tally.bytes = 0;
   return Outcome::kAnswered;
 }

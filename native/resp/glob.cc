@@ -10,7 +10,7 @@ namespace nearstore::resp {
 namespace {
 
 // Backtracking can cost the product of the two lengths, which no pattern in real use comes near.
-constexpr uint64_t kMaxSteps = 200'000;
+constexpr uint64_t kMaxSteps = 50'000;
 
 // `pattern` starts after the bracket. A set that is never closed runs to the pattern's end.
 bool take_set(std::string_view& pattern, char letter) {

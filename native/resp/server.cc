@@ -25,10 +25,20 @@ void Server::admit(Descriptor client) {
     return;
   }
   tasks_[last_id_] = connection;
-  if (is_draining()) connection->wake();
+  // A guest that sends nothing still has to put itself on the list.
+  if (is_draining() || authenticator_) connection->wake();
+}
+
+void Server::add_guest(uint64_t id) {
+  const std::optional<uint64_t> evicted = guests_.add(id);
+  if (!evicted) return;
+  const std::lock_guard lock(mutex_);
+  const auto found = tasks_.find(*evicted);
+  if (const TaskRef task = found == tasks_.end() ? nullptr : found->second.lock()) task->wake();
 }
 
 void Server::forget(uint64_t id) {
+  guests_.remove(id);
   const std::lock_guard lock(mutex_);
   tasks_.erase(id);
   if (tasks_.empty()) emptied_.notify_all();

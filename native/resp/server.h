@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "engine/engine.h"
+#include "resp/guest_list.h"
 #include "resp/login.h"
 
 namespace nearstore::resp {
@@ -33,12 +34,16 @@ class Server {
   const Authenticator& authenticator() const { return authenticator_; }
   void admit(Descriptor client);
   void forget(uint64_t id);
+  // Wakes the connection that this one evicts.
+  void add_guest(uint64_t id);
+  GuestList& guests() { return guests_; }
 
  private:
   Engine& engine_;
   const std::string version_;
   const int64_t started_ns_ = monotonic_ns();
   Authenticator authenticator_;
+  GuestList guests_;
   std::atomic<bool> is_draining_ = false;
   uint64_t last_id_ = kListenerId;
   mutable std::mutex mutex_;

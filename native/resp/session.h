@@ -8,6 +8,7 @@
 #include "engine/engine.h"
 #include "resp/access.h"
 #include "resp/request.h"
+#include "store/key_scan.h"
 
 namespace nearstore::resp {
 
@@ -64,9 +65,14 @@ struct Session {
     return {LaneId::kInteractive, "default"};
   }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
+  uint64_t memory_bytes() const { return queued_bytes() + watched_bytes + listing.size_bytes; }
+  void end_watches() {
+    watches.clear();
+    watched_bytes = 0;
+  }
   void end_transaction() {
     queue.reset();
-    watches.clear();
+    end_watches();
   }
   void end_wait() {
     if (wait) engine.alarms().cancel(wait->deadline_ns, waiter);
@@ -82,7 +88,10 @@ struct Session {
   DurabilityMarks marks;
   std::optional<CommandQueue> queue;
   std::map<std::pair<Scope, std::string_view>, Watch> watches;
+  uint64_t watched_bytes = 0;
   std::optional<KeyWait> wait;
+  // What a KEYS in progress has found.
+  ScanPage listing;
   // No further request is read.
   bool has_quit = false;
 };

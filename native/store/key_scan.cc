@@ -7,7 +7,6 @@ namespace {
 
 // How many slots are read under one hold of a lock.
 constexpr uint64_t kMaxStepSlots = 128;
-constexpr uint64_t kMaxPageBytes = 256 * kMiB;
 
 // A cursor is a shard's number above a hash.
 constexpr uint64_t kCursorEnd = SlotTable::kHashEnd << Keyspace::kShardBits;
@@ -22,6 +21,7 @@ class Scan {
     while (page_.cursor < kCursorEnd && page_.keys.size() < request_.max_matches &&
            examined_ < request_.max_examined) {
       step();
+      if (request_.has_cost_enough && request_.has_cost_enough()) break;
     }
     if (page_.cursor >= kCursorEnd) page_.cursor = 0;
     transaction_.mark_all_seen();
@@ -69,11 +69,7 @@ class Scan {
       auto& [hash, key] = found_[at];
       if (page_.keys.size() >= request_.max_matches && hash != found_[at - 1].first) return hash;
       if (!request_.matches(key)) continue;
-      page_bytes_ += sizeof(std::string) + key.size();
-      if (page_bytes_ > kMaxPageBytes) {
-        throw Refusal(Refusal::Cause::kInvalidArgument,
-                      "a list of keys is at most " + format_bytes(kMaxPageBytes) + "; use SCAN");
-      }
+      page_.size_bytes += sizeof(std::string) + key.size();
       page_.keys.push_back(std::move(key));
     }
     return end_hash;
@@ -84,7 +80,6 @@ class Scan {
   const ScanRequest& request_;
   ScanPage page_;
   uint64_t examined_ = 0;
-  uint64_t page_bytes_ = 0;
   std::vector<std::pair<uint32_t, std::string>> found_;
 };
 

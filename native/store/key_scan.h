@@ -17,12 +17,16 @@ struct ScanRequest {
   // Whether to keep every lock until the transaction ends, which makes the page a snapshot.
   bool is_isolated = false;
   std::function<bool(std::string_view)> matches;
+  // If given, it is asked between steps, and can end the page early.
+  std::function<bool()> has_cost_enough;
 };
 
 struct ScanPage {
   std::vector<std::string> keys;
   // Zero after the last page.
   uint64_t cursor = 0;
+  // What the keys take in memory.
+  uint64_t size_bytes = 0;
 };
 
 // Lists keys in the order of their hashes. A key that exists throughout a scan is on exactly one

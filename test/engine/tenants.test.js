@@ -4,7 +4,7 @@ import test from 'ava';
 import { Engine, StoreError } from '../../dist/sidecar/index.js';
 import { KiB, MiB, noise } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
-import { connectResp } from '../harness/resp-client.js';
+import { ConnectionClosed, connectResp } from '../harness/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
 
 const NEVER = Number.MAX_SAFE_INTEGER;
@@ -182,4 +182,14 @@ test('deep pipelines make a function batch, for its own tenant alone', async (t)
   for (let i = 0; i < 20; i += 1) await loader.pipeline(Array(64).fill(['GET', 'k']));
   t.deepEqual(await classOf('etl'), ['batch', 'behaviour']);
   t.deepEqual(await classOf('shop'), ['interactive', 'default']);
+});
+
+test.serial('connections that never log in make way for those that do', async (t) => {
+  const { connect } = await listen(t);
+  const [oldest, member] = [await connect(), await connect()];
+  await member.call('AUTH', 'shop');
+  for (let i = 0; i < 4100; i += 1) await connect();
+  await t.throwsAsync(oldest.read(), { instanceOf: ConnectionClosed });
+  t.is(await member.call('PING'), 'PONG');
+  t.is(await (await connect()).call('AUTH', 'shop'), 'OK');
 });

@@ -18,7 +18,7 @@ test.serial(
 
     t.deepEqual(await client.call('KEYS', 'b*'), []);
     t.is(await batchRequests(sidecar), 0);
-    t.deepEqual(await client.call('KEYS', `*${'a'.repeat(20)}b`), []);
+    t.deepEqual(await client.call('KEYS', `*${'a'.repeat(10)}b`), []);
     await eventually('it is counted as batch', async () => (await batchRequests(sidecar)) === 1);
     t.regex((await client.call('KEYS', `*${'a'.repeat(2000)}b`)).error, /^ERR a pattern .* steps/);
   },
@@ -57,4 +57,30 @@ test.serial('a stop ends a WAIT with TRYAGAIN, which is not a timeout', async (t
   await client.read();
   await sidecar.stop();
   t.regex((await client.read()).error, /^TRYAGAIN /);
+});
+
+test.serial('KEYS takes turns through a large store, and SCAN ends a costly page', async (t) => {
+  const client = await connectResp(t, await startSidecar(t));
+  const names = Array.from({ length: 130_000 }, (_, i) => `key:${i}`);
+  await client.pipeline(names.map((name) => ['SET', name, '']));
+
+  t.deepEqual((await client.call('KEYS', 'key:1234*')).length, 111);
+  const [cursor, page] = await client.call('SCAN', 0, 'COUNT', 1_000_000);
+  t.not(cursor, '0');
+  t.true(page.length > 1000 && page.length < 10_000);
+  const [[refusal]] = (await client.pipeline([['MULTI'], ['KEYS', 'x*'], ['EXEC']])).slice(-1);
+  t.regex(refusal.error, /^ERR a transaction lists at most/);
+});
+
+test.serial('watches count against the memory of their tenant', async (t) => {
+  const sidecar = await startSidecar(t);
+  const watch = async (client) => {
+    for (let round = 0; round < 50; round += 1) {
+      const keys = Array.from({ length: 1000 }, (_, i) => `${round}:${i}:`.padEnd(4 * KiB, 'k'));
+      await client.call('WATCH', ...keys);
+    }
+  };
+  // Each comes to 207 MiB.
+  await watch(await connectResp(t, sidecar));
+  await t.throwsAsync(watch(await connectResp(t, sidecar)));
 });

@@ -50,9 +50,9 @@ void log_in(Call& call, std::string_view function, size_t secret_index) {
   if (!session.access.log_in({std::string(name), std::string(call.text(secret_index))})) {
     throw Parked();
   }
-  std::erase_if(session.watches, [&](const auto& named) {
-    return &named.second.observer->keyspace().account != session.tenant().account();
-  });
+  if (session.watches.empty()) return;
+  const Account& watched = session.watches.begin()->second.observer->keyspace().account;
+  if (&watched != session.tenant().account()) session.end_watches();
 }
 
 void auth(Call& call) {

@@ -1,5 +1,6 @@
 // Finding, listing and deleting keys.
 #include <charconv>
+#include <utility>
 
 #include "resp/command_table.h"
 #include "resp/glob.h"
@@ -12,6 +13,11 @@ constexpr int64_t kDefaultScanCount = 10;
 // Going through more keys than this takes longer than an interactive slice.
 constexpr int64_t kMaxInteractiveKeys = 500;
 constexpr uint64_t kCostOfListedKey = 128;
+// A page ends at this cost, some thousands of keys, so that other tenants get their turn.
+constexpr uint64_t kMaxPageCost = 512 * kKiB;
+// A transaction cannot take turns, so what it lists has a bound: about 100,000 keys.
+constexpr uint64_t kMaxTransactionCost = 16 * kMiB;
+constexpr uint64_t kMaxListBytes = 256 * kMiB;
 
 void remove_keys(Call& call) {
   // EXEC goes on after an error, so a damaged key has to be found before any is deleted.
@@ -58,14 +64,20 @@ ScanPage list(Call& call, uint64_t cursor, int64_t count, std::string_view patte
     call.spend(kCostOfListedKey + key.size() + steps);
     return is_match;
   };
-  // A transaction could hold any number of listings.
-  if (call.is_in_exec) call.require_batch_lane();
+  const auto has_cost_enough = [&] {
+    if (!call.is_in_exec) return call.extra_cost > kMaxPageCost;
+    // Even an empty shard is locked and looked at.
+    call.spend(kCostOfListedKey);
+    if (call.extra_cost <= kMaxTransactionCost) return false;
+    throw CommandError("ERR a transaction lists at most about 100000 keys; use SCAN outside it");
+  };
   return scan_keys(call.transaction, call.keyspace(),
                    {.cursor = cursor,
                     .max_matches = UINT64_MAX,
                     .max_examined = static_cast<uint64_t>(count),
                     .is_isolated = call.is_in_exec,
-                    .matches = matches});
+                    .matches = matches,
+                    .has_cost_enough = has_cost_enough});
 }
 
 void reply_with_keys(Call& call, const std::vector<std::string>& keys) {
@@ -74,7 +86,26 @@ void reply_with_keys(Call& call, const std::vector<std::string>& keys) {
     call.reply_with(Value{{}, key}, 0, key.size());
 }
 
-void keys(Call& call) { reply_with_keys(call, list(call, 0, INT64_MAX, call.text(1)).keys); }
+// Outside a transaction it takes a page in each slice, and answers after the last.
+void keys(Call& call) {
+  if (call.is_in_exec) return reply_with_keys(call, list(call, 0, INT64_MAX, call.text(1)).keys);
+  ScanPage& found = call.session.listing;
+  ScanPage page;
+  call.transact([&] { page = list(call, found.cursor, INT64_MAX, call.text(1)); });
+  const uint64_t size_bytes = found.size_bytes + page.size_bytes;
+  if (size_bytes > kMaxListBytes) {
+    throw CommandError("ERR a list of keys is at most " + format_bytes(kMaxListBytes) +
+                       "; use SCAN");
+  }
+  // Decided before the page is kept, since a change of lane runs the command again.
+  if (page.cursor != 0 || size_bytes > kMaxInteractiveBytes) call.require_batch_lane();
+  std::ranges::move(page.keys, std::back_inserter(found.keys));
+  found.cursor = page.cursor;
+  found.size_bytes = size_bytes;
+  if (page.cursor == 0) return reply_with_keys(call, std::exchange(found, {}).keys);
+  call.session.waiter.wake();
+  throw Parked();
+}
 
 void scan(Call& call) {
   const std::string_view cursor_text = call.text(1);
@@ -111,7 +142,7 @@ constexpr Command kCommands[] = {
     {"type", type, 2, Command::kReads, kOneKey},
     {"dbsize", dbsize, 1, Command::kReads},
     {"flushdb", flushdb, -1, Command::kWrites},
-    {"keys", keys, 2, Command::kReads},
+    {"keys", keys, 2, Command::kReads | Command::kTransactsItself},
     {"scan", scan, -2, Command::kReads},
 };
 

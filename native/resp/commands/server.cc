@@ -10,6 +10,8 @@
 namespace nearstore::resp {
 namespace {
 
+constexpr size_t kMaxPatterns = 32;
+
 using Fields = std::vector<std::pair<std::string, std::string>>;
 
 // A tenant is told of its own use and room, and of nobody else's.
@@ -91,10 +93,17 @@ Fields settings_of(const Session& session) {
 void config(Call& call) {
   if (!call.is(1, "get")) call.throw_unknown_subcommand();
   if (call.count() < 3) throw CommandError::arity("config|get");
+  if (call.count() > 2 + kMaxPatterns) {
+    throw CommandError("ERR CONFIG GET takes at most " + std::to_string(kMaxPatterns) +
+                       " patterns");
+  }
   Fields settings = settings_of(call.session);
   std::erase_if(settings, [&](const auto& setting) {
     for (size_t index = 2; index < call.count(); ++index) {
-      if (matches_glob(to_lower(call.text(index)), setting.first)) return false;
+      uint64_t steps = call.text(index).size();
+      const bool is_match = matches_glob(to_lower(call.text(index)), setting.first, &steps);
+      call.spend(steps);
+      if (is_match) return false;
     }
     return true;
   });

@@ -5,6 +5,7 @@ namespace nearstore::resp {
 namespace {
 
 constexpr size_t kMaxWatches = 65536;
+constexpr size_t kWatchOverheadBytes = 256;
 
 void multi(Call& call) {
   if (call.session.queue) throw CommandError("ERR MULTI calls can not be nested");
@@ -33,6 +34,7 @@ void watch(Call& call) {
       call.transaction.observe(*added.observer);
     });
     const std::string_view key = added.observer->key().bytes;
+    session.watched_bytes += kWatchOverheadBytes + key.size();
     session.watches.emplace(std::pair(session.settings.scope, key), std::move(added));
   }
   call.replies.ok();
@@ -40,7 +42,7 @@ void watch(Call& call) {
 
 void unwatch(Call& call) {
   // EXEC may be run again, and ends every watch anyway.
-  if (!call.is_in_exec) call.session.watches.clear();
+  if (!call.is_in_exec) call.session.end_watches();
   call.replies.ok();
 }
 
