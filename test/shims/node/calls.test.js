@@ -67,6 +67,26 @@ test('an update that always loses is a conflict', async (t) => {
   t.is(await store.get(key), 'rival 2');
 });
 
+test('an update ends at its timeout while its function is pending', async (t) => {
+  const { store, key } = setUp(t);
+  const forever = () => new Promise(() => {});
+  await t.throwsAsync(store.update(key, forever, { timeoutMs: 300 }), { code: 'TIMEOUT' });
+});
+
+test('an update that is aborted while its function is pending writes nothing', async (t) => {
+  const { store, key } = setUp(t);
+  const controller = new AbortController();
+  let finish;
+  const change = () => {
+    setImmediate(() => controller.abort());
+    return new Promise((resolve) => (finish = resolve));
+  };
+  const { signal } = controller;
+  await t.throwsAsync(store.update(key, change, { signal }), { code: 'ABORTED' });
+  finish('late');
+  t.is(await store.wait(key, 50), undefined);
+});
+
 test('an update may change bytes in place, or throw to write nothing', async (t) => {
   const { store, key } = setUp(t);
   await store.bytes.set(key, new Uint8Array(100_002).subarray(2));

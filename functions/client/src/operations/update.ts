@@ -7,7 +7,7 @@ import { backoffMs } from '../outage.js';
 import { reading, writing, type Argument } from '../resp/request.js';
 import { send } from '../resp/send.js';
 import { throwIfOver, writeLimit, type Limit } from '../time/limit.js';
-import { pause } from '../time/watchdog.js';
+import { pause, within } from '../time/watchdog.js';
 import { expiry } from './writes.js';
 
 export async function compareAndSet(
@@ -38,7 +38,8 @@ export async function update<Value, Changed>(
       const stored = ((await send(context, limit, reading(['GET', key]))) ?? undefined) as
         Buffer | undefined;
       // `change` gets a copy, since it may alter bytes in place and these are still needed.
-      const changed = await change(stored && format.decode(Buffer.from(stored)));
+      const current = stored && format.decode(Buffer.from(stored));
+      const changed = await within(limit, () => change(current));
       const value = format.encode(changed);
       throwIfOver(limit);
       if (await compareAndSet(context, limit, { key, expected: stored, value }, options?.ttlMs))

@@ -67,3 +67,31 @@ export function pause(durationMs: number, limit: Limit): Promise<void> {
     watch(sleeper);
   });
 }
+
+/** Settles as `work` does, but rejects as soon as the limit is reached. */
+export async function within<Result>(
+  limit: Limit,
+  work: () => Result | Promise<Result>,
+): Promise<Result> {
+  throwIfOver(limit);
+  let onlooker!: Watched;
+  const interruption = new Promise<never>((_, reject) => {
+    onlooker = {
+      limit,
+      interrupt(reason) {
+        unwatch(onlooker);
+        reject(reason);
+      },
+    };
+  });
+  watch(onlooker);
+  try {
+    // A throw becomes a rejection, so that the race still handles an abort from within `work`.
+    const outcome = new Promise<Result>((resolve) => {
+      resolve(work());
+    });
+    return await Promise.race([outcome, interruption]);
+  } finally {
+    unwatch(onlooker);
+  }
+}
