@@ -8,7 +8,8 @@ import { Dispatchers } from './streams/dispatchers.js';
 
 const MAX_IDLE_POOLS = 16;
 const MAX_BLOCKED_CONNECTIONS = 32;
-const MAX_SPARE_CONNECTIONS = 4;
+// An idle spare counts against the tenant's maxConnections, which other calls may need.
+const MAX_SPARE_CONNECTIONS = 1;
 
 class Pool {
   readonly dispatchers: Dispatchers;

@@ -64,7 +64,7 @@ test.serial('waits hold up no call, and take a bounded number of connections', a
 
   await store.setMany(range(99).map((index) => [`wait:${index}`, String(index)]));
   t.deepEqual(await Promise.all(waits), range(100).map(String));
-  await eventually('only spares are left', () => openCount(proxy) <= 5);
+  await eventually('only one spare is left', () => openCount(proxy) === 2);
 });
 
 test.serial('a wait reuses its connection, and gives it up when aborted', async (t) => {

@@ -7,7 +7,8 @@ import { randomSecret, startTokenSidecar, tokenOf } from '../../harness/tokens.j
 import { startProxy } from './proxy.js';
 import { storeOn } from './stores.js';
 
-const yaml = 'tenants: { few: { maxKeys: 1 }, lone: { maxConnections: 1 } }';
+const yaml =
+  'tenants: { few: { maxKeys: 1 }, lone: { maxConnections: 1 }, four: { maxConnections: 4 } }';
 shareSidecar(test, { yaml }, startTokenSidecar);
 
 test('concurrent activations of two tenants each see their own keys', async (t) => {
@@ -104,4 +105,18 @@ test('a wait works for a tenant that may have only one connection', async (t) =>
   await store.set('k', 'v');
   t.is(await waiting, 'v');
   t.is(proxy.links.length, 2);
+});
+
+test("finished waits leave room in the tenant's connections for other calls", async (t) => {
+  const { sidecar } = t.context;
+  const proxy = await startProxy(t, sidecar);
+  const store = storeOn(proxy, { credential: await sidecar.token('four') });
+  const waits = Array.from({ length: 5 }, () => store.wait('k', 60_000));
+  await eventually('three waits block', () => proxy.count('WAIT') >= 3);
+  await store.set('k', 'v');
+  t.deepEqual(await Promise.all(waits), Array(5).fill('v'));
+  // The sidecar learns of a closed connection a moment later.
+  const shared = store.with({ scope: 'shared' });
+  const sum = await eventually('there is room', () => shared.increment('n').catch(() => false));
+  t.is(sum, 1);
 });

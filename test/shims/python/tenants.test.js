@@ -4,7 +4,8 @@ import { shareSidecar } from '../../harness/shared-sidecar.js';
 import { startTokenSidecar } from '../../harness/tokens.js';
 import { startDriver } from './interpreter.js';
 
-shareSidecar(test, { yaml: 'tenants: { small: { quota: 1MiB } }' }, startTokenSidecar);
+const yaml = 'tenants: { small: { quota: 1MiB }, lone: { maxConnections: 1 } }';
+shareSidecar(test, { yaml }, startTokenSidecar);
 
 /** Calls for several callers from one process, which pools the connections of all. */
 function callers(t) {
@@ -58,4 +59,12 @@ test('a write past the quota is FULL, on both sockets', async (t) => {
     t.is(error, 'FULL');
     t.regex(message, /quota/);
   }
+});
+
+test("a finished wait's connection serves another scope, within the tenant's limit", async (t) => {
+  const driver = startDriver(t, t.context.sidecar);
+  const credential = await t.context.sidecar.token('lone');
+  const call = (scope, op, ...args) => driver.perform({ connect: { credential, scope }, op, args });
+  t.deepEqual(await call('node', 'wait', 'k', 20), { result: null });
+  t.deepEqual(await call('shared', 'get', 'k'), { result: null });
 });
