@@ -2,14 +2,14 @@ import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { classOfAction, type DeclaredClass } from '../declared-class.js';
 import { actionPathOf } from './action-name.js';
+import { LookUpBudget } from './look-up-budget.js';
 import type { RestChannel } from './rest-channel.js';
 import { SingleFlight } from './single-flight.js';
 
 const FRESH_MS = 60_000;
 const RETRY_MS = 5000;
-const MAX_CACHED_ACTIONS = 10_000;
-/** A caller can claim any number of names, and must not fill the queue with them. */
-const MAX_LOOK_UPS_PER_TENANT = 64;
+const MAX_TENANTS = 1000;
+const MAX_ACTIONS_PER_TENANT = 1000;
 
 /** Keeps the class alone: the rest of the reply holds the action's secrets. */
 const CLASS_OF_REPLY = z
@@ -26,60 +26,63 @@ export interface ActionClass {
   recheckAtMs: number;
 }
 
-/** One tenant may be allowed to read an action that another is not. */
-function cacheKeyOf(tenant: string, functionName: string): string {
-  return JSON.stringify([tenant, functionName]);
+/** One tenant may be allowed to read an action that another is not, and evicts only its own. */
+class TenantActions {
+  // Unlike `max`, `maxSize` allocates nothing in advance.
+  readonly cache = new LRUCache<string, ActionClass>({
+    maxSize: MAX_ACTIONS_PER_TENANT,
+    sizeCalculation: () => 1,
+  });
+  readonly flights = new SingleFlight();
+  readonly budget = new LookUpBudget();
 }
 
 /** Finds the class that an action's metadata gives. */
 export class ActionClasses {
   readonly #channel: RestChannel;
-  readonly #cache = new LRUCache<string, ActionClass>({ max: MAX_CACHED_ACTIONS });
-  readonly #flights = new SingleFlight();
-  readonly #lookUpsOfTenant = new Map<string, number>();
+  readonly #tenants = new LRUCache<string, TenantActions>({ max: MAX_TENANTS });
 
   constructor(channel: RestChannel) {
     this.#channel = channel;
   }
 
   known(tenant: string, functionName: string): DeclaredClass {
-    return this.#cache.get(cacheKeyOf(tenant, functionName))?.declaredClass;
+    return this.#tenants.get(tenant)?.cache.get(functionName)?.declaredClass;
   }
 
   /** Never rejects, and waits only briefly, and only for an action that is new to it. */
-  async find(tenant: string, functionName: string, apiKey: string): Promise<ActionClass> {
-    const path = actionPathOf(functionName);
+  async find(tenant: string, name: string, apiKey: string): Promise<ActionClass> {
+    const path = actionPathOf(name);
     if (path === undefined) return { declaredClass: undefined, recheckAtMs: Infinity };
-    const key = cacheKeyOf(tenant, functionName);
-    const cached = this.#cache.get(key);
+    const actions = this.#tenants.get(tenant) ?? new TenantActions();
+    this.#tenants.set(tenant, actions);
+    const { cache, flights, budget } = actions;
+    const cached = cache.get(name);
     if (cached !== undefined && Date.now() < cached.recheckAtMs) return cached;
 
-    const hasRoom = (this.#lookUpsOfTenant.get(tenant) ?? 0) < MAX_LOOK_UPS_PER_TENANT;
-    if (hasRoom || this.#flights.has(key)) {
-      const flight = this.#flights.join(key, () => this.#lookUp(tenant, key, path, apiKey));
+    if (flights.has(name) || budget.tryBegin()) {
+      const flight = flights.join(name, () => this.#lookUp(actions, name, path, apiKey));
       if (cached === undefined) await flight.doneOrOverdue;
     }
-    return this.#cache.get(key) ?? { declaredClass: undefined, recheckAtMs: Date.now() };
+    return cache.get(name) ?? { declaredClass: undefined, recheckAtMs: Date.now() };
   }
 
-  async #lookUp(tenant: string, key: string, path: string, apiKey: string): Promise<void> {
-    this.#countLookUps(tenant, 1);
+  async #lookUp(
+    { cache, budget }: TenantActions,
+    name: string,
+    path: string,
+    apiKey: string,
+  ): Promise<void> {
     try {
       const question = { path, apiKey, answer: CLASS_OF_REPLY, refusals: [403, 404] };
       const declaredClass = await this.#channel.ask(question);
-      this.#cache.set(key, { declaredClass, recheckAtMs: Date.now() + FRESH_MS });
+      cache.set(name, { declaredClass, recheckAtMs: Date.now() + FRESH_MS });
     } catch {
       // The channel has logged it, and the last known class is the best guess.
-      const declaredClass = this.#cache.get(key)?.declaredClass;
-      this.#cache.set(key, { declaredClass, recheckAtMs: Date.now() + RETRY_MS });
+      const declaredClass = cache.get(name)?.declaredClass;
+      cache.set(name, { declaredClass, recheckAtMs: Date.now() + RETRY_MS });
     } finally {
-      this.#countLookUps(tenant, -1);
+      budget.end();
     }
-  }
-
-  #countLookUps(tenant: string, change: number): void {
-    const count = (this.#lookUpsOfTenant.get(tenant) ?? 0) + change;
-    if (count === 0) this.#lookUpsOfTenant.delete(tenant);
-    else this.#lookUpsOfTenant.set(tenant, count);
   }
 }
