@@ -2,11 +2,14 @@ import type { HttpBindings } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from 'pino';
+import { settingsOf } from '../config/tenant-settings.js';
 import { VERSION } from '../engine/version.js';
 import { Caller } from './caller.js';
 import { ConnectionQuota } from './connection-quota.js';
 import { isBodyHeldBack } from './expectation.js';
+import { FairQueue } from './fair-queue.js';
 import { Problem } from './problem.js';
+import { RefusalLimit } from './refusal-limit.js';
 import { discardBody } from './request-body.js';
 import { addCounters } from './routes/add-to-counter.js';
 import { addDeleteKey } from './routes/delete-key.js';
@@ -43,11 +46,24 @@ function refuseOtherMethods(app: App): void {
 }
 
 /** Runs before anything else looks at a request, and before its body is read. */
-function admitCallers(app: App, { engine, authenticate }: Services): void {
+function admitCallers(app: App, { engine, authenticate, guests, currentTenancy }: Services): void {
   const quota = new ConnectionQuota(engine);
+  const refusals = new RefusalLimit();
+  const queue = new FairQueue((tenant) => settingsOf(currentTenancy(), tenant).weight ?? 1);
   app.use('/v1/*', async (c, next) => {
-    const caller = await Caller.identify(c.env.incoming, authenticate);
-    quota.count(c.env.incoming.socket, caller.tenant);
+    const { socket } = c.env.incoming;
+    const caller = await Caller.identify(c.env.incoming, authenticate).catch((error: unknown) => {
+      if (Problem.from(error).status === 401) refusals.count(c.env);
+      throw error;
+    });
+    refusals.reset(socket);
+    quota.count(socket, caller.tenant);
+    guests?.remove(socket);
+    if (authenticate !== undefined) {
+      await queue.admit(caller.tenant);
+      // A route would wait in vain for the news that the connection has closed.
+      if (socket.destroyed) throw new Problem(400, 'the connection has closed');
+    }
     c.set('caller', caller);
     await next();
   });

@@ -5,6 +5,8 @@ import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { createApp } from './app.js';
 import { noteExpectation } from './expectation.js';
+import { GuestList } from './guest-list.js';
+import { PipelineLimit } from './pipeline-limit.js';
 import { Problem } from './problem.js';
 import { hideKeyFromRouter } from './raw-target.js';
 import type { Services } from './services.js';
@@ -24,6 +26,7 @@ export class HttpServer {
   /** Each open connection, with the response that it is waiting for. */
   readonly #connections = new Map<Duplex, ServerResponse | undefined>();
   readonly #handlers = new Set<Promise<void>>();
+  readonly #pipelines = new PipelineLimit();
   readonly #server = createServer({
     maxHeaderSize: MAX_HEAD_BYTES,
     requireHostHeader: false,
@@ -34,17 +37,19 @@ export class HttpServer {
     keepAliveTimeout: 0,
   });
 
-  constructor(services: Omit<Services, 'stopping'>) {
+  constructor(services: Omit<Services, 'stopping' | 'guests'>) {
     this.#log = services.log;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
-    this.#answer = getRequestListener(createApp({ ...services, stopping }).fetch, {
+    const guests = services.authenticate && new GuestList();
+    this.#answer = getRequestListener(createApp({ ...services, stopping, guests }).fetch, {
       errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
     });
 
     this.#server.on('connection', (socket) => {
       this.#connections.set(socket, undefined);
       socket.once('close', () => this.#connections.delete(socket));
+      guests?.add(socket);
     });
     this.#server.on('request', (incoming, outgoing) => {
       this.#serveInTurn(incoming, outgoing);
@@ -53,7 +58,8 @@ export class HttpServer {
       noteExpectation(outgoing);
       this.#serveInTurn(incoming, outgoing);
     });
-    this.#server.on('checkExpectation', (_, outgoing) => {
+    this.#server.on('checkExpectation', (incoming, outgoing) => {
+      this.#pipelines.count(incoming.socket, outgoing);
       refuseAndClose(outgoing, new Problem(417, 'Expect takes only 100-continue'));
     });
     this.#server.on('clientError', (error, socket) => {
@@ -89,6 +95,8 @@ export class HttpServer {
 
   /** Node would run pipelined requests side by side, and a read could overtake a write. */
   #serveInTurn(incoming: IncomingMessage, outgoing: ServerResponse): void {
+    this.#pipelines.count(incoming.socket, outgoing);
+    if (incoming.socket.destroyed) return;
     if (outgoing.socket === null) {
       outgoing.once('socket', () => {
         // Node is not done handing the socket over until this event returns.
