@@ -41,11 +41,19 @@ export const BYTES: Format<Buffer> = {
   decode: (stored) => (stored.length === stored.buffer.byteLength ? stored : Buffer.from(stored)),
 };
 
+function refuseNonFinite(_key: string, value: unknown): unknown {
+  const number = value instanceof Number ? value.valueOf() : value;
+  if (typeof number !== 'number' || Number.isFinite(number)) return value;
+  throw new RangeError(`${number} is not a JSON number`);
+}
+
 export const JSON_TEXT: Format<unknown> = {
   encode(value) {
     let text: unknown;
     try {
       text = JSON.stringify(value);
+      // NaN and the infinities become null. A replacer is slow, so only such text is checked.
+      if (typeof text === 'string' && text.includes('null')) JSON.stringify(value, refuseNonFinite);
     } catch (cause) {
       const message = `the value has no JSON form: ${messageOf(cause)}`;
       throw new NearstoreError('INVALID_ARGUMENT', message, { cause });

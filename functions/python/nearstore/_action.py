@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Callable, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Callable, Optional, TypeVar, overload
 
 from ._errors import invalid_argument
 from ._formats import Text
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 Handler = Callable[[dict[str, Any], Store[str]], Result]
-Main = Callable[[dict[str, Any]], Result]
+Main = Callable[[Optional[dict[str, Any]]], Result]
 
 _TOKEN_NAME = "NEARSTORE_TOKEN"
 
@@ -49,7 +49,9 @@ def action(handler: Handler[Any] | None = None, /, **options: Unpack[Options]) -
         raise invalid_argument("action takes a function of (params, store)")
 
     @functools.wraps(handler)
-    def main(params: dict[str, Any]) -> Any:
+    def main(params: dict[str, Any] | None) -> Any:
+        if params is None:
+            params = {}
         identity = _from_environment(params.get(_TOKEN_NAME))
         return handler(params, _open(identity, _from_activation(params), options))
 

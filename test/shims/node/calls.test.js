@@ -22,6 +22,8 @@ test('bad input is refused with its cause', async (t) => {
     [() => store.get(key, { signal: {} }), /AbortSignal/],
     [() => store.get(key, { timeoutMs: NaN }), /timeoutMs/],
     [() => store.json.set(key, cycle), /no JSON form/],
+    [() => store.json.set(key, NaN), /NaN is not a JSON number/],
+    [() => store.json.set(key, { a: [null, -Infinity] }), /-Infinity is not a JSON number/],
     [() => store.json.update(key, () => {}), /no JSON form: it is undefined/],
     [() => store.update(key, 'v'), /takes a function/],
     [() => store.increment(key, 2n ** 63n), /64 bits/],

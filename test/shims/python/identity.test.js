@@ -16,6 +16,10 @@ test('each activation keeps the identity and deadline that it began with', async
   });
 });
 
+test('an action takes None as no parameters', async (t) => {
+  t.deepEqual(await runScenario(t, 'no_parameters', t.context.sidecar), [{}, false]);
+});
+
 test('a trace context reaches both sockets, and ends with its activation', async (t) => {
   const relay = await startRelay(t, t.context.sidecar);
   await runScenario(t, 'traces', relay, TRACEPARENT);

@@ -199,6 +199,10 @@ def activations():
     }
 
 
+def no_parameters():
+    return nearstore.action(lambda params, own: [params, own.has("absent")])(None)
+
+
 def traces(traceparent):
     for header in (traceparent, "malformed\r\n"):
         own = store_of_activation({"__ow_headers": {"traceparent": header}})
