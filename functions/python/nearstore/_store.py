@@ -217,7 +217,7 @@ class Store(Generic[Value]):
             left_ms = max(0, math.ceil(wait_ms - limit.elapsed_s() * 1000))
             stored = connection.read(("NEARSTORE", "WAIT", name, left_ms), limit)
             if stored is None and limit.elapsed_s() * 1000 < wait_ms:
-                raise TryAgain("the sidecar ended the wait early, as it does when it stops")
+                raise TryAgain("the sidecar ended the wait early")
             return stored
 
         return self._decode(_pool.run(self._settings, limit, wait_out_the_rest))

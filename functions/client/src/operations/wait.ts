@@ -32,7 +32,7 @@ export async function wait(
     try {
       if (pool.canBlock && !isAtQuota) {
         const awaited = await pool.block(context, (own) => send(context, limit, restOfWait, own));
-        // A sidecar that is stopping answers early, and the wait goes on with its successor.
+        // A nil ends the wait only once its time is up by this process's clock too.
         if (awaited !== null || leftMs() === 0) return awaited;
       }
     } catch (error) {
