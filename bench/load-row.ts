@@ -50,3 +50,15 @@ export function loadRow(
 export function timesRedis(bound: Goal['bound'], value: number): Goal[] {
   return [{ peer: durableRedis, bound, value }];
 }
+
+/** The tail of the mixed load's interactive group, with its bound as a multiple of Redis's. */
+export function interactiveP99(label: string, mostRatio: number): LoadMeasure {
+  return {
+    name: 'interactive-p99',
+    label,
+    unit: 'µs',
+    goals: timesRedis('at most', mostRatio),
+    group: 'interactive',
+    read: (figures) => figures.latencyUs.p99,
+  };
+}

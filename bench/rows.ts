@@ -2,7 +2,7 @@
 import type { LoadGroup } from '../sidecar/workload/load/generator.js';
 import { mixedLoad } from '../sidecar/workload/load/mixed.js';
 import { Content } from '../sidecar/workload/replay/content.js';
-import { loadRow, timesRedis } from './load-row.js';
+import { interactiveP99, loadRow, timesRedis } from './load-row.js';
 import { loginsRow } from './logins.js';
 import { peakGrowthBytes } from './process-usage.js';
 import type { Row } from './row.js';
@@ -45,14 +45,7 @@ function latencyRow(workload: 'set' | 'get'): Row {
 }
 
 const floodRow = loadRow('flood', ({ floodNice }) => mixedLoad('key:', floodNice), [
-  {
-    name: 'interactive-p99',
-    label: 'Interactive p99 under the 800 KB flood',
-    unit: 'µs',
-    goals: timesRedis('at most', 1 / 20),
-    group: 'interactive',
-    read: (figures) => figures.latencyUs.p99,
-  },
+  interactiveP99('Interactive p99 under the 800 KB flood', 1 / 20),
   {
     name: 'batch-throughput',
     label: 'Batch throughput in that run',
@@ -67,14 +60,7 @@ const floodRow = loadRow('flood', ({ floodNice }) => mixedLoad('key:', floodNice
 const calmRow: Row = {
   isReference: true,
   ...loadRow('calm', () => [mixedLoad('key:')[0]], [
-    {
-      name: 'interactive-p99',
-      label: 'Interactive p99 with no flood',
-      unit: 'µs',
-      goals: timesRedis('at most', 1),
-      group: 'interactive',
-      read: (figures) => figures.latencyUs.p99,
-    },
+    interactiveP99('Interactive p99 with no flood', 1),
   ]),
 };
 

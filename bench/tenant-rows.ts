@@ -1,7 +1,7 @@
 // How tenants share the interactive lane.
 import type { LoadGroup } from '../sidecar/workload/load/generator.js';
 import { mixedLoad } from '../sidecar/workload/load/mixed.js';
-import { loadRow, timesRedis } from './load-row.js';
+import { interactiveP99, loadRow } from './load-row.js';
 import type { Row } from './row.js';
 import type { Server } from './server.js';
 import { HEAVY_TENANT, tokenFor } from './tenancy.js';
@@ -29,16 +29,7 @@ export const tenantFloodRow: Row = {
       await asTenant(server, 'quiet', mixedLoad('key:')[0]),
       await asTenant(server, 'flooder', deepPipelines('flood', floodNice)),
     ],
-    [
-      {
-        name: 'interactive-p99',
-        label: "A tenant's p99 beside another's deep pipelines",
-        unit: 'µs',
-        goals: timesRedis('at most', 1 / 5),
-        group: 'interactive',
-        read: (figures) => figures.latencyUs.p99,
-      },
-    ],
+    [interactiveP99("A tenant's p99 beside another's deep pipelines", 1 / 5)],
   ),
 };
 

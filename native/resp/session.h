@@ -23,8 +23,6 @@ struct ClientSettings {
   Scope scope = Scope::kNode;
   std::optional<LaneId> class_hint;
   std::string name;
-  std::string traceparent;
-  bool wants_strong_reads = true;
 };
 
 // The commands between MULTI and EXEC.

@@ -1,8 +1,9 @@
-import { mkdirSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { settleLogin } from './login.js';
+import { makeDirectory } from './make-directory.js';
 import { applyScalingAction, checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
@@ -32,16 +33,6 @@ const DEFAULT_POOL_BYTES = 1024 ** 3;
 const DEFAULT_PAGE_KEYS = 1000;
 const DRAIN_TIMEOUT_MS = 4000;
 
-function createDataDirectory(directory: string): void {
-  try {
-    mkdirSync(directory, { recursive: true, mode: 0o700 });
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    const reason = code === 'EEXIST' ? 'a file has that name' : message;
-    throw new Error(`cannot create the data directory ${directory}: ${reason}`, { cause });
-  }
-}
-
 /**
  * The store and its two lanes. Requests run on the lanes' threads, and one that the store
  * refuses rejects with `StoreError`.
@@ -64,7 +55,7 @@ export class Engine {
   constructor(options: EngineOptions) {
     this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
     const dataDir = path.resolve(options.dataDir);
-    createDataDirectory(dataDir);
+    makeDirectory(dataDir, 'data', 0o700);
     this.#native = new (loadAddon().Engine)({
       dataDir,
       poolSizeBytes: options.poolSizeBytes ?? DEFAULT_POOL_BYTES,

@@ -7,7 +7,6 @@ namespace {
 
 // A century, which keeps a deadline in nanoseconds from overflowing.
 constexpr int64_t kMaxWaitMs = int64_t{100} * 365 * 24 * 3600 * 1000;
-constexpr size_t kMaxTraceparentBytes = 512;
 
 void set_class(Call& call) {
   std::optional<LaneId>& hint = call.session.settings.class_hint;
@@ -32,18 +31,14 @@ void who_am_i(Call& call) {
   call.replies.bulk(reason);
 }
 
-// Trace Context asks that a bad traceparent be ignored, not refused.
-void set_trace(Call& call) {
-  const bool fits = call.arguments[2].size_bytes() <= kMaxTraceparentBytes;
-  call.session.settings.traceparent = fits ? call.text(2) : "";
-  call.replies.ok();
-}
+// Nothing is traced, and Trace Context asks that even a bad traceparent not be refused.
+void set_trace(Call& call) { call.replies.ok(); }
 
+// On a single node, both levels read the latest write.
 void set_consistency(Call& call) {
   if (!call.is(2, "strong") && !call.is(2, "local")) {
     throw CommandError("ERR the consistency is strong or local");
   }
-  call.session.settings.wants_strong_reads = call.is(2, "strong");
   call.replies.ok();
 }
 

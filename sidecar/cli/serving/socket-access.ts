@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Logger } from 'pino';
+import { makeDirectory } from '../../engine/make-directory.js';
 
 /** With credentials the sockets are for everyone, since an action may run as any user. */
 export type Audience = 'owner' | 'everyone';
@@ -12,11 +13,7 @@ export function createDirectory(directory: string, audience: Audience): void {
   // A strict umask would close the directories above it, too.
   const umask = process.umask(0o022);
   try {
-    fs.mkdirSync(directory, { recursive: true, mode: MODES[audience] });
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    const reason = code === 'EEXIST' ? 'a file has that name' : message;
-    throw new Error(`cannot create the socket directory ${directory}: ${reason}`, { cause });
+    makeDirectory(directory, 'socket', MODES[audience]);
   } finally {
     process.umask(umask);
   }
