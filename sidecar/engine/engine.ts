@@ -1,10 +1,11 @@
 import { rmSync } from 'node:fs';
 import path from 'node:path';
+import { applyScalingAction } from '../lanes/scaling-actions.js';
 import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { settleLogin } from './login.js';
 import { makeDirectory } from './make-directory.js';
-import { applyScalingAction, checkPoolSizes, defaultPoolSizes } from './scaling.js';
+import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
 import {

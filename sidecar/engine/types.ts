@@ -1,5 +1,8 @@
+import type { Lane, PoolSizes } from '../lanes/lanes.js';
+
+export { LANES, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
+
 export const SCOPES = ['node', 'shared'] as const;
-export const LANES = ['interactive', 'batch'] as const;
 export const MEDIA = ['auto', 'pmem', 'file', 'emulated-pmem'] as const;
 export const DURABILITIES = ['power', 'process'] as const;
 
@@ -8,20 +11,16 @@ export const MAX_VALUE_BYTES = 2 * 1024 ** 3;
 /** A larger transfer runs in the batch lane, whatever the caller says. */
 export const MAX_INTERACTIVE_BYTES = 64 * 1024;
 export const MIN_POOL_BYTES = 16 * 1024 ** 2;
-export const MAX_THREADS = 32;
 /** The longest name of a tenant or a function, in UTF-8. */
 export const MAX_NAME_BYTES = 1024;
 export const DEFAULT_TENANT = 'default';
 
 export type Scope = (typeof SCOPES)[number];
-export type Lane = (typeof LANES)[number];
 export type Media = (typeof MEDIA)[number];
 export type Durability = (typeof DURABILITIES)[number];
 
 /** A string stands for its UTF-8 bytes. */
 export type Bytes = Uint8Array | string;
-
-export type PoolSizes = Record<Lane, number>;
 
 export interface EngineOptions {
   dataDir: string;

@@ -1,0 +1,53 @@
+import type { Decision, Share, Telemetry } from '../bus/messages.js';
+import { poolsOf, withinLimits } from '../controller/observation.js';
+import { LEAST_PART_OF_FAIR_SHARE } from '../controller/shares.js';
+import { areSameSizes, LANES, mapLanes, type Lane, type PoolSizes } from '../lanes/lanes.js';
+
+/** A smaller change in a share is not one that could break an SLA. */
+const NOTICEABLE_CHANGE = 0.02;
+
+/** What a decision comes to on the node. */
+export interface Allotment {
+  pools: PoolSizes;
+  /** By tenant, the factors on its weight. A tenant that is left out has its plain weight. */
+  boosts: Map<string, Record<Lane, number>>;
+}
+
+function toBoosts(shares: Share[], { tenants }: Telemetry): Allotment['boosts'] {
+  const byTenant = new Map(shares.map((share) => [share.tenant, share]));
+  const totalWeight = tenants.reduce((total, { weight }) => total + weight, 0);
+  const boosts: Allotment['boosts'] = new Map();
+  for (const { name, weight } of tenants) {
+    const share = byTenant.get(name);
+    if (share === undefined) continue;
+    const boostOf = (lane: Lane) => (share[lane] * totalWeight) / weight;
+    boosts.set(
+      name,
+      mapLanes((lane) => Math.max(LEAST_PART_OF_FAIR_SHARE, boostOf(lane))),
+    );
+  }
+  return boosts;
+}
+
+/** What was in force during the step. */
+export function allotmentOf(telemetry: Telemetry): Allotment {
+  const shares = telemetry.tenants.map(({ name, lanes }) => ({
+    tenant: name,
+    ...mapLanes((lane) => lanes[lane].share),
+  }));
+  return { pools: poolsOf(telemetry), boosts: toBoosts(shares, telemetry) };
+}
+
+/** Keeps the decision within the node's limits, and to the tenants that it was told of. */
+export function clampDecision({ pools, shares }: Decision, telemetry: Telemetry): Allotment {
+  return { pools: withinLimits(pools, telemetry), boosts: toBoosts(shares, telemetry) };
+}
+
+export function areAlike(a: Allotment, b: Allotment): boolean {
+  const isClose = (tenant: string) =>
+    LANES.every((lane) => {
+      const factor = (a.boosts.get(tenant)?.[lane] ?? 1) / (b.boosts.get(tenant)?.[lane] ?? 1);
+      return Math.abs(factor - 1) < NOTICEABLE_CHANGE;
+    });
+  return areSameSizes(a.pools, b.pools) && [...a.boosts.keys(), ...b.boosts.keys()].every(isClose);
+}
