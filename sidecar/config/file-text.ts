@@ -27,7 +27,7 @@ function normaliseSpacing(text: string): string {
 }
 
 /** What a file is for, in messages. */
-export type FileRole = 'configuration' | 'secret';
+export type FileRole = 'configuration' | 'scenario' | 'secret';
 
 /** The text of a file, however it was saved, with plain line ends. */
 export async function readFileText(file: string, role: FileRole): Promise<string> {

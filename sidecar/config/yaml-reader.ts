@@ -3,31 +3,26 @@ import {
   isMap,
   isNode,
   isScalar,
+  isSeq,
   LineCounter,
   parseDocument,
   type Document,
   type YAMLError,
 } from 'yaml';
 import { closestName } from './spelling.js';
+import { Demanding, ListOf, NamedEntries, type Field, type Shape } from './yaml-shape.js';
 
-/** For each key that a mapping may have, a reader of its text or the shape of what it nests. */
-export interface Shape {
-  [key: string]: Shape | NamedEntries | ((text: string) => unknown);
-}
-
-/** A mapping whose keys the user chooses, and whose values all have one shape. It gives a `Map`. */
-export class NamedEntries {
-  constructor(
-    readonly readName: (text: string) => string,
-    readonly shape: Shape,
-  ) {}
-}
+export { NamedEntries, type Shape };
 
 function describeSyntaxError({ code, message }: YAMLError): string {
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here; the file takes only one';
   if (code === 'DUPLICATE_KEY') return 'this key is given twice';
   if (code === 'NON_STRING_KEY') return 'a key must be plain text; put it in quotes';
   return `not valid YAML: ${message}`;
+}
+
+function subjectOf(prefix: string): string {
+  return prefix === '' ? 'the file' : prefix.slice(0, -1);
 }
 
 function describeUnknownKey(key: string, prefix: string, shape: Shape): string {
@@ -61,14 +56,23 @@ export class YamlReader {
   }
 
   /** A key with no value is left out, as if it were not there. */
-  read(shape: Shape): Record<string, unknown> {
+  read(shape: Shape | Demanding): Record<string, unknown> {
     const root = this.#resolve(this.#document.contents);
+    if (shape instanceof Demanding) return this.#readDemanding(root, shape, '');
     return root === undefined ? {} : this.#readMapping(root, shape, '');
+  }
+
+  #readField(node: unknown, field: Field, name: string): unknown {
+    if (typeof field === 'function') return this.#readScalar(node, field, name);
+    if (field instanceof NamedEntries) return this.#readEntries(node, field, name);
+    if (field instanceof ListOf) return this.#readList(node, field, name);
+    if (field instanceof Demanding) return this.#readDemanding(node, field, `${name}.`);
+    return this.#readMapping(node, field, `${name}.`);
   }
 
   #readMapping(node: unknown, shape: Shape, prefix: string): Record<string, unknown> {
     if (!isMap(node)) {
-      const subject = prefix === '' ? 'the file' : prefix.slice(0, -1);
+      const subject = subjectOf(prefix);
       const example = `${Object.keys(shape)[0] ?? ''}: ...`;
       throw this.#errorIn(node, `${subject} must hold keys with values, such as "${example}"`);
     }
@@ -80,13 +84,27 @@ export class YamlReader {
         throw this.#errorIn(pair.key, describeUnknownKey(key, prefix, shape));
       }
       const value = this.#resolve(pair.value);
-      if (value === undefined) continue;
-      const name = prefix + key;
-      if (typeof field === 'function') values[key] = this.#readScalar(value, field, name);
-      else if (field instanceof NamedEntries) values[key] = this.#readEntries(value, field, name);
-      else values[key] = this.#readMapping(value, field, `${name}.`);
+      if (value !== undefined) values[key] = this.#readField(value, field, prefix + key);
     }
     return values;
+  }
+
+  #readDemanding(node: unknown, { shape, requiredGroups }: Demanding, prefix: string) {
+    const values = node === undefined ? {} : this.#readMapping(node, shape, prefix);
+    const missing = requiredGroups.find((group) => !group.some((key) => key in values));
+    if (missing === undefined) return values;
+    throw this.#errorIn(node, `${subjectOf(prefix)} needs "${missing.join('" or "')}"`);
+  }
+
+  #readList(node: unknown, { item, maxItems }: ListOf, name: string): unknown[] {
+    if (!isSeq(node))
+      throw this.#errorIn(node, `${name} must be a list, with "- " before each item`);
+    if (node.items.length === 0 || node.items.length > maxItems) {
+      throw this.#errorIn(node, `${name} takes 1 to ${maxItems} items, not ${node.items.length}`);
+    }
+    return node.items.map((each, index) =>
+      this.#readField(this.#resolve(each) ?? each, item, `${name}[${index}]`),
+    );
   }
 
   #readEntries(node: unknown, { readName, shape }: NamedEntries, name: string) {

@@ -1,0 +1,33 @@
+// What a YAML document may hold.
+
+/** A reader of a value's text, or the shape of what it nests. */
+export type Field = Shape | NamedEntries | ListOf | Demanding | ((text: string) => unknown);
+
+/** The keys that a mapping may have. */
+export interface Shape {
+  [key: string]: Field;
+}
+
+/** A mapping whose keys the user chooses, and whose values all have one shape. It gives a `Map`. */
+export class NamedEntries {
+  constructor(
+    readonly readName: (text: string) => string,
+    readonly shape: Shape,
+  ) {}
+}
+
+/** A list of at least one item. */
+export class ListOf {
+  constructor(
+    readonly item: Field,
+    readonly maxItems: number,
+  ) {}
+}
+
+/** A mapping that must have some of its keys: at least one from each group. */
+export class Demanding {
+  constructor(
+    readonly shape: Shape,
+    readonly requiredGroups: string[][],
+  ) {}
+}
