@@ -1,3 +1,4 @@
+import { median } from '../sidecar/simulation/statistics.js';
 import { nearstore } from './contenders.js';
 import type { Goal, Measure, Row, Sample } from './row.js';
 
@@ -20,12 +21,6 @@ export interface Comparison {
   /** The share of CPU time that the hypervisor took, as the median of all turns. */
   steal: number;
   target?: { bound: Goal['bound']; value: number; met: boolean };
-}
-
-function median(values: number[]): number {
-  const sorted = values.toSorted((left, right) => left - right);
-  const middle = (sorted.length - 1) / 2;
-  return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
 }
 
 function meets(figure: number, { bound, value }: Goal): boolean {

@@ -30,6 +30,7 @@ export class Server {
   readonly #child: ChildProcess;
   readonly #ended: Promise<unknown>;
   #output = '';
+  #adminUrl: string | undefined;
 
   constructor(
     readonly contender: Contender,
@@ -50,6 +51,7 @@ export class Server {
     this.#child = spawn(program, args, { env: environmentWithoutSettings() });
     const keep = (text: Buffer | Error): void => {
       this.#output = (this.#output + text.toString()).slice(-KEPT_OUTPUT_CHARACTERS);
+      this.#adminUrl ??= /Admin: (http:\S+)\s/.exec(this.#output)?.[1];
     };
     this.#child.on('error', keep);
     this.#child.stdout?.on('data', keep);
@@ -73,12 +75,31 @@ export class Server {
     return connect({ respSocket, httpSocket, credential });
   }
 
-  async waitUntilServing(signal?: AbortSignal): Promise<void> {
+  /** Of nearstore's admin port. */
+  async stats<Stats>(): Promise<Stats> {
+    if (this.#adminUrl === undefined) throw new Error('it has named no admin port');
+    return (await (await fetch(`${this.#adminUrl}/v1/stats`)).json()) as Stats;
+  }
+
+  waitUntilServing(signal?: AbortSignal): Promise<void> {
+    return this.#waitUntil(async () => {
+      disconnect(await this.#connect());
+    }, signal);
+  }
+
+  waitUntilAdminIsReady(signal?: AbortSignal): Promise<void> {
+    return this.#waitUntil(async () => {
+      const { phase } = await this.stats<{ phase: string }>();
+      if (phase !== 'ready') throw new Error(`it is still ${phase}`);
+    }, signal);
+  }
+
+  async #waitUntil(succeeds: () => Promise<void>, signal?: AbortSignal): Promise<void> {
     const deadlineMs = performance.now() + START_LIMIT_MS;
     for (;;) {
       await sleep(POLL_MS, undefined, { signal });
       try {
-        disconnect(await this.#connect());
+        await succeeds();
         return;
       } catch (error) {
         if (this.ending !== undefined) throw new Error('did not start', { cause: error });

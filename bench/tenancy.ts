@@ -9,16 +9,21 @@ const TOKEN_LIFETIME_MS = 24 * 3600 * 1000;
 /** Every other tenant has a weight of 1. */
 export const HEAVY_TENANT = { name: 'heavy', weight: 3 };
 
+/** Writes the secret of `tokenFor`, and gives the flags with which a sidecar takes its tokens. */
+export function secretFlags(directory: string): string[] {
+  const secretFile = path.join(directory, 'secret');
+  fs.writeFileSync(secretFile, SECRET, { mode: 0o600 });
+  return ['--auth', 'token', '--secret-file', secretFile];
+}
+
 /** Writes the files that a sidecar with tenants needs, and gives the flags that name them. */
 export function tenancyFlags(directory: string): string[] {
-  const secretFile = path.join(directory, 'secret');
   const configFile = path.join(directory, 'nearstore.yaml');
-  fs.writeFileSync(secretFile, SECRET, { mode: 0o600 });
   fs.writeFileSync(
     configFile,
     `tenants: { ${HEAVY_TENANT.name}: { weight: ${HEAVY_TENANT.weight} } }`,
   );
-  return ['--auth', 'token', '--secret-file', secretFile, '--config', configFile];
+  return [...secretFlags(directory), '--config', configFile];
 }
 
 export function tokenFor(tenant: string, functionName?: string): Promise<string> {

@@ -1,5 +1,6 @@
 #include "binding/engine_object.h"
 
+#include "binding/control.h"
 #include "binding/conversions.h"
 #include "binding/requests.h"
 #include "binding/statistics.h"
@@ -47,6 +48,8 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            InstanceMethod<&EngineObject::settle>("settleLogin"),
                            method<drain>("drain"),
                            method<resize>("resize"),
+ method<take_step>("takeStep"),
+ method<boost_tenants>("boostTenants"),
                            method<open_value>("open"),
                            method<read_value>("read"),
                            method<begin_upload>("beginUpload"),

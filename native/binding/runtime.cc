@@ -1,5 +1,6 @@
 #include "binding/runtime.h"
 
+#include "binding/control.h"
 #include "binding/conversions.h"
 
 namespace nearstore::binding {
@@ -15,7 +16,8 @@ KeyWatch::KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view
 Runtime::Runtime(const Napi::Object& options)
     : directory(DataDirectory::open(to_text(options["dataDir"]), to_count(options["poolSizeBytes"]),
                                     to_media_kind(options["media"]))),
-      engine(directory.media(), {.durability = to_durability(options["durability"])}),
+      engine(directory.media(), {.durability = to_durability(options["durability"])},
+             to_device_model(options["emulation"])),
       server(engine, to_text(options["version"])),
       main_thread(options.Env()),
       make_error_(Napi::Persistent(options.Get("makeError").As<Napi::Function>())) {}

@@ -10,7 +10,8 @@ constexpr unsigned kMaxRecoveryThreads = 16;
 
 }  // namespace
 
-Engine::Engine(Media& media, StoreOptions options) : store_(media, options) {}
+Engine::Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated)
+    : store_(media, options), emulated_device_(emulated) {}
 
 Engine::~Engine() { stop_threads(); }
 

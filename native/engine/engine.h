@@ -2,9 +2,11 @@
 
 #include <atomic>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "engine/tenants.h"
+#include "media/emulated_device.h"
 #include "scheduler/alarms.h"
 #include "store/housekeeper.h"
 #include "store/transaction.h"
@@ -15,7 +17,7 @@ namespace nearstore {
 class Engine {
  public:
   // The medium must outlive the engine. The lanes have no threads until they are resized.
-  Engine(Media& media, StoreOptions options);
+  Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated = {});
   ~Engine();
 
   // Blocks until the store can serve. Throws std::runtime_error if it cannot.
@@ -41,9 +43,15 @@ class Engine {
   }
   // The calling thread's own. Only for the lanes' threads.
   Transaction& transaction();
+  // With an emulated device, holds the calling thread for as long as the work would take there.
+  void emulate(LaneId lane, const Tally& tally) {
+    if (!emulated_device_ || tally.requests + tally.bytes == 0) return;
+    emulated_device_->serve({lane == LaneId::kInteractive, tally.writes > 0, tally.bytes});
+  }
 
  private:
   Store store_;
+  std::optional<EmulatedDevice> emulated_device_;
   Lane interactive_lane_{LaneId::kInteractive};
   Lane batch_lane_{LaneId::kBatch};
   Alarms alarms_;

@@ -22,6 +22,7 @@ Task::Next Job::run(Slice& slice) {
       engine.account_of(tenant);
       const Next next = execute(slice);
       if (next != Next::kDone) return next;
+      engine.emulate(slice.lane, {tally.requests, is_upload_piece ? 1 : tally.writes, tally.bytes});
     }
   } catch (const Refusal& refusal) {
     refusal_ = refusal;

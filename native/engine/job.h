@@ -41,6 +41,8 @@ class Job : public Task {
   // What the job adds to the statistics. A large transfer counts for the batch lane.
   Tally tally = {.requests = 1};
   bool is_large_transfer = false;
+  // It writes, but its request counts only once, at the commit.
+  bool is_upload_piece = false;
 
  private:
   Next run(Slice& slice) final;

@@ -23,6 +23,7 @@ Task::Next ReadJob::execute(Slice& slice) {
 AppendJob::AppendJob(Engine& engine, std::shared_ptr<Upload> upload, std::string_view bytes)
     : Job({engine, upload->tenant, LaneId::kBatch}), upload_(std::move(upload)), bytes_(bytes) {
   tally = {.bytes = bytes.size()};
+  is_upload_piece = true;
 }
 
 Task::Next AppendJob::execute(Slice& slice) {

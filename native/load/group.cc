@@ -26,7 +26,7 @@ int64_t thread_cpu_ns() {
 Group::Group(const Plan& run, const GroupPlan& plan)
     : run_(run),
       plan_(plan),
-      workload_(plan.workload, plan.keys),
+      workload_(plan.workload, plan.keys, plan.write_percent),
       writer_(plan.key_prefix, plan.value_bytes),
       receive_buffer_(kReceiveBufferBytes) {
   while (clients_.size() < plan.connections) {
@@ -68,7 +68,7 @@ Figures Group::run() {
     if (issued_ < plan_.keys) throw std::runtime_error("time ran out before every key was written");
   } else if (open_loop()) {
     // Leaving these out would hide the longest waits of a server that fell behind.
-    for (; next_due_ns() < end_ns_; ++issued_, ++figures_.unsent) {
+    for (; next_due_ns() < end_ns_; count_issued(), ++figures_.unsent) {
       figures_.latency.record(stop_ns - next_due_ns());
     }
   }
@@ -78,7 +78,12 @@ Figures Group::run() {
 }
 
 int64_t Group::next_due_ns() const {
-  return start_ns_ + static_cast<int64_t>(issued_ * 1e9 / plan_.rate_per_second);
+  return start_ns_ + static_cast<int64_t>(mean_gaps_passed_ * 1e9 / plan_.rate_per_second);
+}
+
+void Group::count_issued() {
+  ++issued_;
+  mean_gaps_passed_ += plan_.has_random_arrivals ? std::exponential_distribution<>()(random_) : 1;
 }
 
 bool Group::has_more_to_issue(int64_t now_ns) const {
@@ -136,7 +141,7 @@ void Group::issue(Client& client, int64_t due_ns) {
   client.pending.push_back({operation, due_ns});
   if (in_flight_ == 0) silent_since_ns_ = due_ns;
   ++in_flight_;
-  ++issued_;
+  count_issued();
 }
 
 void Group::flush(Client& client) {

@@ -44,6 +44,7 @@ class Group {
 
   bool open_loop() const { return plan_.rate_per_second > 0; }
   int64_t next_due_ns() const;
+  void count_issued();
   bool has_more_to_issue(int64_t now_ns) const;
   int64_t next_wake_ns(int64_t now_ns) const;
   void check_server_is_alive(int64_t now_ns) const;
@@ -70,6 +71,8 @@ class Group {
   int64_t end_ns_ = 0;
   int64_t silent_since_ns_ = 0;
   uint64_t issued_ = 0;
+  double mean_gaps_passed_ = 0;
+  std::minstd_rand random_;
   uint64_t in_flight_ = 0;
   size_t next_client_ = 0;
   std::atomic<double> progress_ = 0;

@@ -56,6 +56,10 @@ void apply_to_group(const Setting& setting, GroupPlan& group) {
     group.pipeline = setting.number(1, 4096);
   } else if (setting.name == "rate") {
     group.rate_per_second = setting.number(0, 10'000'000);
+  } else if (setting.name == "random-arrivals") {
+    group.has_random_arrivals = setting.number(0, 1) == 1;
+  } else if (setting.name == "write-percent") {
+    group.write_percent = setting.number(0, 100);
   } else if (setting.name == "nice") {
     group.nice = setting.number(0, 19);
   } else if (setting.name == "setup" && !setting.words.empty()) {

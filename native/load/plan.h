@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <istream>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,10 @@ struct GroupPlan {
   uint64_t pipeline = 1;
   // Zero is a closed loop: each reply releases the next request.
   uint64_t rate_per_second = 0;
+  // In an open loop: at random moments, as from many independent users, instead of evenly.
+  bool has_random_arrivals = false;
+  // In place of the workload's own.
+  std::optional<uint64_t> write_percent;
   uint64_t nice = 0;
   // Commands that every connection sends before the clock starts.
   std::vector<std::vector<std::string>> setup;

@@ -30,15 +30,15 @@ Workload::Mix Workload::find_mix(std::string_view name) {
   throw std::runtime_error("unknown workload " + std::string(name));
 }
 
-Workload::Workload(std::string_view name, uint64_t keys)
-    : mix_(find_mix(name)), keys_(keys), next_insert_(keys) {
+Workload::Workload(std::string_view name, uint64_t keys, std::optional<uint64_t> write_percent)
+    : mix_(find_mix(name)), read_share_(write_percent ? 1 - *write_percent / 100.0 : mix_.read_share), keys_(keys), next_insert_(keys) {
   if (mix_.popularity == Popularity::kZipf || mix_.popularity == Popularity::kLatest) {
     zipf_.emplace(keys);
   }
 }
 
 Operation Workload::next() {
-  const Action action = uniform() < mix_.read_share ? Action::kRead : mix_.write;
+  const Action action = uniform() < read_share_ ? Action::kRead : mix_.write;
   if (action != Action::kInsert) return {action, choose_key()};
   unanswered_inserts_.insert(next_insert_);
   return {action, next_insert_++};

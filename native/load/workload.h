@@ -22,7 +22,7 @@ struct Operation {
 class Workload {
  public:
   // Throws std::runtime_error for an unknown name.
-  Workload(std::string_view name, uint64_t keys);
+  Workload(std::string_view name, uint64_t keys, std::optional<uint64_t> write_percent = {});
 
   Operation next();
 
@@ -47,6 +47,7 @@ class Workload {
   uint64_t choose_key();
 
   const Mix mix_;
+  const double read_share_;
   const uint64_t keys_;
   std::mt19937_64 random_;
   std::optional<Zipf> zipf_;

@@ -101,6 +101,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
   reader_.finish_request();
+  session_.engine.emulate(slice.lane, call.tally);
   if (call.tally.bytes > kMaxInteractiveBytes) {
     session_.access.behaviour().observe(true);
   } else {

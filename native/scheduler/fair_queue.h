@@ -1,30 +1,10 @@
 #pragma once
 
-#include <atomic>
 #include <vector>
 
-#include "scheduler/meter.h"
-#include "scheduler/task.h"
+#include "scheduler/flow.h"
 
 namespace nearstore {
-
-class Lane;
-
-// One tenant's work in one lane.
-struct Flow {
-  explicit Flow(Lane& owner) : lane(owner) {}
-
-  Lane& lane;
-  Meter meter;
-  std::atomic<double> weight = 1;
-
-  // The rest belongs to the lane's queue.
-
-  // The cost that the flow has had, divided by its weight.
-  double virtual_time = 0;
-  TaskRef first;
-  Task* last = nullptr;
-};
 
 // Ready tasks. The flow that has had the least for its weight goes next, and within a flow the
 // task that has waited longest. A task is queued at most once, which bounds the queue.
@@ -39,7 +19,7 @@ class FairQueue {
   // Null if empty.
   TaskRef pop();
   static void charge(Flow& flow, uint64_t cost) {
-    flow.virtual_time += cost / flow.weight.load(std::memory_order_relaxed);
+    flow.virtual_time += cost / flow.boosted_weight();
   }
 
  private:

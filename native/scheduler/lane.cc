@@ -48,6 +48,18 @@ LaneStats Lane::stats() {
   return stats;
 }
 
+Occupancy::Reading Lane::take_occupancy() {
+  const Guard guard(lock_);
+  return occupancy_.take();
+}
+
+Occupancy::Reading Lane::take_occupancy(Flow& flow) {
+  const Guard guard(lock_);
+  // A flow that is starved would otherwise look idle.
+  if (flow.first) flow.occupancy.note_backlog(flow.first->ready_ns_, monotonic_ns());
+  return flow.occupancy.take();
+}
+
 void Lane::resize(size_t threads) {
   join_retired();
   const Guard guard(lock_);
@@ -119,6 +131,7 @@ void Lane::work(std::list<std::thread>::iterator self) {
     assume_role(ThreadRole::kBatch, "ns-batch");
   }
   Guard guard(lock_);
+  if (polled_ns_ == 0) polled_ns_ = monotonic_ns();
   while (threads_.size() <= wanted_threads_) {
     // A busy lane looks at its sockets too, or a newcomer would not even get into the queue.
     if (queue_.size() == 0 || cost_since_poll_ >= slice_budget_ / 2) poll(guard);
@@ -131,6 +144,8 @@ void Lane::work(std::list<std::thread>::iterator self) {
 
 void Lane::poll(Guard& guard) {
   const bool blocks = queue_.size() == 0;
+  const int64_t start_ns = monotonic_ns();
+  const int64_t unwatched_ns = sleepers_ > 0 ? 0 : start_ns - polled_ns_;
   cost_since_poll_ = 0;
   sleepers_ += blocks ? 1 : 0;
   guard.unlock();
@@ -139,13 +154,21 @@ void Lane::poll(Guard& guard) {
   const int64_t now_ns = monotonic_ns();
   guard.lock();
   sleepers_ -= blocks ? 1 : 0;
+  polled_ns_ = now_ns;
+
+  // Events that were there at once came while every thread was busy. Unless that wait counts, too
+  // small a pool looks fast. They are in order of arrival, and are taken to have come evenly.
+  const bool were_waiting = now_ns - start_ns < unwatched_ns / 4;
+  const int64_t gap_ns = were_waiting ? unwatched_ns / (std::ssize(events) + 1) : 0;
+  int64_t arrival_ns = now_ns - gap_ns * (std::ssize(events) + 1);
   for (const epoll_event& event : events) {
+    arrival_ns += gap_ns;
     const auto descriptor = static_cast<size_t>(event.data.fd);
     if (descriptor >= watchers_.size() || !watchers_[descriptor]) continue;
     const TaskRef& task = watchers_[descriptor];
     task->events_ |= event.events;
     if (!task->mark_woken()) continue;
-    task->ready_ns_ = now_ns;
+    task->ready_ns_ = std::max(task->ready_ns_, arrival_ns);
     queue_.push(task);
   }
 }
@@ -153,25 +176,31 @@ void Lane::poll(Guard& guard) {
 void Lane::run_next(Guard& guard) {
   TaskRef task = queue_.pop();
   if (!task) return;
+  Flow& flow = *task->flow_;
+  const int64_t start_ns = monotonic_ns();
+  occupancy_.note_start(task->ready_ns_, start_ns);
+  flow.occupancy.note_start(task->ready_ns_, start_ns);
   const bool has_work_for_sleepers = sleepers_ > 0 && queue_.size() > 0;
   guard.unlock();
   if (has_work_for_sleepers) poller_.kick();
 
-  Flow& flow = *task->flow_;
   // Even a slice that achieves nothing has made system calls.
   Slice slice{id_, task->ready_ns_, slice_budget_, 2 * Slice::kRequestCost};
   task->state_ = Task::State::kRunning;
-  if (!task->mark_finished(task->run(slice))) {
+  const Task::Next next = task->run(slice);
+  const int64_t end_ns = monotonic_ns();
+  task->ready_ns_ = end_ns;
+  if (!task->mark_finished(next)) {
     task = nullptr;
   } else if (Lane& next_lane = task->flow_->lane; &next_lane != this) {
     next_lane.enqueue(std::exchange(task, nullptr));
-  } else {
-    task->ready_ns_ = monotonic_ns();
   }
 
   // A thread that waits for this core could otherwise wait until the next tick, some milliseconds.
   if (id_ == LaneId::kBatch && slice.is_spent()) std::this_thread::yield();
   guard.lock();
+  occupancy_.note_run(end_ns - start_ns);
+  flow.occupancy.note_run(end_ns - start_ns);
   FairQueue::charge(flow, slice.cost);
   cost_since_poll_ += slice.cost;
   if (task) queue_.push(std::move(task));

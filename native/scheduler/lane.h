@@ -30,6 +30,9 @@ class Lane {
   // It lasts as long as the lane.
   Flow& add_flow();
   LaneStats stats();
+  // Since the last call: of all the tasks, and of one flow's.
+  Occupancy::Reading take_occupancy();
+  Occupancy::Reading take_occupancy(Flow& flow);
 
   // A thread that is too many leaves after its slice. Not for the lane's own threads to call:
   // new threads inherit the caller's priority.
@@ -62,7 +65,9 @@ class Lane {
   FairQueue queue_;
   std::list<Flow> flows_;
   std::vector<TaskRef> watchers_;
+  Occupancy occupancy_;
   uint64_t cost_since_poll_ = 0;
+  int64_t polled_ns_ = 0;
   size_t sleepers_ = 0;
   size_t wanted_threads_ = 0;
   std::list<std::thread> threads_;

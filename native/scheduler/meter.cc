@@ -1,10 +1,21 @@
 #include "scheduler/meter.h"
 
 #include <mutex>
+#include <utility>
 
 #include "system/clock.h"
 
 namespace nearstore {
+
+void Window::add(const Tally& more, int64_t latency_ns) {
+  tally += more;
+  if (more.requests > 0) latency.add(latency_ns, more.requests);
+}
+
+void Window::merge(const Window& other) {
+  tally += other.tally;
+  latency.merge(other.latency);
+}
 
 void MeterReading::merge(const MeterReading& other) {
   total += other.total;
@@ -18,8 +29,13 @@ void Meter::record(const Tally& tally, int64_t seen_ns, int64_t now_ns) {
   const std::lock_guard lock(lock_);
   advance(now_ns);
   total_ += tally;
-  current_.tally += tally;
-  if (tally.requests > 0) current_.latency.add(now_ns - seen_ns, tally.requests);
+  current_.add(tally, now_ns - seen_ns);
+  step_.add(tally, now_ns - seen_ns);
+}
+
+Window Meter::take_step() {
+  const std::lock_guard lock(lock_);
+  return std::exchange(step_, {});
 }
 
 MeterReading Meter::read(int64_t now_ns) {

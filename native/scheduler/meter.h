@@ -21,6 +21,15 @@ struct Tally {
   uint64_t bytes = 0;
 };
 
+// The requests of some span of time.
+struct Window {
+  void add(const Tally& more, int64_t latency_ns);
+  void merge(const Window& other);
+
+  Tally tally;
+  Histogram latency;
+};
+
 struct MeterReading {
   void merge(const MeterReading& other);
 
@@ -39,13 +48,10 @@ class Meter {
   // Requests that were answered together, and when the first of them was seen.
   void record(const Tally& tally, int64_t seen_ns, int64_t now_ns);
   MeterReading read(int64_t now_ns);
+  // The requests since the last call.
+  Window take_step();
 
  private:
-  struct Window {
-    Tally tally;
-    Histogram latency;
-  };
-
   void advance(int64_t now_ns);
 
   Lock lock_;
@@ -53,6 +59,7 @@ class Meter {
   Tally total_;
   Window current_;
   Window previous_;
+  Window step_;
 };
 
 }  // namespace nearstore

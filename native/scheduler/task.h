@@ -60,6 +60,7 @@ class Task : public Waiter {
   std::atomic<State> state_ = State::kIdle;
   std::atomic<uint32_t> events_ = 0;
   Flow* flow_;
+  // While the task is idle, when it last ran.
   int64_t ready_ns_ = 0;
   std::shared_ptr<Task> next_in_queue_;
 };

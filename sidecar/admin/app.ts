@@ -1,17 +1,10 @@
 import { Hono } from 'hono';
-import type { Tenancy } from '../config/tenant-settings.js';
-import type { Engine } from '../engine/engine.js';
 import { VERSION } from '../engine/version.js';
-import { reportTenants } from './tenant-report.js';
 
-export type Phase = 'recovering' | 'ready' | 'stopping';
+export type Phase = 'recovering' | 'connecting' | 'ready' | 'stopping';
 
 /** Read-only routes for probes and operators. They show no key and no value. */
-export function createAdminApp(
-  engine: Engine,
-  currentPhase: () => Phase,
-  currentTenancy: () => Tenancy,
-): Hono {
+export function createAdminApp(currentPhase: () => Phase, currentStats: () => object): Hono {
   const app = new Hono();
   app.get('/', (c) => c.text(`nearstore ${VERSION}\n\n/healthz\n/readyz\n/v1/stats\n`));
   app.get('/healthz', (c) => c.text('ok\n'));
@@ -19,15 +12,6 @@ export function createAdminApp(
     const phase = currentPhase();
     return c.text(`${phase}\n`, phase === 'ready' ? 200 : 503);
   });
-  app.get('/v1/stats', (c) => {
-    const stats = engine.stats();
-    return c.json({
-      version: VERSION,
-      phase: currentPhase(),
-      storage: engine.storage,
-      ...stats,
-      tenants: reportTenants(stats.tenants, currentTenancy()),
-    });
-  });
+  app.get('/v1/stats', (c) => c.json({ version: VERSION, phase: currentPhase(), ...currentStats() }));
   return app;
 }

@@ -1,10 +1,12 @@
+import type { Telemetry } from '../bus/messages.js';
 import { settingsOf, type Sla, type Tenancy } from '../config/tenant-settings.js';
+import { isMet, judge, type Verdict } from '../controller/sla.js';
 import type { TenantStats, TrafficStats } from '../engine/types.js';
 
-/** `isMet` is null where the last seconds do not tell. */
+/** `isMet` is null where the tenant was idle in the last step. */
 interface SlaReport {
   p99?: { targetUs: number; isMet: boolean | null };
-  throughput?: { targetBytesPerSecond: number; isMet: true | null };
+  throughput?: { targetBytesPerSecond: number; isMet: boolean | null };
 }
 
 export interface TenantReport extends TenantStats {
@@ -30,35 +32,36 @@ const NEVER_SEEN: TenantStats = {
   connections: 0,
 };
 
-function judge({ p99, throughput }: Sla, { interactive, batch }: TenantStats['lanes']): SlaReport {
+function reportSla({ p99, throughput }: Sla, verdicts: Verdict[]): SlaReport {
+  const isTargetMet = (target: Verdict['target']) => {
+    const verdict = verdicts.find((each) => each.target === target);
+    return verdict === undefined ? null : isMet(verdict);
+  };
   const report: SlaReport = {};
-  if (p99 !== undefined) {
-    const isIdle = interactive.requestsPerSecond === 0;
-    report.p99 = { targetUs: p99, isMet: isIdle ? null : interactive.latency.p99Us <= p99 };
-  }
+  if (p99 !== undefined) report.p99 = { targetUs: p99, isMet: isTargetMet('p99') };
   if (throughput !== undefined) {
-    // A tenant below its target may simply be asking for less.
-    const isReached = interactive.bytesPerSecond + batch.bytesPerSecond >= throughput;
-    report.throughput = { targetBytesPerSecond: throughput, isMet: isReached ? true : null };
+    report.throughput = { targetBytesPerSecond: throughput, isMet: isTargetMet('throughput') };
   }
   return report;
-}
-
-function reportTenant(tenancy: Tenancy, name: string, stats = NEVER_SEEN): TenantReport {
-  const settings = settingsOf(tenancy, name);
-  const { quota = null, maxKeys = null, maxConnections = null, weight = 1, sla = {} } = settings;
-  const limits = { quotaBytes: quota, maxKeys, maxConnections, weight };
-  return { ...stats, limits, sla: judge(sla, stats.lanes) };
 }
 
 /** Every tenant that the engine knows or the configuration lists. */
 export function reportTenants(
   tenants: Record<string, TenantStats>,
   tenancy: Tenancy,
+  telemetry: Telemetry | null,
 ): Record<string, TenantReport> {
   const seen = new Map(Object.entries(tenants));
+  const atWork = new Map(telemetry?.tenants.map((tenant) => [tenant.name, [tenant]]));
+  const reportTenant = (name: string): TenantReport => {
+    const settings = settingsOf(tenancy, name);
+    const { quota = null, maxKeys = null, maxConnections = null, weight = 1, sla = {} } = settings;
+    return {
+      ...(seen.get(name) ?? NEVER_SEEN),
+      limits: { quotaBytes: quota, maxKeys, maxConnections, weight },
+      sla: reportSla(sla, judge(atWork.get(name) ?? [])),
+    };
+  };
   const names = [...new Set([...seen.keys(), ...tenancy.tenants.keys()])].sort();
-  return Object.fromEntries(
-    names.map((name) => [name, reportTenant(tenancy, name, seen.get(name))]),
-  );
+  return Object.fromEntries(names.map((name) => [name, reportTenant(name)]));
 }

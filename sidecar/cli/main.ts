@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { VERSION } from '../engine/version.js';
 import { benchCommand } from './bench.js';
 import { checkCommand } from './check.js';
+import { controllerCommand } from './controller.js';
 import { replayCommand } from './replay.js';
 import { serveCommand } from './serve.js';
 import { tokenCommand } from './token.js';
@@ -11,6 +12,7 @@ const program = new Command('nearstore')
   .version(VERSION)
   .addHelpText('after', '\nStart with "nearstore serve", which needs no settings.');
 program.addCommand(serveCommand());
+program.addCommand(controllerCommand());
 program.addCommand(tokenCommand());
 program.addCommand(checkCommand());
 program.addCommand(benchCommand());

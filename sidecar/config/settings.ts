@@ -5,6 +5,9 @@ import {
   type Media,
   type PoolSizes,
 } from '../engine/types.js';
+import { CONTROL_FLAGS, type ControlFlags } from './control-settings.js';
+import type { Flag } from './flag.js';
+import { KAFKA_FLAGS, type KafkaFlags } from './kafka-settings.js';
 import type { Tenancy } from './tenant-settings.js';
 import {
   readAddress,
@@ -18,7 +21,7 @@ import {
 const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
-export interface FlagSettings {
+export interface FlagSettings extends ControlFlags, KafkaFlags {
   dataDir: string;
   socketDir: string;
   /** In bytes. */
@@ -32,18 +35,11 @@ export interface FlagSettings {
 }
 
 export interface Settings extends FlagSettings, Tenancy {
-  /** A lane that is left out gets the engine's default. */
+  /** Pinned sizes. A lane that is left out is the controller's to size. */
   pools: Partial<PoolSizes>;
 }
 
 export type FlagName = keyof FlagSettings;
-
-interface Flag<Value> {
-  placeholder: string;
-  help: string;
-  defaultText?: string;
-  read: (text: string) => Value;
-}
 
 /** An entry here is at once a flag, a variable, a key of the file and a line of help. */
 export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
@@ -99,6 +95,8 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
     defaultText: '127.0.0.1:9470',
     read: readAddress,
   },
+  ...CONTROL_FLAGS,
+  ...KAFKA_FLAGS,
 };
 
 export const FLAG_NAMES = Object.keys(FLAGS) as FlagName[];

@@ -93,3 +93,7 @@ export function toTenantTable({ tenants, defaultTenant }: Tenancy): TenantTable 
   const entries = [...tenants].map(([name, settings]) => [name, toLimits(settings)] as const);
   return { tenants: Object.fromEntries(entries), defaultTenant: toLimits(defaultTenant) };
 }
+
+export function hasTarget({ sla }: TenantSettings): boolean {
+  return sla?.p99 !== undefined || sla?.throughput !== undefined;
+}

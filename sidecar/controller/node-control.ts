@@ -63,6 +63,10 @@ export class NodeControl {
     this.#exploration = new ExplorationBudget(settings.isAdvisory ? 0 : settings.exploration);
   }
 
+  get isOverloaded(): boolean {
+    return this.#stepsMissed >= OVERLOADED_AFTER_STEPS;
+  }
+
   hasAnswered({ incarnation, step }: Telemetry): boolean {
     return this.#latest?.incarnation === incarnation && step <= this.#latest.step;
   }
@@ -79,11 +83,11 @@ export class NodeControl {
     this.#history = holdReason === undefined ? history : undefined;
     this.#stepsMissed = areAllMet(next) ? 0 : this.#stepsMissed + 1;
 
-    const isOverloaded = this.#stepsMissed >= OVERLOADED_AFTER_STEPS;
+    const { isOverloaded } = this;
     const sizing: Sizing =
       holdReason === undefined
         ? this.#size(history, isOverloaded)
-        : { pools: poolsOf(telemetry), policy: this.#settings.policyName, isExploring: false };
+        : { pools: withinLimits(poolsOf(telemetry), telemetry), policy: this.#settings.policyName, isExploring: false };
     const decision: Decision = {
       version: MESSAGE_VERSION,
       node,

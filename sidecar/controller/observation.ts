@@ -38,7 +38,7 @@ export function observe({ cores, lanes }: Telemetry, verdicts: readonly Verdict[
       const [worst] = verdicts
         .filter((verdict) => verdict.lane === lane)
         .sort((a, b) => b.shortfall - a.shortfall);
-      return { ...lanes[lane], shortfall: worst?.shortfall ?? null, slaWeight: worst?.weight ?? 0 };
+      return { shortfall: worst?.shortfall ?? null, slaWeight: worst?.weight ?? 0, ...lanes[lane] };
     }),
   };
 }

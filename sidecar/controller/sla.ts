@@ -25,14 +25,15 @@ export function isHeldBack({ saturation }: Traffic): boolean {
 }
 
 export function isActive(traffic: Traffic): boolean {
-  return traffic.requestsPerSecond > 0 || isHeldBack(traffic);
+  return traffic.requestsPerSecond + traffic.bytesPerSecond > 0 || isHeldBack(traffic);
 }
 
 type Judgement = Pick<Verdict, 'target' | 'lane' | 'shortfall'>;
 
 function judgeP99({ sla, lanes: { interactive } }: TenantTelemetry): Judgement[] {
-  if (sla.p99Us === undefined || !isActive(interactive)) return [];
-  const shortfall = interactive.requestsPerSecond === 0 ? Infinity : interactive.p99Us / sla.p99Us;
+  const isAnswered = interactive.requestsPerSecond > 0;
+  if (sla.p99Us === undefined || !(isAnswered || isHeldBack(interactive))) return [];
+  const shortfall = isAnswered ? interactive.p99Us / sla.p99Us : Infinity;
   return [{ target: 'p99', lane: 'interactive', shortfall }];
 }
 

@@ -16,3 +16,9 @@ export interface Host {
 export function hostOf(device: Device): Host {
   return { device, cores: 24, requestNs: 10_000, coreTurnNs: 100_000, deviceTurnBytes: 24 * 1024 };
 }
+
+/** A host that a live sidecar plays, with everything taking `slowdown` times as long. */
+export interface Emulation {
+  host: Host;
+  slowdown: number;
+}

@@ -1,5 +1,7 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import type { DeviceModel } from './emulation.js';
+import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
 import type {
   CheckReport,
@@ -57,6 +59,8 @@ export interface NativeEngine {
   close(): void;
   stats(): EngineStats;
   resize(sizes: PoolSizes): void;
+  takeStep(): StepCounts;
+  boostTenants(boosts: [string, Record<Lane, number>][]): void;
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
   read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;
@@ -89,6 +93,7 @@ export interface NativeOptions {
   media: Media;
   durability: Durability;
   pools: PoolSizes;
+  emulation?: DeviceModel;
   version: string;
   makeError: (code: StoreErrorCode, message: string) => Error;
 }

@@ -3,9 +3,11 @@ import path from 'node:path';
 import { applyScalingAction } from '../lanes/scaling-actions.js';
 import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
+import { toDeviceModel } from './emulation.js';
 import { settleLogin } from './login.js';
 import { makeDirectory } from './make-directory.js';
 import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
+import type { StepCounts } from './step-counts.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
 import {
@@ -63,6 +65,7 @@ export class Engine {
       media: options.media ?? 'auto',
       durability: options.durability ?? 'power',
       pools: this.#pools,
+      emulation: options.emulation && toDeviceModel(options.emulation),
       version: VERSION,
       makeError: (code, message) => new StoreError(code, message),
     });
@@ -199,11 +202,26 @@ export class Engine {
     return { interactive: stateOf('interactive'), batch: stateOf('batch') };
   }
 
+  /** The sizes in force. */
+  get pools(): PoolSizes {
+    return { ...this.#pools };
+  }
+
   /** No request is dropped or reordered. Returns the sizes now in force. */
   resize(sizes: Partial<PoolSizes>): PoolSizes {
     this.#pools = checkPoolSizes({ ...this.#pools, ...sizes });
     this.#native.resize(this.#pools);
-    return { ...this.#pools };
+    return this.pools;
+  }
+
+  /** @internal What the lanes have done since the last call. */
+  takeStep(): StepCounts {
+    return this.#native.takeStep();
+  }
+
+  /** @internal Multiplies these tenants' weights in each lane, and resets the others'. */
+  boostTenants(boosts: ReadonlyMap<string, Record<Lane, number>>): void {
+    this.#native.boostTenants([...boosts]);
   }
 
   /** Takes one of the nine `SCALING_ACTIONS`. A pool at its bound stays there. */

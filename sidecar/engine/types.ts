@@ -1,3 +1,4 @@
+import type { Emulation } from '../device/host.js';
 import type { Lane, PoolSizes } from '../lanes/lanes.js';
 
 export { LANES, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
@@ -30,6 +31,8 @@ export interface EngineOptions {
   durability?: Durability;
   /** Threads in each lane, from 1 to 32. The default follows the number of cores. */
   pools?: Partial<PoolSizes>;
+  /** @internal */
+  emulation?: Emulation;
 }
 
 /** What an open engine runs on. */

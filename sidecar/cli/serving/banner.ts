@@ -3,6 +3,8 @@ import type { FlagSettings } from '../../config/settings.js';
 import { formatBytes } from '../../config/units.js';
 import type { StorageInfo } from '../../engine/types.js';
 import { VERSION } from '../../engine/version.js';
+import { describeAdmin } from './admin-port.js';
+import { nodeIdOf } from './control.js';
 import { MAX_SOCKET_PATH_BYTES, type SocketPaths } from './socket-directory.js';
 
 export interface BannerFacts {
@@ -49,6 +51,22 @@ function describeAuth({ auth, secretFile, openwhiskUrl = '' }: FlagSettings): st
   return `openwhisk (API keys of ${openwhiskUrl}${secretFile === undefined ? '' : ', and tokens'})`;
 }
 
+function describeMedium({ media }: StorageInfo, settings: FlagSettings): string {
+  const { emulatedDevice, emulatedSlowdown } = settings;
+  if (emulatedDevice === undefined) return media;
+  return `${media}, delayed as a simulated ${emulatedDevice} that is ${emulatedSlowdown} times slower`;
+}
+
+function describeControl(settings: FlagSettings): string {
+  const { control, kafka, poolPolicy } = settings;
+  if (control === 'off') return 'off';
+  const where =
+    kafka === undefined
+      ? `${poolPolicy}, in this process, for tenants with an SLA`
+      : `over Kafka at ${kafka.join(',')}, as node ${nodeIdOf(settings)}`;
+  return control === 'recommend' ? `${where}, only recommending` : where;
+}
+
 /** A command that prints a credential, since the banner must hold none. */
 function credentialCommand({ secretFile }: FlagSettings): string {
   if (secretFile === undefined) return `sed -n 's/^AUTH=//p' ~/.wskprops`;
@@ -76,13 +94,14 @@ export function formatBanner(facts: BannerFacts): string {
   const state = facts.isRecovering ? 'recovering, and refuses requests until that ends' : 'ready';
   return [
     `nearstore ${VERSION} is ${state}.`,
-    `Admin: ${facts.adminUrl ?? 'off, because its default port is taken; set one with --admin'}`,
+    `Admin: ${describeAdmin(facts.adminUrl)}`,
     `Redis protocol: ${resp}`,
     `HTTP: ${http}`,
     `Pool: ${describePool(storage, settings.poolSize)}`,
-    `Medium: ${storage.media}`,
+    `Medium: ${describeMedium(storage, settings)}`,
     `Durability: ${describeDurability(storage)}`,
     `Authentication: ${describeAuth(settings)}`,
+    `Control: ${describeControl(settings)}`,
     'Try:',
     ...commandsToTry(settings, resp, http).map((command) => `  ${command}`),
   ].join('\n');

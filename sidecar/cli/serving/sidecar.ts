@@ -1,16 +1,18 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Hono } from 'hono';
-import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import { createAdminApp, type Phase } from '../../admin/app.js';
-import { listenAdmin, type AdminServer } from '../../admin/server.js';
+import { reportSidecar } from '../../admin/sidecar-report.js';
 import { Configuration } from '../../config/configuration.js';
+import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import { Engine } from '../../engine/engine.js';
 import { HttpServer } from '../../http/server.js';
 import { createAuthenticate } from '../../identity/authenticate.js';
+import { createLog } from '../../telemetry/log.js';
+import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
+import { createSteering, emulationOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
@@ -20,33 +22,13 @@ import { withTeardown } from './teardown.js';
 /** Most recoveries end within this time, and then no client ever sees `LOADING`. */
 const RECOVERY_WAIT_MS = 1000;
 
-function createLog(): Logger {
-  return pino(
-    { timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
-    destination({ fd: process.stderr.fd, sync: true }),
-  );
-}
-
-/** Two sidecars can run on one machine with no thought for a port that nobody asked for. */
-async function openAdmin(
-  app: Hono,
-  configuration: Configuration,
-  log: Logger,
-): Promise<AdminServer | undefined> {
-  try {
-    return await listenAdmin(app, configuration.settings.admin, log);
-  } catch (error) {
-    if (configuration.isGiven('admin')) throw error;
-    log.warn({ reason: (error as Error).message }, 'serving without an admin port');
-    return undefined;
-  }
-}
-
 /** Serves until SIGTERM or SIGINT, then drains. Rejects if the start or the recovery fails. */
 export async function runSidecar(flags: FlagTexts): Promise<void> {
   const configuration = await Configuration.load(flags, process.env);
   const { dataDir, socketDir, poolSize, media, durability, pools } = configuration.settings;
   const log = createLog();
+  const kafka = await loadKafkaSettings(configuration.settings);
+  const emulation = emulationOf(configuration.settings);
   const checkers = await openCredentialCheckers(configuration.settings, log);
   const authenticate = checkers && createAuthenticate(checkers);
   const currentTenancy = () => configuration.settings;
@@ -61,7 +43,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     });
 
     const startedAtMs = performance.now();
-    const engine = new Engine({ dataDir, poolSizeBytes: poolSize, media, durability, pools });
+    const engine = new Engine({ dataDir, poolSizeBytes: poolSize, media, durability, pools, emulation });
     defer(() => engine.stop());
     engine.configureTenants(toTenantTable(currentTenancy()));
     const progress = { isRecovered: false, isListening: false };
@@ -77,8 +59,14 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       return progress.isRecovered && progress.isListening ? 'ready' : 'recovering';
     };
 
-    const adminApp = createAdminApp(engine, currentPhase, currentTenancy);
-    const admin = await openAdmin(adminApp, configuration, log);
+    const steering = createSteering(configuration, engine, kafka, log);
+    defer(startSteering(steering, log));
+    const admin = await openAdmin(
+      createAdminApp(currentPhase, () => reportSidecar(engine, currentTenancy(), steering.report())),
+      configuration.settings.admin,
+      configuration.isGiven('admin'),
+      log,
+    );
     defer(() => admin?.close());
 
     await Promise.race([recovered, sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);

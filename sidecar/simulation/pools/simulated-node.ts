@@ -32,7 +32,7 @@ function tenantOf(lane: Lane, phase: Phase, traffic: Traffic): TenantTelemetry {
     name: lane,
     weight: phase.weights?.[lane] ?? 1,
     sla: lane === 'interactive' ? { p99Us } : { bytesPerSecond },
-    lanes: mapLanes((each) => ({ ...(each === lane ? traffic : NO_TRAFFIC), share: 0.5 })),
+    lanes: mapLanes((each) => ({ share: 0.5, ...(each === lane ? traffic : NO_TRAFFIC) })),
   };
 }
 
@@ -59,10 +59,10 @@ export class SimulatedNode {
       timeMs: 1000 * this.#step,
       cores: this.scenario.host.cores,
       lanes: mapLanes((lane) => ({
-        ...traffic[lane],
         threads: pools[lane],
         minThreads: 1,
         maxThreads: MAX_THREADS,
+        ...traffic[lane],
       })),
       tenants: LANES.map((lane) => tenantOf(lane, phase, traffic[lane])),
     };

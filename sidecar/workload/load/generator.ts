@@ -21,6 +21,10 @@ export interface LoadGroup {
   pipeline: number;
   /** Makes it an open loop, timed from when each request was due. */
   ratePerSecond?: number;
+  /** In an open loop: at random moments, instead of evenly. */
+  hasRandomArrivals?: boolean;
+  /** In place of the workload's own. */
+  writeRatio?: number;
   nice?: number;
   /** Commands that each connection sends first, such as AUTH. None may answer with an array. */
   setup?: string[][];
@@ -78,6 +82,8 @@ function encodePlan(plan: LoadPlan): string {
       ['connections', group.connections],
       ['pipeline', group.pipeline],
       ['rate', group.ratePerSecond ?? 0],
+      ['random-arrivals', Number(group.hasRandomArrivals ?? false)],
+      ...(group.writeRatio === undefined ? [] : [['write-percent', Math.round(100 * group.writeRatio)]]),
       ['nice', group.nice ?? 0],
       ...(group.setup ?? []).map((command) => ['setup', ...command]),
     ]),
@@ -121,7 +127,7 @@ export async function fillKeys(
 ): Promise<void> {
   const fills = groups.map((group): LoadGroup => {
     const pipeline = group.valueBytes > 4096 ? 1 : 256;
-    return { ...group, workload: 'fill', connections: 4, pipeline, ratePerSecond: 0 };
+    return { ...group, workload: 'fill', connections: 4, pipeline, ratePerSecond: 0, writeRatio: 1 };
   });
   const figures = await generateLoad({ socket, seconds: 3600, groups: fills }, supervision);
   const refusal = figures.find((group) => group.errors > 0)?.firstError;

@@ -1,0 +1,125 @@
+// A real sidecar with one tenant in each lane, under load, and its telemetry step by step.
+import fs from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Telemetry } from '../../sidecar/bus/messages.js';
+import { LANES, type Lane, type PoolSizes } from '../../sidecar/lanes/lanes.js';
+import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
+import {
+  fillKeys,
+  generateLoad,
+  type GroupFigures,
+  type LoadGroup,
+} from '../../sidecar/workload/load/generator.js';
+import { nearstore, type Contender } from '../contenders.js';
+import { Server } from '../server.js';
+import { secretFlags, tokenFor } from '../tenancy.js';
+
+const POLL_MS = 250;
+/** The sidecar takes an edit of its file once it has read it twice. */
+const RELOAD_MS = 600;
+const STEP_MS = 1000;
+
+export interface Setup {
+  flags: string[];
+  /** Pinned sizes. */
+  pools?: PoolSizes;
+}
+
+export interface Turn {
+  /** The steps that lay wholly within the load. */
+  steps: Telemetry[];
+  /** As the clients saw it. */
+  figures: Record<Lane, GroupFigures>;
+}
+
+export type Groups = Record<Lane, LoadGroup>;
+
+export class LiveNode {
+  readonly #server: Server;
+  readonly #signal: AbortSignal | undefined;
+  #configFile = '';
+  #pools: PoolSizes | undefined;
+
+  private constructor({ flags, pools }: Setup, dataRoot: string, signal?: AbortSignal) {
+    const contender: Contender = {
+      ...nearstore,
+      command: (place) => {
+        this.#configFile = path.join(place.dataDir, 'nearstore.yaml');
+        fs.writeFileSync(this.#configFile, '');
+        const files = [...secretFlags(place.dataDir), '--config', this.#configFile];
+        return [...nearstore.command(place), ...files, ...flags];
+      },
+    };
+    this.#pools = pools;
+    this.#signal = signal;
+    this.#server = new Server(contender, 'tmpfs', dataRoot);
+  }
+
+  /** Runs `work` on a sidecar of its own, whose pool is in `dataRoot`. */
+  static async with<Result>(
+    setup: Setup,
+    { dataRoot, signal }: { dataRoot: string; signal?: AbortSignal },
+    work: (node: LiveNode) => Promise<Result>,
+  ): Promise<Result> {
+    const node = new LiveNode(setup, dataRoot, signal);
+    try {
+      await node.#server.waitUntilAdminIsReady(signal);
+      return await work(node);
+    } finally {
+      await node.#server.stop();
+    }
+  }
+
+  pin(pools: PoolSizes): void {
+    this.#pools = pools;
+  }
+
+  async fill(groups: Groups): Promise<void> {
+    await fillKeys(this.#server.respSocket, await asTenants(groups), { signal: this.#signal });
+  }
+
+  async run(groups: Groups, sla: Phase['sla'], seconds: number): Promise<Turn> {
+    this.#configure(sla);
+    await sleep(RELOAD_MS, undefined, { signal: this.#signal });
+    const plan = { socket: this.#server.respSocket, seconds, groups: await asTenants(groups) };
+    const steps = new Map<number, Telemetry>();
+    let startedAtMs = Infinity;
+    const onFraction = (fraction: number) => {
+      startedAtMs = Math.min(startedAtMs, Date.now() - 1000 * seconds * fraction);
+    };
+    const load = generateLoad(plan, { signal: this.#signal, onFraction });
+    const isOver = load.then(
+      () => true,
+      () => true,
+    );
+    while (!(await Promise.race([isOver, sleep(POLL_MS, false)]))) {
+      const { control } = await this.#server.stats<{ control: { telemetry: Telemetry | null } }>();
+      if (control.telemetry !== null) steps.set(control.telemetry.step, control.telemetry);
+    }
+    const [interactive, batch] = await load;
+    if (interactive === undefined || batch === undefined) throw new Error('a group gave no figures');
+    const refusal = interactive.firstError ?? batch.firstError;
+    if (refusal !== undefined) throw new Error(`the sidecar refused a request: ${refusal}`);
+    const isWithin = ({ timeMs }: Telemetry) =>
+      timeMs - STEP_MS >= startedAtMs && timeMs <= startedAtMs + 1000 * seconds;
+    return { steps: [...steps.values()].filter(isWithin), figures: { interactive, batch } };
+  }
+
+  #configure({ p99Us, bytesPerSecond }: Phase['sla']): void {
+    const tenants = {
+      interactive: { sla: { p99: p99Us && `${p99Us.toFixed(3)}us` } },
+      batch: { sla: { throughput: bytesPerSecond && `${Math.round(bytesPerSecond)}B/s` } },
+    };
+    fs.writeFileSync(this.#configFile, JSON.stringify({ tenants, pools: this.#pools }));
+  }
+}
+
+/** Each lane's tenant is named after it. */
+function asTenants(groups: Groups): Promise<LoadGroup[]> {
+  const asTenant = async (lane: Lane): Promise<LoadGroup> => {
+    const login = ['AUTH', await tokenFor(lane)];
+    return { ...groups[lane], setup: [login, ['NEARSTORE', 'CLASS', lane]] };
+  };
+  return Promise.all(LANES.map(asTenant));
+}

@@ -1,0 +1,41 @@
+// `npm run bench:control`: the controller on live sidecars. docs/controller.md gives the method.
+import { Argument, Command } from 'commander';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
+import { withProgress } from '../../sidecar/workload/progress.js';
+import { messageOf } from '../../sidecar/workload/target.js';
+import { watchSteal } from '../steal.js';
+import { agreement } from './agreement.js';
+import type { ExperimentOptions } from './experiment.js';
+
+const EXPERIMENTS = { agreement };
+
+type Flags = Pick<ExperimentOptions, 'seconds' | 'rounds' | 'only' | 'kafka' | 'nodes'> & {
+  tmpfsDir: string;
+  report?: string;
+};
+
+async function run(name: keyof typeof EXPERIMENTS, flags: Flags): Promise<void> {
+  const stolenPart = watchSteal();
+  const options = { ...flags, dataRoot: flags.tmpfsDir, reportFile: flags.report };
+  console.log(await withProgress((watch) => EXPERIMENTS[name]({ ...options, ...watch })));
+  console.log(`The host took ${(100 * stolenPart()).toFixed(0)}% of the CPU meanwhile.`);
+}
+
+const program = new Command('npm run bench:control --')
+  .description('measure the controller on live sidecars')
+  .addArgument(new Argument('<experiment>').choices(Object.keys(EXPERIMENTS)))
+  .option('--seconds <n>', 'length of a phase, a turn or the run', secondsUpToADay)
+  .option('--rounds <n>', 'times through the phases or the contenders', wholeNumber(1, 1000))
+  .option('--only <names>', 'contenders, with commas between them', (text) => text.split(','))
+  .option('--report <file>', 'for emulated: draw the run, as HTML')
+  .option('--kafka <brokers>', 'for fleet: a broker, such as that of "npm run kafka"')
+  .option('--nodes <n>', 'for fleet: simulated nodes', wholeNumber(1, 20_000))
+  .option('--tmpfs-dir <dir>', 'a directory in memory', '/dev/shm')
+  .action(run);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`bench: ${messageOf(error)}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+
+namespace nearstore {
+
+// How much some tasks have run, and waited for a thread. Their lane's lock guards it.
+class Occupancy {
+ public:
+  struct Reading {
+    // Each summed over the tasks.
+    int64_t running_ns = 0;
+    int64_t waiting_ns = 0;
+    // The time in which at least one waited.
+    int64_t backlog_ns = 0;
+  };
+
+  void note_start(int64_t ready_ns, int64_t now_ns) {
+    reading_.waiting_ns += std::max<int64_t>(0, now_ns - ready_ns);
+    note_backlog(ready_ns, now_ns);
+  }
+
+  void note_backlog(int64_t since_ns, int64_t now_ns) {
+    reading_.backlog_ns += std::max<int64_t>(0, now_ns - std::max(since_ns, counted_until_ns_));
+    counted_until_ns_ = std::max(counted_until_ns_, now_ns);
+  }
+
+  void note_run(int64_t duration_ns) { reading_.running_ns += duration_ns; }
+
+  // What has happened since the last call.
+  Reading take() { return std::exchange(reading_, {}); }
+
+ private:
+  Reading reading_;
+  int64_t counted_until_ns_ = 0;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,84 @@
+import os from 'node:os';
+import path from 'node:path';
+import type { Logger } from 'pino';
+import type { KafkaSettings } from '../../bus/kafka/settings.js';
+import type { Configuration } from '../../config/configuration.js';
+import { flagOf, type Settings } from '../../config/settings.js';
+import { hostOf, type Emulation } from '../../device/host.js';
+import { DEVICES } from '../../device/optane.js';
+import type { Engine } from '../../engine/engine.js';
+import { WorkerLink, type LinkSettings } from '../../steering/link.js';
+import { Steering } from '../../steering/steering.js';
+import { Sampler } from '../../telemetry/sampler.js';
+
+const STEP_MS = 1000;
+/** The embedded controller has no replicas to tell, and each time is a write to the disk. */
+const MODEL_SAVE_INTERVAL_MS = 60_000;
+
+export function emulationOf({ emulatedDevice, emulatedSlowdown }: Settings): Emulation | undefined {
+  return emulatedDevice && { host: hostOf(DEVICES[emulatedDevice]), slowdown: emulatedSlowdown };
+}
+
+export function nodeIdOf({ nodeId }: Pick<Settings, 'nodeId'>): string {
+  return nodeId ?? os.hostname();
+}
+
+function warnOfIdleFlags(configuration: Configuration, log: Logger): void {
+  const { kafka, emulatedDevice } = configuration.settings;
+  for (const name of ['poolPolicy', 'poolModel', 'exploration'] as const) {
+    if (kafka !== undefined && configuration.isGiven(name)) {
+      log.warn(`${flagOf(name)} has no effect with --kafka; give it to "nearstore controller"`);
+    }
+  }
+  if (emulatedDevice === undefined && configuration.isGiven('emulatedSlowdown')) {
+    log.warn('--emulated-slowdown has no effect without --emulated-device');
+  }
+}
+
+export function createSteering(
+  configuration: Configuration,
+  engine: Engine,
+  kafka: KafkaSettings | undefined,
+  log: Logger,
+): Steering {
+  warnOfIdleFlags(configuration, log);
+  const { settings } = configuration;
+  const link: LinkSettings = {
+    nodeId: nodeIdOf(settings),
+    kafka,
+    embedded: {
+      policy: { name: settings.poolPolicy, modelFile: settings.poolModel },
+      exploration: settings.exploration,
+      isAdvisory: settings.control === 'recommend',
+      publishIntervalMs: MODEL_SAVE_INTERVAL_MS,
+      directory: path.resolve(settings.dataDir, 'bus'),
+    },
+  };
+  const cores = emulationOf(settings)?.host.cores ?? os.availableParallelism();
+  return new Steering({
+    engine,
+    sampler: new Sampler(link.nodeId, cores),
+    log,
+    currentSettings: () => configuration.settings,
+    openLink: (onDecision) => new WorkerLink(link, log, onDecision),
+  });
+}
+
+/** Takes a step each second. Returns what stops it. */
+export function startSteering(steering: Steering, log: Logger): () => Promise<void> {
+  let startedAtMs = performance.now();
+  const timer = setInterval(() => {
+    const durationMs = performance.now() - startedAtMs;
+    startedAtMs += durationMs;
+    try {
+      steering.step(durationMs);
+    } catch (error) {
+      // Such as a thread that could not be started. Requests go on with the pools as they are.
+      log.error({ err: error }, 'a step of control failed');
+    }
+  }, STEP_MS);
+  return () => {
+    clearInterval(timer);
+    return steering.stop();
+  };
+}

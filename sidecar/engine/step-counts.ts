@@ -1,0 +1,20 @@
+import type { Lane } from '../lanes/lanes.js';
+
+export interface Counts {
+  requests: number;
+  writes: number;
+  bytes: number;
+  p99Ns: number;
+  /** Time on a thread, summed over connections and jobs. */
+  runningNs: number;
+  /** Time spent waiting for one, likewise. */
+  waitingNs: number;
+  /** The time in which at least one waited. */
+  backlogNs: number;
+}
+
+export interface StepCounts {
+  lanes: Record<Lane, Counts>;
+  /** Only those that did something. */
+  tenants: (Record<Lane, Counts> & { name: string })[];
+}
