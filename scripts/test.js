@@ -1,5 +1,6 @@
 // Sets up, builds, lints and tests. Only tests count as passed; any other step that fails counts
 // as one failure.
+import { installKafka } from './kafka/jars.js';
 import { lintFiles } from './linting/lint-files.js';
 import { run } from './run.js';
 import { installPythonTools } from './setup/python-tools.js';
@@ -42,6 +43,7 @@ async function countTests(name, runTests) {
 async function setUp() {
   await installSystemPackages(TEST_PACKAGES);
   await installPythonTools();
+  await installKafka();
 }
 
 async function runEverything() {

@@ -28,6 +28,10 @@ const PROBES = {
   'libpmem2-dev': () => preprocesses('#include <libpmem2.h>\n'),
   'libgtest-dev': () => preprocesses('#include <gtest/gtest.h>\n'),
   curl: () => succeeds('curl', ['--version']),
+  openssl: () => succeeds('openssl', ['version']),
+  'default-jre-headless': () => succeeds('java', ['-version']),
+  maven: () => succeeds('mvn', ['--version']),
+  chromium: () => succeeds('chromium', ['--version']),
 };
 
 /** @typedef {keyof typeof PROBES} SystemPackage */

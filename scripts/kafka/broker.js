@@ -1,0 +1,120 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { installKafka } from './jars.js';
+import { Jvm } from './jvm.js';
+import { freePort, LOOPBACK } from './ports.js';
+import { brokerProperties } from './properties.js';
+
+/**
+ * @typedef {object} BrokerOptions
+ * @property {number} port
+ * @property {number} [securePort]
+ * @property {import('./properties.js').Properties} [properties]
+ * @property {string[]} [formatArgs] More arguments for Kafka's storage tool.
+ */
+
+/** Its input ends when this process does, even by SIGKILL. The pause lets the JVM die first. */
+const REMOVE_WHEN_ORPHANED = 'read -r _; sleep 1; rm -rf -- "$0"';
+
+/** A one-node Kafka cluster on loopback, with its data in a temporary directory. */
+export class Broker {
+  #options;
+  #directory = fs.mkdtempSync(path.join(os.tmpdir(), 'nearstore-kafka-'));
+  #dataDir = path.join(this.#directory, 'data');
+  #propertiesFile = path.join(this.#directory, 'server.properties');
+  #janitor = spawn('sh', ['-c', REMOVE_WHEN_ORPHANED, this.#directory], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  });
+  #janitorEnded = once(this.#janitor, 'close');
+  /** @type {Jvm | undefined} */
+  #jvm;
+
+  /** @param {BrokerOptions} options */
+  constructor(options) {
+    this.#options = options;
+    this.brokers = `${LOOPBACK}:${options.port}`;
+  }
+
+  /**
+   * Resolves when clients can connect. After `kill` or `stop`, it has the same port and data.
+   * @returns {Promise<void>}
+   */
+  async start() {
+    await freePort(this.#options.port);
+    const jarsDir = await installKafka();
+    if (!fs.existsSync(this.#dataDir)) await this.#format(jarsDir);
+    const jvm = this.#launch(jarsDir, ['kafka.Kafka', this.#propertiesFile]);
+    if (!(await jvm.logs('Kafka Server started'))) {
+      throw new Error(`Kafka did not start:\n${jvm.output}`);
+    }
+  }
+
+  /** @returns {Promise<string>} The last output of the running broker, once it has ended. */
+  async ended() {
+    await this.#jvm?.exited;
+    return this.#jvm?.output ?? '';
+  }
+
+  /** @param {NodeJS.Signals} signal SIGSTOP makes a broker that hangs, until SIGCONT. */
+  signal(signal) {
+    this.#jvm?.signal(signal);
+  }
+
+  /** An orderly shutdown. */
+  async stop() {
+    this.signal('SIGTERM');
+    await this.ended();
+  }
+
+  async kill() {
+    this.signal('SIGKILL');
+    await this.ended();
+  }
+
+  /** Kills the broker and empties its disks. */
+  async wipe() {
+    await this.kill();
+    fs.rmSync(this.#dataDir, { recursive: true, force: true });
+  }
+
+  /** Kills the broker and removes all that it had. It cannot start again. */
+  async discard() {
+    await this.kill();
+    fs.rmSync(this.#directory, { recursive: true, force: true });
+    this.#janitor.kill('SIGKILL');
+    await this.#janitorEnded;
+  }
+
+  /**
+   * @param {string} jarsDir
+   * @returns {Promise<void>}
+   */
+  async #format(jarsDir) {
+    const { properties = {}, formatArgs = [], ...ports } = this.#options;
+    const layout = { ...ports, controllerPort: await freePort(), dataDir: this.#dataDir };
+    fs.writeFileSync(this.#propertiesFile, brokerProperties(layout, properties));
+    const jvm = this.#launch(jarsDir, [
+      'kafka.tools.StorageTool',
+      'format',
+      `--cluster-id=${randomBytes(16).toString('base64url')}`,
+      `--config=${this.#propertiesFile}`,
+      ...formatArgs,
+    ]);
+    if ((await jvm.exited) !== 0) throw new Error(`cannot format Kafka's storage:\n${jvm.output}`);
+  }
+
+  /**
+   * @param {string} jarsDir
+   * @param {string[]} args
+   * @returns {Jvm}
+   */
+  #launch(jarsDir, args) {
+    this.#jvm = new Jvm(jarsDir, args, this.#directory);
+    return this.#jvm;
+  }
+}

@@ -1,0 +1,60 @@
+import { LOOPBACK } from './ports.js';
+
+/**
+ * @typedef {object} Layout
+ * @property {number} port
+ * @property {number} controllerPort
+ * @property {number} [securePort] Adds a listener named SECURE, for SASL over TLS.
+ * @property {string} dataDir
+ */
+
+/** @typedef {Record<string, string | number | boolean>} Properties */
+
+/** One node with few threads, which forms groups at once and soon forgets its own crash. */
+const SMALL_AND_QUICK = {
+  'offsets.topic.num.partitions': 1,
+  'offsets.topic.replication.factor': 1,
+  'transaction.state.log.num.partitions': 1,
+  'transaction.state.log.replication.factor': 1,
+  'transaction.state.log.min.isr': 1,
+  'share.coordinator.state.topic.replication.factor': 1,
+  'share.coordinator.state.topic.min.isr': 1,
+  'group.initial.rebalance.delay.ms': 0,
+  'group.min.session.timeout.ms': 1000,
+  'group.coordinator.threads': 1,
+  'broker.heartbeat.interval.ms': 500,
+  'broker.session.timeout.ms': 3000,
+  'metadata.max.idle.interval.ms': 0,
+  'num.network.threads': 2,
+  'num.io.threads': 2,
+  'background.threads': 2,
+  'log.cleaner.dedupe.buffer.size': 4 * 1024 ** 2,
+  'log.index.size.max.bytes': 1024 ** 2,
+  'log.retention.check.interval.ms': 30_000,
+};
+
+/**
+ * @param {Layout} layout
+ * @param {Properties} overrides
+ * @returns {string} The text of server.properties.
+ */
+export function brokerProperties({ port, controllerPort, securePort, dataDir }, overrides) {
+  const listeners = [`PLAINTEXT://${LOOPBACK}:${port}`];
+  if (securePort !== undefined) listeners.push(`SECURE://${LOOPBACK}:${securePort}`);
+  const properties = {
+    'process.roles': 'broker,controller',
+    'node.id': 1,
+    'controller.quorum.voters': `1@${LOOPBACK}:${controllerPort}`,
+    'controller.listener.names': 'CONTROLLER',
+    listeners: [...listeners, `CONTROLLER://${LOOPBACK}:${controllerPort}`].join(),
+    'advertised.listeners': listeners.join(),
+    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL',
+    'log.dirs': dataDir,
+    'auto.create.topics.enable': false,
+    ...SMALL_AND_QUICK,
+    ...overrides,
+  };
+  return Object.entries(properties)
+    .map(([name, value]) => `${name}=${String(value)}\n`)
+    .join('');
+}
