@@ -46,9 +46,10 @@ async function main() {
     console.log(USAGE);
     return;
   }
+  const stopping = askedToStop();
   const broker = new Broker({ port: await freePort(readPort(values.port)) });
   try {
-    await Promise.race([askedToStop(), serve(broker)]);
+    await Promise.race([stopping, serve(broker)]);
   } finally {
     await broker.discard();
   }

@@ -24,9 +24,10 @@ async function requireJava() {
 
 /**
  * @param {string} directory
+ * @param {AbortSignal} signal
  * @returns {Promise<void>}
  */
-async function download(directory) {
+async function download(directory, signal) {
   await installSystemPackages(['maven']);
   console.error('Fetching Apache Kafka with Maven');
   // A repository of its own, since Maven's shared one is not safe for two fetches at once.
@@ -39,6 +40,8 @@ async function download(directory) {
   try {
     await run('mvn', [...flags, ...settings, 'dependency:copy-dependencies'], {
       stdio: ['ignore', process.stderr, process.stderr],
+      signal,
+      killSignal: 'SIGKILL',
     });
   } catch (cause) {
     const reason = /** @type {Error} */ (cause).message;
@@ -60,14 +63,21 @@ export async function installKafka() {
 
   fs.mkdirSync(cacheDir, { recursive: true });
   const partialDir = fs.mkdtempSync(path.join(cacheDir, 'partial-'));
+  const fetching = new AbortController();
+  const cleanUp = () => {
+    fetching.abort();
+    fs.rmSync(partialDir, { recursive: true, force: true, maxRetries: 3 });
+  };
+  process.once('exit', cleanUp);
   try {
-    await download(partialDir);
+    await download(partialDir, fetching.signal);
     fs.renameSync(path.join(partialDir, 'jars'), jarsDir);
   } catch (error) {
     // Another process may have finished first.
     if (!fs.existsSync(jarsDir)) throw error;
   } finally {
-    fs.rmSync(partialDir, { recursive: true, force: true });
+    process.off('exit', cleanUp);
+    cleanUp();
   }
   return jarsDir;
 }

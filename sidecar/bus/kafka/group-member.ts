@@ -108,7 +108,9 @@ export class GroupMember {
         memberId,
         memberAssignment: MemberAssignment.encode({
           version: 0,
-          assignment: { [this.#topicName]: partitions.filter((id) => id % members.length === seat) },
+          assignment: {
+            [this.#topicName]: partitions.filter((id) => id % members.length === seat),
+          },
           userData: Buffer.alloc(0),
         }),
       }));

@@ -56,7 +56,7 @@ class KafkaBus implements Bus {
   status(): BusStatus {
     let droppedMessages = this.#publishedAfterClose;
     for (const outbox of this.#outboxes.values()) droppedMessages += outbox.droppedMessages;
-    return { isConnected: this.#link.isConnected, droppedMessages };
+    return { isConnected: this.#link.isConnected(), droppedMessages };
   }
 
   close(): Promise<void> {

@@ -23,7 +23,7 @@ export class Link {
     setMaxListeners(0, this.#closing.signal);
   }
 
-  get isConnected(): boolean {
+  isConnected(): boolean {
     return [...this.#troubles.values()].every((trouble) => trouble.isWaiting);
   }
 
@@ -65,13 +65,13 @@ export class Link {
 
   #report(job: Job, trouble: Trouble | undefined): void {
     if (trouble === undefined && !this.#troubles.has(job)) return;
-    const wasConnected = this.isConnected;
+    const wasDisconnected = !this.isConnected();
     if (trouble === undefined) this.#troubles.delete(job);
     else this.#troubles.set(job, trouble);
 
     const { log, settings } = this.client;
     const fields = { brokers: settings.brokers.join() };
-    const isBack = !wasConnected && this.isConnected;
+    const isBack = wasDisconnected && this.isConnected();
     if (isBack) log.info(fields, 'Kafka is in reach again');
     if (isBack || this.#troubles.size === 0) this.#loggedCauses.clear();
 

@@ -1,0 +1,95 @@
+// TLS, SASL and ACLs. These share the broker of kafka.test.js, since a broker is slow to start.
+import fs from 'node:fs';
+import kafkajs from 'kafkajs';
+import { loadKafkaSettings } from '../../dist/sidecar/config/kafka-settings.js';
+import { eventually } from '../harness/poll.js';
+import { collect, EVENTS, kafkaBuses, publishUntilHeard, stockClient } from './fixtures.js';
+
+export const SECURE_BROKER = {
+  secure: { needsClientCertificate: true },
+  properties: {
+    'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
+    'super.users': 'User:ANONYMOUS',
+  },
+};
+
+/** Grants what docs/kafka.md lists, and no more. */
+async function grantAccess(t, prefix) {
+  const { AclOperationTypes: operations, AclResourceTypes: resources } = kafkajs;
+  const grants = [
+    [resources.TOPIC, operations.CREATE],
+    [resources.TOPIC, operations.READ],
+    [resources.TOPIC, operations.WRITE],
+    [resources.GROUP, operations.READ],
+  ];
+  const acl = grants.map(([resourceType, operation]) => ({
+    resourceType,
+    operation,
+    resourceName: prefix,
+    resourcePatternType: kafkajs.ResourcePatternTypes.PREFIXED,
+    principal: `User:${t.context.kafka.secure.user}`,
+    host: '*',
+    permissionType: kafkajs.AclPermissionTypes.ALLOW,
+  }));
+  await (await stockClient(t, t.context.kafka.brokers, 'admin')).createAcls({ acl });
+}
+
+async function setUp(t, mechanism) {
+  const { secure } = t.context.kafka;
+  const buses = kafkaBuses(t, secure.brokers);
+  const settings = await loadKafkaSettings({
+    kafka: [secure.brokers],
+    kafkaTopicPrefix: buses.topicPrefix,
+    kafkaCaFile: secure.caFile,
+    kafkaCertFile: secure.certFile,
+    kafkaKeyFile: secure.keyFile,
+    kafkaSasl: mechanism,
+    kafkaUser: secure.user,
+    kafkaPasswordFile: secure.passwordFile,
+  });
+  return { ...buses, settings: structuredClone(settings) };
+}
+
+const MISTAKES = {
+  'a wrong password': [
+    ({ sasl }) => ({ sasl: { ...sasl, password: 'wrong-horse' } }),
+    /refused the user name or password/,
+  ],
+  'an untrusted broker': [
+    ({ tls }, secure) => ({ tls: { ...tls, ca: fs.readFileSync(secure.certFile, 'utf8') } }),
+    /certificate is not trusted/,
+  ],
+  'a missing client certificate': [({ tls }) => ({ tls: { ca: tls.ca } }), /client certificate/],
+  'missing TLS': [() => ({ tls: undefined }), /expects TLS or SASL/],
+  'a missing ACL': [() => ({}), /refuses the use of .*events: Not authorized/],
+};
+
+export function testKafkaSecurity(test) {
+  for (const mechanism of ['plain', 'scram-sha-256', 'scram-sha-512']) {
+    test(`messages pass over TLS with ${mechanism}`, async (t) => {
+      const { open, settings, topicPrefix } = await setUp(t, mechanism);
+      await grantAccess(t, topicPrefix);
+      const bus = open(settings);
+      await bus.createTopics([EVENTS]);
+      await publishUntilHeard(bus, await collect(bus, { topic: EVENTS, group: 'g' }), 'secret');
+      t.true(bus.status().isConnected);
+    });
+  }
+
+  for (const [mistake, [change, cause]] of Object.entries(MISTAKES)) {
+    test(`${mistake} is named in the log, once`, async (t) => {
+      const { open, settings, lines, matching } = await setUp(t, 'scram-sha-256');
+      const bus = open({ ...settings, ...change(settings, t.context.kafka.secure) });
+      const waiting = [1, 2, 3].map(() => collect(bus, { topic: EVENTS }));
+      bus.publish(EVENTS, { key: 'a', value: 'never sent' });
+      // By then each of the four has tried several times.
+      await eventually('the message is given up on', () => bus.status().droppedMessages === 1);
+      await eventually(`the log matches ${cause}`, () => matching(cause).length > 0);
+      t.false(bus.status().isConnected);
+      t.is(matching(cause).length, 1);
+      t.notRegex(lines.join(), /horse|PRIVATE KEY/);
+      await bus.close();
+      t.deepEqual(await Promise.all(waiting), [[], [], []]);
+    });
+  }
+}
