@@ -5,6 +5,7 @@ import { checkCommand } from './check.js';
 import { controllerCommand } from './controller.js';
 import { replayCommand } from './replay.js';
 import { serveCommand } from './serve.js';
+import { simulateCommand } from './simulate.js';
 import { tokenCommand } from './token.js';
 
 const program = new Command('nearstore')
@@ -17,6 +18,7 @@ program.addCommand(tokenCommand());
 program.addCommand(checkCommand());
 program.addCommand(benchCommand());
 program.addCommand(replayCommand());
+program.addCommand(simulateCommand());
 
 try {
   await program.parseAsync();

@@ -1,0 +1,50 @@
+// The ways of sizing the pools that a simulation compares.
+import fs from 'node:fs/promises';
+import {
+  DEFAULT_EXPLORATION,
+  FIXED_POOLS,
+  LEARNING_POLICY_NAMES,
+} from '../../controller/policies/catalog.js';
+import { openPolicy } from '../../controller/policies/open-policy.js';
+import { decodeModel } from '../../learning/model-file.js';
+import { Random } from '../../learning/random.js';
+import type { Contender } from './contender-names.js';
+import { controlled, oracle, uncontrolled, type Sizer } from './run.js';
+import type { Scenario } from './scenario.js';
+
+export type ModelFiles = Partial<Record<Contender, string>>;
+
+export interface SizerOptions {
+  seed: number;
+  modelFiles: ModelFiles;
+  onPolicyFailure: (error: Error) => void;
+}
+
+/** Gives the file to the policy that it names, which must be among the contenders. */
+export async function assignModel(file: string, contenders: Contender[]): Promise<ModelFiles> {
+  try {
+    const { policy } = decodeModel(await fs.readFile(file, 'utf8'));
+    const name = LEARNING_POLICY_NAMES.find((each) => each === policy);
+    if (name === undefined) throw new Error(`it is for ${policy}, which does not size pools`);
+    if (!contenders.includes(name))
+      throw new Error(`it is for ${name}, which --policies leaves out`);
+    return { [name]: file };
+  } catch (cause) {
+    throw new Error(`cannot use the model ${file}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+/** For one run only, since a policy that learns would carry its lessons into the next. */
+export async function openSizer(
+  name: Contender,
+  scenario: Scenario,
+  { seed, modelFiles, onPolicyFailure }: SizerOptions,
+): Promise<Sizer> {
+  if (name === 'none') return uncontrolled;
+  if (name === 'fixed') return () => FIXED_POOLS;
+  if (name === 'oracle') return oracle(scenario);
+  // Inverted, so that the policy's draws are not those of the noise.
+  const { policy } = await openPolicy({ name, modelFile: modelFiles[name] }, new Random(~seed));
+  const exploration = DEFAULT_EXPLORATION;
+  return controlled({ policyName: name, policy, exploration, isAdvisory: false, onPolicyFailure });
+}
