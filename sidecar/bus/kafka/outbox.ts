@@ -10,7 +10,7 @@ import { rootCause } from './trouble.js';
 /** After this, a message of a topic that is not compacted would only mislead. */
 const MAX_AGE_MS = 3000;
 /** A lone message leaves at once. A stream shares requests, whose cost is mostly fixed. */
-const SEND_INTERVAL_MS = 5;
+const SEND_INTERVAL_MS = 10;
 /** With their framing, these stay under a broker's default limit of 1 MiB. */
 const MAX_BATCH_BYTES = 512 * 1024;
 const MAX_BATCH_MESSAGES = 2000;
@@ -78,8 +78,7 @@ export class Outbox {
       const startedMs = performance.now();
       await this.#send(producer, batch);
       onWorking();
-      const restMs = startedMs + SEND_INTERVAL_MS - performance.now();
-      if (restMs >= 1) await session.sleep(restMs);
+      await session.sleepUntil(startedMs + SEND_INTERVAL_MS);
     }
   }
 

@@ -9,6 +9,8 @@ import { ClusterChanged } from './trouble.js';
 export const METADATA_AGE_MS = 30_000;
 /** A record ends the wait at once, so this sets only how often an idle reader asks. */
 const FETCH_WAIT_MS = 2000;
+/** Lets a stream of records gather, since most of a request's cost is fixed. */
+const FETCH_INTERVAL_MS = 10;
 
 const partitioner = kafkajs.Partitioners.DefaultPartitioner();
 
@@ -39,7 +41,11 @@ export class Reader {
     );
     onWorking();
     const fetching = fetchers.map(async (fetcher): Promise<never> => {
-      for (;;) await fetcher.fetch(FETCH_WAIT_MS);
+      for (;;) {
+        const startedMs = performance.now();
+        await fetcher.fetch(FETCH_WAIT_MS);
+        await session.sleepUntil(startedMs + FETCH_INTERVAL_MS);
+      }
     });
     return Promise.race([...fetching, this.#watchPartitions(session, cluster)]);
   }

@@ -79,6 +79,12 @@ export class Session {
     return sleep(delayMs, undefined, { signal: this.#ending.signal });
   }
 
+  /** On the clock of `performance.now()`. A time that has passed costs no timer. */
+  async sleepUntil(timeMs: number): Promise<void> {
+    const delayMs = timeMs - performance.now();
+    if (delayMs >= 1) await this.sleep(delayMs);
+  }
+
   /** kafkajs shows its view of the cluster only to a partition assigner. No group is joined. */
   async connectCluster(): Promise<Cluster> {
     const cluster = await new Promise<Cluster>((resolve) => {
