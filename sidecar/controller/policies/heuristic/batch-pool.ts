@@ -7,6 +7,8 @@ import { climb, HEADROOM, scale, type Trial } from './climb.js';
 /** Shortfalls above these are met, but noise will soon miss them. */
 export const TIGHT_P99 = 0.88;
 export const TIGHT_THROUGHPUT = 0.95;
+/** Below this, the p99 is likely to bear one more batch thread. */
+const ROOMY_P99 = 0.78;
 /** Threads are shed for as long as the shortfall would stay below this. */
 const SAFE_THROUGHPUT = 0.8;
 /** With this part of the cores busy, requests wait for one. */
@@ -77,8 +79,11 @@ function makeUpShortfall(history: History, shortfall: number): number {
 /** Tenants without a target get what the device gives and the p99 leaves. */
 function serveBestEffort(history: History): number {
   const [now] = history;
-  const wanted = Math.min(seekThroughput(history, HEADROOM), threadsThatP99Allows(now));
-  return stayClearOfP99(history, wanted);
+  const { interactive, batch } = now.lanes;
+  // In a small pool, proportion would forbid every step.
+  const mayTryOneMore = (interactive.shortfall ?? 0) < ROOMY_P99;
+  const limit = Math.max(threadsThatP99Allows(now), mayTryOneMore ? batch.threads + 1 : 1);
+  return stayClearOfP99(history, Math.min(seekThroughput(history, HEADROOM), limit));
 }
 
 /** With the throughput met, it evens out the two margins, and sheds threads that are not needed. */
