@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { Redis } from 'ioredis';
 
-const CLI = fileURLToPath(new URL('../../bin/nearstore.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../bin/nearstore.js', import.meta.url));
 
 export const MEDIA = ['tmpfs', 'disk'] as const;
 export type Medium = (typeof MEDIA)[number];

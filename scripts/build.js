@@ -7,6 +7,20 @@ import { compile } from './compile.js';
 import { productTargets } from './native-targets.js';
 import { projectRoot, run } from './run.js';
 
+const NATIVE_TENSORFLOW_LIMIT_MS = 90_000;
+
+/**
+ * The one install script that is run. It downloads a binary that nearstore can do without.
+ * @returns {Promise<void>}
+ */
+async function tryNativeTensorFlow() {
+  if (process.env.NEARSTORE_TFJS_BACKEND === 'wasm') return;
+  const args = ['rebuild', '@tensorflow/tfjs-node'];
+  await run('npm', args, { stdio: 'ignore', timeout: NATIVE_TENSORFLOW_LIMIT_MS }).catch(() => {
+    console.log('The optional binary of tfjs-node could not be installed; WASM will do instead.');
+  });
+}
+
 /** @returns {Promise<void>} */
 async function installDependencies() {
   const lockFile = fs.readFileSync(path.join(projectRoot, 'package-lock.json'));
@@ -14,6 +28,7 @@ async function installDependencies() {
   const stamp = path.join(projectRoot, 'node_modules', '.installed-lock');
   if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === wanted) return;
   await run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+  await tryNativeTensorFlow();
   fs.writeFileSync(stamp, wanted);
 }
 

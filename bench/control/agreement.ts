@@ -22,7 +22,11 @@ const CASES = [
 
 function compare(simulated: number, live: number, digits: number): string[] {
   const percent = 100 * (live / simulated - 1);
-  return [simulated.toFixed(digits), live.toFixed(digits), `${percent > 0 ? '+' : ''}${percent.toFixed(0)}%`];
+  return [
+    simulated.toFixed(digits),
+    live.toFixed(digits),
+    `${percent > 0 ? '+' : ''}${percent.toFixed(0)}%`,
+  ];
 }
 
 export const agreement: Experiment = (options) =>
@@ -37,7 +41,8 @@ export const agreement: Experiment = (options) =>
       await node.fill(groupsOf(phase));
       const { steps } = await runSlowed(node, phase, options.seconds ?? 10);
       const p99Us = median(steps.map(({ lanes }) => lanes.interactive.p99Us)) / SLOWDOWN;
-      const bytesPerSecond = median(steps.map(({ lanes }) => lanes.batch.bytesPerSecond)) * SLOWDOWN;
+      const bytesPerSecond =
+        median(steps.map(({ lanes }) => lanes.batch.bytesPerSecond)) * SLOWDOWN;
       rows.push([
         `${index + 1}`,
         `${interactive}/${batch}`,

@@ -15,3 +15,18 @@ export interface ExperimentOptions extends Supervision {
 
 /** Resolves with what to print. */
 export type Experiment = (options: ExperimentOptions) => Promise<string>;
+
+/** Those of the contenders that the options ask for. */
+export function chosen<Contender>(
+  contenders: Record<string, Contender>,
+  { only }: ExperimentOptions,
+): [string, Contender][] {
+  const names = Object.keys(contenders);
+  const unknown = only?.find((name) => !names.includes(name));
+  if (unknown !== undefined) throw new Error(`"${unknown}" is not one of: ${names.join(', ')}`);
+  return Object.entries(contenders).filter(([name]) => only?.includes(name) ?? true);
+}
+
+export function formatPercent(part: number): string {
+  return `${(100 * part).toFixed(1)}%`;
+}

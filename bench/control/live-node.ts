@@ -35,6 +35,11 @@ export interface Turn {
 
 export type Groups = Record<Lane, LoadGroup>;
 
+/** For loads that ask for all they can get, so that any less than the target is a miss. */
+export function isWithin(sla: Phase['sla'], step: Required<Phase['sla']>): boolean {
+  return step.p99Us <= (sla.p99Us ?? Infinity) && step.bytesPerSecond >= (sla.bytesPerSecond ?? 0);
+}
+
 export class LiveNode {
   readonly #server: Server;
   readonly #signal: AbortSignal | undefined;
@@ -98,12 +103,13 @@ export class LiveNode {
       if (control.telemetry !== null) steps.set(control.telemetry.step, control.telemetry);
     }
     const [interactive, batch] = await load;
-    if (interactive === undefined || batch === undefined) throw new Error('a group gave no figures');
+    if (interactive === undefined || batch === undefined)
+      throw new Error('a group gave no figures');
     const refusal = interactive.firstError ?? batch.firstError;
     if (refusal !== undefined) throw new Error(`the sidecar refused a request: ${refusal}`);
-    const isWithin = ({ timeMs }: Telemetry) =>
+    const wasLoaded = ({ timeMs }: Telemetry) =>
       timeMs - STEP_MS >= startedAtMs && timeMs <= startedAtMs + 1000 * seconds;
-    return { steps: [...steps.values()].filter(isWithin), figures: { interactive, batch } };
+    return { steps: [...steps.values()].filter(wasLoaded), figures: { interactive, batch } };
   }
 
   #configure({ p99Us, bytesPerSecond }: Phase['sla']): void {

@@ -5,9 +5,12 @@ import { withProgress } from '../../sidecar/workload/progress.js';
 import { messageOf } from '../../sidecar/workload/target.js';
 import { watchSteal } from '../steal.js';
 import { agreement } from './agreement.js';
+import { emulated } from './emulated.js';
 import type { ExperimentOptions } from './experiment.js';
+import { fleet } from './fleet.js';
+import { tmpfs } from './tmpfs.js';
 
-const EXPERIMENTS = { agreement };
+const EXPERIMENTS = { emulated, agreement, tmpfs, fleet };
 
 type Flags = Pick<ExperimentOptions, 'seconds' | 'rounds' | 'only' | 'kafka' | 'nodes'> & {
   tmpfsDir: string;

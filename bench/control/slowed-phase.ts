@@ -4,7 +4,12 @@ import type { Groups, LiveNode, Turn } from './live-node.js';
 
 /** Slow enough that two cores can play 24, and that the host's noise is small beside a request. */
 export const SLOWDOWN = 100;
-export const EMULATION_FLAGS = ['--emulated-device', 'optane-6', '--emulated-slowdown', `${SLOWDOWN}`];
+export const EMULATION_FLAGS = [
+  '--emulated-device',
+  'optane-6',
+  '--emulated-slowdown',
+  `${SLOWDOWN}`,
+];
 
 const KEYS = 64;
 
@@ -26,12 +31,14 @@ export function groupsOf(phase: Phase): Groups {
   });
 }
 
-/** The phase with its rates and targets slowed like the device. */
-export function runSlowed(node: LiveNode, phase: Phase, seconds: number): Promise<Turn> {
-  const { p99Us, bytesPerSecond } = phase.sla;
-  const sla = {
+export function slowedSla({ sla: { p99Us, bytesPerSecond } }: Phase): Phase['sla'] {
+  return {
     p99Us: p99Us && p99Us * SLOWDOWN,
     bytesPerSecond: bytesPerSecond && bytesPerSecond / SLOWDOWN,
   };
-  return node.run(groupsOf(phase), sla, seconds);
+}
+
+/** The phase with its rates and targets slowed like the device. */
+export function runSlowed(node: LiveNode, phase: Phase, seconds: number): Promise<Turn> {
+  return node.run(groupsOf(phase), slowedSla(phase), seconds);
 }

@@ -19,6 +19,7 @@ Napi::Object describe(Napi::Env env, const StepReading& reading) {
   counts["runningNs"] = reading.occupancy.running_ns;
   counts["waitingNs"] = reading.occupancy.waiting_ns;
   counts["backlogNs"] = reading.occupancy.backlog_ns;
+  counts["tasks"] = reading.occupancy.tasks;
   return counts;
 }
 
@@ -56,12 +57,15 @@ Napi::Value take_step(Runtime& runtime, const Napi::CallbackInfo& call) {
       const auto index = static_cast<size_t>(lane);
       entry[name_of(lane)] = describe(env, readings[index]);
       totals[index].window.merge(readings[index].window);
+      totals[index].occupancy.tasks += readings[index].occupancy.tasks;
     }
     tenants[tenants.Length()] = entry;
   }
   for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
     StepReading& total = totals[static_cast<size_t>(lane)];
+    const int64_t tasks = total.occupancy.tasks;
     total.occupancy = runtime.engine.lane(lane).take_occupancy();
+    total.occupancy.tasks = tasks;
     lanes[name_of(lane)] = describe(env, total);
   }
   Napi::Object step = Napi::Object::New(env);

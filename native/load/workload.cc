@@ -31,7 +31,10 @@ Workload::Mix Workload::find_mix(std::string_view name) {
 }
 
 Workload::Workload(std::string_view name, uint64_t keys, std::optional<uint64_t> write_percent)
-    : mix_(find_mix(name)), read_share_(write_percent ? 1 - *write_percent / 100.0 : mix_.read_share), keys_(keys), next_insert_(keys) {
+    : mix_(find_mix(name)),
+      read_share_(write_percent ? 1 - *write_percent / 100.0 : mix_.read_share),
+      keys_(keys),
+      next_insert_(keys) {
   if (mix_.popularity == Popularity::kZipf || mix_.popularity == Popularity::kLatest) {
     zipf_.emplace(keys);
   }

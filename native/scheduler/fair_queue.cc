@@ -7,7 +7,8 @@ namespace nearstore {
 void FairQueue::push(TaskRef task) {
   Flow& flow = *task->flow_;
   if (!flow.first) {
-    flow.virtual_time = std::max(flow.virtual_time, virtual_time_ - max_credit_ / flow.boosted_weight());
+    flow.virtual_time =
+        std::max(flow.virtual_time, virtual_time_ - max_credit_ / flow.boosted_weight());
     waiting_flows_.push_back(&flow);
   }
   TaskRef& link = flow.first ? flow.last->next_in_queue_ : flow.first;

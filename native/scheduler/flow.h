@@ -12,7 +12,9 @@ class Lane;
 
 // What happened in one step of the controller.
 struct StepReading {
-  bool is_empty() const { return occupancy.running_ns == 0 && occupancy.backlog_ns == 0 && window.tally.requests == 0; }
+  bool is_empty() const {
+    return occupancy.running_ns == 0 && occupancy.backlog_ns == 0 && window.tally.requests == 0;
+  }
 
   Window window;
   Occupancy::Reading occupancy;

@@ -180,6 +180,7 @@ void Lane::run_next(Guard& guard) {
   const int64_t start_ns = monotonic_ns();
   occupancy_.note_start(task->ready_ns_, start_ns);
   flow.occupancy.note_start(task->ready_ns_, start_ns);
+  flow.occupancy.note_task(task->occupancy_marks_[static_cast<size_t>(id_)]);
   const bool has_work_for_sleepers = sleepers_ > 0 && queue_.size() > 0;
   guard.unlock();
   if (has_work_for_sleepers) poller_.kick();

@@ -15,6 +15,8 @@ class Occupancy {
     int64_t waiting_ns = 0;
     // The time in which at least one waited.
     int64_t backlog_ns = 0;
+    // How many different ones ran.
+    int64_t tasks = 0;
   };
 
   void note_start(int64_t ready_ns, int64_t now_ns) {
@@ -27,14 +29,23 @@ class Occupancy {
     counted_until_ns_ = std::max(counted_until_ns_, now_ns);
   }
 
+  // `mark` is the task's own, and says in which reading it was last counted.
+  void note_task(uint32_t& mark) {
+    reading_.tasks += std::exchange(mark, reading_number_) == reading_number_ ? 0 : 1;
+  }
+
   void note_run(int64_t duration_ns) { reading_.running_ns += duration_ns; }
 
   // What has happened since the last call.
-  Reading take() { return std::exchange(reading_, {}); }
+  Reading take() {
+    ++reading_number_;
+    return std::exchange(reading_, {});
+  }
 
  private:
   Reading reading_;
   int64_t counted_until_ns_ = 0;
+  uint32_t reading_number_ = 1;
 };
 
 }  // namespace nearstore

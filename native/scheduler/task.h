@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <memory>
@@ -62,6 +63,7 @@ class Task : public Waiter {
   Flow* flow_;
   // While the task is idle, when it last ran.
   int64_t ready_ns_ = 0;
+  std::array<uint32_t, kLaneCount> occupancy_marks_ = {};
   std::shared_ptr<Task> next_in_queue_;
 };
 

@@ -12,6 +12,8 @@ export function createAdminApp(currentPhase: () => Phase, currentStats: () => ob
     const phase = currentPhase();
     return c.text(`${phase}\n`, phase === 'ready' ? 200 : 503);
   });
-  app.get('/v1/stats', (c) => c.json({ version: VERSION, phase: currentPhase(), ...currentStats() }));
+  app.get('/v1/stats', (c) =>
+    c.json({ version: VERSION, phase: currentPhase(), ...currentStats() }),
+  );
   return app;
 }

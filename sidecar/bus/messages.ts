@@ -28,6 +28,7 @@ const traffic = z.object({
   busyThreads: amount,
   queueLength: amount,
   saturation: fraction,
+  clients: amount,
 });
 
 export const laneTelemetrySchema = traffic

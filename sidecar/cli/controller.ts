@@ -15,7 +15,10 @@ export function controllerCommand(): Command {
   addSettingOptions(command, Object.keys(KAFKA_FLAGS) as (keyof KafkaFlags)[]);
   addSettingOptions(command, ['control', 'poolPolicy', 'poolModel', 'exploration']);
   return command
-    .option('--admin <host:port>', 'address of /healthz, /readyz and /v1/stats (default: 127.0.0.1:9471)')
+    .option(
+      '--admin <host:port>',
+      'address of /healthz, /readyz and /v1/stats (default: 127.0.0.1:9471)',
+    )
     .addHelpText('after', SETTINGS_EPILOGUE + EXAMPLES)
     .action(async (flags: FlagTexts) => {
       const { runController } = await import('./serving/controller.js');

@@ -7,6 +7,13 @@ import { replayCommand } from './replay.js';
 import { serveCommand } from './serve.js';
 import { simulateCommand } from './simulate.js';
 import { tokenCommand } from './token.js';
+import { trainCommand } from './train.js';
+
+// For tfjs-node, whose library reads only the main thread's environment: no lines that are not
+// JSON in the log, and no pool of threads as large as the machine.
+process.env.TF_CPP_MIN_LOG_LEVEL ??= '2';
+process.env.TF_NUM_INTRAOP_THREADS ??= '1';
+process.env.TF_NUM_INTEROP_THREADS ??= '1';
 
 const program = new Command('nearstore')
   .description('A storage sidecar that gives serverless functions durable keys over Unix sockets')
@@ -18,6 +25,7 @@ program.addCommand(tokenCommand());
 program.addCommand(checkCommand());
 program.addCommand(benchCommand());
 program.addCommand(replayCommand());
+program.addCommand(trainCommand());
 program.addCommand(simulateCommand());
 
 try {

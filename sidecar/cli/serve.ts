@@ -15,9 +15,11 @@ export function serveCommand(): Command {
     .description('run the sidecar, until SIGTERM or Ctrl-C')
     .option('--config <file>', 'YAML file of settings, reloaded when it changes');
   addSettingOptions(command, FLAG_NAMES);
-  return command.addHelpText('after', SETTINGS_EPILOGUE + EXAMPLES).action(async (flags: FlagTexts) => {
-    // Loaded here, so that the other commands do not pay for the servers.
-    const { runSidecar } = await import('./serving/sidecar.js');
-    await runSidecar(flags);
-  });
+  return command
+    .addHelpText('after', SETTINGS_EPILOGUE + EXAMPLES)
+    .action(async (flags: FlagTexts) => {
+      // Loaded here, so that the other commands do not pay for the servers.
+      const { runSidecar } = await import('./serving/sidecar.js');
+      await runSidecar(flags);
+    });
 }

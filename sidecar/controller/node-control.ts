@@ -87,7 +87,11 @@ export class NodeControl {
     const sizing: Sizing =
       holdReason === undefined
         ? this.#size(history, isOverloaded)
-        : { pools: withinLimits(poolsOf(telemetry), telemetry), policy: this.#settings.policyName, isExploring: false };
+        : {
+            pools: withinLimits(poolsOf(telemetry), telemetry),
+            policy: this.#settings.policyName,
+            isExploring: false,
+          };
     const decision: Decision = {
       version: MESSAGE_VERSION,
       node,

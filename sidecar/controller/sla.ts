@@ -37,17 +37,29 @@ function judgeP99({ sla, lanes: { interactive } }: TenantTelemetry): Judgement[]
   return [{ target: 'p99', lane: 'interactive', shortfall }];
 }
 
+/**
+ * From 1 on, the tenant wants more than it gets: its requests queue, or its clients do little but
+ * wait for their answers.
+ */
+function pressureOf({ saturation, busyThreads, queueLength, clients }: Traffic): number {
+  const waitingPart = clients === 0 ? 0 : (busyThreads + queueLength) / clients;
+  return Math.max(saturation, waitingPart) / HELD_BACK_SATURATION;
+}
+
+function decidingLane({ interactive, batch }: TenantTelemetry['lanes']): Lane {
+  if (pressureOf(batch) >= 1) return 'batch';
+  const isMostlyInteractive = !isActive(batch) || interactive.bytesPerSecond > batch.bytesPerSecond;
+  return pressureOf(interactive) >= 1 || isMostlyInteractive ? 'interactive' : 'batch';
+}
+
 function judgeThroughput({ sla, lanes }: TenantTelemetry): Judgement[] {
   const { interactive, batch } = lanes;
   if (sla.bytesPerSecond === undefined || !(isActive(interactive) || isActive(batch))) return [];
-  const isInteractive =
-    !isActive(batch) || (!isHeldBack(batch) && interactive.bytesPerSecond > batch.bytesPerSecond);
-  const lane = isInteractive ? 'interactive' : 'batch';
+  const lane = decidingLane(lanes);
   const missingFactor = sla.bytesPerSecond / (interactive.bytesPerSecond + batch.bytesPerSecond);
-  // One that asks for less than its target is as safe as its queue is short.
-  const shortfall = isHeldBack(lanes[lane])
-    ? missingFactor
-    : Math.min(missingFactor, lanes[lane].saturation / HELD_BACK_SATURATION);
+  const pressure = pressureOf(lanes[lane]);
+  // One that asks for less than its target is as safe as it is far from being held back.
+  const shortfall = pressure >= 1 ? missingFactor : Math.min(missingFactor, pressure);
   return [{ target: 'throughput', lane, shortfall }];
 }
 

@@ -19,7 +19,7 @@ const OPTANE_6: Device = {
     read: curve(SIZES_BYTES, [9.67, 18.75, 33.65, 32.29, 25.98, 30.85, 37.75]),
     write: curve(SIZES_BYTES, [3.17, 5.83, 12.19, 11.35, 9.44, 12.22, 12.63]),
   },
-  idleLatencyNs: { read: 305, write: 90 },
+  idleLatencyNs: { read: 169, write: 90 },
 };
 
 /** One DIMM. Its sizes were not measured, and are taken to matter as they do on six. */

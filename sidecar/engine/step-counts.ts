@@ -11,6 +11,8 @@ export interface Counts {
   waitingNs: number;
   /** The time in which at least one waited. */
   backlogNs: number;
+  /** How many different ones ran. */
+  tasks: number;
 }
 
 export interface StepCounts {

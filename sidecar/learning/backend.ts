@@ -24,6 +24,8 @@ async function activate(name: string): Promise<void> {
 }
 
 async function useNative(): Promise<void> {
+  if (process.env.NEARSTORE_TFJS_BACKEND === 'wasm')
+    throw new Error('NEARSTORE_TFJS_BACKEND is wasm');
   const directory = path.dirname(require.resolve('@tensorflow/tfjs-node/package.json'));
   // Loading it without its binary would take 20 MiB to find that out.
   if (!fs.existsSync(path.join(directory, 'lib'))) throw new Error('its binary is not installed');

@@ -24,6 +24,7 @@ const NO_COUNTS: Counts = {
   runningNs: 0,
   waitingNs: 0,
   backlogNs: 0,
+  tasks: 0,
 };
 
 export interface Sample {
@@ -50,6 +51,7 @@ function toTraffic(counts: Counts, durationMs: number): Traffic {
     busyThreads: rounded(counts.runningNs / durationNs),
     queueLength: rounded(counts.waitingNs / durationNs),
     saturation: rounded(Math.min(1, counts.backlogNs / durationNs)),
+    clients: counts.tasks,
   };
 }
 

@@ -5,9 +5,13 @@ import { toJson } from '../../dist/sidecar/simulation/comparison.js';
 import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
 import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
 import { pairsThatMeet } from '../../dist/sidecar/simulation/pools/oracle.js';
-import { controlled, runScenario, schedule } from '../../dist/sidecar/simulation/pools/run.js';
+import {
+  controlled,
+  runScenario,
+  runSupervised,
+  schedule,
+} from '../../dist/sidecar/simulation/pools/run.js';
 import { describeFailures } from '../../dist/sidecar/simulation/pools/summary.js';
-import { runSupervised } from '../../dist/sidecar/simulation/pools/supervised-run.js';
 import { runTournament } from '../../dist/sidecar/simulation/pools/tournament.js';
 
 const { host, phases } = DEFAULT_SCENARIO;

@@ -16,11 +16,11 @@ async function reportWhenBusy(t, sidecar, name) {
   return eventually(`${name} has traffic`, async () => {
     await client.call('SET', 'k', 'v'.repeat(100));
     const report = (await sidecar.stats()).tenants[name];
-    return report.lanes.interactive.requestsPerSecond > 0 && report;
+    return report.sla.p99.isMet !== null && report;
   });
 }
 
-test.serial('an SLA is met, missed, or not known to be either', async (t) => {
+test.serial('an SLA is met, missed or not at stake, and asking for less is no miss', async (t) => {
   const sidecar = await startTokenSidecar(t, { yaml });
   t.like((await sidecar.stats()).tenants.modest, {
     keys: 0,
@@ -33,7 +33,7 @@ test.serial('an SLA is met, missed, or not known to be either', async (t) => {
   });
   t.deepEqual((await reportWhenBusy(t, sidecar, 'demanding')).sla, {
     p99: { targetUs: 0.001, isMet: false },
-    throughput: { targetBytesPerSecond: 1e12, isMet: null },
+    throughput: { targetBytesPerSecond: 1e12, isMet: true },
   });
   const isUnknown = async () => (await sidecar.stats()).tenants.demanding.sla.p99.isMet === null;
   await eventually('an idle tenant is no longer in violation', isUnknown);

@@ -43,7 +43,14 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     });
 
     const startedAtMs = performance.now();
-    const engine = new Engine({ dataDir, poolSizeBytes: poolSize, media, durability, pools, emulation });
+    const engine = new Engine({
+      dataDir,
+      poolSizeBytes: poolSize,
+      media,
+      durability,
+      pools,
+      emulation,
+    });
     defer(() => engine.stop());
     engine.configureTenants(toTenantTable(currentTenancy()));
     const progress = { isRecovered: false, isListening: false };
@@ -62,7 +69,9 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     const steering = createSteering(configuration, engine, kafka, log);
     defer(startSteering(steering, log));
     const admin = await openAdmin(
-      createAdminApp(currentPhase, () => reportSidecar(engine, currentTenancy(), steering.report())),
+      createAdminApp(currentPhase, () =>
+        reportSidecar(engine, currentTenancy(), steering.report()),
+      ),
       configuration.settings.admin,
       configuration.isGiven('admin'),
       log,

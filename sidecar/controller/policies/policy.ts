@@ -21,6 +21,8 @@ export interface LearningPolicy extends PoolPolicy {
   save(): unknown;
   /** Takes what `save` gave. Throws, and changes nothing, if it is unfit or not finite. */
   load(parameters: unknown): void;
+  /** Frees what garbage collection would not. */
+  dispose?(): void;
 }
 
 export function isLearning(policy: PoolPolicy): policy is LearningPolicy {

@@ -6,6 +6,7 @@ import {
   LEARNING_POLICY_NAMES,
 } from '../../controller/policies/catalog.js';
 import { openPolicy } from '../../controller/policies/open-policy.js';
+import { isLearning } from '../../controller/policies/policy.js';
 import { decodeModel } from '../../learning/model-file.js';
 import { Random } from '../../learning/random.js';
 import type { Contender } from './contender-names.js';
@@ -34,17 +35,22 @@ export async function assignModel(file: string, contenders: Contender[]): Promis
   }
 }
 
-/** For one run only, since a policy that learns would carry its lessons into the next. */
-export async function openSizer(
+/** Lends a sizer for one run, since a policy that learns would carry its lessons into the next. */
+export async function withSizer<Result>(
   name: Contender,
   scenario: Scenario,
   { seed, modelFiles, onPolicyFailure }: SizerOptions,
-): Promise<Sizer> {
-  if (name === 'none') return uncontrolled;
-  if (name === 'fixed') return () => FIXED_POOLS;
-  if (name === 'oracle') return oracle(scenario);
+  run: (sizer: Sizer) => Promise<Result>,
+): Promise<Result> {
+  if (name === 'none') return run(uncontrolled);
+  if (name === 'fixed') return run(() => FIXED_POOLS);
+  if (name === 'oracle') return run(oracle(scenario));
   // Inverted, so that the policy's draws are not those of the noise.
   const { policy } = await openPolicy({ name, modelFile: modelFiles[name] }, new Random(~seed));
-  const exploration = DEFAULT_EXPLORATION;
-  return controlled({ policyName: name, policy, exploration, isAdvisory: false, onPolicyFailure });
+  const settings = { policyName: name, policy, exploration: DEFAULT_EXPLORATION, onPolicyFailure };
+  try {
+    return await run(controlled({ ...settings, isAdvisory: false }));
+  } finally {
+    if (isLearning(policy)) policy.dispose?.();
+  }
 }

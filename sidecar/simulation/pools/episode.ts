@@ -1,9 +1,16 @@
-import { extendHistory, withinLimits, type History, type Transition } from '../../controller/observation.js';
-import type { PoolSizes } from '../../lanes/lanes.js';
+import {
+  extendHistory,
+  withinLimits,
+  type History,
+  type Transition,
+} from '../../controller/observation.js';
+import { LANES, type PoolSizes } from '../../lanes/lanes.js';
 import type { Random } from '../../learning/random.js';
 import { randomHost, randomPools, randomTrainingPhase } from './random-scenario.js';
 import type { Phase, Scenario } from './scenario.js';
 import { SimulatedNode } from './simulated-node.js';
+
+const PINNED_CHANCE = 0.05;
 
 /** A simulated node that an agent in training acts on. */
 export class Episode {
@@ -19,7 +26,11 @@ export class Episode {
     this.#drawPhase = () =>
       scenario ? random.pick(scenario.phases) : randomTrainingPhase(random, setting.host);
     this.#phase = this.#drawPhase();
-    this.history = [this.#node.observe(this.#phase, randomPools(random))];
+    if (scenario === undefined && random.chance(PINNED_CHANCE)) {
+      this.#node.pinned[random.pick(LANES)] = randomPools(random).batch;
+    }
+    const pools = { ...randomPools(random), ...this.#node.pinned };
+    this.history = [this.#node.observe(this.#phase, pools)];
   }
 
   /** What these sizes would lead to, without taking the step. */

@@ -11,7 +11,7 @@ export interface Metrics {
   p99Us: number;
   /** The median step's, in bytes a second. */
   throughput: number;
-  /** The median, over changes of phase, of the steps before three in a row meet both targets. */
+  /** The median, over phases, of the steps before three in a row meet both targets. */
   stepsToRecover: number;
   /** The mean of both pools together. */
   threads: number;
@@ -20,7 +20,10 @@ export interface Metrics {
 /** A phase in which it never recovers counts with its whole length. */
 function stepsToRecover(phase: StepRecord[]): number {
   const index = phase.findIndex((_, start) =>
-    phase.slice(start, start + RECOVERED_STEPS).every(({ isMet }) => isMet),
+    Array.from(
+      { length: Math.min(RECOVERED_STEPS, phase.length) },
+      (_, step) => phase[start + step],
+    ).every((record) => record?.isMet),
   );
   return index === -1 ? phase.length : index;
 }

@@ -63,13 +63,30 @@ export function randomPools(random: Random): PoolSizes {
   return { interactive: threads(), batch: threads() };
 }
 
+/** Also what a quiet node sees: an idle lane, a trickle, a few connections. */
+function randomTrainingWorkload(random: Random, host: Host): Workload {
+  const { interactive, batch } = randomWorkload(random, host);
+  if (random.chance(0.15)) batch.clients = Math.round(random.logBetween(1, 40));
+  if (random.chance(0.1)) interactive.clients = Math.round(random.logBetween(1, 40));
+  const draw = random.fraction();
+  if (draw < 0.08) interactive.rate = 0;
+  else if (draw < 0.16) batch.rate = 0;
+  else if (draw < 0.24) interactive.rate = random.logBetween(100, 10_000);
+  return { interactive, batch };
+}
+
 /** Its targets are what one pair achieves, less some slack, so they can be met. */
-export function randomPhase(random: Random, host: Host): Phase {
-  const workload = randomWorkload(random, host);
+export function randomPhase(
+  random: Random,
+  host: Host,
+  workload = randomWorkload(random, host),
+): Phase {
   const latencyWeight = random.logBetween(0.02, 1.5);
   const outcomes = Array.from({ length: PAIRS_TRIED }, () => {
     const { interactive, batch } = steadyState(host, workload, randomPools(random));
-    const score = Math.log(batch.bytesPerSecond) - latencyWeight * Math.log(interactive.p99Us);
+    const latencyCost =
+      interactive.busyThreads > 0 ? latencyWeight * Math.log(interactive.p99Us) : 0;
+    const score = Math.log(Math.max(1, batch.bytesPerSecond)) - latencyCost;
     return { score, p99Us: interactive.p99Us, bytesPerSecond: batch.bytesPerSecond };
   });
   const best = outcomes.reduce((one, other) => (other.score > one.score ? other : one));
@@ -84,7 +101,7 @@ export function randomPhase(random: Random, host: Host): Phase {
 
 /** Also what operators ask for: targets that cannot be met, a single target, unequal weights. */
 export function randomTrainingPhase(random: Random, host: Host): Phase {
-  const phase = randomPhase(random, host);
+  const phase = randomPhase(random, host, randomTrainingWorkload(random, host));
   const { p99Us = NaN, bytesPerSecond = NaN } = phase.sla;
   const weights = { interactive: random.chance(0.6) ? 1 : random.logBetween(0.1, 10), batch: 1 };
   const draw = random.fraction();

@@ -1,4 +1,5 @@
 // Runs one way of sizing the pools through a scenario.
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Telemetry } from '../../bus/messages.js';
 import { NodeControl, type ControlSettings } from '../../controller/node-control.js';
 import { isLearning } from '../../controller/policies/policy.js';
@@ -10,7 +11,10 @@ import type { Phase, Scenario } from './scenario.js';
 import { SimulatedNode } from './simulated-node.js';
 
 /** What a sidecar on a host of 16 cores or more starts with. */
-const FIRST_POOLS: PoolSizes = { interactive: 4, batch: 4 };
+export const FIRST_POOLS: PoolSizes = { interactive: 4, batch: 4 };
+
+/** A signal is seen only between stretches of work. */
+const STEPS_PER_STRETCH = 50;
 
 export interface StepRecord {
   /** An index into the scenario's phases. */
@@ -65,11 +69,11 @@ export function schedule({ phases, steps, phaseSteps }: Scenario, random: Random
 }
 
 /** With one seed, every sizer meets the same phases and the same noise. */
-export function runScenario(scenario: Scenario, sizer: Sizer, seed: number): StepRecord[] {
+function* stepsOf(scenario: Scenario, sizer: Sizer, seed: number): Generator<StepRecord> {
   const random = new Random(seed);
   const node = new SimulatedNode(scenario, random.fork());
   let latest: Telemetry | undefined;
-  return schedule(scenario, random).map((index) => {
+  for (const index of schedule(scenario, random)) {
     const phase = scenario.phases[index];
     if (phase === undefined) throw new RangeError('a scenario needs a phase');
     const pools = sizer(phase, latest);
@@ -77,6 +81,26 @@ export function runScenario(scenario: Scenario, sizer: Sizer, seed: number): Ste
     const { interactive, batch } = latest.lanes;
     const isMet = marginOf(phase, latest.lanes) >= 0;
     const { bytesPerSecond } = batch;
-    return { phase: index, pools, p99Us: interactive.p99Us, bytesPerSecond, isMet };
-  });
+    yield { phase: index, pools, p99Us: interactive.p99Us, bytesPerSecond, isMet };
+  }
+}
+
+export function runScenario(scenario: Scenario, sizer: Sizer, seed: number): StepRecord[] {
+  return [...stepsOf(scenario, sizer, seed)];
+}
+
+/** The same, with pauses in which `onPause` learns how far it is, and may throw to end it. */
+export async function runSupervised(
+  scenario: Scenario,
+  sizer: Sizer,
+  seed: number,
+  onPause: (fraction: number) => void,
+): Promise<StepRecord[]> {
+  const records: StepRecord[] = [];
+  for (const record of stepsOf(scenario, sizer, seed)) {
+    if (records.push(record) % STEPS_PER_STRETCH !== 1) continue;
+    await yieldToEvents();
+    onPause(records.length / scenario.steps);
+  }
+  return records;
 }

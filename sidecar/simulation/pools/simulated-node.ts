@@ -23,6 +23,7 @@ const NO_TRAFFIC: Traffic = {
   busyThreads: 0,
   queueLength: 0,
   saturation: 0,
+  clients: 0,
 };
 
 /** Each lane has one tenant, which is named after it. */
@@ -38,6 +39,7 @@ function tenantOf(lane: Lane, phase: Phase, traffic: Traffic): TenantTelemetry {
 
 /** Gives the telemetry that a sidecar on the scenario's host would. */
 export class SimulatedNode {
+  pinned: Partial<PoolSizes> = {};
   #step = 0;
 
   constructor(
@@ -49,7 +51,9 @@ export class SimulatedNode {
   /** One second of a phase. */
   run(phase: Phase, pools: PoolSizes): Telemetry {
     const means = steadyState(this.scenario.host, phase, pools);
-    const traffic = mapLanes((lane) => this.#measure(means[lane]));
+    const traffic = mapLanes((lane) =>
+      phase[lane].rate === 0 ? NO_TRAFFIC : this.#measure(means[lane]),
+    );
     this.#step += 1;
     return {
       version: MESSAGE_VERSION,
@@ -60,8 +64,8 @@ export class SimulatedNode {
       cores: this.scenario.host.cores,
       lanes: mapLanes((lane) => ({
         threads: pools[lane],
-        minThreads: 1,
-        maxThreads: MAX_THREADS,
+        minThreads: this.pinned[lane] ?? 1,
+        maxThreads: this.pinned[lane] ?? MAX_THREADS,
         ...traffic[lane],
       })),
       tenants: LANES.map((lane) => tenantOf(lane, phase, traffic[lane])),

@@ -72,6 +72,7 @@ class LaneModel {
       busyThreads,
       queueLength: queue.queueLength,
       saturation: queue.saturation,
+      clients,
     };
   }
 

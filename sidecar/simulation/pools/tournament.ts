@@ -4,11 +4,10 @@ import type { Figures } from '../comparison.js';
 import { mean } from '../statistics.js';
 import type { ChartStep } from './chart.js';
 import type { Contender } from './contender-names.js';
-import { openSizer, type ModelFiles } from './contenders.js';
+import { withSizer, type ModelFiles } from './contenders.js';
 import { measure } from './metrics.js';
-import type { StepRecord } from './run.js';
+import { runSupervised, type StepRecord } from './run.js';
 import type { Scenario } from './scenario.js';
-import { runSupervised } from './supervised-run.js';
 
 /** Sets apart the noise of one seed's scenarios, and of the next seed's. */
 const SCENARIO_SEED_STRIDE = 1_000_003;
@@ -57,10 +56,12 @@ async function play(
   const runs: Figures[] = [];
   for (const [index, scenario] of scenarios.entries()) {
     const seed = round.seed + index * SCENARIO_SEED_STRIDE;
-    const sizer = await openSizer(standing.name, scenario, { seed, modelFiles, onPolicyFailure });
-    const records = await runSupervised(scenario, sizer, seed, (fraction) => {
-      onPause((index + fraction) / scenarios.length);
-    });
+    const options = { seed, modelFiles, onPolicyFailure };
+    const records = await withSizer(standing.name, scenario, options, (sizer) =>
+      runSupervised(scenario, sizer, seed, (fraction) => {
+        onPause((index + fraction) / scenarios.length);
+      }),
+    );
     if (standing.firstRun.length === 0) standing.firstRun = toChartSteps(records, scenario);
     runs.push({ ...measure(records, scenario.phaseSteps) });
   }

@@ -33,7 +33,9 @@ function keyOf({ interactive, batch }: PoolSizes): number {
 }
 
 function breaksAnSla({ history: [before], next }: Transition): boolean {
-  return LANES.some((lane) => isLaneMissing(next.lanes[lane]) && !isLaneMissing(before.lanes[lane]));
+  return LANES.some(
+    (lane) => isLaneMissing(next.lanes[lane]) && !isLaneMissing(before.lanes[lane]),
+  );
 }
 
 /**

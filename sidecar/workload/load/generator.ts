@@ -83,7 +83,9 @@ function encodePlan(plan: LoadPlan): string {
       ['pipeline', group.pipeline],
       ['rate', group.ratePerSecond ?? 0],
       ['random-arrivals', Number(group.hasRandomArrivals ?? false)],
-      ...(group.writeRatio === undefined ? [] : [['write-percent', Math.round(100 * group.writeRatio)]]),
+      ...(group.writeRatio === undefined
+        ? []
+        : [['write-percent', Math.round(100 * group.writeRatio)]]),
       ['nice', group.nice ?? 0],
       ...(group.setup ?? []).map((command) => ['setup', ...command]),
     ]),
@@ -127,7 +129,14 @@ export async function fillKeys(
 ): Promise<void> {
   const fills = groups.map((group): LoadGroup => {
     const pipeline = group.valueBytes > 4096 ? 1 : 256;
-    return { ...group, workload: 'fill', connections: 4, pipeline, ratePerSecond: 0, writeRatio: 1 };
+    return {
+      ...group,
+      workload: 'fill',
+      connections: 4,
+      pipeline,
+      ratePerSecond: 0,
+      writeRatio: 1,
+    };
   });
   const figures = await generateLoad({ socket, seconds: 3600, groups: fills }, supervision);
   const refusal = figures.find((group) => group.errors > 0)?.firstError;

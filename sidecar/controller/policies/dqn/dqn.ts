@@ -15,7 +15,7 @@ import { fitLessons, outcomeOf, targetsOf, valuesOf, type Outcome } from './q-va
 const BUFFER_SIZE = 4096;
 const BATCH_SIZE = 32;
 const TRANSITIONS_PER_UPDATE = 8;
-const LEARNING_RATE = Number(process.env.LR ?? 5e-5);
+const LEARNING_RATE = 5e-5;
 const UPDATES_PER_SYNC = 32;
 /** At each sync. Without it, a long stretch of one workload would wipe out all the others. */
 const PULL_TO_ORIGIN = 0.05;
@@ -87,6 +87,11 @@ class Dqn implements LearningPolicy {
 
   load(parameters: unknown): void {
     this.#setWeights(weightsOf(parameters));
+  }
+
+  dispose(): void {
+    this.#network.dispose();
+    this.#target.dispose();
   }
 
   #sync(): void {

@@ -11,7 +11,7 @@ import {
 } from '../../observation.js';
 import { batchElasticity, comparableSteps, logGrowth } from '../trend.js';
 
-export const FEATURE_COUNT = 55;
+export const FEATURE_COUNT = 57;
 
 const COMPARISON_WIDTH = 10;
 
@@ -37,10 +37,12 @@ function describeLane(lane: LaneObservation): number[] {
     Math.min(1, lane.busyThreads / lane.threads),
     logOf(lane.busyThreads, 4) / 2,
     lane.saturation,
+    // Threads beyond the clients have nothing to do.
+    clamp(logGrowth(lane.threads, lane.clients), -2, 1),
     Math.log1p(lane.queueLength / lane.threads) / 3,
     Math.log1p(meanSizeBytes(lane)) / 4 - 2,
     2 * lane.writeRatio - 1,
-    Number(lane.threads >= lane.maxThreads),
+    Number(lane.threads >= lane.maxThreads) + Number(lane.minThreads === lane.maxThreads),
   ];
 }
 
@@ -91,7 +93,9 @@ function describeStay(now: Observation, earlier: Observation[]): number[] {
   const stay = [now, ...earlier.filter((step) => areSameSizes(poolsOf(step), poolsOf(now)))];
   return [
     Math.log(stay.length) / 2,
-    ...LANES.map((lane) => stay.filter(({ lanes }) => isLaneMissing(lanes[lane])).length / stay.length),
+    ...LANES.map(
+      (lane) => stay.filter(({ lanes }) => isLaneMissing(lanes[lane])).length / stay.length,
+    ),
   ];
 }
 

@@ -26,7 +26,7 @@ const MOVES = INTERACTIVE.flatMap((interactive) => BATCH.map((batch) => ({ inter
 export const MOVE_COUNT = MOVES.length;
 export const STAY = 0;
 /** The network's own error would otherwise keep the pools moving. */
-const STAY_MARGIN = Number(process.env.SM ?? 0.06);
+const STAY_MARGIN = 0.06;
 
 /** Those that change each pool by one thread at most, and are not `STAY`. */
 export const SMALL_MOVES = [...MOVES.entries()]

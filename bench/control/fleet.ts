@@ -1,0 +1,82 @@
+// One controller process, and many simulated nodes, on a real broker.
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Bus } from '../../sidecar/bus/bus.js';
+import { openKafkaBus } from '../../sidecar/bus/kafka/kafka-bus.js';
+import { decisionSchema, parseMessage } from '../../sidecar/bus/messages.js';
+import { DECISIONS, TELEMETRY } from '../../sidecar/bus/topics.js';
+import type { ControllerStats } from '../../sidecar/controller/controller.js';
+import { Random } from '../../sidecar/learning/random.js';
+import { mean } from '../../sidecar/simulation/statistics.js';
+import { createLog } from '../../sidecar/telemetry/log.js';
+import { formatCount, formatTable } from '../../sidecar/workload/table.js';
+import { CLI, nearstore, type Contender } from '../contenders.js';
+import { cpuSeconds } from '../process-usage.js';
+import { Server } from '../server.js';
+import { formatPercent, type Experiment, type ExperimentOptions } from './experiment.js';
+import { FleetNode, type FleetTally } from './fleet-node.js';
+
+/** Real nodes are not in step, so each tick has some of them report. */
+const TICKS_PER_SECOND = 50;
+
+async function play(bus: Bus, count: number, seconds: number, options: ExperimentOptions) {
+  const random = new Random(1);
+  const tally: FleetTally = { steps: 0, stepsMet: 0, delaysMs: [] };
+  const nodes = Array.from(
+    { length: count },
+    (_, index) => new FleetNode(`node-${index}`, random.fork(), tally),
+  );
+  const byName = new Map(nodes.map((node) => [node.name, node]));
+  await bus.subscribe({ topic: DECISIONS }, ({ key, value }) => {
+    byName.get(key)?.take(parseMessage(decisionSchema, value));
+  });
+  const startMs = performance.now();
+  for (let tick = 0; tick < seconds * TICKS_PER_SECOND; tick += 1) {
+    for (const node of nodes.filter((_, index) => (index - tick) % TICKS_PER_SECOND === 0)) {
+      bus.publish(TELEMETRY, { key: node.name, value: JSON.stringify(node.step()) });
+    }
+    options.onProgress?.('Nodes report', tick / (seconds * TICKS_PER_SECOND));
+    const dueMs = startMs + (1000 * (tick + 1)) / TICKS_PER_SECOND;
+    await sleep(Math.max(0, dueMs - performance.now()), undefined, { signal: options.signal });
+  }
+  const playedSeconds = (performance.now() - startMs) / 1000;
+  await sleep(1000);
+  return { ...tally, playedSeconds };
+}
+
+export const fleet: Experiment = async (options) => {
+  const { kafka, nodes = 1000, seconds = 60 } = options;
+  if (kafka === undefined) throw new Error('fleet needs --kafka; "npm run kafka" starts a broker');
+  const topicPrefix = `bench-${randomUUID().slice(0, 8)}.`;
+  const flags = ['--kafka', kafka, '--kafka-topic-prefix', topicPrefix, '--admin', '127.0.0.1:0'];
+  const controller: Contender = {
+    ...nearstore,
+    command: () => [process.execPath, CLI, 'controller', ...flags],
+  };
+  const server = new Server(controller, 'tmpfs', options.dataRoot);
+  const log = createLog().child({}, { level: 'warn' });
+  const bus = openKafkaBus({ brokers: kafka.split(','), topicPrefix }, 'nearstore-bench', log);
+  try {
+    await server.waitUntilAdminIsReady(options.signal);
+    const cpuBefore = cpuSeconds(server.pid);
+    const { steps, stepsMet, delaysMs, playedSeconds } = await play(bus, nodes, seconds, options);
+    const cores = (cpuSeconds(server.pid) - cpuBefore) / playedSeconds;
+    const { modelUpdates } = await server.stats<ControllerStats>();
+    const p99Ms = delaysMs.sort((a, b) => a - b)[Math.floor(0.99 * delaysMs.length)] ?? NaN;
+    return formatTable([
+      ['Simulated nodes', formatCount(nodes)],
+      ['Steps a second, for each', (steps / nodes / playedSeconds).toFixed(3)],
+      ['Steps answered before the next', formatPercent(delaysMs.length / steps)],
+      [
+        'Delay of an answer, mean and p99',
+        `${mean(delaysMs).toFixed(0)} ms, ${p99Ms.toFixed(0)} ms`,
+      ],
+      ['Simulated steps within SLA', formatPercent(stepsMet / steps)],
+      ["The controller's part of a core", formatPercent(cores)],
+      ['Updates of the model', formatCount(modelUpdates)],
+    ]);
+  } finally {
+    await bus.close();
+    await server.stop();
+  }
+};
