@@ -41,7 +41,11 @@ export interface Search {
 }
 
 function candidatesOf(degree: number, featureCount: number): Candidate[] {
-  const shared = { degree, termCount: termCount(featureCount, degree), maxPasses: FIRST_PASS_LIMIT };
+  const shared = {
+    degree,
+    termCount: termCount(featureCount, degree),
+    maxPasses: FIRST_PASS_LIMIT,
+  };
   return LOSSES.flatMap((loss) =>
     PENALTIES.flatMap((penalty) =>
       ALPHAS.flatMap((alpha) =>

@@ -7,7 +7,7 @@ import { checkParameters, type LinearQParameters } from './parameters.js';
 import { QFunction, stepOf, type Step } from './q-function.js';
 
 /** The part of its error that an online update takes away. */
-const LEARNING_RATE = 0.1;
+const LEARNING_RATE = 0.3;
 const MAX_PENDING_STEPS = 64;
 
 /** The agent of the NVM Middleware thesis: Q-learning over nine polynomial regressions. */

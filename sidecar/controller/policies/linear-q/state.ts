@@ -9,16 +9,11 @@ export const FEATURE_COUNT = 8;
 /** A polynomial says nothing useful far from where it was fitted, and says it loudly. */
 const MAX_DEVIATIONS = 4;
 
-/** The thesis's state. All but the write ratios act by their proportions, hence the logarithms. */
+/** The thesis's state. */
 export function featuresOf({ lanes }: Observation): number[] {
   return LANES.flatMap((name) => {
     const lane = lanes[name];
-    return [
-      Math.log(lane.threads),
-      Math.log1p(lane.queueLength),
-      Math.log1p(meanSizeBytes(lane)),
-      lane.writeRatio,
-    ];
+    return [lane.threads, lane.queueLength, meanSizeBytes(lane), lane.writeRatio];
   });
 }
 
