@@ -1,0 +1,137 @@
+import path from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { LEARNING_POLICY_NAMES, type LearningPolicyName } from '../controller/policies/catalog.js';
+import type { Scenario } from '../simulation/pools/scenario.js';
+import type { TrainingJob, TrainingResult } from '../training/job.js';
+import { checkWritable, writeAtomically } from '../training/output-file.js';
+import { positiveNumber, wholeNumber } from '../workload/options.js';
+import { withProgress } from '../workload/progress.js';
+import type { Supervision } from '../workload/supervision.js';
+
+/** Seeds 1 to 5 are those that results are reported on. */
+const DEFAULT_SEED = 100;
+const DEFAULT_STEPS = 600;
+const MAX_STEPS = 86_400;
+const MAX_EFFORT = 100;
+
+interface TrainFlags {
+  out?: string;
+  policy: LearningPolicyName;
+  seed: number;
+  effort: number;
+  scenario?: string;
+  sidecar?: URL;
+  steps?: number;
+  transitions?: string[];
+  saveTransitions?: string;
+}
+
+function parseEffort(text: string): number {
+  const effort = positiveNumber(text);
+  if (effort > MAX_EFFORT) throw new InvalidArgumentError(`It must be at most ${MAX_EFFORT}.`);
+  return effort;
+}
+
+function parseAdminUrl(text: string): URL {
+  const full = text.includes('://') ? text : `http://${text}`;
+  if (!/^https?:/i.test(full) || !URL.canParse(full)) {
+    throw new InvalidArgumentError('It must be an address such as http://127.0.0.1:9470.');
+  }
+  return new URL(full.replace(/(\/v1\/stats)?\/*$/, '/'));
+}
+
+function checkFlags(flags: TrainFlags, out: string): void {
+  const { scenario, sidecar, steps, transitions = [], saveTransitions } = flags;
+  if (steps !== undefined && sidecar === undefined) throw new Error('--steps needs --sidecar');
+  if (saveTransitions !== undefined && sidecar === undefined && transitions.length === 0) {
+    throw new Error('--save-transitions needs --sidecar or --transitions');
+  }
+  const others = [...transitions, saveTransitions, scenario].filter((file) => file !== undefined);
+  if (others.some((file) => path.resolve(file) === path.resolve(out))) {
+    throw new Error(`the model would overwrite ${out}, which another option names; change --out`);
+  }
+}
+
+async function openScenario(name: string | undefined): Promise<Scenario | undefined> {
+  if (name === undefined) return undefined;
+  if (name === 'default') {
+    return (await import('../simulation/pools/default-scenario.js')).DEFAULT_SCENARIO;
+  }
+  return (await import('../simulation/pools/scenario-file.js')).readScenario(name);
+}
+
+async function gather(
+  flags: TrainFlags,
+  supervision: Supervision,
+  notes: string[],
+): Promise<TrainingJob['transitions']> {
+  const { sidecar, steps = DEFAULT_STEPS, transitions: files = [], saveTransitions } = flags;
+  if (sidecar === undefined && files.length === 0) return undefined;
+  const { gatherTransitions } = await import('../training/records/gather.js');
+  const live = sidecar && { admin: sidecar, steps };
+  const onSaved = (count: number) =>
+    notes.push(`Saved ${count} transitions to ${saveTransitions}.`);
+  return gatherTransitions({ files, live, saveTo: saveTransitions, onSaved }, supervision);
+}
+
+async function train(policy: LearningPolicyName, job: TrainingJob): Promise<TrainingResult> {
+  if (policy === 'dqn') return (await import('../training/dqn.js')).trainDqn(job);
+  return (await import('../training/linear-q.js')).trainLinearQ(job);
+}
+
+async function run(flags: TrainFlags): Promise<void> {
+  const { policy, seed, effort, saveTransitions, out = `pools-${policy}.json` } = flags;
+  checkFlags(flags, out);
+  await checkWritable(out);
+  if (saveTransitions !== undefined) await checkWritable(saveTransitions);
+  const scenario = await openScenario(flags.scenario);
+  const { Random } = await import('../learning/random.js');
+  const { encodeModel } = await import('../learning/model-file.js');
+
+  // Printed once the progress bar is gone, whether or not the work succeeded.
+  const notes: string[] = [];
+  try {
+    const { parameters, report } = await withProgress(async (supervision) => {
+      const transitions = await gather(flags, supervision, notes);
+      const random = new Random(seed);
+      return train(policy, { random, effort, scenario, transitions, ...supervision });
+    });
+    await writeAtomically(out, encodeModel({ policy, updates: 0, parameters }));
+    const usage = `--pool-policy ${policy} --pool-model ${out}`;
+    notes.push(...report, `Wrote ${out}. To use it, run serve or controller with ${usage}`);
+  } finally {
+    for (const note of notes) console.log(note);
+  }
+}
+
+export function trainCommand(): Command {
+  const policy = new Option('--policy <name>', 'the policy to train')
+    .choices(LEARNING_POLICY_NAMES)
+    .default('dqn');
+  const scenario = new Option('--scenario <file|default>', 'simulate these phases');
+  return new Command('train')
+    .description('fit a model that sizes the thread pools, in the simulator or on recorded steps')
+    .option('--out <file>', 'where the model goes (default: pools-POLICY.json)')
+    .addOption(policy)
+    .option(
+      '--seed <n>',
+      'the same seed gives the same model',
+      wholeNumber(0, 2 ** 31 - 1),
+      DEFAULT_SEED,
+    )
+    .option('--effort <factor>', 'scale the amount of training, such as by 0.1', parseEffort, 1)
+    .addOption(scenario.conflicts(['sidecar', 'transitions']))
+    .option(
+      '--sidecar <url>',
+      "collect transitions from a live sidecar's admin port",
+      parseAdminUrl,
+    )
+    .option(
+      '--steps <n>',
+      `how many to collect, one a second (default: ${DEFAULT_STEPS})`,
+      wholeNumber(1, MAX_STEPS),
+    )
+    .option('--transitions <files...>', 'learn from transitions that were saved')
+    .option('--save-transitions <file>', 'keep the transitions, even after a failure or Ctrl-C')
+    .action(run);
+}
