@@ -3,6 +3,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import { writeAtomically } from '../files/output-file.js';
 import type { BusMessage } from './bus.js';
 
 const FILE_VERSION = 1;
@@ -30,14 +31,6 @@ async function readMessage(file: string): Promise<KeptMessage> {
   const { topic, key, value, sha256 } = data;
   if (sha256 !== digest(topic, key, value)) throw new Error('its checksum is wrong');
   return { topic, key, value };
-}
-
-async function writeAtomically(file: string, text: string): Promise<void> {
-  await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 });
-  await fs.writeFile(`${file}.new`, text, { mode: 0o600, flush: true });
-  await fs.rename(`${file}.new`, file);
-  const directory = await fs.open(path.dirname(file));
-  await directory.sync().finally(() => directory.close());
 }
 
 /** The latest message of each key, a file each. Nothing here throws: a failure is logged. */
@@ -86,11 +79,12 @@ export class KeptMessages {
       this.#unwritten.delete(file);
       const sha256 = digest(message.topic, message.key, message.value);
       try {
+        await fs.mkdir(this.#directory, { recursive: true, mode: 0o700 });
         await writeAtomically(file, JSON.stringify({ version: FILE_VERSION, ...message, sha256 }));
         this.#isFailing = false;
       } catch (error) {
         const reason = (error as Error).message;
-        if (!this.#isFailing) this.#log.warn(`cannot save ${message.topic} in ${file}: ${reason}`);
+        if (!this.#isFailing) this.#log.warn(`cannot save ${message.topic}: ${reason}`);
         this.#isFailing = true;
       }
     }

@@ -3,7 +3,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { LEARNING_POLICY_NAMES, type LearningPolicyName } from '../controller/policies/catalog.js';
 import type { Scenario } from '../simulation/pools/scenario.js';
 import type { TrainingJob, TrainingResult } from '../training/job.js';
-import { checkWritable, writeAtomically } from '../training/output-file.js';
+import { checkWritable, writeAtomically } from '../files/output-file.js';
 import { positiveNumber, wholeNumber } from '../workload/options.js';
 import { withProgress } from '../workload/progress.js';
 import type { Supervision } from '../workload/supervision.js';

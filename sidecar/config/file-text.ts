@@ -1,5 +1,5 @@
 import fs from 'node:fs/promises';
-import { getSystemErrorMap } from 'node:util';
+import { reasonOf } from '../files/system-error.js';
 import { formatBytes } from './units.js';
 
 /** As much as a Kubernetes ConfigMap holds. */
@@ -37,8 +37,6 @@ export async function readFileText(file: string, role: FileRole): Promise<string
     }
     return normaliseSpacing(decode(await fs.readFile(file)));
   } catch (cause) {
-    const { errno = 0, message } = cause as NodeJS.ErrnoException;
-    const reason = getSystemErrorMap().get(errno)?.[1] ?? message;
-    throw new Error(`cannot read the ${role} file ${file}: ${reason}`, { cause });
+    throw new Error(`cannot read the ${role} file ${file}: ${reasonOf(cause)}`, { cause });
   }
 }

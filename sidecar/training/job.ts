@@ -7,7 +7,7 @@ export interface TrainingJob extends Supervision {
   random: Random;
   /** Scales the amount of experience and training. The shipped models have 1. */
   effort: number;
-  /** What to simulate. Without one, random hosts and phases. */
+  /** What to simulate. Without one, each policy has its own choice. */
   scenario?: Scenario;
   /** Recorded ones. With them, nothing is simulated. */
   transitions?: Transition[];

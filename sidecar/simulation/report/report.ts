@@ -1,7 +1,7 @@
 // Writes runs over time as one HTML file that needs nothing from outside.
 import fs from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { getSystemErrorMap } from 'node:util';
+import { reasonOf } from '../../files/system-error.js';
 import { PAGE_SCRIPT } from './page-script.js';
 import { PAGE_STYLE } from './page-style.js';
 
@@ -92,8 +92,6 @@ export async function writeReport(file: string, report: Report): Promise<void> {
   try {
     await fs.writeFile(file, html);
   } catch (cause) {
-    const { errno = 0, message } = cause as NodeJS.ErrnoException;
-    const reason = getSystemErrorMap().get(errno)?.[1] ?? message;
-    throw new Error(`cannot write the report ${file}: ${reason}`, { cause });
+    throw new Error(`cannot write the report ${file}: ${reasonOf(cause)}`, { cause });
   }
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { telemetrySchema, type Telemetry } from '../../bus/messages.js';
-import { reasonOf } from '../system-error.js';
+import { reasonOf } from '../../files/system-error.js';
 
 const TIMEOUT_MS = 5000;
 

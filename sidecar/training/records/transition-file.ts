@@ -3,8 +3,8 @@ import { createReadStream } from 'node:fs';
 import { z } from 'zod';
 import { MAX_MESSAGE_BYTES, parseMessage } from '../../bus/messages.js';
 import { observationSchema, type Transition } from '../../controller/observation.js';
-import { writeAtomically } from '../output-file.js';
-import { reasonOf } from '../system-error.js';
+import { writeAtomically } from '../../files/output-file.js';
+import { reasonOf } from '../../files/system-error.js';
 
 const FORMAT = 'nearstore-transitions';
 const FORMAT_VERSION = 1;

@@ -1,4 +1,5 @@
 import fs from 'node:fs/promises';
+import path from 'node:path';
 import { reasonOf } from './system-error.js';
 
 /** Lets `work` use a file beside `file`, which is gone afterwards. */
@@ -30,5 +31,7 @@ export function writeAtomically(file: string, text: string | Iterable<string>): 
   return withDraft(file, async (draft) => {
     await fs.writeFile(draft, text, { flush: true });
     await fs.rename(draft, file);
+    const directory = await fs.open(path.dirname(file));
+    await directory.sync().finally(() => directory.close());
   });
 }
