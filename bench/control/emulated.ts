@@ -18,7 +18,7 @@ const CONTENDERS: Record<string, Setup> = {
   dqn: { flags: ['--pool-policy', 'dqn'] },
   heuristic: { flags: ['--pool-policy', 'heuristic'] },
   fixed: { flags: OFF, pools: FIXED_POOLS },
-  // The best single pair by simulation: it meets two of the four phases.
+  // It meets two of the four phases in simulation, and no pair meets more.
   'best-fixed': { flags: OFF, pools: { interactive: 8, batch: 7 } },
   // The nearest that a sidecar comes to a thread for each client.
   none: { flags: OFF, pools: { interactive: MAX_THREADS, batch: MAX_THREADS } },

@@ -9,6 +9,8 @@ const PROBATION_STEPS = 2;
 const FIRST_PAUSE_STEPS = 2;
 const MAX_PAUSE_STEPS = 64;
 const SOON_STEPS = 16;
+/** Beyond the noise of one step. */
+const CLEARLY_WORSE = 1.25;
 
 export type Admission =
   | { outcome: 'applied'; allotment: Allotment }
@@ -25,13 +27,25 @@ interface Change {
   to: Allotment;
   /** The SLAs that it must not break. */
   guarded: Verdict[];
+  missed: Verdict[];
 }
 
 /** On an overloaded node, an SLA gives way to a missed one that weighs as much or more. */
-function guardedOf(verdicts: Verdict[], isOverloaded: boolean): Verdict[] {
-  const missedWeights = verdicts.filter((each) => !isMet(each)).map(({ weight }) => weight);
-  const givesWayUpTo = isOverloaded ? Math.max(0, ...missedWeights) : 0;
-  return verdicts.filter((verdict) => isMet(verdict) && verdict.weight > givesWayUpTo);
+function stakesOf(verdicts: Verdict[], isOverloaded: boolean): Pick<Change, 'guarded' | 'missed'> {
+  const missed = verdicts.filter((each) => !isMet(each));
+  const givesWayUpTo = isOverloaded ? Math.max(0, ...missed.map(({ weight }) => weight)) : 0;
+  const guarded = verdicts.filter((verdict) => isMet(verdict) && verdict.weight > givesWayUpTo);
+  return { guarded, missed };
+}
+
+/** The SLA that the change has broken, unless going back would do more harm than that. */
+function brokenBy({ guarded, missed }: Change, verdicts: Verdict[]): Verdict | undefined {
+  const worstNow = Math.max(...verdicts.map(({ shortfall }) => shortfall));
+  const wasGuarded = ({ tenant, target }: Verdict) =>
+    guarded.some((each) => each.tenant === tenant && each.target === target);
+  const wasWorse = ({ weight }: Verdict) =>
+    missed.some((each) => each.weight >= weight && each.shortfall > CLEARLY_WORSE * worstNow);
+  return verdicts.find((verdict) => !isMet(verdict) && wasGuarded(verdict) && !wasWorse(verdict));
 }
 
 /** Stands between a node and its controller, and trusts the controller with nothing. */
@@ -49,9 +63,7 @@ export class Guard {
     this.#isStepSettled = false;
     if (change === undefined || telemetry.step > change.step + PROBATION_STEPS) return undefined;
 
-    const wasGuarded = ({ tenant, target }: Verdict) =>
-      change.guarded.some((each) => each.tenant === tenant && each.target === target);
-    const broken = verdicts.find((verdict) => !isMet(verdict) && wasGuarded(verdict));
+    const broken = brokenBy(change, verdicts);
     if (broken === undefined) return undefined;
     this.#change = undefined;
     this.#startPause(telemetry.step, change.to);
@@ -73,7 +85,7 @@ export class Guard {
     const isChange = !areAlike(from, to);
     if (this.#isPaused(step, verdicts, isChange ? to : undefined)) return { outcome: 'paused' };
     if (isChange) {
-      this.#change = { step, from, to, guarded: guardedOf(verdicts, decision.isOverloaded) };
+      this.#change = { step, from, to, ...stakesOf(verdicts, decision.isOverloaded) };
     }
     return { outcome: 'applied', allotment: to };
   }

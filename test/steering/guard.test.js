@@ -116,3 +116,14 @@ test('under overload an SLA gives way to a heavier one, and not to a lighter', (
   };
   t.deepEqual([isRolledBack(3), isRolledBack(0.5)], [false, true]);
 });
+
+test('a change stays if going back would bring a far worse miss to as heavy a tenant', (t) => {
+  const isRolledBack = (p99Before, weight) => {
+    const node = guarded();
+    node.step([latencyTenant('shop', p99Before, { weight }), throughputTenant('etl', 0.9)]);
+    node.ask([4, 2]);
+    const after = [latencyTenant('shop', 0.5, { weight }), throughputTenant('etl', 1.1)];
+    return node.step(after) !== undefined;
+  };
+  t.deepEqual([isRolledBack(6, 1), isRolledBack(1.2, 1), isRolledBack(6, 0.5)], [false, true, true]);
+});
