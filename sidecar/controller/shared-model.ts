@@ -11,6 +11,7 @@ import type { LearningPolicy } from './policies/policy.js';
 
 const TRAINING_PART_OF_A_CORE = 0.04;
 const FORWARD_INTERVAL_MS = 1000;
+const REPUBLISH_INTERVALS = 30;
 
 export interface SharedModelOptions {
   bus: Bus;
@@ -47,6 +48,7 @@ export class SharedModel {
     this.#timers = [
       setInterval(this.#forward.bind(this), FORWARD_INTERVAL_MS),
       setInterval(this.#publish.bind(this), options.publishIntervalMs),
+      setInterval(this.#republish.bind(this), REPUBLISH_INTERVALS * options.publishIntervalMs),
     ];
   }
 
@@ -71,7 +73,7 @@ export class SharedModel {
 
   stop(): void {
     this.#timers.forEach(clearInterval);
-    this.#publish();
+    this.#republish();
   }
 
   #forward(): void {
@@ -101,6 +103,13 @@ export class SharedModel {
     }
     this.#shared = model;
     this.#updates = model.updates;
+  }
+
+  /** Also with nothing new, in case the broker has lost what it had. */
+  #republish(): void {
+    const { bus, key, model } = this.#options;
+    if (this.#updates > this.#shared.updates) this.#publish();
+    else if (this.#shared !== model) bus.publish(MODELS, { key, value: encodeModel(this.#shared) });
   }
 
   #publish(): void {

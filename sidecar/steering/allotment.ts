@@ -1,10 +1,14 @@
 import type { Decision, Share, Telemetry } from '../bus/messages.js';
 import { poolsOf, withinLimits } from '../controller/observation.js';
-import { LEAST_PART_OF_FAIR_SHARE } from '../controller/shares.js';
+import { LEAST_PART_OF_FAIR_SHARE as FLOOR } from '../controller/shares.js';
 import { areSameSizes, LANES, mapLanes, type Lane, type PoolSizes } from '../lanes/lanes.js';
 
 /** A smaller change in a share is not one that could break an SLA. */
 const NOTICEABLE_CHANGE = 0.02;
+
+function sum(numbers: number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
 
 /** What a decision comes to on the node. */
 export interface Allotment {
@@ -13,20 +17,22 @@ export interface Allotment {
   boosts: Map<string, Record<Lane, number>>;
 }
 
+/** Whatever the shares add up to, each tenant ends up with at least its floor. */
 function toBoosts(shares: Share[], { tenants }: Telemetry): Allotment['boosts'] {
   const byTenant = new Map(shares.map((share) => [share.tenant, share]));
-  const totalWeight = tenants.reduce((total, { weight }) => total + weight, 0);
-  const boosts: Allotment['boosts'] = new Map();
-  for (const { name, weight } of tenants) {
-    const share = byTenant.get(name);
-    if (share === undefined) continue;
-    const boostOf = (lane: Lane) => (share[lane] * totalWeight) / weight;
-    boosts.set(
-      name,
-      mapLanes((lane) => Math.max(LEAST_PART_OF_FAIR_SHARE, boostOf(lane))),
+  const totalWeight = sum(tenants.map(({ weight }) => weight));
+  const fairShares = tenants.map(({ weight }) => weight / totalWeight);
+  const boostsIn = (lane: Lane) => {
+    const asked = tenants.map(({ name, weight }) => byTenant.get(name)?.[lane] ?? weight / totalWeight);
+    const totalAsked = sum(asked);
+    const aboveFloor = fairShares.map((fair, index) =>
+      Math.max(0, (totalAsked > 0 ? (asked[index] ?? 0) / totalAsked / fair : 1) - FLOOR),
     );
-  }
-  return boosts;
+    const scale = (1 - FLOOR) / sum(fairShares.map((fair, index) => fair * (aboveFloor[index] ?? 0)));
+    return aboveFloor.map((boost) => FLOOR + scale * boost);
+  };
+  const boosts = mapLanes(boostsIn);
+  return new Map(tenants.map(({ name }, index) => [name, mapLanes((lane) => boosts[lane][index] ?? 1)]));
 }
 
 /** What was in force during the step. */

@@ -1,4 +1,5 @@
 import type { Decision, Telemetry } from '../bus/messages.js';
+import { OVERLOADED_AFTER_STEPS } from '../controller/node-control.js';
 import { withinLimits } from '../controller/observation.js';
 import { isMet, judge, type Verdict } from '../controller/sla.js';
 import { allotmentOf, areAlike, clampDecision, type Allotment } from './allotment.js';
@@ -24,51 +25,55 @@ export interface Rollback {
 interface Change {
   step: number;
   from: Allotment;
-  to: Allotment;
-  /** The SLAs that it must not break. */
-  guarded: Verdict[];
-  missed: Verdict[];
+  /** How the SLAs stood before it. */
+  before: Verdict[];
+  wasOverloaded: boolean;
 }
 
-/** On an overloaded node, an SLA gives way to a missed one that weighs as much or more. */
-function stakesOf(verdicts: Verdict[], isOverloaded: boolean): Pick<Change, 'guarded' | 'missed'> {
-  const missed = verdicts.filter((each) => !isMet(each));
-  const givesWayUpTo = isOverloaded ? Math.max(0, ...missed.map(({ weight }) => weight)) : 0;
-  const guarded = verdicts.filter((verdict) => isMet(verdict) && verdict.weight > givesWayUpTo);
-  return { guarded, missed };
+function findAlike(verdicts: Verdict[], { tenant, target }: Verdict): Verdict | undefined {
+  return verdicts.find((each) => each.tenant === tenant && each.target === target);
 }
 
-/** The SLA that the change has broken, unless going back would do more harm than that. */
-function brokenBy({ guarded, missed }: Change, verdicts: Verdict[]): Verdict | undefined {
+/** The SLA that the change has broken, unless it did so for a tenant that weighs as much or more. */
+function brokenBy({ before, wasOverloaded }: Change, verdicts: Verdict[]): Verdict | undefined {
   const worstNow = Math.max(...verdicts.map(({ shortfall }) => shortfall));
-  const wasGuarded = ({ tenant, target }: Verdict) =>
-    guarded.some((each) => each.tenant === tenant && each.target === target);
-  const wasWorse = ({ weight }: Verdict) =>
-    missed.some((each) => each.weight >= weight && each.shortfall > CLEARLY_WORSE * worstNow);
-  return verdicts.find((verdict) => !isMet(verdict) && wasGuarded(verdict) && !wasWorse(verdict));
+  const hasGained = (missed: Verdict) => {
+    const now = findAlike(verdicts, missed)?.shortfall ?? Infinity;
+    return missed.shortfall > CLEARLY_WORSE * worstNow || (wasOverloaded && now < missed.shortfall);
+  };
+  const gainers = before.filter((each) => !isMet(each) && hasGained(each));
+  return verdicts.find((verdict) => {
+    const wasMet = isMet(findAlike(before, verdict) ?? verdict);
+    return wasMet && !isMet(verdict) && !gainers.some(({ weight }) => weight >= verdict.weight);
+  });
 }
 
 /** Stands between a node and its controller, and trusts the controller with nothing. */
 export class Guard {
   #latest: { telemetry: Telemetry; verdicts: Verdict[] } | undefined;
   #isStepSettled = false;
-  #change: Change | undefined;
+  #stepsMissed = 0;
+  /** Those on probation, oldest first. */
+  #changes: Change[] = [];
   #pause: { untilStep: number; steps: number; undone: Allotment } | undefined;
 
   /** Takes each step's telemetry before it is published. A rollback is to be applied at once. */
   review(telemetry: Telemetry): Rollback | undefined {
     const verdicts = judge(telemetry.tenants);
-    const change = this.#change;
     this.#latest = { telemetry, verdicts };
     this.#isStepSettled = false;
-    if (change === undefined || telemetry.step > change.step + PROBATION_STEPS) return undefined;
-
-    const broken = brokenBy(change, verdicts);
-    if (broken === undefined) return undefined;
-    this.#change = undefined;
-    this.#startPause(telemetry.step, change.to);
-    const pools = withinLimits(change.from.pools, telemetry);
-    return { allotment: { ...change.from, pools }, broken };
+    this.#stepsMissed = verdicts.every(isMet) ? 0 : this.#stepsMissed + 1;
+    this.#changes = this.#changes.filter(({ step }) => telemetry.step <= step + PROBATION_STEPS);
+    // The oldest first, since a later one may only have come on top of its harm.
+    for (const change of this.#changes) {
+      const broken = brokenBy(change, verdicts);
+      if (broken === undefined) continue;
+      this.#changes = [];
+      this.#startPause(telemetry.step, allotmentOf(telemetry));
+      const pools = withinLimits(change.from.pools, telemetry);
+      return { allotment: { ...change.from, pools }, broken };
+    }
+    return undefined;
   }
 
   admit(decision: Decision): Admission {
@@ -85,7 +90,8 @@ export class Guard {
     const isChange = !areAlike(from, to);
     if (this.#isPaused(step, verdicts, isChange ? to : undefined)) return { outcome: 'paused' };
     if (isChange) {
-      this.#change = { step, from, to, ...stakesOf(verdicts, decision.isOverloaded) };
+      const wasOverloaded = this.#stepsMissed >= OVERLOADED_AFTER_STEPS;
+      this.#changes.push({ step, from, before: verdicts, wasOverloaded });
     }
     return { outcome: 'applied', allotment: to };
   }

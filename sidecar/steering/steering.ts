@@ -45,6 +45,7 @@ export class Steering {
   #source: ControlReport['source'] = 'none';
   #patientUntilStep = Infinity;
   #isControllerAdvisory = false;
+  #unsteeredPools: Allotment['pools'] | undefined;
 
   constructor(options: SteeringOptions) {
     this.#options = options;
@@ -96,8 +97,16 @@ export class Steering {
       this.#source = 'controller';
       this.#patientUntilStep = decision.step + PATIENCE_STEPS;
       this.#isControllerAdvisory = decision.isAdvisory;
+      if (decision.isAdvisory) this.#undoSteering();
     }
     this.#consider(decision);
+  }
+
+  /** What was done before it was known that advice alone is wanted would otherwise stay for good. */
+  #undoSteering(): void {
+    if (this.#unsteeredPools === undefined) return;
+    this.#apply({ pools: this.#unsteeredPools, boosts: new Map() });
+    this.#unsteeredPools = undefined;
   }
 
   #decideLocally(telemetry: Telemetry): void {
@@ -117,6 +126,7 @@ export class Steering {
     this.#journal.noteDecision(decision, admission);
     if (admission.outcome !== 'applied') return;
     const before = engine.pools;
+    this.#unsteeredPools ??= before;
     const after = this.#apply(admission.allotment);
     if (!areSameSizes(before, after)) this.#journal.noteResize(after, decision);
   }

@@ -76,7 +76,14 @@ test('replicas share the nodes and one model, which outlasts them', async (t) =>
   const learned = Math.max(...updates());
   await bus.close();
   const later = await openBus(t, directory);
-  t.is((await startController(t, later)).stats().modelUpdates, learned);
+  const successor = await startController(t, later);
+  t.is(successor.stats().modelUpdates, learned);
+
+  const published = [];
+  await later.subscribe({ topic: MODELS }, ({ value }) => published.push(decodeModel(value).updates));
+  successor.stop();
+  await eventually('it leaves the model behind, though it learned nothing', () => published.length > 1);
+  t.is(published.at(-1), learned);
 
   const modelFile = path.join(scratchDir(t), 'own.json');
   fs.writeFileSync(modelFile, shippedText);

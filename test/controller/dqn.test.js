@@ -51,6 +51,20 @@ test.serial('it serves a device that it was not trained on', async (t) => {
   t.true(mean(results) >= 0.9, String(results));
 });
 
+test.serial('a hopeless target does not make it neglect a lane', async (t) => {
+  const policy = await open();
+  const [phase] = DEFAULT_SCENARIO.phases;
+  const withTargets = (p99Us, bytesPerSecond) =>
+    judged({ ...DEFAULT_SCENARIO, steps: 100, phases: [{ ...phase, sla: { p99Us, bytesPerSecond } }] }, policy);
+  const reachable = withTargets(250, 11.5e9);
+  for (const bytesPerSecond of [20e9, 100e9, 1e12]) {
+    const { throughput } = withTargets(250, bytesPerSecond);
+    t.true(throughput > 0.85 * reachable.throughput, `${throughput} for ${bytesPerSecond}`);
+  }
+  const { p99Us } = withTargets(20, 10e9);
+  t.true(p99Us < 1.5 * reachable.p99Us, String(p99Us));
+});
+
 test.serial('its inputs are the same on a host that is 100 times slower', (t) => {
   const { history } = new Episode(new Random(3), DEFAULT_SCENARIO);
   const slowed = structuredClone(history);

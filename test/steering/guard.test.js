@@ -21,11 +21,16 @@ function guarded() {
 test('sizes are clamped to the limits, and shares to a floor and to known tenants', (t) => {
   const node = guarded();
   node.step([latencyTenant('a', 2), latencyTenant('b', 2, { weight: 3 })], { limits: [2, 8] });
-  const shares = ['a', 'stranger'].map((tenant) => ({ tenant, interactive: 1, batch: 0 }));
-  t.deepEqual(node.ask([1e9, -1], { shares }).allotment, {
-    pools: { interactive: 8, batch: 2 },
-    boosts: new Map([['a', { interactive: 4, batch: 1 / 8 }]]),
-  });
+  const shares = [
+    { tenant: 'a', interactive: 1, batch: 0 },
+    { tenant: 'b', interactive: 1, batch: 1 },
+    { tenant: 'stranger', interactive: 1, batch: 1 },
+  ];
+  const { pools, boosts } = node.ask([1e9, -1], { shares }).allotment;
+  t.deepEqual(pools, { interactive: 8, batch: 2 });
+  const sharesOf = (name, fairShare) => Object.values(boosts.get(name)).map((boost) => (boost * fairShare).toFixed(4));
+  t.deepEqual([sharesOf('a', 0.25), sharesOf('b', 0.75)], [['0.5000', '0.0313'], ['0.5000', '0.9688']]);
+  t.is(boosts.size, 2);
 });
 
 test('only the first answer to the latest step of this incarnation counts', (t) => {
@@ -99,22 +104,34 @@ test('a node that still misses may try other sizes during the pause', (t) => {
   const standing = (p99) => [latencyTenant('shop', p99), throughputTenant('etl', 2)];
   node.step(standing(0.5));
   node.ask([4, 20]);
-  t.truthy(node.step(standing(2)));
+  t.truthy(node.step(standing(2), { pools: [4, 20] }));
   node.step(standing(0.5));
   t.is(node.ask([4, 20]).outcome, 'paused');
   node.step(standing(0.5));
   t.is(node.ask([4, 10]).outcome, 'applied');
 });
 
-test('under overload an SLA gives way to a heavier one, and not to a lighter', (t) => {
-  const isRolledBack = (weight) => {
+test('under overload an SLA gives way only to a heavier one, and only if that gains', (t) => {
+  const isRolledBack = (weight, shortfallAfter, stepsMissed = 8) => {
     const node = guarded();
-    const standing = (p99) => [latencyTenant('shop', p99), throughputTenant('etl', 2, { weight })];
-    node.step(standing(0.5));
+    const standing = (p99, etl) => [latencyTenant('shop', p99), throughputTenant('etl', etl, { weight })];
+    for (let step = 0; step < stepsMissed; step += 1) node.step(standing(0.5, 2));
     node.ask([4, 20], { isOverloaded: true });
-    return node.step(standing(2)) !== undefined;
+    return node.step(standing(2, shortfallAfter)) !== undefined;
   };
-  t.deepEqual([isRolledBack(3), isRolledBack(0.5)], [false, true]);
+  t.false(isRolledBack(3, 1.5));
+  t.true(isRolledBack(0.5, 1.5), 'it is lighter');
+  t.true(isRolledBack(3, 2.5), 'it is no better off');
+  t.true(isRolledBack(3, 1.5, 1), 'only the controller says that the node is overloaded');
+});
+
+test('a rollback goes back past every change that is on probation', (t) => {
+  const node = guarded();
+  node.step(met);
+  node.ask([4, 30]);
+  node.step(met, { pools: [4, 30] });
+  node.ask([5, 30]);
+  t.deepEqual(node.step(missed, { pools: [5, 30] }).allotment.pools, { interactive: 4, batch: 4 });
 });
 
 test('a change stays if going back would bring a far worse miss to as heavy a tenant', (t) => {

@@ -117,6 +117,14 @@ test('advice moves nothing, and neither does the silence after it', async (t) =>
   t.deepEqual(node.engine.pools, { interactive: 9, batch: 9 });
 });
 
+test('advice undoes what local control did before the controller first answered', async (t) => {
+  const node = await steer(t);
+  for (let step = 0; step < 14; step += 1) await node.step();
+  t.true(node.engine.pools.interactive < 9);
+  node.answer([2, 2], { isAdvisory: true });
+  t.deepEqual(node.engine.pools, { interactive: 9, batch: 9 });
+});
+
 test('a sidecar set to recommend takes any decision as advice', async (t) => {
   const node = await steer(t, { ...withSla, control: 'recommend' });
   await node.step();

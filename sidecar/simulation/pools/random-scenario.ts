@@ -108,11 +108,10 @@ export function randomTrainingPhase(random: Random, host: Host): Phase {
   if (draw < 0.06) return { ...phase, sla: { p99Us: p99Us * random.logBetween(0.7, 10) } };
   if (draw < 0.12) return { ...phase, sla: { bytesPerSecond } };
   if (draw < 0.14) return { ...phase, sla: {} };
-  if (draw > 0.26) return { ...phase, weights };
-  const sla = {
-    p99Us: p99Us * random.logBetween(0.3, 1),
-    bytesPerSecond: bytesPerSecond * random.logBetween(1, 2.5),
-  };
+  if (draw > 0.34) return { ...phase, weights };
+  // One target or both, just out of reach or hopelessly so.
+  const excess = () => (random.chance(0.7) ? random.logBetween(1, random.pick([2.5, 200])) : 1);
+  const sla = { p99Us: p99Us / excess(), bytesPerSecond: bytesPerSecond * excess() };
   return { ...phase, weights, sla };
 }
 

@@ -1,5 +1,5 @@
 import { areSameSizes, clamp, LANES, MAX_THREADS, type Lane } from '../../../lanes/lanes.js';
-import { areAllMet, isLaneMissing, poolsOf, type Observation } from '../../observation.js';
+import { areAllMet, isLaneMissing, poolsOf, type LaneObservation, type Observation } from '../../observation.js';
 import { logGrowth } from '../trend.js';
 
 const ALL_MET_REWARD = 0.5;
@@ -16,12 +16,17 @@ const BREAK_COST = 0.2;
 const MOVE_COST = 0.03;
 const THREAD_COST = 0.25 / (2 * MAX_THREADS);
 /** A lane with no target is still served as well as the targets allow. */
-const BEST_EFFORT_REWARD: Record<Lane, number> = { interactive: 0.1, batch: 0.4 };
+const BEST_EFFORT_REWARD: Record<Lane, number> = { interactive: 0.12, batch: 0.4 };
+const FAR_MISS = 1.5;
+
+function partOf(lane: Lane, { lanes }: Observation): number {
+  return lanes[lane].slaWeight / (lanes.interactive.slaWeight + lanes.batch.slaWeight);
+}
 
 function slaReward(lane: Lane, before: Observation, after: Observation): number {
-  const { shortfall, slaWeight } = after.lanes[lane];
+  const { shortfall } = after.lanes[lane];
   if (shortfall === null) return 0;
-  const part = slaWeight / (after.lanes.interactive.slaWeight + after.lanes.batch.slaWeight);
+  const part = partOf(lane, after);
   const log = Math.log(shortfall);
   if (log <= 0) return part * (MET_REWARD + MARGIN_REWARD * Math.min(1, -log / SAFE_MARGIN[lane]));
   const breakCost = isLaneMissing(before.lanes[lane]) ? 0 : BREAK_COST;
@@ -30,7 +35,11 @@ function slaReward(lane: Lane, before: Observation, after: Observation): number 
 
 function bestEffortReward(lane: Lane, before: Observation, after: Observation): number {
   const [was, is] = [before.lanes[lane], after.lanes[lane]];
-  if (is.shortfall !== null) return 0;
+  if (is.shortfall !== null) {
+    // The cost of a miss levels off, and a hopeless target must not make a lane worth neglecting.
+    const beyond = ({ shortfall }: LaneObservation) => Math.log(Math.max(FAR_MISS, shortfall ?? 0));
+    return 2 * partOf(lane, after) * BEST_EFFORT_REWARD[lane] * (beyond(was) - beyond(is));
+  }
   const gain =
     lane === 'interactive'
       ? logGrowth(is.p99Us, was.p99Us)
