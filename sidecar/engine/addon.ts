@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
 import type { DeviceModel } from './emulation.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
@@ -100,6 +101,7 @@ export interface NativeOptions {
 
 interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
+  TieringSimulation: TieringSimulationClass;
   check(dataDir: string, onProgress: (fraction: number) => void): Promise<CheckReport>;
   /** Takes the lock until the process ends. False if another process has it. */
   lockFile(file: string): boolean;

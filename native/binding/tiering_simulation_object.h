@@ -1,0 +1,10 @@
+#pragma once
+
+#include <napi.h>
+
+namespace nearstore::binding {
+
+// TieringSimulation of sidecar/simulation/tiering/simulation.ts.
+Napi::Function define_tiering_simulation_class(Napi::Env env);
+
+}  // namespace nearstore::binding

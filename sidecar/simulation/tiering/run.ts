@@ -1,0 +1,50 @@
+import { setImmediate } from 'node:timers/promises';
+import { openCoach } from './coach.js';
+import { TieringSimulation, type TieringMetrics, type TieringScenario } from './simulation.js';
+
+const STRETCHES = 100;
+
+export interface Stretch extends TieringMetrics {
+  /** When the trace, at its simulated pace, has the stretch's first request. */
+  startSeconds: number;
+}
+
+export interface TieringRun {
+  metrics: TieringMetrics;
+  stretches: Stretch[];
+}
+
+/** Runs one policy through the scenario, with its coach if it has one. */
+export async function runPolicy(
+  scenario: TieringScenario,
+  policyName: string,
+  seed: number,
+  signal?: AbortSignal,
+): Promise<TieringRun> {
+  const total = scenario.timesNs.length;
+  const stretchRequests = Math.ceil(total / STRETCHES);
+  const stretches: Stretch[] = [];
+  const simulation = new TieringSimulation(scenario, policyName, seed);
+  const coach = await openCoach(policyName, seed);
+  const lessonRequests = coach?.everyRequests ?? total;
+  try {
+    for (let done = 0; done < total; ) {
+      const startSeconds = (scenario.timesNs[done] ?? 0) / 1e9;
+      const end = Math.min(done + stretchRequests, total);
+      while (done < end) {
+        const requests = Math.min(end - done, lessonRequests - (done % lessonRequests));
+        simulation.advance(requests);
+        done += requests;
+        if (done % lessonRequests === 0) coach?.train(simulation);
+      }
+      stretches.push({ ...simulation.takeStretch(), startSeconds });
+      // Lets a signal in.
+      await setImmediate();
+      signal?.throwIfAborted();
+    }
+    return { metrics: simulation.metrics(), stretches };
+  } finally {
+    coach?.dispose();
+    simulation.close();
+  }
+}
