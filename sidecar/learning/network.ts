@@ -9,16 +9,41 @@ interface Layer {
 /** Given a batch's outputs, row after row, the loss's derivative by each of them. */
 export type LossGradient = (outputs: Float32Array) => Float32Array;
 
-/** A fully connected network with ReLU between its layers. Await `startBackend` first. */
+export interface Activation {
+  apply(sums: tf.Tensor2D): tf.Tensor2D;
+  /** Its derivative, given what went into it and what came out. */
+  slope(sums: tf.Tensor2D, activations: tf.Tensor2D): tf.Tensor2D;
+}
+
+const RELU: Activation = {
+  apply: (sums) => tf.relu(sums),
+  slope: (_sums, activations) => tf.step(activations),
+};
+
+export const SWISH: Activation = {
+  apply: (sums) => tf.mul(sums, tf.sigmoid(sums)),
+  slope: (sums, activations) =>
+    tf.add(activations, tf.mul(tf.sigmoid(sums), tf.sub(1, activations))),
+};
+
+/** What went into a layer, before and after the activation. */
+interface LayerInput {
+  sums: tf.Tensor2D;
+  activations: tf.Tensor2D;
+}
+
+/** A fully connected network, with ReLU between its layers by default. Await `startBackend` first. */
 export class Network {
   readonly widths: readonly number[];
   /** One variable for all the layers, since every operation has a high fixed cost. */
   readonly #weights: tf.Variable<tf.Rank.R1>;
+  readonly #activation: Activation;
   #layers: Layer[] = [];
   #optimizer: { learningRate: number; adam: tf.AdamOptimizer } | undefined;
 
-  constructor(widths: readonly number[], weights: Float32Array) {
+  constructor(widths: readonly number[], weights: Float32Array, activation = RELU) {
     this.widths = widths;
+    this.#activation = activation;
     this.#weights = tf.tidy(() => tf.variable(tf.tensor1d(weights)));
     this.#cutLayers();
   }
@@ -66,27 +91,30 @@ export class Network {
     this.#optimizer?.adam.dispose();
   }
 
-  #forward(inputs: Float32Array): { layerInputs: tf.Tensor2D[]; outputs: tf.Tensor2D } {
+  #forward(inputs: Float32Array): { layerInputs: LayerInput[]; outputs: tf.Tensor2D } {
     const [width = 1] = this.widths;
-    const layerInputs: tf.Tensor2D[] = [];
+    const layerInputs: LayerInput[] = [];
     let signal = tf.tensor2d(inputs, [inputs.length / width, width]);
     for (const { matrix, biases } of this.#layers) {
-      if (layerInputs.length > 0) signal = tf.relu(signal);
-      layerInputs.push(signal);
-      signal = tf.add(tf.matMul(signal, matrix), biases);
+      const activations = layerInputs.length > 0 ? this.#activation.apply(signal) : signal;
+      layerInputs.push({ sums: signal, activations });
+      signal = tf.add(tf.matMul(activations, matrix), biases);
     }
     return { layerInputs, outputs: signal };
   }
 
   // By hand, because automatic gradients ask matMul to transpose, which on WASM is 10 times slower.
-  #backward(layerInputs: tf.Tensor2D[], outputGradient: tf.Tensor2D): tf.Tensor1D {
+  #backward(layerInputs: LayerInput[], outputGradient: tf.Tensor2D): tf.Tensor1D {
     const gradients: tf.Tensor[] = [];
     let gradient = outputGradient;
     for (const [index, { matrix }] of [...this.#layers.entries()].reverse()) {
       const input = layerInputs[index];
       if (input === undefined) throw new RangeError('a layer has no input');
-      gradients.unshift(tf.matMul(tf.transpose(input), gradient), tf.sum(gradient, 0));
-      if (index > 0) gradient = tf.mul(tf.matMul(gradient, tf.transpose(matrix)), tf.step(input));
+      const { sums, activations } = input;
+      gradients.unshift(tf.matMul(tf.transpose(activations), gradient), tf.sum(gradient, 0));
+      if (index === 0) break;
+      const slope = this.#activation.slope(sums, activations);
+      gradient = tf.mul(tf.matMul(gradient, tf.transpose(matrix)), slope);
     }
     return tf.concat1d(gradients.map((each) => tf.reshape<tf.Rank.R1>(each, [-1])));
   }

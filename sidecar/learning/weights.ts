@@ -18,7 +18,7 @@ export function layersOf(widths: readonly number[]): LayerShape[] {
   });
 }
 
-function countWeights(widths: readonly number[]): number {
+export function countWeights(widths: readonly number[]): number {
   return layersOf(widths).reduce((total, { inputs, outputs }) => total + (inputs + 1) * outputs, 0);
 }
 
@@ -43,11 +43,16 @@ export function encodeWeights(weights: Float32Array): string {
 }
 
 export function decodeWeights(text: string, widths: readonly number[]): Float32Array {
-  const bytes = Buffer.from(text, 'base64');
+  const found = Buffer.from(text, 'base64').length / 4;
   const length = countWeights(widths);
-  if (bytes.length !== 4 * length) {
-    throw new Error(`it has ${bytes.length / 4} weights, and its layers take ${length}`);
-  }
+  if (found !== length) throw new Error(`it has ${found} weights, and its layers take ${length}`);
+  return decodeFloats(text);
+}
+
+/** Reads what `encodeWeights` wrote, however many they are. */
+export function decodeFloats(text: string): Float32Array {
+  const bytes = Buffer.from(text, 'base64');
+  const length = Math.floor(bytes.length / 4);
   const weights = Float32Array.from({ length }, (_, index) => bytes.readFloatLE(4 * index));
   if (!weights.every(Number.isFinite)) throw new Error('it has a weight that is not finite');
   return weights;

@@ -1,0 +1,71 @@
+import fs from 'node:fs/promises';
+import type { Logger } from 'pino';
+import { writeAtomically } from '../files/output-file.js';
+import { reasonOf } from '../files/system-error.js';
+import type { Learner } from './learner.js';
+import { decodeModel, encodeModel } from './model-file.js';
+import { decodeFloats, encodeWeights } from './weights.js';
+
+/** A native policy's parameters, in a model file. Nothing here throws: a failure is logged. */
+export class SavedPolicy {
+  readonly #name: string;
+  readonly #learner: Learner;
+  readonly #file: string;
+  readonly #log: Logger;
+  /** The parameters as they were at the start, or when last saved. */
+  #unchanged: string;
+  #saves = 0;
+  #saving = Promise.resolve();
+  #isFailing = false;
+
+  constructor(name: string, learner: Learner, file: string, log: Logger) {
+    this.#name = name;
+    this.#learner = learner;
+    this.#file = file;
+    this.#log = log;
+    this.#unchanged = encodeWeights(learner.parameters());
+  }
+
+  async restore(): Promise<void> {
+    const file = this.#file;
+    try {
+      const { policy, updates, parameters } = decodeModel(await fs.readFile(file, 'utf8'));
+      if (policy !== this.#name) throw new Error(`it is for ${policy}`);
+      if (typeof parameters !== 'string') throw new Error('its parameters are not in base64');
+      if (!this.#learner.load(decodeFloats(parameters))) {
+        throw new Error('its parameters are out of range, or for another number of tiers');
+      }
+      this.#unchanged = parameters;
+      this.#saves = updates;
+      this.#log.info({ file }, 'took up the model that was learned so far');
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return;
+      this.#log.warn(
+        { file, reason: reasonOf(error) },
+        'ignoring the saved model, to learn afresh',
+      );
+    }
+  }
+
+  /** Writes only if the parameters have changed. */
+  save(): Promise<void> {
+    // In turn, since two writes would share one draft.
+    this.#saving = this.#saving.then(this.#write.bind(this));
+    return this.#saving;
+  }
+
+  async #write(): Promise<void> {
+    try {
+      const parameters = encodeWeights(this.#learner.parameters());
+      if (parameters === this.#unchanged) return;
+      const model = { policy: this.#name, updates: this.#saves + 1, parameters };
+      await writeAtomically(this.#file, encodeModel(model));
+      this.#unchanged = parameters;
+      this.#saves = model.updates;
+      this.#isFailing = false;
+    } catch (error) {
+      if (!this.#isFailing) this.#log.warn({ reason: reasonOf(error) }, 'the model was not saved');
+      this.#isFailing = true;
+    }
+  }
+}
