@@ -1,5 +1,6 @@
 /** The policies that a sidecar can run, as native/policy/tiering/catalog.cc makes them. */
 export const TIERING_POLICY_NAMES = [
+  'payback',
   'lru',
   'size-temperature',
   's3-fifo',
@@ -10,4 +11,4 @@ export const TIERING_POLICY_NAMES = [
 
 export type TieringPolicyName = (typeof TIERING_POLICY_NAMES)[number];
 
-export const DEFAULT_TIERING_POLICY: TieringPolicyName = 'lru';
+export const DEFAULT_TIERING_POLICY: TieringPolicyName = 'payback';

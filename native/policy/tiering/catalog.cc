@@ -3,13 +3,20 @@
 #include <stdexcept>
 #include <string>
 
+#include "policy/tiering/fuzzy_td.h"
 #include "policy/tiering/lru.h"
+#include "policy/tiering/payback.h"
+#include "policy/tiering/s3_fifo.h"
 
 namespace nearstore {
 
-std::unique_ptr<TieringPolicy> make_tiering_policy(std::string_view name, size_t /*tier_count*/,
-                                                   uint64_t /*seed*/) {
+std::unique_ptr<TieringPolicy> make_tiering_policy(std::string_view name, size_t tier_count,
+                                                   uint64_t seed) {
   if (name == "lru") return std::make_unique<LruPolicy>();
+  if (name == "size-temperature") return std::make_unique<SizeTemperaturePolicy>(seed);
+  if (name == "s3-fifo") return std::make_unique<S3FifoPolicy>();
+  if (name == "fuzzy-td") return std::make_unique<FuzzyTdPolicy>(tier_count, seed);
+  if (name == "payback") return std::make_unique<PaybackPolicy>(seed);
   throw std::invalid_argument("there is no tiering policy named " + std::string(name));
 }
 

@@ -1,0 +1,117 @@
+#include "policy/tiering/fuzzy_td.h"
+
+#include <cmath>
+
+namespace nearstore {
+namespace {
+
+// Steps are counted in requests, so that nothing depends on how fast they come.
+constexpr double kRequestsInStep = 256;
+constexpr int kLeastRequestsToLearn = 5;
+constexpr int kFuzzySamples = 32;
+constexpr double kMaxVictims = 4;
+constexpr double kGate = 1;
+constexpr double kSum = 0;
+constexpr double kFree = 0;
+constexpr double kSize = 1;
+
+FuzzyCost::State state_of(const HeatTotals& totals, const TierState& tier) {
+  const double objects = kSum ? 1 : std::max(totals.objects, 1.0);
+  return {totals.temperature / objects, totals.weighted / objects, tier.queue_ns};
+}
+
+}  // namespace
+
+void FuzzyTdPolicy::on_request(const Request& request, const Situation& situation) {
+  SizeTemperaturePolicy::on_request(request, situation);
+  Agent& agent = agents_.at(request.object.tier);
+  agent.weighted_response += request.latency_ns / std::max<uint64_t>(request.object.size_bytes, 1);
+  ++agent.requests;
+  if (++requests_in_step_ >= kRequestsInStep) end_step(situation);
+}
+
+void FuzzyTdPolicy::end_step(const Situation& situation) {
+  requests_in_step_ = 0;
+  for (size_t tier = 0; tier < situation.tiers.size(); ++tier) {
+    Agent& agent = agents_.at(tier);
+    if (agent.requests < kLeastRequestsToLearn) continue;
+    const FuzzyCost::State state =
+        state_of(temperatures_.totals(static_cast<TierIndex>(tier)), situation.tiers[tier]);
+    if (agent.state) agent.cost.learn(*agent.state, agent.weighted_response / agent.requests, state);
+    agent.state = state;
+    agent.weighted_response = 0;
+    agent.requests = 0;
+  }
+}
+
+std::optional<FuzzyTdPolicy::Victims> FuzzyTdPolicy::judge(const Upgrade& upgrade,
+                                                           const Situation& situation) {
+  if (!agents_[upgrade.from].cost.is_trained() || !agents_[upgrade.to].cost.is_trained()) {
+    return SizeTemperaturePolicy::judge(upgrade, situation);
+  }
+  Victims victims;
+  double lacking_bytes = upgrade.lacking_bytes;
+  if (lacking_bytes <= 0 && kFree) return victims;
+  if (lacking_bytes > 0) {
+    for (const Entry* entry : temperatures_.sample(upgrade.to, kFuzzySamples)) {
+      if (lacking_bytes <= 0 || victims.size() >= kMaxVictims) break;
+      if (kGate * entry->history.temperature / std::pow(entry->size_bytes, kSize) > upgrade.temperature / std::pow(upgrade.size_bytes, kSize)) continue;
+      victims.push_back(entry);
+      lacking_bytes -= entry->size_bytes;
+    }
+    if (lacking_bytes > 0) return std::nullopt;
+  }
+  const double change = cost_change(upgrade, victims, situation);
+  if (!std::isfinite(change)) return SizeTemperaturePolicy::judge(upgrade, situation);
+  if (change >= 0) return std::nullopt;
+  return victims;
+}
+
+// The left side of inequality 2, less its right side.
+double FuzzyTdPolicy::cost_change(const Upgrade& upgrade, const Victims& victims,
+                                  const Situation& situation) const {
+  double change = 0;
+  for (const TierIndex tier : {upgrade.to, upgrade.from}) {
+    const double sign = tier == upgrade.to ? 1 : -1;
+    HeatTotals staying = temperatures_.totals(tier);
+    if (tier == upgrade.from) {
+      const Entry* known = upgrade.entry;
+      if (known != nullptr && known->is_shelved && known->tier == tier) {
+        staying.add(known->size_bytes, known->history.temperature, -1);
+      }
+      staying.add(upgrade.size_bytes, upgrade.temperature, 1);
+    }
+    HeatTotals moved = staying;
+    moved.add(upgrade.size_bytes, upgrade.temperature, sign);
+    for (const Entry* victim : victims) {
+      moved.add(victim->size_bytes, victim->history.temperature, -sign);
+    }
+    const FuzzyCost::State before = state_of(staying, situation.tiers[tier]);
+    const FuzzyCost::State after = state_of(moved, situation.tiers[tier]);
+    const FuzzyCost& cost = agents_[tier].cost;
+    change += cost.at(after) * after[0] - cost.at(before) * before[0];
+  }
+  return change;
+}
+
+std::vector<float> FuzzyTdPolicy::parameters() const {
+  constexpr size_t kEach = FuzzyCost::kParameters;
+  std::vector<float> parameters(tier_count_ * kEach);
+  for (size_t tier = 0; tier < tier_count_; ++tier) {
+    agents_.at(tier).cost.save(std::span(parameters).subspan(tier * kEach).first<kEach>());
+  }
+  return parameters;
+}
+
+bool FuzzyTdPolicy::load(std::span<const float> parameters) {
+  constexpr size_t kEach = FuzzyCost::kParameters;
+  if (parameters.size() != tier_count_ * kEach) return false;
+  std::array<Agent, kMaxTiers> loaded;
+  for (size_t tier = 0; tier < tier_count_; ++tier) {
+    if (!loaded.at(tier).cost.load(parameters.subspan(tier * kEach).first<kEach>())) return false;
+  }
+  agents_ = loaded;
+  return true;
+}
+
+}  // namespace nearstore

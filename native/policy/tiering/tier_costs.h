@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "policy/tiering/tiering_policy.h"
+
+namespace nearstore {
+
+// Estimates from served requests what a transfer costs on each tier.
+class TierCosts {
+ public:
+  void observe(const Request& request, const Situation& situation) {
+    if (!std::isfinite(request.latency_ns) || request.latency_ns <= 0) return;
+    Tier& tier = tiers_.at(request.object.tier);
+    Floor& floor = tier.floors[request.is_write];
+    lower(floor.fixed_ns, request.latency_ns);
+    lower(floor.byte_ns, request.latency_ns / std::max<uint64_t>(request.object.size_bytes, 1));
+
+    if (request.object.tier >= situation.tiers.size()) return;
+    const double queue_ns = situation.tiers[request.object.tier].queue_ns;
+    if (!std::isfinite(queue_ns)) return;
+    tier.requests = std::min(tier.requests + 1, kRemembered);
+    const double own_ns = service_ns(request.object.tier, request.is_write, request.object.size_bytes);
+    tier.wait_ns += (queue_ns - tier.wait_ns) / tier.requests;
+    tier.service_ns += (own_ns - tier.service_ns) / tier.requests;
+  }
+
+  // How long it occupies the device.
+  double service_ns(TierIndex tier, bool is_write, double size_bytes) const {
+    if (const double seen_ns = seen_service_ns(tier, is_write, size_bytes); seen_ns > 0) return seen_ns;
+    // A tier that has served nothing is guessed from the nearest that has.
+    for (int distance = 1; distance < static_cast<int>(kMaxTiers); ++distance) {
+      for (const int other : {tier - distance, tier + distance}) {
+        if (other < 0 || other >= static_cast<int>(kMaxTiers)) continue;
+        const double seen_ns = seen_service_ns(other, is_write, size_bytes);
+        if (seen_ns > 0) return seen_ns * std::pow(kGuessedRatio, tier - other);
+      }
+    }
+    return std::pow(kGuessedRatio, tier);
+  }
+
+  // What a request costs: its service, and its own wait, which is the same at any size.
+  double request_ns(TierIndex tier, bool is_write, double size_bytes) const {
+    const Tier& seen = tiers_[tier];
+    return service_ns(tier, is_write, size_bytes) + kWaitWeight * busyness(tier) * seen.service_ns;
+  }
+
+  // The share of latency that is waiting, which is how much of a move's time requests pay for.
+  double busyness(TierIndex tier) const {
+    const Tier& seen = tiers_[tier];
+    return seen.wait_ns > 0 ? seen.wait_ns / (seen.wait_ns + seen.service_ns) : 0;
+  }
+
+ private:
+  static constexpr double kDrift = 1.0001;
+  static constexpr double kGuessedRatio = 4;
+  static constexpr double kRemembered = 2000;
+  static constexpr double kWaitWeight = 0.5;
+
+  // The least that has been seen, which is without any wait. Zero until then.
+  struct Floor {
+    double fixed_ns = 0;
+    double byte_ns = 0;
+  };
+
+  struct Tier {
+    std::array<Floor, 2> floors;
+    double requests = 0;
+    double wait_ns = 0;
+    double service_ns = 0;
+  };
+
+  // It creeps up, so that a device that has slowed is noticed.
+  static void lower(double& least, double latest) {
+    least = least == 0 ? latest : std::min(least * kDrift, latest);
+  }
+
+  double seen_service_ns(size_t tier, bool is_write, double size_bytes) const {
+    const auto& floors = tiers_[tier].floors;
+    const Floor& floor = floors[is_write].fixed_ns > 0 ? floors[is_write] : floors[!is_write];
+    return std::max(floor.fixed_ns, floor.byte_ns * size_bytes);
+  }
+
+  std::array<Tier, kMaxTiers> tiers_;
+};
+
+}  // namespace nearstore
