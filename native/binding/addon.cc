@@ -3,6 +3,7 @@
 #include "binding/check_worker.h"
 #include "binding/conversions.h"
 #include "binding/engine_object.h"
+#include "binding/gc.h"
 #include "binding/tiering_simulation_object.h"
 #include "system/file_lock.h"
 
@@ -17,6 +18,7 @@ Napi::Value lock_file(const Napi::CallbackInfo& call) {
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Engine"] = define_engine_class(env);
   exports["TieringSimulation"] = define_tiering_simulation_class(env);
+  exports["GcSimulation"] = define_gc_simulation_class(env);
   exports["check"] = Napi::Function::New(env, check_store);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   return exports;

@@ -2,6 +2,7 @@
 
 #include "binding/control.h"
 #include "binding/conversions.h"
+#include "binding/gc.h"
 #include "binding/requests.h"
 #include "binding/statistics.h"
 #include "binding/tenancy.h"
@@ -50,6 +51,9 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<resize>("resize"),
                            method<take_step>("takeStep"),
                            method<boost_tenants>("boostTenants"),
+                           method<gc_parameters>("gcParameters"),
+                           method<load_gc_parameters>("loadGcParameters"),
+                           method<take_gc_experience>("takeGcExperience"),
                            method<open_value>("open"),
                            method<read_value>("read"),
                            method<begin_upload>("beginUpload"),

@@ -16,7 +16,9 @@ KeyWatch::KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view
 Runtime::Runtime(const Napi::Object& options)
     : directory(DataDirectory::open(to_text(options["dataDir"]), to_count(options["poolSizeBytes"]),
                                     to_media_kind(options["media"]))),
-      engine(directory.media(), {.durability = to_durability(options["durability"])},
+      engine(directory.media(),
+             {.durability = to_durability(options["durability"]),
+              .gc_policy = to_text(options["gcPolicy"])},
              to_device_model(options["emulation"])),
       server(engine, to_text(options["version"])),
       main_thread(options.Env()),

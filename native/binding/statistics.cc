@@ -74,6 +74,12 @@ Napi::Object describe_store(Napi::Env env, const Store& store) {
   stats["freeSegments"] = store.pool.free_segments.count();
   stats["collectedSegments"] = store.counters.collected_segments.load();
   stats["relocatedBytes"] = store.counters.relocated_bytes.load();
+  stats["gcPolicy"] = store.options.gc_policy;
+  stats["forcedSlices"] = store.counters.forced_slices.load();
+  const uint64_t written_bytes = store.logs.written_bytes();
+  stats["writtenBytes"] = written_bytes;
+  stats["writeAmplification"] =
+      1 + ratio(store.logs.collector_log().appended_bytes(), written_bytes);
   stats["expiredKeys"] = store.counters.expired_keys.load();
   const MediaHealth& health = store.pool.health;
   stats["failure"] = health.has_failed() ? Napi::String::New(env, health.failure()) : env.Null();

@@ -1,6 +1,5 @@
 #include "engine/engine.h"
 
-#include "policy/watermark_policy.h"
 #include "store/recovery.h"
 
 namespace nearstore {
@@ -11,7 +10,7 @@ constexpr unsigned kMaxRecoveryThreads = 16;
 }  // namespace
 
 Engine::Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated)
-    : store_(media, options), emulated_device_(emulated) {}
+    : store_(media, std::move(options)), emulated_device_(emulated) {}
 
 Engine::~Engine() { stop_threads(); }
 
@@ -23,7 +22,7 @@ void Engine::recover() {
                              problems.front() + ". \"nearstore check\" lists all the damage");
   }
   tenants_.restore();
-  housekeeper_ = std::make_unique<Housekeeper>(store_, std::make_unique<WatermarkPolicy>());
+  housekeeper_ = std::make_unique<Housekeeper>(store_, make_gc_policy(store_.options.gc_policy));
   is_recovered_ = true;
 }
 

@@ -36,6 +36,11 @@ class Engine {
   Lane& lane(LaneId id) { return id == LaneId::kInteractive ? interactive_lane_ : batch_lane_; }
   Alarms& alarms() { return alarms_; }
   Tenants& tenants() { return tenants_; }
+  // For any thread, until the threads are stopped. Throws a Refusal during recovery.
+  Learner& gc_learner() {
+    check_loaded();
+    return housekeeper_->gc_learner();
+  }
   // Readies a tenant for requests, or throws a Refusal. Not to be called inside a transaction.
   Account& account_of(Tenant& tenant) {
     check_loaded();

@@ -37,8 +37,11 @@ Task::Next Job::run(Slice& slice) {
     refusal_ = refusal;
   }
   if (behaviour_) behaviour_->observe(is_large_transfer);
+  const int64_t now_ns = monotonic_ns();
   tenant.flow(is_large_transfer ? LaneId::kBatch : slice.lane)
-      .meter.record(tally, started_ns_, monotonic_ns());
+      .meter.record(tally, started_ns_, now_ns);
+  engine.store().request_feed.record(started_ns_, now_ns, tally.bytes,
+                                     is_upload_piece ? 1 : tally.writes);
   std::exchange(on_done_, nullptr)(std::move(refusal_));
   return Next::kDone;
 }

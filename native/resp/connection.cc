@@ -143,8 +143,9 @@ void Connection::record_answered() {
   const int64_t now_ns = monotonic_ns();
   for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
     const Tally tally = std::exchange(tallies_[static_cast<size_t>(lane)], {});
-    if (tally.requests > 0)
-      session_.tenant().flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
+    if (tally.requests == 0) continue;
+    session_.tenant().flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
+    session_.engine.store().request_feed.record(oldest_seen_ns_, now_ns, tally.bytes, tally.writes);
   }
   oldest_seen_ns_ = 0;
 }

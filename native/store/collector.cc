@@ -7,7 +7,7 @@
 namespace nearstore {
 namespace {
 
-constexpr uint64_t kForcedSliceBytes = 256 * kKiB;
+constexpr int64_t kSurveyLifeNs = 20 * kNsPerMs;
 
 // Thrown when even the collector finds no free segment. It goes on from the same record later.
 struct NoRoom {};
@@ -15,51 +15,70 @@ struct NoRoom {};
 }  // namespace
 
 Collector::Collector(Store& store, std::unique_ptr<GcPolicy> policy)
-    : store_(store), segments_(store.pool.segments), policy_(std::move(policy)) {}
+    : store_(store),
+      segments_(store.pool.segments),
+      driver_(store.request_feed, std::move(policy)) {}
 
 Collector::Outcome Collector::step() {
   FreeSegments& free_segments = store_.pool.free_segments;
   const uint64_t shortage = free_segments.shortage();
-  const bool is_forced = shortage != 0;
-  Segment* victim = victim_ != nullptr ? victim_ : choose_victim();
-  if (victim == nullptr) return {.has_worked = is_forced && find_more_or_give_up(shortage)};
-
-  GcDecision decision{.budget_bytes = kForcedSliceBytes};
-  if (!is_forced) {
-    const size_t free_count = std::max(free_segments.count(), FreeSegments::kBatchReserve);
-    decision = policy_->decide({
-        .segments = segments_.all().size(),
-        .spare_segments = free_count - FreeSegments::kBatchReserve,
-        .victim_live_ratio = static_cast<double>(victim->live_bytes) / segments_.segment_bytes(),
-    });
+  const int64_t now_ns = monotonic_ns();
+  // Only a collector that polls for requests comes here often enough to need an old survey.
+  const bool may_reuse_survey = shortage == 0 && store_.request_feed.is_open() &&
+                                survey_.emptiest != nullptr &&
+                                now_ns - surveyed_ns_ < kSurveyLifeNs;
+  if (victim_ == nullptr && !may_reuse_survey) survey(now_ns);
+  if (survey_.emptiest == nullptr) {
+    driver_.rest();
+    return {.has_worked = shortage != 0 && find_more_or_give_up(shortage)};
   }
-  if (decision.budget_bytes == 0) return {};
+
+  const GcSpace space = observe(free_segments.count());
+  // The policy is asked even when it is overruled, so that it learns what its delay has cost.
+  GcDecision decision = driver_.decide(space, now_ns);
+  if (shortage != 0 || space.is_below_floor()) {
+    decision.budget_bytes = kForcedSliceBytes;
+    ++store_.counters.forced_slices;
+  }
+  if (decision.budget_bytes == 0) return {.ask_again_ns = decision.ask_again_ns};
   try {
-    if (victim_ != nullptr || begin(*victim)) sweep(decision.budget_bytes);
+    if (victim_ != nullptr || begin()) sweep(decision.budget_bytes);
   } catch (const NoRoom&) {
     free_segments.set_exhausted(true);
     return {};
   }
-  return {true, decision.pause_ns};
+  return {.has_worked = true};
 }
 
-// The emptiest segment that has anything to gain. The gap that the last record left at a full
-// segment's end does not count, since the copies would leave one too.
-Segment* Collector::choose_victim() const {
-  Segment* emptiest = nullptr;
-  for (Segment& segment : segments_.all()) {
-    if (segment.state != Segment::State::kSealed) continue;
-    const int64_t length_bytes = segment.header.progress.verified_bytes;
-    const bool has_garbage = segment.live_bytes < length_bytes - kSegmentHeaderBytes;
-    const bool is_short = length_bytes + kMaxRecordBytes < segments_.segment_bytes();
-    if (!has_garbage && !is_short) continue;
-    if (emptiest == nullptr || segment.live_bytes < emptiest->live_bytes) emptiest = &segment;
-  }
-  return emptiest;
+void Collector::survey(int64_t now_ns) {
+  survey_ = VictimSurvey::of(segments_);
+  surveyed_ns_ = now_ns;
+}
+
+GcSpace Collector::observe(size_t free_count) const {
+  const auto beyond_reserve = [](uint64_t count) {
+    return count - std::min<uint64_t>(count, FreeSegments::kBatchReserve);
+  };
+  const uint64_t segments = segments_.all().size();
+  const uint64_t segment_bytes = segments_.segment_bytes();
+  return {
+      .segments = segments,
+      .segment_bytes = segment_bytes,
+      .spare_segments = beyond_reserve(free_count),
+      .slack_segments = beyond_reserve(segments - survey_.pinned_bytes / segment_bytes),
+      .victim_live_ratio = static_cast<double>(survey_.emptiest_live_bytes) / segment_bytes,
+      .is_victim_begun = victim_ != nullptr,
+      .written_bytes = store_.logs.written_bytes(),
+      .relocated_bytes = store_.counters.relocated_bytes,
+      .collected_segments = store_.counters.collected_segments,
+  };
 }
 
 // A sweep cannot be undone half way, so a segment with a damaged record is never started.
-bool Collector::begin(Segment& victim) {
+bool Collector::begin() {
+  Segment& victim = *survey_.emptiest;
+  // Whatever becomes of this one, the next needs a new survey.
+  surveyed_ns_ = 0;
   if (segments_.walk(victim, [](const Record&, Location) {}) != 0) {
     victim.state = Segment::State::kQuarantined;
     return false;

@@ -2,8 +2,9 @@
 
 #include <memory>
 
-#include "policy/gc_policy.h"
+#include "store/gc_driver.h"
 #include "store/store.h"
+#include "store/victim_survey.h"
 
 namespace nearstore {
 
@@ -14,17 +15,21 @@ class Collector {
  public:
   struct Outcome {
     bool has_worked = false;
-    int64_t pause_ns = 0;
+    // If it has not: how soon to step again. Zero waits until more space is used.
+    int64_t ask_again_ns = 0;
   };
 
   Collector(Store& store, std::unique_ptr<GcPolicy> policy);
 
   // Throws a Refusal if the medium fails.
   Outcome step();
+  // For any thread.
+  Learner& learner() { return driver_; }
 
  private:
-  Segment* choose_victim() const;
-  bool begin(Segment& victim);
+  void survey(int64_t now_ns);
+  GcSpace observe(size_t free_count) const;
+  bool begin();
   bool find_more_or_give_up(uint64_t shortage);
   void sweep(uint64_t budget_bytes);
   void free_victim();
@@ -38,9 +43,12 @@ class Collector {
 
   Store& store_;
   const SegmentTable& segments_;
-  std::unique_ptr<GcPolicy> policy_;
+  GcDriver driver_;
+  VictimSurvey survey_;
+  int64_t surveyed_ns_ = 0;
   Segment* victim_ = nullptr;
   Location next_ = 0;
+  uint64_t unsynced_bytes_ = 0;
   uint64_t sealed_for_shortage_ = 0;
 };
 

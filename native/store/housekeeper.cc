@@ -69,8 +69,8 @@ int64_t Housekeeper::work() {
   }
   const Collector::Outcome outcome = collector_.step();
   const int64_t until_tick_ns = next_tick_ns_ - now_ns;
-  if (outcome.has_worked) return std::min(outcome.pause_ns, until_tick_ns);
-  return warm_up_some() ? 0 : until_tick_ns;
+  if (outcome.has_worked || warm_up_some()) return 0;
+  return outcome.ask_again_ns > 0 ? std::min(outcome.ask_again_ns, until_tick_ns) : until_tick_ns;
 }
 
 bool Housekeeper::warm_up_some() {

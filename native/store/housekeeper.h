@@ -15,6 +15,8 @@ class Housekeeper {
   Housekeeper(Store& store, std::unique_ptr<GcPolicy> policy);
   ~Housekeeper();
 
+  Learner& gc_learner() { return collector_.learner(); }
+
  private:
   void run();
   // Returns how long it may sleep.

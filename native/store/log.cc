@@ -81,6 +81,7 @@ void Log::write(RecordDraft& draft, bool continues) {
     extent.written_through_bytes += draft.size_bytes();
   }
   extent.length_bytes += draft.size_bytes();
+  appended_bytes_.store(appended_bytes() + draft.size_bytes(), std::memory_order_relaxed);
   extent.has_flush |= header.kind == RecordKind::kFlush;
 }
 

@@ -37,6 +37,8 @@ class Log {
 
   uint32_t id() const { return options_.id; }
   uint64_t tail() const { return tail_.load(std::memory_order_acquire); }
+  // Of records, since the store was opened.
+  uint64_t appended_bytes() const { return appended_bytes_.load(std::memory_order_relaxed); }
   bool is_durable(uint64_t position) const {
     return position <= durable_.load(std::memory_order_acquire);
   }
@@ -80,6 +82,7 @@ class Log {
   std::vector<Segment*> fresh_segments_;
   uint64_t next_segment_position_ = 0;
   std::atomic<uint64_t> tail_ = 0;
+  std::atomic<uint64_t> appended_bytes_ = 0;
 
   std::mutex sync_mutex_;
   std::vector<Extent> snapshot_;

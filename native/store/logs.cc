@@ -33,6 +33,13 @@ Log& Logs::next_chunk_log() {
   return *logs_[kFirstChunkLogId + chunk_turn_++ % (logs_.size() - kFirstChunkLogId)];
 }
 
+uint64_t Logs::written_bytes() const {
+  uint64_t total_bytes = 0;
+  for (const auto& log : logs_)
+    total_bytes += log->id() == kCollectorLogId ? 0 : log->appended_bytes();
+  return total_bytes;
+}
+
 void Logs::mark_all(DurabilityMarks& marks) const {
   for (uint32_t id = 0; id < kCollectorLogId; ++id)
     marks.raise(*logs_[id], logs_[id]->tail());

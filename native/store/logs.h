@@ -37,6 +37,9 @@ class Logs {
   // Whether replies wait for a sync on another thread, which makes it worth gathering more first.
   bool are_replies_delayed() const { return are_replies_delayed_; }
 
+  // What all but the collector have appended.
+  uint64_t written_bytes() const;
+
   // Notes that the caller has seen this record.
   void mark_if_pending(Location location, DurabilityMarks& marks) const {
     const Segment& segment = pool_.segments.containing(location);

@@ -14,7 +14,7 @@ int64_t capacity_of(const Pool& pool, const Logs& logs) {
 }  // namespace
 
 Store::Store(Media& media, StoreOptions store_options)
-    : options(store_options),
+    : options(std::move(store_options)),
       pool(media),
       logs(pool, options.durability),
       accounts(pool.superblock.hash_seed, capacity_of(pool, logs)),

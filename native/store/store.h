@@ -1,11 +1,14 @@
 #pragma once
 
 #include <atomic>
+#include <string>
 
+#include "policy/gc/catalog.h"
 #include "store/accounts.h"
 #include "store/blob_table.h"
 #include "store/logs.h"
 #include "store/pool.h"
+#include "store/request_feed.h"
 #include "system/clock.h"
 
 namespace nearstore {
@@ -15,6 +18,7 @@ struct StoreOptions {
   // How long a transfer may stand still before a full pool takes its space back.
   int64_t stall_limit_ns = 10 * kNsPerSecond;
   int64_t (*now_ms)() = unix_time_ms;
+  std::string gc_policy{kDefaultGcPolicy};
 };
 
 // The parts of an open store. It is filled by `recover`, read and written through a Transaction,
@@ -23,6 +27,7 @@ struct Store {
   struct Counters {
     std::atomic<uint64_t> collected_segments = 0;
     std::atomic<uint64_t> relocated_bytes = 0;
+    std::atomic<uint64_t> forced_slices = 0;
     std::atomic<uint64_t> expired_keys = 0;
   };
 
@@ -48,6 +53,7 @@ struct Store {
   Accounts accounts;
   BlobTable blobs;
   Counters counters;
+  RequestFeed request_feed;
 };
 
 }  // namespace nearstore

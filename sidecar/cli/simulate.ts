@@ -6,6 +6,7 @@ import { CONTENDERS, type Contender } from '../simulation/pools/contender-names.
 import type { PoolsOptions } from '../simulation/pools/simulate.js';
 import { wholeNumber } from '../workload/options.js';
 import { withProgress } from '../workload/progress.js';
+import { gcCommand } from './simulate-gc.js';
 
 const MAX_SEED = 1e9;
 const MAX_SEEDS = 100;
@@ -72,5 +73,6 @@ function poolsCommand(): Command {
 export function simulateCommand(): Command {
   return new Command('simulate')
     .description('run the policies that ship against a model, beside their baselines')
-    .addCommand(poolsCommand());
+    .addCommand(poolsCommand())
+    .addCommand(gcCommand());
 }

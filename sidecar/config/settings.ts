@@ -7,6 +7,7 @@ import {
 } from '../engine/types.js';
 import { CONTROL_FLAGS, type ControlFlags } from './control-settings.js';
 import type { Flag } from './flag.js';
+import { GC_FLAGS, type GcFlags } from './gc-settings.js';
 import { KAFKA_FLAGS, type KafkaFlags } from './kafka-settings.js';
 import type { Tenancy } from './tenant-settings.js';
 import {
@@ -21,7 +22,7 @@ import {
 const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
-export interface FlagSettings extends ControlFlags, KafkaFlags {
+export interface FlagSettings extends ControlFlags, GcFlags, KafkaFlags {
   dataDir: string;
   socketDir: string;
   /** In bytes. */
@@ -95,6 +96,7 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
     defaultText: '127.0.0.1:9470',
     read: readAddress,
   },
+  ...GC_FLAGS,
   ...CONTROL_FLAGS,
   ...KAFKA_FLAGS,
 };

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
 import type { DeviceModel } from './emulation.js';
+import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
 import type {
@@ -62,6 +63,9 @@ export interface NativeEngine {
   resize(sizes: PoolSizes): void;
   takeStep(): StepCounts;
   boostTenants(boosts: [string, Record<Lane, number>][]): void;
+  gcParameters(): Float32Array;
+  loadGcParameters(parameters: Float32Array): boolean;
+  takeGcExperience(): Float32Array;
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
   read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;
@@ -93,6 +97,7 @@ export interface NativeOptions {
   poolSizeBytes: number;
   media: Media;
   durability: Durability;
+  gcPolicy: GcPolicyName;
   pools: PoolSizes;
   emulation?: DeviceModel;
   version: string;
@@ -102,6 +107,7 @@ export interface NativeOptions {
 interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
   TieringSimulation: TieringSimulationClass;
+  GcSimulation: new (scenario: GcScenario) => NativeGcSimulation;
   check(dataDir: string, onProgress: (fraction: number) => void): Promise<CheckReport>;
   /** Takes the lock until the process ends. False if another process has it. */
   lockFile(file: string): boolean;

@@ -4,6 +4,7 @@ import { applyScalingAction } from '../lanes/scaling-actions.js';
 import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { toDeviceModel } from './emulation.js';
+import { checkGcPolicy } from './gc.js';
 import { settleLogin } from './login.js';
 import { makeDirectory } from './make-directory.js';
 import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
@@ -49,6 +50,12 @@ export class Engine {
   readonly storage: StorageInfo;
   /** Resolves when recovery ends. Until then, requests are refused with `LOADING`. */
   readonly recovered: Promise<void>;
+  /** @internal What the GC policy has learned. Usable once `recovered` resolves. */
+  readonly gcLearner = {
+    parameters: (): Float32Array => this.#native.gcParameters(),
+    load: (parameters: Float32Array): boolean => this.#native.loadGcParameters(parameters),
+    takeExperience: (): Float32Array => this.#native.takeGcExperience(),
+  };
   readonly #native: NativeEngine;
   #pools: PoolSizes;
   #socketFile: string | undefined;
@@ -57,6 +64,7 @@ export class Engine {
   /** Locks and maps the pool, and starts to recover it. */
   constructor(options: EngineOptions) {
     this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
+    const gcPolicy = checkGcPolicy(options.gcPolicy);
     const dataDir = path.resolve(options.dataDir);
     makeDirectory(dataDir, 'data', 0o700);
     this.#native = new (loadAddon().Engine)({
@@ -64,6 +72,7 @@ export class Engine {
       poolSizeBytes: options.poolSizeBytes ?? DEFAULT_POOL_BYTES,
       media: options.media ?? 'auto',
       durability: options.durability ?? 'power',
+      gcPolicy,
       pools: this.#pools,
       emulation: options.emulation && toDeviceModel(options.emulation),
       version: VERSION,

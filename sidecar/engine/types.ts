@@ -1,5 +1,6 @@
 import type { Emulation } from '../device/host.js';
 import type { Lane, PoolSizes } from '../lanes/lanes.js';
+import type { GcPolicyName } from './gc.js';
 
 export { LANES, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
 
@@ -29,6 +30,8 @@ export interface EngineOptions {
   poolSizeBytes?: number;
   media?: Media;
   durability?: Durability;
+  /** When garbage is collected; see docs/gc.md. */
+  gcPolicy?: GcPolicyName;
   /** Threads in each lane, from 1 to 32. The default follows the number of cores. */
   pools?: Partial<PoolSizes>;
   /** @internal */
@@ -133,6 +136,13 @@ export interface StoreStats {
   collectedSegments: number;
   /** Live data that garbage collection has copied. */
   relocatedBytes: number;
+  gcPolicy: GcPolicyName;
+  /** Slices of collection that the floor of free space, or a waiting writer, has forced. */
+  forcedSlices: number;
+  /** Records written to the pool since the start, except by garbage collection. */
+  writtenBytes: number;
+  /** All bytes written to the pool, for each of `writtenBytes`. */
+  writeAmplification: number;
   expiredKeys: number;
   /** Why the medium refuses writes until a restart, or null. */
   failure: string | null;

@@ -28,7 +28,8 @@ class Flag final : public Waiter {
 };
 
 struct EagerPolicy final : GcPolicy {
-  GcDecision decide(const GcObservation& /*observation*/) override {
+  bool is_engaged(const GcSpace& /*space*/) const override { return true; }
+  GcDecision between_requests(int64_t /*quiet_ns*/, const GcSpace& /*space*/) override {
     return {.budget_bytes = 256 * kKiB};
   }
 };
@@ -43,7 +44,7 @@ class SteppedStore {
   using Body = std::function<void(Transaction&)>;
 
   explicit SteppedStore(Media& media, StoreOptions options = {.now_ms = read_fake_time_ms})
-      : store(media, options) {
+      : store(media, std::move(options)) {
     // Without these threads, whoever waits for a log syncs it.
     store.logs.stop_group_commits();
     const std::vector<std::string> problems = recover(store, {});

@@ -48,6 +48,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       poolSizeBytes: poolSize,
       media,
       durability,
+      gcPolicy: configuration.settings.gcPolicy,
       pools,
       emulation,
     });
