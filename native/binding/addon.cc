@@ -4,6 +4,7 @@
 #include "binding/conversions.h"
 #include "binding/engine_object.h"
 #include "binding/gc.h"
+#include "binding/harmonia_probe.h"
 #include "binding/tiering_simulation_object.h"
 #include "system/file_lock.h"
 
@@ -20,6 +21,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["TieringSimulation"] = define_tiering_simulation_class(env);
   exports["GcSimulation"] = define_gc_simulation_class(env);
   exports["check"] = Napi::Function::New(env, check_store);
+  exports["inferHarmonia"] = Napi::Function::New(env, infer_harmonia);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   return exports;
 }

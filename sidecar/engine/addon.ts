@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
+import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { StepCounts } from './step-counts.js';
@@ -109,6 +110,8 @@ interface Addon {
   TieringSimulation: TieringSimulationClass;
   GcSimulation: new (scenario: GcScenario) => NativeGcSimulation;
   check(dataDir: string, onProgress: (fraction: number) => void): Promise<CheckReport>;
+  /** What the core's C51 network makes of one state. */
+  inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
   /** Takes the lock until the process ends. False if another process has it. */
   lockFile(file: string): boolean;
 }

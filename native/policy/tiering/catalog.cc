@@ -4,6 +4,7 @@
 #include <string>
 
 #include "policy/tiering/fuzzy_td.h"
+#include "policy/tiering/harmonia/policy.h"
 #include "policy/tiering/lru.h"
 #include "policy/tiering/payback.h"
 #include "policy/tiering/s3_fifo.h"
@@ -17,6 +18,8 @@ std::unique_ptr<TieringPolicy> make_tiering_policy(std::string_view name, size_t
   if (name == "s3-fifo") return std::make_unique<S3FifoPolicy>();
   if (name == "fuzzy-td") return std::make_unique<FuzzyTdPolicy>(tier_count, seed);
   if (name == "payback") return std::make_unique<PaybackPolicy>(seed);
+  if (name == "harmonia") return make_harmonia(tier_count, seed);
+  if (name == "placement-only") return make_placement_only(tier_count, seed);
   throw std::invalid_argument("there is no tiering policy named " + std::string(name));
 }
 

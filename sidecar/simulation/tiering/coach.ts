@@ -1,10 +1,8 @@
-/** The part of a policy that learns, as native/policy/learner.h has it. */
-export interface Learner {
-  parameters(): Float32Array;
-  /** False, with nothing changed, if they do not fit or are not finite. */
-  load(parameters: Float32Array): boolean;
-  takeExperience(): Float32Array;
-}
+import type { Learner } from '../../learning/learner.js';
+import { agentsOf, ROUND_REQUESTS } from '../../tiering/harmonia/layout.js';
+import type { Trainer } from '../../tiering/harmonia/trainer.js';
+
+export type { Learner };
 
 /** Trains a policy between stretches of a simulation, as the sidecar does off the request path. */
 export interface Coach {
@@ -14,6 +12,23 @@ export interface Coach {
 }
 
 /** Undefined for a policy that needs no trainer outside the native core. */
-export function openCoach(_policyName: string, _seed: number): Promise<Coach | undefined> {
-  return Promise.resolve(undefined);
+export async function openCoach(policyName: string, seed: number): Promise<Coach | undefined> {
+  if (agentsOf(policyName).length === 0) return undefined;
+  const { startBackend } = await import('../../learning/backend.js');
+  const { Trainer } = await import('../../tiering/harmonia/trainer.js');
+  await startBackend();
+  let trainer: Trainer | undefined;
+  return {
+    everyRequests: ROUND_REQUESTS,
+    train(learner) {
+      trainer ??= new Trainer(policyName, learner.parameters(), seed);
+      trainer.remember(learner.takeExperience());
+      trainer.train();
+      if (learner.load(trainer.parameters)) return;
+      // Training has spoiled the weights, so it starts again from the last that were sound.
+      trainer.dispose();
+      trainer = undefined;
+    },
+    dispose: () => trainer?.dispose(),
+  };
 }

@@ -1,0 +1,15 @@
+// Builds and runs native/bench/placement.cc, with the product's own flags and objects.
+import path from 'node:path';
+import { compile } from './compile.js';
+import { compileFlags, sourcesIn } from './native-targets.js';
+import { projectRoot, run } from './run.js';
+
+const BINARY = 'build/nearstore-bench-placement';
+
+await compile({
+  output: BINARY,
+  sources: ['native/bench/placement.cc', ...sourcesIn('native/policy/tiering/harmonia')],
+  compileFlags: compileFlags(),
+  linkFlags: [],
+});
+await run(path.join(projectRoot, BINARY), []);
