@@ -36,7 +36,7 @@ Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call) {
     value["version"] = Napi::BigInt::New(env, job->version);
     value["deadlineMs"] = job->deadline_ms;
     value["sizeBytes"] = job->snapshot->value().size_bytes();
-    if (job->snapshot->blobs.empty()) {
+    if (job->snapshot->blobs.empty() && !job->snapshot->cold) {
       value["bytes"] = to_buffer(env, job->snapshot->tail);
     } else {
       value["snapshot"] = runtime.hold(env, Download{tenant, std::move(*job->snapshot)});
@@ -58,7 +58,7 @@ Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
 
 Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
   Tenant& tenant = to_request(runtime, call[0]).origin.tenant;
-  return runtime.hold(call.Env(), std::make_shared<Upload>(Upload{tenant}));
+  return runtime.hold(call.Env(), std::make_shared<Upload>(tenant, to_count(call[1])));
 }
 
 Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call) {

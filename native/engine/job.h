@@ -31,7 +31,7 @@ class Job : public Task {
 
   template <typename Body>
   Next transact(const Slice& slice, Body&& body) {
-    const bool is_done = engine.transaction().run({log_of(slice.lane), marks_, *this},
+    const bool is_done = engine.transaction().run({log_of(slice.lane), marks_, *this, &fetches_},
                                                   [&] { body(engine.transaction()); });
     return is_done ? Next::kDone : Next::kWait;
   }
@@ -51,6 +51,7 @@ class Job : public Task {
   OnDone on_done_;
   int64_t started_ns_ = 0;
   DurabilityMarks marks_;
+  Fetches fetches_;
   bool has_executed_ = false;
   std::optional<Refusal> refusal_;
 };

@@ -44,7 +44,7 @@ void OpenJob::apply(Transaction& transaction) {
   deadline_ms = entry->deadline_ms;
   Value value = transaction.value_of(*entry);
   if (value.size_bytes() > kMaxInteractiveBytes) {
-    snapshot = {std::move(value.blobs), std::string(value.tail)};
+    snapshot = {std::move(value.blobs), std::string(value.tail), value.cold};
     is_large_transfer = true;
     return;
   }

@@ -28,8 +28,9 @@ AppendJob::AppendJob(Engine& engine, std::shared_ptr<Upload> upload, std::string
 
 Task::Next AppendJob::execute(Slice& slice) {
   Store& store = engine.store();
-  if (!upload_->writer)
-    upload_->writer.emplace(store, *tenant.account(), store.logs.next_chunk_log());
+  if (!upload_->writer) {
+    upload_->writer.emplace(store, *tenant.account(), store.logs.next_chunk_log(), upload_->expected_bytes);
+  }
   while (!bytes_.empty()) {
     if (slice.is_spent()) return Next::kAgain;
     const std::string_view chunk = bytes_.substr(0, kChunkBytes);

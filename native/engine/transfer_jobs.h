@@ -31,7 +31,11 @@ struct Download {
 
 // A value on its way in. One job at a time may use it.
 struct Upload {
+  Upload(Tenant& owner, uint64_t size_bytes) : tenant(owner), expected_bytes(size_bytes) {}
+
   Tenant& tenant;
+  // Zero if it is not known.
+  const uint64_t expected_bytes;
   std::optional<BlobWriter> writer;
 };
 

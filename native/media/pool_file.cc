@@ -9,6 +9,7 @@
 #include <sys/vfs.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "system/bytes.h"
 #include "system/errors.h"
@@ -70,12 +71,12 @@ bool PoolFile::is_dax() const {
   return true;
 }
 
-void PoolFile::allocate(uint64_t size_bytes) {
+void PoolFile::allocate(uint64_t size_bytes, const std::string& what) {
   const struct stat status = status_of(*this);
   const struct statfs system = file_system_of(*this);
   const uint64_t held_bytes = std::min<uint64_t>(status.st_blocks * kStatBlockBytes, size_bytes);
   const uint64_t free_bytes = system.f_bavail * system.f_bsize;
-  const std::string failure = "cannot make a pool of " + format_bytes(size_bytes) + " at " + path_;
+  const std::string failure = "cannot make a " + what + " of " + format_bytes(size_bytes) + " at " + path_;
   // Asking first keeps a hopeless attempt from filling the disk for everyone else.
   if (system.f_blocks > 0 && size_bytes - held_bytes > free_bytes) {
     throw std::runtime_error(failure + ": the disk has only " + format_bytes(free_bytes) +
@@ -110,6 +111,16 @@ void PoolFile::write(uint64_t offset, std::string_view bytes) {
 
 void PoolFile::sync() {
   if (fsync(descriptor()) != 0) throw_errno("cannot sync " + path_);
+}
+
+void sync_ancestors(const std::string& file) {
+  for (auto path = std::filesystem::absolute(file); path != path.root_path();) {
+    path = path.parent_path();
+    const Descriptor directory(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (directory.is_open() && fsync(directory.get()) != 0 && errno == EIO) {
+      throw_errno("cannot sync " + path.string());
+    }
+  }
 }
 
 }  // namespace nearstore

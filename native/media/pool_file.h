@@ -8,7 +8,7 @@
 
 namespace nearstore {
 
-// The file under a pool, before it is mapped. Failures throw std::runtime_error, naming the path.
+// The file under a pool or a tier. Failures throw std::runtime_error, naming the path.
 class PoolFile {
  public:
   enum class Access { kRead, kWrite, kCreate };
@@ -26,7 +26,7 @@ class PoolFile {
 
   // Gives every byte its block, so that no later write can find the disk full. On failure the
   // file keeps its size.
-  void allocate(uint64_t size_bytes);
+  void allocate(uint64_t size_bytes, const std::string& what = "pool");
   // Gives less at the end of the file.
   std::string read(uint64_t offset, uint64_t size_bytes) const;
   void write(uint64_t offset, std::string_view bytes);
@@ -37,5 +37,8 @@ class PoolFile {
   Access access_;
   Descriptor descriptor_;
 };
+
+// A new directory's own entry is durable only once its parent is synced.
+void sync_ancestors(const std::string& file);
 
 }  // namespace nearstore

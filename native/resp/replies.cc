@@ -53,9 +53,12 @@ void Replies::map(size_t pairs) {
 }
 
 void Replies::value(const Value& value, uint64_t offset, uint64_t size_bytes) {
-  if (value.blobs.empty()) return bulk(value.tail.substr(offset, size_bytes));
+  if (value.blobs.empty() && !value.cold) return bulk(value.tail.substr(offset, size_bytes));
   header('$', static_cast<int64_t>(size_bytes));
-  if (size_bytes <= kChunkBytes) {
+  if (value.cold) {
+    // However little of it is wanted, only the batch lane may wait for the device.
+    blobs_.push_back({end(), value.cold, offset, offset + size_bytes});
+  } else if (size_bytes <= kChunkBytes) {
     value.copy_to(bytes_.reserve(size_bytes).data(), offset, size_bytes);
     bytes_.commit(size_bytes);
   } else {

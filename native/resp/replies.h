@@ -11,7 +11,7 @@
 namespace nearstore::resp {
 
 // A connection's outgoing replies. They are written as commands run, released once what they say
-// is durable, and then sent. A large value is not copied, but sent from the pool.
+// is durable, and then sent. A large value is not copied, but sent from its tier.
 class Replies {
  public:
   struct Mark {
@@ -58,7 +58,7 @@ class Replies {
   struct BlobRange {
     // It goes before the byte at this position.
     uint64_t position;
-    BlobRef blob;
+    std::shared_ptr<ChunkSource> blob;
     uint64_t offset;
     uint64_t end_offset;
     bool is_chunk_verified = false;

@@ -63,7 +63,7 @@ struct Session {
     return {LaneId::kInteractive, "default"};
   }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
-  uint64_t memory_bytes() const { return queued_bytes() + watched_bytes + listing.size_bytes; }
+  uint64_t memory_bytes() const { return queued_bytes() + watched_bytes + listing.size_bytes + 2 * fetches.memory_bytes(); }
   void end_watches() {
     watches.clear();
     watched_bytes = 0;
@@ -84,6 +84,7 @@ struct Session {
   Access access;
   ClientSettings settings;
   DurabilityMarks marks;
+  Fetches fetches;
   std::optional<CommandQueue> queue;
   std::map<std::pair<Scope, std::string_view>, Watch> watches;
   uint64_t watched_bytes = 0;

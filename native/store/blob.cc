@@ -24,8 +24,7 @@ void Blob::check_not_revoked() const {
   if (is_revoked_) throw BlobTable::revoked();
 }
 
-void Blob::read(uint64_t offset, bool verifies,
-                const std::function<void(std::string_view)>& visit) {
+void Blob::read(uint64_t offset, bool verifies, const Visit& visit) {
   touch();
   const std::shared_lock lock(mutex_);
   check_not_revoked();
@@ -37,6 +36,13 @@ void Blob::read(uint64_t offset, bool verifies,
     throw Refusal::damaged();
   }
   visit(record->unchecked_value().substr(offset % kChunkBytes));
+}
+
+int64_t Blob::take_reserved(int64_t most_bytes) {
+  const int64_t reserved_bytes = reserved_bytes_.exchange(0);
+  const int64_t taken_bytes = std::min(reserved_bytes, most_bytes);
+  reserve(reserved_bytes - taken_bytes);
+  return taken_bytes;
 }
 
 Log::Appended Blob::append_chunk(Log& log, std::string_view bytes) {
@@ -110,6 +116,7 @@ void Blob::revoke() {
     freed_bytes += chunk.record_bytes;
   }
   table_.accounts().adjust(account_, -freed_bytes);
+  table_.accounts().pool_bytes.adjust(-take_reserved(kUnlimited));
   chunks_.clear();
   is_revoked_ = true;
 }

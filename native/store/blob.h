@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "store/accounts.h"
+#include "store/chunk_source.h"
 #include "store/log.h"
 
 namespace nearstore {
@@ -15,16 +16,16 @@ class BlobTable;
 
 // A run of bytes stored as chunks, which never changes once it is whole. Keys, readers and its
 // writer share it; its space comes back when the last lets go.
-class Blob {
+class Blob final : public ChunkSource {
  public:
   Blob(BlobTable& table, uint64_t id, Account& account);
   Blob(const Blob&) = delete;
   Blob& operator=(const Blob&) = delete;
-  ~Blob();
+  ~Blob() override;
 
   uint64_t id() const { return id_; }
   Account& account() const { return account_; }
-  uint64_t size_bytes() const { return size_bytes_; }
+  uint64_t size_bytes() const override { return size_bytes_; }
   bool is_damaged() const { return is_damaged_; }
   void mark_damaged() { is_damaged_ = true; }
   int64_t last_used_ns() const { return last_used_ns_; }
@@ -34,11 +35,13 @@ class Blob {
   Log* log() const { return log_; }
   uint64_t log_position() const { return log_position_; }
 
-  // Shows `visit` the bytes from `offset` to the end of their chunk, in place. A reader that comes
-  // back for the rest of a chunk need not have it verified again. Throws a Refusal if the chunk is
-  // damaged or revoked.
-  void read(uint64_t offset, bool verifies, const std::function<void(std::string_view)>& visit);
+  // In place.
+  void read(uint64_t offset, bool verifies, const Visit& visit) override;
 
+  // Room in the pool that its writer has taken for chunks to come. Revoking gives it back.
+  void reserve(int64_t bytes) { reserved_bytes_ += bytes; }
+  // Gives as much of that as there is, up to `most_bytes`.
+  int64_t take_reserved(int64_t most_bytes);
   // For its writer, who has charged the account for the record. Throws if the blob is revoked.
   Log::Appended append_chunk(Log& log, std::string_view bytes);
   // For recovery. Of two copies of a chunk, it keeps the older.
@@ -65,7 +68,8 @@ class Blob {
   Account& account_;
   std::atomic<int64_t> last_used_ns_ = 0;
   std::atomic<bool> is_damaged_ = false;
-  uint64_t size_bytes_ = 0;
+  std::atomic<int64_t> reserved_bytes_ = 0;
+  std::atomic<uint64_t> size_bytes_ = 0;
   Log* log_ = nullptr;
   uint64_t log_position_ = 0;
   // Keeps the collector from taking a chunk away while it is read.

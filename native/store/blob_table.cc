@@ -76,6 +76,15 @@ bool BlobTable::revoke_stalled(const Account* only) {
   return !stalled.empty();
 }
 
+bool BlobTable::has_transfer_since(int64_t since_ns) const {
+  std::vector<BlobRef> inspected;
+  const std::lock_guard lock(mutex_);
+  return std::ranges::any_of(unheld_ids_, [&](uint64_t id) {
+    const BlobRef& blob = inspected.emplace_back(entries_.at(id).blob.lock());
+    return blob && blob->size_bytes() > 0 && blob->last_used_ns() >= since_ns;
+  });
+}
+
 void BlobTable::forget(uint64_t id) {
   const std::lock_guard lock(mutex_);
   entries_.erase(id);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "store/stall.h"
+
 namespace nearstore {
 namespace {
 
@@ -11,47 +13,65 @@ Refusal out_of_bytes(const std::string& cause, const Allowance& allowance, int64
               " are in use, and this write needs " + format_bytes(wanted_bytes) + " more"};
 }
 
+int64_t rise(int64_t amount) { return std::max<int64_t>(amount, 0); }
+
 }  // namespace
 
 Charge::Charge(Store& store, Account& account, Growth growth)
     : store_(store), account_(account), growth_(growth) {
-  const int64_t new_keys = std::max<int64_t>(growth.keys, 0);
-  if (!account.keys.try_take(new_keys)) {
+  if (!account.keys.try_take(rise(growth.keys))) {
     throw Refusal(Refusal::Cause::kOutOfSpace, "tenant " + account.tenant_name +
                                                    " is at its quota of " +
                                                    std::to_string(account.keys.limit()) + " keys");
   }
-  if (growth.bytes <= 0) return;
-  while (const std::optional<Refusal> refusal = try_take_bytes(growth.bytes)) {
+  while (const std::optional<Lack> lack = try_take_bytes()) {
     // A tenant at its own quota must not get to end other tenants' transfers.
-    const bool is_over_quota = account.bytes.used() + growth.bytes > account.bytes.limit();
-    if (store.blobs.revoke_stalled(is_over_quota ? &account : nullptr)) continue;
-    account.keys.adjust(-new_keys);
-    throw Refusal(*refusal);
+    const bool is_over_quota = *lack == Lack::kQuota;
+    if (!growth.is_move && store.blobs.revoke_stalled(is_over_quota ? &account : nullptr)) continue;
+    account.keys.adjust(-rise(growth.keys));
+    refuse(*lack);
   }
 }
 
-std::optional<Refusal> Charge::try_take_bytes(int64_t bytes) {
+std::optional<Charge::Lack> Charge::try_take_bytes() {
   // A tenant's name is let into a full pool, where the tenant can then at least read.
-  if (account_.tenant_id == kStoreTenantId) {
-    store_.accounts.adjust(account_, bytes);
-    return std::nullopt;
+  const bool is_store = account_.tenant_id == kStoreTenantId;
+  const auto take = [](Allowance& allowance, int64_t bytes, bool ignores_limit) {
+    if (ignores_limit) allowance.adjust(bytes);
+    return ignores_limit || allowance.try_take(bytes);
+  };
+  const int64_t quota_bytes = rise(growth_.quota_bytes);
+  if (!take(account_.bytes, quota_bytes, is_store || growth_.is_move)) return Lack::kQuota;
+  if (take(store_.accounts.pool_bytes, rise(growth_.pool_bytes), is_store)) return std::nullopt;
+  account_.bytes.adjust(-quota_bytes);
+  return Lack::kPool;
+}
+
+void Charge::refuse(Lack lack) const {
+  if (lack == Lack::kQuota) {
+    throw out_of_bytes("tenant " + account_.tenant_name + " is at its quota of bytes",
+                       account_.bytes, growth_.quota_bytes);
   }
-  if (!account_.bytes.try_take(bytes)) {
-    return out_of_bytes("tenant " + account_.tenant_name + " is at its quota of bytes",
-                        account_.bytes, bytes);
+  const Allowance& pool_bytes = store_.accounts.pool_bytes;
+  const bool could_fit = growth_.pool_bytes <= pool_bytes.limit();
+  if (could_fit && !growth_.is_move && store_.tiers.room.is_expected()) {
+    throw Stall{.wants_room = true};
   }
-  if (store_.accounts.pool_bytes.try_take(bytes)) return std::nullopt;
-  account_.bytes.adjust(-bytes);
-  return out_of_bytes("the pool is full", store_.accounts.pool_bytes, bytes);
+  std::string cause = "the pool is full";
+  if (store_.tiers.is_on()) {
+    cause = could_fit ? "the pool is full, and nothing more can move to its tiers"
+                      : "the pool is too small, and a value must fit there before it moves to a tier";
+  }
+  throw out_of_bytes(cause, pool_bytes, growth_.pool_bytes);
 }
 
 // What grows was taken at the start, and what shrinks is given back only now.
 Charge::~Charge() {
   const auto correction = [&](int64_t amount) {
-    return is_kept_ ? std::min<int64_t>(amount, 0) : -std::max<int64_t>(amount, 0);
+    return is_kept_ ? std::min<int64_t>(amount, 0) : -rise(amount);
   };
-  store_.accounts.adjust(account_, correction(growth_.bytes));
+  store_.accounts.pool_bytes.adjust(correction(growth_.pool_bytes));
+  account_.bytes.adjust(correction(growth_.quota_bytes));
   account_.keys.adjust(correction(growth_.keys));
 }
 

@@ -4,17 +4,20 @@
 
 namespace nearstore {
 
-// By how much a write grows an account. Either part may be negative.
+// By how much a write grows the pool and its tenant's account. Any part may be negative.
 struct Growth {
-  int64_t bytes = 0;
+  int64_t pool_bytes = 0;
+  int64_t quota_bytes = 0;
   int64_t keys = 0;
+  // A move between tiers ignores the quota, and does not wait for room.
+  bool is_move = false;
 };
 
 // Room that is set aside for a write, and given back unless the write keeps it.
 class Charge {
  public:
-  // Throws a Refusal that says whether the pool or which quota is full. What does not grow always
-  // fits.
+  // Throws a Refusal that says whether the pool or which quota is full, or a Stall if tiers can
+  // make room. What does not grow always fits.
   Charge(Store& store, Account& account, Growth growth);
   Charge(const Charge&) = delete;
   Charge& operator=(const Charge&) = delete;
@@ -23,7 +26,10 @@ class Charge {
   void keep() { is_kept_ = true; }
 
  private:
-  std::optional<Refusal> try_take_bytes(int64_t bytes);
+  enum class Lack { kQuota, kPool };
+
+  std::optional<Lack> try_take_bytes();
+  [[noreturn]] void refuse(Lack lack) const;
 
   Store& store_;
   Account& account_;

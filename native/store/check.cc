@@ -4,6 +4,7 @@
 
 #include "store/manifest.h"
 #include "store/recovery.h"
+#include "store/tiers/tier_roster.h"
 
 namespace nearstore {
 namespace {
@@ -32,11 +33,13 @@ class Checker {
   CheckReport run(const std::function<void(double)>& on_progress) {
     report_.problems =
         recover(store_, {.threads = std::thread::hardware_concurrency(), .writes = false});
+    const bool has_sound_index = report_.problems.empty();
     for (const uint64_t offset : kSuperblockOffsets) {
       if (from_bytes<Superblock>(store_.pool.media.data() + offset).is_intact()) continue;
       add("the pool's header at byte " + std::to_string(offset) +
           " is damaged; the next start mends it from its copy");
     }
+    if (has_sound_index) open_tiers();
     const SegmentTable& segments = store_.pool.segments;
     for (const Segment& segment : segments.all()) {
       on_progress(static_cast<double>(segments.index_of(segment)) / segments.all().size());
@@ -52,6 +55,29 @@ class Checker {
   }
 
  private:
+  void open_tiers() {
+    try {
+      roster_.emplace(store_, TierRoster::last_chosen(store_), PoolFile::Access::kRead);
+      roster_->check_complete();
+      roster_->open();
+    } catch (const std::runtime_error& error) {
+      add(error.what());
+    }
+  }
+
+  void check_cold_value(const Record& record) {
+    const std::optional<Stub> stub = Stub::of(record);
+    const Tier* tier = stub ? store_.tiers.find(stub->tier_id) : nullptr;
+    if (tier == nullptr) return;
+    try {
+      const Value value{.cold = store_.tiers.open(record)};
+      value.read(0, value.size_bytes(), [](std::string_view) {});
+    } catch (const Refusal&) {
+      add("the value of " + describe_key(record) + " is damaged, on the tier in " +
+          tier->settings.directory);
+    }
+  }
+
   void check_record(const Record& record, Location location) {
     if (record.kind() == RecordKind::kChunk) {
       const BlobRef blob = store_.blobs.find(record.header().sequence);
@@ -66,6 +92,8 @@ class Checker {
           std::to_string(location));
     } else if (record.kind() == RecordKind::kManifest) {
       manifests_.push_back(location);
+    } else {
+      check_cold_value(record);
     }
   }
 
@@ -81,6 +109,7 @@ class Checker {
   }
 
   Store store_;
+  std::optional<TierRoster> roster_;
   CheckReport report_;
   std::vector<Location> manifests_;
 };

@@ -48,12 +48,16 @@ void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMar
   const Indexed old = changes.has_flushed(keyspace)
                           ? Indexed{}
                           : Keyspace::look_up(write.key, store_.pool.segments);
-  const int64_t old_bytes = old.record && old.record->is_put() ? old.record->size_bytes() : 0;
+  const bool had_value = old.record && old.record->is_put();
   // A delete relies on what it finds: a tombstone spares it its own, and a deadline is its cause.
   if (write.is_delete) store_.mark_seen(keyspace, old, marks);
-  if (write.is_delete && old_bytes == 0) return;
-  growth_.bytes -= old_bytes;
-  growth_.keys += (write.is_delete ? 0 : 1) - (old_bytes == 0 ? 0 : 1);
+  if (write.is_delete && !had_value) return;
+  if (had_value) {
+    growth_.pool_bytes -= old.record->size_bytes();
+    growth_.quota_bytes -= quota_bytes_of(*old.record);
+  }
+  growth_.keys += (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
+  growth_.is_move = write.kept_version != 0;
   steps_.push_back({&write, old.slot != nullptr ? Location{old.slot->location} : 0, old.record});
 
   if (write.is_delete) {
@@ -63,13 +67,28 @@ void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMar
   }
   for (const BlobRef& blob : write.value.blobs)
     require_durable(*blob, marks);
-  const bool is_small = write.value.blobs.empty();
-  const RecordKind kind = is_small ? RecordKind::kPut : RecordKind::kManifest;
-  const std::string_view value =
-      is_small ? write.value.tail : changes.keep(Manifest::encode(write.value));
-  drafts_.push_back(
-      RecordDraft::of(header_for(keyspace, kind, write.deadline_ms), write.key.bytes, value));
-  growth_.bytes += drafts_.back().size_bytes();
+  const RecordDraft& draft = drafts_.emplace_back(draft_put(write, changes));
+  const uint64_t key_bytes = write.key.bytes.size();
+  growth_.pool_bytes += draft.size_bytes();
+  growth_.quota_bytes += write.value.cold ? quota_bytes_of(key_bytes, write.value.cold->stub)
+                                          : record_bytes(key_bytes, draft.value.size());
+}
+
+RecordDraft Committer::draft_put(const Write& write, WriteSet& changes) {
+  RecordHeader header = header_for(*write.keyspace, RecordKind::kPut, write.deadline_ms);
+  std::string_view value = write.value.tail;
+  if (write.value.cold) {
+    header.kind = RecordKind::kStub;
+    value = changes.keep(write.value.cold->stub.encode());
+  } else if (!write.value.blobs.empty()) {
+    header.kind = RecordKind::kManifest;
+    value = changes.keep(Manifest::encode(write.value));
+  }
+  if (write.kept_version == 0) return RecordDraft::of(header, write.key.bytes, value);
+  header.flags = RecordHeader::kKeepsVersion;
+  const std::string_view label =
+      changes.keep(std::string(write.key.bytes).append(bytes_of(write.kept_version)));
+  return RecordDraft::of(header, label, value);
 }
 
 // No crash may keep a manifest and lose its chunks, whatever the durability mode.
@@ -101,18 +120,25 @@ uint64_t Committer::append(Log& log) {
 
 void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) noexcept {
   const SegmentTable& segments = store_.pool.segments;
-  int64_t freed_bytes = 0;
+  Growth freed;
   for (Shard& shard : keyspace.shards) {
     KeyObserver::notify_existing(shard, segments);
     for (const Slot& slot : shard.table.slots()) {
       const auto record = slot.is_empty() ? std::nullopt : segments.record_at(slot.location);
       if (!record || !slot.is_live()) continue;
       retire(*record, slot.location);
-      if (record->is_put()) freed_bytes += record->size_bytes();
+      if (!record->is_put()) continue;
+      freed.pool_bytes += record->size_bytes();
+      freed.quota_bytes += quota_bytes_of(*record);
+      if (store_.tiers.is_on()) {
+        const Write removal{&keyspace, {record->key(), &shard, slot.hash}, true};
+        note_access({&removal, slot.location, record});
+      }
     }
     shard.table.clear();
   }
-  store_.accounts.adjust(keyspace.account, -freed_bytes);
+  store_.accounts.pool_bytes.adjust(-freed.pool_bytes);
+  keyspace.account.bytes.adjust(-freed.quota_bytes);
   keyspace.account.keys.adjust(-keyspace.key_count.exchange(0));
   keyspace.replace_flush(flush, segments);
 }
@@ -124,18 +150,42 @@ void Committer::apply_write(const Step& step, const RecordDraft& draft) noexcept
   Slot& slot = step.old_record ? *table.find_location(write.key.hash, step.old_location)
                                : table.insert(write.key.hash);
   const bool had_value = step.old_record && step.old_record->is_put();
-  if (step.old_record && slot.is_live()) retire(*step.old_record, step.old_location);
+  if (step.old_record && slot.is_live()) retire(*step.old_record, step.old_location, write.value.cold.get());
   if (had_value) slot.add_stale_put();
   slot.point_at(draft.location, draft.header);
   store_.pool.segments.add_live_bytes(draft.location, draft.size_bytes());
   if (had_value == write.is_delete) write.keyspace->key_count += write.is_delete ? -1 : 1;
   if (write.deadline_ms != 0) write.keyspace->note_deadline(*write.key.shard, write.deadline_ms);
+  if (write.kept_version != 0) return;
   KeyObserver::notify(write.key);
+  if (store_.tiers.is_on()) note_access(step);
 }
 
-void Committer::retire(const Record& record, Location location) {
+void Committer::note_access(const Step& step) {
+  const Write& write = *step.write;
+  // A new deadline for a value that stays where it is.
+  if (write.value.cold || write.keyspace->account.tenant_id == kStoreTenantId) return;
+  const ObjectId id = object_id_of(*write.keyspace, *write.key.shard, write.key.hash);
+  const std::optional<Object> old =
+      step.old_record ? store_.tiers.describe(id, *step.old_record) : std::nullopt;
+  const uint64_t size_bytes = write.value.size_bytes();
+  if (size_bytes >= kMinTieredBytes) {
+    const auto old_tier = old ? old->tier : static_cast<TierIndex>(store_.tiers.count() - 1);
+    store_.tiers.accesses.note({{{ValueAccess::Kind::kWrite, {id, size_bytes, old_tier}}}});
+  } else if (old) {
+    store_.tiers.accesses.note({{{ValueAccess::Kind::kRemove, *old}}});
+  }
+}
+
+void Committer::retire(const Record& record, Location location, const ColdValue* kept) {
   store_.pool.segments.add_live_bytes(location, -int64_t{record.size_bytes()});
-  if (record.kind() != RecordKind::kManifest) return;
+  if (record.kind() == RecordKind::kPut) return;
+  if (std::optional<Stub> stub = Stub::of(record)) {
+    const bool is_kept = kept != nullptr && kept->stub.tier_id == stub->tier_id &&
+                         kept->stub.address() == stub->address();
+    Tier* tier = store_.tiers.find(stub->tier_id);
+    if (tier != nullptr && !is_kept) tier->retire(std::move(*stub));
+  }
   for (BlobRef& blob : Manifest::blobs_of(record, store_.blobs)) {
     store_.blobs.release(blob);
     replaced_blobs_.push_back(std::move(blob));

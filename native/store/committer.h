@@ -33,7 +33,10 @@ class Committer {
   uint64_t append(Log& log);
   void apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) noexcept;
   void apply_write(const Step& step, const RecordDraft& draft) noexcept;
-  void retire(const Record& record, Location location);
+  // `kept` is a cold value that the key goes on having.
+  void retire(const Record& record, Location location, const ColdValue* kept = nullptr);
+  void note_access(const Step& step);
+  RecordDraft draft_put(const Write& write, WriteSet& changes);
 
   Store& store_;
   std::vector<RecordDraft> drafts_;

@@ -19,17 +19,6 @@ void check_superblock(const PoolFile& file) {
   Superblock::read(file.read(0, kFirstSegmentOffset), file.size_bytes(), file.path());
 }
 
-// A new directory's own entry is durable only once its parent is synced.
-void sync_ancestors(const std::filesystem::path& file) {
-  for (auto path = std::filesystem::absolute(file); path != path.root_path();) {
-    path = path.parent_path();
-    const Descriptor directory(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (directory.is_open() && fsync(directory.get()) != 0 && errno == EIO) {
-      throw_errno("cannot sync " + path.string());
-    }
-  }
-}
-
 }  // namespace
 
 DataDirectory::DataDirectory(const std::string& path)

@@ -44,7 +44,7 @@ int64_t increment(Transaction& transaction, Keyspace& keyspace, std::string_view
 uint64_t append(Transaction& transaction, Keyspace& keyspace, std::string_view key,
                 const Value& suffix) {
   const std::optional<Entry> entry = transaction.find(keyspace, key);
-  Value value = entry ? transaction.value_of(*entry) : Value{};
+  Value value = entry ? transaction.resident_value_of(*entry) : Value{};
   const uint64_t size_bytes = value.size_bytes() + suffix.size_bytes();
   if (size_bytes > kMaxValueBytes) throw Refusal::value_too_large();
 

@@ -71,11 +71,12 @@ void Log::open_segment(Segment& segment) {
 void Log::write(RecordDraft& draft, bool continues) {
   Extent& extent = extents_.back();
   RecordHeader& header = draft.header;
-  header.flags = continues ? RecordHeader::kContinues : 0;
-  header.head_crc = head_checksum(header, draft.key, extent.segment->checksum_seed);
+  header.flags &= RecordHeader::kKeepsVersion;
+  if (continues) header.flags |= RecordHeader::kContinues;
+  header.head_crc = head_checksum(header, draft.label, extent.segment->checksum_seed);
   draft.location = extent.segment->start + extent.length_bytes;
   if (header.kind != RecordKind::kChunk) {
-    pool_.media.write(draft.location, {bytes_of(header), draft.key, draft.value});
+    pool_.media.write(draft.location, {bytes_of(header), draft.label, draft.value});
   } else if (pool_.media.write_bulk(draft.location, {bytes_of(header), draft.value}) &&
              extent.written_through_bytes == extent.length_bytes) {
     extent.written_through_bytes += draft.size_bytes();

@@ -11,17 +11,17 @@ constexpr size_t kChecksumBytes = sizeof(RecordHeader::head_crc);
 
 }  // namespace
 
-uint32_t head_checksum(const RecordHeader& header, std::string_view key, uint32_t checksum_seed) {
-  return crc32c(key, crc32c(bytes_of(header).substr(kChecksumBytes), checksum_seed));
+uint32_t head_checksum(const RecordHeader& header, std::string_view label, uint32_t checksum_seed) {
+  return crc32c(label, crc32c(bytes_of(header).substr(kChecksumBytes), checksum_seed));
 }
 
 std::optional<Record> Record::parse(std::string_view bytes, uint32_t checksum_seed) {
   if (bytes.size() < sizeof(RecordHeader)) return std::nullopt;
   const Record record(reinterpret_cast<const RecordHeader*>(bytes.data()));
   const RecordHeader& header = record.header();
-  const uint64_t head_bytes = sizeof(RecordHeader) + header.key_bytes;
+  const uint64_t head_bytes = sizeof(RecordHeader) + header.key_bytes + header.kept_version_bytes();
   if (head_bytes + header.value_bytes > bytes.size()) return std::nullopt;
-  if (header.kind < RecordKind::kPut || header.kind > RecordKind::kFlush) return std::nullopt;
+  if (header.kind < RecordKind::kPut || header.kind > RecordKind::kStub) return std::nullopt;
   const std::string_view head = bytes.substr(kChecksumBytes, head_bytes - kChecksumBytes);
   if (crc32c(head, checksum_seed) != header.head_crc) return std::nullopt;
   return record;
@@ -34,15 +34,15 @@ std::string_view Record::value() const {
   return unchecked_value();
 }
 
-RecordDraft RecordDraft::of(RecordHeader header, std::string_view key, std::string_view value) {
-  header.key_bytes = static_cast<uint16_t>(key.size());
+RecordDraft RecordDraft::of(RecordHeader header, std::string_view label, std::string_view value) {
+  header.key_bytes = static_cast<uint16_t>(label.size() - header.kept_version_bytes());
   header.value_bytes = static_cast<uint32_t>(value.size());
   header.value_crc = crc32c(value);
-  return {header, key, value};
+  return {header, label, value};
 }
 
 RecordDraft RecordDraft::copy_of(const Record& record) {
-  return {record.header(), record.key(), record.unchecked_value()};
+  return {record.header(), record.label(), record.unchecked_value()};
 }
 
 }  // namespace nearstore

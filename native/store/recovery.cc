@@ -141,11 +141,21 @@ class Recovery {
           continue;
         }
         ++key_count;
+        if (slot.has_moved) note_move(*segments_.record_at(slot.location), keyspace.account);
         if (slot.is_manifest) hold_blobs(*segments_.record_at(slot.location), keyspace.account);
       }
     }
     keyspace.key_count = key_count;
     keyspace.account.keys.adjust(key_count);
+  }
+
+  void note_move(const Record& record, Account& account) {
+    account.bytes.adjust(quota_bytes_of(record) - record.size_bytes());
+    const std::optional<Stub> stub = Stub::of(record);
+    if (!stub) return;
+    Tier::Contents& contents = store_.tiers.recovered[stub->tier_id];
+    ++contents.value_count;
+    contents.extents.insert(contents.extents.end(), stub->extents.begin(), stub->extents.end());
   }
 
   void hold_blobs(const Record& record, Account& account) {

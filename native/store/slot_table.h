@@ -20,6 +20,7 @@ struct Slot {
     is_tombstone = header.kind == RecordKind::kTombstone;
     is_manifest = header.kind == RecordKind::kManifest;
     has_deadline = header.deadline_ms != 0;
+    has_moved = header.kind == RecordKind::kStub || header.kept_version_bytes() != 0;
   }
   // A count that has reached its limit stays there, which only keeps a tombstone for longer.
   void add_stale_put() { stale_puts += stale_puts == kUncounted ? 0 : 1; }
@@ -28,10 +29,11 @@ struct Slot {
   static constexpr uint32_t kUncounted = std::numeric_limits<uint32_t>::max();
 
   // The key's newest record.
-  Location location : 61;
+  Location location : 60;
   uint64_t is_tombstone : 1;
   uint64_t is_manifest : 1;
   uint64_t has_deadline : 1;
+  uint64_t has_moved : 1;
   uint32_t hash;
   // The key's other puts that are still in the pool. Its tombstone must outlive them all.
   uint32_t stale_puts;

@@ -9,12 +9,13 @@ class Log;
 class ShardLock;
 
 // Thrown when a transaction has to wait for one of these: free segments, a log to reach a
-// position, or a lock.
+// position, a lock, or values to move out of the pool.
 struct Stall {
   size_t free_segments = 0;
   Log* log = nullptr;
   uint64_t log_position = 0;
   ShardLock* lock = nullptr;
+  bool wants_room = false;
 };
 
 }  // namespace nearstore

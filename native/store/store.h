@@ -9,6 +9,8 @@
 #include "store/logs.h"
 #include "store/pool.h"
 #include "store/request_feed.h"
+#include "store/stall.h"
+#include "store/tiers/tier_set.h"
 #include "system/clock.h"
 
 namespace nearstore {
@@ -47,11 +49,18 @@ struct Store {
     if (flush.log != nullptr) marks.raise(*flush.log, flush.log_position);
   }
 
+  // For a stall on segments or on room. Throws a Refusal if the collector has nothing to gain.
+  void await_space(const Stall& stall, Waiter& waiter) {
+    if (stall.wants_room) return tiers.room.await(waiter);
+    pool.free_segments.await(stall.free_segments, waiter);
+  }
+
   const StoreOptions options;
   Pool pool;
   Logs logs;
   Accounts accounts;
   BlobTable blobs;
+  TierSet tiers;
   Counters counters;
   RequestFeed request_feed;
 };

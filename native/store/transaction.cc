@@ -6,6 +6,9 @@ namespace nearstore {
 
 Transaction::Attempt::Attempt(Transaction& owner, const Caller& caller) : transaction(owner) {
   owner.caller_ = &caller;
+  owner.fetches_ = caller.fetches;
+  if (caller.fetches != nullptr) caller.fetches->begin_attempt();
+  owner.reads_.clear();
   owner.now_ms_ = 0;
   owner.expired_count_ = 0;
   owner.has_own_writes_ = false;
@@ -33,12 +36,23 @@ void Transaction::commit() {
     observer->attach();
 }
 
-bool Transaction::is_over(const Stall& stall, Waiter& waiter) {
+void Transaction::finish(const Caller& caller) {
+  if (!reads_.empty()) store_.tiers.accesses.note(reads_);
+  if (caller.fetches != nullptr) caller.fetches->clear();
+}
+
+bool Transaction::is_over(const Stall& stall, const Caller& caller) {
+  Waiter& waiter = caller.waiter;
   if (stall.log != nullptr) return stall.log->await_durable(stall.log_position, waiter);
   if (stall.lock != nullptr) {
     stall.lock->await(waiter);
-  } else {
-    store_.pool.free_segments.await(stall.free_segments, waiter);
+      return false;
+  }
+  try {
+    store_.await_space(stall, waiter);
+  } catch (const Refusal&) {
+    if (caller.fetches != nullptr) caller.fetches->clear();
+    throw;
   }
   return false;
 }
@@ -57,10 +71,11 @@ HashedKey Transaction::lock_key(Keyspace& keyspace, std::string_view key) {
 
 std::optional<Entry> Transaction::find(Keyspace& keyspace, std::string_view key) {
   const HashedKey hashed = lock_key(keyspace, key);
+  const ObjectId id = store_.tiers.is_on() ? object_id_of(keyspace, *hashed.shard, hashed.hash) : 0;
   if (!changes_.is_empty()) {
     const Write* write = changes_.find(hashed);
     if (write != nullptr && !write->is_delete && !has_passed(write->deadline_ms)) {
-      return Entry{0, write->deadline_ms, {}, write};
+      return Entry{0, write->deadline_ms, {}, write, &keyspace, id};
     }
     if (write != nullptr && !write->is_delete) expire(keyspace, hashed);
     if (write != nullptr || changes_.has_flushed(keyspace)) return std::nullopt;
@@ -70,7 +85,7 @@ std::optional<Entry> Transaction::find(Keyspace& keyspace, std::string_view key)
   if (!found.record || !found.record->is_put()) return std::nullopt;
   const RecordHeader& header = found.record->header();
   if (!has_passed(header.deadline_ms)) {
-    return Entry{header.sequence, header.deadline_ms, found.record, nullptr};
+    return Entry{found.record->version(), header.deadline_ms, found.record, nullptr, &keyspace, id};
   }
   expire(keyspace, hashed);
   return std::nullopt;
@@ -82,13 +97,34 @@ void Transaction::expire(Keyspace& keyspace, const HashedKey& key) {
   ++expired_count_;
 }
 
-Value Transaction::value_of(const Entry& entry) const {
-  return entry.record ? Value::of(*entry.record, store_.blobs) : entry.write->value;
+Value Transaction::value_of(const Entry& entry) { return read(entry, kChunkBytes); }
+
+Value Transaction::resident_value_of(const Entry& entry) { return read(entry, kMaxValueBytes); }
+
+Value Transaction::stored_value_of(const Entry& entry) const {
+  if (!entry.record) return entry.write->value;
+  if (entry.record->kind() == RecordKind::kStub) return {.cold = store_.tiers.open(*entry.record)};
+  return Value::of(*entry.record, store_.blobs);
+}
+
+Value Transaction::read(const Entry& entry, uint64_t max_fetched_bytes) {
+  Value value = stored_value_of(entry);
+  if (!store_.tiers.is_on()) return value;
+  const uint64_t size_bytes = value.size_bytes();
+  if (size_bytes >= kMinTieredBytes && entry.keyspace->account.tenant_id != kStoreTenantId) {
+    const TierIndex tier = value.cold ? value.cold->tier.settings.index : 0;
+    reads_.push_back({ValueAccess::Kind::kRead, {entry.id, size_bytes, tier}});
+  }
+  if (!value.cold || size_bytes > max_fetched_bytes) return value;
+  if (fetches_ == nullptr) throw std::logic_error("a cold value was read with no way to wait");
+  static const std::string zeros(kChunkBytes, '\0');
+  const Value stand_in{{}, std::string_view(zeros).substr(0, size_bytes)};
+  return fetches_->get(store_, entry.keyspace->account, value.cold).value_or(stand_in);
 }
 
 uint64_t Transaction::size_of(const Entry& entry) const {
   const bool is_small = entry.record && entry.record->kind() == RecordKind::kPut;
-  return is_small ? entry.record->header().value_bytes : value_of(entry).size_bytes();
+  return is_small ? entry.record->header().value_bytes : stored_value_of(entry).size_bytes();
 }
 
 int64_t Transaction::count(Keyspace& keyspace) {
@@ -109,6 +145,13 @@ void Transaction::put(Keyspace& keyspace, std::string_view key, Value value, int
   has_own_writes_ = true;
 }
 
+void Transaction::move(const Entry& entry, std::string_view key, Value value) {
+  Keyspace& keyspace = *entry.keyspace;
+  changes_.add(
+      {&keyspace, lock_key(keyspace, key), false, std::move(value), entry.deadline_ms, entry.version});
+  has_own_writes_ = true;
+}
+
 void Transaction::remove(Keyspace& keyspace, std::string_view key) {
   changes_.add({.keyspace = &keyspace, .key = lock_key(keyspace, key), .is_delete = true});
   has_own_writes_ = true;
@@ -124,8 +167,7 @@ void Transaction::flush(Keyspace& keyspace) {
 // It goes to the key log, where the manifest can follow it with no sync in between.
 BlobRef Transaction::store_blob(Account& account, std::string_view bytes) {
   BlobWriter writer(store_, account, store_.logs.key_log(caller_->log));
-  const size_t needed_free_segments = writer.append(bytes);
-  if (needed_free_segments > 0) throw Stall{.free_segments = needed_free_segments};
+  writer.append(bytes);
   return writer.blob();
 }
 

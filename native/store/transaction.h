@@ -7,6 +7,7 @@
 #include "store/committer.h"
 #include "store/key_observer.h"
 #include "store/lock_set.h"
+#include "store/tiers/fetches.h"
 
 namespace nearstore {
 
@@ -17,6 +18,8 @@ struct Entry {
   int64_t deadline_ms;
   std::optional<Record> record;
   const Write* write;
+  Keyspace* keyspace;
+  ObjectId id;
 };
 
 // Reads and writes one tenant's keys, atomically and in isolation. One thread uses it, for one
@@ -29,6 +32,8 @@ class Transaction {
     // anyone.
     DurabilityMarks& marks;
     Waiter& waiter;
+    // Without it, the body must not read a value that may be on a slower tier.
+    Fetches* fetches = nullptr;
     // An interactive thread has others to serve while a lock is taken.
     bool may_block = log == KeyLog::kBatch;
   };
@@ -45,24 +50,30 @@ class Transaction {
         const Attempt attempt(*this, caller);
         locks_.retake(caller.may_block);
         body();
+        if (lacks_values()) break;
         commit();
+        finish(caller);
         return true;
       } catch (const LockSet::Conflict&) {
         continue;
       } catch (const Stall& stall) {
-        if (!is_over(stall, caller.waiter)) return false;
+        if (!is_over(stall, caller)) return false;
+      } catch (const std::exception&) {
+        // It may be the fault of a value that only stood in.
+        if (lacks_values()) break;
+        if (caller.fetches != nullptr) caller.fetches->clear();
+        throw;
       }
     }
+    caller.fetches->start(caller.log, caller.waiter);
+    return false;
   }
 
   // For the store's own work, which answers nobody. False means that nothing was done.
   template <typename Body>
   bool run_unattended(KeyLog log, Body&& body) {
-    struct Nobody : Waiter {
-      void wake() override {}
-    };
     DurabilityMarks marks;
-    return run({log, marks, *std::make_shared<Nobody>(), true}, body);
+    return run({log, marks, *std::make_shared<Nobody>(), nullptr, true}, body);
   }
 
   // The version of the last key that the last `run` wrote, or zero if it wrote none.
@@ -77,11 +88,19 @@ class Transaction {
 
   // An expired key has no entry, and is deleted on the way.
   std::optional<Entry> find(Keyspace& keyspace, std::string_view key);
-  Value value_of(const Entry& entry) const;
+  // A small value from a slower tier comes in memory, and a large one to be read from there. Until
+  // it has been fetched, zeros stand in for it, and the attempt comes to nothing.
+  Value value_of(const Entry& entry);
+  // The same, but a large one is brought into the pool.
+  Value resident_value_of(const Entry& entry);
+  // Reads nothing from a slower tier. It may be put under its own key again.
+  Value stored_value_of(const Entry& entry) const;
   uint64_t size_of(const Entry& entry) const;
   int64_t count(Keyspace& keyspace);
 
   void put(Keyspace& keyspace, std::string_view key, Value value, int64_t deadline_ms);
+  // Changes where the entry's value is, and nothing that a client could see.
+  void move(const Entry& entry, std::string_view key, Value value);
   void remove(Keyspace& keyspace, std::string_view key);
   void flush(Keyspace& keyspace);
   // Keeps computed bytes for as long as a write needs them.
@@ -107,14 +126,19 @@ class Transaction {
 
   HashedKey lock_key(Keyspace& keyspace, std::string_view key);
   void commit();
-  bool is_over(const Stall& stall, Waiter& waiter);
+  void finish(const Caller& caller);
+  bool is_over(const Stall& stall, const Caller& caller);
+  bool lacks_values() const { return fetches_ != nullptr && fetches_->is_incomplete(); }
+  Value read(const Entry& entry, uint64_t max_fetched_bytes);
 
   Store& store_;
   Committer committer_;
   LockSet locks_;
   WriteSet changes_;
   std::vector<KeyObserver*> new_observers_;
+  std::vector<ValueAccess> reads_;
   const Caller* caller_ = nullptr;
+  Fetches* fetches_ = nullptr;
   int64_t now_ms_ = 0;
   uint64_t expired_count_ = 0;
   bool has_own_writes_ = false;

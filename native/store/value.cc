@@ -27,6 +27,9 @@ void Value::read(uint64_t offset, uint64_t size_bytes,
     size_bytes -= bytes.size();
     visit(bytes);
   };
+  while (cold && size_bytes > 0)
+    cold->read(offset, true, take);
+  if (cold) return;
   for (const BlobRef& blob : blobs) {
     while (size_bytes > 0 && offset < blob->size_bytes())
       blob->read(offset, true, take);
@@ -42,7 +45,7 @@ void Value::copy_to(char* target, uint64_t offset, uint64_t size_bytes) const {
 }
 
 bool Value::equals(const Value& other) const {
-  if (blobs.empty() && other.blobs.empty()) return tail == other.tail;
+  if (blobs.empty() && other.blobs.empty() && !cold && !other.cold) return tail == other.tail;
   const uint64_t size = size_bytes();
   if (size != other.size_bytes()) return false;
   std::string mine;

@@ -6,17 +6,18 @@
 #include <vector>
 
 #include "store/blob_table.h"
+#include "store/tiers/cold_value.h"
 
 namespace nearstore {
 
 // The bytes of some blobs, then a tail of at most one chunk. A small value is only a tail. The
-// tail is borrowed, from the pool or from a request.
+// tail is borrowed, from the pool or from a request. A value on a slower tier has neither.
 struct Value {
-  // Throws a Refusal if the record or one of its blobs is known to be damaged.
+  // Of a record in the pool. Throws a Refusal if it or one of its blobs is known to be damaged.
   static Value of(const Record& record, const BlobTable& table);
 
   uint64_t size_bytes() const {
-    uint64_t size = tail.size();
+    uint64_t size = cold ? cold->size_bytes() : tail.size();
     for (const BlobRef& blob : blobs)
       size += blob->size_bytes();
     return size;
@@ -29,6 +30,7 @@ struct Value {
 
   std::vector<BlobRef> blobs;
   std::string_view tail;
+  ColdRef cold;
 };
 
 }  // namespace nearstore

@@ -16,6 +16,8 @@ struct Write {
   bool is_delete = false;
   Value value;
   int64_t deadline_ms = 0;
+  // Not zero for a move between tiers, which nobody may notice.
+  uint64_t kept_version = 0;
 };
 
 // The changes of a transaction, which reach the log and the index only when it commits.

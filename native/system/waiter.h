@@ -12,6 +12,11 @@ class Waiter : public std::enable_shared_from_this<Waiter> {
   virtual void wake() = 0;
 };
 
+// For a caller that looks again by itself, or not at all.
+struct Nobody final : Waiter {
+  void wake() override {}
+};
+
 using WaiterRef = std::shared_ptr<Waiter>;
 
 }  // namespace nearstore

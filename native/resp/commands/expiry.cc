@@ -45,7 +45,7 @@ ExpireConditions ExpireConditions::of(const Call& call) {
 }
 
 void rewrite(Call& call, const Entry& entry, int64_t deadline_ms) {
-  Value value = call.transaction.value_of(entry);
+  Value value = call.transaction.stored_value_of(entry);
   call.spend(value.tail.size());
   call.put(1, std::move(value), deadline_ms);
 }

@@ -46,7 +46,8 @@ bool is_met(Call& call, const SetOptions& options, const std::optional<Entry>& o
   if (options.condition == Condition::kAbsent) return !old;
   if (!old || options.condition == Condition::kPresent) return old.has_value();
   const Value expected = call.value(options.expected_index);
-  return call.transaction.value_of(*old).equals(expected);
+  return call.transaction.size_of(*old) == expected.size_bytes() &&
+         call.transaction.resident_value_of(*old).equals(expected);
 }
 
 void set_with(Call& call, size_t value_index, const SetOptions& options) {

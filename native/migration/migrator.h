@@ -1,0 +1,58 @@
+#pragma once
+
+#include "migration/advisor.h"
+#include "migration/mover.h"
+
+namespace nearstore {
+
+// Keeps every tier within its budget, whatever the policy says, and makes the moves that the policy
+// advises. It has no thread of its own.
+class Migrator {
+ public:
+  struct Traffic {
+    std::atomic<uint64_t> moves_in = 0;
+    std::atomic<uint64_t> moves_out = 0;
+    std::atomic<uint64_t> bytes_in = 0;
+    std::atomic<uint64_t> bytes_out = 0;
+  };
+
+  // The last two are the mover's hooks of those names.
+  Migrator(Store& store, std::unique_ptr<TieringPolicy> policy, std::function<void()> pause,
+           std::function<void()> check_in);
+
+  // A bounded piece of work. False if there was none. Throws a Refusal if the pool has failed.
+  bool step();
+
+  Advisor& advisor() { return advisor_; }
+  // Any thread may read it.
+  const Traffic& traffic(TierIndex tier) const { return traffic_[tier]; }
+
+ private:
+  bool reclaim();
+  bool take_census();
+  // Moves values off the tier until it is within its budget, or a batch has been begun.
+  void relieve(TierIndex tier, bool is_pressed);
+  bool send_away(const Located& located);
+  void follow_advice(bool is_idle);
+  void follow(const Move& move);
+  void answer_writers(bool was_wanted, bool has_made_room);
+  // Tells the policy where the value really is.
+  void correct(ObjectId id);
+  void count(const Object& object, TierIndex from);
+
+  Store& store_;
+  Advisor advisor_;
+  Mover mover_;
+  std::optional<Census> census_;
+  bool needs_census_ = true;
+  int64_t next_doubt_ns_ = 0;
+  // For a tier whose values have nowhere to go.
+  std::array<int64_t, kMaxTiers> rests_until_ns_ = {};
+  // Since when writers have waited with nothing moving out, or zero.
+  int64_t blocked_since_ns_ = 0;
+  int64_t refuses_until_ns_ = 0;
+  uint64_t move_count_ = 0;
+  std::array<Traffic, kMaxTiers> traffic_;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+#include <unordered_set>
+
+#include "media/tier_device.h"
+#include "policy/tiering/tiering_policy.h"
+#include "store/media_health.h"
+#include "store/tiers/free_extents.h"
+#include "system/lock.h"
+
+namespace nearstore {
+
+// What comes before this is the tier's header.
+constexpr uint64_t kFirstTierOffset = 64 * kKiB;
+
+// A mean that follows its latest samples. One that is lost to a race does not matter.
+class RecentMean {
+ public:
+  double value() const { return value_.load(std::memory_order_relaxed); }
+  void add(double sample) {
+    const double old = value();
+    value_.store(old == 0 ? sample : old + (sample - old) / 16, std::memory_order_relaxed);
+  }
+
+ private:
+  std::atomic<double> value_ = 0;
+};
+
+// One slower tier: its device, and which of its bytes hold values. Any thread may use it, but only
+// one may allocate, free and reclaim.
+class Tier {
+ public:
+  struct Settings {
+    // As stubs name it. It stays, wherever the tier is in the order.
+    uint8_t id;
+    TierIndex index;
+    std::string directory;
+    uint32_t salt;
+    // Zero drains it.
+    uint64_t capacity_bytes;
+    // The device's, which may be more than it was given this time.
+    uint64_t end_offset;
+  };
+
+  // The values that recovery found on it.
+  struct Contents {
+    uint64_t value_count = 0;
+    std::vector<TierExtent> extents;
+  };
+
+  Tier(Settings tier_settings, std::unique_ptr<TierDevice> tier_device, Contents contents);
+
+  uint64_t used_bytes() const { return used_bytes_; }
+  uint64_t value_count() const { return value_count_; }
+  uint32_t checksum(const Stub& stub, uint64_t chunk_index, std::string_view chunk) const;
+
+  // Empty if there is no room.
+  std::optional<Stub> allocate(uint64_t value_bytes);
+  // For a stub that no record has had.
+  void free(const Stub& stub);
+  // Its record has been replaced. The space is kept until that is durable and nobody reads there.
+  void retire(Stub stub);
+  // Frees what was retired before the call to `make_durable`. True if there was any.
+  bool reclaim(const std::function<void()>& make_durable);
+
+  // Keeps the value's space from being reclaimed.
+  void pin(const Stub& stub);
+  void unpin(const Stub& stub);
+  void mark_damaged(const Stub& stub);
+  bool is_damaged(const Stub& stub);
+
+  const Settings settings;
+  const std::unique_ptr<TierDevice> device;
+  // After a failed write, nothing more moves here. Reads go on.
+  MediaHealth health;
+  RecentMean read_ns;
+  RecentMean write_ns;
+  RecentMean queue_ns;
+  std::atomic<uint64_t> written_bytes = 0;
+
+ private:
+  FreeExtents free_;
+  std::atomic<uint64_t> used_bytes_ = 0;
+  std::atomic<uint64_t> value_count_;
+  uint32_t next_nonce_;
+
+  Lock lock_;
+  std::vector<Stub> retired_;
+  // These two go by a stub's address.
+  std::unordered_map<uint64_t, uint32_t> pin_counts_;
+  std::unordered_set<uint64_t> damaged_;
+};
+
+}  // namespace nearstore

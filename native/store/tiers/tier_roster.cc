@@ -1,0 +1,121 @@
+#include "store/tiers/tier_roster.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "store/own_keys.h"
+
+namespace nearstore {
+namespace {
+
+constexpr std::string_view kPrefix = "tier/";
+constexpr int kWriteAttempts = 1000;
+
+// Just after a crash, the pool may have no free segment until the collector has made one.
+void write_patiently(Store& store, uint8_t id, std::optional<std::string_view> value) {
+  for (int attempt = 1;; ++attempt) {
+    try {
+      return write_own_key(store, std::string(kPrefix) + std::to_string(id), value);
+    } catch (const Refusal& refusal) {
+      if (refusal.cause() != Refusal::Cause::kTryAgain || attempt == kWriteAttempts) throw;
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+  }
+}
+
+}  // namespace
+
+TierRoster::TierRoster(Store& store, std::vector<TierChoice> choices, PoolFile::Access access)
+    : store_(store), choices_(std::move(choices)) {
+  if (choices_.size() >= kMaxTiers) throw std::runtime_error("a pool has at most three tiers");
+  for (const TierChoice& choice : choices_)
+    directories_.emplace_back(choice.directory, store.pool.superblock, access);
+}
+
+std::map<uint8_t, TierRoster::Known> TierRoster::read_known(Store& store) {
+  std::map<uint8_t, Known> known;
+  for (const auto& [id, value] : read_own_keys(store, kPrefix)) {
+    known[std::stoi(id)] = {from_bytes<TierUuid>(value), value.substr(sizeof(TierUuid))};
+  }
+  return known;
+}
+
+std::vector<TierChoice> TierRoster::last_chosen(Store& store) {
+  std::vector<TierChoice> choices;
+  for (const auto& [id, known] : read_known(store)) {
+    if (store.tiers.recovered.contains(id)) choices.push_back({known.directory, 0});
+  }
+  return choices;
+}
+
+std::optional<uint8_t> TierRoster::id_of(const TierDirectory& directory) const {
+  for (const auto& [id, known] : known_) {
+    if (directory.header() && directory.header()->uuid == known.uuid) return id;
+  }
+  return std::nullopt;
+}
+
+void TierRoster::check_complete() {
+  known_ = read_known(store_);
+  for (const auto& [id, known] : known_) {
+    const auto is_it = [&, id = id](const TierDirectory& each) { return id_of(each) == id; };
+    const auto count = std::ranges::count_if(directories_, is_it);
+    const std::string name = "the tier that was in " + known.directory;
+    if (count > 1) throw std::runtime_error(name + " is given twice: one directory is a copy");
+    if (count == 1) continue;
+
+    const bool is_named = std::ranges::count(choices_, known.directory, &TierChoice::directory) > 0;
+    const auto contents = store_.tiers.recovered.find(id);
+    if (contents != store_.tiers.recovered.end()) {
+      const std::string values = std::to_string(contents->second.value_count) + " values";
+      throw std::runtime_error(
+          is_named ? name + " is missing, with " + values + ". Is its volume mounted?"
+                   : name + " holds " + values + ", and no --tier names it. To remove it, first " +
+                         "drain it with --tier " + known.directory + ":0");
+    }
+    if (is_named) {
+      throw std::runtime_error(name + " is missing. Is its volume mounted? It held no values: to " +
+                               "make a new one there, start once without it");
+    }
+  }
+}
+
+void TierRoster::open() {
+  uint8_t new_id = 0;
+  for (size_t at = 0; at < choices_.size(); ++at) {
+    TierDirectory& directory = directories_[at];
+    const uint64_t capacity_bytes = choices_[at].capacity_bytes;
+    if (!directory.header() && capacity_bytes == 0) {
+      throw std::runtime_error("there is no tier to drain in " + directory.path());
+    }
+    if (!directory.header()) directory.create();
+    // One of this pool that it does not know was removed, or a crash came before it was noted.
+    std::optional<uint8_t> id = id_of(directory);
+    while (!id) {
+      if (!known_.contains(++new_id)) id = new_id;
+    }
+    PoolFile file = directory.open(capacity_bytes);
+    const uint64_t end_offset = file.size_bytes() / TierExtent::kUnitBytes * TierExtent::kUnitBytes;
+    const Tier::Settings settings{*id,           static_cast<TierIndex>(at + 1),
+                                  directory.path(), directory.header()->salt,
+                                  capacity_bytes, end_offset};
+    store_.tiers.add(std::make_unique<Tier>(settings, std::make_unique<TierFile>(std::move(file)),
+                                            std::move(store_.tiers.recovered[*id])));
+  }
+  store_.tiers.recovered.clear();
+}
+
+void TierRoster::record() {
+  for (const auto& [id, known] : known_) {
+    if (store_.tiers.find(id) == nullptr) write_patiently(store_, id, std::nullopt);
+  }
+  for (const auto& tier : store_.tiers.slower()) {
+    const Tier::Settings& settings = tier->settings;
+    const auto known = known_.find(settings.id);
+    if (known != known_.end() && known->second.directory == settings.directory) continue;
+    const TierUuid& uuid = directories_[settings.index - 1].header()->uuid;
+    write_patiently(store_, settings.id, std::string(bytes_of(uuid)) + settings.directory);
+  }
+}
+
+}  // namespace nearstore

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "store/store.h"
+#include "store/tiers/tier_directory.h"
+
+namespace nearstore {
+
+struct TierChoice {
+  std::string directory;
+  // Zero drains it.
+  uint64_t capacity_bytes;
+};
+
+// Matches the tiers that an operator names with those that the pool knows, by their ids and not
+// by their paths. Failures throw std::runtime_error.
+class TierRoster {
+ public:
+  // Locks the directories, and refuses a foreign one, without waiting for recovery.
+  TierRoster(Store& store, std::vector<TierChoice> choices,
+             PoolFile::Access access = PoolFile::Access::kWrite);
+
+  // After recovery: where the pool's tiers were at its last start.
+  static std::vector<TierChoice> last_chosen(Store& store);
+
+  // After recovery. Changes nothing, and throws if the pool has values on a tier that is not here.
+  void check_complete();
+  // Then creates new tiers, opens all, and has the pool forget those that are gone.
+  void open();
+  // Notes in the pool what `open` did. It may need the collector to be at work.
+  void record();
+
+ private:
+  struct Known {
+    TierUuid uuid;
+    std::string directory;
+  };
+
+  static std::map<uint8_t, Known> read_known(Store& store);
+  std::optional<uint8_t> id_of(const TierDirectory& directory) const;
+
+  Store& store_;
+  const std::vector<TierChoice> choices_;
+  std::vector<TierDirectory> directories_;
+  std::map<uint8_t, Known> known_;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,85 @@
+#include "store/tiers/tier_set.h"
+
+#include "store/accounts.h"
+#include "store/manifest.h"
+
+namespace nearstore {
+namespace {
+
+// Enough to keep an SSD's channels busy.
+constexpr size_t kInteractiveReaders = 8;
+constexpr size_t kBatchReaders = 4;
+
+struct PackedId {
+  uint64_t hash : 32;
+  uint64_t shard : Keyspace::kShardBits;
+  uint64_t scope : 1;
+  // Never zero, since the store's own keys do not move.
+  uint64_t tenant_id : 31 - Keyspace::kShardBits;
+};
+
+uint64_t value_bytes_of(const Record& record) {
+  if (record.kind() == RecordKind::kPut) return record.header().value_bytes;
+  if (record.kind() != RecordKind::kManifest || !record.has_intact_value()) return 0;
+  const Manifest manifest(record.unchecked_value());
+  uint64_t size_bytes = manifest.tail().size();
+  for (const Manifest::Part& part : manifest.parts())
+    size_bytes += part.size_bytes;
+  return size_bytes;
+}
+
+}  // namespace
+
+ObjectId object_id_of(const Keyspace& keyspace, const Shard& shard, uint32_t hash) {
+  return std::bit_cast<ObjectId>(PackedId{hash,
+                                          static_cast<uint64_t>(&shard - keyspace.shards.data()),
+                                          static_cast<uint64_t>(keyspace.scope),
+                                          keyspace.account.tenant_id});
+}
+
+ObjectAddress ObjectAddress::of(ObjectId id, Accounts& accounts) {
+  const auto packed = std::bit_cast<PackedId>(id);
+  Keyspace& keyspace = accounts.of(packed.tenant_id).keyspaces[packed.scope];
+  return {keyspace, keyspace.shards[packed.shard], static_cast<uint32_t>(packed.hash)};
+}
+
+Tier* TierSet::find(uint8_t id) const {
+  for (const auto& tier : tiers_) {
+    if (tier->settings.id == id) return tier.get();
+  }
+  return nullptr;
+}
+
+ColdRef TierSet::open(const Record& stub_record) const {
+  std::optional<Stub> stub = Stub::of(stub_record);
+  Tier* tier = stub ? find(stub->tier_id) : nullptr;
+  if (!stub || tier == nullptr || tier->is_damaged(*stub)) throw Refusal::damaged();
+  return std::make_shared<ColdValue>(*tier, std::move(*stub));
+}
+
+std::optional<Object> TierSet::describe(ObjectId id, const Record& record) const {
+  if (record.header().tenant_id == kStoreTenantId) return std::nullopt;
+  if (const std::optional<Stub> stub = Stub::of(record)) {
+    const Tier* tier = find(stub->tier_id);
+    if (tier != nullptr) return Object{id, stub->value_bytes, tier->settings.index};
+  }
+  const uint64_t size_bytes = value_bytes_of(record);
+  if (size_bytes < kMinTieredBytes) return std::nullopt;
+  return Object{id, size_bytes, 0};
+}
+
+void TierSet::start_readers() {
+  for (const auto& tier : tiers_) {
+    reads_of(*tier, KeyLog::kInteractive).start(kInteractiveReaders, ThreadRole::kUrgent);
+    reads_of(*tier, KeyLog::kBatch).start(kBatchReaders, ThreadRole::kBatch);
+  }
+}
+
+void TierSet::stop_readers() {
+  for (auto& queues : read_queues_) {
+    for (ReadQueue& queue : queues)
+      queue.stop();
+  }
+}
+
+}  // namespace nearstore
