@@ -6,6 +6,7 @@
 #include "binding/requests.h"
 #include "binding/statistics.h"
 #include "binding/tenancy.h"
+#include "binding/tiering.h"
 
 namespace nearstore::binding {
 namespace {
@@ -42,6 +43,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                        {
                            method<describe_storage>("storage"),
                            method<describe_statistics>("stats"),
+ method<describe_tiers>("tierStats"),
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
                            method<configure_tenants>("configureTenants"),

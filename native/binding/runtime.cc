@@ -2,6 +2,7 @@
 
 #include "binding/control.h"
 #include "binding/conversions.h"
+#include "binding/tiering.h"
 
 namespace nearstore::binding {
 
@@ -19,7 +20,7 @@ Runtime::Runtime(const Napi::Object& options)
       engine(directory.media(),
              {.durability = to_durability(options["durability"]),
               .gc_policy = to_text(options["gcPolicy"])},
-             to_device_model(options["emulation"])),
+             to_device_model(options["emulation"]), to_tiering(options)),
       server(engine, to_text(options["version"])),
       main_thread(options.Env()),
       make_error_(Napi::Persistent(options.Get("makeError").As<Napi::Function>())) {}

@@ -33,7 +33,8 @@ TieringOptions to_tiering(const Napi::Object& options) {
   return tiering;
 }
 
-Napi::Array describe_tiers(Napi::Env env, Runtime& runtime) {
+Napi::Value describe_tiers(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const Napi::Env env = call.Env();
   Napi::Array tiers = Napi::Array::New(env);
   const Migrator* migrator = runtime.engine.migrator();
   if (migrator == nullptr) return tiers;

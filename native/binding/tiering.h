@@ -6,6 +6,6 @@ namespace nearstore::binding {
 
 TieringOptions to_tiering(const Napi::Object& options);
 // The pool first. Empty without slower tiers, and during recovery.
-Napi::Array describe_tiers(Napi::Env env, Runtime& runtime);
+Napi::Value describe_tiers(Runtime& runtime, const Napi::CallbackInfo& call);
 
 }  // namespace nearstore::binding

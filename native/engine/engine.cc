@@ -9,8 +9,8 @@ constexpr unsigned kMaxRecoveryThreads = 16;
 
 }  // namespace
 
-Engine::Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated)
-    : store_(media, std::move(options)), emulated_device_(emulated) {}
+Engine::Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated, const TieringOptions& tiering)
+    : store_(media, std::move(options)), emulated_device_(emulated), tiering_(store_, tiering) {}
 
 Engine::~Engine() { stop_threads(); }
 
@@ -21,8 +21,10 @@ void Engine::recover() {
     throw std::runtime_error("the pool is damaged, and could give older values for some keys: " +
                              problems.front() + ". \"nearstore check\" lists all the damage");
   }
+  tiering_.open();
   tenants_.restore();
   housekeeper_ = std::make_unique<Housekeeper>(store_, make_gc_policy(store_.options.gc_policy));
+  tiering_.start();
   is_recovered_ = true;
 }
 
@@ -35,6 +37,7 @@ void Engine::stop_threads() {
   interactive_lane_.stop();
   batch_lane_.stop();
   alarms_.stop();
+  tiering_.stop();
   housekeeper_.reset();
   store_.pool.free_segments.set_exhausted(true);
   store_.logs.stop_group_commits();

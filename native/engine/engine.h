@@ -6,6 +6,7 @@
 #include <string>
 
 #include "engine/tenants.h"
+#include "engine/tiering.h"
 #include "media/emulated_device.h"
 #include "scheduler/alarms.h"
 #include "store/housekeeper.h"
@@ -17,7 +18,8 @@ namespace nearstore {
 class Engine {
  public:
   // The medium must outlive the engine. The lanes have no threads until they are resized.
-  Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated = {});
+  Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated = {},
+         const TieringOptions& tiering = {});
   ~Engine();
 
   // Blocks until the store can serve. Throws std::runtime_error if it cannot.
@@ -35,6 +37,8 @@ class Engine {
   Store& store() { return store_; }
   Lane& lane(LaneId id) { return id == LaneId::kInteractive ? interactive_lane_ : batch_lane_; }
   Alarms& alarms() { return alarms_; }
+  // Null without slower tiers, and during recovery.
+  Migrator* migrator() { return is_loading() ? nullptr : tiering_.migrator(); }
   Tenants& tenants() { return tenants_; }
   // For any thread, until the threads are stopped. Throws a Refusal during recovery.
   Learner& gc_learner() {
@@ -57,6 +61,7 @@ class Engine {
  private:
   Store store_;
   std::optional<EmulatedDevice> emulated_device_;
+  Tiering tiering_;
   Lane interactive_lane_{LaneId::kInteractive};
   Lane batch_lane_{LaneId::kBatch};
   Alarms alarms_;

@@ -105,9 +105,19 @@ std::optional<ObjectId> Advisor::evict(TierIndex tier) {
   return policy_->evict(tier, situation());
 }
 
-void Advisor::with_learner(const std::function<void(Learner&)>& use) {
+std::vector<float> Advisor::parameters() const {
   const std::lock_guard lock(policy_mutex_);
-  use(*policy_);
+  return policy_->parameters();
+}
+
+bool Advisor::load(std::span<const float> parameters) {
+  const std::lock_guard lock(policy_mutex_);
+  return policy_->load(parameters);
+}
+
+std::vector<float> Advisor::take_experience() {
+  const std::lock_guard lock(policy_mutex_);
+  return policy_->take_experience();
 }
 
 }  // namespace nearstore

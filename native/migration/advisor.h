@@ -9,7 +9,7 @@ namespace nearstore {
 
 // The tiering policy as the live store uses it: told what requests have done, and asked what should
 // move. The migrator's thread calls it, and any may reach the policy's learning.
-class Advisor {
+class Advisor final : public Learner {
  public:
   Advisor(Store& store, std::unique_ptr<TieringPolicy> policy);
 
@@ -31,14 +31,16 @@ class Advisor {
   std::optional<Move> next_move(bool is_idle);
   std::optional<ObjectId> evict(TierIndex tier);
 
-  void with_learner(const std::function<void(Learner&)>& use);
+  std::vector<float> parameters() const override;
+  bool load(std::span<const float> parameters) override;
+  std::vector<float> take_experience() override;
 
  private:
   Situation situation();
   void note(const ValueAccess& access, const Situation& now);
 
   Store& store_;
-  std::mutex policy_mutex_;
+  mutable std::mutex policy_mutex_;
   const std::unique_ptr<TieringPolicy> policy_;
   std::vector<TierState> states_;
   std::vector<ValueAccess> accesses_;

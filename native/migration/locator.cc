@@ -22,7 +22,7 @@ std::optional<Located> locate(Store& store, ObjectId id, std::optional<TierIndex
   return found;
 }
 
-Census::Census(Store& store) : store_(store) {
+StockTake::StockTake(Store& store) : store_(store) {
   for (Account* account : store.accounts.all()) {
     for (Keyspace& keyspace : account->keyspaces) {
       if (keyspace.key_count > 0) keyspaces_.push_back(&keyspace);
@@ -30,7 +30,7 @@ Census::Census(Store& store) : store_(store) {
   }
 }
 
-bool Census::step(const std::function<void(const Object&)>& visit) {
+bool StockTake::step(const std::function<void(const Object&)>& visit) {
   std::vector<Object> objects;
   for (int locks = 0; locks < kLocksPerStep && !keyspaces_.empty(); ++locks) {
     Keyspace& keyspace = *keyspaces_.back();

@@ -17,9 +17,9 @@ struct Located {
 std::optional<Located> locate(Store& store, ObjectId id, std::optional<TierIndex> preferred = {});
 
 // Goes through every value that can move, a few at a time, while requests go on.
-class Census {
+class StockTake {
  public:
-  explicit Census(Store& store);
+  explicit StockTake(Store& store);
 
   // False once all have been seen.
   bool step(const std::function<void(const Object&)>& visit);

@@ -35,8 +35,8 @@ bool Migrator::step() {
   const uint64_t evictions_before = traffic_[0].moves_out;
   const bool is_room_wanted = store_.tiers.room.is_wanted();
   const Advisor::News news = advisor_.catch_up();
-  needs_census_ |= news.has_lost_writes;
-  const bool has_counted = take_census();
+  needs_stock_take_ |= news.has_lost_writes;
+  const bool has_counted = take_stock();
   // From the slowest up, so that each has room for what comes from above.
   bool has_reclaimed = reclaim();
   for (auto tier = static_cast<TierIndex>(store_.tiers.count()); tier-- > 0;) {
@@ -60,10 +60,10 @@ bool Migrator::reclaim() {
   return has_reclaimed;
 }
 
-bool Migrator::take_census() {
-  if (!census_ && !std::exchange(needs_census_, false)) return false;
-  if (!census_) census_.emplace(store_);
-  if (!census_->step([&](const Object& object) { advisor_.note_location(object); })) census_.reset();
+bool Migrator::take_stock() {
+  if (!stock_take_ && !std::exchange(needs_stock_take_, false)) return false;
+  if (!stock_take_) stock_take_.emplace(store_);
+  if (!stock_take_->step([&](const Object& object) { advisor_.note_location(object); })) stock_take_.reset();
   return true;
 }
 
@@ -83,7 +83,7 @@ void Migrator::relieve(TierIndex tier, bool is_pressed) {
       const bool is_odd = (is_pressed || tier > 0) && mover_.leaving_bytes(tier) == 0;
       if (is_odd && stuck.empty() && monotonic_ns() >= next_doubt_ns_) {
         next_doubt_ns_ = monotonic_ns() + kDoubtIntervalNs;
-        needs_census_ = true;
+        needs_stock_take_ = true;
       }
       break;
     }
@@ -150,7 +150,7 @@ void Migrator::answer_writers(bool was_wanted, bool has_made_room) {
     return;
   }
   if (blocked_since_ns_ == 0) blocked_since_ns_ = now_ns;
-  const bool may_yet = census_ || needs_census_ || store_.tiers.accesses.has_writes() ||
+  const bool may_yet = stock_take_ || needs_stock_take_ || store_.tiers.accesses.has_writes() ||
                        store_.blobs.has_transfer_since(now_ns - kLiveTransferNs);
   const bool gives_up = !may_yet || now_ns >= blocked_since_ns_ + kMaxBlockedNs;
   if (gives_up) {

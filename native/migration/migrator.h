@@ -29,7 +29,7 @@ class Migrator {
 
  private:
   bool reclaim();
-  bool take_census();
+  bool take_stock();
   // Moves values off the tier until it is within its budget, or a batch has been begun.
   void relieve(TierIndex tier, bool is_pressed);
   bool send_away(const Located& located);
@@ -43,8 +43,8 @@ class Migrator {
   Store& store_;
   Advisor advisor_;
   Mover mover_;
-  std::optional<Census> census_;
-  bool needs_census_ = true;
+  std::optional<StockTake> stock_take_;
+  bool needs_stock_take_ = true;
   int64_t next_doubt_ns_ = 0;
   // For a tier whose values have nowhere to go.
   std::array<int64_t, kMaxTiers> rests_until_ns_ = {};

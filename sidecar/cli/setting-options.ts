@@ -8,9 +8,11 @@ file, such as poolPolicy. A flag beats its variable, which beats the file.
 
 export function addSettingOptions(command: Command, names: readonly FlagName[]): void {
   for (const name of names) {
-    const { placeholder, help, defaultText } = FLAGS[name];
+    const { placeholder, help, defaultText, isRepeatable } = FLAGS[name];
     // A default that commander filled in would look like a flag, and beat the file.
     const description = defaultText === undefined ? help : `${help} (default: ${defaultText})`;
-    command.option(`${flagOf(name)} <${placeholder}>`, description);
+    const take = (text: string, earlier?: string) =>
+      isRepeatable && earlier !== undefined ? `${earlier}\n${text}` : text;
+    command.option(`${flagOf(name)} <${placeholder}>`, description, take);
   }
 }

@@ -3,9 +3,13 @@ import { FLAG_NAMES, FLAGS, type Settings } from './settings.js';
 import { TENANCY_SHAPE } from './tenant-settings.js';
 import { readThreads } from './values.js';
 import { YamlReader, type Shape } from './yaml-reader.js';
+import { Lines } from './yaml-shape.js';
 
 const FILE_SHAPE: Shape = {
-  ...Object.fromEntries(FLAG_NAMES.map((name) => [name, FLAGS[name].read])),
+  ...Object.fromEntries(FLAG_NAMES.map((name) => {
+ const { read, isRepeatable } = FLAGS[name];
+ return [name, isRepeatable ? new Lines(read) : read];
+})),
   pools: Object.fromEntries(LANES.map((lane) => [lane, readThreads])),
   ...TENANCY_SHAPE,
 };

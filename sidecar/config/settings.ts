@@ -10,6 +10,7 @@ import type { Flag } from './flag.js';
 import { GC_FLAGS, type GcFlags } from './gc-settings.js';
 import { KAFKA_FLAGS, type KafkaFlags } from './kafka-settings.js';
 import type { Tenancy } from './tenant-settings.js';
+import { TIER_FLAGS, type TierFlags } from './tier-settings.js';
 import {
   readAddress,
   readChoice,
@@ -22,7 +23,7 @@ import {
 const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
-export interface FlagSettings extends ControlFlags, GcFlags, KafkaFlags {
+export interface FlagSettings extends TierFlags, GcFlags, ControlFlags, KafkaFlags {
   dataDir: string;
   socketDir: string;
   /** In bytes. */
@@ -74,6 +75,7 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
     defaultText: 'power',
     read: readChoice(DURABILITIES),
   },
+  ...TIER_FLAGS,
   auth: {
     placeholder: 'mode',
     help: 'none (one tenant, for this user alone), token, or openwhisk (API keys, and tokens too)',

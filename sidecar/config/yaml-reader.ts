@@ -10,7 +10,7 @@ import {
   type YAMLError,
 } from 'yaml';
 import { closestName } from './spelling.js';
-import { Demanding, ListOf, NamedEntries, type Field, type Shape } from './yaml-shape.js';
+import { Demanding, Lines, ListOf, NamedEntries, type Field, type Shape } from './yaml-shape.js';
 
 export { NamedEntries, type Shape };
 
@@ -66,6 +66,7 @@ export class YamlReader {
     if (typeof field === 'function') return this.#readScalar(node, field, name);
     if (field instanceof NamedEntries) return this.#readEntries(node, field, name);
     if (field instanceof ListOf) return this.#readList(node, field, name);
+    if (field instanceof Lines) return this.#readLines(node, field, name);
     if (field instanceof Demanding) return this.#readDemanding(node, field, `${name}.`);
     return this.#readMapping(node, field, `${name}.`);
   }
@@ -105,6 +106,17 @@ export class YamlReader {
     return node.items.map((each, index) =>
       this.#readField(this.#resolve(each) ?? each, item, `${name}[${index}]`),
     );
+  }
+
+  #readLines(node: unknown, { read }: Lines, name: string): unknown {
+    const lines: string[] = [];
+    const readUpTo = (text: string) => {
+      lines.push(text);
+      return read(lines.join('\n'));
+    };
+    // Read anew with each item, so that an error names the line that brought it about.
+    const items = isSeq(node) ? node.items.map((each) => this.#resolve(each) ?? each) : [node];
+    return items.map((item) => this.#readScalar(item, readUpTo, name)).at(-1);
   }
 
   #readEntries(node: unknown, { readName, shape }: NamedEntries, name: string) {

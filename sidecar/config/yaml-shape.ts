@@ -1,7 +1,7 @@
 // What a YAML document may hold.
 
 /** A reader of a value's text, or the shape of what it nests. */
-export type Field = Shape | NamedEntries | ListOf | Demanding | ((text: string) => unknown);
+export type Field = Shape | NamedEntries | ListOf | Lines | Demanding | ((text: string) => unknown);
 
 /** The keys that a mapping may have. */
 export interface Shape {
@@ -30,4 +30,9 @@ export class Demanding {
     readonly shape: Shape,
     readonly requiredGroups: string[][],
   ) {}
+}
+
+/** One value or a list of them, which the reader gets together, one on each line. */
+export class Lines {
+  constructor(readonly read: (text: string) => unknown) {}
 }

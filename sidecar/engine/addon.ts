@@ -6,6 +6,7 @@ import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
+import type { TierOptions, TierStats } from './tiers.js';
 import type {
   CheckReport,
   Conditions,
@@ -60,7 +61,8 @@ export interface NativeEngine {
   /** Stops accepting RESP connections, and resolves when those that are open have ended. */
   drain(timeoutMs: number): Promise<void>;
   close(): void;
-  stats(): EngineStats;
+  stats(): Omit<EngineStats, 'tiers'>;
+  tierStats(): TierStats[];
   resize(sizes: PoolSizes): void;
   takeStep(): StepCounts;
   boostTenants(boosts: [string, Record<Lane, number>][]): void;
@@ -70,7 +72,8 @@ export interface NativeEngine {
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
   read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;
-  beginUpload(request: NativeRequest): Handle;
+  /** The size is 0 if it is not known. */
+  beginUpload(request: NativeRequest, sizeBytes: number): Handle;
   append(upload: Handle, bytes: Uint8Array): Promise<void>;
   put(request: NativeRequest, put: NativePut): Promise<PutResult>;
   remove(request: NativeRequest, conditions: Conditions): Promise<boolean>;
@@ -101,6 +104,8 @@ export interface NativeOptions {
   gcPolicy: GcPolicyName;
   pools: PoolSizes;
   emulation?: DeviceModel;
+  tiers: TierOptions[];
+  tieringPolicy: string;
   version: string;
   makeError: (code: StoreErrorCode, message: string) => Error;
 }

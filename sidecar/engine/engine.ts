@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { applyScalingAction } from '../lanes/scaling-actions.js';
+import { DEFAULT_TIERING_POLICY } from '../tiering/policy-names.js';
 import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { toDeviceModel } from './emulation.js';
@@ -11,6 +12,7 @@ import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import type { StepCounts } from './step-counts.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
+import type { TierStats } from './tiers.js';
 import {
   type Authenticate,
   type Bytes,
@@ -75,6 +77,8 @@ export class Engine {
       gcPolicy,
       pools: this.#pools,
       emulation: options.emulation && toDeviceModel(options.emulation),
+      tiers: (options.tiers ?? []).map((tier) => ({ ...tier, directory: path.resolve(tier.directory) })),
+      tieringPolicy: options.tieringPolicy ?? DEFAULT_TIERING_POLICY,
       version: VERSION,
       makeError: (code, message) => new StoreError(code, message),
     });
@@ -166,11 +170,13 @@ export class Engine {
     value: Bytes | AsyncIterable<Bytes>,
     options: PutOptions = {},
   ): Promise<PutResult> {
-    const upload = new Upload(this.#native, toRequest(key, options));
+    const whole = isStream(value) ? undefined : toBytes(value, 'a value');
+    const expectedBytes = whole?.length ?? options.expectedBytes ?? 0;
+    const upload = new Upload(this.#native, toRequest(key, options), expectedBytes);
     const { ifMatch, ifNoneMatch } = options;
     const ttlMs = toLifetimeMs(options.ttlMs);
     try {
-      for await (const piece of isStream(value) ? value : [value]) {
+      for await (const piece of isStream(value) ? value : [whole ?? value]) {
         await upload.write(toBytes(piece, 'a value'));
       }
       return await upload.commit({ ifMatch, ifNoneMatch, ttlMs });
@@ -199,7 +205,12 @@ export class Engine {
   }
 
   stats(): EngineStats {
-    return this.#native.stats();
+    return { ...this.#native.stats(), tiers: this.tierStats() };
+  }
+
+  /** @internal Cheaper than `stats` on a node with many tenants. */
+  tierStats(): TierStats[] {
+    return this.#native.tierStats();
   }
 
   state(): Record<Lane, LaneState> {

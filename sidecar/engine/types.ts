@@ -1,7 +1,10 @@
 import type { Emulation } from '../device/host.js';
 import type { Lane, PoolSizes } from '../lanes/lanes.js';
+import type { TieringPolicyName } from '../tiering/policy-names.js';
 import type { GcPolicyName } from './gc.js';
+import type { TierOptions, TierStats } from './tiers.js';
 
+export type { TierOptions, TierStats };
 export { LANES, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
 
 export const SCOPES = ['node', 'shared'] as const;
@@ -34,6 +37,9 @@ export interface EngineOptions {
   gcPolicy?: GcPolicyName;
   /** Threads in each lane, from 1 to 32. The default follows the number of cores. */
   pools?: Partial<PoolSizes>;
+  /** Up to three slower directories, fastest first; see docs/tiers.md. */
+  tiers?: TierOptions[];
+  tieringPolicy?: TieringPolicyName;
   /** @internal */
   emulation?: Emulation;
 }
@@ -68,6 +74,8 @@ export interface Conditions {
 
 export interface PutOptions extends RequestOptions, Conditions {
   ttlMs?: number;
+  /** Of a stream, if it is known. One that cannot fit is then refused at its start. */
+  expectedBytes?: number;
 }
 
 export interface PutResult {
@@ -195,6 +203,8 @@ export interface EngineStats {
   /** Every tenant that has stored a key, or been seen since the start. */
   tenants: Record<string, TenantStats>;
   store: StoreStats;
+  /** The pool, and then the slower tiers. Empty if there are none. */
+  tiers: TierStats[];
   /** Open connections to `resp.sock`. */
   connections: number;
 }

@@ -8,11 +8,13 @@ const STAGING_BYTES = 512 * 1024;
 export class Upload {
   readonly #engine: NativeEngine;
   readonly #request: NativeRequest;
+  readonly #expectedBytes: number;
   #staging = Buffer.alloc(0);
   #stagedBytes = 0;
   #handle: Handle | undefined;
 
-  constructor(engine: NativeEngine, request: NativeRequest) {
+  constructor(engine: NativeEngine, request: NativeRequest, expectedBytes: number) {
+    this.#expectedBytes = expectedBytes;
     this.#engine = engine;
     this.#request = request;
   }
@@ -57,7 +59,7 @@ export class Upload {
   }
 
   async #spool(): Promise<void> {
-    this.#handle ??= this.#engine.beginUpload(this.#request);
+    this.#handle ??= this.#engine.beginUpload(this.#request, this.#expectedBytes);
     await this.#engine.append(this.#handle, this.#staged());
     this.#stagedBytes = 0;
   }

@@ -51,6 +51,14 @@ function describeAuth({ auth, secretFile, openwhiskUrl = '' }: FlagSettings): st
   return `openwhisk (API keys of ${openwhiskUrl}${secretFile === undefined ? '' : ', and tokens'})`;
 }
 
+function describeTiers({ tier: tiers = [], tieringPolicy }: FlagSettings): string[] {
+  const lines = tiers.map(({ directory, sizeBytes }, index) => {
+    const size = sizeBytes === 0 ? 'being drained' : formatBytes(sizeBytes);
+    return `Tier ${index + 1}: ${path.resolve(directory)}, ${size}`;
+  });
+  return lines.length === 0 ? [] : [...lines, `Tiering policy: ${tieringPolicy}`];
+}
+
 function describeMedium({ media }: StorageInfo, settings: FlagSettings): string {
   const { emulatedDevice, emulatedSlowdown } = settings;
   if (emulatedDevice === undefined) return media;
@@ -98,6 +106,7 @@ export function formatBanner(facts: BannerFacts): string {
     `Redis protocol: ${resp}`,
     `HTTP: ${http}`,
     `Pool: ${describePool(storage, settings.poolSize)}`,
+    ...describeTiers(settings),
     `Medium: ${describeMedium(storage, settings)}`,
     `Durability: ${describeDurability(storage)}`,
     `Authentication: ${describeAuth(settings)}`,

@@ -18,6 +18,7 @@ import { applyReloads, applySecretReloads } from './reloading.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
+import { watchTiers } from './tier-watch.js';
 
 /** Most recoveries end within this time, and then no client ever sees `LOADING`. */
 const RECOVERY_WAIT_MS = 1000;
@@ -51,8 +52,11 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       gcPolicy: configuration.settings.gcPolicy,
       pools,
       emulation,
+      tiers: configuration.settings.tier,
+      tieringPolicy: configuration.settings.tieringPolicy,
     });
     defer(() => engine.stop());
+    if (configuration.settings.tier !== undefined) defer(watchTiers(engine, log));
     engine.configureTenants(toTenantTable(currentTenancy()));
     const progress = { isRecovered: false, isListening: false };
     const recovered = engine.recovered.then(() => {

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "migration/migration_thread.h"
+#include "store/tiers/tier_roster.h"
+
+namespace nearstore {
+
+struct TieringOptions {
+  // Fastest first.
+  std::vector<TierChoice> tiers;
+  std::string policy = "lru";
+};
+
+// An engine's slower tiers, from their directories to their threads. Without any, it only sees to
+// it that the pool needs none. Failures throw std::runtime_error.
+class Tiering {
+ public:
+  Tiering(Store& store, const TieringOptions& options);
+
+  // After recovery, and before anything else uses the store.
+  void open();
+  // Once the collector runs.
+  void start();
+  void stop();
+
+  // Null without slower tiers, or before the start.
+  Migrator* migrator() { return thread_ ? &thread_->migrator() : nullptr; }
+
+ private:
+  Store& store_;
+  TierRoster roster_;
+  std::unique_ptr<TieringPolicy> policy_;
+  std::optional<MigrationThread> thread_;
+};
+
+}  // namespace nearstore
