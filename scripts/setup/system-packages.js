@@ -27,6 +27,7 @@ const PROBES = {
   'redis-tools': () => succeeds('redis-cli', ['--version']),
   'libpmem2-dev': () => preprocesses('#include <libpmem2.h>\n'),
   'libgtest-dev': () => preprocesses('#include <gtest/gtest.h>\n'),
+  'util-linux-extra': () => succeeds('fincore', ['--version']),
   curl: () => succeeds('curl', ['--version']),
   openssl: () => succeeds('openssl', ['version']),
   'default-jre-headless': () => succeeds('java', ['-version']),

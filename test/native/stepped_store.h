@@ -54,7 +54,7 @@ class SteppedStore {
   // Commits, but does not wait until that is durable.
   DurabilityMarks run(KeyLog log, const Body& body) {
     DurabilityMarks marks;
-    while (!transaction_.run({log, marks, *woken_}, [&] { body(transaction_); }))
+    while (!transaction_.run({log, marks, *woken_, &fetches_}, [&] { body(transaction_); }))
       collect_until_woken();
     return marks;
   }
@@ -106,15 +106,20 @@ class SteppedStore {
   Keyspace& keys = store.accounts.of(kDefaultTenantId).keyspace(Scope::kNode);
   Collector collector{store, std::make_unique<EagerPolicy>()};
 
+ // What else has to happen while a request waits.
+  std::function<void()> other_work;
+
  private:
   void collect_until_woken() {
     for (int steps = 0; !woken_->take(); ++steps) {
       if (steps == 10'000) throw std::logic_error("a writer waits for room without end");
       collector.step();
+      if (other_work) other_work();
     }
   }
 
   Transaction transaction_{store};
+  Fetches fetches_;
   ExpirySweeper sweeper_{store};
   std::shared_ptr<Flag> woken_ = std::make_shared<Flag>();
 };

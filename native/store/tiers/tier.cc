@@ -23,10 +23,6 @@ Tier::Tier(Settings tier_settings, std::unique_ptr<TierDevice> tier_device, Cont
   std::ranges::sort(contents.extents, {}, &TierExtent::offset);
   uint64_t next = kFirstTierOffset;
   for (const TierExtent& used : contents.extents) {
-    if (used.offset + used.size_bytes > settings.end_offset) {
-      throw std::runtime_error("the tier in " + settings.directory +
-                               " is cut short: the pool has values past the end of its file");
-    }
     if (used.offset > next) free_.give({next, used.offset - next});
     next = std::max(next, used.offset + used.size_bytes);
     used_bytes_ += used.size_bytes;

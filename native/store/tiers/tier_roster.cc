@@ -94,13 +94,17 @@ void TierRoster::open() {
     while (!id) {
       if (!known_.contains(++new_id)) id = new_id;
     }
-    PoolFile file = directory.open(capacity_bytes);
+    Tier::Contents& contents = store_.tiers.recovered[*id];
+    uint64_t used_end = 0;
+    for (const TierExtent& extent : contents.extents)
+      used_end = std::max(used_end, extent.offset + extent.size_bytes);
+    PoolFile file = directory.open(capacity_bytes, used_end);
     const uint64_t end_offset = file.size_bytes() / TierExtent::kUnitBytes * TierExtent::kUnitBytes;
     const Tier::Settings settings{*id,           static_cast<TierIndex>(at + 1),
                                   directory.path(), directory.header()->salt,
                                   capacity_bytes, end_offset};
     store_.tiers.add(std::make_unique<Tier>(settings, std::make_unique<TierFile>(std::move(file)),
-                                            std::move(store_.tiers.recovered[*id])));
+                                            std::move(contents)));
   }
   store_.tiers.recovered.clear();
 }
