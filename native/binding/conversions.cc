@@ -90,6 +90,20 @@ const char* name_of(Durability durability) {
   return kDurabilityNames.at(static_cast<size_t>(durability));
 }
 
+std::span<const float> to_floats(const Napi::Value& array) {
+  if (!array.IsTypedArray() || array.As<Napi::TypedArray>().TypedArrayType() != napi_float32_array) {
+    throw Napi::TypeError::New(array.Env(), "the numbers must be a Float32Array");
+  }
+  const auto floats = array.As<Napi::Float32Array>();
+  return {floats.Data(), floats.ElementLength()};
+}
+
+Napi::Float32Array to_float_array(Napi::Env env, std::span<const float> numbers) {
+  Napi::Float32Array array = Napi::Float32Array::New(env, numbers.size());
+  std::ranges::copy(numbers, array.Data());
+  return array;
+}
+
 Napi::Buffer<char> to_buffer(Napi::Env env, std::string_view bytes) {
   return Napi::Buffer<char>::Copy(env, bytes.data(), bytes.size());
 }

@@ -16,6 +16,7 @@ std::string to_text(const Napi::Value& value);
 uint64_t to_count(const Napi::Value& value);
 uint64_t to_uint64(const Napi::Value& bigint);
 std::span<char> to_bytes(const Napi::Value& array);
+std::span<const float> to_floats(const Napi::Value& array);
 Scope to_scope(const Napi::Value& name);
 LaneId to_lane(const Napi::Value& name);
 MediaKind to_media_kind(const Napi::Value& name);
@@ -26,6 +27,7 @@ const char* name_of(LaneId lane);
 const char* name_of(MediaKind kind);
 const char* name_of(Durability durability);
 const char* name_of(Refusal::Cause cause);
+Napi::Float32Array to_float_array(Napi::Env env, std::span<const float> numbers);
 Napi::Buffer<char> to_buffer(Napi::Env env, std::string_view bytes);
 
 }  // namespace nearstore::binding

@@ -2,7 +2,7 @@
 
 #include "binding/control.h"
 #include "binding/conversions.h"
-#include "binding/gc.h"
+#include "binding/learning.h"
 #include "binding/requests.h"
 #include "binding/statistics.h"
 #include "binding/tenancy.h"
@@ -53,9 +53,9 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<resize>("resize"),
                            method<take_step>("takeStep"),
                            method<boost_tenants>("boostTenants"),
-                           method<gc_parameters>("gcParameters"),
-                           method<load_gc_parameters>("loadGcParameters"),
-                           method<take_gc_experience>("takeGcExperience"),
+                           method<policy_parameters>("policyParameters"),
+                           method<load_policy>("loadPolicy"),
+                           method<take_policy_experience>("takePolicyExperience"),
                            method<open_value>("open"),
                            method<read_value>("read"),
                            method<begin_upload>("beginUpload"),

@@ -7,12 +7,6 @@
 namespace nearstore::binding {
 namespace {
 
-Napi::Value to_float_array(Napi::Env env, const std::vector<float>& numbers) {
-  Napi::Float32Array array = Napi::Float32Array::New(env, numbers.size());
-  std::ranges::copy(numbers, array.Data());
-  return array;
-}
-
 gc_model::Trace to_trace(const Napi::Value& source, uint64_t seed) {
   if (source.IsString()) return gc_model::synthesize(to_text(source), seed);
   const auto numbers = source.As<Napi::Float64Array>();
@@ -80,24 +74,6 @@ Napi::Function define_gc_simulation_class(Napi::Env env) {
   return GcSimulation::DefineClass(env, "GcSimulation",
                                    {GcSimulation::InstanceMethod<&GcSimulation::run>("run"),
                                     GcSimulation::InstanceMethod<&GcSimulation::close>("close")});
-}
-
-Napi::Value gc_parameters(Runtime& runtime, const Napi::CallbackInfo& call) {
-  return to_float_array(call.Env(), runtime.engine.gc_learner().parameters());
-}
-
-Napi::Value load_gc_parameters(Runtime& runtime, const Napi::CallbackInfo& call) {
-  if (!call[0].IsTypedArray() ||
-      call[0].As<Napi::TypedArray>().TypedArrayType() != napi_float32_array) {
-    throw Napi::TypeError::New(call.Env(), "the parameters must be a Float32Array");
-  }
-  const auto array = call[0].As<Napi::Float32Array>();
-  const bool fits = runtime.engine.gc_learner().load({array.Data(), array.ElementLength()});
-  return Napi::Boolean::New(call.Env(), fits);
-}
-
-Napi::Value take_gc_experience(Runtime& runtime, const Napi::CallbackInfo& call) {
-  return to_float_array(call.Env(), runtime.engine.gc_learner().take_experience());
 }
 
 }  // namespace nearstore::binding

@@ -48,8 +48,7 @@ Napi::Value describe_tiers(Runtime& runtime, const Napi::CallbackInfo& call) {
   pool["directory"] = std::filesystem::path(runtime.directory.pool_path()).parent_path().string();
   pool["capacityBytes"] = store.accounts.capacity_bytes();
   pool["usedBytes"] = store.accounts.used_bytes();
-  pool["writeAmplification"] = amplification(
-      totals.written_bytes + migrator->traffic(0).bytes_in + store.counters.relocated_bytes);
+  pool["writeAmplification"] = amplification(totals.written_bytes + migrator->traffic(0).bytes_in + store.counters.relocated_bytes);
   pool["failure"] = describe_failure(env, store.pool.health);
   tiers[0U] = pool;
   for (const auto& tier : store.tiers.slower()) {

@@ -53,12 +53,6 @@ TieringScenario to_scenario(const Napi::Object& options) {
   return scenario;
 }
 
-Napi::Value from_floats(Napi::Env env, const std::vector<float>& floats) {
-  auto array = Napi::Float32Array::New(env, floats.size());
-  std::ranges::copy(floats, array.Data());
-  return array;
-}
-
 Napi::Value from_metrics(Napi::Env env, const TieringMetrics& metrics) {
   auto object = Napi::Object::New(env);
   object["requests"] = metrics.requests;
@@ -88,13 +82,13 @@ class SimulationObject : public Napi::ObjectWrap<SimulationObject> {
     return from_metrics(call.Env(), simulation().take_stretch());
   }
   Napi::Value parameters(Call call) {
-    return from_floats(call.Env(), simulation().learner().parameters());
+    return to_float_array(call.Env(), simulation().learner().parameters());
   }
   Napi::Value load(Call call) {
-    return Napi::Boolean::New(call.Env(), simulation().learner().load(to_span<float>(call[0])));
+    return Napi::Boolean::New(call.Env(), simulation().learner().load(to_floats(call[0])));
   }
   Napi::Value take_experience(Call call) {
-    return from_floats(call.Env(), simulation().learner().take_experience());
+    return to_float_array(call.Env(), simulation().learner().take_experience());
   }
   void close(Call /*call*/) { simulation_.reset(); }
 

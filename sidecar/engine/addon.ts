@@ -25,6 +25,8 @@ import type {
 /** Names a native object that the engine keeps until it is released. */
 export type Handle = number;
 
+export type PolicyKind = 'gc' | 'tiering';
+
 export interface NativeRequest {
   tenant: string;
   function?: string;
@@ -66,9 +68,9 @@ export interface NativeEngine {
   resize(sizes: PoolSizes): void;
   takeStep(): StepCounts;
   boostTenants(boosts: [string, Record<Lane, number>][]): void;
-  gcParameters(): Float32Array;
-  loadGcParameters(parameters: Float32Array): boolean;
-  takeGcExperience(): Float32Array;
+  policyParameters(kind: PolicyKind): Float32Array;
+  loadPolicy(kind: PolicyKind, parameters: Float32Array): boolean;
+  takePolicyExperience(kind: PolicyKind): Float32Array;
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
   read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;

@@ -1,8 +1,9 @@
 import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { applyScalingAction } from '../lanes/scaling-actions.js';
+import type { Learner } from '../learning/learner.js';
 import { DEFAULT_TIERING_POLICY } from '../tiering/policy-names.js';
-import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
+import { loadAddon, type NativeEngine, type NativeValue, type PolicyKind } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';
@@ -52,12 +53,6 @@ export class Engine {
   readonly storage: StorageInfo;
   /** Resolves when recovery ends. Until then, requests are refused with `LOADING`. */
   readonly recovered: Promise<void>;
-  /** @internal What the GC policy has learned. Usable once `recovered` resolves. */
-  readonly gcLearner = {
-    parameters: (): Float32Array => this.#native.gcParameters(),
-    load: (parameters: Float32Array): boolean => this.#native.loadGcParameters(parameters),
-    takeExperience: (): Float32Array => this.#native.takeGcExperience(),
-  };
   readonly #native: NativeEngine;
   #pools: PoolSizes;
   #socketFile: string | undefined;
@@ -232,6 +227,15 @@ export class Engine {
     this.#pools = checkPoolSizes({ ...this.#pools, ...sizes });
     this.#native.resize(this.#pools);
     return this.pools;
+  }
+
+  /** @internal What a policy learns. Usable once `recovered` resolves. */
+  learner(kind: PolicyKind): Learner {
+    return {
+      parameters: () => this.#native.policyParameters(kind),
+      load: (parameters) => this.#native.loadPolicy(kind, parameters),
+      takeExperience: () => this.#native.takePolicyExperience(kind),
+    };
   }
 
   /** @internal What the lanes have done since the last call. */

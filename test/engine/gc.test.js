@@ -47,16 +47,16 @@ for (const gcPolicy of GC_POLICIES) {
 test.serial('a policy learns from either socket, and another engine can load that', async (t) => {
   const options = { ...OPTIONS, gcPolicy: 'q-table' };
   const [engine, other] = [await startEngine(t, options), await startEngine(t, options)];
-  const untrained = engine.gcLearner.parameters();
+  const untrained = engine.learner('gc').parameters();
   const client = await listen(t, engine)();
   await churn(engine, (key, value) => client.call('SET', key, value.toString('latin1')), 1600);
   await churn(other, (key, value) => other.put(key, value), 1600);
-  for (const { gcLearner } of [engine, other]) {
+  for (const gcLearner of [engine.learner('gc'), other.learner('gc')]) {
     await eventually('it has learned', () => gcLearner.parameters().slice(1).some(Boolean));
   }
 
-  const learned = engine.gcLearner.parameters();
-  const { gcLearner } = await startEngine(t, options);
+  const learned = engine.learner('gc').parameters();
+  const gcLearner = (await startEngine(t, options)).learner('gc');
   t.false(gcLearner.load(learned.slice(1)));
   t.throws(() => gcLearner.load(new Uint8Array(4)), { message: /must be a Float32Array/ });
   t.deepEqual(gcLearner.parameters(), untrained);

@@ -14,6 +14,7 @@ import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
 import { createSteering, emulationOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
+import { startLearning } from './learning.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
 import { listenForStop } from './stop-signal.js';
@@ -56,6 +57,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       tieringPolicy: configuration.settings.tieringPolicy,
     });
     defer(() => engine.stop());
+    defer(startLearning(engine, configuration.settings, log));
     if (configuration.settings.tier !== undefined) defer(watchTiers(engine, log));
     engine.configureTenants(toTenantTable(currentTenancy()));
     const progress = { isRecovered: false, isListening: false };
