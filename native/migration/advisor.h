@@ -28,6 +28,7 @@ class Advisor final : public Learner {
 
   // A write that the policy placed on a slower tier. Every write lands in the pool first.
   std::optional<Move> take_placement();
+  bool has_placements() const { return !placements_.empty(); }
   std::optional<Move> next_move(bool is_idle);
   std::optional<ObjectId> evict(TierIndex tier);
 

@@ -37,8 +37,10 @@ bool Migrator::step() {
   const Advisor::News news = advisor_.catch_up();
   needs_stock_take_ |= news.has_lost_writes;
   const bool has_counted = take_stock();
-  // From the slowest up, so that each has room for what comes from above.
   bool has_reclaimed = reclaim();
+  // Also when writers wait: the policy takes these to be gone, and will not offer them.
+  follow_placements();
+  // From the slowest up, so that each has room for what comes from above.
   for (auto tier = static_cast<TierIndex>(store_.tiers.count()); tier-- > 0;) {
     relieve(tier, tier == 0 && is_room_wanted);
     mover_.finish();
@@ -118,12 +120,16 @@ bool Migrator::send_away(const Located& located) {
   return needed_bytes <= kLastResortRatio * advisor_.budget_bytes(0) && mover_.begin(located, 0);
 }
 
-void Migrator::follow_advice(bool is_idle) {
+void Migrator::follow_placements() {
   while (!mover_.is_batch_full()) {
     const std::optional<Move> placement = advisor_.take_placement();
     if (!placement) break;
     follow(*placement);
   }
+  mover_.finish();
+}
+
+void Migrator::follow_advice(bool is_idle) {
   for (int left = kAdvisedMovesPerStep; left > 0 && !store_.tiers.room.is_wanted(); --left) {
     const std::optional<Move> move = advisor_.next_move(is_idle);
     if (!move) break;
@@ -141,22 +147,25 @@ void Migrator::follow(const Move& move) {
   if (!is_fit || !mover_.begin(*located, move.to)) correct(move.id);
 }
 
+// Writers are refused only once they have tried again, and the pool is just as it was.
 void Migrator::answer_writers(bool was_wanted, bool has_made_room) {
   Room& room = store_.tiers.room;
   const int64_t now_ns = monotonic_ns();
-  if (!was_wanted || has_made_room) {
-    if (has_made_room || now_ns >= blocked_since_ns_ + 2 * kMaxBlockedNs) blocked_since_ns_ = 0;
+  if (has_made_room || now_ns > last_wanted_ns_ + kLiveTransferNs) blocked_since_ns_ = 0;
+  if (has_made_room || !was_wanted) {
     if (has_made_room || (!room.is_expected() && now_ns >= refuses_until_ns_)) room.announce(true);
     return;
   }
+  last_wanted_ns_ = now_ns;
   if (blocked_since_ns_ == 0) blocked_since_ns_ = now_ns;
-  const bool may_yet = stock_take_ || needs_stock_take_ || store_.tiers.accesses.has_writes() ||
-                       store_.blobs.has_transfer_since(now_ns - kLiveTransferNs);
-  const bool gives_up = !may_yet || now_ns >= blocked_since_ns_ + kMaxBlockedNs;
-  if (gives_up) {
-    blocked_since_ns_ = 0;
-    refuses_until_ns_ = now_ns + kRestNs;
-  }
+  // In this order, since a transfer that ends becomes a write.
+  const bool may_yet = store_.blobs.has_transfer_since(now_ns - kLiveTransferNs) ||
+                       store_.tiers.accesses.has_writes() || advisor_.has_placements() ||
+                       stock_take_ || needs_stock_take_;
+  const uint64_t used_bytes = advisor_.used_bytes(0);
+  const bool has_changed = std::exchange(used_when_blocked_bytes_, used_bytes) != used_bytes;
+  const bool gives_up = !(may_yet || has_changed) || now_ns >= blocked_since_ns_ + kMaxBlockedNs;
+  if (gives_up) refuses_until_ns_ = now_ns + kRestNs;
   room.announce(!gives_up);
 }
 

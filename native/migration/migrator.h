@@ -33,6 +33,7 @@ class Migrator {
   // Moves values off the tier until it is within its budget, or a batch has been begun.
   void relieve(TierIndex tier, bool is_pressed);
   bool send_away(const Located& located);
+  void follow_placements();
   void follow_advice(bool is_idle);
   void follow(const Move& move);
   void answer_writers(bool was_wanted, bool has_made_room);
@@ -50,6 +51,8 @@ class Migrator {
   std::array<int64_t, kMaxTiers> rests_until_ns_ = {};
   // Since when writers have waited with nothing moving out, or zero.
   int64_t blocked_since_ns_ = 0;
+  int64_t last_wanted_ns_ = 0;
+  uint64_t used_when_blocked_bytes_ = 0;
   int64_t refuses_until_ns_ = 0;
   uint64_t move_count_ = 0;
   std::array<Traffic, kMaxTiers> traffic_;

@@ -40,6 +40,7 @@ class Blob final : public ChunkSource {
 
   // Room in the pool that its writer has taken for chunks to come. Revoking gives it back.
   void reserve(int64_t bytes) { reserved_bytes_ += bytes; }
+  bool takes_room() const { return size_bytes_ > 0 || reserved_bytes_ > 0; }
   // Gives as much of that as there is, up to `most_bytes`.
   int64_t take_reserved(int64_t most_bytes);
   // For its writer, who has charged the account for the record. Throws if the blob is revoked.

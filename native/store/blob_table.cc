@@ -81,7 +81,7 @@ bool BlobTable::has_transfer_since(int64_t since_ns) const {
   const std::lock_guard lock(mutex_);
   return std::ranges::any_of(unheld_ids_, [&](uint64_t id) {
     const BlobRef& blob = inspected.emplace_back(entries_.at(id).blob.lock());
-    return blob && blob->size_bytes() > 0 && blob->last_used_ns() >= since_ns;
+    return blob && blob->takes_room() && blob->last_used_ns() >= since_ns;
   });
 }
 

@@ -28,6 +28,7 @@ void BlobWriter::reserve() {
   Charge charge(store_, blob_->account(),
                 {.pool_bytes = unreserved_bytes_, .is_move = purpose_ == Purpose::kMove});
   blob_->reserve(std::exchange(unreserved_bytes_, 0));
+  blob_->touch();
   charge.keep();
 }
 
