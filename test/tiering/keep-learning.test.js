@@ -14,11 +14,7 @@ import { writesTo } from './writes.js';
 const QUICK = { collectIntervalMs: 5, saveIntervalMs: 5, restartDelayMs: 0 };
 
 function policy(name = 'harmonia', tierCount = 2) {
-  return new TieringSimulation(
-    writesTo(Array(tierCount).fill(TIER_DEVICES.pmem), 1000),
-    name,
-    1,
-  );
+  return new TieringSimulation(writesTo(Array(tierCount).fill(TIER_DEVICES.pmem), 1000), name, 1);
 }
 
 async function start(t, options) {

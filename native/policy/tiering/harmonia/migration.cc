@@ -123,7 +123,7 @@ bool Migration::look_for_room(const Situation& situation) {
   return false;
 }
 
-std::optional<Move> Migration::start(std::deque<Queued>::iterator queued,
+std::optional<Move> Migration::start(const std::deque<Queued>::iterator& queued,
                                      const Situation& situation) {
   const Queued taken = *queued;
   queue_.erase(queued);

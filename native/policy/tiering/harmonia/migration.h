@@ -33,7 +33,7 @@ class Migration {
   bool consider(const Entry* entry, TierIndex usual, const Situation& situation);
   bool look_at_missed(const Situation& situation);
   bool look_for_room(const Situation& situation);
-  std::optional<Move> start(std::deque<Queued>::iterator queued, const Situation& situation);
+  std::optional<Move> start(const std::deque<Queued>::iterator& queued, const Situation& situation);
 
   Ledger& ledger_;
   Agent agent_;

@@ -15,8 +15,15 @@ constexpr float kLog2E = std::numbers::log2e_v<float>;
 // Keeps every power, and its product with a return, clear of the slow subnormal numbers.
 constexpr float kMaxExponent = 60;
 
+#ifdef __SSE2__
+// Against a constant, GCC makes four instructions of the portable form.
+Lanes larger(Lanes a, Lanes b) { return __builtin_ia32_maxps(a, b); }
+Lanes smaller(Lanes a, Lanes b) { return __builtin_ia32_minps(a, b); }
+#else
 Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }
 Lanes smaller(Lanes a, Lanes b) { return a < b ? a : b; }
+#endif
+
 float sum(Lanes lanes) { return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]); }
 
 // Good to five digits, for exponents up to kMaxExponent. std::exp2 takes one lane at a time.
