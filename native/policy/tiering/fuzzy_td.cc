@@ -6,18 +6,20 @@ namespace nearstore {
 namespace {
 
 // Steps are counted in requests, so that nothing depends on how fast they come.
-constexpr double kRequestsInStep = 256;
+constexpr int kRequestsInStep = 256;
 constexpr int kLeastRequestsToLearn = 5;
 constexpr int kFuzzySamples = 32;
-constexpr double kMaxVictims = 4;
-constexpr double kGate = 1;
-constexpr double kSum = 0;
-constexpr double kFree = 0;
-constexpr double kSize = 1;
+constexpr size_t kMaxVictims = 4;
 
 FuzzyCost::State state_of(const HeatTotals& totals, const TierState& tier) {
-  const double objects = kSum ? 1 : std::max(totals.objects, 1.0);
+  const double objects = std::max(totals.objects, 1.0);
   return {totals.temperature / objects, totals.weighted / objects, tier.queue_ns};
+}
+
+// The mean time of a write without its wait, over the mean size of a request.
+double ns_per_byte(const HeatTotals& totals, const TierState& tier) {
+  if (totals.weighted <= 0) return 0;
+  return std::max(tier.write_ns - tier.queue_ns, 0.0) * totals.temperature / totals.weighted;
 }
 
 }  // namespace
@@ -51,16 +53,16 @@ std::optional<FuzzyTdPolicy::Victims> FuzzyTdPolicy::judge(const Upgrade& upgrad
   }
   Victims victims;
   double lacking_bytes = upgrade.lacking_bytes;
-  if (lacking_bytes <= 0 && kFree) return victims;
-  if (lacking_bytes > 0) {
-    for (const Entry* entry : temperatures_.sample(upgrade.to, kFuzzySamples)) {
-      if (lacking_bytes <= 0 || victims.size() >= kMaxVictims) break;
-      if (kGate * entry->history.temperature / std::pow(entry->size_bytes, kSize) > upgrade.temperature / std::pow(upgrade.size_bytes, kSize)) continue;
-      victims.push_back(entry);
-      lacking_bytes -= entry->size_bytes;
-    }
-    if (lacking_bytes > 0) return std::nullopt;
+  if (lacking_bytes <= 0) return victims;
+  const double most_merit = merit(upgrade.temperature, upgrade.size_bytes);
+  for (const Entry* entry : temperatures_.sample(upgrade.to, kFuzzySamples)) {
+    if (lacking_bytes <= 0 || victims.size() == kMaxVictims) break;
+    if (merit(entry->history.temperature, entry->size_bytes) > most_merit) break;
+    victims.push_back(entry);
+    lacking_bytes -= entry->size_bytes;
   }
+  if (lacking_bytes > 0) return std::nullopt;
+
   const double change = cost_change(upgrade, victims, situation);
   if (!std::isfinite(change)) return SizeTemperaturePolicy::judge(upgrade, situation);
   if (change >= 0) return std::nullopt;
@@ -83,11 +85,14 @@ double FuzzyTdPolicy::cost_change(const Upgrade& upgrade, const Victims& victims
     }
     HeatTotals moved = staying;
     moved.add(upgrade.size_bytes, upgrade.temperature, sign);
+    double extra_bytes = sign * upgrade.size_bytes;
     for (const Entry* victim : victims) {
       moved.add(victim->size_bytes, victim->history.temperature, -sign);
+      extra_bytes += victim->size_bytes;
     }
     const FuzzyCost::State before = state_of(staying, situation.tiers[tier]);
-    const FuzzyCost::State after = state_of(moved, situation.tiers[tier]);
+    FuzzyCost::State after = state_of(moved, situation.tiers[tier]);
+    after[2] += extra_bytes * ns_per_byte(staying, situation.tiers[tier]);
     const FuzzyCost& cost = agents_[tier].cost;
     change += cost.at(after) * after[0] - cost.at(before) * before[0];
   }

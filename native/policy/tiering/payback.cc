@@ -3,44 +3,57 @@
 namespace nearstore {
 namespace {
 
-constexpr int kVictimSamples = 32;
-constexpr double kWaitsCounted = 2;
-constexpr double kLeastMoveShare = 0.15;
-constexpr double kIdleShare = 0.5;
-constexpr double kBusyShare = 1;
-constexpr double kMaxReserve = 0.1;
-constexpr double kMinReserve = 0.002;
-constexpr double kReserveFade = 0.0001;
-constexpr double kReserveGrow = 1;
-constexpr double kBusyClean = 0;
-constexpr double kBufferShare = 0.7;
-constexpr double kRentWeight = 0.1;
-constexpr double kRent = 1;
-constexpr double kLooks = 1;
-constexpr double kLookMargin = 2;
+constexpr int kWaitsCountedPerRequest = 4;
+constexpr uint64_t kRequestsPerAppraisal = 64;
+
+// How much of a move's time counts against it: always, in idle time as a share of the device's
+// busyness, and while requests wait.
+constexpr double kLeastMoveWeight = 0.1;
+constexpr double kIdleMoveWeight = 0.45;
+constexpr double kBusyMoveWeight = 3;
+
+// As shares of a tier. With more than `kSpare` free beyond the reserve, space costs nothing.
+constexpr double kLeastReserve = 0.002;
+constexpr double kMostReserve = 0.25;
+constexpr double kSpare = 0.1;
+constexpr double kReserveKeptPerRequest = 0.9999;
+
+constexpr int kMostLooksSaved = 256;
+constexpr int kLooksPerCall = 4;
+constexpr int kSamplesPerLook = 4;
+// An object that nobody has just asked for must be worth this many times the rent.
+constexpr double kPrefetchMargin = 2;
 
 double free_bytes(const TierState& tier) {
   return static_cast<double>(tier.capacity_bytes) - tier.used_bytes;
+}
+
+double idle_move_weight(double busyness) {
+  return std::max(kLeastMoveWeight, kIdleMoveWeight * busyness);
 }
 
 }  // namespace
 
 TierIndex PaybackPolicy::place(const Object& object, const Situation& situation) {
   const Entry* known = census_.find(object.id);
-  const Usage usage = reuse_.after(known ? known->history : reuse_.unused(), ReuseModel::Event::kWrite, object.size_bytes);
-  const double size_bytes = std::max<uint64_t>(object.size_bytes, 1);
+  const Usage usage = reuse_.after_request(known != nullptr ? known->history : reuse_.unused(),
+                                           true, object.size_bytes);
+  const double size_bytes = Census<Usage>::clamp_size(object.size_bytes);
   auto best = static_cast<TierIndex>(situation.tiers.size() - 1);
+  while (best > 0 && size_bytes > situation.tiers[best].capacity_bytes) --best;
+
   for (TierIndex tier = best; tier-- > 0;) {
-    const TierState& state = situation.tiers[tier];
-    if (size_bytes > state.capacity_bytes) continue;
-    const double own_bytes = known && known->tier == tier ? known->size_bytes : 0;
-    const bool has_room = size_bytes <= free_bytes(state) + own_bytes;
-    const double share = has_room ? std::max(kLeastMoveShare, kBufferShare * costs_.busyness(tier + 1)) : 1;
-    const double direct_ns = costs_.request_ns(best, true, size_bytes) - costs_.request_ns(tier, true, size_bytes);
-    const double gain_ns = direct_ns + stay_gain_ns(usage, size_bytes, tier, best, situation);
-    const double evicting_ns = eviction_ns(tier, size_bytes);
-    if (!has_room && direct_ns > 0) rooms_[tier].reserve_bytes += kReserveGrow * size_bytes;
-    if (gain_ns > share * evicting_ns) best = tier;
+    if (size_bytes > situation.tiers[tier].capacity_bytes) continue;
+    const double own_bytes = known != nullptr && known->tier == tier ? known->size_bytes : 0;
+    const bool has_room = size_bytes <= free_bytes(situation.tiers[tier]) + own_bytes;
+    const double now_ns =
+        costs_.request_ns(best, true, size_bytes) - costs_.request_ns(tier, true, size_bytes);
+    const double later_ns =
+        appraiser_.stay_ns(usage, size_bytes, tier, best, rent_for(size_bytes, tier, situation));
+    if (!has_room && now_ns > 0) reserve_bytes_[tier] += size_bytes;
+    // Room that it takes is cleared in idle time. Room that it lacks is cleared while it waits.
+    const double weight = has_room ? idle_move_weight(costs_.busyness(tier + 1)) : 1;
+    if (now_ns + later_ns > weight * appraiser_.eviction_ns(tier, size_bytes)) best = tier;
   }
   return best;
 }
@@ -48,34 +61,32 @@ TierIndex PaybackPolicy::place(const Object& object, const Situation& situation)
 void PaybackPolicy::on_request(const Request& request, const Situation& situation) {
   costs_.observe(request, situation);
   Entry& entry = locate(request.object);
-  using Event = ReuseModel::Event;
-  reuse_.record(entry.history, request.is_write ? Event::kWrite : Event::kRead, entry.size_bytes, census_.size());
+  reuse_.record(entry.history, request.is_write ? ReuseModel::kWrite : ReuseModel::kRead,
+                entry.size_bytes, census_.size());
   if (entry.tier != 0 && !request.is_write) fresh_.add(entry.id);
-  for (int counted = 0; counted < kWaitsCounted; ++counted) {
+  for (int counted = 0; counted < kWaitsCountedPerRequest; ++counted) {
     if (Entry* other = census_.next_in_round()) reuse_.count_wait(other->history);
   }
+  prefetch_looks_ = std::min(prefetch_looks_ + 1, kMostLooksSaved);
+
+  const bool is_appraisal_due = ++requests_ % kRequestsPerAppraisal == 0;
   for (size_t tier = 0; tier + 1 < situation.tiers.size(); ++tier) {
     const double capacity_bytes = situation.tiers[tier].capacity_bytes;
-    Room& room = rooms_[tier];
-    room.reserve_bytes = std::clamp(room.reserve_bytes * (1 - kReserveFade), kMinReserve * capacity_bytes, kMaxReserve * capacity_bytes);
-    if (++room.priced_ago > 64) least_worth(tier);
+    reserve_bytes_[tier] = std::clamp(kReserveKeptPerRequest * reserve_bytes_[tier],
+                                      kLeastReserve * capacity_bytes, kMostReserve * capacity_bytes);
+    if (is_appraisal_due) appraiser_.least_worth(static_cast<TierIndex>(tier));
   }
-  looks_ = std::min(looks_ + kLooks, 1000.0);
-}
-
-void PaybackPolicy::on_located(const Object& object, const Situation& /*situation*/) {
-  locate(object);
 }
 
 void PaybackPolicy::on_removed(ObjectId id) {
   Entry* entry = census_.find(id);
   if (entry == nullptr) return;
-  reuse_.record(entry->history, ReuseModel::Event::kRemoval, entry->size_bytes, census_.size());
+  reuse_.record(entry->history, ReuseModel::kRemoval, entry->size_bytes, census_.size());
   census_.erase(*entry);
 }
 
 std::optional<ObjectId> PaybackPolicy::evict(TierIndex tier, const Situation& /*situation*/) {
-  Entry* victim = least_worth(tier);
+  Entry* victim = appraiser_.least_worth(tier);
   if (victim == nullptr) return std::nullopt;
   census_.unshelve(*victim);
   return victim->id;
@@ -89,18 +100,10 @@ std::optional<Move> PaybackPolicy::next_move(const Situation& situation, bool is
     if (!move && !is_idle) deferred_.add(id);
     return move;
   };
-  if (const auto move = fresh_.first_move(consider)) return move;
-  if (is_idle || kBusyClean) if (const auto move = cleaning(situation, is_idle)) return move;
-  if (!is_idle) return std::nullopt;
+  if (const auto move = fresh_.first_move(consider); move || !is_idle) return move;
+  if (const auto move = cleaning(situation)) return move;
   if (const auto move = deferred_.first_move(consider)) return move;
-  for (int n = 0; n < 4 && looks_ >= 4; ++n) {
-    looks_ -= 4;
-    std::optional<Move> move;
-    for (size_t tier = 1; tier < situation.tiers.size(); ++tier)
-    census_.sample(tier, 4, [&](Entry& e) { if (!move && !ReuseModel::is_unused(e.history) && reuse_.hit_rate(e.history) * saving_ns(tier - 1, tier, e.size_bytes) / e.size_bytes > kLookMargin * rooms_[tier-1].rent) move = promotion(e, situation, true); });
-    if (move) return move;
-  }
-  return std::nullopt;
+  return prefetch(situation);
 }
 
 PaybackPolicy::Entry& PaybackPolicy::locate(const Object& object) {
@@ -110,69 +113,65 @@ PaybackPolicy::Entry& PaybackPolicy::locate(const Object& object) {
   return entry;
 }
 
-double PaybackPolicy::saving_ns(TierIndex tier, TierIndex instead, double size_bytes) const {
-  const double slower_ns = costs_.request_ns(instead, false, size_bytes);
-  return std::max(slower_ns - costs_.request_ns(tier, false, size_bytes), 0.1 * slower_ns);
-}
-
-double PaybackPolicy::worth(const Entry& entry) {
-  const auto below = static_cast<TierIndex>(std::min<size_t>(entry.tier + 1, kMaxTiers - 1));
-  return reuse_.hit_rate(entry.history) * saving_ns(entry.tier, below, entry.size_bytes) / entry.size_bytes;
-}
-
-PaybackPolicy::Entry* PaybackPolicy::least_worth(TierIndex tier) {
-  Entry* victim = nullptr;
-  double least = 0;
-  census_.sample(tier, kVictimSamples, [&](Entry& entry) {
-    const double value = worth(entry);
-    if (victim != nullptr && value >= least) return;
-    victim = &entry;
-    least = value;
-  });
-  Room& room = rooms_[tier];
-  room.priced_ago = 0;
-  if (victim == nullptr) return nullptr;
-  room.rent += kRentWeight * (least - room.rent);
-  room.victim_bytes += (room.victim_bytes == 0 ? 1 : kRentWeight) * (victim->size_bytes - room.victim_bytes);
-  return victim;
-}
-
-double PaybackPolicy::stay_gain_ns(const Usage& usage, double size_bytes, TierIndex tier, TierIndex instead, const Situation& situation) {
-  const double hit_ns = saving_ns(tier, instead, size_bytes);
+double PaybackPolicy::rent_for(double size_bytes, TierIndex tier,
+                               const Situation& situation) const {
   const TierState& state = situation.tiers[tier];
-  const bool is_spare = free_bytes(state) - size_bytes > 1.5 * kMaxReserve * state.capacity_bytes;
-  const double rent = is_spare ? 0 : kRent * rooms_[tier].rent;
-  return hit_ns * reuse_.net_hits(usage, rent * size_bytes / hit_ns);
+  const double spare_bytes = free_bytes(state) - reserve_bytes_[tier] - size_bytes;
+  return spare_bytes > kSpare * state.capacity_bytes ? 0 : appraiser_.rent(tier);
 }
 
-double PaybackPolicy::eviction_ns(TierIndex tier, double size_bytes) const {
-  const double victim_bytes = rooms_[tier].victim_bytes > 0 ? rooms_[tier].victim_bytes : size_bytes;
-  return size_bytes / victim_bytes * (costs_.service_ns(tier, false, victim_bytes) + costs_.service_ns(tier + 1, true, victim_bytes));
-}
-
-std::optional<Move> PaybackPolicy::promotion(const Entry& entry, const Situation& situation, bool is_idle) {
+std::optional<Move> PaybackPolicy::promotion(const Entry& entry, const Situation& situation,
+                                             bool is_idle) {
   if (entry.tier >= situation.tiers.size()) return std::nullopt;
   const double size_bytes = entry.size_bytes;
-  const double share = is_idle ? std::max(kLeastMoveShare, kIdleShare * costs_.busyness(entry.tier)) : kBusyShare;
+  const double weight = is_idle ? idle_move_weight(costs_.busyness(entry.tier)) : kBusyMoveWeight;
   std::optional<Move> best;
   double best_ns = 0;
   for (TierIndex tier = 0; tier < entry.tier; ++tier) {
     if (size_bytes > situation.tiers[tier].capacity_bytes) continue;
-    const double move_ns = costs_.service_ns(entry.tier, false, size_bytes) + costs_.service_ns(tier, true, size_bytes) + eviction_ns(tier, size_bytes);
-    const double net_ns = stay_gain_ns(entry.history, size_bytes, tier, entry.tier, situation) - share * move_ns;
-    if (net_ns <= best_ns) continue;
-    best_ns = net_ns;
+    const double gain_ns = appraiser_.stay_ns(entry.history, size_bytes, tier, entry.tier,
+                                              rent_for(size_bytes, tier, situation));
+    const double cost_ns =
+        costs_.move_ns(entry.tier, tier, size_bytes) + appraiser_.eviction_ns(tier, size_bytes);
+    if (gain_ns - weight * cost_ns <= best_ns) continue;
+    best_ns = gain_ns - weight * cost_ns;
     best = Move{entry.id, tier};
   }
   return best;
 }
 
-std::optional<Move> PaybackPolicy::cleaning(const Situation& situation, bool /*is_idle*/) {
+// From the bottom up, so that what goes down finds room.
+std::optional<Move> PaybackPolicy::cleaning(const Situation& situation) {
   for (auto tier = static_cast<TierIndex>(situation.tiers.size() - 1); tier-- > 0;) {
-    if (free_bytes(situation.tiers[tier]) >= rooms_[tier].reserve_bytes) continue;
-    if (const Entry* victim = least_worth(tier)) return Move{victim->id, static_cast<TierIndex>(tier + 1)};
+    if (free_bytes(situation.tiers[tier]) >= reserve_bytes_[tier]) continue;
+    const Entry* victim = appraiser_.least_worth(tier);
+    if (victim == nullptr) continue;
+    for (size_t to = tier + 1; to < situation.tiers.size(); ++to) {
+      const TierState& state = situation.tiers[to];
+      const bool is_last = to + 1 == situation.tiers.size();
+      const double room_bytes = is_last ? free_bytes(state) : state.capacity_bytes;
+      if (victim->size_bytes <= room_bytes) return Move{victim->id, static_cast<TierIndex>(to)};
+    }
   }
   return std::nullopt;
+}
+
+// Finds objects whose time is coming. One that has had no request gives nothing to go by.
+std::optional<Move> PaybackPolicy::prefetch(const Situation& situation) {
+  std::optional<Move> move;
+  const auto consider = [&](const Entry& entry) {
+    if (move || entry.history.is_unused()) return;
+    const TierIndex above = entry.tier - 1;
+    if (appraiser_.worth(entry, above) <= kPrefetchMargin * appraiser_.rent(above)) return;
+    move = promotion(entry, situation, true);
+  };
+  for (int looks = 0; looks < kLooksPerCall && prefetch_looks_ > 0 && !move; ++looks) {
+    --prefetch_looks_;
+    for (size_t tier = 1; tier < situation.tiers.size(); ++tier) {
+      census_.sample(static_cast<TierIndex>(tier), kSamplesPerLook, consider);
+    }
+  }
+  return move;
 }
 
 }  // namespace nearstore

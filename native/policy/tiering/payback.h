@@ -1,9 +1,7 @@
 #pragma once
 
+#include "policy/tiering/appraiser.h"
 #include "policy/tiering/candidates.h"
-#include "policy/tiering/census.h"
-#include "policy/tiering/reuse_model.h"
-#include "policy/tiering/tier_costs.h"
 
 namespace nearstore {
 
@@ -15,39 +13,32 @@ class PaybackPolicy final : public TieringPolicy {
 
   TierIndex place(const Object& object, const Situation& situation) override;
   void on_request(const Request& request, const Situation& situation) override;
-  void on_located(const Object& object, const Situation& situation) override;
+  void on_located(const Object& object, const Situation& /*situation*/) override { locate(object); }
   void on_removed(ObjectId id) override;
   std::optional<ObjectId> evict(TierIndex tier, const Situation& situation) override;
   std::optional<Move> next_move(const Situation& situation, bool is_idle) override;
 
  private:
-  using Entry = Census<Usage>::Entry;
-
-  struct Room {
-    // The worth of what is being evicted: the price of a byte for a request's time.
-    double rent = 0;
-    double victim_bytes = 0;
-    // Free space that is kept for writes.
-    double reserve_bytes = 0;
-    int priced_ago = 1 << 20;
-  };
+  using Entry = Appraiser::Entry;
 
   Entry& locate(const Object& object);
-  double saving_ns(TierIndex tier, TierIndex instead, double size_bytes) const;
-  double worth(const Entry& entry);
-  Entry* least_worth(TierIndex tier);
-  double stay_gain_ns(const Usage& usage, double size_bytes, TierIndex tier, TierIndex instead, const Situation& situation);
-  double eviction_ns(TierIndex tier, double size_bytes) const;
+  double rent_for(double size_bytes, TierIndex tier, const Situation& situation) const;
   std::optional<Move> promotion(const Entry& entry, const Situation& situation, bool is_idle);
-  std::optional<Move> cleaning(const Situation& situation, bool is_idle);
+  std::optional<Move> cleaning(const Situation& situation);
+  std::optional<Move> prefetch(const Situation& situation);
 
   Census<Usage> census_;
   ReuseModel reuse_;
   TierCosts costs_;
+  Appraiser appraiser_{census_, reuse_, costs_};
+  // Of those read from a slow tier: the latest, and those that were not worth delaying requests.
   Candidates fresh_;
   Candidates deferred_;
-  std::array<Room, kMaxTiers> rooms_;
-  double looks_ = 0;
+  // The free space to keep for writes. It grows when one finds none.
+  std::array<double, kMaxTiers> reserve_bytes_{};
+  uint64_t requests_ = 0;
+  // Each request earns one, so that a node without requests comes to rest.
+  int prefetch_looks_ = 0;
 };
 
 }  // namespace nearstore

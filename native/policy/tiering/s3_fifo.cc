@@ -3,11 +3,9 @@
 namespace nearstore {
 namespace {
 
-constexpr double kSmallShare = 0.1;
+constexpr double kSmallShare = 0.25;
 // For each object of the fastest tier.
-constexpr double kGhostsPerObject = 1;
-constexpr double kAlways = 0;
-constexpr double kIdleOnly = 0;
+constexpr double kGhostsPerObject = 0.5;
 constexpr uint8_t kMaxUses = 3;
 constexpr int kMaxSpared = 256;
 
@@ -19,7 +17,7 @@ void S3FifoPolicy::on_request(const Request& request, const Situation& /*situati
   Entry& entry = locate(request.object);
   if (is_hit && entry.uses < kMaxUses) ++entry.uses;
   if (entry.tier == 0) return;
-  if (is_ghost(entry) || kAlways) {
+  if (is_ghost(entry)) {
     candidates_.add(request.object.id);
   } else {
     entry.ghost_number = ++ghosts_;
@@ -57,7 +55,7 @@ std::optional<ObjectId> S3FifoPolicy::evict(TierIndex tier, const Situation& /*s
 }
 
 std::optional<Move> S3FifoPolicy::next_move(const Situation& /*situation*/, bool is_idle) {
-  if (!is_idle && kIdleOnly) return std::nullopt;
+  if (!is_idle) return std::nullopt;
   return candidates_.first_move([&](ObjectId id) -> std::optional<Move> {
     const auto found = entries_.find(id);
     if (found == entries_.end()) return std::nullopt;

@@ -5,9 +5,7 @@ namespace {
 
 constexpr int kSamples = 32;
 // An upgrade rides on a write for nothing. One that is only read would wait for ever, though.
-constexpr double kReadsBeforeMove = 4;
-constexpr double kStrict = 1;
-constexpr double kMargin = 1;
+constexpr int kReadsBeforeMove = 4;
 
 }  // namespace
 
@@ -56,7 +54,7 @@ std::optional<Move> SizeTemperaturePolicy::next_move(const Situation& situation,
   });
 }
 
-// It climbs past tiers that have room, and at most one step beyond.
+// The fastest tier that will have it.
 TierIndex SizeTemperaturePolicy::destination(const Object& object, double temperature,
                                              const Situation& situation) {
   planned_victims_.clear();
@@ -79,11 +77,11 @@ std::optional<SizeTemperaturePolicy::Victims> SizeTemperaturePolicy::judge(
     const Upgrade& upgrade, const Situation& /*situation*/) {
   if (upgrade.lacking_bytes <= 0) return Victims{};
   const HeatTotals& slower = temperatures_.totals(upgrade.from);
-  if (kStrict * slower.temperature > upgrade.temperature * slower.objects) return std::nullopt;
+  if (slower.temperature > upgrade.temperature * slower.objects) return std::nullopt;
 
   Victims smaller;
   for (const Entry* entry : temperatures_.sample(upgrade.to, kSamples)) {
-    if (kMargin * entry->history.temperature >= upgrade.temperature) continue;
+    if (entry->history.temperature >= upgrade.temperature) continue;
     if (entry->size_bytes >= upgrade.size_bytes) return Victims{entry};
     smaller.push_back(entry);
   }

@@ -5,7 +5,7 @@
 
 namespace nearstore {
 
-// Vengerov's size-temperature replacement. An object goes up a tier when it is written, if there
+// Vengerov's size-temperature replacement. An object goes up when it is written, if there
 // is room, or if one colder object that is no smaller, or two colder ones, can make way.
 class SizeTemperaturePolicy : public TieringPolicy {
  public:
@@ -22,7 +22,7 @@ class SizeTemperaturePolicy : public TieringPolicy {
   using Entry = Temperatures::Entry;
   using Victims = std::vector<const Entry*>;
 
-  // A step that an object could take, to the next faster tier that is in use.
+  // A step that an object could take, to a faster tier.
   struct Upgrade {
     double size_bytes;
     double temperature;

@@ -4,8 +4,11 @@ namespace nearstore {
 namespace {
 
 // The weight of the past in the smoothed gap.
-constexpr double kMemory = 0.5;
-constexpr double kFirstGap = 1;
+constexpr double kMemory = 0.3;
+// What a first request's gap is taken to be, as a share of the number of objects.
+constexpr double kFirstGap = 0.1;
+// An object that has waited this many of its gaps is taken to have cooled.
+constexpr double kPatienceGaps = 1.5;
 
 }  // namespace
 
@@ -40,7 +43,6 @@ void Temperatures::withdraw(Entry& entry) {
 }
 
 float Temperatures::if_requested(const Entry* entry) const {
-  // With no gap to go by, it is taken for an average object.
   if (entry == nullptr || entry->history.temperature == 0) {
     return static_cast<float>(1 / (kFirstGap * (census_.size() + 1.0)));
   }
@@ -55,7 +57,7 @@ std::span<Temperatures::Entry* const> Temperatures::sample(TierIndex tier, int c
     sample_.push_back(&entry);
   });
   std::ranges::sort(sample_, {}, [](const Entry* entry) {
-    return std::pair(entry->history.temperature / static_cast<float>(entry->size_bytes), entry->id);
+    return std::pair(merit(entry->history.temperature, entry->size_bytes), entry->id);
   });
   sample_.erase(std::unique(sample_.begin(), sample_.end()), sample_.end());
   return sample_;
@@ -70,8 +72,7 @@ void Temperatures::set_temperature(Entry& entry, float temperature) {
 
 // Equation 1 acts on requests only, and would leave an abandoned object hot for ever.
 void Temperatures::cool(Entry& entry) {
-  constexpr double kCool = 3;
-  const double gaps = (clock_ - entry.history.used_at) / kCool;
+  const double gaps = (clock_ - entry.history.used_at) / kPatienceGaps;
   if (entry.history.temperature * gaps > 1) set_temperature(entry, static_cast<float>(1 / gaps));
 }
 

@@ -26,6 +26,11 @@ struct HeatTotals {
   }
 };
 
+// What a fast tier's byte saves by it, in response time over size: the size counts twice.
+inline double merit(double temperature, double size_bytes) {
+  return temperature / (size_bytes * size_bytes);
+}
+
 // How often each object is requested, by Vengerov's equation 1.
 class Temperatures {
  public:
@@ -43,7 +48,7 @@ class Temperatures {
   // What its temperature would be after a request now.
   float if_requested(const Entry* entry) const;
   const HeatTotals& totals(TierIndex tier) const { return totals_.at(tier); }
-  // Some objects of the tier, the least hot for their size first. Valid until the next call.
+  // Some objects of the tier, the least in merit first. Valid until the next call.
   std::span<Entry* const> sample(TierIndex tier, int count);
 
  private:

@@ -14,14 +14,14 @@ class TierCosts {
   void observe(const Request& request, const Situation& situation) {
     if (!std::isfinite(request.latency_ns) || request.latency_ns <= 0) return;
     Tier& tier = tiers_.at(request.object.tier);
-    Floor& floor = tier.floors[request.is_write];
+    Floor& floor = request.is_write ? tier.writes : tier.reads;
     lower(floor.fixed_ns, request.latency_ns);
     lower(floor.byte_ns, request.latency_ns / std::max<uint64_t>(request.object.size_bytes, 1));
 
     if (request.object.tier >= situation.tiers.size()) return;
     const double queue_ns = situation.tiers[request.object.tier].queue_ns;
     if (!std::isfinite(queue_ns)) return;
-    tier.requests = std::min(tier.requests + 1, kRemembered);
+    tier.requests = std::min(tier.requests + 1, kRememberedRequests);
     const double own_ns = service_ns(request.object.tier, request.is_write, request.object.size_bytes);
     tier.wait_ns += (queue_ns - tier.wait_ns) / tier.requests;
     tier.service_ns += (own_ns - tier.service_ns) / tier.requests;
@@ -29,22 +29,26 @@ class TierCosts {
 
   // How long it occupies the device.
   double service_ns(TierIndex tier, bool is_write, double size_bytes) const {
-    if (const double seen_ns = seen_service_ns(tier, is_write, size_bytes); seen_ns > 0) return seen_ns;
     // A tier that has served nothing is guessed from the nearest that has.
-    for (int distance = 1; distance < static_cast<int>(kMaxTiers); ++distance) {
+    constexpr int kTiers = kMaxTiers;
+    for (int distance = 0; distance < kTiers; ++distance) {
       for (const int other : {tier - distance, tier + distance}) {
-        if (other < 0 || other >= static_cast<int>(kMaxTiers)) continue;
+        if (other < 0 || other >= kTiers) continue;
         const double seen_ns = seen_service_ns(other, is_write, size_bytes);
-        if (seen_ns > 0) return seen_ns * std::pow(kGuessedRatio, tier - other);
+        if (seen_ns > 0) return distance == 0 ? seen_ns : seen_ns * slowdown(tier - other);
       }
     }
-    return std::pow(kGuessedRatio, tier);
+    return slowdown(tier);
+  }
+
+  double move_ns(TierIndex from, TierIndex to, double size_bytes) const {
+    return service_ns(from, false, size_bytes) + service_ns(to, true, size_bytes);
   }
 
   // What a request costs: its service, and its own wait, which is the same at any size.
   double request_ns(TierIndex tier, bool is_write, double size_bytes) const {
-    const Tier& seen = tiers_[tier];
-    return service_ns(tier, is_write, size_bytes) + kWaitWeight * busyness(tier) * seen.service_ns;
+    const double wait_ns = busyness(tier) * tiers_[tier].service_ns;
+    return service_ns(tier, is_write, size_bytes) + kWaitWeight * wait_ns;
   }
 
   // The share of latency that is waiting, which is how much of a move's time requests pay for.
@@ -56,7 +60,7 @@ class TierCosts {
  private:
   static constexpr double kDrift = 1.0001;
   static constexpr double kGuessedRatio = 4;
-  static constexpr double kRemembered = 2000;
+  static constexpr double kRememberedRequests = 2000;
   static constexpr double kWaitWeight = 0.5;
 
   // The least that has been seen, which is without any wait. Zero until then.
@@ -66,11 +70,14 @@ class TierCosts {
   };
 
   struct Tier {
-    std::array<Floor, 2> floors;
+    Floor reads;
+    Floor writes;
     double requests = 0;
     double wait_ns = 0;
     double service_ns = 0;
   };
+
+  static double slowdown(int tiers_down) { return std::pow(kGuessedRatio, tiers_down); }
 
   // It creeps up, so that a device that has slowed is noticed.
   static void lower(double& least, double latest) {
@@ -78,8 +85,9 @@ class TierCosts {
   }
 
   double seen_service_ns(size_t tier, bool is_write, double size_bytes) const {
-    const auto& floors = tiers_[tier].floors;
-    const Floor& floor = floors[is_write].fixed_ns > 0 ? floors[is_write] : floors[!is_write];
+    const Tier& seen = tiers_[tier];
+    const bool as_write = is_write ? seen.writes.fixed_ns > 0 : seen.reads.fixed_ns == 0;
+    const Floor& floor = as_write ? seen.writes : seen.reads;
     return std::max(floor.fixed_ns, floor.byte_ns * size_bytes);
   }
 

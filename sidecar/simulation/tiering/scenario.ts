@@ -58,7 +58,7 @@ export function scenarioOf(requests: RequestColumns, rig: Rig, seed: number): Ti
   const { dataBytes, busyNs } = demandOf(requests, slowest);
   if (dataBytes === 0) throw new Error('the trace neither reads nor writes a value');
 
-  const timesSeconds = spreadWithinSeconds(requests.timesSeconds, new Random(seed));
+  const timesSeconds = spreadWithinSeconds(requests.timesSeconds, new Random(seed).fork());
   const spanSeconds = timesSeconds.at(-1) ?? 0;
   const nsPerSecond = spanSeconds === 0 ? 0 : busyNs / load / spanSeconds;
   const shareOf = (tier: number): number =>

@@ -12,7 +12,7 @@ export interface Workload {
   requests: number;
   warmUpRequests?: number;
   /** The system that it was published with, which stands unless other devices are asked for. */
-  system?: { devices: TierDeviceName[]; fastFraction: number; load: number };
+  system?: { devices: TierDeviceName[]; load: number };
 }
 
 const REQUESTS = 100_000;
@@ -29,7 +29,7 @@ export const WORKLOADS = {
     requests: 1_000_000,
     warmUpRequests: 500_000,
     // 7,511 units, each requested 0.255 times a second, against a bandwidth of 1,500.
-    system: { devices: CONFIGURATIONS.vengerov, fastFraction: 0.2, load: 1.28 },
+    system: { devices: CONFIGURATIONS.vengerov, load: 1.28 },
   },
 } satisfies Record<string, Workload>;
 
