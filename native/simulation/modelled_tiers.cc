@@ -42,7 +42,8 @@ void ModelledTiers::find_initial_objects(const std::vector<TraceEntry>& trace) {
   }
   // The order of the trace would tell the policy what is read next.
   std::ranges::sort(found, {}, &Object::id);
-  for (const Object& object : found) policy_.on_located(object, situation(0));
+  for (const Object& object : found)
+    policy_.on_located(object, situation(0));
 }
 
 std::optional<Request> ModelledTiers::read(uint32_t key, double now_ns) {
@@ -112,7 +113,8 @@ void ModelledTiers::put_down(Resident& resident, TierIndex tier) {
 
 TierIndex ModelledTiers::first_to_hold(uint64_t size_bytes, TierIndex wanted) const {
   TierIndex tier = std::min(wanted, slowest_);
-  while (tier < slowest_ && size_bytes > states_[tier].capacity_bytes) ++tier;
+  while (tier < slowest_ && size_bytes > states_[tier].capacity_bytes)
+    ++tier;
   return tier;
 }
 

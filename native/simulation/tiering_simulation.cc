@@ -79,7 +79,8 @@ bool TieringSimulation::advance(size_t entries) {
 
 double TieringSimulation::admit(const TraceEntry& entry) {
   const double due_ns = std::max(now_ns_, entry.time_ns + held_back_ns_);
-  while (!answers_due_ns_.empty() && answers_due_ns_.top() <= due_ns) answers_due_ns_.pop();
+  while (!answers_due_ns_.empty() && answers_due_ns_.top() <= due_ns)
+    answers_due_ns_.pop();
   if (answers_due_ns_.size() < scenario_.max_outstanding) return due_ns;
   const double arrival_ns = answers_due_ns_.top();
   answers_due_ns_.pop();

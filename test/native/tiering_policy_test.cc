@@ -79,7 +79,8 @@ TEST_P(TieringContract, HasNothingToOfferWhileItKnowsOfNothing) {
 
 TEST_P(TieringContract, OffersAVictimAgainOnlyOnceItIsNamed) {
   open(3);
-  for (const ObjectId id : {1, 2, 3}) policy_->on_located({id, 100 * id, 0}, now());
+  for (const ObjectId id : {1, 2, 3})
+    policy_->on_located({id, 100 * id, 0}, now());
   policy_->on_located({4, 0, 1}, now());
   policy_->on_removed(3);
   EXPECT_EQ(evict_all(0), (std::multiset<ObjectId>{1, 2}));
@@ -93,7 +94,8 @@ TEST_P(TieringContract, BelievesTheLastWordThroughWrongTiersAndChangingCapacitie
   for (size_t tier_count = 2; tier_count <= kMaxTiers; ++tier_count) {
     open(tier_count);
     std::vector<std::multiset<ObjectId>> expected(tier_count);
-    for (const auto& [id, tier] : run_chaos(5000)) expected[tier].insert(id);
+    for (const auto& [id, tier] : run_chaos(5000))
+      expected[tier].insert(id);
     for (size_t tier = 0; tier + 1 < tier_count; ++tier) {
       EXPECT_EQ(evict_all(static_cast<TierIndex>(tier)), expected[tier]);
     }
@@ -169,7 +171,8 @@ constexpr double kLater = 1e6;
 // device, and 20 and 30 µs on the slow one.
 TieringMetrics simulate(const char* policy, std::vector<TraceEntry> trace,
                         size_t max_outstanding = 8) {
-  const std::vector<TierModel> tiers{{{1000, 2000, 1, 1}, 1000}, {{10'000, 20'000, 0.1, 0.1}, 9000}};
+  const std::vector<TierModel> tiers{{{1000, 2000, 1, 1}, 1000},
+                                     {{10'000, 20'000, 0.1, 0.1}, 9000}};
   const auto simulation =
       TieringSimulation::open({std::move(trace), tiers, max_outstanding}, policy, 1);
   EXPECT_FALSE(simulation->advance(100));

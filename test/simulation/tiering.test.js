@@ -14,7 +14,8 @@ import {
 import { runCli } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
 
-const devicesOf = (configuration) => CONFIGURATIONS[configuration].map((name) => TIER_DEVICES[name]);
+const devicesOf = (configuration) =>
+  CONFIGURATIONS[configuration].map((name) => TIER_DEVICES[name]);
 const simulate = (...args) => runCli(['simulate', 'tiering', ...args]);
 
 function traceFile(t, rows) {
@@ -61,7 +62,12 @@ for (const [workload, configuration] of [
 ]) {
   test(`the default is between the oracle and the baselines on ${workload}`, async (t) => {
     const policies = ['oracle', DEFAULT_TIERING_POLICY, 'lru', 's3-fifo', 'size-temperature'];
-    const metrics = await metricsOn(workload, 20_000, { devices: devicesOf(configuration) }, policies);
+    const metrics = await metricsOn(
+      workload,
+      20_000,
+      { devices: devicesOf(configuration) },
+      policies,
+    );
     const [oracle, ours, ...baselines] = metrics.map(({ meanLatencyUs }) => meanLatencyUs);
     t.true(oracle < ours, `${oracle} against ${ours}`);
     t.true(ours < 1.03 * Math.min(...baselines), `${ours} against ${baselines.join(', ')}`);

@@ -37,7 +37,8 @@ bool is_finite(double value) { return std::isfinite(value); }
 double FuzzyCost::at(const State& state) const {
   const State large = largeness(state);
   double cost = 0;
-  for (size_t rule = 0; rule < kRules; ++rule) cost += outputs_[rule] * weight_of(rule, large);
+  for (size_t rule = 0; rule < kRules; ++rule)
+    cost += outputs_[rule] * weight_of(rule, large);
   return cost;
 }
 
@@ -124,7 +125,8 @@ bool FuzzyCost::load(std::span<const float, kParameters> parameters) {
   loaded.updates_ = take();
   std::ranges::generate(loaded.outputs_, take);
   std::ranges::generate(loaded.visits_, take);
-  for (Input& input : loaded.inputs_) input = {take(), take(), take(), take()};
+  for (Input& input : loaded.inputs_)
+    input = {take(), take(), take(), take()};
 
   const auto is_sound = [](const Input& input) {
     return input.deviation >= 0 && input.usual_gradient >= 0 && std::abs(input.shift) <= kMaxShift;

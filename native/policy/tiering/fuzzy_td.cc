@@ -39,7 +39,8 @@ void FuzzyTdPolicy::end_step(const Situation& situation) {
     if (agent.requests < kLeastRequestsToLearn) continue;
     const FuzzyCost::State state =
         state_of(temperatures_.totals(static_cast<TierIndex>(tier)), situation.tiers[tier]);
-    if (agent.state) agent.cost.learn(*agent.state, agent.weighted_response / agent.requests, state);
+    if (agent.state)
+      agent.cost.learn(*agent.state, agent.weighted_response / agent.requests, state);
     agent.state = state;
     agent.weighted_response = 0;
     agent.requests = 0;

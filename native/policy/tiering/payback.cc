@@ -40,7 +40,8 @@ TierIndex PaybackPolicy::place(const Object& object, const Situation& situation)
                                            true, object.size_bytes);
   const double size_bytes = Census<Usage>::clamp_size(object.size_bytes);
   auto best = static_cast<TierIndex>(situation.tiers.size() - 1);
-  while (best > 0 && size_bytes > situation.tiers[best].capacity_bytes) --best;
+  while (best > 0 && size_bytes > situation.tiers[best].capacity_bytes)
+    --best;
 
   for (TierIndex tier = best; tier-- > 0;) {
     if (size_bytes > situation.tiers[tier].capacity_bytes) continue;
@@ -72,8 +73,9 @@ void PaybackPolicy::on_request(const Request& request, const Situation& situatio
   const bool is_appraisal_due = ++requests_ % kRequestsPerAppraisal == 0;
   for (size_t tier = 0; tier + 1 < situation.tiers.size(); ++tier) {
     const double capacity_bytes = situation.tiers[tier].capacity_bytes;
-    reserve_bytes_[tier] = std::clamp(kReserveKeptPerRequest * reserve_bytes_[tier],
-                                      kLeastReserve * capacity_bytes, kMostReserve * capacity_bytes);
+    reserve_bytes_[tier] =
+        std::clamp(kReserveKeptPerRequest * reserve_bytes_[tier], kLeastReserve * capacity_bytes,
+                   kMostReserve * capacity_bytes);
     if (is_appraisal_due) appraiser_.least_worth(static_cast<TierIndex>(tier));
   }
 }

@@ -129,10 +129,12 @@ void ReuseModel::fade() {
   const auto halve = [](CountsByAge& by_age) {
     for (Counts& counts : by_age) {
       counts.waited /= 2;
-      for (double& endings : counts.endings) endings /= 2;
+      for (double& endings : counts.endings)
+        endings /= 2;
     }
   };
-  for (Kind& kind : kinds_) halve(kind.counts);
+  for (Kind& kind : kinds_)
+    halve(kind.counts);
   std::ranges::for_each(families_, halve);
 }
 

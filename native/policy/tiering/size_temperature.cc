@@ -58,16 +58,19 @@ std::optional<Move> SizeTemperaturePolicy::next_move(const Situation& situation,
 TierIndex SizeTemperaturePolicy::destination(const Object& object, double temperature,
                                              const Situation& situation) {
   planned_victims_.clear();
-  const auto from = static_cast<TierIndex>(std::min<size_t>(object.tier, situation.tiers.size() - 1));
+  const auto from =
+      static_cast<TierIndex>(std::min<size_t>(object.tier, situation.tiers.size() - 1));
   const double size_bytes = Census<Heat>::clamp_size(object.size_bytes);
   const Entry* entry = temperatures_.find(object.id);
   for (TierIndex to = 0; to < from; ++to) {
     const TierState& tier = situation.tiers[to];
     if (size_bytes > tier.capacity_bytes) continue;
     const double lacking_bytes = size_bytes + tier.used_bytes - tier.capacity_bytes;
-    const auto victims = judge({size_bytes, temperature, entry, from, to, lacking_bytes}, situation);
+    const auto victims =
+        judge({size_bytes, temperature, entry, from, to, lacking_bytes}, situation);
     if (!victims) continue;
-    for (const Entry* victim : *victims) planned_victims_.push_back(victim->id);
+    for (const Entry* victim : *victims)
+      planned_victims_.push_back(victim->id);
     return to;
   }
   return from;
@@ -88,7 +91,8 @@ std::optional<SizeTemperaturePolicy::Victims> SizeTemperaturePolicy::judge(
   std::ranges::stable_sort(smaller, std::greater(), &Entry::size_bytes);
   smaller.resize(std::min<size_t>(smaller.size(), 2));
   double freed_bytes = 0;
-  for (const Entry* entry : smaller) freed_bytes += entry->size_bytes;
+  for (const Entry* entry : smaller)
+    freed_bytes += entry->size_bytes;
   if (freed_bytes < upgrade.lacking_bytes) return std::nullopt;
   return smaller;
 }

@@ -22,7 +22,8 @@ class TierCosts {
     const double queue_ns = situation.tiers[request.object.tier].queue_ns;
     if (!std::isfinite(queue_ns)) return;
     tier.requests = std::min(tier.requests + 1, kRememberedRequests);
-    const double own_ns = service_ns(request.object.tier, request.is_write, request.object.size_bytes);
+    const double own_ns =
+        service_ns(request.object.tier, request.is_write, request.object.size_bytes);
     tier.wait_ns += (queue_ns - tier.wait_ns) / tier.requests;
     tier.service_ns += (own_ns - tier.service_ns) / tier.requests;
   }

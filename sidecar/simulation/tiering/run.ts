@@ -28,7 +28,7 @@ export async function runPolicy(
   const coach = await openCoach(policyName, seed);
   const lessonRequests = coach?.everyRequests ?? total;
   try {
-    for (let done = 0; done < total; ) {
+    for (let done = 0; done < total;) {
       const startSeconds = (scenario.timesNs[done] ?? 0) / 1e9;
       const end = Math.min(done + stretchRequests, total);
       while (done < end) {

@@ -100,7 +100,8 @@ export async function simulateTiering(
     }
   }
 
-  const seeding = seeds === 1 ? `seed ${firstSeed}` : `medians of seeds ${firstSeed} to ${lastSeed}`;
+  const seeding =
+    seeds === 1 ? `seed ${firstSeed}` : `medians of seeds ${firstSeed} to ${lastSeed}`;
   const comparison = {
     subject: `${source.name}, ${formatCount(source.requests)} requests, ${seeding}`,
     defaultPolicy: DEFAULT_TIERING_POLICY,

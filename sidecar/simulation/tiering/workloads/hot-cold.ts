@@ -19,7 +19,7 @@ export function* hotCold(random: Random): Generator<TimedRequest> {
   const cold: number[] = [];
   for (let file = 0; file < FILES; file++) (random.chance(0.5) ? hot : cold).push(file);
 
-  for (let timeSeconds = 0; ; ) {
+  for (let timeSeconds = 0; ;) {
     const hotRate = hot.length * HOT.rate;
     const totalRate = hotRate + cold.length * COLD.rate;
     timeSeconds += exponential(random, 1 / totalRate);
