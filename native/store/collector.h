@@ -48,7 +48,6 @@ class Collector {
   int64_t surveyed_ns_ = 0;
   Segment* victim_ = nullptr;
   Location next_ = 0;
-  uint64_t unsynced_bytes_ = 0;
   uint64_t sealed_for_shortage_ = 0;
 };
 

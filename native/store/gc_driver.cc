@@ -1,7 +1,5 @@
 #include "store/gc_driver.h"
 
-#include <utility>
-
 #include "system/clock.h"
 
 namespace nearstore {
@@ -21,12 +19,12 @@ GcDecision GcDriver::decide(const GcSpace& space, int64_t now_ns) {
   // Nothing is known of the time in which the feed was closed.
   if (!feed_.is_open()) last_answer_ns_ = now_ns;
   feed_.set_open(true);
+  uint64_t owed_bytes = 0;
   feed_.drain([&](const GcRequest& request) {
     last_answer_ns_ = std::max(last_answer_ns_, request.arrival_ns + request.latency_ns);
-    const uint64_t budget_bytes = policy_->after_request(request, space);
-    owed_bytes_ = std::min(owed_bytes_ + budget_bytes, space.segment_bytes);
+    owed_bytes += policy_->after_request(request, space);
   });
-  if (owed_bytes_ > 0) return {.budget_bytes = std::exchange(owed_bytes_, 0)};
+  if (owed_bytes > 0) return {.budget_bytes = owed_bytes};
 
   const int64_t quiet_ns = std::max<int64_t>(0, now_ns - last_answer_ns_);
   GcDecision decision = policy_->between_requests(quiet_ns, space);

@@ -27,7 +27,6 @@ class GcDriver final : public Learner {
   RequestFeed& feed_;
   mutable std::mutex mutex_;
   const std::unique_ptr<GcPolicy> policy_;
-  uint64_t owed_bytes_ = 0;
   int64_t last_answer_ns_ = 0;
 };
 
