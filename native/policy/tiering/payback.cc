@@ -11,6 +11,8 @@ constexpr uint64_t kRequestsPerAppraisal = 64;
 constexpr double kLeastMoveWeight = 0.1;
 constexpr double kIdleMoveWeight = 0.45;
 constexpr double kBusyMoveWeight = 3;
+// Of an eviction that a write waits for. The write would have queued for that device in any case.
+constexpr double kForcedMoveWeight = 0.7;
 
 // As shares of a tier. With more than `kSpare` free beyond the reserve, space costs nothing.
 constexpr double kLeastReserve = 0.002;
@@ -53,7 +55,7 @@ TierIndex PaybackPolicy::place(const Object& object, const Situation& situation)
         appraiser_.stay_ns(usage, size_bytes, tier, best, rent_for(size_bytes, tier, situation));
     if (!has_room && now_ns > 0) reserve_bytes_[tier] += size_bytes;
     // Room that it takes is cleared in idle time. Room that it lacks is cleared while it waits.
-    const double weight = has_room ? idle_move_weight(costs_.busyness(tier + 1)) : 1;
+    const double weight = has_room ? idle_move_weight(costs_.busyness(tier + 1)) : kForcedMoveWeight;
     if (now_ns + later_ns > weight * appraiser_.eviction_ns(tier, size_bytes)) best = tier;
   }
   return best;

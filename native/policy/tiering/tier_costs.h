@@ -43,13 +43,14 @@ class TierCosts {
   }
 
   double move_ns(TierIndex from, TierIndex to, double size_bytes) const {
-    return service_ns(from, false, size_bytes) + service_ns(to, true, size_bytes);
+    return scarcity(from) * service_ns(from, false, size_bytes) +
+           scarcity(to) * service_ns(to, true, size_bytes);
   }
 
   // What a request costs: its service, and its own wait, which is the same at any size.
   double request_ns(TierIndex tier, bool is_write, double size_bytes) const {
     const double wait_ns = busyness(tier) * tiers_[tier].service_ns;
-    return service_ns(tier, is_write, size_bytes) + kWaitWeight * wait_ns;
+    return scarcity(tier) * (service_ns(tier, is_write, size_bytes) + kWaitWeight * wait_ns);
   }
 
   // The share of latency that is waiting, which is how much of a move's time requests pay for.
@@ -62,6 +63,7 @@ class TierCosts {
   static constexpr double kDrift = 1.0001;
   static constexpr double kGuessedRatio = 4;
   static constexpr double kRememberedRequests = 2000;
+  static constexpr double kLeastScarcity = 0.1;
   static constexpr double kWaitWeight = 0.5;
 
   // The least that has been seen, which is without any wait. Zero until then.
@@ -77,6 +79,16 @@ class TierCosts {
     double wait_ns = 0;
     double service_ns = 0;
   };
+
+  // A device's time counts for less while the slower ones have the longer queues.
+  double scarcity(size_t tier) const {
+    double longest_ns = 0;
+    for (size_t other = tier + 1; other < kMaxTiers; ++other) {
+      longest_ns = std::max(longest_ns, tiers_[other].wait_ns);
+    }
+    const double own_ns = tiers_[tier].wait_ns + tiers_[tier].service_ns;
+    return own_ns < longest_ns ? std::max(own_ns / longest_ns, kLeastScarcity) : 1;
+  }
 
   static double slowdown(int tiers_down) { return std::pow(kGuessedRatio, tiers_down); }
 
