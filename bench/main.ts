@@ -9,6 +9,7 @@ import type { Supervision } from '../sidecar/workload/supervision.js';
 import { messageOf } from '../sidecar/workload/target.js';
 import { caveatsOf, compare } from './comparison.js';
 import { MEDIA, type Medium } from './contenders.js';
+import { runBenchmark } from './program.js';
 import { formatMedium, type MediumReport } from './report.js';
 import type { Row } from './row.js';
 import { ROWS } from './rows.js';
@@ -116,9 +117,4 @@ const program = new Command('npm run bench --')
   .option('--json', 'print every sample as JSON')
   .action(run);
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  console.error(`bench: ${messageOf(error)}`);
-  process.exitCode = 1;
-}
+await runBenchmark(program);

@@ -1,7 +1,7 @@
 // Sets up, builds, lints and tests. Only tests count as passed; any other step that fails counts
 // as one failure.
 import { installKafka } from './kafka/jars.js';
-import { lintFiles } from './linting/lint-files.js';
+import { lintInBackground } from './linting/background.js';
 import { run } from './run.js';
 import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
@@ -50,14 +50,12 @@ async function runEverything() {
   if (!(await prepare('set-up', setUp))) return;
   if (!(await prepare('build', () => run(process.execPath, ['scripts/build.js'])))) return;
 
-  const failedLinters = await lintFiles('check', []);
-  totals.failed += failedLinters.length;
-  failedSteps.push(...failedLinters);
-
+  const finishLinting = lintInBackground();
   if (await prepare('build of the native tests', buildNativeTests)) {
     await countTests('native tests', runNativeTests);
   }
   await countTests('ava', runAvaTests);
+  await prepare('linters', finishLinting);
 }
 
 await runEverything();

@@ -2,7 +2,7 @@
 import { Argument, Command } from 'commander';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
 import { withProgress } from '../../sidecar/workload/progress.js';
-import { messageOf } from '../../sidecar/workload/target.js';
+import { runBenchmark } from '../program.js';
 import { watchSteal } from '../steal.js';
 import { agreement } from './agreement.js';
 import { emulated } from './emulated.js';
@@ -36,9 +36,4 @@ const program = new Command('npm run bench:control --')
   .option('--tmpfs-dir <dir>', 'a directory in memory', '/dev/shm')
   .action(run);
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  console.error(`bench: ${messageOf(error)}`);
-  process.exitCode = 1;
-}
+await runBenchmark(program);

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { projectRoot } from '../run.js';
 
-const HANG_LIMIT_MS = 10 * 60_000;
+const HANG_LIMIT_MS = 20 * 60_000;
 
 /** @typedef {{ passed: number, failed: number }} Totals */
 

@@ -1,0 +1,23 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { projectRoot } from '../run.js';
+
+/**
+ * Lints the project with the CPU time that the tests leave, since many of them mostly wait.
+ * @returns {() => Promise<void>} Waits for the end, prints the output, and rejects on a fault.
+ */
+export function lintInBackground() {
+  const args = ['-n', '19', process.execPath, 'scripts/lint.js'];
+  const child = spawn('nice', args, { cwd: projectRoot, stdio: ['ignore', 'pipe', 'pipe'] });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (text) => (output += String(text)));
+  }
+  const ended = once(child, 'close');
+  ended.catch(() => undefined);
+  return async () => {
+    await ended;
+    console.log(output.trimEnd());
+    if (child.exitCode !== 0) throw new Error('see above');
+  };
+}
