@@ -2,9 +2,11 @@
 
 #include "binding/control.h"
 #include "binding/conversions.h"
+#include "binding/learning.h"
 #include "binding/requests.h"
 #include "binding/statistics.h"
 #include "binding/tenancy.h"
+#include "binding/tiering.h"
 
 namespace nearstore::binding {
 namespace {
@@ -41,6 +43,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                        {
                            method<describe_storage>("storage"),
                            method<describe_statistics>("stats"),
+ method<describe_tiers>("tierStats"),
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
                            method<configure_tenants>("configureTenants"),
@@ -50,6 +53,9 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<resize>("resize"),
                            method<take_step>("takeStep"),
                            method<boost_tenants>("boostTenants"),
+                           method<policy_parameters>("policyParameters"),
+                           method<load_policy>("loadPolicy"),
+                           method<take_policy_experience>("takePolicyExperience"),
                            method<open_value>("open"),
                            method<read_value>("read"),
                            method<begin_upload>("beginUpload"),

@@ -2,6 +2,7 @@
 
 #include "binding/control.h"
 #include "binding/conversions.h"
+#include "binding/tiering.h"
 
 namespace nearstore::binding {
 
@@ -16,8 +17,10 @@ KeyWatch::KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view
 Runtime::Runtime(const Napi::Object& options)
     : directory(DataDirectory::open(to_text(options["dataDir"]), to_count(options["poolSizeBytes"]),
                                     to_media_kind(options["media"]))),
-      engine(directory.media(), {.durability = to_durability(options["durability"])},
-             to_device_model(options["emulation"])),
+      engine(directory.media(),
+             {.durability = to_durability(options["durability"]),
+              .gc_policy = to_text(options["gcPolicy"])},
+             to_device_model(options["emulation"]), to_tiering(options)),
       server(engine, to_text(options["version"])),
       main_thread(options.Env()),
       make_error_(Napi::Persistent(options.Get("makeError").As<Napi::Function>())) {}

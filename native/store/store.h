@@ -1,11 +1,16 @@
 #pragma once
 
 #include <atomic>
+#include <string>
 
+#include "policy/gc/catalog.h"
 #include "store/accounts.h"
 #include "store/blob_table.h"
 #include "store/logs.h"
 #include "store/pool.h"
+#include "store/request_feed.h"
+#include "store/stall.h"
+#include "store/tiers/tier_set.h"
 #include "system/clock.h"
 
 namespace nearstore {
@@ -15,6 +20,7 @@ struct StoreOptions {
   // How long a transfer may stand still before a full pool takes its space back.
   int64_t stall_limit_ns = 10 * kNsPerSecond;
   int64_t (*now_ms)() = unix_time_ms;
+  std::string gc_policy{kDefaultGcPolicy};
 };
 
 // The parts of an open store. It is filled by `recover`, read and written through a Transaction,
@@ -23,6 +29,7 @@ struct Store {
   struct Counters {
     std::atomic<uint64_t> collected_segments = 0;
     std::atomic<uint64_t> relocated_bytes = 0;
+    std::atomic<uint64_t> forced_slices = 0;
     std::atomic<uint64_t> expired_keys = 0;
   };
 
@@ -42,12 +49,20 @@ struct Store {
     if (flush.log != nullptr) marks.raise(*flush.log, flush.log_position);
   }
 
+  // For a stall on segments or on room. Throws a Refusal if the collector has nothing to gain.
+  void await_space(const Stall& stall, Waiter& waiter) {
+    if (stall.wants_room) return tiers.room.await(waiter);
+    pool.free_segments.await(stall.free_segments, waiter);
+  }
+
   const StoreOptions options;
   Pool pool;
   Logs logs;
   Accounts accounts;
   BlobTable blobs;
+  TierSet tiers;
   Counters counters;
+  RequestFeed request_feed;
 };
 
 }  // namespace nearstore

@@ -1,8 +1,12 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
+import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
 import type { DeviceModel } from './emulation.js';
+import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
+import type { TierOptions, TierStats } from './tiers.js';
 import type {
   CheckReport,
   Conditions,
@@ -20,6 +24,8 @@ import type {
 
 /** Names a native object that the engine keeps until it is released. */
 export type Handle = number;
+
+export type PolicyKind = 'gc' | 'tiering';
 
 export interface NativeRequest {
   tenant: string;
@@ -57,14 +63,19 @@ export interface NativeEngine {
   /** Stops accepting RESP connections, and resolves when those that are open have ended. */
   drain(timeoutMs: number): Promise<void>;
   close(): void;
-  stats(): EngineStats;
+  stats(): Omit<EngineStats, 'tiers'>;
+  tierStats(): TierStats[];
   resize(sizes: PoolSizes): void;
   takeStep(): StepCounts;
   boostTenants(boosts: [string, Record<Lane, number>][]): void;
+  policyParameters(kind: PolicyKind): Float32Array;
+  loadPolicy(kind: PolicyKind, parameters: Float32Array): boolean;
+  takePolicyExperience(kind: PolicyKind): Float32Array;
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
   read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;
-  beginUpload(request: NativeRequest): Handle;
+  /** The size is 0 if it is not known. */
+  beginUpload(request: NativeRequest, sizeBytes: number): Handle;
   append(upload: Handle, bytes: Uint8Array): Promise<void>;
   put(request: NativeRequest, put: NativePut): Promise<PutResult>;
   remove(request: NativeRequest, conditions: Conditions): Promise<boolean>;
@@ -92,15 +103,22 @@ export interface NativeOptions {
   poolSizeBytes: number;
   media: Media;
   durability: Durability;
+  gcPolicy: GcPolicyName;
   pools: PoolSizes;
   emulation?: DeviceModel;
+  tiers: TierOptions[];
+  tieringPolicy: string;
   version: string;
   makeError: (code: StoreErrorCode, message: string) => Error;
 }
 
 interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
+  TieringSimulation: TieringSimulationClass;
+  GcSimulation: new (scenario: GcScenario) => NativeGcSimulation;
   check(dataDir: string, onProgress: (fraction: number) => void): Promise<CheckReport>;
+  /** What the core's C51 network makes of one state. */
+  inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
   /** Takes the lock until the process ends. False if another process has it. */
   lockFile(file: string): boolean;
 }

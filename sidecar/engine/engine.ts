@@ -1,15 +1,19 @@
 import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { applyScalingAction } from '../lanes/scaling-actions.js';
-import { loadAddon, type NativeEngine, type NativeValue } from './addon.js';
+import type { Learner } from '../learning/learner.js';
+import { DEFAULT_TIERING_POLICY } from '../tiering/policy-names.js';
+import { loadAddon, type NativeEngine, type NativeValue, type PolicyKind } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { toDeviceModel } from './emulation.js';
+import { checkGcPolicy } from './gc.js';
 import { settleLogin } from './login.js';
 import { makeDirectory } from './make-directory.js';
 import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import type { StepCounts } from './step-counts.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
+import type { TierStats } from './tiers.js';
 import {
   type Authenticate,
   type Bytes,
@@ -57,6 +61,7 @@ export class Engine {
   /** Locks and maps the pool, and starts to recover it. */
   constructor(options: EngineOptions) {
     this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
+    const gcPolicy = checkGcPolicy(options.gcPolicy);
     const dataDir = path.resolve(options.dataDir);
     makeDirectory(dataDir, 'data', 0o700);
     this.#native = new (loadAddon().Engine)({
@@ -64,8 +69,11 @@ export class Engine {
       poolSizeBytes: options.poolSizeBytes ?? DEFAULT_POOL_BYTES,
       media: options.media ?? 'auto',
       durability: options.durability ?? 'power',
+      gcPolicy,
       pools: this.#pools,
       emulation: options.emulation && toDeviceModel(options.emulation),
+      tiers: (options.tiers ?? []).map((tier) => ({ ...tier, directory: path.resolve(tier.directory) })),
+      tieringPolicy: options.tieringPolicy ?? DEFAULT_TIERING_POLICY,
       version: VERSION,
       makeError: (code, message) => new StoreError(code, message),
     });
@@ -157,11 +165,13 @@ export class Engine {
     value: Bytes | AsyncIterable<Bytes>,
     options: PutOptions = {},
   ): Promise<PutResult> {
-    const upload = new Upload(this.#native, toRequest(key, options));
+    const whole = isStream(value) ? undefined : toBytes(value, 'a value');
+    const expectedBytes = whole?.length ?? options.expectedBytes ?? 0;
+    const upload = new Upload(this.#native, toRequest(key, options), expectedBytes);
     const { ifMatch, ifNoneMatch } = options;
     const ttlMs = toLifetimeMs(options.ttlMs);
     try {
-      for await (const piece of isStream(value) ? value : [value]) {
+      for await (const piece of isStream(value) ? value : [whole ?? value]) {
         await upload.write(toBytes(piece, 'a value'));
       }
       return await upload.commit({ ifMatch, ifNoneMatch, ttlMs });
@@ -190,7 +200,12 @@ export class Engine {
   }
 
   stats(): EngineStats {
-    return this.#native.stats();
+    return { ...this.#native.stats(), tiers: this.tierStats() };
+  }
+
+  /** @internal Cheaper than `stats` on a node with many tenants. */
+  tierStats(): TierStats[] {
+    return this.#native.tierStats();
   }
 
   state(): Record<Lane, LaneState> {
@@ -212,6 +227,15 @@ export class Engine {
     this.#pools = checkPoolSizes({ ...this.#pools, ...sizes });
     this.#native.resize(this.#pools);
     return this.pools;
+  }
+
+  /** @internal What a policy learns. Usable once `recovered` resolves. */
+  learner(kind: PolicyKind): Learner {
+    return {
+      parameters: () => this.#native.policyParameters(kind),
+      load: (parameters) => this.#native.loadPolicy(kind, parameters),
+      takeExperience: () => this.#native.takePolicyExperience(kind),
+    };
   }
 
   /** @internal What the lanes have done since the last call. */

@@ -1,6 +1,10 @@
 import type { Emulation } from '../device/host.js';
 import type { Lane, PoolSizes } from '../lanes/lanes.js';
+import type { TieringPolicyName } from '../tiering/policy-names.js';
+import type { GcPolicyName } from './gc.js';
+import type { TierOptions, TierStats } from './tiers.js';
 
+export type { TierOptions, TierStats };
 export { LANES, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
 
 export const SCOPES = ['node', 'shared'] as const;
@@ -29,8 +33,13 @@ export interface EngineOptions {
   poolSizeBytes?: number;
   media?: Media;
   durability?: Durability;
+  /** When garbage is collected; see docs/gc.md. */
+  gcPolicy?: GcPolicyName;
   /** Threads in each lane, from 1 to 32. The default follows the number of cores. */
   pools?: Partial<PoolSizes>;
+  /** Up to three slower directories, fastest first; see docs/tiers.md. */
+  tiers?: TierOptions[];
+  tieringPolicy?: TieringPolicyName;
   /** @internal */
   emulation?: Emulation;
 }
@@ -65,6 +74,8 @@ export interface Conditions {
 
 export interface PutOptions extends RequestOptions, Conditions {
   ttlMs?: number;
+  /** Of a stream, if it is known. One that cannot fit is then refused at its start. */
+  expectedBytes?: number;
 }
 
 export interface PutResult {
@@ -133,6 +144,13 @@ export interface StoreStats {
   collectedSegments: number;
   /** Live data that garbage collection has copied. */
   relocatedBytes: number;
+  gcPolicy: GcPolicyName;
+  /** Slices of collection that the floor of free space, or a waiting writer, has forced. */
+  forcedSlices: number;
+  /** Records written to the pool since the start, except by garbage collection. */
+  writtenBytes: number;
+  /** All bytes written to the pool, for each of `writtenBytes`. */
+  writeAmplification: number;
   expiredKeys: number;
   /** Why the medium refuses writes until a restart, or null. */
   failure: string | null;
@@ -185,6 +203,8 @@ export interface EngineStats {
   /** Every tenant that has stored a key, or been seen since the start. */
   tenants: Record<string, TenantStats>;
   store: StoreStats;
+  /** The pool, and then the slower tiers. Empty if there are none. */
+  tiers: TierStats[];
   /** Open connections to `resp.sock`. */
   connections: number;
 }

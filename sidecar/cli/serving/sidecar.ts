@@ -14,10 +14,12 @@ import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
 import { createSteering, emulationOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
+import { startLearning } from './learning.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
+import { watchTiers } from './tier-watch.js';
 
 /** Most recoveries end within this time, and then no client ever sees `LOADING`. */
 const RECOVERY_WAIT_MS = 1000;
@@ -48,10 +50,15 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       poolSizeBytes: poolSize,
       media,
       durability,
+      gcPolicy: configuration.settings.gcPolicy,
       pools,
       emulation,
+      tiers: configuration.settings.tier,
+      tieringPolicy: configuration.settings.tieringPolicy,
     });
     defer(() => engine.stop());
+    defer(startLearning(engine, configuration.settings, log));
+    if (configuration.settings.tier !== undefined) defer(watchTiers(engine, log));
     engine.configureTenants(toTenantTable(currentTenancy()));
     const progress = { isRecovered: false, isListening: false };
     const recovered = engine.recovered.then(() => {
