@@ -23,7 +23,17 @@ export function sourcesIn(...directories) {
 
 /** @returns {string[]} Everything but the binding, which alone knows Node. */
 export function coreSources() {
-  const parts = ['system', 'media', 'policy', 'store', 'migration', 'scheduler', 'engine', 'resp', 'simulation'];
+  const parts = [
+    'system',
+    'media',
+    'policy',
+    'store',
+    'migration',
+    'scheduler',
+    'engine',
+    'resp',
+    'simulation',
+  ];
   return sourcesIn(...parts.map((part) => `native/${part}`));
 }
 

@@ -6,8 +6,8 @@ import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js'
 import { withProgress } from '../../sidecar/workload/progress.js';
 import type { Supervision } from '../../sidecar/workload/supervision.js';
 import { formatCount } from '../../sidecar/workload/table.js';
-import { messageOf } from '../../sidecar/workload/target.js';
 import { MEDIA, type Medium } from '../contenders.js';
+import { runBenchmark } from '../program.js';
 import { Subject, type Setting } from './subject.js';
 import { formatSubjects } from './table.js';
 
@@ -85,9 +85,4 @@ const program = new Command('npm run bench:gc --')
   .option('--disk-dir <dir>', 'a directory on the disk to measure', BUILD_DIR)
   .action(run);
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  console.error(`bench: ${messageOf(error)}`);
-  process.exitCode = 1;
-}
+await runBenchmark(program);

@@ -91,7 +91,8 @@ const char* name_of(Durability durability) {
 }
 
 std::span<const float> to_floats(const Napi::Value& array) {
-  if (!array.IsTypedArray() || array.As<Napi::TypedArray>().TypedArrayType() != napi_float32_array) {
+  if (!array.IsTypedArray() ||
+      array.As<Napi::TypedArray>().TypedArrayType() != napi_float32_array) {
     throw Napi::TypeError::New(array.Env(), "the numbers must be a Float32Array");
   }
   const auto floats = array.As<Napi::Float32Array>();

@@ -43,7 +43,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                        {
                            method<describe_storage>("storage"),
                            method<describe_statistics>("stats"),
- method<describe_tiers>("tierStats"),
+                           method<describe_tiers>("tierStats"),
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
                            method<configure_tenants>("configureTenants"),

@@ -41,14 +41,16 @@ Napi::Value describe_tiers(Runtime& runtime, const Napi::CallbackInfo& call) {
   Store& store = runtime.engine.store();
   const AccessLog::Totals totals = store.tiers.accesses.totals();
   const auto amplification = [&](uint64_t written_bytes) {
-    return totals.written_bytes == 0 ? 0 : static_cast<double>(written_bytes) / totals.written_bytes;
+    return totals.written_bytes == 0 ? 0
+                                     : static_cast<double>(written_bytes) / totals.written_bytes;
   };
 
   Napi::Object pool = describe_traffic(env, migrator->traffic(0), totals.hits[0]);
   pool["directory"] = std::filesystem::path(runtime.directory.pool_path()).parent_path().string();
   pool["capacityBytes"] = store.accounts.capacity_bytes();
   pool["usedBytes"] = store.accounts.used_bytes();
-  pool["writeAmplification"] = amplification(totals.written_bytes + migrator->traffic(0).bytes_in + store.counters.relocated_bytes);
+  pool["writeAmplification"] = amplification(totals.written_bytes + migrator->traffic(0).bytes_in +
+                                             store.counters.relocated_bytes);
   pool["failure"] = describe_failure(env, store.pool.health);
   tiers[0U] = pool;
   for (const auto& tier : store.tiers.slower()) {

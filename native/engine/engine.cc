@@ -9,7 +9,8 @@ constexpr unsigned kMaxRecoveryThreads = 16;
 
 }  // namespace
 
-Engine::Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated, const TieringOptions& tiering)
+Engine::Engine(Media& media, StoreOptions options, const std::optional<DeviceModel>& emulated,
+               const TieringOptions& tiering)
     : store_(media, std::move(options)), emulated_device_(emulated), tiering_(store_, tiering) {}
 
 Engine::~Engine() { stop_threads(); }

@@ -8,7 +8,7 @@ namespace nearstore {
 struct TieringOptions {
   // Fastest first.
   std::vector<TierChoice> tiers;
-  std::string policy = "lru";
+  std::string policy;
 };
 
 // An engine's slower tiers, from their directories to their threads. Without any, it only sees to

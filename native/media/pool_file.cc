@@ -76,7 +76,8 @@ void PoolFile::allocate(uint64_t size_bytes, const std::string& what) {
   const struct statfs system = file_system_of(*this);
   const uint64_t held_bytes = std::min<uint64_t>(status.st_blocks * kStatBlockBytes, size_bytes);
   const uint64_t free_bytes = system.f_bavail * system.f_bsize;
-  const std::string failure = "cannot make a " + what + " of " + format_bytes(size_bytes) + " at " + path_;
+  const std::string failure =
+      "cannot make a " + what + " of " + format_bytes(size_bytes) + " at " + path_;
   // Asking first keeps a hopeless attempt from filling the disk for everyone else.
   if (system.f_blocks > 0 && size_bytes - held_bytes > free_bytes) {
     throw std::runtime_error(failure + ": the disk has only " + format_bytes(free_bytes) +

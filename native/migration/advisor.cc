@@ -72,10 +72,10 @@ void Advisor::note(const ValueAccess& access, const Situation& now) {
     if (object.tier != 0) placements_[object.id] = object.tier;
   }
   const TierState& state = states_[object.tier];
-  const double latency_ns =
-      object.tier == 0 ? kPoolAccessNs + kPoolNsPerByte * object.size_bytes
-                       : (is_write ? state.write_ns : state.read_ns) *
-                             std::max(1.0, object.size_bytes / kBytesPerTierRead);
+  const double latency_ns = object.tier == 0
+                                ? kPoolAccessNs + kPoolNsPerByte * object.size_bytes
+                                : (is_write ? state.write_ns : state.read_ns) *
+                                      std::max(1.0, object.size_bytes / kBytesPerTierRead);
   policy_->on_request({object, is_write, latency_ns}, now);
 }
 

@@ -36,12 +36,13 @@ bool StockTake::step(const std::function<void(const Object&)>& visit) {
     Keyspace& keyspace = *keyspaces_.back();
     Shard& shard = keyspace.shards[shard_index_];
     const std::lock_guard lock(shard.lock);
-    const uint64_t end_hash = shard.table.visit_from(next_hash_, kSlotsPerLock, [&](const Slot& slot) {
-      const std::optional<Record> record = store_.pool.segments.record_at(slot.location);
-      if (!record) return;
-      const ObjectId id = object_id_of(keyspace, shard, slot.hash);
-      if (const auto object = store_.tiers.describe(id, *record)) objects.push_back(*object);
-    });
+    const uint64_t end_hash =
+        shard.table.visit_from(next_hash_, kSlotsPerLock, [&](const Slot& slot) {
+          const std::optional<Record> record = store_.pool.segments.record_at(slot.location);
+          if (!record) return;
+          const ObjectId id = object_id_of(keyspace, shard, slot.hash);
+          if (const auto object = store_.tiers.describe(id, *record)) objects.push_back(*object);
+        });
     next_hash_ = end_hash % SlotTable::kHashEnd;
     if (next_hash_ == 0) shard_index_ = (shard_index_ + 1) % keyspace.shards.size();
     if (next_hash_ == 0 && shard_index_ == 0) keyspaces_.pop_back();

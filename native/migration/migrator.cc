@@ -65,7 +65,8 @@ bool Migrator::reclaim() {
 bool Migrator::take_stock() {
   if (!stock_take_ && !std::exchange(needs_stock_take_, false)) return false;
   if (!stock_take_) stock_take_.emplace(store_);
-  if (!stock_take_->step([&](const Object& object) { advisor_.note_location(object); })) stock_take_.reset();
+  if (!stock_take_->step([&](const Object& object) { advisor_.note_location(object); }))
+    stock_take_.reset();
   return true;
 }
 

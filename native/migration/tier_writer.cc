@@ -11,7 +11,8 @@ constexpr uint64_t kMaxUnsyncedBytes = 16 * kMiB;
 
 }  // namespace
 
-void TierWriter::write(const Stub& stub, const Value& value, const std::function<void()>& on_chunk) {
+void TierWriter::write(const Stub& stub, const Value& value,
+                       const std::function<void()>& on_chunk) {
   ++unsynced_values_;
   std::string stored;
   for (uint64_t offset = 0; offset < stub.value_bytes; offset += kChunkBytes) {

@@ -62,11 +62,12 @@ struct Call {
   template <typename Body>
   void transact(Body&& body) {
     const Replies::Mark start = replies.mark();
-    const bool is_done = transaction.run({log_of(lane), session.marks, session.waiter, &session.fetches}, [&] {
-      replies.roll_back(start);
-      tally.bytes = 0;
-      body();
-    });
+    const bool is_done =
+        transaction.run({log_of(lane), session.marks, session.waiter, &session.fetches}, [&] {
+          replies.roll_back(start);
+          tally.bytes = 0;
+          body();
+        });
     if (!is_done) throw Parked();
   }
 

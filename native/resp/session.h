@@ -63,7 +63,9 @@ struct Session {
     return {LaneId::kInteractive, "default"};
   }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
-  uint64_t memory_bytes() const { return queued_bytes() + watched_bytes + listing.size_bytes + 2 * fetches.memory_bytes(); }
+  uint64_t memory_bytes() const {
+    return queued_bytes() + watched_bytes + listing.size_bytes + 2 * fetches.memory_bytes();
+  }
   void end_watches() {
     watches.clear();
     watched_bytes = 0;

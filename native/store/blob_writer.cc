@@ -11,9 +11,9 @@ BlobWriter::BlobWriter(Store& store, Account& account, Log& log, uint64_t expect
   const auto bytes = static_cast<int64_t>(expected_bytes);
   // With tiers, a full pool may yet have room.
   const bool reserves = store.tiers.is_on();
-  const Charge trial(store, account,
-                     {.pool_bytes = reserves ? 0 : bytes,
-                      .quota_bytes = purpose == Purpose::kWrite ? bytes : 0});
+  const Charge trial(
+      store, account,
+      {.pool_bytes = reserves ? 0 : bytes, .quota_bytes = purpose == Purpose::kWrite ? bytes : 0});
   if (reserves) unreserved_bytes_ = blob_bytes(expected_bytes);
   blob_ = store.blobs.find_or_create(store.take_sequence(), account);
 }

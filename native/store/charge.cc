@@ -59,8 +59,9 @@ void Charge::refuse(Lack lack) const {
   }
   std::string cause = "the pool is full";
   if (store_.tiers.is_on()) {
-    cause = could_fit ? "the pool is full, and nothing more can move to its tiers"
-                      : "the pool is too small, and a value must fit there before it moves to a tier";
+    cause = could_fit
+                ? "the pool is full, and nothing more can move to its tiers"
+                : "the pool is too small, and a value must fit there before it moves to a tier";
   }
   throw out_of_bytes(cause, pool_bytes, growth_.pool_bytes);
 }

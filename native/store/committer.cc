@@ -150,7 +150,8 @@ void Committer::apply_write(const Step& step, const RecordDraft& draft) noexcept
   Slot& slot = step.old_record ? *table.find_location(write.key.hash, step.old_location)
                                : table.insert(write.key.hash);
   const bool had_value = step.old_record && step.old_record->is_put();
-  if (step.old_record && slot.is_live()) retire(*step.old_record, step.old_location, write.value.cold.get());
+  if (step.old_record && slot.is_live())
+    retire(*step.old_record, step.old_location, write.value.cold.get());
   if (had_value) slot.add_stale_put();
   slot.point_at(draft.location, draft.header);
   store_.pool.segments.add_live_bytes(draft.location, draft.size_bytes());

@@ -71,16 +71,22 @@ class Record {
 
   const RecordHeader& header() const { return *header_; }
   RecordKind kind() const { return header_->kind; }
-  bool is_put() const { return kind() == RecordKind::kPut || kind() == RecordKind::kManifest || kind() == RecordKind::kStub; }
+  bool is_put() const {
+    return kind() == RecordKind::kPut || kind() == RecordKind::kManifest ||
+           kind() == RecordKind::kStub;
+  }
   uint64_t version() const {
-    return header_->kept_version_bytes() == 0 ? header_->sequence : from_bytes<uint64_t>(key().end());
+    return header_->kept_version_bytes() == 0 ? header_->sequence
+                                              : from_bytes<uint64_t>(key().end());
   }
   uint32_t size_bytes() const { return record_bytes(label().size(), header_->value_bytes); }
   std::string_view key() const {
     return {reinterpret_cast<const char*>(header_ + 1), header_->key_bytes};
   }
   // The key, with the version if it keeps one.
-  std::string_view label() const { return {key().data(), key().size() + header_->kept_version_bytes()}; }
+  std::string_view label() const {
+    return {key().data(), key().size() + header_->kept_version_bytes()};
+  }
   std::string_view unchecked_value() const { return {label().end(), header_->value_bytes}; }
   bool has_intact_value() const;
   // Throws a Refusal if the value is damaged.

@@ -46,7 +46,7 @@ bool Transaction::is_over(const Stall& stall, const Caller& caller) {
   if (stall.log != nullptr) return stall.log->await_durable(stall.log_position, waiter);
   if (stall.lock != nullptr) {
     stall.lock->await(waiter);
-      return false;
+    return false;
   }
   try {
     store_.await_space(stall, waiter);
@@ -147,8 +147,8 @@ void Transaction::put(Keyspace& keyspace, std::string_view key, Value value, int
 
 void Transaction::move(const Entry& entry, std::string_view key, Value value) {
   Keyspace& keyspace = *entry.keyspace;
-  changes_.add(
-      {&keyspace, lock_key(keyspace, key), false, std::move(value), entry.deadline_ms, entry.version});
+  changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), entry.deadline_ms,
+                entry.version});
   has_own_writes_ = true;
 }
 

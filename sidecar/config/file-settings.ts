@@ -6,10 +6,12 @@ import { YamlReader, type Shape } from './yaml-reader.js';
 import { Lines } from './yaml-shape.js';
 
 const FILE_SHAPE: Shape = {
-  ...Object.fromEntries(FLAG_NAMES.map((name) => {
- const { read, isRepeatable } = FLAGS[name];
- return [name, isRepeatable ? new Lines(read) : read];
-})),
+  ...Object.fromEntries(
+    FLAG_NAMES.map((name) => {
+      const { read, isRepeatable } = FLAGS[name];
+      return [name, isRepeatable ? new Lines(read) : read];
+    }),
+  ),
   pools: Object.fromEntries(LANES.map((lane) => [lane, readThreads])),
   ...TENANCY_SHAPE,
 };

@@ -34,7 +34,9 @@ function readTier(text: string): TierOptions {
 
 /** A comma ends a tier only after its size, so that a directory may have one in its name. */
 function readTiers(text: string): TierOptions[] {
-  const tiers = text.split(/(?<=:\s*[\d.]+\s*[a-z]*\s*),(?!\d+\s*[a-z]*\s*(?:,|$))|\n/i).map(readTier);
+  const tiers = text
+    .split(/(?<=:\s*[\d.]+\s*[a-z]*\s*),(?!\d+\s*[a-z]*\s*(?:,|$))|\n/i)
+    .map(readTier);
   if (tiers.length > MAX_TIERS) {
     throw new Error(`there are ${tiers.length} tiers, and a pool has at most ${MAX_TIERS}`);
   }

@@ -72,7 +72,10 @@ export class Engine {
       gcPolicy,
       pools: this.#pools,
       emulation: options.emulation && toDeviceModel(options.emulation),
-      tiers: (options.tiers ?? []).map((tier) => ({ ...tier, directory: path.resolve(tier.directory) })),
+      tiers: (options.tiers ?? []).map((tier) => ({
+        ...tier,
+        directory: path.resolve(tier.directory),
+      })),
       tieringPolicy: options.tieringPolicy ?? DEFAULT_TIERING_POLICY,
       version: VERSION,
       makeError: (code, message) => new StoreError(code, message),

@@ -23,16 +23,21 @@ function toBoosts(shares: Share[], { tenants }: Telemetry): Allotment['boosts'] 
   const totalWeight = sum(tenants.map(({ weight }) => weight));
   const fairShares = tenants.map(({ weight }) => weight / totalWeight);
   const boostsIn = (lane: Lane) => {
-    const asked = tenants.map(({ name, weight }) => byTenant.get(name)?.[lane] ?? weight / totalWeight);
+    const asked = tenants.map(
+      ({ name, weight }) => byTenant.get(name)?.[lane] ?? weight / totalWeight,
+    );
     const totalAsked = sum(asked);
     const aboveFloor = fairShares.map((fair, index) =>
       Math.max(0, (totalAsked > 0 ? (asked[index] ?? 0) / totalAsked / fair : 1) - FLOOR),
     );
-    const scale = (1 - FLOOR) / sum(fairShares.map((fair, index) => fair * (aboveFloor[index] ?? 0)));
+    const scale =
+      (1 - FLOOR) / sum(fairShares.map((fair, index) => fair * (aboveFloor[index] ?? 0)));
     return aboveFloor.map((boost) => FLOOR + scale * boost);
   };
   const boosts = mapLanes(boostsIn);
-  return new Map(tenants.map(({ name }, index) => [name, mapLanes((lane) => boosts[lane][index] ?? 1)]));
+  return new Map(
+    tenants.map(({ name }, index) => [name, mapLanes((lane) => boosts[lane][index] ?? 1)]),
+  );
 }
 
 /** What was in force during the step. */

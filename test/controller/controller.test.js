@@ -80,9 +80,14 @@ test('replicas share the nodes and one model, which outlasts them', async (t) =>
   t.is(successor.stats().modelUpdates, learned);
 
   const published = [];
-  await later.subscribe({ topic: MODELS }, ({ value }) => published.push(decodeModel(value).updates));
+  await later.subscribe({ topic: MODELS }, ({ value }) =>
+    published.push(decodeModel(value).updates),
+  );
   successor.stop();
-  await eventually('it leaves the model behind, though it learned nothing', () => published.length > 1);
+  await eventually(
+    'it leaves the model behind, though it learned nothing',
+    () => published.length > 1,
+  );
   t.is(published.at(-1), learned);
 
   const modelFile = path.join(scratchDir(t), 'own.json');

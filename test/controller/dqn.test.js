@@ -55,7 +55,10 @@ test.serial('a hopeless target does not make it neglect a lane', async (t) => {
   const policy = await open();
   const [phase] = DEFAULT_SCENARIO.phases;
   const withTargets = (p99Us, bytesPerSecond) =>
-    judged({ ...DEFAULT_SCENARIO, steps: 100, phases: [{ ...phase, sla: { p99Us, bytesPerSecond } }] }, policy);
+    judged(
+      { ...DEFAULT_SCENARIO, steps: 100, phases: [{ ...phase, sla: { p99Us, bytesPerSecond } }] },
+      policy,
+    );
   const reachable = withTargets(250, 11.5e9);
   for (const bytesPerSecond of [20e9, 100e9, 1e12]) {
     const { throughput } = withTargets(250, bytesPerSecond);

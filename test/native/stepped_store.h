@@ -106,7 +106,7 @@ class SteppedStore {
   Keyspace& keys = store.accounts.of(kDefaultTenantId).keyspace(Scope::kNode);
   Collector collector{store, std::make_unique<EagerPolicy>()};
 
- // What else has to happen while a request waits.
+  // What else has to happen while a request waits.
   std::function<void()> other_work;
 
  private:

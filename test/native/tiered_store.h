@@ -9,13 +9,15 @@ namespace nearstore {
 
 // A tier's bytes, which outlast the stores that are opened on them.
 struct TierDisk {
-  explicit TierDisk(uint64_t capacity) : capacity_bytes(capacity), bytes(kFirstTierOffset + capacity, 0) {}
+  explicit TierDisk(uint64_t capacity)
+      : capacity_bytes(capacity), bytes(kFirstTierOffset + capacity, 0) {}
 
   // Each write since the last sync is lost, or with `random`, half of them.
   void lose_power(std::mt19937_64* random = nullptr) {
     for (; !unsynced.empty(); unsynced.pop_back()) {
       const auto& [offset, old_bytes] = unsynced.back();
-      if (random == nullptr || (*random)() % 2 == 0) bytes.replace(offset, old_bytes.size(), old_bytes);
+      if (random == nullptr || (*random)() % 2 == 0)
+        bytes.replace(offset, old_bytes.size(), old_bytes);
     }
   }
 
@@ -53,8 +55,9 @@ class TieredStore : public SteppedStore {
   TieredStore(Media& media, std::span<TierDisk> disks,
               std::unique_ptr<TieringPolicy> policy = std::make_unique<LruPolicy>())
       : SteppedStore(media) {
-    for (TierIndex index = 1; TierDisk & disk : disks) {
-      const Tier::Settings settings{index, index, "memory", 7, disk.capacity_bytes, disk.bytes.size()};
+    for (TierIndex index = 1; TierDisk& disk : disks) {
+      const Tier::Settings settings{
+          index, index, "memory", 7, disk.capacity_bytes, disk.bytes.size()};
       store.tiers.add(std::make_unique<Tier>(settings, std::make_unique<MemoryTier>(disk),
                                              store.tiers.recovered[index]));
       ++index;
@@ -81,7 +84,9 @@ class TieredStore : public SteppedStore {
     return locate(store, object_id_of(keys, *hashed.shard, hashed.hash)).value();
   }
   Mover mover() {
-    return {store, {[this] { collector.step(); }, [] {}, [](const Object&, TierIndex) {}, [](ObjectId) {}}};
+    return {
+        store,
+        {[this] { collector.step(); }, [] {}, [](const Object&, TierIndex) {}, [](ObjectId) {}}};
   }
   void move(std::string_view key, TierIndex to) {
     Mover once = mover();

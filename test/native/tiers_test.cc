@@ -15,12 +15,16 @@ class RestlessPolicy final : public TieringPolicy {
  public:
   explicit RestlessPolicy(uint64_t seed) : random_(seed) {}
 
-  TierIndex place(const Object& /*object*/, const Situation& /*now*/) override { return random_() % 3; }
+  TierIndex place(const Object& /*object*/, const Situation& /*now*/) override {
+    return random_() % 3;
+  }
   void on_request(const Request& request, const Situation& now) override {
     on_located(request.object, now);
     used_.push_back(request.object.id);
   }
-  void on_located(const Object& object, const Situation& /*now*/) override { recency_.touch(object); }
+  void on_located(const Object& object, const Situation& /*now*/) override {
+    recency_.touch(object);
+  }
   void on_removed(ObjectId id) override { recency_.forget(id); }
   std::optional<ObjectId> evict(TierIndex tier, const Situation& /*now*/) override {
     return recency_.take_oldest(tier);
@@ -50,7 +54,8 @@ void crash_again_and_again(Device device, uint64_t seed, std::array<uint64_t, 3>
       if (--tier_calls_left == 0) throw Crash();
     };
   }
-  std::optional<TieredStore> store(std::in_place, media, disks, std::make_unique<RestlessPolicy>(seed));
+  std::optional<TieredStore> store(std::in_place, media, disks,
+                                   std::make_unique<RestlessPolicy>(seed));
   for (int crash = 0; crash < 40; ++crash) {
     media.crash_at(1 + random() % 900, CrashingMedia::Calls::kAll);
     tier_calls_left = 1 + random() % 300;

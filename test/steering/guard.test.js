@@ -28,8 +28,15 @@ test('sizes are clamped to the limits, and shares to a floor and to known tenant
   ];
   const { pools, boosts } = node.ask([1e9, -1], { shares }).allotment;
   t.deepEqual(pools, { interactive: 8, batch: 2 });
-  const sharesOf = (name, fairShare) => Object.values(boosts.get(name)).map((boost) => (boost * fairShare).toFixed(4));
-  t.deepEqual([sharesOf('a', 0.25), sharesOf('b', 0.75)], [['0.5000', '0.0313'], ['0.5000', '0.9688']]);
+  const sharesOf = (name, fairShare) =>
+    Object.values(boosts.get(name)).map((boost) => (boost * fairShare).toFixed(4));
+  t.deepEqual(
+    [sharesOf('a', 0.25), sharesOf('b', 0.75)],
+    [
+      ['0.5000', '0.0313'],
+      ['0.5000', '0.9688'],
+    ],
+  );
   t.is(boosts.size, 2);
 });
 
@@ -114,7 +121,10 @@ test('a node that still misses may try other sizes during the pause', (t) => {
 test('under overload an SLA gives way only to a heavier one, and only if that gains', (t) => {
   const isRolledBack = (weight, shortfallAfter, stepsMissed = 8) => {
     const node = guarded();
-    const standing = (p99, etl) => [latencyTenant('shop', p99), throughputTenant('etl', etl, { weight })];
+    const standing = (p99, etl) => [
+      latencyTenant('shop', p99),
+      throughputTenant('etl', etl, { weight }),
+    ];
     for (let step = 0; step < stepsMissed; step += 1) node.step(standing(0.5, 2));
     node.ask([4, 20], { isOverloaded: true });
     return node.step(standing(2, shortfallAfter)) !== undefined;
@@ -142,5 +152,8 @@ test('a change stays if going back would bring a far worse miss to as heavy a te
     const after = [latencyTenant('shop', 0.5, { weight }), throughputTenant('etl', 1.1)];
     return node.step(after) !== undefined;
   };
-  t.deepEqual([isRolledBack(6, 1), isRolledBack(1.2, 1), isRolledBack(6, 0.5)], [false, true, true]);
+  t.deepEqual(
+    [isRolledBack(6, 1), isRolledBack(1.2, 1), isRolledBack(6, 0.5)],
+    [false, true, true],
+  );
 });

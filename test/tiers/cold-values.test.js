@@ -14,12 +14,35 @@ import { Dataset, diskDir, startTiered, tiersWhen } from './tiered-sidecar.js';
 const SIZES = [300, 64 * KiB, 64 * KiB + 1, 150 * KiB];
 
 const SCRIPTS = {
-  get: (key) => [['GET', key], ['STRLEN', key], ['TYPE', key], ['INCR', key]],
-  range: (key) => [['GETRANGE', key, 7, 20], ['GETRANGE', key, -66_000, -2], ['GETRANGE', key, 9, 9]],
-  append: (key) => [['APPEND', key, 'more'], ['GET', key]],
-  expire: (key) => [['EXPIRE', key, 90_000], ['PERSIST', key], ['GETEX', key, 'EX', 90_000], ['GET', key]],
-  swap: (key) => [['GETSET', key, 'new'], ['GET', key]],
-  take: (key) => [['GETDEL', key], ['EXISTS', key]],
+  get: (key) => [
+    ['GET', key],
+    ['STRLEN', key],
+    ['TYPE', key],
+    ['INCR', key],
+  ],
+  range: (key) => [
+    ['GETRANGE', key, 7, 20],
+    ['GETRANGE', key, -66_000, -2],
+    ['GETRANGE', key, 9, 9],
+  ],
+  append: (key) => [
+    ['APPEND', key, 'more'],
+    ['GET', key],
+  ],
+  expire: (key) => [
+    ['EXPIRE', key, 90_000],
+    ['PERSIST', key],
+    ['GETEX', key, 'EX', 90_000],
+    ['GET', key],
+  ],
+  swap: (key) => [
+    ['GETSET', key, 'new'],
+    ['GET', key],
+  ],
+  take: (key) => [
+    ['GETDEL', key],
+    ['EXISTS', key],
+  ],
   compare: (key, value) => [
     ['SET', key, 'new', 'IFEQ', `!${value.slice(1)}`],
     ['SET', key, 'new', 'IFEQ', value, 'GET'],
@@ -49,7 +72,8 @@ test.serial('commands answer as they do with the value in the pool', async (t) =
   const [cold, warm] = await Promise.all(
     [tiered, await startSidecar(t)].map((sidecar) => connectResp(t, sidecar)),
   );
-  for (const { key, value } of CASES) await Promise.all([cold, warm].map((each) => each.call('SET', key, value)));
+  for (const { key, value } of CASES)
+    await Promise.all([cold, warm].map((each) => each.call('SET', key, value)));
   await pushOut(t, tiered);
   for (const { name, key, value } of CASES) {
     for (const command of SCRIPTS[name](key, value)) {
@@ -67,7 +91,9 @@ test.serial('an ETag, a range and a WATCH are none the wiser', async (t) => {
   const { etag } = (await http.send('PUT', keyPath('tagged'), { body })).headers;
   await resp.call('WATCH', 'tagged');
   await pushOut(t, sidecar);
-  const part = await http.send('GET', keyPath('tagged'), { headers: { Range: 'bytes=65000-270000' } });
+  const part = await http.send('GET', keyPath('tagged'), {
+    headers: { Range: 'bytes=65000-270000' },
+  });
   t.deepEqual([part.headers.etag, digest(part.body)], [etag, digest(body.slice(65_000, 270_001))]);
   await tiersWhen(sidecar, 'it is back', ([pool, far]) => far.hits === 1 && pool.movesIn === 1);
   await resp.call('MULTI');
@@ -76,26 +102,29 @@ test.serial('an ETag, a range and a WATCH are none the wiser', async (t) => {
   t.is((await http.send('DELETE', keyPath('tagged'), { headers })).status, 204);
 });
 
-test.serial('a read that hangs on a tier holds up no other request, even for its key', async (t) => {
-  const directory = diskDir(t);
-  const [library, gate] = ['gate.so', 'gate'].map((name) => path.join(directory, name));
-  const source = path.join(import.meta.dirname, 'gated_read.cc');
-  t.is((await runProgram('c++', ['-shared', '-fPIC', source, '-o', library])).output, '');
-  const env = { LD_PRELOAD: library, READ_GATE: gate };
-  const sidecar = await startTiered(t, { far: '64MiB' }, { tieringPolicy: 'lru', env });
-  const [stuck, other] = [await connectResp(t, sidecar), await connectResp(t, sidecar)];
-  await other.call('SET', 'cold', noise('cold', KiB));
-  await pushOut(t, sidecar);
+test.serial(
+  'a read that hangs on a tier holds up no other request, even for its key',
+  async (t) => {
+    const directory = diskDir(t);
+    const [library, gate] = ['gate.so', 'gate'].map((name) => path.join(directory, name));
+    const source = path.join(import.meta.dirname, 'gated_read.cc');
+    t.is((await runProgram('c++', ['-shared', '-fPIC', source, '-o', library])).output, '');
+    const env = { LD_PRELOAD: library, READ_GATE: gate };
+    const sidecar = await startTiered(t, { far: '64MiB' }, { tieringPolicy: 'lru', env });
+    const [stuck, other] = [await connectResp(t, sidecar), await connectResp(t, sidecar)];
+    await other.call('SET', 'cold', noise('cold', KiB));
+    await pushOut(t, sidecar);
 
-  fs.writeFileSync(gate, '');
-  const reply = stuck.call('GET', 'cold');
-  await eventually('the read has begun', () => fs.statSync(gate).size > 0);
-  t.is(await other.call('STRLEN', 'cold'), KiB);
-  t.is(await other.call('SET', 'cold', 'new'), 'OK');
-  t.is(await other.call('GET', 'cold'), 'new');
-  fs.rmSync(gate);
-  t.is(await reply, 'new');
-});
+    fs.writeFileSync(gate, '');
+    const reply = stuck.call('GET', 'cold');
+    await eventually('the read has begun', () => fs.statSync(gate).size > 0);
+    t.is(await other.call('STRLEN', 'cold'), KiB);
+    t.is(await other.call('SET', 'cold', 'new'), 'OK');
+    t.is(await other.call('GET', 'cold'), 'new');
+    fs.rmSync(gate);
+    t.is(await reply, 'new');
+  },
+);
 
 test.serial('a flipped bit on a tier gives IOERR for that key, and check names it', async (t) => {
   const sidecar = await startTiered(t, { far: '16MiB' }, { tieringPolicy: 'lru' });

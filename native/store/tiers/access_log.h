@@ -34,7 +34,8 @@ class AccessLog {
     const std::lock_guard lock(lock_);
     for (const ValueAccess& access : accesses) {
       if (access.kind == ValueAccess::Kind::kRead) ++totals_.hits[access.object.tier];
-      if (access.kind == ValueAccess::Kind::kWrite) totals_.written_bytes += access.object.size_bytes;
+      if (access.kind == ValueAccess::Kind::kWrite)
+        totals_.written_bytes += access.object.size_bytes;
       // Reads go first, since a value whose write is lost has to be searched for.
       const bool is_write = access.kind == ValueAccess::Kind::kWrite;
       if (accesses_.size() < (is_write ? kMaxAccesses : kMaxAccesses / 2)) {

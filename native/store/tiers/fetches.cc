@@ -70,7 +70,8 @@ std::optional<Value> Fetches::get(Store& store, Account& account, const ColdRef&
     }
     memory_bytes_ += size_bytes;
     if (!progress_) progress_ = std::make_shared<Progress>();
-    fetches_[key] = unstarted_.emplace_back(std::make_shared<Fetch>(store, account, cold, progress_));
+    fetches_[key] =
+        unstarted_.emplace_back(std::make_shared<Fetch>(store, account, cold, progress_));
   }
   std::optional<Value> value = fetches_[key]->value();
   is_incomplete_ |= !value;

@@ -13,8 +13,9 @@ bool Retrieval::advance(Waiter& waiter) {
   }
   bool has_room = true;
   while (has_room && writer_->blob()->size_bytes() < size_bytes) {
-    cold_->read(writer_->blob()->size_bytes(), true,
-                [&](std::string_view chunk) { has_room = writer_->append_or_await(chunk, waiter); });
+    cold_->read(writer_->blob()->size_bytes(), true, [&](std::string_view chunk) {
+      has_room = writer_->append_or_await(chunk, waiter);
+    });
   }
   return has_room;
 }

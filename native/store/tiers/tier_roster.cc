@@ -100,9 +100,12 @@ void TierRoster::open() {
       used_end = std::max(used_end, extent.offset + extent.size_bytes);
     PoolFile file = directory.open(capacity_bytes, used_end);
     const uint64_t end_offset = file.size_bytes() / TierExtent::kUnitBytes * TierExtent::kUnitBytes;
-    const Tier::Settings settings{*id,           static_cast<TierIndex>(at + 1),
-                                  directory.path(), directory.header()->salt,
-                                  capacity_bytes, end_offset};
+    const Tier::Settings settings{*id,
+                                  static_cast<TierIndex>(at + 1),
+                                  directory.path(),
+                                  directory.header()->salt,
+                                  capacity_bytes,
+                                  end_offset};
     store_.tiers.add(std::make_unique<Tier>(settings, std::make_unique<TierFile>(std::move(file)),
                                             std::move(contents)));
   }

@@ -31,10 +31,9 @@ uint64_t value_bytes_of(const Record& record) {
 }  // namespace
 
 ObjectId object_id_of(const Keyspace& keyspace, const Shard& shard, uint32_t hash) {
-  return std::bit_cast<ObjectId>(PackedId{hash,
-                                          static_cast<uint64_t>(&shard - keyspace.shards.data()),
-                                          static_cast<uint64_t>(keyspace.scope),
-                                          keyspace.account.tenant_id});
+  return std::bit_cast<ObjectId>(
+      PackedId{hash, static_cast<uint64_t>(&shard - keyspace.shards.data()),
+               static_cast<uint64_t>(keyspace.scope), keyspace.account.tenant_id});
 }
 
 ObjectAddress ObjectAddress::of(ObjectId id, Accounts& accounts) {

@@ -110,7 +110,10 @@ export function addPutKey(app: App, services: Services): void {
     }
 
     const body = checkBody(readBody(incoming), c.var.caller);
-    const { version, isNew } = await engine.put(key, body, { ...options, expectedBytes: announcedBytes });
+    const { version, isNew } = await engine.put(key, body, {
+      ...options,
+      expectedBytes: announcedBytes,
+    });
     return new Response(null, {
       status: isNew ? 201 : 200,
       headers: { ETag: entityTagOf(version), 'Content-Length': '0' },

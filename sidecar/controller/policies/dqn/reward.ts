@@ -1,5 +1,11 @@
 import { areSameSizes, clamp, LANES, MAX_THREADS, type Lane } from '../../../lanes/lanes.js';
-import { areAllMet, isLaneMissing, poolsOf, type LaneObservation, type Observation } from '../../observation.js';
+import {
+  areAllMet,
+  isLaneMissing,
+  poolsOf,
+  type LaneObservation,
+  type Observation,
+} from '../../observation.js';
 import { logGrowth } from '../trend.js';
 
 const ALL_MET_REWARD = 0.5;
