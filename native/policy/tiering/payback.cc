@@ -55,7 +55,8 @@ TierIndex PaybackPolicy::place(const Object& object, const Situation& situation)
         appraiser_.stay_ns(usage, size_bytes, tier, best, rent_for(size_bytes, tier, situation));
     if (!has_room && now_ns > 0) reserve_bytes_[tier] += size_bytes;
     // Room that it takes is cleared in idle time. Room that it lacks is cleared while it waits.
-    const double weight = has_room ? idle_move_weight(costs_.busyness(tier + 1)) : kForcedMoveWeight;
+    const double weight =
+        has_room ? idle_move_weight(costs_.busyness(tier + 1)) : kForcedMoveWeight;
     if (now_ns + later_ns > weight * appraiser_.eviction_ns(tier, size_bytes)) best = tier;
   }
   return best;
