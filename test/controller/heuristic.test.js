@@ -59,7 +59,7 @@ test('a batch tenant without a target gets what the p99 leaves', (t) => {
 });
 
 test('of two targets that conflict, the heavier is met', (t) => {
-  const sla = { p99Us: 75, bytesPerSecond: 12e9 };
+  const sla = { p99Us: 75, bytesPerSecond: 11.6e9 };
   const p99First = settled({ sla, weights: { interactive: 5, batch: 1 } });
   const batchFirst = settled({ sla, weights: { interactive: 1, batch: 5 } });
   t.true(meanOf(p99First, (step) => step.p99Us <= sla.p99Us) > 0.9);

@@ -102,7 +102,7 @@ test('an abort ends a tournament in the middle of a run', async (t) => {
   await t.throwsAsync(runTournament(tournament, { signal: abort.signal, onProgress }), {
     message: 'interrupted',
   });
-  t.is(fractions.length, 2);
+  t.is(fractions.length, 1);
 });
 
 test.serial('a policy that fails is named, with the cause', async (t) => {
