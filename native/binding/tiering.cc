@@ -60,6 +60,7 @@ Napi::Value describe_tiers(Runtime& runtime, const Napi::CallbackInfo& call) {
     stats["capacityBytes"] = tier->settings.capacity_bytes;
     stats["usedBytes"] = tier->used_bytes();
     stats["values"] = tier->value_count();
+    stats["damagedValues"] = tier->damaged_count();
     stats["readLatencyUs"] = (tier->read_ns.value() + tier->queue_ns.value()) / kNsPerUs;
     stats["writeAmplification"] = amplification(tier->written_bytes);
     stats["failure"] = describe_failure(env, tier->health);

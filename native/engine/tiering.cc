@@ -12,10 +12,7 @@ Tiering::Tiering(Store& store, const TieringOptions& options)
   policy_ = make_tiering_policy(options.policy, options.tiers.size() + 1, std::random_device()());
 }
 
-void Tiering::open() {
-  roster_.check_complete();
-  roster_.open();
-}
+void Tiering::open() { roster_.open(); }
 
 void Tiering::start() {
   roster_.record();

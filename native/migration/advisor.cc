@@ -65,7 +65,7 @@ void Advisor::note(const ValueAccess& access, const Situation& now) {
   Object object = access.object;
   const bool is_write = access.kind == ValueAccess::Kind::kWrite;
   if (access.kind != ValueAccess::Kind::kRead) placements_.erase(object.id);
-  if (access.kind == ValueAccess::Kind::kRemove) return policy_->on_removed(object.id);
+  if (!is_write && access.kind != ValueAccess::Kind::kRead) return policy_->on_removed(object.id);
   if (is_write) {
     object.tier = policy_->place(object, now);
     if (object.tier >= states_.size() || placements_.size() >= kMaxPlacements) object.tier = 0;

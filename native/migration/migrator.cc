@@ -57,7 +57,8 @@ bool Migrator::step() {
 bool Migrator::reclaim() {
   bool has_reclaimed = false;
   for (const auto& tier : store_.tiers.slower())
-    has_reclaimed |= tier->reclaim([&] { store_.logs.sync_replacements(); });
+    has_reclaimed |=
+        tier->reclaim([&] { store_.logs.sync_replacements(); }, store_.options.stall_limit_ns);
   if (has_reclaimed) rests_until_ns_ = {};
   return has_reclaimed;
 }
@@ -160,7 +161,7 @@ void Migrator::answer_writers(bool was_wanted, bool has_made_room) {
   last_wanted_ns_ = now_ns;
   if (blocked_since_ns_ == 0) blocked_since_ns_ = now_ns;
   // In this order, since a transfer that ends becomes a write.
-  const bool may_yet = store_.blobs.has_transfer_since(now_ns - kLiveTransferNs) ||
+  const bool may_yet = store_.blobs.transfer_bytes(now_ns - kLiveTransferNs) > 0 ||
                        store_.tiers.accesses.has_writes() || advisor_.has_placements() ||
                        stock_take_ || needs_stock_take_;
   const uint64_t used_bytes = advisor_.used_bytes(0);

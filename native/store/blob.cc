@@ -38,11 +38,14 @@ void Blob::read(uint64_t offset, bool verifies, const Visit& visit) {
   visit(record->unchecked_value().substr(offset % kChunkBytes));
 }
 
-int64_t Blob::take_reserved(int64_t most_bytes) {
-  const int64_t reserved_bytes = reserved_bytes_.exchange(0);
-  const int64_t taken_bytes = std::min(reserved_bytes, most_bytes);
-  reserve(reserved_bytes - taken_bytes);
-  return taken_bytes;
+void Blob::reserve(int64_t bytes) {
+  touch();
+  reserved_bytes_ += bytes;
+}
+
+void Blob::release_reserved() {
+  const std::lock_guard lock(mutex_);
+  table_.accounts().adjust(account_, -reserved_bytes_.exchange(0));
 }
 
 Log::Appended Blob::append_chunk(Log& log, std::string_view bytes) {
@@ -61,6 +64,7 @@ Log::Appended Blob::append_chunk(Log& log, std::string_view bytes) {
   chunks_.push_back({draft.location, draft.size_bytes()});
   table_.pool().segments.add_live_bytes(draft.location, draft.size_bytes());
   size_bytes_ += bytes.size();
+  reserved_bytes_ -= draft.size_bytes();
   log_ = &log;
   log_position_ = appended.position;
   return appended;
@@ -115,8 +119,9 @@ void Blob::revoke() {
     table_.pool().segments.add_live_bytes(chunk.location, -int64_t{chunk.record_bytes});
     freed_bytes += chunk.record_bytes;
   }
-  table_.accounts().adjust(account_, -freed_bytes);
-  table_.accounts().pool_bytes.adjust(-take_reserved(kUnlimited));
+  table_.accounts().adjust(account_, -reserved_bytes_.exchange(0));
+  table_.accounts().pool_bytes.adjust(-freed_bytes);
+  if (is_in_quota_) account_.bytes.adjust(-freed_bytes);
   chunks_.clear();
   is_revoked_ = true;
 }

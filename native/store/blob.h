@@ -38,12 +38,16 @@ class Blob final : public ChunkSource {
   // In place.
   void read(uint64_t offset, bool verifies, const Visit& visit) override;
 
-  // Room in the pool that its writer has taken for chunks to come. Revoking gives it back.
-  void reserve(int64_t bytes) { reserved_bytes_ += bytes; }
-  bool takes_room() const { return size_bytes_ > 0 || reserved_bytes_ > 0; }
-  // Gives as much of that as there is, up to `most_bytes`.
-  int64_t take_reserved(int64_t most_bytes);
-  // For its writer, who has charged the account for the record. Throws if the blob is revoked.
+  // Room that its writer has charged for chunks to come. Revoking gives it back too.
+  void reserve(int64_t bytes);
+  int64_t reserved_bytes() const { return reserved_bytes_; }
+  void release_reserved();
+  // What it takes of the pool.
+  int64_t room_bytes() const { return blob_bytes(size_bytes_) + reserved_bytes_; }
+  // Its value has moved to a tier, where the quota counts it. Readers may still hold the blob.
+  void leave_quota() { is_in_quota_ = false; }
+
+  // For its writer, who has reserved the record's room. Throws if the blob is revoked.
   Log::Appended append_chunk(Log& log, std::string_view bytes);
   // For recovery. Of two copies of a chunk, it keeps the older.
   void restore_chunk(const Record& record, Location location);
@@ -69,6 +73,7 @@ class Blob final : public ChunkSource {
   Account& account_;
   std::atomic<int64_t> last_used_ns_ = 0;
   std::atomic<bool> is_damaged_ = false;
+  std::atomic<bool> is_in_quota_ = true;
   std::atomic<int64_t> reserved_bytes_ = 0;
   std::atomic<uint64_t> size_bytes_ = 0;
   Log* log_ = nullptr;

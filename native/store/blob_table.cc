@@ -76,13 +76,16 @@ bool BlobTable::revoke_stalled(const Account* only) {
   return !stalled.empty();
 }
 
-bool BlobTable::has_transfer_since(int64_t since_ns) const {
+int64_t BlobTable::transfer_bytes(int64_t since_ns) const {
   std::vector<BlobRef> inspected;
   const std::lock_guard lock(mutex_);
-  return std::ranges::any_of(unheld_ids_, [&](uint64_t id) {
-    const BlobRef& blob = inspected.emplace_back(entries_.at(id).blob.lock());
-    return blob && blob->takes_room() && blob->last_used_ns() >= since_ns;
-  });
+  int64_t bytes = 0;
+  for (const uint64_t id : unheld_ids_) {
+    const Entry& entry = entries_.at(id);
+    const BlobRef& blob = inspected.emplace_back(entry.blob.lock());
+    if (blob && !entry.is_revoked && blob->last_used_ns() >= since_ns) bytes += blob->room_bytes();
+  }
+  return bytes;
 }
 
 void BlobTable::forget(uint64_t id) {

@@ -32,8 +32,8 @@ class BlobTable {
   // Takes the space of blobs that only a stalled upload or download still holds. With an account,
   // only of its blobs. Returns whether there were any.
   bool revoke_stalled(const Account* only = nullptr);
-  // Whether an upload or download that no key holds has moved since then.
-  bool has_transfer_since(int64_t since_ns) const;
+  // What the blobs take that only uploads and downloads hold, of those that have moved since then.
+  int64_t transfer_bytes(int64_t since_ns = 0) const;
   void forget(uint64_t id);
 
  private:

@@ -20,36 +20,31 @@ BlobWriter::BlobWriter(Store& store, Account& account, Log& log, uint64_t expect
 
 BlobWriter::~BlobWriter() {
   blob_->account().bytes.adjust(uncharged_bytes_);
-  store_.accounts.pool_bytes.adjust(-blob_->take_reserved(kUnlimited));
+  blob_->release_reserved();
 }
 
-// Uploads that each got part of the pool would wait for each other, with nothing that can move out.
-void BlobWriter::reserve() {
+void BlobWriter::reserve(int64_t bytes) {
+  const int64_t quota_bytes = purpose_ == Purpose::kWrite ? bytes : 0;
   Charge charge(store_, blob_->account(),
-                {.pool_bytes = unreserved_bytes_, .is_move = purpose_ == Purpose::kMove});
-  blob_->reserve(std::exchange(unreserved_bytes_, 0));
-  blob_->touch();
+                {.pool_bytes = bytes,
+                 .quota_bytes = quota_bytes,
+                 .is_move = purpose_ == Purpose::kMove,
+                 .own_transfer_bytes = blob_->room_bytes()});
   charge.keep();
+  uncharged_bytes_ += bytes - quota_bytes;
+  blob_->reserve(bytes);
 }
 
 void BlobWriter::append(std::string_view chunk) {
   if (blob_->size_bytes() + chunk.size() > kMaxValueBytes) throw Refusal::value_too_large();
   if (blob_->size_bytes() % kChunkBytes != 0) throw std::logic_error("a chunk after a short one");
-  if (unreserved_bytes_ > 0) reserve();
   const int64_t bytes = record_bytes(0, chunk.size());
-  const int64_t quota_bytes = purpose_ == Purpose::kWrite ? bytes : 0;
-  const int64_t reserved_bytes = blob_->take_reserved(bytes);
-  try {
-    Charge charge(store_, blob_->account(),
-                  {bytes - reserved_bytes, quota_bytes, 0, purpose_ == Purpose::kMove});
-    const Log::Appended appended = blob_->append_chunk(log_, chunk);
-    if (appended.position == 0) throw Stall{.free_segments = appended.needed_free_segments};
-    charge.keep();
-  } catch (...) {
-    blob_->reserve(reserved_bytes);
-    throw;
-  }
-  uncharged_bytes_ += bytes - quota_bytes;
+  // Uploads that each got part of the pool would wait for each other, with nothing to move out.
+  const int64_t missing_bytes = std::max(bytes - blob_->reserved_bytes(), unreserved_bytes_);
+  if (missing_bytes > 0) reserve(missing_bytes);
+  unreserved_bytes_ = 0;
+  const Log::Appended appended = blob_->append_chunk(log_, chunk);
+  if (appended.position == 0) throw Stall{.free_segments = appended.needed_free_segments};
   if (store_.pool.media.persists_cheaply()) log_.sync();
 }
 

@@ -31,7 +31,7 @@ class BlobWriter {
   const BlobRef& blob() const { return blob_; }
 
  private:
-  void reserve();
+  void reserve(int64_t bytes);
 
   Store& store_;
   Log& log_;

@@ -59,6 +59,11 @@ void Charge::refuse(Lack lack) const {
   }
   std::string cause = "the pool is full";
   if (store_.tiers.is_on()) {
+    const int64_t others_bytes = store_.blobs.transfer_bytes() - growth_.own_transfer_bytes;
+    if (others_bytes > 0 &&
+        pool_bytes.used() - others_bytes + growth_.pool_bytes <= pool_bytes.limit()) {
+      throw Refusal(Refusal::Cause::kTryAgain, "the pool is full of other transfers in progress");
+    }
     cause = could_fit
                 ? "the pool is full, and nothing more can move to its tiers"
                 : "the pool is too small, and a value must fit there before it moves to a tier";

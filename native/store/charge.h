@@ -11,6 +11,8 @@ struct Growth {
   int64_t keys = 0;
   // A move between tiers ignores the quota, and does not wait for room.
   bool is_move = false;
+  // What the same upload has taken so far.
+  int64_t own_transfer_bytes = 0;
 };
 
 // Room that is set aside for a write, and given back unless the write keeps it.

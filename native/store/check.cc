@@ -58,7 +58,6 @@ class Checker {
   void open_tiers() {
     try {
       roster_.emplace(store_, TierRoster::last_chosen(store_), PoolFile::Access::kRead);
-      roster_->check_complete();
       roster_->open();
     } catch (const std::runtime_error& error) {
       add(error.what());

@@ -58,6 +58,11 @@ void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMar
   }
   growth_.keys += (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
   growth_.is_move = write.kept_version != 0;
+  if (growth_.is_move) {
+    // At once, or a slow reader of the old chunks would have the value counted twice.
+    for (const BlobRef& blob : Manifest::blobs_of(*old.record, store_.blobs))
+      growth_.quota_bytes -= blob->room_bytes();
+  }
   steps_.push_back({&write, old.slot != nullptr ? Location{old.slot->location} : 0, old.record});
 
   if (write.is_delete) {
@@ -132,7 +137,7 @@ void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) no
       freed.quota_bytes += quota_bytes_of(*record);
       if (store_.tiers.is_on()) {
         const Write removal{&keyspace, {record->key(), &shard, slot.hash}, true};
-        note_access({&removal, slot.location, record});
+        note_access({&removal, slot.location, record}, ValueAccess::Kind::kFlush);
       }
     }
     shard.table.clear();
@@ -157,12 +162,16 @@ void Committer::apply_write(const Step& step, const RecordDraft& draft) noexcept
   store_.pool.segments.add_live_bytes(draft.location, draft.size_bytes());
   if (had_value == write.is_delete) write.keyspace->key_count += write.is_delete ? -1 : 1;
   if (write.deadline_ms != 0) write.keyspace->note_deadline(*write.key.shard, write.deadline_ms);
-  if (write.kept_version != 0) return;
+  if (write.kept_version != 0) {
+    for (const BlobRef& blob : replaced_blobs_)
+      blob->leave_quota();
+    return;
+  }
   KeyObserver::notify(write.key);
   if (store_.tiers.is_on()) note_access(step);
 }
 
-void Committer::note_access(const Step& step) {
+void Committer::note_access(const Step& step, ValueAccess::Kind removal) {
   const Write& write = *step.write;
   // A new deadline for a value that stays where it is.
   if (write.value.cold || write.keyspace->account.tenant_id == kStoreTenantId) return;
@@ -174,7 +183,7 @@ void Committer::note_access(const Step& step) {
     const auto old_tier = old ? old->tier : static_cast<TierIndex>(store_.tiers.count() - 1);
     store_.tiers.accesses.note({{{ValueAccess::Kind::kWrite, {id, size_bytes, old_tier}}}});
   } else if (old) {
-    store_.tiers.accesses.note({{{ValueAccess::Kind::kRemove, *old}}});
+    store_.tiers.accesses.note({{{removal, *old}}});
   }
 }
 

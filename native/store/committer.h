@@ -35,7 +35,7 @@ class Committer {
   void apply_write(const Step& step, const RecordDraft& draft) noexcept;
   // `kept` is a cold value that the key goes on having.
   void retire(const Record& record, Location location, const ColdValue* kept = nullptr);
-  void note_access(const Step& step);
+  void note_access(const Step& step, ValueAccess::Kind removal = ValueAccess::Kind::kRemove);
   RecordDraft draft_put(const Write& write, WriteSet& changes);
 
   Store& store_;

@@ -13,7 +13,7 @@ import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import type { StepCounts } from './step-counts.js';
 import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
-import type { TierStats } from './tiers.js';
+import { checkTiersHaveAPool, type TierStats } from './tiers.js';
 import {
   type Authenticate,
   type Bytes,
@@ -63,6 +63,7 @@ export class Engine {
     this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
     const gcPolicy = checkGcPolicy(options.gcPolicy);
     const dataDir = path.resolve(options.dataDir);
+    checkTiersHaveAPool(dataDir, options.tiers ?? []);
     makeDirectory(dataDir, 'data', 0o700);
     this.#native = new (loadAddon().Engine)({
       dataDir,

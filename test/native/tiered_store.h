@@ -53,8 +53,9 @@ class MemoryTier final : public TierDevice {
 class TieredStore : public SteppedStore {
  public:
   TieredStore(Media& media, std::span<TierDisk> disks,
-              std::unique_ptr<TieringPolicy> policy = std::make_unique<LruPolicy>())
-      : SteppedStore(media) {
+              std::unique_ptr<TieringPolicy> policy = std::make_unique<LruPolicy>(),
+              StoreOptions options = {.now_ms = read_fake_time_ms})
+      : SteppedStore(media, std::move(options)) {
     for (TierIndex index = 1; TierDisk& disk : disks) {
       const Tier::Settings settings{
           index, index, "memory", 7, disk.capacity_bytes, disk.bytes.size()};

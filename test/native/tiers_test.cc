@@ -226,6 +226,73 @@ TEST_P(Tiers, AReadThatWaitsForATierHoldsNoLock) {
   EXPECT_EQ(store_->keys.account.bytes.used(), record_bytes(3, 6));
 }
 
+TEST_P(Tiers, AReaderOfTheOldCopyDoesNotMakeAValueCountTwice) {
+  store_->put("key", old_);
+  const int64_t quota_bytes = store_->keys.account.bytes.used();
+  std::vector<BlobRef> download;
+  store_->commit([&](Transaction& each) {
+    download = each.value_of(each.find(store_->keys, "key").value()).blobs;
+  });
+  store_->move("key", 1);
+  EXPECT_EQ(store_->keys.account.bytes.used(), quota_bytes);
+  download.clear();
+  EXPECT_EQ(store_->keys.account.bytes.used(), quota_bytes);
+}
+
+TEST_P(Tiers, AFullTierTakesItsSpaceBackFromAStalledReader) {
+  store_.reset();
+  store_.emplace(media_, disks_, std::make_unique<LruPolicy>(), StoreOptions{.stall_limit_ns = -1});
+  store_->put("key", old_);
+  store_->move("key", 1);
+  Value download;
+  store_->commit([&](Transaction& each) {
+    download = each.stored_value_of(each.find(store_->keys, "key").value());
+  });
+  store_->put("key", new_);
+  store_->migrator->step();
+  store_->move("key", 1);
+  char byte = 0;
+  EXPECT_THROW(download.copy_to(&byte, 0, 1), Refusal);
+  download = {};
+  EXPECT_EQ(store_->get("key"), new_);
+}
+
+TEST(TierSpace, AnUploadsReservationCountsAgainstItsQuota) {
+  MemoryMedia media(Device::kPmem);
+  std::array disks{TierDisk(kMiB)};
+  TieredStore tiered(media, disks);
+  Account& account = tiered.keys.account;
+  account.bytes.set_limit(3 * kMiB);
+  const std::string chunk(kChunkBytes, 'c');
+  {
+    BlobWriter first(tiered.store, account, tiered.store.logs.next_chunk_log(), 2 * kMiB);
+    BlobWriter second(tiered.store, account, tiered.store.logs.next_chunk_log(), 2 * kMiB);
+    first.append(chunk);
+    EXPECT_THROW(second.append(chunk), Refusal);
+    EXPECT_EQ(account.bytes.used(), blob_bytes(2 * kMiB));
+  }
+  EXPECT_EQ(account.bytes.used(), 0);
+  EXPECT_EQ(tiered.store.accounts.used_bytes(), 0);
+}
+
+TEST(TierSpace, TheHolesOfSmallValuesTakeALargerOne) {
+  MemoryMedia media(Device::kPmem);
+  std::array disks{TierDisk(400 * Stub::stored_bytes(300))};
+  TieredStore tiered(media, disks);
+  for (int key = 0; key < 400; ++key) {
+    tiered.put(std::to_string(key), std::string(300, 's'));
+    tiered.move(std::to_string(key), 1);
+  }
+  for (int key = 0; key < 400; key += 2)
+    tiered.remove(std::to_string(key));
+  tiered.migrator->step();
+  const std::string large = std::string(20 * kKiB, 'a') + std::string(20 * kKiB, 'b');
+  tiered.put("large", large);
+  tiered.move("large", 1);
+  EXPECT_EQ(tiered.get("large"), large);
+  EXPECT_EQ(tiered.get("1"), std::string(300, 's'));
+}
+
 INSTANTIATE_TEST_SUITE_P(Of, Tiers, testing::Values(5000, 5 * kChunkBytes + 77),
                          [](const auto& each) { return each.index == 0 ? "Small" : "Large"; });
 

@@ -5,6 +5,7 @@ import { Configuration } from '../../dist/sidecar/config/configuration.js';
 import { MiB } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
+import { startSidecar } from '../harness/sidecar.js';
 import { assertSound, checkStore } from '../harness/store-check.js';
 import { Dataset, startTiered, tiersWhen } from './tiered-sidecar.js';
 
@@ -30,12 +31,21 @@ test.serial(
     await sidecar.stop();
 
     await assertRefused(t, sidecar, { args: [] }, /far holds \d+ values, and no --tier names it/);
-    await assertRefused(t, sidecar, { dataDir: scratchDir(t) }, /far belongs to another pool/);
+    await assertRefused(t, other, sidecar.tiers({ far: '32MiB' }), /far belongs to another pool/);
+    const dataDir = path.join(scratchDir(t), 'unmounted');
+    await assertRefused(t, sidecar, { dataDir }, /unmounted has none/);
+    t.false(fs.existsSync(dataDir));
     fs.cpSync(far, `${far}-moved`, { recursive: true });
     const both = sidecar.tiers({ far: '32MiB', 'far-moved': '32MiB' });
     await assertRefused(t, sidecar, both, /is given twice: one directory is a copy/);
     fs.truncateSync(path.join(far, 'tier'), MiB);
-    await assertRefused(t, sidecar, {}, /far is cut short/);
+    await assertRefused(
+      t,
+      sidecar,
+      sidecar.tiers({ fresh: '5MiB', far: '32MiB' }),
+      /far is cut short/,
+    );
+    t.false(fs.existsSync(path.join(sidecar.root, 'fresh')));
     fs.writeFileSync(path.join(far, 'tier'), 'something else');
     await assertRefused(t, sidecar, {}, /tier is not a nearstore tier/);
     fs.rmSync(far, { recursive: true });

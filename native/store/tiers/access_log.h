@@ -14,7 +14,7 @@ namespace nearstore {
 
 // What a request did to a value that is large enough to move.
 struct ValueAccess {
-  enum class Kind : uint8_t { kRead, kWrite, kRemove };
+  enum class Kind : uint8_t { kRead, kWrite, kRemove, kFlush };
 
   Kind kind;
   // For a write: the new size, and the tier of the old value.
@@ -36,18 +36,20 @@ class AccessLog {
       if (access.kind == ValueAccess::Kind::kRead) ++totals_.hits[access.object.tier];
       if (access.kind == ValueAccess::Kind::kWrite)
         totals_.written_bytes += access.object.size_bytes;
-      // Reads go first, since a value whose write is lost has to be searched for.
-      const bool is_write = access.kind == ValueAccess::Kind::kWrite;
-      if (accesses_.size() < (is_write ? kMaxAccesses : kMaxAccesses / 2)) {
+      // Reads are dropped first. A flush's are all kept: they are no more than the keys that it
+      // deleted, and the policy would remember those for good.
+      const size_t most = access.kind == ValueAccess::Kind::kRead ? kMaxAccesses / 2 : kMaxAccesses;
+      if (accesses_.size() < most || access.kind == ValueAccess::Kind::kFlush) {
         accesses_.push_back(access);
       } else {
-        has_lost_writes_ |= is_write;
+        has_lost_writes_ |= access.kind == ValueAccess::Kind::kWrite;
       }
     }
   }
 
   // Swaps them into `taken`, which must be empty. Returns whether there was no room for a write.
   bool take(std::vector<ValueAccess>& taken) {
+    if (taken.capacity() > kMaxAccesses) taken.shrink_to_fit();
     const std::lock_guard lock(lock_);
     taken.swap(accesses_);
     return std::exchange(has_lost_writes_, false);

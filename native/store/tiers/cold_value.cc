@@ -11,16 +11,20 @@ constexpr uint64_t kChunksPerRead = 4;
 
 }  // namespace
 
-ColdValue::ColdValue(Tier& home, Stub value_stub) : tier(home), stub(std::move(value_stub)) {
-  tier.pin(stub);
-}
+ColdValue::ColdValue(Tier& home, Stub value_stub)
+    : tier(home), stub(std::move(value_stub)), pin_(tier.pin(stub)) {}
 
 void ColdValue::read(uint64_t offset, bool verifies, const Visit& visit) {
   const std::lock_guard lock(mutex_);
   const uint64_t index = offset / kChunkBytes;
   const bool is_loaded =
       index >= first_loaded_ && (index - first_loaded_) * kStoredChunkBytes < loaded_.size();
+  pin_->used_ns = monotonic_ns();
   if (!is_loaded) load(index);
+  // Only now, since the space may have been used again during the read.
+  if (pin_->is_revoked) {
+    throw Refusal(Refusal::Cause::kTryAgain, "the transfer stalled while its tier was full");
+  }
   const std::string_view stored =
       std::string_view(loaded_).substr((index - first_loaded_) * kStoredChunkBytes);
   const std::string_view chunk = stored.substr(Stub::kChecksumBytes, kChunkBytes);

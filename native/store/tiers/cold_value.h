@@ -5,14 +5,14 @@
 
 namespace nearstore {
 
-// A value on a slower tier, which stays readable for as long as this lasts.
+// A value on a slower tier, which stays readable for as long as this lasts and is in use.
 class ColdValue final : public ChunkSource {
  public:
   // The caller holds the lock of the key that has this stub, or no key has it yet.
   ColdValue(Tier& home, Stub value_stub);
   ColdValue(const ColdValue&) = delete;
   ColdValue& operator=(const ColdValue&) = delete;
-  ~ColdValue() override { tier.unpin(stub); }
+  ~ColdValue() override { tier.unpin(stub, *pin_); }
 
   uint64_t size_bytes() const override { return stub.value_bytes; }
   // Blocks on the device, so it is not for the interactive lane, or under a shard's lock.
@@ -24,6 +24,7 @@ class ColdValue final : public ChunkSource {
  private:
   void load(uint64_t first_chunk);
 
+  const std::shared_ptr<Tier::Pin> pin_;
   std::mutex mutex_;
   // Some chunks as they are stored, from this one on.
   std::string loaded_;

@@ -60,7 +60,7 @@ class Fetches::Fetch final : public Waiter {
 };
 
 std::optional<Value> Fetches::get(Store& store, Account& account, const ColdRef& cold) {
-  const std::pair key(cold->stub.tier_id, cold->stub.address());
+  const std::tuple key(cold->stub.tier_id, cold->stub.address(), cold->stub.nonce);
   if (!fetches_.contains(key)) {
     const uint64_t size_bytes = std::min(cold->size_bytes(), kChunkBytes);
     if (memory_bytes_ + size_bytes > kMaxFetchedBytes) {

@@ -30,8 +30,8 @@ class Fetches {
     std::weak_ptr<Waiter> waiter;
   };
 
-  // By tier id and address, which the fetch's own pin keeps from being used again.
-  std::map<std::pair<uint8_t, uint64_t>, std::shared_ptr<Fetch>> fetches_;
+  // By tier id, address and nonce.
+  std::map<std::tuple<uint8_t, uint64_t, uint32_t>, std::shared_ptr<Fetch>> fetches_;
   std::vector<std::shared_ptr<Fetch>> unstarted_;
   std::shared_ptr<Progress> progress_;
   uint64_t memory_bytes_ = 0;

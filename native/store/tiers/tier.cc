@@ -3,14 +3,19 @@
 #include <algorithm>
 #include <random>
 
+#include "system/clock.h"
 #include "system/crc32c.h"
 
 namespace nearstore {
 namespace {
 
-// Each piece is another read, and another eight bytes in the pool.
+constexpr double kShortOfSpaceRatio = 0.75;
+constexpr int64_t kSlowReaderLimits = 6;
+
+// The smallest values leave holes of about this size. Each piece is another read, and another eight
+// bytes in the pool, but the largest holes are taken first.
 size_t max_extents_for(uint64_t stored_bytes) {
-  return std::min<uint64_t>(4 + stored_bytes / (4 * kKiB), 4096);
+  return std::min<uint64_t>(4 + stored_bytes / kMinTieredBytes, 16384);
 }
 
 }  // namespace
@@ -58,20 +63,19 @@ void Tier::retire(Stub stub) {
   retired_.push_back(std::move(stub));
 }
 
-bool Tier::reclaim(const std::function<void()>& make_durable) {
+bool Tier::reclaim(const std::function<void()>& make_durable, int64_t stall_limit_ns) {
   std::unique_lock lock(lock_);
   std::vector<Stub> retired = std::exchange(retired_, {});
   lock.unlock();
-  // No reader can come to a retired value, so one that is not pinned now never will be.
   std::erase_if(retired, [&](const Stub& stub) {
     const std::lock_guard each(lock_);
-    const bool is_pinned = pin_counts_.contains(stub.address());
-    if (is_pinned) {
+    const bool is_kept = !take_from_readers(stub, stall_limit_ns);
+    if (is_kept) {
       retired_.push_back(stub);
     } else {
       damaged_.erase(stub.address());
     }
-    return is_pinned;
+    return is_kept;
   });
   if (retired.empty()) return false;
   make_durable();
@@ -80,14 +84,38 @@ bool Tier::reclaim(const std::function<void()>& make_durable) {
   return true;
 }
 
-void Tier::pin(const Stub& stub) {
-  const std::lock_guard lock(lock_);
-  ++pin_counts_[stub.address()];
+// No reader can come to a retired value, so one that is not pinned now never will be.
+bool Tier::take_from_readers(const Stub& stub, int64_t stall_limit_ns) {
+  const auto found = pins_.find(stub.address());
+  if (found == pins_.end()) return true;
+  Pin& pin = *found->second;
+  const int64_t now_ns = monotonic_ns();
+  if (pin.retired_ns == 0) pin.retired_ns = now_ns;
+  const bool is_overdue = now_ns - pin.used_ns > stall_limit_ns ||
+                          now_ns - pin.retired_ns > kSlowReaderLimits * stall_limit_ns;
+  if (!is_overdue || used_bytes_ < kShortOfSpaceRatio * settings.capacity_bytes) return false;
+  pin.is_revoked = true;
+  pins_.erase(found);
+  return true;
 }
 
-void Tier::unpin(const Stub& stub) {
+std::shared_ptr<Tier::Pin> Tier::pin(const Stub& stub) {
   const std::lock_guard lock(lock_);
-  if (--pin_counts_[stub.address()] == 0) pin_counts_.erase(stub.address());
+  std::shared_ptr<Pin>& pin = pins_[stub.address()];
+  if (!pin) pin = std::make_shared<Pin>();
+  ++pin->readers;
+  pin->used_ns = monotonic_ns();
+  return pin;
+}
+
+void Tier::unpin(const Stub& stub, Pin& pin) {
+  const std::lock_guard lock(lock_);
+  if (--pin.readers == 0 && !pin.is_revoked) pins_.erase(stub.address());
+}
+
+size_t Tier::damaged_count() {
+  const std::lock_guard lock(lock_);
+  return damaged_.size();
 }
 
 void Tier::mark_damaged(const Stub& stub) {

@@ -52,6 +52,15 @@ class Tier {
     std::vector<TierExtent> extents;
   };
 
+  // Keeps a value's space from being reclaimed, for all its readers.
+  struct Pin {
+    std::atomic<int64_t> used_ns = 0;
+    std::atomic<bool> is_revoked = false;
+    // Under the tier's lock.
+    uint32_t readers = 0;
+    int64_t retired_ns = 0;
+  };
+
   Tier(Settings tier_settings, std::unique_ptr<TierDevice> tier_device, Contents contents);
 
   uint64_t used_bytes() const { return used_bytes_; }
@@ -64,14 +73,16 @@ class Tier {
   void free(const Stub& stub);
   // Its record has been replaced. The space is kept until that is durable and nobody reads there.
   void retire(Stub stub);
-  // Frees what was retired before the call to `make_durable`. True if there was any.
-  bool reclaim(const std::function<void()>& make_durable);
+  // Frees what was retired before the call to `make_durable`. True if there was any. A tier that is
+  // short of space does not wait for a reader that stands still that long, or takes far longer.
+  bool reclaim(const std::function<void()>& make_durable, int64_t stall_limit_ns);
 
-  // Keeps the value's space from being reclaimed.
-  void pin(const Stub& stub);
-  void unpin(const Stub& stub);
+  std::shared_ptr<Pin> pin(const Stub& stub);
+  void unpin(const Stub& stub, Pin& pin);
   void mark_damaged(const Stub& stub);
   bool is_damaged(const Stub& stub);
+  // Those that have been found so.
+  size_t damaged_count();
 
   const Settings settings;
   const std::unique_ptr<TierDevice> device;
@@ -83,6 +94,9 @@ class Tier {
   std::atomic<uint64_t> written_bytes = 0;
 
  private:
+  // Needs the lock. False if the value's readers keep it for now.
+  bool take_from_readers(const Stub& stub, int64_t stall_limit_ns);
+
   FreeExtents free_;
   std::atomic<uint64_t> used_bytes_ = 0;
   std::atomic<uint64_t> value_count_;
@@ -91,7 +105,7 @@ class Tier {
   Lock lock_;
   std::vector<Stub> retired_;
   // These two go by a stub's address.
-  std::unordered_map<uint64_t, uint32_t> pin_counts_;
+  std::unordered_map<uint64_t, std::shared_ptr<Pin>> pins_;
   std::unordered_set<uint64_t> damaged_;
 };
 

@@ -89,14 +89,10 @@ void TierDirectory::create() {
   header_ = header;
 }
 
-PoolFile TierDirectory::open(uint64_t capacity_bytes, uint64_t used_end) const {
+PoolFile TierDirectory::open(uint64_t capacity_bytes) const {
   PoolFile file(file_path_, access_);
-  // Before it grows, which would hide that.
-  if (file.size_bytes() < used_end) {
-    throw std::runtime_error("the tier in " + path_ +
-                             " is cut short: the pool has values past the end of its file");
-  }
-  if (file.is_writable() && file.size_bytes() < kFirstTierOffset + capacity_bytes) {
+  if (file.is_writable() && capacity_bytes > 0 &&
+      file.size_bytes() < kFirstTierOffset + capacity_bytes) {
     file.allocate(kFirstTierOffset + capacity_bytes, "tier");
     file.sync();
   }

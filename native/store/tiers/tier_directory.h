@@ -35,8 +35,7 @@ class TierDirectory {
   // Makes the directory too, if need be.
   void create();
   // Grows the file to that much for values, if it is smaller.
-  // Throws if it ends before `used_end`.
-  PoolFile open(uint64_t capacity_bytes, uint64_t used_end) const;
+  PoolFile open(uint64_t capacity_bytes) const;
 
  private:
   void lock();

@@ -80,14 +80,30 @@ void TierRoster::check_complete() {
   }
 }
 
+void TierRoster::check_files() {
+  for (size_t at = 0; at < choices_.size(); ++at) {
+    const TierDirectory& directory = directories_[at];
+    if (!directory.header() && choices_[at].capacity_bytes == 0) {
+      throw std::runtime_error("there is no tier to drain in " + directory.path());
+    }
+    const std::optional<uint8_t> id = id_of(directory);
+    if (!id) continue;
+    const uint64_t file_bytes = directory.open(0).size_bytes();
+    for (const TierExtent& extent : store_.tiers.recovered[*id].extents) {
+      if (extent.offset + extent.size_bytes <= file_bytes) continue;
+      throw std::runtime_error("the tier in " + directory.path() +
+                               " is cut short: the pool has values past the end of its file");
+    }
+  }
+}
+
 void TierRoster::open() {
+  check_complete();
+  check_files();
   uint8_t new_id = 0;
   for (size_t at = 0; at < choices_.size(); ++at) {
     TierDirectory& directory = directories_[at];
     const uint64_t capacity_bytes = choices_[at].capacity_bytes;
-    if (!directory.header() && capacity_bytes == 0) {
-      throw std::runtime_error("there is no tier to drain in " + directory.path());
-    }
     if (!directory.header()) directory.create();
     // One of this pool that it does not know was removed, or a crash came before it was noted.
     std::optional<uint8_t> id = id_of(directory);
@@ -95,10 +111,7 @@ void TierRoster::open() {
       if (!known_.contains(++new_id)) id = new_id;
     }
     Tier::Contents& contents = store_.tiers.recovered[*id];
-    uint64_t used_end = 0;
-    for (const TierExtent& extent : contents.extents)
-      used_end = std::max(used_end, extent.offset + extent.size_bytes);
-    PoolFile file = directory.open(capacity_bytes, used_end);
+    PoolFile file = directory.open(capacity_bytes);
     const uint64_t end_offset = file.size_bytes() / TierExtent::kUnitBytes * TierExtent::kUnitBytes;
     const Tier::Settings settings{*id,
                                   static_cast<TierIndex>(at + 1),

@@ -22,9 +22,8 @@ class TierRoster {
   // After recovery: where the pool's tiers were at its last start.
   static std::vector<TierChoice> last_chosen(Store& store);
 
-  // After recovery. Changes nothing, and throws if the pool has values on a tier that is not here.
-  void check_complete();
-  // Then creates new tiers, opens all, and has the pool forget those that are gone.
+  // After recovery. Throws, with nothing changed, if the pool has values that are not here.
+  // Otherwise it creates new tiers, and opens all.
   void open();
   // Notes in the pool what `open` did. It may need the collector to be at work.
   void record();
@@ -36,6 +35,8 @@ class TierRoster {
   };
 
   static std::map<uint8_t, Known> read_known(Store& store);
+  void check_complete();
+  void check_files();
   std::optional<uint8_t> id_of(const TierDirectory& directory) const;
 
   Store& store_;

@@ -2,13 +2,25 @@ import type { Logger } from 'pino';
 import type { Engine } from '../../engine/engine.js';
 
 const POLL_MS = 1000;
+const STUCK_POLLS = 10;
 
-/** Logs, once each, that a tier is drained or has failed. Returns what stops it. */
+/** Logs, once each, that a tier is drained, cannot be, or has failed. Returns what stops it. */
 export function watchTiers(engine: Engine, log: Logger): () => void {
   const told = new Set<string>();
   const isNews = (event: string) => !told.has(event) && told.add(event).has(event);
+  const standing = new Map<string, { values?: number; polls: number }>();
   const timer = setInterval(() => {
-    for (const { directory, capacityBytes, values, failure } of engine.tierStats().slice(1)) {
+    for (const tier of engine.tierStats().slice(1)) {
+      const { directory, capacityBytes, values, damagedValues, failure } = tier;
+      const last = standing.get(directory);
+      const polls = last !== undefined && last.values === values ? last.polls + 1 : 0;
+      standing.set(directory, { values, polls });
+      if (capacityBytes === 0 && values !== 0 && polls === STUCK_POLLS) {
+        const advice = damagedValues
+          ? 'delete or rewrite the damaged keys, which "nearstore check" names'
+          : 'the other tiers and the pool have no room';
+        log.warn({ directory, values, damagedValues }, `the tier cannot be drained: ${advice}`);
+      }
       if (capacityBytes === 0 && values === 0 && isNews(`drained ${directory}`)) {
         log.info({ directory }, 'the tier is drained, and can be left out at the next start');
       }
