@@ -61,7 +61,7 @@ void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMar
   if (growth_.is_move) {
     // At once, or a slow reader of the old chunks would have the value counted twice.
     for (const BlobRef& blob : Manifest::blobs_of(*old.record, store_.blobs))
-      growth_.quota_bytes -= blob->room_bytes();
+      growth_.quota_bytes -= blob_bytes(blob->size_bytes());
   }
   steps_.push_back({&write, old.slot != nullptr ? Location{old.slot->location} : 0, old.record});
 

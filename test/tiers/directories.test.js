@@ -22,12 +22,9 @@ test.serial(
     const far = path.join(sidecar.root, 'far');
     const data = new Dataset(180);
     await data.write(t, sidecar);
-    await assertRefused(
-      t,
-      sidecar,
-      { dataDir: scratchDir(t), socketDir: scratchDir(t) },
-      /far is in use/,
-    );
+    const other = await startSidecar(t);
+    await other.stop();
+    await assertRefused(t, other, sidecar.tiers({ far: '32MiB' }), /far is in use/);
     await sidecar.stop();
 
     await assertRefused(t, sidecar, { args: [] }, /far holds \d+ values, and no --tier names it/);
