@@ -13,7 +13,13 @@ const FILES_PER_BATCH = 7;
  */
 function passTogether([first = '', ...others]) {
   const included = others.flatMap((file) => ['-include', file]);
-  const args = ['--checks=-bugprone-suspicious-include', first, '--', ...nativeTestFlags(), ...included];
+  const args = [
+    '--checks=-bugprone-suspicious-include',
+    first,
+    '--',
+    ...nativeTestFlags(),
+    ...included,
+  ];
   return run(pythonTool('clang-tidy'), args, { stdio: 'ignore' }).then(
     () => true,
     () => false,
