@@ -41,7 +41,7 @@ bool Migrator::step() {
   // Also when writers wait: the policy takes these to be gone, and will not offer them.
   follow_placements();
   // From the slowest up, so that each has room for what comes from above.
-  for (auto tier = static_cast<TierIndex>(store_.tiers.count()); tier-- > 0;) {
+  for (TierIndex tier = store_.tiers.count(); tier-- > 0;) {
     relieve(tier, tier == 0 && is_room_wanted);
     mover_.finish();
     has_reclaimed |= reclaim();

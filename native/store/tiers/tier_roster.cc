@@ -23,6 +23,19 @@ void write_patiently(Store& store, uint8_t id, std::optional<std::string_view> v
   }
 }
 
+std::string describe_absence(const std::string& directory, bool is_named, uint64_t value_count) {
+  const std::string name = "the tier that was in " + directory;
+  const std::string values = std::to_string(value_count) + " values";
+  if (!is_named) {
+    return name + " holds " + values +
+           ", and no --tier names it. To remove it, first drain it with --tier " + directory + ":0";
+  }
+  if (value_count > 0) return name + " is missing, with " + values + ". Is its volume mounted?";
+  return name +
+         " is missing. Is its volume mounted? It held no values: to make a new one there, start "
+         "once without it";
+}
+
 }  // namespace
 
 TierRoster::TierRoster(Store& store, std::vector<TierChoice> choices, PoolFile::Access access)
@@ -66,17 +79,10 @@ void TierRoster::check_complete() {
 
     const bool is_named = std::ranges::count(choices_, known.directory, &TierChoice::directory) > 0;
     const auto contents = store_.tiers.recovered.find(id);
-    if (contents != store_.tiers.recovered.end()) {
-      const std::string values = std::to_string(contents->second.value_count) + " values";
-      throw std::runtime_error(
-          is_named ? name + " is missing, with " + values + ". Is its volume mounted?"
-                   : name + " holds " + values + ", and no --tier names it. To remove it, first " +
-                         "drain it with --tier " + known.directory + ":0");
-    }
-    if (is_named) {
-      throw std::runtime_error(name + " is missing. Is its volume mounted? It held no values: to " +
-                               "make a new one there, start once without it");
-    }
+    const bool has_values = contents != store_.tiers.recovered.end();
+    if (!is_named && !has_values) continue;
+    throw std::runtime_error(
+        describe_absence(known.directory, is_named, has_values ? contents->second.value_count : 0));
   }
 }
 

@@ -29,7 +29,7 @@ class TierSet {
  public:
   bool is_on() const { return !tiers_.empty(); }
   // With the pool.
-  size_t count() const { return tiers_.size() + 1; }
+  TierIndex count() const { return static_cast<TierIndex>(tiers_.size() + 1); }
   Tier& at(TierIndex index) const { return *tiers_.at(index - 1); }
   const std::vector<std::unique_ptr<Tier>>& slower() const { return tiers_; }
   // Null if it is not open.
