@@ -141,17 +141,22 @@ TEST(FuzzyCost, LearnsTheDiscountedCostOfEachStateAndMovesItsMemberships) {
   EXPECT_NEAR(restored.at(busy), cost.at(busy), 0.001);
 }
 
-// Where a hot object is written, with a cold one filling the fast tier, if each tier's rules all
-// give the same cost.
-TierIndex fuzzy_placement(float fast_cost, float slow_cost) {
+// With two tiers, each of whose rules all give the same cost.
+std::unique_ptr<TieringPolicy> trained_fuzzy_td(float fast_cost, float slow_cost) {
   std::vector<float> parameters(2 * FuzzyCost::kParameters);
   for (const size_t tier : {0, 1}) {
     float* const updates = &parameters[tier * FuzzyCost::kParameters];
     *updates = 1000;
     std::fill_n(updates + 1, FuzzyCost::kRules, tier == 0 ? fast_cost : slow_cost);
   }
-  const auto policy = make_tiering_policy("fuzzy-td", 2, 1);
+  auto policy = make_tiering_policy("fuzzy-td", 2, 1);
   EXPECT_TRUE(policy->load(parameters));
+  return policy;
+}
+
+// Where a hot object is written, with a cold one filling the fast tier.
+TierIndex fuzzy_placement(float fast_cost, float slow_cost) {
+  const auto policy = trained_fuzzy_td(fast_cost, slow_cost);
   const std::vector<TierState> tiers{{100, 100}, {1000, 100}};
   policy->on_located({1, 100, 0}, {0, tiers});
   policy->on_request({{2, 100, 1}, false, 500}, {0, tiers});
@@ -161,6 +166,34 @@ TierIndex fuzzy_placement(float fast_cost, float slow_cost) {
 TEST(FuzzyTd, MovesHeatToTheTierThatItHasLearnedIsCheaper) {
   EXPECT_EQ(fuzzy_placement(1, 10), 0);
   EXPECT_EQ(fuzzy_placement(10, 1), 1);
+}
+
+TEST(FuzzyTd, KeepsHeadroomForSmallWrites) {
+  const auto policy = trained_fuzzy_td(1, 10);
+  std::vector<TierState> tiers{{1000, 950}, {10'000, 0}};
+  policy->on_request({{1, 950, 0}, false, 500}, {0, tiers});
+  EXPECT_EQ(policy->place({2, 10, 1}, {0, tiers}), 0);
+  EXPECT_EQ(policy->place({2, 200, 1}, {0, tiers}), 1);
+  EXPECT_FALSE(policy->next_move({0, tiers}, false));
+  const std::optional<Move> move = policy->next_move({0, tiers}, true);
+  ASSERT_TRUE(move);
+  EXPECT_EQ(move->id, 1);
+  EXPECT_EQ(move->to, 1);
+  tiers[1].capacity_bytes = 0;
+  EXPECT_FALSE(policy->next_move({0, tiers}, true));
+}
+
+TEST(Payback, SharesABurstOfWritesBetweenDevicesOfLikeSpeed) {
+  const std::vector<TierModel> tiers{{{0, 0, 1, 1}, 10'000'000}, {{0, 0, 0.8, 0.8}, 10'000'000}};
+  std::vector<TraceEntry> trace{{0, 0, 1000, TraceOp::kGet}};
+  for (uint32_t key = 1; key <= 2000; ++key)
+    trace.push_back({1e6, key, 1000, TraceOp::kPut});
+  const auto mean_latency_us = [&](const char* policy) {
+    const auto simulation = TieringSimulation::open({trace, tiers, 32}, policy, 1);
+    simulation->advance(trace.size());
+    return simulation->metrics().mean_latency_us;
+  };
+  EXPECT_LT(mean_latency_us("payback"), 0.8 * mean_latency_us("fast-only"));
 }
 
 constexpr TraceOp kGet = TraceOp::kGet;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "policy/tiering/backlogs.h"
 #include "policy/tiering/census.h"
 #include "policy/tiering/reuse_model.h"
 #include "policy/tiering/tier_costs.h"
@@ -51,9 +52,20 @@ class Appraiser {
 
   // The devices' time for clearing that much of the tier, in victims of the usual size.
   double eviction_ns(TierIndex tier, double size_bytes) const {
-    const double usual_bytes = margins_[tier].victim_bytes;
-    const double victim_bytes = usual_bytes > 0 ? usual_bytes : size_bytes;
+    const double victim_bytes = usual_victim_bytes(tier, size_bytes);
     return size_bytes / victim_bytes * costs_.move_ns(tier, tier + 1, victim_bytes);
+  }
+
+  // The same if it must be done now, with each device's time at its pressure.
+  double eviction_now_ns(TierIndex tier, double size_bytes, const Pressures& pressures) const {
+    const double victim_bytes = usual_victim_bytes(tier, size_bytes);
+    return size_bytes / victim_bytes * move_now_ns(tier, tier + 1, victim_bytes, pressures);
+  }
+
+  double move_now_ns(TierIndex from, TierIndex to, double size_bytes,
+                     const Pressures& pressures) const {
+    return pressures.at(from) * costs_.service_ns(from, false, size_bytes) +
+           pressures.at(to) * costs_.service_ns(to, true, size_bytes);
   }
 
  private:
@@ -66,6 +78,11 @@ class Appraiser {
     double rent = 0;
     double victim_bytes = 0;
   };
+
+  double usual_victim_bytes(TierIndex tier, double otherwise_bytes) const {
+    const double usual_bytes = margins_[tier].victim_bytes;
+    return usual_bytes > 0 ? usual_bytes : otherwise_bytes;
+  }
 
   double hit_ns(TierIndex tier, TierIndex instead, double size_bytes) const {
     const double slower_ns = costs_.request_ns(instead, false, size_bytes);

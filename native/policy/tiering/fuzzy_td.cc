@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "policy/tiering/room.h"
+
 namespace nearstore {
 namespace {
 
@@ -10,6 +12,14 @@ constexpr int kRequestsInStep = 256;
 constexpr int kLeastRequestsToLearn = 5;
 constexpr int kFuzzySamples = 32;
 constexpr size_t kMaxVictims = 4;
+
+// The shares of a tier that are kept free, in idle time and while requests wait.
+constexpr double kIdleHeadroom = 0.06;
+constexpr double kBusyHeadroom = 0.03;
+// An object may take this share of what is free, so the last bytes go to the smallest.
+constexpr double kMostOfFree = 0.3;
+// A larger one holds up others or waits for its victims, and needs this many times their merit.
+constexpr double kMeritToDisplace = 100;
 
 FuzzyCost::State state_of(const HeatTotals& totals, const TierState& tier) {
   const double objects = std::max(totals.objects, 1.0);
@@ -30,6 +40,27 @@ void FuzzyTdPolicy::on_request(const Request& request, const Situation& situatio
   agent.weighted_response += request.latency_ns / std::max<uint64_t>(request.object.size_bytes, 1);
   ++agent.requests;
   if (++requests_in_step_ >= kRequestsInStep) end_step(situation);
+}
+
+std::optional<Move> FuzzyTdPolicy::next_move(const Situation& situation, bool is_idle) {
+  if (const auto move = cleaning(situation, is_idle ? kIdleHeadroom : kBusyHeadroom)) return move;
+  return SizeTemperaturePolicy::next_move(situation, is_idle);
+}
+
+// From the bottom up, so that what goes down finds room.
+std::optional<Move> FuzzyTdPolicy::cleaning(const Situation& situation, double headroom_share) {
+  for (auto tier = static_cast<TierIndex>(situation.tiers.size() - 1); tier-- > 0;) {
+    // Size-temperature replacement would fill the headroom with anything.
+    if (!agents_[tier].cost.is_trained() || !agents_[tier + 1].cost.is_trained()) continue;
+    const TierState& state = situation.tiers[tier];
+    if (free_bytes(state) >= headroom_share * state.capacity_bytes) continue;
+    const auto sample = temperatures_.sample(tier, kFuzzySamples);
+    if (sample.empty()) continue;
+    const Entry& victim = *sample.front();
+    if (const auto to = next_tier_down(tier, victim.size_bytes, situation))
+      return Move{victim.id, *to};
+  }
+  return std::nullopt;
 }
 
 void FuzzyTdPolicy::end_step(const Situation& situation) {
@@ -53,9 +84,12 @@ std::optional<FuzzyTdPolicy::Victims> FuzzyTdPolicy::judge(const Upgrade& upgrad
     return SizeTemperaturePolicy::judge(upgrade, situation);
   }
   Victims victims;
-  double lacking_bytes = upgrade.lacking_bytes;
+  const TierState& faster = situation.tiers[upgrade.to];
+  if (upgrade.size_bytes <= kMostOfFree * free_bytes(faster)) return victims;
+  const double headroom_bytes = kIdleHeadroom * faster.capacity_bytes;
+  double lacking_bytes = std::min(upgrade.size_bytes, upgrade.lacking_bytes + headroom_bytes);
   if (lacking_bytes <= 0) return victims;
-  const double most_merit = merit(upgrade.temperature, upgrade.size_bytes);
+  const double most_merit = merit(upgrade.temperature, upgrade.size_bytes) / kMeritToDisplace;
   for (const Entry* entry : temperatures_.sample(upgrade.to, kFuzzySamples)) {
     if (lacking_bytes <= 0 || victims.size() == kMaxVictims) break;
     if (merit(entry->history.temperature, entry->size_bytes) > most_merit) break;

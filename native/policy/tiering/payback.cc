@@ -1,5 +1,7 @@
 #include "policy/tiering/payback.h"
 
+#include "policy/tiering/room.h"
+
 namespace nearstore {
 namespace {
 
@@ -9,10 +11,12 @@ constexpr uint64_t kRequestsPerAppraisal = 64;
 // How much of a move's time counts against it: always, in idle time as a share of the device's
 // busyness, and while requests wait.
 constexpr double kLeastMoveWeight = 0.1;
-constexpr double kIdleMoveWeight = 0.45;
+constexpr double kIdleMoveWeight = 0.3;
 constexpr double kBusyMoveWeight = 3;
 // Of an eviction that a write waits for. The write would have queued for that device in any case.
 constexpr double kForcedMoveWeight = 0.7;
+// What a write's own wait counts for, in usual requests, on the busiest device.
+constexpr double kOwnWaitRequests = 0.5;
 
 // As shares of a tier. With more than `kSpare` free beyond the reserve, space costs nothing.
 constexpr double kLeastReserve = 0.002;
@@ -26,10 +30,6 @@ constexpr int kSamplesPerLook = 4;
 // An object that nobody has just asked for must be worth this many times the rent.
 constexpr double kPrefetchMargin = 2;
 
-double free_bytes(const TierState& tier) {
-  return static_cast<double>(tier.capacity_bytes) - tier.used_bytes;
-}
-
 double idle_move_weight(double busyness) {
   return std::max(kLeastMoveWeight, kIdleMoveWeight * busyness);
 }
@@ -37,6 +37,7 @@ double idle_move_weight(double busyness) {
 }  // namespace
 
 TierIndex PaybackPolicy::place(const Object& object, const Situation& situation) {
+  has_evicted_ = false;
   const Entry* known = census_.find(object.id);
   const Usage usage = reuse_.after_request(known != nullptr ? known->history : reuse_.unused(),
                                            true, object.size_bytes);
@@ -45,25 +46,32 @@ TierIndex PaybackPolicy::place(const Object& object, const Situation& situation)
   while (best > 0 && size_bytes > situation.tiers[best].capacity_bytes)
     --best;
 
+  const Pressures pressures = backlogs_.pressures(situation.now_ns);
+  const auto write_ns = [&](TierIndex tier) {
+    return pressures.at(tier) * (costs_.service_ns(tier, true, size_bytes) +
+                                 kOwnWaitRequests * costs_.usual_service_ns());
+  };
   for (TierIndex tier = best; tier-- > 0;) {
     if (size_bytes > situation.tiers[tier].capacity_bytes) continue;
     const double own_bytes = known != nullptr && known->tier == tier ? known->size_bytes : 0;
     const bool has_room = size_bytes <= free_bytes(situation.tiers[tier]) + own_bytes;
-    const double now_ns =
-        costs_.request_ns(best, true, size_bytes) - costs_.request_ns(tier, true, size_bytes);
+    const bool is_quicker =
+        costs_.request_ns(tier, true, size_bytes) < costs_.request_ns(best, true, size_bytes);
     const double later_ns =
         appraiser_.stay_ns(usage, size_bytes, tier, best, rent_for(size_bytes, tier, situation));
-    if (!has_room && now_ns > 0) reserve_bytes_[tier] += size_bytes;
+    if (!has_room && is_quicker) reserve_bytes_[tier] += size_bytes;
     // Room that it takes is cleared in idle time. Room that it lacks is cleared while it waits.
-    const double weight =
-        has_room ? idle_move_weight(costs_.busyness(tier + 1)) : kForcedMoveWeight;
-    if (now_ns + later_ns > weight * appraiser_.eviction_ns(tier, size_bytes)) best = tier;
+    const double room_ns =
+        has_room ? idle_eviction_ns(tier, size_bytes)
+                 : kForcedMoveWeight * appraiser_.eviction_now_ns(tier, size_bytes, pressures);
+    if (write_ns(best) - write_ns(tier) + later_ns > room_ns) best = tier;
   }
   return best;
 }
 
 void PaybackPolicy::on_request(const Request& request, const Situation& situation) {
   costs_.observe(request, situation);
+  backlogs_.note_request(request, request.is_write && has_evicted_, situation.now_ns);
   Entry& entry = locate(request.object);
   reuse_.record(entry.history, request.is_write ? ReuseModel::kWrite : ReuseModel::kRead,
                 entry.size_bytes, census_.size());
@@ -83,6 +91,14 @@ void PaybackPolicy::on_request(const Request& request, const Situation& situatio
   }
 }
 
+void PaybackPolicy::on_located(const Object& object, const Situation& situation) {
+  if (const Entry* known = census_.find(object.id);
+      known != nullptr && known->tier != object.tier) {
+    backlogs_.note_move(known->tier, object.tier, known->size_bytes, situation.now_ns);
+  }
+  locate(object);
+}
+
 void PaybackPolicy::on_removed(ObjectId id) {
   Entry* entry = census_.find(id);
   if (entry == nullptr) return;
@@ -93,6 +109,7 @@ void PaybackPolicy::on_removed(ObjectId id) {
 std::optional<ObjectId> PaybackPolicy::evict(TierIndex tier, const Situation& /*situation*/) {
   Entry* victim = appraiser_.least_worth(tier);
   if (victim == nullptr) return std::nullopt;
+  has_evicted_ = true;
   census_.unshelve(*victim);
   return victim->id;
 }
@@ -118,6 +135,26 @@ PaybackPolicy::Entry& PaybackPolicy::locate(const Object& object) {
   return entry;
 }
 
+double PaybackPolicy::idle_eviction_ns(TierIndex tier, double size_bytes) const {
+  return idle_move_weight(costs_.busyness(tier + 1)) * appraiser_.eviction_ns(tier, size_bytes);
+}
+
+// What requests would lose by the move, and by the evictions that it brings about.
+double PaybackPolicy::promotion_ns(const Entry& entry, TierIndex to, const Situation& situation,
+                                   bool is_idle) const {
+  const double size_bytes = entry.size_bytes;
+  if (is_idle) {
+    return idle_move_weight(costs_.busyness(entry.tier)) *
+           (costs_.move_ns(entry.tier, to, size_bytes) + appraiser_.eviction_ns(to, size_bytes));
+  }
+  const Pressures pressures = backlogs_.pressures(situation.now_ns);
+  const double room_ns = size_bytes <= free_bytes(situation.tiers[to])
+                             ? idle_eviction_ns(to, size_bytes)
+                             : appraiser_.eviction_now_ns(to, size_bytes, pressures);
+  return kBusyMoveWeight *
+         (appraiser_.move_now_ns(entry.tier, to, size_bytes, pressures) + room_ns);
+}
+
 double PaybackPolicy::rent_for(double size_bytes, TierIndex tier,
                                const Situation& situation) const {
   const TierState& state = situation.tiers[tier];
@@ -129,17 +166,15 @@ std::optional<Move> PaybackPolicy::promotion(const Entry& entry, const Situation
                                              bool is_idle) {
   if (entry.tier >= situation.tiers.size()) return std::nullopt;
   const double size_bytes = entry.size_bytes;
-  const double weight = is_idle ? idle_move_weight(costs_.busyness(entry.tier)) : kBusyMoveWeight;
   std::optional<Move> best;
   double best_ns = 0;
   for (TierIndex tier = 0; tier < entry.tier; ++tier) {
     if (size_bytes > situation.tiers[tier].capacity_bytes) continue;
     const double gain_ns = appraiser_.stay_ns(entry.history, size_bytes, tier, entry.tier,
                                               rent_for(size_bytes, tier, situation));
-    const double cost_ns =
-        costs_.move_ns(entry.tier, tier, size_bytes) + appraiser_.eviction_ns(tier, size_bytes);
-    if (gain_ns - weight * cost_ns <= best_ns) continue;
-    best_ns = gain_ns - weight * cost_ns;
+    const double net_ns = gain_ns - promotion_ns(entry, tier, situation, is_idle);
+    if (net_ns <= best_ns) continue;
+    best_ns = net_ns;
     best = Move{entry.id, tier};
   }
   return best;
@@ -151,12 +186,8 @@ std::optional<Move> PaybackPolicy::cleaning(const Situation& situation) {
     if (free_bytes(situation.tiers[tier]) >= reserve_bytes_[tier]) continue;
     const Entry* victim = appraiser_.least_worth(tier);
     if (victim == nullptr) continue;
-    for (size_t to = tier + 1; to < situation.tiers.size(); ++to) {
-      const TierState& state = situation.tiers[to];
-      const bool is_last = to + 1 == situation.tiers.size();
-      const double room_bytes = is_last ? free_bytes(state) : state.capacity_bytes;
-      if (victim->size_bytes <= room_bytes) return Move{victim->id, static_cast<TierIndex>(to)};
-    }
+    if (const auto to = next_tier_down(tier, victim->size_bytes, situation))
+      return Move{victim->id, *to};
   }
   return std::nullopt;
 }

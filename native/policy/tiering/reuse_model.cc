@@ -9,14 +9,14 @@ namespace {
 constexpr double kHitsPerWrite = 0.2;
 constexpr uint64_t kLeastHalfLife = 20'000;
 constexpr uint64_t kHalfLifePerObject = 6;
-constexpr uint32_t kOutlookLife = 256;
+constexpr uint32_t kOutlookLife = 64;
 // Before anything is known: the chance of a read while the age doubles.
 constexpr double kPriorChance = 0.1;
 // A broader estimate counts for this many endings, or this many objects' waits if that is less.
 constexpr double kPriorEndings = 2;
 constexpr double kPriorWaits = 8;
 // One hit is taken to promise more like it, but with no greater chance than this.
-constexpr double kMaxRepeat = 0.5;
+constexpr double kMaxRepeat = 0.75;
 
 // Ages are binned by doubling: from zero, one, two, four.
 size_t bin_of(uint32_t age) { return std::min<size_t>(std::bit_width(age), 31); }

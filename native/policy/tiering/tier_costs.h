@@ -53,6 +53,11 @@ class TierCosts {
     return scarcity(tier) * (service_ns(tier, is_write, size_bytes) + kWaitWeight * wait_ns);
   }
 
+  // Of a recent request, on the device where that is longest.
+  double usual_service_ns() const {
+    return std::ranges::max(tiers_, {}, &Tier::service_ns).service_ns;
+  }
+
   // The share of latency that is waiting, which is how much of a move's time requests pay for.
   double busyness(TierIndex tier) const {
     const Tier& seen = tiers_[tier];
