@@ -16,7 +16,7 @@ constexpr double kPriorChance = 0.1;
 constexpr double kPriorEndings = 2;
 constexpr double kPriorWaits = 8;
 // One hit is taken to promise more like it, but with no greater chance than this.
-constexpr double kMaxRepeat = 0.75;
+constexpr double kMaxRepeat = 0.5;
 
 // Ages are binned by doubling: from zero, one, two, four.
 size_t bin_of(uint32_t age) { return std::min<size_t>(std::bit_width(age), 31); }
