@@ -9,7 +9,7 @@ namespace {
 constexpr double kHitsPerWrite = 0.2;
 constexpr uint64_t kLeastHalfLife = 20'000;
 constexpr uint64_t kHalfLifePerObject = 6;
-constexpr uint32_t kOutlookLife = 256;
+constexpr uint32_t kOutlookLife = 64;
 // Before anything is known: the chance of a read while the age doubles.
 constexpr double kPriorChance = 0.1;
 // A broader estimate counts for this many endings, or this many objects' waits if that is less.
