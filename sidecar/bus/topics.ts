@@ -13,3 +13,6 @@ export const EXPERIENCE: Topic = { name: 'experience', partitions: 1, isCompacte
 export const MODELS: Topic = { name: 'models', partitions: 1, isCompacted: true };
 
 export const TOPICS = [TELEMETRY, DECISIONS, EXPERIENCE, MODELS];
+
+/** The shared scope's heartbeats and placement. The sidecars create it. */
+export const SHARED_STATE: Topic = { name: 'shared.state', partitions: 1, isCompacted: true };

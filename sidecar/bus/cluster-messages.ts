@@ -1,0 +1,52 @@
+// What the shared scope's `state` topic holds. docs/bus.md describes each field.
+import { z } from 'zod';
+import { MAX_NODE_ID_LENGTH, MESSAGE_VERSION } from './messages.js';
+
+export const MAX_PARTITIONS = 512;
+export const HEARTBEAT_INTERVAL_MS = 1000;
+/** A node that has been silent for this long is taken to be dead. */
+export const SILENCE_LIMIT_MS = 5000;
+
+export const NODE_KEY_PREFIX = 'node/';
+export const PLACEMENT_KEY = 'placement';
+
+const amount = z.number().min(0).max(Number.MAX_SAFE_INTEGER);
+const nodeId = z.string().min(1).max(MAX_NODE_ID_LENGTH);
+const partition = z
+  .int()
+  .min(0)
+  .max(MAX_PARTITIONS - 1);
+const partitions = z.array(partition).max(MAX_PARTITIONS);
+
+export const heartbeatSchema = z.object({
+  version: z.literal(MESSAGE_VERSION),
+  node: nodeId,
+  /** Differs for each start of the process. */
+  run: z.string().max(64),
+  /** Null for a node that holds every partition for itself alone, and takes no part in placement. */
+  peerUrl: z.url().nullable(),
+  partitions: z.int().min(1).max(MAX_PARTITIONS),
+  /** How many it wants of each partition. The highest among the live nodes counts. */
+  replicas: z.int().min(1).max(1024),
+  serving: partitions,
+  building: partitions,
+  /** Those that it has no room for. */
+  declined: partitions,
+  /** What its replicas may still grow by. */
+  roomBytes: amount,
+  /** Served here since the last heartbeat, in the order of `serving`. */
+  readsPerSecond: z.array(amount).max(MAX_PARTITIONS),
+  /** The mean time that a read took here, without the wait for Kafka. An idle node probes itself. */
+  readLatencyUs: amount,
+  hasLeft: z.boolean(),
+});
+
+export const placementSchema = z.object({
+  version: z.literal(MESSAGE_VERSION),
+  /** For each partition, the nodes that should hold it. */
+  holders: z.array(z.array(nodeId).max(1024)).max(MAX_PARTITIONS),
+  reason: z.string().max(500),
+});
+
+export type Heartbeat = z.infer<typeof heartbeatSchema>;
+export type Placement = z.infer<typeof placementSchema>;
