@@ -5,6 +5,7 @@ import {
   type Media,
   type PoolSizes,
 } from '../engine/types.js';
+import { CLUSTER_FLAGS, type ClusterFlags } from './cluster-settings.js';
 import { CONTROL_FLAGS, type ControlFlags } from './control-settings.js';
 import type { Flag } from './flag.js';
 import { GC_FLAGS, type GcFlags } from './gc-settings.js';
@@ -23,7 +24,7 @@ import {
 const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
-export interface FlagSettings extends TierFlags, GcFlags, ControlFlags, KafkaFlags {
+export interface FlagSettings extends TierFlags, GcFlags, ControlFlags, KafkaFlags, ClusterFlags {
   dataDir: string;
   socketDir: string;
   /** In bytes. */
@@ -84,7 +85,7 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
   },
   secretFile: {
     placeholder: 'file',
-    help: 'secrets that verify tokens, one a line; reloaded when it changes',
+    help: 'secrets that verify tokens and peers, one a line; reloaded when it changes',
     read: readPath,
   },
   openwhiskUrl: {
@@ -101,6 +102,7 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
   ...GC_FLAGS,
   ...CONTROL_FLAGS,
   ...KAFKA_FLAGS,
+  ...CLUSTER_FLAGS,
 };
 
 export const FLAG_NAMES = Object.keys(FLAGS) as FlagName[];

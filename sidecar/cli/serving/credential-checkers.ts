@@ -6,14 +6,16 @@ import { TokenVerifier } from '../../identity/token-verifier.js';
 
 /** What `--auth` asks for; nothing with `--auth none`. */
 export async function openCredentialCheckers(
-  { auth, secretFile, openwhiskUrl }: FlagSettings,
+  { auth, secretFile, openwhiskUrl, peer }: FlagSettings,
   log: Logger,
 ): Promise<CredentialCheckers | undefined> {
   if (auth !== 'openwhisk' && openwhiskUrl !== undefined) {
     log.warn(`--openwhisk-url has no effect with --auth ${auth}`);
   }
   if (auth === 'none') {
-    if (secretFile !== undefined) log.warn('--secret-file has no effect with --auth none');
+    if (secretFile !== undefined && peer === undefined) {
+      log.warn('--secret-file has no effect with --auth none and without --peer');
+    }
     return undefined;
   }
 

@@ -33,13 +33,13 @@ export async function applyReloads(
 
 /** Logs each edit of the secret file, until the signal aborts. */
 export async function applySecretReloads(
-  tokens: TokenVerifier | undefined,
+  keys: Pick<TokenVerifier, 'secretFile' | 'reloads'> | undefined,
   log: Logger,
   signal: AbortSignal,
 ): Promise<void> {
-  if (tokens === undefined) return;
-  const file = tokens.secretFile;
-  for await (const reload of tokens.reloads(signal)) {
+  if (keys === undefined) return;
+  const file = keys.secretFile;
+  for await (const reload of keys.reloads(signal)) {
     if (reload instanceof Error) {
       const reason = reload.message;
       log.error({ file, reason }, 'secret file refused; the last good secrets stay in force');

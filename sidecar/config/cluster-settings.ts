@@ -1,0 +1,99 @@
+import { MAX_PARTITIONS } from '../bus/cluster-messages.js';
+import type { Flag } from './flag.js';
+import { parseBytes } from './units.js';
+import { readAddress, readPath, type Address } from './values.js';
+
+/** As many as a heartbeat can ask for. */
+const MAX_REPLICAS = 1024;
+const MIN_CHECKPOINT_AFTER_BYTES = 1024;
+/** As a URL spells them, whichever way they were written. */
+const WILDCARD_HOSTS = ['0.0.0.0', '[::]', '[::ffff:0:0]'];
+
+export interface ClusterFlags {
+  peer?: Address;
+  peerListen?: Address;
+  peerCertFile?: string;
+  peerKeyFile?: string;
+  peerCaFile?: string;
+  sharedReplicas: number;
+  sharedPartitions: number;
+  /** In bytes. */
+  checkpointAfter: number;
+}
+
+function readPeer(text: string): Address {
+  const address = readAddress(text);
+  const url = URL.parse(`http://${text.trim()}`);
+  if (url === null) throw new Error(`"${text}" has neither a host name nor an IP address`);
+  if (WILDCARD_HOSTS.includes(url.hostname)) {
+    throw new Error(
+      `"${text}" is a wildcard, which no other node can call; ` +
+        "give this node's own address, and the wildcard to --peer-listen",
+    );
+  }
+  return address;
+}
+
+function readCount(most: number) {
+  return (text: string): number => {
+    const count = /^\d+$/.test(text.trim()) ? Number(text) : 0;
+    if (count < 1 || count > most) {
+      throw new Error(`"${text}" is not a whole number from 1 to ${most}`);
+    }
+    return count;
+  };
+}
+
+function readCheckpointAfter(text: string): number {
+  const bytes = parseBytes(text);
+  if (bytes < MIN_CHECKPOINT_AFTER_BYTES) {
+    throw new Error(`"${text}" is less than 1 KiB; write it like 16MiB`);
+  }
+  return bytes;
+}
+
+export const CLUSTER_FLAGS: { [Name in keyof Required<ClusterFlags>]: Flag<ClusterFlags[Name]> } = {
+  peer: {
+    placeholder: 'host:port',
+    help: 'where other sidecars reach this one; needs --kafka and --secret-file',
+    read: readPeer,
+  },
+  peerListen: {
+    placeholder: 'host:port',
+    help: 'where to listen for other sidecars, if not at --peer',
+    read: readAddress,
+  },
+  peerCertFile: {
+    placeholder: 'file',
+    help: 'PEM certificate for the host of --peer; it turns TLS on between sidecars',
+    read: readPath,
+  },
+  peerKeyFile: {
+    placeholder: 'file',
+    help: 'PEM private key of that certificate',
+    read: readPath,
+  },
+  peerCaFile: {
+    placeholder: 'file',
+    help: "PEM certificates that verify other sidecars, in place of Node's authorities",
+    read: readPath,
+  },
+  sharedReplicas: {
+    placeholder: 'count',
+    help: 'how many nodes hold each partition of the shared scope',
+    defaultText: '2',
+    read: readCount(MAX_REPLICAS),
+  },
+  sharedPartitions: {
+    placeholder: 'count',
+    help: 'partitions of the shared scope; counts only when its topics are created',
+    defaultText: '32',
+    read: readCount(MAX_PARTITIONS),
+  },
+  checkpointAfter: {
+    placeholder: 'size',
+    help: "how much a partition's log grows before a checkpoint, at least",
+    defaultText: '16MiB',
+    read: readCheckpointAfter,
+  },
+};
