@@ -13,6 +13,7 @@ import { brokerProperties } from './properties.js';
  * @typedef {object} BrokerOptions
  * @property {number} port
  * @property {number} [securePort]
+ * @property {import('./properties.js').ProxiedListener[]} [proxied]
  * @property {import('./properties.js').Properties} [properties]
  * @property {string[]} [formatArgs] More arguments for Kafka's storage tool.
  */

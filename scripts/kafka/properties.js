@@ -5,7 +5,13 @@ import { LOOPBACK } from './ports.js';
  * @property {number} port
  * @property {number} controllerPort
  * @property {number} [securePort] Adds a listener named SECURE, for SASL over TLS.
+ * @property {ProxiedListener[]} [proxied]
  * @property {string} dataDir
+ */
+
+/**
+ * A listener that sends its clients to a proxy, so that they never reach the broker around it.
+ * @typedef {{ port: number, proxyPort: number }} ProxiedListener
  */
 
 /** @typedef {Record<string, string | number | boolean>} Properties */
@@ -38,17 +44,25 @@ const SMALL_AND_QUICK = {
  * @param {Properties} overrides
  * @returns {string} The text of server.properties.
  */
-export function brokerProperties({ port, controllerPort, securePort, dataDir }, overrides) {
+export function brokerProperties(layout, overrides) {
+  const { port, controllerPort, securePort, proxied = [], dataDir } = layout;
   const listeners = [`PLAINTEXT://${LOOPBACK}:${port}`];
   if (securePort !== undefined) listeners.push(`SECURE://${LOOPBACK}:${securePort}`);
+  const advertised = [...listeners];
+  const protocols = ['PLAINTEXT:PLAINTEXT', 'CONTROLLER:PLAINTEXT', 'SECURE:SASL_SSL'];
+  for (const [index, listener] of proxied.entries()) {
+    listeners.push(`PROXIED${index}://${LOOPBACK}:${listener.port}`);
+    advertised.push(`PROXIED${index}://${LOOPBACK}:${listener.proxyPort}`);
+    protocols.push(`PROXIED${index}:PLAINTEXT`);
+  }
   const properties = {
     'process.roles': 'broker,controller',
     'node.id': 1,
     'controller.quorum.voters': `1@${LOOPBACK}:${controllerPort}`,
     'controller.listener.names': 'CONTROLLER',
     listeners: [...listeners, `CONTROLLER://${LOOPBACK}:${controllerPort}`].join(),
-    'advertised.listeners': listeners.join(),
-    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL',
+    'advertised.listeners': advertised.join(),
+    'listener.security.protocol.map': protocols.join(),
     'log.dirs': dataDir,
     'auto.create.topics.enable': false,
     ...SMALL_AND_QUICK,

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Broker } from '../../scripts/kafka/broker.js';
 import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
+import { startProxy } from './proxy.js';
 import { scratchDir } from './scratch.js';
 
 const USER = 'nearstore';
@@ -64,18 +65,21 @@ async function secureListener(t, { needsClientCertificate = false }) {
 /**
  * A real broker: `brokers` is its address, and it has `stop()`, `kill()`, `wipe()`, `signal(name)`
  * and `start()`. Options: `properties` for the broker; `secure: { needsClientCertificate }` adds a
- * listener for SASL over TLS, whose address, files and user are in the result's `secure`.
+ * listener for SASL over TLS, whose address, files and user are in the result's `secure`;
+ * `proxies: N` adds N listeners that are each reached through one of the result's `proxies`.
  */
-export async function startKafka(t, { secure, properties } = {}) {
+export async function startKafka(t, { secure, properties, proxies: proxyCount = 0 } = {}) {
+  const proxies = await Promise.all(Array.from({ length: proxyCount }, () => startProxy(t)));
   const { access, ...listener } = secure ? await secureListener(t, secure) : {};
   const broker = new Broker({
     ...listener,
     port: await freePort(),
+    proxied: proxies.map(({ port, targetPort }) => ({ port: targetPort, proxyPort: port })),
     properties: { ...listener.properties, ...properties },
   });
   t.teardown(() => broker.discard());
   await broker.start();
-  return Object.assign(broker, { secure: access });
+  return Object.assign(broker, { secure: access, proxies });
 }
 
 /** Starts one broker for a whole file, as `t.context.kafka`. A topic prefix keeps tests apart. */

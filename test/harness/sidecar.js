@@ -16,7 +16,7 @@ function toArguments(flags) {
 }
 
 /** One `nearstore serve`, and its successors on the same directories. */
-class Sidecar {
+export class Sidecar {
   #options;
   #program;
 
@@ -34,6 +34,10 @@ class Sidecar {
 
   get pid() {
     return this.#program.pid;
+  }
+
+  get isRunning() {
+    return this.#program?.isRunning ?? false;
   }
 
   /** What the latest process wrote to stdout and stderr. */
