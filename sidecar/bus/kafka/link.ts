@@ -2,11 +2,11 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Topic } from '../bus.js';
 import { Session, type Client } from './session.js';
-import { troubleOf, type Trouble } from './trouble.js';
+import { TroubleLog } from './trouble-log.js';
+import { troubleOf } from './trouble.js';
 
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 2000;
-const MAX_LOGGED_CAUSES = 32;
 
 /** Runs until it fails, and calls `onWorking` whenever the broker has served it. */
 export type Job = (session: Session, onWorking: () => void) => Promise<never>;
@@ -15,16 +15,16 @@ export type Job = (session: Session, onWorking: () => void) => Promise<never>;
 export class Link {
   readonly client: Client;
   readonly #closing = new AbortController();
-  readonly #troubles = new Map<Job, Trouble>();
-  readonly #loggedCauses = new Set<string>();
+  readonly #troubles: TroubleLog;
 
   constructor(client: Client) {
     this.client = client;
+    this.#troubles = new TroubleLog(client);
     setMaxListeners(0, this.#closing.signal);
   }
 
   isConnected(): boolean {
-    return [...this.#troubles.values()].every((trouble) => trouble.isWaiting);
+    return this.#troubles.isConnected();
   }
 
   nameOf(topic: Topic): string {
@@ -50,34 +50,16 @@ export class Link {
       const working = job(session, () => {
         if (session.isEnded) return;
         retryMs = FIRST_RETRY_MS;
-        this.#report(job, undefined);
+        this.#troubles.clear(job);
         onWorking();
       });
       await Promise.race([session.ended, working]).catch((error: unknown) => {
-        if (!signal.aborted) this.#report(job, troubleOf(error, subject));
+        if (!signal.aborted) this.#troubles.report(job, troubleOf(error, subject));
       });
       session.end();
       // At random, so that a fleet does not return to a broker all at once.
       await sleep(retryMs * (0.5 + Math.random() / 2), null, { signal }).catch(() => null);
       retryMs = Math.min(2 * retryMs, LONGEST_RETRY_MS);
     }
-  }
-
-  #report(job: Job, trouble: Trouble | undefined): void {
-    if (trouble === undefined && !this.#troubles.has(job)) return;
-    const wasDisconnected = !this.isConnected();
-    if (trouble === undefined) this.#troubles.delete(job);
-    else this.#troubles.set(job, trouble);
-
-    const { log, settings } = this.client;
-    const fields = { brokers: settings.brokers.join() };
-    const isBack = wasDisconnected && this.isConnected();
-    if (isBack) log.info(fields, 'Kafka is in reach again');
-    if (isBack || this.#troubles.size === 0) this.#loggedCauses.clear();
-
-    if (trouble === undefined || this.#loggedCauses.has(trouble.description)) return;
-    if (this.#loggedCauses.size >= MAX_LOGGED_CAUSES) return;
-    this.#loggedCauses.add(trouble.description);
-    log[trouble.isWaiting ? 'info' : 'warn'](fields, trouble.description);
   }
 }

@@ -26,7 +26,7 @@ export class Session {
   readonly kafka: Kafka;
   /** Rejects with the reason for the end. */
   readonly ended: Promise<never>;
-  readonly #client: Client;
+  readonly client: Client;
   readonly #ending = new AbortController();
   readonly #sockets = new Set<net.Socket>();
 
@@ -34,7 +34,7 @@ export class Session {
   constructor(client: Client, parent: AbortSignal) {
     const { settings, clientId, log } = client;
     const { signal } = this.#ending;
-    this.#client = client;
+    this.client = client;
     setMaxListeners(0, signal);
     this.ended = new Promise((_, reject) => {
       signal.addEventListener('abort', () => {
@@ -53,7 +53,7 @@ export class Session {
       clientId,
       brokers: startingAnywhere(settings.brokers),
       sasl: settings.sasl as SASLOptions | undefined,
-      socketFactory: ({ host, port, onConnect }) => this.#connect(host, port, onConnect),
+      socketFactory: ({ host, port, onConnect }) => this.openSocket(host, port, onConnect),
       connectionTimeout: REQUEST_TIMEOUT_MS,
       requestTimeout: REQUEST_TIMEOUT_MS,
       // Its retries sleep on timers that nothing can cancel. A new session takes their place.
@@ -71,7 +71,7 @@ export class Session {
 
   /** A session with sockets of its own, which ends with this one. */
   branch(): Session {
-    return new Session(this.#client, this.#ending.signal);
+    return new Session(this.client, this.#ending.signal);
   }
 
   /** Rejects if the session ends first. */
@@ -110,9 +110,10 @@ export class Session {
     for (const socket of this.#sockets) socket.destroy(new Error('the session has ended'));
   }
 
-  #connect(host: string, port: number, onConnect: () => void): net.Socket {
+  /** With TLS if the settings ask for it. It is destroyed when the session ends. */
+  openSocket(host: string, port: number, onConnect: () => void): net.Socket {
     this.#ending.signal.throwIfAborted();
-    const options = this.#client.settings.tls;
+    const options = this.client.settings.tls;
     const servername = net.isIP(host) === 0 ? host : undefined;
     const socket =
       options === undefined

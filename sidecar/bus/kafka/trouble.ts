@@ -27,6 +27,9 @@ const HINTS: [RegExp, string][] = [
 /** Something changed in the cluster, and the work has to start again. */
 export class ClusterChanged extends Error {}
 
+/** Only an operator can put it right, and the message says how. */
+export class UnfitTopic extends Error {}
+
 /** kafkajs wraps an error again at each layer. */
 export function rootCause(error: unknown): KafkaError {
   if (!(error instanceof Error)) return new Error(String(error));
@@ -39,6 +42,7 @@ export function troubleOf(error: unknown, subject: string): Trouble {
   const cause = rootCause(error);
   const { type, code } = cause;
   const message = cause.message.trim();
+  if (cause instanceof UnfitTopic) return { isWaiting: false, description: message };
   if (type === 'UNKNOWN_TOPIC_OR_PARTITION') {
     return { isWaiting: true, description: `waiting for a controller to create ${subject}` };
   }

@@ -1,0 +1,172 @@
+import type { Logger } from 'pino';
+import {
+  LogUnavailable,
+  OutOfRange,
+  type Appended,
+  type AppendOptions,
+  type Follower,
+  type Founding,
+  type LogName,
+  type LogPlace,
+  type LogRecord,
+  type Logs,
+} from '../../logs.js';
+import { Session } from '../session.js';
+import type { KafkaSettings } from '../settings.js';
+import { TroubleLog } from '../trouble-log.js';
+import { Appender } from './appender.js';
+import { Brokers, unavailable } from './brokers.js';
+import type { Connection } from './connection.js';
+import { Fetcher } from './fetcher.js';
+import { Lane } from './lane.js';
+import { LeaderWatch } from './leader-watch.js';
+import { deleteBefore, readBounds } from './offsets.js';
+import { openTopics } from './opening.js';
+import { readPage, type LogPartition } from './records.js';
+import { topicNames } from './topic-settings.js';
+
+export interface KafkaLogsOptions {
+  settings: KafkaSettings;
+  clientId: string;
+  log: Logger;
+  /** For a cluster that has no topics yet. */
+  partitions: number;
+  /** Gives up the opening. Logs that are open end only by `close`. */
+  signal: AbortSignal;
+  /** Called whenever an attempt to open fails. */
+  onTrouble?: () => void;
+}
+
+function partitionsOf(topic: string, length: number, isCompacted: boolean): LogPartition[] {
+  return Array.from({ length }, (_, partition) => ({ topic, partition, isCompacted }));
+}
+
+class KafkaLogs implements Logs {
+  readonly founding: Founding;
+  readonly replaced: Promise<void>;
+  readonly #brokers: Brokers;
+  readonly #partitions: Record<LogName, LogPartition[]>;
+  readonly #ordinary: Appender;
+  readonly #bulk: Appender;
+  readonly #fetcher: Fetcher;
+  readonly #boundsLane: Lane;
+  readonly #readLane: Lane;
+  readonly #trimLane: Lane;
+
+  constructor(brokers: Brokers, founding: Founding) {
+    const { names, session } = brokers;
+    this.founding = founding;
+    this.#brokers = brokers;
+    this.#partitions = {
+      changes: partitionsOf(names.changes, founding.partitions, false),
+      checkpoints: partitionsOf(names.checkpoints, founding.partitions, false),
+      state: partitionsOf(names.state, 1, true),
+    };
+    this.#ordinary = new Appender(brokers);
+    this.#bulk = new Appender(brokers);
+    this.#fetcher = new Fetcher(brokers);
+    this.#boundsLane = new Lane(brokers);
+    this.#readLane = new Lane(brokers);
+    this.#trimLane = new Lane(brokers);
+    this.replaced = new Promise((resolve) => {
+      brokers.once('replaced', () => {
+        const message = `Kafka no longer holds the cluster ${founding.clusterId}`;
+        session.client.log.warn(message);
+        resolve();
+        this.#end(new LogUnavailable(message));
+      });
+    });
+    void new LeaderWatch(brokers).run();
+  }
+
+  append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Appended> {
+    const appender = options.isBulk === true ? this.#bulk : this.#ordinary;
+    return appender.append(this.#partitionAt(place), value, options);
+  }
+
+  follow(place: LogPlace, from: number, follower: Follower): () => void {
+    return this.#fetcher.follow(this.#partitionAt(place), from, follower);
+  }
+
+  async *read(place: LogPlace, from: number, to: number): AsyncIterable<LogRecord> {
+    let offset = from;
+    while (offset < to) {
+      const { records, next } = await this.#askLeader(this.#readLane, place, (leader, partition) =>
+        readPage(leader, partition, offset, to),
+      );
+      yield* records;
+      offset = next;
+    }
+  }
+
+  bounds(place: LogPlace): Promise<{ start: number; end: number }> {
+    return this.#askLeader(this.#boundsLane, place, readBounds);
+  }
+
+  trim(place: LogPlace, offset: number): Promise<void> {
+    return this.#askLeader(this.#trimLane, place, (leader, partition) =>
+      deleteBefore(leader, partition, offset),
+    );
+  }
+
+  close(): void {
+    this.#end(new LogUnavailable('the logs are closed'));
+  }
+
+  #end(reason: LogUnavailable): void {
+    this.#brokers.session.end(reason);
+    this.#fetcher.stopAll();
+    this.#ordinary.failAll(reason);
+    this.#bulk.failAll(reason);
+  }
+
+  #partitionAt({ log, partition }: LogPlace): LogPartition {
+    const found = this.#partitions[log][partition];
+    if (found === undefined) throw new RangeError(`${log} has no partition ${partition}`);
+    return found;
+  }
+
+  async #askLeader<Answer>(
+    lane: Lane,
+    place: LogPlace,
+    ask: (leader: Connection, partition: LogPartition) => Promise<Answer>,
+  ): Promise<Answer> {
+    const partition = this.#partitionAt(place);
+    const leader = this.#brokers.leaderOf(partition);
+    if (leader === undefined) throw this.#brokers.absenceOf(partition);
+    try {
+      const answer = await lane.use(leader, (connection) => ask(connection, partition));
+      this.#brokers.clearTrouble(lane);
+      return answer;
+    } catch (error) {
+      if (error instanceof OutOfRange) throw error;
+      // An outage has its own report, which ends with it.
+      if (this.#brokers.leaderOf(partition) !== undefined) {
+        this.#brokers.reportTrouble(lane, error, partition.topic);
+      }
+      throw unavailable(error);
+    }
+  }
+}
+
+/** Keeps trying until Kafka serves, and rejects only when the signal aborts. */
+export async function openKafkaLogs(options: KafkaLogsOptions): Promise<Logs> {
+  const { settings, clientId, log, partitions, signal, onTrouble } = options;
+  const client = { settings, clientId, log };
+  const troubles = new TroubleLog(client);
+  const names = topicNames(settings.topicPrefix);
+
+  const opening = new Session(client, signal);
+  const { founding, metadata } = await openTopics({
+    session: opening,
+    troubles,
+    names,
+    partitions,
+    onTrouble,
+  }).finally(() => {
+    opening.end();
+    signal.throwIfAborted();
+  });
+  const session = new Session(client, new AbortController().signal);
+  return new KafkaLogs(new Brokers({ session, troubles, names, founding, metadata }), founding);
+}
