@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import kafkajs from 'kafkajs';
+import { openKafkaLogs } from '../../dist/sidecar/bus/kafka/logs/kafka-logs.js';
+import { eventually } from '../harness/poll.js';
+import { recordedLog, stockClient } from './fixtures.js';
+
+export const STATE = { log: 'state', partition: 0 };
+/** Long enough that only a test that hangs reaches it. */
+export const PATIENT = { timeoutMs: 60_000 };
+
+export function changes(partition) {
+  return { log: 'changes', partition };
+}
+
+/** Logs that share a prefix of their own, and one logger. */
+export function kafkaLogs(t, brokers = t.context.kafka.brokers) {
+  const topicPrefix = `${randomUUID()}.`;
+  const { log, ...record } = recordedLog();
+  const ending = new AbortController();
+  t.teardown(() => ending.abort());
+  async function open({ settings, ...options } = {}) {
+    const logs = await openKafkaLogs({
+      settings: { brokers: [brokers], topicPrefix, ...settings },
+      clientId: 'test',
+      log,
+      partitions: 3,
+      signal: ending.signal,
+      ...options,
+    });
+    t.teardown(() => logs.close());
+    return logs;
+  }
+  return { open, topicPrefix, ...record };
+}
+
+export function secureSettings({ caFile, certFile, keyFile, brokers, user, password }) {
+  const [ca, cert, key] = [caFile, certFile, keyFile].map((file) => fs.readFileSync(file, 'utf8'));
+  const sasl = { mechanism: 'scram-sha-256', username: user, password };
+  return { brokers: [brokers], tls: { ca, cert, key }, sasl };
+}
+
+/** Grants the secure listener's user what docs/kafka.md lists, and no more. */
+export async function grantAccess(t, prefix) {
+  const { brokers, secure } = t.context.kafka;
+  const acl = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS'].map((operation) => ({
+    resourceType: kafkajs.AclResourceTypes.TOPIC,
+    operation: kafkajs.AclOperationTypes[operation],
+    resourceName: `${prefix}shared.`,
+    resourcePatternType: kafkajs.ResourcePatternTypes.PREFIXED,
+    principal: `User:${secure.user}`,
+    host: '*',
+    permissionType: kafkajs.AclPermissionTypes.ALLOW,
+  }));
+  await (await stockClient(t, brokers, 'admin')).createAcls({ acl });
+}
+
+/** Follows a place, and gives what it has been told so far. */
+export function watch(logs, place, from = 0, onRecords = async () => {}) {
+  const seen = { records: [], ends: [], isOutOfRange: false };
+  seen.stop = logs.follow(place, from, {
+    onRecords(records, end) {
+      seen.records.push(...records);
+      seen.ends.push(end);
+      return onRecords();
+    },
+    onOutOfRange: () => (seen.isOutOfRange = true),
+  });
+  seen.reaches = (offset) =>
+    eventually(`offset ${offset} arrives`, () => seen.records.at(-1)?.offset >= offset);
+  return seen;
+}
+
+export function appendText(logs, place, text, options) {
+  return logs.append(place, Buffer.from(text), { ...PATIENT, ...options });
+}
+
+export function appendOnceServed(logs, place, text) {
+  return eventually('an append succeeds', () => appendText(logs, place, text).catch(() => false));
+}
+
+export function textsOf(records) {
+  return records.map(({ value }) => value.toString());
+}
+
+export async function readAll(logs, place, from, to) {
+  const records = [];
+  for await (const record of logs.read(place, from, to)) records.push(record);
+  return records;
+}
+
+/** Whether a promise has resolved, as a property. */
+export function track(promise) {
+  const state = { isResolved: false };
+  void promise.then(() => (state.isResolved = true));
+  return state;
+}
