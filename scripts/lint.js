@@ -15,7 +15,7 @@ const { values, positionals } = parseArgs({
 
 const isReady = await runStep('set-up', async () => {
   // clang-tidy reads the headers that the tests include.
-  await installSystemPackages(values.format ? ['python3-venv'] : TEST_PACKAGES);
+  await installSystemPackages(values.format ? ['python3-venv', 'golang-go'] : TEST_PACKAGES);
   await installPythonTools();
   if (!fs.existsSync(path.join(projectRoot, 'node_modules'))) {
     await run(process.execPath, ['scripts/build.js']);

@@ -3,6 +3,7 @@
 import { installKafka } from './kafka/jars.js';
 import { lintInBackground } from './linting/background.js';
 import { run } from './run.js';
+import { installPorcupine } from './setup/porcupine.js';
 import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
 import { runStep } from './step.js';
@@ -44,6 +45,7 @@ async function setUp() {
   await installSystemPackages(TEST_PACKAGES);
   await installPythonTools();
   await installKafka();
+  await installPorcupine();
 }
 
 async function runEverything() {

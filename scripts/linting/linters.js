@@ -1,4 +1,6 @@
-import { run } from '../run.js';
+import { execFileSync } from 'node:child_process';
+import { projectRoot, run } from '../run.js';
+import { checkerSourceDir } from '../setup/porcupine.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { runClangTidy } from './clang-tidy.js';
 
@@ -17,6 +19,17 @@ import { runClangTidy } from './clang-tidy.js';
  */
 function runNodeTool(name, args) {
   return run(process.execPath, [`node_modules/.bin/${name}`, ...args]);
+}
+
+/**
+ * gofmt exits 0 whatever differences it finds.
+ * @param {string[]} files
+ * @returns {Promise<void>}
+ */
+function checkGoFormat(files) {
+  const names = execFileSync('gofmt', ['-l', ...files], { cwd: projectRoot, encoding: 'utf8' });
+  if (names === '') return Promise.resolve();
+  return Promise.reject(new Error(`not formatted: ${names.trim()}`));
 }
 
 /** @type {Linter[]} */
@@ -38,6 +51,17 @@ export const LINTERS = [
     covers: /\.py$/,
     check: (files) => run(pythonTool('ruff'), ['format', '--check', ...files]),
     format: (files) => run(pythonTool('ruff'), ['format', '--quiet', ...files]),
+  },
+  {
+    name: 'gofmt',
+    covers: /\.go$/,
+    check: checkGoFormat,
+    format: (files) => run('gofmt', ['-w', ...files]),
+  },
+  {
+    name: 'go vet',
+    covers: /\.go$/,
+    check: () => run('go', ['vet', '.'], { cwd: checkerSourceDir }),
   },
   {
     name: 'ruff check',

@@ -32,6 +32,7 @@ const PROBES = {
   openssl: () => succeeds('openssl', ['version']),
   'default-jre-headless': () => succeeds('java', ['-version']),
   maven: () => succeeds('mvn', ['--version']),
+  'golang-go': () => succeeds('go', ['version']),
   chromium: () => succeeds('chromium', ['--version']),
 };
 

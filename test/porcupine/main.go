@@ -1,0 +1,92 @@
+// Checks that a history is linearizable, key by key. It reads a JSON array of operations from
+// standard input and prints a JSON report. docs/consistency-testing.md describes both.
+package main
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"log"
+	"math"
+	"os"
+	"sort"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+)
+
+type report struct {
+	Verdict       porcupine.CheckResult `json:"verdict"`
+	Operations    int                   `json:"operations"`
+	IllegalKeys   []string              `json:"illegalKeys"`
+	UndecidedKeys []string              `json:"undecidedKeys"`
+}
+
+func groupByKey(history []operation) (map[string][]porcupine.Operation, error) {
+	byKey := map[string][]porcupine.Operation{}
+	for _, op := range history {
+		if commands[op.Kind] == nil {
+			return nil, fmt.Errorf("no operation is called %q", op.Kind)
+		}
+		// An unknown outcome never returns. It may then take effect at any time after its call,
+		// or after everything else, which nobody can tell from never.
+		returnNs := int64(math.MaxInt64)
+		if op.ReturnNs != nil {
+			returnNs = *op.ReturnNs
+		}
+		if returnNs < op.CallNs {
+			return nil, fmt.Errorf("a %s of %q returns before its call", op.Kind, op.Key)
+		}
+		byKey[op.Key] = append(byKey[op.Key], porcupine.Operation{
+			ClientId: op.Client, Input: op, Call: op.CallNs, Return: returnNs,
+		})
+	}
+	return byKey, nil
+}
+
+func check(byKey map[string][]porcupine.Operation, timeout time.Duration) report {
+	result := report{Verdict: porcupine.Ok, IllegalKeys: []string{}, UndecidedKeys: []string{}}
+	for key, operations := range byKey {
+		result.Operations += len(operations)
+		switch porcupine.CheckOperationsTimeout(keyModel, operations, timeout) {
+		case porcupine.Illegal:
+			result.IllegalKeys = append(result.IllegalKeys, key)
+		case porcupine.Unknown:
+			result.UndecidedKeys = append(result.UndecidedKeys, key)
+		}
+	}
+	sort.Strings(result.IllegalKeys)
+	sort.Strings(result.UndecidedKeys)
+	if len(result.IllegalKeys) > 0 {
+		result.Verdict = porcupine.Illegal
+	} else if len(result.UndecidedKeys) > 0 {
+		result.Verdict = porcupine.Unknown
+	}
+	return result
+}
+
+func main() {
+	timeout := flag.Duration("timeout", 30*time.Second, "how long the search may take for one key")
+	drawing := flag.String("draw", "", "an HTML file in which to draw the first illegal key")
+	flag.Parse()
+	log.SetFlags(0)
+
+	var history []operation
+	if err := json.NewDecoder(os.Stdin).Decode(&history); err != nil {
+		log.Fatalf("cannot read the history: %v", err)
+	}
+	byKey, err := groupByKey(history)
+	if err != nil {
+		log.Fatal(err)
+	}
+	result := check(byKey, *timeout)
+	if *drawing != "" && result.Verdict == porcupine.Illegal {
+		_, info := porcupine.CheckOperationsVerbose(keyModel, byKey[result.IllegalKeys[0]], *timeout)
+		if err := porcupine.VisualizePath(keyModel, info, *drawing); err != nil {
+			log.Fatal(err)
+		}
+	}
+	if err := json.NewEncoder(os.Stdout).Encode(result); err != nil {
+		log.Fatal(err)
+	}
+}
