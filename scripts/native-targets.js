@@ -32,6 +32,7 @@ export function coreSources() {
     'scheduler',
     'engine',
     'resp',
+    'replica',
     'simulation',
   ];
   return sourcesIn(...parts.map((part) => `native/${part}`));

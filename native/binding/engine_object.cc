@@ -2,7 +2,10 @@
 
 #include "binding/control.h"
 #include "binding/conversions.h"
+#include "binding/errands.h"
 #include "binding/learning.h"
+#include "binding/replica_jobs.h"
+#include "binding/replica_state.h"
 #include "binding/requests.h"
 #include "binding/statistics.h"
 #include "binding/tenancy.h"
@@ -65,6 +68,23 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<increment_key>("increment"),
                            method<list_keys>("list"),
                            method<watch_key>("watch"),
+                           method<take_errands>("takeErrands"),
+                           method<answer_errand>("answerErrand"),
+                           method<is_errand_abandoned>("isErrandAbandoned"),
+                           method<run_on_replica>("runOnReplica"),
+                           method<scan_replica>("scanReplica"),
+                           method<export_entries>("exportEntries"),
+                           method<import_entries>("importEntries"),
+                           method<begin_replica_upload>("beginReplicaUpload"),
+                           method<find_bucket>("bucketOf"),
+                           method<describe_cluster_id>("clusterId"),
+                           method<switch_to_cluster>("switchCluster"),
+                           method<describe_notes>("notes"),
+                           method<set_replica_state>("setReplicaState"),
+                           method<take_local_reads>("takeLocalReads"),
+                           method<describe_holdings>("holdings"),
+                           method<describe_pool_use>("poolUse"),
+                           method<charge_tenant>("chargeTenant"),
                            InstanceMethod<&EngineObject::release>("release"),
                            InstanceMethod<&EngineObject::close>("close"),
                        });

@@ -87,6 +87,7 @@ void Runtime::stop() {
     thread.join();
   engine.stop_threads();
   login_relay.reset();
+  errand_relay.reset();
   main_thread.flush();
   engine.sync();
 }

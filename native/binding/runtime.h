@@ -4,8 +4,8 @@
 
 #include <variant>
 
-#include "binding/login_relay.h"
 #include "binding/main_thread.h"
+#include "binding/relay.h"
 #include "engine/transfer_jobs.h"
 #include "resp/server.h"
 #include "store/data_directory.h"
@@ -32,7 +32,8 @@ class Runtime {
  public:
   // What JavaScript holds by number, until it releases it.
   using Held = std::variant<Download, std::shared_ptr<Upload>, std::unique_ptr<KeyWatch>,
-                            std::shared_ptr<resp::Login>, std::unique_ptr<ConnectionClaim>>;
+                            std::shared_ptr<resp::Login>, std::shared_ptr<resp::Errand>,
+                            std::unique_ptr<ConnectionClaim>>;
   using Result = std::function<Napi::Value(Napi::Env)>;
 
   explicit Runtime(const Napi::Object& options);
@@ -67,7 +68,8 @@ class Runtime {
   Engine engine;
   resp::Server server;
   MainThread main_thread;
-  std::unique_ptr<LoginRelay> login_relay;
+  std::unique_ptr<Relay<resp::Login>> login_relay;
+  std::unique_ptr<Relay<resp::Errand>> errand_relay;
 
  private:
   Napi::FunctionReference make_error_;

@@ -53,7 +53,7 @@ Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
   }
   const auto callback =
       std::make_shared<Napi::FunctionReference>(Napi::Persistent(call[1].As<Napi::Function>()));
-  auto relay = std::make_unique<LoginRelay>(
+  auto relay = std::make_unique<Relay<resp::Login>>(
       runtime.main_thread, [&runtime, callback](Napi::Env env, std::shared_ptr<resp::Login> login) {
         Napi::Object asked = Napi::Object::New(env);
         asked["credential"] = login->credentials.secret;

@@ -32,7 +32,7 @@ Task::Next Job::run(Slice& slice) {
   has_executed_ = true;
   try {
     // A refusal too can give away what was read.
-    if (!engine.store().logs.await(marks_, *this)) return Next::kWait;
+    if (awaits_durability && !engine.store().logs.await(marks_, *this)) return Next::kWait;
   } catch (const Refusal& refusal) {
     refusal_ = refusal;
   }

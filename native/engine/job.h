@@ -29,6 +29,9 @@ class Job : public Task {
   // Called again after kWait or kAgain. May throw a Refusal.
   virtual Next execute(Slice& slice) = 0;
 
+  // After kAgain, the job goes on there.
+  void move_to_batch_lane() { move_to(tenant.flow(LaneId::kBatch)); }
+
   template <typename Body>
   Next transact(const Slice& slice, Body&& body) {
     const bool is_done = engine.transaction().run({log_of(slice.lane), marks_, *this, &fetches_},
@@ -43,6 +46,8 @@ class Job : public Task {
   bool is_large_transfer = false;
   // It writes, but its request counts only once, at the commit.
   bool is_upload_piece = false;
+  // False for a replica's work, which Kafka has made durable.
+  bool awaits_durability = true;
 
  private:
   Next run(Slice& slice) final;

@@ -15,6 +15,11 @@ bool contains(const Conditions::Versions& versions, const std::optional<Entry>& 
 
 }  // namespace
 
+bool Conditions::hold_for(const std::optional<Entry>& entry) const {
+  return (!if_match || contains(*if_match, entry)) &&
+         !(if_none_match && contains(*if_none_match, entry));
+}
+
 void Conditions::check(const std::optional<Entry>& entry) const {
   if (if_match && !contains(*if_match, entry)) {
     throw Refusal(Refusal::Cause::kConditionFailed,

@@ -21,6 +21,7 @@ struct Conditions {
     std::vector<uint64_t> listed;
   };
 
+  bool hold_for(const std::optional<Entry>& entry) const;
   // Throws a Refusal if one fails.
   void check(const std::optional<Entry>& entry) const;
 

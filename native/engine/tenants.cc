@@ -52,7 +52,8 @@ void Tenants::restore() {
   for (const auto& [name, id] : read_tenant_names(store_))
     named(name).attach(store_.accounts.of(id));
   Account& default_account = store_.accounts.of(kDefaultTenantId);
-  if (default_account.keys.used() > 0) named(kDefaultName).attach(default_account);
+  const bool has_replicas = store_.accounts.find_replicas_of(default_account) != nullptr;
+  if (default_account.keys.used() > 0 || has_replicas) named(kDefaultName).attach(default_account);
 }
 
 Account& Tenants::open_account(Tenant& tenant) {

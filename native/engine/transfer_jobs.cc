@@ -29,8 +29,9 @@ AppendJob::AppendJob(Engine& engine, std::shared_ptr<Upload> upload, std::string
 Task::Next AppendJob::execute(Slice& slice) {
   Store& store = engine.store();
   if (!upload_->writer) {
-    upload_->writer.emplace(store, *tenant.account(), store.logs.next_chunk_log(),
-                            upload_->expected_bytes);
+    Account& own = *tenant.account();
+    Account& account = upload_->is_replica ? store.accounts.replicas_of(own).account : own;
+    upload_->writer.emplace(store, account, store.logs.next_chunk_log(), upload_->expected_bytes);
   }
   while (!bytes_.empty()) {
     if (slice.is_spent()) return Next::kAgain;

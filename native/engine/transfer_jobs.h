@@ -31,11 +31,13 @@ struct Download {
 
 // A value on its way in. One job at a time may use it.
 struct Upload {
-  Upload(Tenant& owner, uint64_t size_bytes) : tenant(owner), expected_bytes(size_bytes) {}
+  Upload(Tenant& owner, uint64_t size_bytes, bool is_for_replica = false)
+      : tenant(owner), expected_bytes(size_bytes), is_replica(is_for_replica) {}
 
   Tenant& tenant;
   // Zero if it is not known.
   const uint64_t expected_bytes;
+  const bool is_replica;
   std::optional<BlobWriter> writer;
 };
 

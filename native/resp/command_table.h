@@ -24,9 +24,22 @@ struct Command {
     int first = 0;
     int last = 0;
     int step = 0;
+
+    // The arguments have passed the command's arity.
+    template <typename Visit>
+    void visit(std::span<const Argument> arguments, Visit visit_key) const {
+      if (step == 0) return;
+      const size_t last_index = last < 0 ? arguments.size() + last : last;
+      for (size_t index = first; index <= last_index; index += step)
+        visit_key(arguments[index]);
+    }
   };
 
   bool has(unsigned flag) const { return (flags & flag) != 0; }
+  bool takes(size_t argument_count) const {
+    const auto count = static_cast<int>(argument_count);
+    return arity < 0 ? count >= -arity : count == arity;
+  }
 
   std::string_view name;
   void (*handler)(Call&);

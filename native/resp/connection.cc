@@ -1,5 +1,6 @@
 #include "resp/connection.h"
 
+#include "resp/cluster.h"
 #include "resp/dispatch.h"
 #include "resp/server.h"
 
@@ -22,7 +23,12 @@ constexpr uint64_t kUncountedBufferBytes = 64 * kKiB;
 Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor)
     : Task(engine.tenants().guests().flow(LaneId::kInteractive)),
       socket_(std::move(descriptor)),
-      session_{engine, server, *this, id, Access(engine, server.authenticator(), *this)},
+      session_{engine,
+               server,
+               *this,
+               id,
+               Access(engine, server.authenticator(), *this),
+               server.courier() != nullptr},
       reader_(socket_, session_) {
   move_to(session_.tenant().flow(LaneId::kInteractive));
 }
@@ -58,8 +64,10 @@ Task::Next Connection::serve(Slice& slice) {
 Connection::Stop Connection::take_requests(Slice& slice) {
   try {
     for (;;) {
-      if (session_.has_quit) return Stop::kEnded;
+      if (!session_.errands.empty()) collect_errands(slice);
+      if (session_.has_quit && session_.errands.empty()) return Stop::kEnded;
       if (is_output_full()) return Stop::kOutputFull;
+      if (session_.has_quit) return Stop::kParked;
       if (reader_.is_between_requests()) {
         if (has_drained()) return Stop::kEnded;
         const bool yields = slice.is_spent() || wanted_lane() != slice.lane;
@@ -68,10 +76,28 @@ Connection::Stop Connection::take_requests(Slice& slice) {
       if (const std::optional<Stop> stop = take_request(slice)) return *stop;
     }
   } catch (const ProtocolError& error) {
-    replies_.error(std::string("ERR ") + error.what());
+    reply_in_turn(session_, replies_, std::string("ERR ") + error.what());
     session_.has_quit = true;
     return Stop::kEnded;
   }
+}
+
+void Connection::collect_errands(Slice& slice) {
+  // The wait for Kafka is no latency of the requests behind it: no thread could shorten it.
+  excused_until_ns_ = slice.ready_ns;
+  while (!session_.errands.empty() && !is_output_full()) {
+    Errand& errand = *session_.errands.front();
+    const std::optional<Errand::Answer> answer = errand.take();
+    if (!answer) return;
+    replies_.raw(answer->bytes);
+    if (!answer->is_last) return;
+    note_watched_versions(session_, errand, answer->versions);
+    session_.errands.pop_front();
+  }
+}
+
+bool Connection::is_waiting_for_key() const {
+  return session_.wait || (!session_.errands.empty() && session_.errands.front()->order.is_wait);
 }
 
 std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
@@ -97,6 +123,11 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   slice.cost += call.extra_cost + argument_count * kCostOfArgument;
   needs_batch_lane_ =
       outcome == Outcome::kNeedsBatchLane || (outcome == Outcome::kParked && needs_batch_lane_);
+  if (outcome == Outcome::kSentOnErrand) {
+    reader_.finish_request();
+    slice.cost += Slice::kRequestCost;
+    return std::nullopt;
+  }
   if (outcome != Outcome::kAnswered) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
@@ -151,8 +182,9 @@ void Connection::record_answered() {
 }
 
 Task::Next Connection::after(Stop stop, Slice& slice) {
-  if ((stop == Stop::kEnded || session_.has_quit) && replies_.is_empty()) return Next::kDone;
-  if (stop == Stop::kParked && session_.wait && socket_.has_hung_up()) return Next::kDone;
+  const bool has_answered_all = replies_.is_empty() && session_.errands.empty();
+  if ((stop == Stop::kEnded || session_.has_quit) && has_answered_all) return Next::kDone;
+  if (socket_.has_hung_up() && is_waiting_for_key()) return Next::kDone;
   if (is_evicted_guest()) return Next::kDone;
   bool has_more = stop == Stop::kYields || (replies_.has_released() && socket_.may_write());
   if (stop == Stop::kOutputFull) {
@@ -214,6 +246,8 @@ void Connection::follow_socket(LaneId lane) {
 void Connection::close() {
   session_.end_transaction();
   session_.end_wait();
+  for (const auto& errand : std::exchange(session_.errands, {}))
+    errand->abandon();
   // At once, so that a client who sees its connection closed may open another.
   session_.access.reset();
   flow().lane.unwatch(socket_.descriptor());

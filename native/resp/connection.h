@@ -20,6 +20,8 @@ class Connection final : public Task {
   Next run(Slice& slice) override;
   Next serve(Slice& slice);
   Stop take_requests(Slice& slice);
+  void collect_errands(Slice& slice);
+  bool is_waiting_for_key() const;
   // Empty if the request was answered.
   std::optional<Stop> take_request(Slice& slice);
   // False while the replies wait to be durable.

@@ -1,6 +1,8 @@
 #include "resp/dispatch.h"
 
+#include "resp/cluster.h"
 #include "resp/command_table.h"
+#include "resp/hash_tags.h"
 
 namespace nearstore::resp {
 namespace {
@@ -19,8 +21,7 @@ CommandError unknown_command(const Call& call) {
 }
 
 void check_arity(const Command& command, Call& call) {
-  const auto count = static_cast<int>(call.count());
-  if (command.arity < 0 ? count >= -command.arity : count == command.arity) return;
+  if (command.takes(call.count())) return;
   if (command.name != "exec") throw CommandError::arity(command.name);
   throw CommandError(
       "EXECABORT Transaction discarded because of: wrong number of arguments for 'exec' command");
@@ -28,11 +29,9 @@ void check_arity(const Command& command, Call& call) {
 
 // Before the command runs, so that none stops after its first write.
 void check_keys(const Command::Keys& keys, const Call& call) {
-  if (keys.step == 0) return;
-  const size_t last = keys.last < 0 ? call.count() + keys.last : keys.last;
-  for (size_t index = keys.first; index <= last; index += keys.step) {
-    if (call.arguments[index].size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
-  }
+  keys.visit(call.arguments, [](const Argument& key) {
+    if (key.size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
+  });
 }
 
 void check_access(Session& session) {
@@ -52,6 +51,7 @@ const Command& admit(const Request& request, Call& call) {
     if (!command->has(Command::kBeforeAuth)) check_access(session);
     if (request.refusal) throw Refusal(*request.refusal);
     check_keys(command->keys, call);
+    if (session.settings.scope == Scope::kShared && !session.queue) check_hash_tags(*command, call);
     if (command->has(Command::kReads | Command::kWrites))
       session.engine.account_of(session.tenant());
     if (session.queue && command->has(Command::kRefusedInMulti)) {
@@ -82,22 +82,34 @@ void enqueue(const Command& command, Request& request, Call& call) {
   queue.commands.emplace_back(&command, std::move(request));
 }
 
+Outcome run(const Command& command, Request& request, Call& call) {
+  if (call.session.queue && !command.has(Command::kNeverQueued)) {
+    enqueue(command, request, call);
+  } else if (concerns_cluster(command, call.session)) {
+    return run_in_cluster(command, request, call);
+  } else if (command.has(Command::kTransactsItself)) {
+    try {
+      command.handler(call);
+    } catch (const NeedsCluster&) {
+      return send_on_errand(command, request, call);
+    }
+  } else {
+    call.transact([&] { command.handler(call); });
+  }
+  return Outcome::kAnswered;
+}
+
 }  // namespace
 
 Outcome dispatch(Request& request, Call& call) {
+  const bool has_errands = !call.session.errands.empty();
+  if (has_errands && !can_overlap_errands(request, call.session)) return Outcome::kParked;
   const Replies::Mark start = call.replies.mark();
   std::string error;
   try {
     const Command& command = admit(request, call);
     call.tally = {.requests = 1, .writes = command.has(Command::kWrites) ? 1U : 0U};
-    if (call.session.queue && !command.has(Command::kNeverQueued)) {
-      enqueue(command, request, call);
-    } else if (command.has(Command::kTransactsItself)) {
-      command.handler(call);
-    } else {
-      call.transact([&] { command.handler(call); });
-    }
-    return Outcome::kAnswered;
+    return run(command, request, call);
   } catch (const NeedsBatchLane&) {
     call.replies.roll_back(start);
     return Outcome::kNeedsBatchLane;
@@ -110,7 +122,7 @@ Outcome dispatch(Request& request, Call& call) {
     error = error_text(refusal);
   }
   call.replies.roll_back(start);
-  call.replies.error(std::move(error));
+  reply_in_turn(call.session, call.replies, std::move(error));
   call.session.end_wait();
   call.session.listing = {};
   call.tally.bytes = 0;

@@ -4,9 +4,9 @@
 
 namespace nearstore::resp {
 
-enum class Outcome { kAnswered, kParked, kNeedsBatchLane };
+enum class Outcome { kAnswered, kSentOnErrand, kParked, kNeedsBatchLane };
 
-// Runs or queues a request, and writes its reply. With any other outcome than kAnswered, nothing
+// Runs or queues a request, and writes its reply. After kParked or kNeedsBatchLane, nothing
 // has happened, and the same request has to be dispatched again.
 Outcome dispatch(Request& request, Call& call);
 

@@ -74,6 +74,18 @@ void Replies::value(const Value& value, uint64_t offset, uint64_t size_bytes) {
   bytes_.append(kLineEnd);
 }
 
+std::vector<Replies::Piece> Replies::pieces() const {
+  std::vector<Piece> pieces;
+  uint64_t position = 0;
+  for (const BlobRange& range : blobs_) {
+    pieces.push_back({std::string(bytes_.view().substr(position, range.position - position))});
+    pieces.push_back({{}, range.blob, range.offset, range.end_offset - range.offset});
+    position = range.position;
+  }
+  pieces.push_back({std::string(bytes_.view().substr(position))});
+  return pieces;
+}
+
 void Replies::cut(const Mark& mark) {
   while (!blobs_.empty() && blobs_.back().position > mark.position)
     blobs_.pop_back();

@@ -2,6 +2,7 @@
 
 #include <list>
 #include <string_view>
+#include <vector>
 
 #include "resp/byte_buffer.h"
 #include "resp/socket.h"
@@ -17,6 +18,14 @@ class Replies {
   struct Mark {
     uint64_t position;
     int protocol;
+  };
+
+  // Either text, or a range of a large value.
+  struct Piece {
+    std::string text;
+    std::shared_ptr<ChunkSource> blob;
+    uint64_t offset = 0;
+    uint64_t size_bytes = 0;
   };
 
   int protocol() const { return protocol_; }
@@ -35,6 +44,10 @@ class Replies {
   void null_array() { bytes_.append(protocol_ == 2 ? "*-1\r\n" : "_\r\n"); }
   void array(size_t count) { header('*', static_cast<int64_t>(count)); }
   void map(size_t pairs);
+  // Bytes that are in the protocol already.
+  void raw(std::string_view bytes) { bytes_.append(bytes); }
+  // All that has been written, for replies that are not sent from here.
+  std::vector<Piece> pieces() const;
 
   Mark mark() const { return {end(), protocol_}; }
   // Takes back what was written since the mark, which must not have been released.

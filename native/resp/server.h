@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "engine/engine.h"
+#include "resp/errand.h"
 #include "resp/guest_list.h"
 #include "resp/login.h"
 
@@ -19,6 +20,8 @@ class Server {
 
   Server(Engine& engine, std::string version) : engine_(engine), version_(std::move(version)) {}
 
+  // Before it listens. From then on, the courier runs the shared scope.
+  void join_cluster(Courier courier) { courier_ = std::move(courier); }
   // Throws std::runtime_error if it cannot listen there.
   void listen(const std::string& path, Authenticator authenticator);
   // Stops accepting, and lets each connection finish the requests that have reached it. Returns
@@ -32,6 +35,7 @@ class Server {
 
   // For the listener and the connections.
   const Authenticator& authenticator() const { return authenticator_; }
+  const Courier& courier() const { return courier_; }
   void admit(Descriptor client);
   void forget(uint64_t id);
   // Wakes the connection that this one evicts.
@@ -43,6 +47,7 @@ class Server {
   const std::string version_;
   const int64_t started_ns_ = monotonic_ns();
   Authenticator authenticator_;
+  Courier courier_;
   GuestList guests_;
   std::atomic<bool> is_draining_ = false;
   uint64_t last_id_ = kListenerId;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <list>
 #include <map>
 #include <optional>
 #include <string>
@@ -7,6 +8,7 @@
 
 #include "engine/engine.h"
 #include "resp/access.h"
+#include "resp/errand.h"
 #include "resp/request.h"
 #include "store/key_scan.h"
 
@@ -23,6 +25,7 @@ struct ClientSettings {
   Scope scope = Scope::kNode;
   std::optional<LaneId> class_hint;
   std::string name;
+  bool reads_locally = false;
 };
 
 // The commands between MULTI and EXEC.
@@ -31,6 +34,9 @@ struct CommandQueue {
   uint64_t memory_bytes = 0;
   bool has_failed = false;
 };
+
+constexpr size_t kMaxWatches = 65536;
+constexpr size_t kWatchOverheadBytes = 256;
 
 struct Watch {
   std::unique_ptr<KeyObserver> observer;
@@ -53,7 +59,12 @@ struct Class {
 struct Session {
   Tenant& tenant() const { return *access.identity().tenant; }
   // Once the engine has opened the tenant's account.
-  Keyspace& keyspace() const { return tenant().account()->keyspace(settings.scope); }
+  Keyspace& keyspace() const {
+    Account& account = *tenant().account();
+    if (is_in_cluster_scope()) return engine.store().accounts.replicas_of(account);
+    return account.keyspace(settings.scope);
+  }
+  bool is_in_cluster_scope() const { return settings.scope == Scope::kShared && is_clustered; }
   // By the first rule that applies. A large transfer overrides them all.
   Class current_class() const {
     const Identity& identity = access.identity();
@@ -68,6 +79,7 @@ struct Session {
   }
   void end_watches() {
     watches.clear();
+    watched_versions.clear();
     watched_bytes = 0;
   }
   void end_transaction() {
@@ -84,12 +96,17 @@ struct Session {
   Waiter& waiter;
   const uint64_t id;
   Access access;
+  const bool is_clustered;
   ClientSettings settings;
   DurabilityMarks marks;
   Fetches fetches;
   std::optional<CommandQueue> queue;
   std::map<std::pair<Scope, std::string_view>, Watch> watches;
+  // In a cluster's shared scope, a watch is the version that the key had, or zero for none.
+  std::map<std::string, uint64_t> watched_versions;
   uint64_t watched_bytes = 0;
+  // Commands that the cluster is running, in the order of their replies.
+  std::list<std::shared_ptr<Errand>> errands;
   std::optional<KeyWait> wait;
   // What a KEYS in progress has found.
   ScanPage listing;

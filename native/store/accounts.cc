@@ -2,15 +2,16 @@
 
 namespace nearstore {
 
-Accounts::Accounts(const HashSeed& seed, int64_t capacity_bytes)
-    : seed_(seed), by_id_(kMaxTenants) {
+Accounts::Accounts(const HashSeed& seed, const Replicas& replicas, int64_t capacity_bytes)
+    : seed_(seed), replicas_(replicas), by_id_(kFirstReplicaId + kMaxTenants) {
   pool_bytes.set_limit(capacity_bytes);
 }
 
 Account& Accounts::open(uint32_t tenant_id) {
   const std::lock_guard lock(mutex_);
   if (by_id_[tenant_id] == nullptr) {
-    accounts_.push_back(std::make_unique<Account>(tenant_id, seed_));
+    const Replicas* replicas = tenant_id >= kFirstReplicaId ? &replicas_ : nullptr;
+    accounts_.push_back(std::make_unique<Account>(tenant_id, seed_, replicas));
     by_id_[tenant_id] = accounts_.back().get();
   }
   return *by_id_[tenant_id];
@@ -28,7 +29,9 @@ std::vector<Account*> Accounts::all() const {
 int64_t Accounts::key_count() const {
   int64_t count = 0;
   for (const Account* account : all()) {
-    if (account->tenant_id != kStoreTenantId) count += account->keys.used();
+    if (account->tenant_id == kStoreTenantId) continue;
+    for (const Keyspace& keyspace : account->keyspaces)
+      count += keyspace.key_count;
   }
   return count;
 }

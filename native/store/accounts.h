@@ -16,11 +16,18 @@ namespace nearstore {
 // Holds the store's own records.
 constexpr uint32_t kStoreTenantId = 0;
 constexpr uint32_t kDefaultTenantId = 1;
+// A tenant's replicas have an account of their own, this far above its id, and with no quota: every
+// replica must make the same of a write.
+constexpr uint32_t kFirstReplicaId = kMaxTenants;
 
 // What one tenant stores.
 struct Account {
-  Account(uint32_t id, const HashSeed& seed)
-      : tenant_id(id), keyspaces{{{*this, Scope::kNode, seed}, {*this, Scope::kShared, seed}}} {}
+  Account(uint32_t id, const HashSeed& seed, const Replicas* replicas)
+      : tenant_id(id),
+        keyspaces{{{*this, Scope::kNode, seed, nullptr}, {*this, Scope::kShared, seed, replicas}}} {
+  }
+
+  bool is_replica() const { return tenant_id >= kFirstReplicaId; }
 
   Keyspace& keyspace(Scope scope) { return keyspaces[static_cast<size_t>(scope)]; }
 
@@ -38,12 +45,20 @@ struct Account {
 // Every tenant's account, and their sum against the pool's capacity.
 class Accounts {
  public:
-  Accounts(const HashSeed& seed, int64_t capacity_bytes);
+  Accounts(const HashSeed& seed, const Replicas& replicas, int64_t capacity_bytes);
 
   // Opens the account if need be. It lasts as long as the store.
   Account& of(uint32_t tenant_id) {
     Account* account = by_id_.at(tenant_id).load(std::memory_order_acquire);
     return account != nullptr ? *account : open(tenant_id);
+  }
+  Keyspace& replicas_of(const Account& account) {
+    return of(kFirstReplicaId + account.tenant_id).keyspace(Scope::kShared);
+  }
+  // Null if the tenant has never had any.
+  Keyspace* find_replicas_of(const Account& account) const {
+    Account* found = by_id_.at(kFirstReplicaId + account.tenant_id);
+    return found == nullptr ? nullptr : &found->keyspace(Scope::kShared);
   }
   Keyspace& keyspace_of(const RecordHeader& header) {
     return of(header.tenant_id).keyspaces.at(static_cast<size_t>(header.scope));
@@ -67,6 +82,7 @@ class Accounts {
   Account& open(uint32_t tenant_id);
 
   const HashSeed seed_;
+  const Replicas& replicas_;
   std::vector<std::atomic<Account*>> by_id_;
   mutable std::mutex mutex_;
   std::vector<std::unique_ptr<Account>> accounts_;

@@ -13,6 +13,10 @@ Refusal out_of_bytes(const std::string& cause, const Allowance& allowance, int64
               " are in use, and this write needs " + format_bytes(wanted_bytes) + " more"};
 }
 
+// A replica cannot refuse what the log holds, and writers learn late that its pool is full. So it
+// may take this share of the capacity again, out of the collector's slack.
+constexpr int64_t kOverdraftDivisor = 25;
+
 int64_t rise(int64_t amount) { return std::max<int64_t>(amount, 0); }
 
 }  // namespace
@@ -42,7 +46,11 @@ std::optional<Charge::Lack> Charge::try_take_bytes() {
   };
   const int64_t quota_bytes = rise(growth_.quota_bytes);
   if (!take(account_.bytes, quota_bytes, is_store || growth_.is_move)) return Lack::kQuota;
-  if (take(store_.accounts.pool_bytes, rise(growth_.pool_bytes), is_store)) return std::nullopt;
+  Allowance& pool_bytes = store_.accounts.pool_bytes;
+  const bool overdraws = account_.is_replica() && !growth_.is_move && !store_.tiers.is_on() &&
+                         pool_bytes.used() + growth_.pool_bytes <=
+                             pool_bytes.limit() + pool_bytes.limit() / kOverdraftDivisor;
+  if (take(pool_bytes, rise(growth_.pool_bytes), is_store || overdraws)) return std::nullopt;
   account_.bytes.adjust(-quota_bytes);
   return Lack::kPool;
 }

@@ -22,8 +22,10 @@ std::string describe_key(const Record& record) {
       text += {'\\', 'x', kHexDigits[byte / 16], kHexDigits[byte % 16]};
     }
   }
-  return text + "\" (tenant id " + std::to_string(record.header().tenant_id) +
-         (record.header().scope == Scope::kNode ? ", node scope)" : ", shared scope)");
+  const uint32_t id = record.header().tenant_id;
+  text += "\" (tenant id " + std::to_string(id % kFirstReplicaId);
+  if (id >= kFirstReplicaId) return text + ", a replica of the shared scope)";
+  return text + (record.header().scope == Scope::kNode ? ", node scope)" : ", shared scope)");
 }
 
 class Checker {

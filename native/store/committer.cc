@@ -23,14 +23,19 @@ uint64_t Committer::commit(WriteSet& changes, KeyLog preferred_log, DurabilityMa
     drafts_.push_back(RecordDraft::of(header_for(*keyspace, RecordKind::kFlush), {}, {}));
   }
   growth_ = {};
+  own_growth_ = {};
   for (const Write& write : changes.writes())
     draft_write(write, changes, marks);
   if (drafts_.empty()) return 0;
 
+  // A tenant's records come before any of the store's own.
   Charge charge(store_, store_.accounts.of(drafts_.front().header.tenant_id), growth_);
   Log& log = store_.logs.log_after(marks, preferred_log);
   const uint64_t position = append(log);
   charge.keep();
+  if (own_growth_.pool_bytes != 0 || own_growth_.keys != 0) {
+    Charge(store_, store_.accounts.of(kStoreTenantId), own_growth_).keep();
+  }
   marks.raise(log, position);
 
   const RecordDraft* draft = drafts_.data();
@@ -45,6 +50,7 @@ uint64_t Committer::commit(WriteSet& changes, KeyLog preferred_log, DurabilityMa
 
 void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks) {
   const Keyspace& keyspace = *write.keyspace;
+  Growth& growth = keyspace.account.tenant_id == kStoreTenantId ? own_growth_ : growth_;
   const Indexed old = changes.has_flushed(keyspace)
                           ? Indexed{}
                           : Keyspace::look_up(write.key, store_.pool.segments);
@@ -53,15 +59,15 @@ void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMar
   if (write.is_delete) store_.mark_seen(keyspace, old, marks);
   if (write.is_delete && !had_value) return;
   if (had_value) {
-    growth_.pool_bytes -= old.record->size_bytes();
-    growth_.quota_bytes -= quota_bytes_of(*old.record);
+    growth.pool_bytes -= old.record->size_bytes();
+    growth.quota_bytes -= quota_bytes_of(*old.record);
   }
-  growth_.keys += (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
-  growth_.is_move = write.kept_version != 0;
-  if (growth_.is_move) {
+  growth.keys += (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
+  growth.is_move = write.is_move;
+  if (growth.is_move) {
     // At once, or a slow reader of the old chunks would have the value counted twice.
     for (const BlobRef& blob : Manifest::blobs_of(*old.record, store_.blobs))
-      growth_.quota_bytes -= blob_bytes(blob->size_bytes());
+      growth.quota_bytes -= blob_bytes(blob->size_bytes());
   }
   steps_.push_back({&write, old.slot != nullptr ? Location{old.slot->location} : 0, old.record});
 
@@ -74,9 +80,9 @@ void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMar
     require_durable(*blob, marks);
   const RecordDraft& draft = drafts_.emplace_back(draft_put(write, changes));
   const uint64_t key_bytes = write.key.bytes.size();
-  growth_.pool_bytes += draft.size_bytes();
-  growth_.quota_bytes += write.value.cold ? quota_bytes_of(key_bytes, write.value.cold->stub)
-                                          : record_bytes(key_bytes, draft.value.size());
+  growth.pool_bytes += draft.size_bytes();
+  growth.quota_bytes += write.value.cold ? quota_bytes_of(key_bytes, write.value.cold->stub)
+                                         : record_bytes(key_bytes, draft.value.size());
 }
 
 RecordDraft Committer::draft_put(const Write& write, WriteSet& changes) {
@@ -141,6 +147,8 @@ void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) no
       }
     }
     shard.table.clear();
+    shard.shared_keys = 0;
+    shard.shared_bytes = 0;
   }
   store_.accounts.pool_bytes.adjust(-freed.pool_bytes);
   keyspace.account.bytes.adjust(-freed.quota_bytes);
@@ -162,13 +170,26 @@ void Committer::apply_write(const Step& step, const RecordDraft& draft) noexcept
   store_.pool.segments.add_live_bytes(draft.location, draft.size_bytes());
   if (had_value == write.is_delete) write.keyspace->key_count += write.is_delete ? -1 : 1;
   if (write.deadline_ms != 0) write.keyspace->note_deadline(*write.key.shard, write.deadline_ms);
-  if (write.kept_version != 0) {
+  if (write.is_move) {
     for (const BlobRef& blob : replaced_blobs_)
       blob->leave_quota();
     return;
   }
+  if (write.keyspace->is_replica()) count_shared(step);
   KeyObserver::notify(write.key);
   if (store_.tiers.is_on()) note_access(step);
+}
+
+void Committer::count_shared(const Step& step) {
+  const Write& write = *step.write;
+  Shard& shard = *write.key.shard;
+  const bool had_value = step.old_record && step.old_record->is_put();
+  const int64_t old_bytes = had_value ? shared_bytes_of(*step.old_record) : 0;
+  const int64_t new_bytes =
+      write.is_delete ? 0 : shared_bytes_of(write.key.bytes.size(), write.value.size_bytes());
+  shard.shared_keys += (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
+  // Damage can hide what a value counted for.
+  shard.shared_bytes = shard.shared_keys == 0 ? 0 : shard.shared_bytes + new_bytes - old_bytes;
 }
 
 void Committer::note_access(const Step& step, ValueAccess::Kind removal) {

@@ -35,6 +35,7 @@ class Committer {
   void apply_write(const Step& step, const RecordDraft& draft) noexcept;
   // `kept` is a cold value that the key goes on having.
   void retire(const Record& record, Location location, const ColdValue* kept = nullptr);
+  static void count_shared(const Step& step);
   void note_access(const Step& step, ValueAccess::Kind removal = ValueAccess::Kind::kRemove);
   RecordDraft draft_put(const Write& write, WriteSet& changes);
 
@@ -42,6 +43,8 @@ class Committer {
   std::vector<RecordDraft> drafts_;
   std::vector<Step> steps_;
   Growth growth_;
+  // Of the store's own keys, which may be in one group with a tenant's.
+  Growth own_growth_;
   std::vector<BlobRef> replaced_blobs_;
 };
 

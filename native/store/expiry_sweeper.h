@@ -16,6 +16,7 @@ class ExpirySweeper {
 
  private:
   bool find_due_shard();
+  int64_t clock_ms(int64_t wall_ms) const;
   void sweep_step();
 
   Store& store_;

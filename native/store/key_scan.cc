@@ -8,9 +8,6 @@ namespace {
 // How many slots are read under one hold of a lock.
 constexpr uint64_t kMaxStepSlots = 128;
 
-// A cursor is a shard's number above a hash.
-constexpr uint64_t kCursorEnd = SlotTable::kHashEnd << Keyspace::kShardBits;
-
 class Scan {
  public:
   Scan(Transaction& transaction, Keyspace& keyspace, const ScanRequest& request)
@@ -18,12 +15,12 @@ class Scan {
 
   ScanPage run() {
     page_.cursor = request_.cursor;
-    while (page_.cursor < kCursorEnd && page_.keys.size() < request_.max_matches &&
+    while (page_.cursor < request_.end_cursor && page_.keys.size() < request_.max_matches &&
            examined_ < request_.max_examined) {
       step();
       if (request_.has_cost_enough && request_.has_cost_enough()) break;
     }
-    if (page_.cursor >= kCursorEnd) page_.cursor = 0;
+    if (page_.cursor >= request_.end_cursor) page_.cursor = 0;
     transaction_.mark_all_seen();
     return std::move(page_);
   }

@@ -8,9 +8,15 @@
 
 namespace nearstore {
 
+// A cursor is a shard's number above a hash.
+constexpr uint64_t first_cursor_of(uint64_t shard_index) {
+  return shard_index * SlotTable::kHashEnd;
+}
+
 struct ScanRequest {
   // Zero to start.
   uint64_t cursor = 0;
+  uint64_t end_cursor = first_cursor_of(uint64_t{1} << Keyspace::kShardBits);
   // A page ends with this many matches, or after about this many keys have been looked at.
   uint64_t max_matches;
   uint64_t max_examined;

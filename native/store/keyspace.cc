@@ -14,6 +14,11 @@ Indexed Keyspace::look_up(const HashedKey& key, const SegmentTable& segments) {
   return found.slot == nullptr ? Indexed{} : found;
 }
 
+HashedKey Keyspace::hash_in_replica(std::string_view key) {
+  return {key, &shards[bucket_of(key)],
+          static_cast<uint32_t>(siphash(replicas_->cluster_id(), key))};
+}
+
 void Keyspace::replace_flush(const Flush& newer, const SegmentTable& segments) {
   constexpr int64_t kFlushBytes = record_bytes(0, 0);
   if (flush.location != 0) segments.add_live_bytes(flush.location, -kFlushBytes);

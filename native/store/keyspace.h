@@ -5,6 +5,7 @@
 #include <limits>
 #include <string_view>
 
+#include "store/replicas.h"
 #include "store/segment_table.h"
 #include "store/shard_lock.h"
 #include "store/slot_table.h"
@@ -32,6 +33,9 @@ struct Shard {
   Lock observers_lock;
   std::atomic<uint32_t> observer_count = 0;
   KeyObserver* observers = nullptr;
+  // Counted in a replica only.
+  std::atomic<int64_t> shared_keys = 0;
+  std::atomic<int64_t> shared_bytes = 0;
 };
 
 // A key, and where the index keeps it.
@@ -47,7 +51,7 @@ struct Indexed {
   std::optional<Record> record;
 };
 
-// The keys of one tenant in one scope.
+// The keys of one tenant in one scope. In a replica, each shard is a bucket.
 class Keyspace {
  public:
   static constexpr int kShardBits = 9;
@@ -61,10 +65,12 @@ class Keyspace {
     uint64_t log_position = 0;
   };
 
-  Keyspace(Account& owner, Scope own_scope, const HashSeed& seed)
-      : account(owner), scope(own_scope), seed_(seed) {}
+  Keyspace(Account& owner, Scope own_scope, const HashSeed& seed, const Replicas* replicas)
+      : account(owner), scope(own_scope), seed_(seed), replicas_(replicas) {}
 
+  bool is_replica() const { return replicas_ != nullptr; }
   HashedKey hash(std::string_view key) {
+    if (is_replica()) return hash_in_replica(key);
     const uint64_t hash = siphash(seed_, key);
     return {key, &shards[hash >> (64 - kShardBits)], static_cast<uint32_t>(hash)};
   }
@@ -90,7 +96,11 @@ class Keyspace {
   std::array<Shard, size_t{1} << kShardBits> shards;
 
  private:
+  HashedKey hash_in_replica(std::string_view key);
+
   const HashSeed seed_;
+  const Replicas* const replicas_;
 };
+static_assert(kBucketCount == 1U << Keyspace::kShardBits);
 
 }  // namespace nearstore

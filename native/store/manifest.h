@@ -32,4 +32,7 @@ class Manifest {
   std::string_view tail_;
 };
 
+// The size of a value in the pool. Zero for any other record, and for a damaged manifest.
+uint64_t value_bytes_of(const Record& record);
+
 }  // namespace nearstore

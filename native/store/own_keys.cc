@@ -3,13 +3,10 @@
 #include "store/key_scan.h"
 
 namespace nearstore {
-namespace {
 
 Keyspace& own_keyspace(Store& store) {
   return store.accounts.of(kStoreTenantId).keyspace(Scope::kNode);
 }
-
-}  // namespace
 
 std::map<std::string, std::string> read_own_keys(Store& store, std::string_view prefix) {
   const ScanRequest everything{

@@ -8,7 +8,10 @@
 
 namespace nearstore {
 
-// The keys in which the store describes itself. Neither call is for use inside a transaction.
+// The keys in which the store describes itself.
+Keyspace& own_keyspace(Store& store);
+
+// Neither of these is for use inside a transaction.
 
 // The values of those with this prefix, by the rest of their names. Throws std::runtime_error if
 // one is damaged.

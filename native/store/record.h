@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -30,7 +31,7 @@ enum class RecordKind : uint8_t {
 struct RecordHeader {
   // The next record of the log belongs to the same atomic group.
   static constexpr uint8_t kContinues = 1;
-  // A move between tiers wrote it, so the key's version is not the sequence. It follows the key.
+  // The key's version is not the sequence, and follows the key: in a replica, or after a move.
   static constexpr uint8_t kKeepsVersion = 2;
 
   uint32_t kept_version_bytes() const { return (flags & kKeepsVersion) != 0 ? 8 : 0; }
@@ -47,8 +48,7 @@ struct RecordHeader {
   RecordKind kind = RecordKind::kPut;
   uint8_t flags = 0;
   Scope scope = Scope::kNode;
-  uint8_t reserved = 0;
-  uint16_t partition = 0;
+  std::array<uint8_t, 3> reserved = {};
 };
 static_assert(sizeof(RecordHeader) == 40);
 

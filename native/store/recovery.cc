@@ -133,7 +133,7 @@ class Recovery {
   // Does what had to wait until the newest record of each key was known.
   void settle(Keyspace& keyspace) {
     int64_t key_count = 0;
-    for (const Shard& shard : keyspace.shards) {
+    for (Shard& shard : keyspace.shards) {
       for (const Slot& slot : shard.table.slots()) {
         if (slot.is_empty() || !slot.is_live()) continue;
         if (slot.is_tombstone) {
@@ -141,6 +141,10 @@ class Recovery {
           continue;
         }
         ++key_count;
+        if (keyspace.is_replica()) {
+          ++shard.shared_keys;
+          shard.shared_bytes += shared_bytes_of(*segments_.record_at(slot.location));
+        }
         if (slot.has_moved) note_move(*segments_.record_at(slot.location), keyspace.account);
         if (slot.is_manifest) hold_blobs(*segments_.record_at(slot.location), keyspace.account);
       }

@@ -17,13 +17,23 @@ Sequencer::Sequencer(Media& media, const Superblock& superblock)
 
 void Sequencer::lease_beyond(uint64_t sequence) {
   const std::lock_guard lock(lease_mutex_);
-  if (sequence <= limit_) return;
+  if (sequence > limit_) store_limit(sequence + kLeaseLength);
+}
+
+void Sequencer::store_cluster_id(const HashSeed& id) {
+  const std::lock_guard lock(lease_mutex_);
+  superblock_.cluster_id = id;
+  // The higher limit marks the newer copy.
+  store_limit(limit_ + 1);
+}
+
+void Sequencer::store_limit(uint64_t limit) {
   // One copy at a time, and a torn one first, so that a crash always leaves a sound copy.
   auto offsets = kSuperblockOffsets;
   if (!from_bytes<Superblock>(media_.data() + offsets[1]).is_intact()) {
     std::swap(offsets[0], offsets[1]);
   }
-  superblock_.sequence_limit = sequence + kLeaseLength;
+  superblock_.sequence_limit = limit;
   for (const uint64_t offset : offsets) {
     media_.write(offset, {superblock_.seal()});
     media_.persist(offset, sizeof(Superblock));

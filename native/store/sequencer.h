@@ -23,8 +23,12 @@ class Sequencer {
     return first;
   }
 
+  // It is here because nothing else writes the superblock. Durable on return.
+  void store_cluster_id(const HashSeed& id);
+
  private:
   void lease_beyond(uint64_t sequence);
+  void store_limit(uint64_t limit);
 
   Media& media_;
   std::mutex lease_mutex_;

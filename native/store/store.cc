@@ -17,7 +17,8 @@ Store::Store(Media& media, StoreOptions store_options)
     : options(std::move(store_options)),
       pool(media),
       logs(pool, options.durability),
-      accounts(pool.superblock.hash_seed, capacity_of(pool, logs)),
+      replicas(pool.superblock.cluster_id),
+      accounts(pool.superblock.hash_seed, replicas, capacity_of(pool, logs)),
       blobs(pool, accounts, options.stall_limit_ns) {}
 
 }  // namespace nearstore

@@ -58,6 +58,7 @@ struct Store {
   const StoreOptions options;
   Pool pool;
   Logs logs;
+  Replicas replicas;
   Accounts accounts;
   BlobTable blobs;
   TierSet tiers;

@@ -37,7 +37,9 @@ struct Superblock {
   uint64_t sequence_limit;
   HashSeed hash_seed;
   std::array<uint64_t, 2> pool_id;
-  std::array<uint64_t, 7> reserved;
+  // The cluster whose replicas the pool holds, or zero.
+  HashSeed cluster_id;
+  std::array<uint64_t, 5> reserved;
 };
 static_assert(sizeof(Superblock) == 128);
 

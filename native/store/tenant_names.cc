@@ -22,8 +22,9 @@ std::map<std::string, uint32_t> read_tenant_names(Store& store) {
 
 uint32_t add_tenant_name(Store& store, std::string_view name) {
   uint32_t id = kDefaultTenantId + 1;
-  for (const Account* account : store.accounts.all())
-    id = std::max(id, account->tenant_id + 1);
+  for (const Account* account : store.accounts.all()) {
+    if (!account->is_replica()) id = std::max(id, account->tenant_id + 1);
+  }
   if (id == kMaxTenants) {
     throw Refusal(Refusal::Cause::kOutOfSpace,
                   "the pool is full: it has " + std::to_string(kMaxTenants - 1) + " tenants");

@@ -10,6 +10,7 @@ Transaction::Attempt::Attempt(Transaction& owner, const Caller& caller) : transa
   if (caller.fetches != nullptr) caller.fetches->begin_attempt();
   owner.reads_.clear();
   owner.now_ms_ = 0;
+  owner.log_version_ = 0;
   owner.expired_count_ = 0;
   owner.has_own_writes_ = false;
   owner.last_version_ = 0;
@@ -87,7 +88,7 @@ std::optional<Entry> Transaction::find(Keyspace& keyspace, std::string_view key)
   if (!has_passed(header.deadline_ms)) {
     return Entry{found.record->version(), header.deadline_ms, found.record, nullptr, &keyspace, id};
   }
-  expire(keyspace, hashed);
+  if (!keyspace.is_replica()) expire(keyspace, hashed);
   return std::nullopt;
 }
 
@@ -141,14 +142,15 @@ int64_t Transaction::count(Keyspace& keyspace) {
 
 void Transaction::put(Keyspace& keyspace, std::string_view key, Value value, int64_t deadline_ms) {
   if (value.tail.size() > kChunkBytes) throw std::logic_error("a value's tail exceeds a chunk");
-  changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), deadline_ms});
+  changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), deadline_ms,
+                keyspace.is_replica() ? log_version_ : 0});
   has_own_writes_ = true;
 }
 
 void Transaction::move(const Entry& entry, std::string_view key, Value value) {
   Keyspace& keyspace = *entry.keyspace;
   changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), entry.deadline_ms,
-                entry.version});
+                entry.version, true});
   has_own_writes_ = true;
 }
 

@@ -84,9 +84,14 @@ class Transaction {
   Store& store() const { return store_; }
   // The same throughout an attempt.
   int64_t now_ms();
+  // For a replica, whose clock and versions are its log's. It holds for this attempt.
+  void follow_log(int64_t clock_ms, uint64_t version = 0) {
+    now_ms_ = std::max<int64_t>(clock_ms, 1);
+    log_version_ = version;
+  }
   bool has_passed(int64_t deadline_ms) { return deadline_ms != 0 && deadline_ms <= now_ms(); }
 
-  // An expired key has no entry, and is deleted on the way.
+  // An expired key has no entry, and is deleted on the way unless it is in a replica.
   std::optional<Entry> find(Keyspace& keyspace, std::string_view key);
   // A small value from a slower tier comes in memory, and a large one to be read from there. Until
   // it has been fetched, zeros stand in for it, and the attempt comes to nothing.
@@ -140,6 +145,7 @@ class Transaction {
   const Caller* caller_ = nullptr;
   Fetches* fetches_ = nullptr;
   int64_t now_ms_ = 0;
+  uint64_t log_version_ = 0;
   uint64_t expired_count_ = 0;
   bool has_own_writes_ = false;
   uint64_t last_version_ = 0;

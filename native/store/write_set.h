@@ -16,8 +16,10 @@ struct Write {
   bool is_delete = false;
   Value value;
   int64_t deadline_ms = 0;
-  // Not zero for a move between tiers, which nobody may notice.
+  // Zero unless the key's version is not the store's to give.
   uint64_t kept_version = 0;
+  // Between tiers, which nobody may notice.
+  bool is_move = false;
 };
 
 // The changes of a transaction, which reach the log and the index only when it commits.

@@ -8,6 +8,7 @@ export const HEARTBEAT_INTERVAL_MS = 1000;
 export const SILENCE_LIMIT_MS = 5000;
 
 export const NODE_KEY_PREFIX = 'node/';
+export const USAGE_KEY_PREFIX = 'usage/';
 export const PLACEMENT_KEY = 'placement';
 
 const amount = z.number().min(0).max(Number.MAX_SAFE_INTEGER);
@@ -48,5 +49,19 @@ export const placementSchema = z.object({
   reason: z.string().max(500),
 });
 
+export const usageSchema = z.object({
+  version: z.literal(MESSAGE_VERSION),
+  node: nodeId,
+  run: z.string().max(64),
+  tenant: z.string().min(1).max(1024),
+  /** What the node may add to the tenant's use, beyond what it reports here. */
+  reserved: z.object({ bytes: amount, keys: amount }),
+  /** All that the node knows. The entry with the highest offset counts. */
+  partitions: z
+    .array(z.object({ partition, offset: amount, bytes: amount, keys: amount }))
+    .max(MAX_PARTITIONS),
+});
+
+export type Usage = z.infer<typeof usageSchema>;
 export type Heartbeat = z.infer<typeof heartbeatSchema>;
 export type Placement = z.infer<typeof placementSchema>;

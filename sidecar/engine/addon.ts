@@ -4,6 +4,7 @@ import type { TieringSimulationClass } from '../simulation/tiering/simulation.js
 import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
+import type { NativeReplicas } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
 import type { TierOptions, TierStats } from './tiers.js';
@@ -52,7 +53,7 @@ export interface NativePut extends Conditions {
   ttlMs?: number;
 }
 
-export interface NativeEngine {
+export interface NativeEngine extends NativeReplicas {
   storage(): StorageInfo;
   recover(): Promise<void>;
   /** With `onLogin`, a client has to authenticate; each call must get its `settleLogin`. */

@@ -9,6 +9,7 @@ import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';
 import { settleLogin } from './login.js';
 import { makeDirectory } from './make-directory.js';
+import type { ReplicaStore } from './replica-types.js';
 import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import type { StepCounts } from './step-counts.js';
 import { StoreError } from './store-error.js';
@@ -56,6 +57,7 @@ export class Engine {
   readonly #native: NativeEngine;
   #pools: PoolSizes;
   #socketFile: string | undefined;
+  #drained: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
   /** Locks and maps the pool, and starts to recover it. */
@@ -132,9 +134,16 @@ export class Engine {
     return this.#stopped;
   }
 
+  /** @internal The first half of `stop`: resp.sock closes, and the store stays open. */
+  drain(): Promise<void> {
+    this.#drained ??= Promise.allSettled([this.recovered]).then(() =>
+      this.#native.drain(DRAIN_TIMEOUT_MS),
+    );
+    return this.#drained;
+  }
+
   async #drainAndClose(): Promise<void> {
-    await Promise.allSettled([this.recovered]);
-    await this.#native.drain(DRAIN_TIMEOUT_MS);
+    await this.drain();
     if (this.#socketFile !== undefined) rmSync(this.#socketFile, { force: true });
     this.#native.close();
   }
@@ -240,6 +249,11 @@ export class Engine {
       load: (parameters) => this.#native.loadPolicy(kind, parameters),
       takeExperience: () => this.#native.takePolicyExperience(kind),
     };
+  }
+
+  /** @internal The part of a cluster's shared scope that this node holds. */
+  get replicas(): ReplicaStore {
+    return this.#native;
   }
 
   /** @internal What the lanes have done since the last call. */

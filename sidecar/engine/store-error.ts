@@ -3,6 +3,7 @@ export type StoreErrorCode =
   | 'LOADING'
   | 'IOERR'
   | 'TRYAGAIN'
+  | 'UNCERTAIN'
   | 'CONDITION_FAILED'
   | 'NOT_AN_INTEGER'
   | 'OVERFLOW'

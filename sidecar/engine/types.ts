@@ -62,6 +62,8 @@ export interface RequestOptions {
   /** `node` unless given. */
   scope?: Scope;
   class?: Lane;
+  /** @internal Only a cluster's shared scope makes a difference. */
+  consistency?: 'strong' | 'local';
 }
 
 /** `any` matches every version of a key that exists. */

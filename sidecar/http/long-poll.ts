@@ -1,24 +1,23 @@
-import type { Engine } from '../engine/engine.js';
-import type { StoredValue } from '../engine/stored-value.js';
+import type { Keys, ReadableValue } from '../engine/keys.js';
 import type { RequestOptions } from '../engine/types.js';
 import type { Caller } from './caller.js';
 import { Problem } from './problem.js';
-import type { Services } from './services.js';
+import { keysFor, type Services } from './services.js';
 
 type WaitOptions = RequestOptions & { waitMs: number };
 
 /** Waits in stretches, none of which outlasts the last check of the credential. */
 async function waitWhileTrusted(
-  engine: Engine,
+  keys: Keys,
   caller: Caller,
   key: Buffer,
   options: WaitOptions & { signal: AbortSignal },
-): Promise<StoredValue | undefined> {
+): Promise<ReadableValue | undefined> {
   const endsAtMs = performance.now() + options.waitMs;
   for (;;) {
     const leftMs = endsAtMs - performance.now();
     const waitMs = Math.max(1, Math.min(leftMs, caller.trustedForMs));
-    const value = await engine.open(key, { ...options, waitMs });
+    const value = await keys.open(key, { ...options, waitMs });
     if (options.signal.aborted) return value;
     try {
       await caller.confirm();
@@ -32,12 +31,14 @@ async function waitWhileTrusted(
 
 /** The wait ends early if the client hangs up, its credential ends, or the sidecar stops. */
 export async function openWhenWritten(
-  { engine, stopping }: Services,
+  services: Services,
   caller: Caller,
   key: Buffer,
   options: WaitOptions,
   hangUp: AbortSignal,
-): Promise<StoredValue | undefined> {
+): Promise<ReadableValue | undefined> {
+  const { stopping } = services;
+  const keys = keysFor(services, options);
   // AbortSignal.any would leave an entry in the long-lived signal for every request.
   const wait = new AbortController();
   const end = (): void => {
@@ -48,7 +49,7 @@ export async function openWhenWritten(
     signal.addEventListener('abort', end);
   }
   try {
-    const value = await waitWhileTrusted(engine, caller, key, { ...options, signal: wait.signal });
+    const value = await waitWhileTrusted(keys, caller, key, { ...options, signal: wait.signal });
     if (value === undefined && stopping.aborted) throw new Problem(503, 'the sidecar is stopping');
     return value;
   } finally {

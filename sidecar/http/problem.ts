@@ -15,6 +15,7 @@ const STATUS_OF_REFUSAL: Record<StoreErrorCode, number> = {
   IOERR: 500,
   LOADING: 503,
   TRYAGAIN: 503,
+  UNCERTAIN: 504,
   OOM: 507,
 };
 

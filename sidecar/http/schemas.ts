@@ -22,7 +22,7 @@ export const callerHeaders = z.object({
   'Nearstore-Consistency': z
     .enum(['strong', 'local'], 'must be strong or local')
     .optional()
-    .describe('For the shared scope. On a single node, both read the latest write.'),
+    .describe('For reads in the shared scope. `local` may be stale, and needs no Kafka.'),
   'Nearstore-Function': z
     .string()
     .optional()
@@ -38,13 +38,14 @@ export const conditionalHeaders = callerHeaders.extend({
 export function requestOptions(
   caller: Caller,
   { scope }: { scope: Scope },
-  { 'Nearstore-Class': hint }: z.infer<typeof callerHeaders>,
+  { 'Nearstore-Class': hint, 'Nearstore-Consistency': consistency }: z.infer<typeof callerHeaders>,
 ): RequestOptions {
   return {
     tenant: caller.tenant,
     function: caller.functionName,
     scope,
     class: hint === undefined || hint === 'auto' ? caller.declaredLane : hint,
+    consistency,
   };
 }
 
@@ -66,11 +67,12 @@ const REFUSALS = {
   404: 'The key does not exist.',
   409: 'The value is not a 64-bit integer, or the sum would not be one.',
   412: '`If-Match` or `If-None-Match` does not hold.',
-  413: 'The value is larger than 2 GiB.',
+  413: 'The value is larger than 2 GiB, or 256 MiB in the shared scope of a cluster.',
   414: 'The key or prefix is longer than 4 KiB.',
   416: 'The range lies outside the value.',
   500: 'The stored bytes are damaged, or the device failed.',
-  503: 'The sidecar is recovering, overloaded or stopping, or OpenWhisk is out of reach. See `Retry-After`.',
+  503: 'The sidecar is recovering, overloaded or stopping, or Kafka or OpenWhisk is out of reach. Nothing was done. See `Retry-After`.',
+  504: 'The write to the shared scope may or may not take effect.',
   507: 'The pool is full, or the tenant is at its quota of bytes, keys or connections.',
 };
 

@@ -3,7 +3,8 @@ import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from 'pino';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { Engine } from '../engine/engine.js';
-import type { Authenticate } from '../engine/types.js';
+import type { Keys } from '../engine/keys.js';
+import type { Authenticate, RequestOptions } from '../engine/types.js';
 import type { Caller } from './caller.js';
 import type { GuestList } from './guest-list.js';
 
@@ -12,6 +13,8 @@ export type App = OpenAPIHono<{ Bindings: HttpBindings; Variables: { caller: Cal
 /** What the routes work with. */
 export interface Services {
   engine: Engine;
+  /** The shared scope, in a cluster. */
+  shared?: Keys;
   log: Logger;
   /** Without it, every caller is the default tenant. */
   authenticate: Authenticate | undefined;
@@ -20,4 +23,8 @@ export interface Services {
   currentTenancy: () => Tenancy;
   /** Aborts when the sidecar begins to stop. */
   stopping: AbortSignal;
+}
+
+export function keysFor({ engine, shared }: Services, { scope }: RequestOptions): Keys {
+  return scope === 'shared' && shared !== undefined ? shared : engine;
 }

@@ -1,4 +1,5 @@
 // The subcommands of NEARSTORE.
+#include "resp/cluster.h"
 #include "resp/command_table.h"
 #include "resp/server.h"
 
@@ -34,11 +35,11 @@ void who_am_i(Call& call) {
 // Nothing is traced, and Trace Context asks that even a bad traceparent not be refused.
 void set_trace(Call& call) { call.replies.ok(); }
 
-// On a single node, both levels read the latest write.
 void set_consistency(Call& call) {
   if (!call.is(2, "strong") && !call.is(2, "local")) {
     throw CommandError("ERR the consistency is strong or local");
   }
+  call.session.settings.reads_locally = call.is(2, "local");
   call.replies.ok();
 }
 
@@ -50,6 +51,7 @@ void wait_for_key(Call& call) {
   session.engine.account_of(session.tenant());
   // Like Redis's blocking commands, it does not block inside a transaction.
   if (call.is_in_exec) return call.reply_with(call.find(2));
+  if (session.is_in_cluster_scope()) throw NeedsCluster();
 
   const int64_t now_ns = monotonic_ns();
   if (!session.wait) session.wait = {now_ns + timeout_ms * kNsPerMs};

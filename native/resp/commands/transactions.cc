@@ -1,11 +1,10 @@
 // MULTI, EXEC and WATCH.
+#include "resp/cluster.h"
 #include "resp/command_table.h"
+#include "resp/hash_tags.h"
 
 namespace nearstore::resp {
 namespace {
-
-constexpr size_t kMaxWatches = 65536;
-constexpr size_t kWatchOverheadBytes = 256;
 
 void multi(Call& call) {
   if (call.session.queue) throw CommandError("ERR MULTI calls can not be nested");
@@ -105,6 +104,7 @@ void exec(Call& call) {
     if (session.queue->has_failed) {
       throw CommandError("EXECABORT Transaction discarded because of previous errors.");
     }
+    if (is_shared_transaction(session) && session.is_clustered) throw NeedsCluster();
     run_queue(call);
   } catch (const std::runtime_error&) {
     session.end_transaction();

@@ -18,16 +18,6 @@ struct PackedId {
   uint64_t tenant_id : 31 - Keyspace::kShardBits;
 };
 
-uint64_t value_bytes_of(const Record& record) {
-  if (record.kind() == RecordKind::kPut) return record.header().value_bytes;
-  if (record.kind() != RecordKind::kManifest || !record.has_intact_value()) return 0;
-  const Manifest manifest(record.unchecked_value());
-  uint64_t size_bytes = manifest.tail().size();
-  for (const Manifest::Part& part : manifest.parts())
-    size_bytes += part.size_bytes;
-  return size_bytes;
-}
-
 }  // namespace
 
 ObjectId object_id_of(const Keyspace& keyspace, const Shard& shard, uint32_t hash) {

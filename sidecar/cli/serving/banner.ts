@@ -75,6 +75,12 @@ function describeControl(settings: FlagSettings): string {
   return control === 'recommend' ? `${where}, only recommending` : where;
 }
 
+function describeSharedScope({ kafka, peer, sharedReplicas }: FlagSettings): string {
+  if (kafka === undefined) return 'on this node alone';
+  if (peer === undefined) return 'on Kafka, with all of it held here, since there is no --peer';
+  return `on Kafka, with ${sharedReplicas} of the nodes holding each key`;
+}
+
 /** A command that prints a credential, since the banner must hold none. */
 function credentialCommand({ secretFile }: FlagSettings): string {
   if (secretFile === undefined) return `sed -n 's/^AUTH=//p' ~/.wskprops`;
@@ -110,6 +116,7 @@ export function formatBanner(facts: BannerFacts): string {
     `Medium: ${describeMedium(storage, settings)}`,
     `Durability: ${describeDurability(storage)}`,
     `Authentication: ${describeAuth(settings)}`,
+    `Shared scope: ${describeSharedScope(settings)}`,
     `Control: ${describeControl(settings)}`,
     'Try:',
     ...commandsToTry(settings, resp, http).map((command) => `  ${command}`),

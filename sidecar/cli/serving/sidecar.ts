@@ -12,6 +12,7 @@ import { createAuthenticate } from '../../identity/authenticate.js';
 import { createLog } from '../../telemetry/log.js';
 import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
+import { openCluster, runSharedScope } from './cluster.js';
 import { createSteering, emulationOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { startLearning } from './learning.js';
@@ -73,12 +74,14 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       return progress.isRecovered && progress.isListening ? 'ready' : 'recovering';
     };
 
+    const cluster = await openCluster({ configuration, engine, kafka, stopping: stop, log, defer });
     const steering = createSteering(configuration, engine, kafka, log);
     defer(startSteering(steering, log));
     const admin = await openAdmin(
-      createAdminApp(currentPhase, () =>
-        reportSidecar(engine, currentTenancy(), steering.report()),
-      ),
+      createAdminApp(currentPhase, () => ({
+        ...reportSidecar(engine, currentTenancy(), steering.report()),
+        shared: cluster?.stats(),
+      })),
       configuration.settings.admin,
       configuration.isGiven('admin'),
       log,
@@ -86,7 +89,13 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     defer(() => admin?.close());
 
     await Promise.race([recovered, sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);
-    const http = new HttpServer({ engine, log, authenticate, currentTenancy });
+    const http = new HttpServer({
+      engine,
+      shared: cluster?.keys,
+      log,
+      authenticate,
+      currentTenancy,
+    });
     await http.listen(sockets.http);
     defer(() => http.drain());
     engine.listen(sockets.resp, authenticate);
@@ -107,7 +116,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       reloading.abort();
     });
     const duties = [
-      recovered,
+      recovered.then(() => runSharedScope(cluster, engine, log)),
       applyReloads(configuration, engine, log, reloading.signal),
       applySecretReloads(checkers?.tokens, log, reloading.signal),
     ];

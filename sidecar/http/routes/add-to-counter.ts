@@ -1,7 +1,7 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import { keyOf } from '../raw-target.js';
 import { callerHeaders, keyParams, refusals, requestOptions } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { keysFor, type App, type Services } from '../services.js';
 
 const AMOUNT_RULE = 'must be an integer that fits in 64 bits, sign included';
 
@@ -27,15 +27,15 @@ const route = createRoute({
   },
   responses: {
     200: { description: 'The sum.', content: { 'application/json': { schema: total } } },
-    ...refusals(409),
+    ...refusals(409, 504),
   },
 });
 
-export function addCounters(app: App, { engine }: Services): void {
+export function addCounters(app: App, services: Services): void {
   app.openapi(route, async (c) => {
     const options = requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header'));
     const { by = 1n } = c.req.valid('query');
-    const value = await engine.increment(keyOf(c.env.incoming), by, options);
+    const value = await keysFor(services, options).increment(keyOf(c.env.incoming), by, options);
     // JSON.stringify has no way to write all 64 bits as a number.
     const body = `{"value":${String(value)}}`;
     return c.body(body, 200, { 'Content-Type': 'application/json' }) as never;

@@ -3,7 +3,7 @@ import { conditionsOf } from '../entity-tags.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
 import { conditionalHeaders, keyParams, refusals, requestOptions } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { keysFor, type App, type Services } from '../services.js';
 
 const route = createRoute({
   method: 'delete',
@@ -11,17 +11,17 @@ const route = createRoute({
   operationId: 'deleteKey',
   summary: 'Delete a key',
   request: { params: keyParams, headers: conditionalHeaders },
-  responses: { 204: { description: 'The key was deleted.' }, ...refusals(404, 412) },
+  responses: { 204: { description: 'The key was deleted.' }, ...refusals(404, 412, 504) },
 });
 
-export function addDeleteKey(app: App, { engine }: Services): void {
+export function addDeleteKey(app: App, services: Services): void {
   app.openapi(route, async (c) => {
     const headers = c.req.valid('header');
     const options = {
       ...requestOptions(c.var.caller, c.req.valid('param'), headers),
       ...conditionsOf(headers),
     };
-    const existed = await engine.delete(keyOf(c.env.incoming), options);
+    const existed = await keysFor(services, options).delete(keyOf(c.env.incoming), options);
     if (!existed) throw new Problem(404, 'the key does not exist');
     return c.body(null, 204);
   });

@@ -1,5 +1,5 @@
 import { createRoute, z } from '@hono/zod-openapi';
-import type { StoredValue } from '../../engine/stored-value.js';
+import type { ReadableValue } from '../../engine/keys.js';
 import { readByteRange } from '../byte-range.js';
 import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
 import { openWhenWritten } from '../long-poll.js';
@@ -15,7 +15,7 @@ import {
   VALUE_TYPE,
   valueContent,
 } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { keysFor, type App, type Services } from '../services.js';
 
 const query = z.object({
   wait: z
@@ -70,7 +70,7 @@ const headRoute = createRoute({
   },
 });
 
-function describeVersion({ version, deadlineMs }: StoredValue): Record<string, string> {
+function describeVersion({ version, deadlineMs }: ReadableValue): Record<string, string> {
   const ETag = entityTagOf(version);
   if (deadlineMs === undefined) return { ETag };
   const seconds = Math.max(1, Math.ceil((deadlineMs - Date.now()) / 1000));
@@ -87,7 +87,7 @@ export function addGetKey(app: App, services: Services): void {
     const { wait: waitMs } = c.req.valid('query');
     const value = waitMs
       ? await openWhenWritten(services, c.var.caller, key, { ...options, waitMs }, c.req.raw.signal)
-      : await services.engine.open(key, options);
+      : await keysFor(services, options).open(key, options);
     if (value === undefined) throw new Problem(404, 'the key does not exist');
 
     try {

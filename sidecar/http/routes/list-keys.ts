@@ -2,7 +2,7 @@ import { createRoute, z } from '@hono/zod-openapi';
 import { percentEncode } from '../percent-encoding.js';
 import { prefixOf } from '../raw-target.js';
 import { callerHeaders, refusals, requestOptions, scopeParams } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { keysFor, type App, type Services } from '../services.js';
 
 const MAX_PAGE_KEYS = 10_000;
 
@@ -40,11 +40,12 @@ const route = createRoute({
   },
 });
 
-export function addListKeys(app: App, { engine }: Services): void {
+export function addListKeys(app: App, services: Services): void {
   app.openapi(route, async (c) => {
     const { cursor = '', limit = '' } = c.req.valid('query');
-    const found = await engine.list({
-      ...requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header')),
+    const options = requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header'));
+    const found = await keysFor(services, options).list({
+      ...options,
       prefix: prefixOf(c.env.incoming),
       cursor: cursor === '' ? undefined : cursor,
       limit: limit === '' ? undefined : Math.min(Number(limit), MAX_PAGE_KEYS),

@@ -1,7 +1,6 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import { settingsOf } from '../../config/tenant-settings.js';
 import { formatBytes } from '../../config/units.js';
-import type { Engine } from '../../engine/engine.js';
 import { StoreError } from '../../engine/store-error.js';
 import { MAX_VALUE_BYTES, type PutOptions } from '../../engine/types.js';
 import type { Caller } from '../caller.js';
@@ -18,7 +17,7 @@ import {
   requestOptions,
   valueContent,
 } from '../schemas.js';
-import type { App, Services } from '../services.js';
+import { keysFor, type App, type Services } from '../services.js';
 
 const TTL_RULE = 'must be a number of seconds, from 0.001 to 999999999999';
 
@@ -43,7 +42,7 @@ const route = createRoute({
   responses: {
     200: { description: 'The value was replaced.', headers: entityTagHeader },
     201: { description: 'The key was created.', headers: entityTagHeader },
-    ...refusals(412, 413),
+    ...refusals(412, 413, 504),
   },
 });
 
@@ -66,9 +65,16 @@ function checkFitsQuota({ currentTenancy }: Services, tenant: string, sizeBytes:
 }
 
 /** Spares the client an upload that is bound to fail. The engine decides again at its end. */
-async function refuseEarly(engine: Engine, key: Buffer, options: PutOptions, sizeBytes: number) {
+async function refuseEarly(
+  services: Services,
+  key: Buffer,
+  options: PutOptions,
+  sizeBytes: number,
+) {
+  const { engine } = services;
+  const keys = keysFor(services, options);
   try {
-    const current = await engine.open(key, options);
+    const current = await keys.open(key, { ...options, consistency: 'strong' });
     current?.close();
     const failed = failedCondition(options, current?.version);
     if (failed !== undefined) throw new Problem(412, `${failed} does not hold`);
@@ -77,14 +83,13 @@ async function refuseEarly(engine: Engine, key: Buffer, options: PutOptions, siz
     if (!(error instanceof StoreError && error.code === 'IOERR')) throw error;
   }
   const { capacityBytes } = engine.stats().store;
-  if (sizeBytes > capacityBytes) {
+  if (keys === engine && sizeBytes > capacityBytes) {
     const sizes = `${formatBytes(capacityBytes)}, and the value has ${formatBytes(sizeBytes)}`;
     throw new Problem(507, `the pool would be full: it holds ${sizes}`);
   }
 }
 
 export function addPutKey(app: App, services: Services): void {
-  const { engine } = services;
   app.openapi(route, async (c) => {
     const { incoming, outgoing } = c.env;
     const key = keyOf(incoming);
@@ -104,13 +109,13 @@ export function addPutKey(app: App, services: Services): void {
       throw new Problem(400, 'Content-Range is not supported: a PUT replaces the whole value');
     }
     if (isBodyHeldBack(outgoing)) {
-      await refuseEarly(engine, key, options, announcedBytes);
+      await refuseEarly(services, key, options, announcedBytes);
       checkFitsQuota(services, c.var.caller.tenant, announcedBytes);
       inviteBody(outgoing);
     }
 
     const body = checkBody(readBody(incoming), c.var.caller);
-    const { version, isNew } = await engine.put(key, body, {
+    const { version, isNew } = await keysFor(services, options).put(key, body, {
       ...options,
       expectedBytes: announcedBytes,
     });

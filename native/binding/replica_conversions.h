@@ -1,0 +1,41 @@
+#pragma once
+
+#include "binding/runtime.h"
+#include "replica/holdings.h"
+#include "replica/replica_job.h"
+#include "resp/replies.h"
+
+namespace nearstore::binding {
+
+// Between the replicas' structs and the objects of sidecar/engine/replica-types.ts.
+
+// Undefined counts as empty.
+template <typename Visit>
+void for_each_in(const Napi::Value& list, Visit visit) {
+  if (list.IsUndefined()) return;
+  const auto array = list.As<Napi::Array>();
+  for (uint32_t index = 0, length = array.Length(); index < length; ++index)
+    visit(array.Get(index));
+}
+
+template <typename Items, typename Describe>
+Napi::Array to_array(Napi::Env env, Items&& items, Describe describe) {
+  Napi::Array array = Napi::Array::New(env);
+  uint32_t index = 0;
+  for (auto&& item : items)
+    array[index++] = describe(item);
+  return array;
+}
+
+std::string to_string(const Napi::Value& bytes);
+std::vector<Note> to_notes(const Napi::Value& notes);
+BucketRange to_buckets(const Napi::Value& range);
+// Bytes, or the handle of an upload.
+Snapshot to_content(Runtime& runtime, const Napi::Value& content);
+
+// Bytes if they are at hand, and otherwise a part that JavaScript has to release.
+Napi::Value describe_content(Runtime& runtime, Napi::Env env, Tenant& tenant, Snapshot content);
+Napi::Value describe_piece(Runtime& runtime, Napi::Env env, Tenant& tenant,
+                           const resp::Replies::Piece& piece);
+
+}  // namespace nearstore::binding

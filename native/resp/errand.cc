@@ -1,0 +1,38 @@
+#include "resp/errand.h"
+
+#include <utility>
+
+namespace nearstore::resp {
+
+void Errand::give(Answer answer, std::function<void()> on_taken) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (is_abandoned_) {
+      if (on_taken) on_taken();
+      return;
+    }
+    answer_ = std::move(answer);
+    on_taken_ = std::move(on_taken);
+  }
+  if (const WaiterRef waiter = waiter_.lock()) waiter->wake();
+}
+
+bool Errand::is_abandoned() {
+  const std::lock_guard lock(mutex_);
+  return is_abandoned_;
+}
+
+std::optional<Errand::Answer> Errand::take() {
+  const std::lock_guard lock(mutex_);
+  if (on_taken_) std::exchange(on_taken_, nullptr)();
+  if (answer_ && answer_->is_broken_off) throw std::runtime_error("the reply has broken off");
+  return std::exchange(answer_, std::nullopt);
+}
+
+void Errand::abandon() {
+  const std::lock_guard lock(mutex_);
+  is_abandoned_ = true;
+  if (on_taken_) std::exchange(on_taken_, nullptr)();
+}
+
+}  // namespace nearstore::resp

@@ -1,0 +1,84 @@
+#include "resp/hash_tags.h"
+
+#include "store/edits.h"
+#include "store/hash_tag.h"
+
+namespace nearstore::resp {
+namespace {
+
+// Keeps what a transaction reads from slower tiers within that bound, which differs by replica.
+constexpr size_t kMaxTransactionKeys = 1000;
+
+class OneTag {
+ public:
+  void add(std::string_view key) {
+    const std::string_view tag = hash_tag_of(key);
+    if (key_count_++ > 0 && tag != tag_) {
+      throw CommandError(
+          "CROSSSLOT Keys in request don't hash to the same slot: in the shared scope, give them "
+          "one {hash tag}");
+    }
+    tag_ = tag;
+  }
+  size_t key_count() const { return key_count_; }
+
+ private:
+  std::string_view tag_;
+  size_t key_count_ = 0;
+};
+
+Scope scope_after(const Request& select, Scope before) {
+  const int64_t index = parse_integer(select.arguments()[1].text).value_or(-1);
+  return index >= 0 && index < kScopeCount ? static_cast<Scope>(index) : before;
+}
+
+bool uses_keys(const Command& command, const Request& request) {
+  if (command.name != "nearstore") return command.has(Command::kReads | Command::kWrites);
+  return to_lower(request.arguments()[1].text) == "wait";
+}
+
+bool is_at_home_anywhere(const Command& command) {
+  return command.name == "ping" || command.name == "echo" || command.name == "unwatch";
+}
+
+}  // namespace
+
+void check_hash_tags(const Command& command, const Call& call) {
+  if (command.keys.first == command.keys.last) return;
+  OneTag tag;
+  command.keys.visit(call.arguments, [&](const Argument& key) { tag.add(key.text); });
+}
+
+bool is_shared_transaction(const Session& session) {
+  OneTag tag;
+  bool uses_shared_keys = false;
+  bool does_more = false;
+  for (const auto& [key, version] : session.watched_versions)
+    tag.add(key);
+  for (const auto& [place, watch] : session.watches) {
+    if (place.first == Scope::kShared) tag.add(place.second);
+    does_more |= place.first == Scope::kNode;
+  }
+  Scope scope = session.settings.scope;
+  for (const auto& [command, request] : session.queue->commands) {
+    if (command->name == "select") scope = scope_after(request, scope);
+    const bool is_shared = scope == Scope::kShared && uses_keys(*command, request);
+    uses_shared_keys |= is_shared;
+    does_more |= is_shared ? command->keys.step == 0 : !is_at_home_anywhere(*command);
+    if (!is_shared) continue;
+    command->keys.visit(request.arguments(), [&](const Argument& key) { tag.add(key.text); });
+  }
+  if (!uses_shared_keys && tag.key_count() == 0) return false;
+  if (does_more) {
+    throw CommandError(
+        "CROSSSLOT a transaction in the shared scope holds only commands on keys of one {hash "
+        "tag}");
+  }
+  if (tag.key_count() > kMaxTransactionKeys) {
+    throw CommandError("ERR a transaction in the shared scope names at most " +
+                       std::to_string(kMaxTransactionKeys) + " keys");
+  }
+  return true;
+}
+
+}  // namespace nearstore::resp

@@ -1,0 +1,59 @@
+import type { Logger } from 'pino';
+import type { KafkaSettings } from '../../bus/kafka/settings.js';
+import type { Cluster } from '../../cluster/cluster.js';
+import type { Configuration } from '../../config/configuration.js';
+import type { Engine } from '../../engine/engine.js';
+import { nodeIdOf } from './control.js';
+import { openPeers } from './peer-port.js';
+
+interface Surroundings {
+  configuration: Configuration;
+  engine: Engine;
+  kafka: KafkaSettings | undefined;
+  stopping: AbortSignal;
+  log: Logger;
+  defer: (undo: () => Promise<void>) => void;
+}
+
+/** Undefined without Kafka, where the shared scope is this node's own. */
+export async function openCluster(around: Surroundings): Promise<Cluster | undefined> {
+  const { configuration, engine, kafka, stopping, log, defer } = around;
+  const { settings } = configuration;
+  const node = nodeIdOf(settings);
+  const peers = await openPeers(settings, node, log);
+  if (peers !== undefined) defer(() => peers.close());
+  if (kafka === undefined) return undefined;
+
+  // Loaded here, so that a lone node does not pay for them.
+  const { Cluster } = await import('../../cluster/cluster.js');
+  const { openKafkaLogs } = await import('../../bus/kafka/logs/kafka-logs.js');
+  const client = { settings: kafka, clientId: `nearstore-${node}`, log };
+  const cluster = new Cluster({
+    engine,
+    node,
+    peers,
+    openLogs: (signal, onTrouble) =>
+      openKafkaLogs({ ...client, partitions: settings.sharedPartitions, signal, onTrouble }),
+    replicaCount: settings.sharedReplicas,
+    checkpointAfterBytes: settings.checkpointAfter,
+    currentTenancy: () => configuration.settings,
+    stopping,
+    log,
+  });
+  defer(async () => {
+    // The requests that resp.sock has taken still need the cluster.
+    await engine.drain();
+    await cluster.leave();
+  });
+  return cluster;
+}
+
+/** Once the store has recovered. */
+export async function runSharedScope(cluster: Cluster | undefined, engine: Engine, log: Logger) {
+  if (cluster !== undefined) return cluster.run();
+  if (engine.replicas.notes().length === 0) return;
+  log.warn(
+    "this node was in a cluster. Without --kafka it keeps that cluster's shared keys, but " +
+      'does not show them; what is written to the shared scope now is merged when it rejoins',
+  );
+}

@@ -1,0 +1,113 @@
+import { formatBytes } from '../config/units.js';
+import type { Amount } from '../engine/replica-types.js';
+import { StoreError } from '../engine/store-error.js';
+import { MAX_INTERACTIVE_BYTES } from '../engine/types.js';
+import type { Link } from './link.js';
+import { each, isNothing, NOTHING, sum } from './quota/amounts.js';
+import { messageOf, tryAgain } from './refusals.js';
+import type { Result } from './replica/results.js';
+
+/** A record's header, with its padding. */
+const RECORD_BYTES = 48;
+/** By then the replicas have reported what a write with no known outcome came to. */
+const UNCERTAIN_HOLD_MS = 5000;
+
+/** The most that an argument of this size can add to a tenant's use. */
+export function mostBytesOf(sizeBytes: number): number {
+  return sizeBytes + RECORD_BYTES * (1 + Math.ceil(sizeBytes / MAX_INTERACTIVE_BYTES));
+}
+
+/**
+ * Room for one write, in its tenant's quota and in its replicas' pools. The log carries what the
+ * write is allowed to add, so that all replicas refuse alike, and what adds nothing always fits.
+ */
+export class Admission {
+  readonly #link: Link;
+  readonly #tenant: string;
+  readonly #partition: number;
+  readonly #limit: Amount;
+  #granted: Amount = NOTHING;
+  #needed: Amount = NOTHING;
+  #fullNode: string | undefined;
+
+  constructor(link: Link, tenant: string, partition: number, limit = link.quotas.limitOf(tenant)) {
+    this.#link = link;
+    this.#tenant = tenant;
+    this.#partition = partition;
+    this.#limit = limit;
+  }
+
+  /** Undefined if nothing bounds it. */
+  get allowed(): Amount | undefined {
+    const allowed = each((unit) =>
+      this.#limit[unit] === Infinity ? Number.MAX_SAFE_INTEGER : this.#granted[unit],
+    );
+    if (this.#fullNode !== undefined) return { ...allowed, bytes: 0 };
+    return this.#isLimited() ? allowed : undefined;
+  }
+
+  /** Asks for more. `spooledBytes` is what the write takes of this node's pool meanwhile. */
+  async add(need: Amount, spooledBytes = 0): Promise<void> {
+    this.#needed = sum(this.#needed, need);
+    const holders = this.#link.membership.holdersOf(this.#partition);
+    this.#fullNode ??= holders.find(({ roomBytes }) => roomBytes < need.bytes)?.node;
+    const counted = each((unit) => (this.#limit[unit] === Infinity ? 0 : need[unit]));
+    if (isNothing(counted)) return;
+    try {
+      const granted = await this.#link.quotas.of(this.#tenant).grant(counted, spooledBytes);
+      this.#granted = sum(this.#granted, granted);
+    } catch (error) {
+      throw error instanceof StoreError
+        ? error
+        : tryAgain(`Kafka is out of reach: ${messageOf(error)}`);
+    }
+  }
+
+  /** A large value needs room beside the one that it replaces, as in the node scope. */
+  checkRoomForAllBytes(): void {
+    if ((this.allowed?.bytes ?? Infinity) < this.#needed.bytes)
+      throw this.refusal('too-many-bytes');
+  }
+
+  refusal(verdict: 'too-many-bytes' | 'too-many-keys'): StoreError {
+    const tenant = `tenant ${this.#tenant} is at its quota of`;
+    if (verdict === 'too-many-keys')
+      return new StoreError('OOM', `${tenant} ${this.#limit.keys} keys`);
+    if (this.#fullNode !== undefined) {
+      return new StoreError(
+        'OOM',
+        `the pool is full on node ${this.#fullNode}, which holds a replica of this key`,
+      );
+    }
+    const used = formatBytes(this.#link.quotas.usedBy(this.#tenant).bytes);
+    return new StoreError(
+      'OOM',
+      `${tenant} bytes: ${used} of ${formatBytes(this.#limit.bytes)} are in use across the cluster`,
+    );
+  }
+
+  /** With the result, once there is one. */
+  async end(result?: Result): Promise<void> {
+    const quota = this.#link.quotas.of(this.#tenant);
+    const change = result ? quota.learn({ partition: this.#partition, ...result.usage }) : NOTHING;
+    quota.giveBack(this.#granted);
+    this.#granted = NOTHING;
+    const isTight = (unit: keyof Amount) =>
+      change[unit] < 0 && 2 * (quota.table.total[unit] - change[unit]) > this.#limit[unit];
+    // Whoever frees room near the quota may go on to use it from another node.
+    if (isTight('bytes') || isTight('keys')) await quota.announce().catch(() => undefined);
+  }
+
+  endUncertain(): void {
+    const quota = this.#link.quotas.of(this.#tenant);
+    const granted = this.#granted;
+    this.#granted = NOTHING;
+    setTimeout(() => {
+      quota.giveBack(granted);
+    }, UNCERTAIN_HOLD_MS).unref();
+  }
+
+  #isLimited(): boolean {
+    return this.#limit.bytes !== Infinity || this.#limit.keys !== Infinity;
+  }
+}

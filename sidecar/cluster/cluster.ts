@@ -1,0 +1,248 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Logs } from '../bus/logs.js';
+import type { Tenancy } from '../config/tenant-settings.js';
+import type { Engine } from '../engine/engine.js';
+import type { Keys } from '../engine/keys.js';
+import type { Peers } from '../peers/peers.js';
+import { RespDoor } from './doors/resp-door.js';
+import { SharedKeys } from './doors/shared-keys.js';
+import { NodeGateway } from './gateway.js';
+import { Link } from './link.js';
+import { Host } from './queries/host.js';
+import { answerPeers } from './queries/wire.js';
+import { messageOf } from './refusals.js';
+import { ReplicaSet } from './replica/replica-set.js';
+import { Results } from './replica/results.js';
+import { Room } from './room.js';
+import { rescue } from './strays/rescue.js';
+import { Strays } from './strays/strays.js';
+
+const STEP_MS = 1000;
+const RETRY_MS = 5000;
+const NO_LIMIT = { bytes: Infinity, keys: Infinity };
+
+export interface ClusterOptions {
+  engine: Engine;
+  node: string;
+  /** Without them, this node holds every partition for itself. */
+  peers: Peers | undefined;
+  openLogs: (signal: AbortSignal, onTrouble: () => void) => Promise<Logs>;
+  replicaCount: number;
+  checkpointAfterBytes: number;
+  currentTenancy: () => Tenancy;
+  /** Aborts when the sidecar begins to stop. */
+  stopping: AbortSignal;
+  log: Logger;
+}
+
+/** The shared scope across nodes. docs/shared-scope.md says what it promises, and how. */
+export class Cluster {
+  /** For http.sock. resp.sock is served from the start, so this must come before it listens. */
+  readonly keys: Keys;
+  readonly #options: ClusterOptions;
+  readonly #results: Results;
+  readonly #host: Host;
+  readonly #gateway: NodeGateway;
+  readonly #strays: Strays;
+  readonly #room: Room;
+  readonly #leaving = new AbortController();
+  #running: Promise<void> | undefined;
+
+  constructor(options: ClusterOptions) {
+    const { engine, node, peers, stopping, log } = options;
+    const store = engine.replicas;
+    this.#options = options;
+    this.#results = new Results(store);
+    this.#strays = new Strays(engine, log);
+    this.#room = new Room(engine);
+    this.#host = new Host({
+      store,
+      results: this.#results,
+      replicas: () => this.#gateway.replicas,
+      link: () => this.#gateway.currentLink,
+    });
+    const gateway = new NodeGateway({ store, node, peers, answer: this.#host.answer });
+    this.#gateway = gateway;
+
+    const gatewayFor = async (tenant: string) => {
+      const isReady = () => gateway.replicas !== undefined && !this.#strays.holds(tenant);
+      await gateway.until(isReady, 'this node is merging shared keys of its own into the cluster');
+      return gateway;
+    };
+    this.keys = new SharedKeys(async (tenant) => {
+      // resp.sock says LOADING by itself.
+      if (gateway.replicas === undefined) store.chargeTenant(tenant, 0, 0);
+      return gatewayFor(tenant);
+    });
+    const door = new RespDoor(store, gatewayFor, stopping);
+    store.takeErrands((errand) => void door.serve(errand));
+    if (peers)
+      answerPeers(peers, this.#host.answer, () => gateway.currentLink?.logs.founding.clusterId);
+  }
+
+  /** Once the store has recovered. Resolves when the node has left. */
+  run(): Promise<void> {
+    return (this.#running ??= this.#run());
+  }
+
+  async leave(): Promise<void> {
+    this.#leaving.abort();
+    await this.#running?.catch(() => undefined);
+  }
+
+  stats() {
+    const { currentLink: link, replicas } = this.#gateway;
+    const those = (isServing: boolean) =>
+      replicas?.all().flatMap((each) => (each.isServing === isServing ? [each.partition] : [])) ??
+      [];
+    const isConnected =
+      link !== undefined && link.membership.isInformed && link.pulse.trouble === undefined;
+    return {
+      isConnected,
+      isSettled: isConnected && link.membership.isSettled(),
+      clusterId: link?.logs.founding.clusterId ?? null,
+      partitions: link?.logs.founding.partitions ?? null,
+      nodes:
+        link?.membership
+          .nodes()
+          .map(({ node }) => node)
+          .sort() ?? [],
+      serving: those(true),
+      building: those(false),
+      checkpoints: link?.upkeep.checkpoints ?? 0,
+      readLatencyUs: this.#host.meter.meanLatencyUs,
+      ...this.#strays.report(),
+    };
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#leaving;
+    await this.#strays.find();
+    const timer = setInterval(() => {
+      this.#tend();
+    }, STEP_MS);
+    try {
+      while (!signal.aborted) await this.#takePart(signal);
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  /** Until the node leaves, or Kafka turns out to hold another cluster. */
+  async #takePart(signal: AbortSignal): Promise<void> {
+    const { engine, node, peers, replicaCount, checkpointAfterBytes, currentTenancy, log } =
+      this.#options;
+    const gateway = this.#gateway;
+    let replicas = this.#loadReplicas();
+    const logs = await this.#options
+      .openLogs(signal, () => {
+        for (const replica of replicas.all()) replica.serveAsItIs();
+        gateway.noteTrouble();
+      })
+      .catch((error: unknown) => {
+        if (!signal.aborted) throw error;
+      });
+    if (logs === undefined) return replicas.stop();
+    if (engine.replicas.clusterId().toString('hex') !== logs.founding.clusterId) {
+      if (!(await this.#switchTo(logs, replicas))) {
+        logs.close();
+        return sleep(RETRY_MS, undefined, { signal }).catch(() => undefined);
+      }
+      replicas = this.#loadReplicas();
+    }
+
+    const link = new Link({
+      logs,
+      store: engine.replicas,
+      replicas,
+      meter: this.#host.meter,
+      room: this.#room,
+      node,
+      peerUrl: peers?.url,
+      replicaCount,
+      checkpointAfterBytes,
+      currentTenancy,
+      onNews: () => {
+        gateway.notify();
+        this.#mergeStrays();
+      },
+      log,
+    });
+    gateway.currentLink = link;
+    log.info(logs.founding, 'joined the cluster');
+    await Promise.race([logs.replaced, abortion(signal)]);
+    if (!signal.aborted)
+      log.error('Kafka no longer holds this cluster: its topics were deleted, or its disk was');
+    gateway.currentLink = undefined;
+    await Promise.all([link.leave(), replicas.stop()]);
+    this.#results.forgetOld(Infinity);
+  }
+
+  #loadReplicas(): ReplicaSet {
+    const { engine, log } = this.#options;
+    const gateway = this.#gateway;
+    gateway.replicas = new ReplicaSet(engine.replicas, {
+      results: this.#results,
+      log,
+      rescue: async (contents) => {
+        await rescue(engine, contents, log);
+        await this.#strays.find();
+      },
+      onServingChanged: () => {
+        gateway.currentLink?.pulse.hurry();
+        gateway.notify();
+      },
+      onApplied: () => {
+        if (this.#room.isNews) gateway.currentLink?.pulse.hurry();
+      },
+    });
+    gateway.notify();
+    return gateway.replicas;
+  }
+
+  /** The replicas of another cluster may be the only copies of their keys. */
+  async #switchTo(logs: Logs, replicas: ReplicaSet): Promise<boolean> {
+    const { engine, log } = this.#options;
+    try {
+      await replicas.stop();
+      for (const { contents } of replicas.all()) await rescue(engine, contents, log);
+      await engine.replicas.switchCluster(Buffer.from(logs.founding.clusterId, 'hex'));
+      await this.#strays.find();
+      return true;
+    } catch (error) {
+      log.error(
+        `this node cannot join until the keys of its earlier cluster are set aside: ${messageOf(error)}`,
+      );
+      return false;
+    }
+  }
+
+  #mergeStrays(): void {
+    const gateway = this.#gateway;
+    // They count against the quota already.
+    const cluster = new SharedKeys(() => Promise.resolve(gateway), { limit: NO_LIMIT });
+    void this.#strays.merge(cluster).then(() => {
+      gateway.notify();
+    });
+  }
+
+  #tend(): void {
+    this.#results.forgetOld();
+    this.#host.measure().catch(() => undefined);
+    this.#gateway.currentLink?.tend();
+  }
+}
+
+function abortion(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) resolve();
+    signal.addEventListener(
+      'abort',
+      () => {
+        resolve();
+      },
+      { once: true },
+    );
+  });
+}

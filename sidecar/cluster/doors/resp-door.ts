@@ -1,0 +1,140 @@
+import type { Errand, ErrandAnswer, ReplicaStore } from '../../engine/replica-types.js';
+import type { Gateway, Request } from '../operations.js';
+import { asBuffer, chunksOf, closeAll, fromNative, sizeOf, type Piece } from '../pieces.js';
+import { read, readWhenWritten } from '../reads.js';
+import { tryAgain } from '../refusals.js';
+import { checkSize, write } from '../writes.js';
+import { arrayHead, errorFrame, nullArrayFrame, OK } from './resp-frames.js';
+import { runAcrossPartitions } from './resp-listing.js';
+import { Turns } from './turns.js';
+
+/** What one reply has on its way at a time. */
+const PIECE_BYTES = 256 * 1024;
+const GET = Buffer.from('get');
+const NO_BYTES = Buffer.alloc(0);
+
+interface Answer {
+  pieces: Piece[];
+  versions?: bigint[];
+}
+
+function isSmall(request: Request<Piece>): request is Request<Uint8Array> {
+  return request.commands.every((command) => command.every((each) => each instanceof Uint8Array));
+}
+
+function textOf(argument: Piece | undefined): string {
+  return argument instanceof Uint8Array ? asBuffer(argument).toString() : '';
+}
+
+/** Runs the shared scope's commands for resp.sock, which has checked their form and hash tags. */
+export class RespDoor {
+  readonly #store: ReplicaStore;
+  readonly #gatewayFor: (tenant: string) => Promise<Gateway>;
+  readonly #stopping: AbortSignal;
+  readonly #turns = new Turns();
+
+  constructor(
+    store: ReplicaStore,
+    gatewayFor: (tenant: string) => Promise<Gateway>,
+    stopping: AbortSignal,
+  ) {
+    this.#store = store;
+    this.#gatewayFor = gatewayFor;
+    this.#stopping = stopping;
+  }
+
+  /** Never rejects. */
+  async serve(errand: Errand): Promise<void> {
+    const store = this.#store;
+    const commands = errand.commands.map((command) =>
+      command.map((each) => fromNative(store, each)),
+    );
+    const line = `${errand.connectionId}/${store.bucketOf(errand.keys[0] ?? NO_BYTES)}`;
+    const answer = await this.#turns
+      .take(line, errand.writes, (onOrdered) => this.#run(errand, commands, onOrdered))
+      .catch((error: unknown): Answer => ({ pieces: [errorFrame(error)] }));
+    closeAll(commands.flat());
+    // It fails only once the engine has stopped, and the connection with it.
+    await this.#send(errand, answer).catch(() => undefined);
+    closeAll(answer.pieces);
+    store.release(errand.handle);
+  }
+
+  async #run(errand: Errand, commands: Piece[][], onOrdered: () => void): Promise<Answer> {
+    const { tenant, lane, readsLocally, protocol, keys, isTransaction } = errand;
+    const gateway = await this.#gatewayFor(tenant);
+    const guards = errand.watches.map(({ key, version }) =>
+      version === 0n ? { key, ifNoneMatch: 'any' as const } : { key, ifMatch: [version] },
+    );
+    const request = { tenant, lane, readsLocally, protocol, keys, guards, commands };
+    const [first, ...given] = isTransaction ? [] : (commands[0] ?? []);
+    const name = textOf(first).toLowerCase();
+    if (name === 'watch') return this.#watch(gateway, request);
+    if (name === 'nearstore') return this.#wait(gateway, errand, request, given);
+    const listed = runAcrossPartitions(gateway, request, name, given);
+    if (listed !== undefined) return { pieces: await listed };
+
+    let reply;
+    if (!errand.writes && isSmall(request)) {
+      checkSize(request);
+      reply = await read(gateway, {
+        ...request,
+        readsLocally: readsLocally && guards.length === 0,
+      });
+    } else {
+      reply = await write(gateway, request, { onOrdered });
+    }
+    if (!reply.hasRun) return { pieces: [nullArrayFrame(protocol)] };
+    return { pieces: isTransaction ? [arrayHead(commands.length), ...reply.pieces] : reply.pieces };
+  }
+
+  async #watch(gateway: Gateway, request: Request<Piece>): Promise<Answer> {
+    const guards = request.keys.map((key) => ({ key }));
+    const looking = { ...request, readsLocally: false, guards, commands: [] };
+    checkSize(looking);
+    const { found } = await read(gateway, looking);
+    return { pieces: [OK], versions: found.map(({ version }) => version) };
+  }
+
+  async #wait(
+    gateway: Gateway,
+    { handle }: Errand,
+    request: Request<Piece>,
+    [, named, timeout]: Piece[],
+  ): Promise<Answer> {
+    const key = named instanceof Uint8Array ? named : NO_BYTES;
+    const isOver = () => this.#stopping.aborted || this.#store.isErrandAbandoned(handle);
+    const getting = { ...request, keys: [key], commands: [[GET, key]] };
+    const { found, pieces } = await readWhenWritten(
+      gateway,
+      getting,
+      Number(textOf(timeout)),
+      isOver,
+    );
+    if (found[0]?.version === 0n && this.#stopping.aborted)
+      throw tryAgain('the sidecar is stopping');
+    return { pieces };
+  }
+
+  async #send({ handle }: Errand, { pieces, versions }: Answer): Promise<void> {
+    const give = (answer: ErrandAnswer) => this.#store.answerErrand(handle, answer);
+    const whole = pieces.filter((piece) => piece instanceof Uint8Array);
+    if (
+      whole.length === pieces.length &&
+      whole.reduce((sum, piece) => sum + sizeOf(piece), 0) <= PIECE_BYTES
+    ) {
+      return give({ bytes: Buffer.concat(whole), isLast: true, versions });
+    }
+    try {
+      for (const piece of pieces) {
+        for await (const bytes of chunksOf(piece, PIECE_BYTES)) {
+          await give({ bytes, isLast: false });
+          if (this.#store.isErrandAbandoned(handle)) return;
+        }
+      }
+      await give({ bytes: NO_BYTES, isLast: true });
+    } catch {
+      await give({ bytes: NO_BYTES, isLast: true, isBrokenOff: true });
+    }
+  }
+}

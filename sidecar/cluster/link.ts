@@ -1,0 +1,137 @@
+import { randomBytes } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Heartbeat } from '../bus/cluster-messages.js';
+import type { Logs } from '../bus/logs.js';
+import { MESSAGE_VERSION } from '../bus/messages.js';
+import type { Tenancy } from '../config/tenant-settings.js';
+import type { ReplicaStore } from '../engine/replica-types.js';
+import { Barriers } from './log/barriers.js';
+import { Membership } from './membership.js';
+import { Pulse } from './pulse.js';
+import type { ReadMeter } from './queries/read-meter.js';
+import { Quotas } from './quota/quotas.js';
+import type { ReplicaSet } from './replica/replica-set.js';
+import { Upkeep } from './replica/upkeep.js';
+import type { Room } from './room.js';
+import { StateLog } from './state-log.js';
+
+export interface LinkParts {
+  logs: Logs;
+  store: ReplicaStore;
+  replicas: ReplicaSet;
+  meter: ReadMeter;
+  room: Room;
+  node: string;
+  peerUrl: string | undefined;
+  replicaCount: number;
+  checkpointAfterBytes: number;
+  currentTenancy: () => Tenancy;
+  onNews: () => void;
+  log: Logger;
+}
+
+/** This node's part in one cluster, for as long as Kafka holds that cluster. */
+export class Link {
+  readonly logs: Logs;
+  /** Names this node's writes in the logs. */
+  readonly run = randomBytes(12).toString('base64url');
+  readonly barriers: Barriers;
+  readonly membership: Membership;
+  readonly quotas: Quotas;
+  readonly upkeep: Upkeep;
+  readonly pulse: Pulse;
+  readonly #parts: LinkParts;
+  #sequence = 0;
+  #isArranging = false;
+  #isLeaving = false;
+
+  constructor(parts: LinkParts) {
+    const { logs, store, node, peerUrl, currentTenancy, checkpointAfterBytes, log } = parts;
+    const self = { node, run: this.run, isPeer: peerUrl !== undefined };
+    const state = new StateLog(logs, log);
+    const membership = new Membership(self, logs.founding.partitions, log);
+    this.#parts = parts;
+    this.logs = logs;
+    this.membership = membership;
+    this.barriers = new Barriers(logs);
+    this.quotas = new Quotas({ self, store, state, membership, currentTenancy });
+    this.upkeep = new Upkeep({
+      logs,
+      barriers: this.barriers,
+      membership,
+      checkpointAfterBytes,
+      log,
+    });
+    state.follow({
+      onHeartbeat: (heartbeat, timeMs) => {
+        membership.onHeartbeat(heartbeat, timeMs);
+        this.#arrangeSoon();
+      },
+      onPlacement: (placement) => {
+        membership.onPlacement(placement);
+        this.#arrangeSoon();
+      },
+      onUsage: (usage) => {
+        this.quotas.onUsage(usage);
+      },
+    });
+    this.pulse = new Pulse(state, () => this.#heartbeat());
+  }
+
+  /** For a record that is appended before any later stamp is taken. */
+  stamp(): { writer: string; sequence: number; sentAtMs: number } {
+    this.#sequence += 1;
+    return { writer: this.run, sequence: this.#sequence, sentAtMs: this.membership.logNowMs() };
+  }
+
+  /** About once a second. */
+  tend(): void {
+    if (!this.membership.isInformed || this.pulse.trouble !== undefined) return;
+    const replicas = this.#parts.replicas.all();
+    this.upkeep.tend(replicas);
+    void this.quotas.tend(replicas);
+  }
+
+  async leave(): Promise<void> {
+    this.#isLeaving = true;
+    await this.pulse.leave();
+    this.logs.close();
+    this.quotas.close();
+  }
+
+  /** Once for all the messages of a fetch. */
+  #arrangeSoon(): void {
+    if (this.#isArranging) return;
+    this.#isArranging = true;
+    setImmediate(() => {
+      this.#isArranging = false;
+      if (!this.membership.isInformed || this.#isLeaving) return;
+      this.#parts.replicas.arrange(this.logs, (partition) => this.membership.standingOf(partition));
+      this.#parts.onNews();
+    });
+  }
+
+  #heartbeat(): Heartbeat {
+    const { node, peerUrl, replicaCount, replicas, meter, room } = this.#parts;
+    const those = (isServing: boolean) =>
+      replicas
+        .all()
+        .flatMap((replica) => (replica.isServing === isServing ? [replica.partition] : []));
+    const serving = those(true);
+    return {
+      version: MESSAGE_VERSION,
+      node,
+      run: this.run,
+      peerUrl: peerUrl ?? null,
+      partitions: this.logs.founding.partitions,
+      replicas: replicaCount,
+      serving,
+      building: those(false),
+      declined: replicas.declined(),
+      roomBytes: room.announce(),
+      readsPerSecond: serving.map((partition) => meter.readsPerSecond.get(partition) ?? 0),
+      readLatencyUs: meter.meanLatencyUs,
+      hasLeft: false,
+    };
+  }
+}

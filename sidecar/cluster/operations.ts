@@ -1,0 +1,58 @@
+import type { Found, Guard } from '../engine/replica-types.js';
+import type { Lane } from '../engine/types.js';
+import type { Piece } from './pieces.js';
+import type { Router } from './queries/router.js';
+import type { Link } from './link.js';
+
+/** No request waits longer for Kafka or a replica, besides the time that its bytes take. */
+export const REQUEST_TIMEOUT_MS = 4000;
+/** Under a log record's limit, with room for the rest of the record. */
+export const MAX_COMMAND_BYTES = 768 * 1024;
+
+export interface Caller {
+  tenant: string;
+  lane: Lane;
+  /** Whether its reads may be stale. */
+  readsLocally: boolean;
+}
+
+/** A value of more than 64 KiB that arrives bit by bit. */
+export interface Stream {
+  pieces: AsyncIterable<Uint8Array>;
+  /** Zero if it is not known. */
+  expectedBytes: number;
+}
+
+export type Argument = Piece | Stream;
+
+/** Commands on keys of one hash tag, which run together, and only if the guards hold. */
+export interface Request<Given = Argument> extends Caller {
+  keys: Uint8Array[];
+  protocol: 2 | 3;
+  guards: Guard[];
+  commands: Given[][];
+}
+
+export interface Reply {
+  hasRun: boolean;
+  /** One for each guard. */
+  found: Found[];
+  /** Of the keys that were written. */
+  version: bigint;
+  /** In RESP. The caller closes them. */
+  pieces: Piece[];
+}
+
+/** What requests need of the node that they arrive on. */
+export interface Gateway {
+  router: Router;
+  bucketOf: (key: Uint8Array) => number;
+  /** Rejects with TRYAGAIN while Kafka is out of reach. */
+  link: () => Promise<Link>;
+  /** For what needs no Kafka once the number is known. */
+  partitions: () => Promise<number>;
+  /** Throws TRYAGAIN if Kafka has gone out of reach, and has that looked into. */
+  checkLink: () => void;
+  /** Rejects if the condition does not come to hold as the cluster changes. */
+  until: (holds: () => boolean, cause: string) => Promise<void>;
+}

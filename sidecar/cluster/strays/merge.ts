@@ -1,0 +1,77 @@
+import { createHash } from 'node:crypto';
+import type { Engine } from '../../engine/engine.js';
+import type { Keys, ReadableValue } from '../../engine/keys.js';
+import { CHUNK_BYTES } from '../log/records.js';
+import { chunksOf } from '../pieces.js';
+import { hasCode } from '../refusals.js';
+
+/** In the node scope, before the name of a key that the cluster has another value for. */
+export const UNMERGED_PREFIX = 'nearstore:unmerged:';
+
+async function digestOf(value: ReadableValue): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of chunksOf(value, CHUNK_BYTES)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Resolves with whether the key there has this value now. It is never overwritten. */
+async function copyTo(
+  keys: Keys,
+  key: Buffer,
+  value: ReadableValue,
+  tenant: string,
+): Promise<boolean> {
+  const options = { tenant, class: 'batch' } as const;
+  const { deadlineMs, sizeBytes: expectedBytes } = value;
+  const ttlMs =
+    deadlineMs && Math.min(Math.max(1, deadlineMs - Date.now()), Number.MAX_SAFE_INTEGER);
+  for (;;) {
+    try {
+      await keys.put(key, chunksOf(value, CHUNK_BYTES), {
+        ...options,
+        ttlMs,
+        expectedBytes,
+        ifNoneMatch: 'any',
+      });
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'VALUE_TOO_LARGE')) return false;
+      if (!hasCode(error, 'CONDITION_FAILED')) throw error;
+    }
+    const there = await keys.open(key, options);
+    if (there === undefined) continue;
+    try {
+      return (
+        there.sizeBytes === value.sizeBytes && (await digestOf(there)) === (await digestOf(value))
+      );
+    } finally {
+      there.close();
+    }
+  }
+}
+
+/**
+ * Moves one of this node's own shared keys to the cluster, or else to the node scope. It is deleted
+ * only once it is in one of them.
+ */
+export async function mergeKey(
+  engine: Engine,
+  cluster: Keys,
+  tenant: string,
+  key: Buffer,
+): Promise<'merged' | 'unmerged'> {
+  const own = { tenant, scope: 'shared', class: 'batch' } as const;
+  const value = await engine.open(key, own);
+  if (value === undefined) return 'merged';
+  try {
+    const isMerged = await copyTo(cluster, key, value, tenant);
+    let name = Buffer.concat([Buffer.from(UNMERGED_PREFIX), key]);
+    while (!isMerged && !(await copyTo(engine, name, value, tenant))) {
+      name = Buffer.concat([Buffer.from(UNMERGED_PREFIX), name]);
+    }
+    await engine.delete(key, own);
+    return isMerged ? 'merged' : 'unmerged';
+  } finally {
+    value.close();
+  }
+}
