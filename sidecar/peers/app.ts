@@ -100,7 +100,7 @@ export function createPeerApp(callee: Callee): Hono<{ Bindings: HttpBindings }> 
 
   const app = new Hono<{ Bindings: HttpBindings }>();
   app.notFound((c) => c.body(null, 404, { connection: 'close' }));
-  return app.post(CALL_PATH, async ({ env: { incoming, outgoing } }) => {
+  app.post(CALL_PATH, async ({ env: { incoming, outgoing } }) => {
     const seal = String(incoming.headers[SEAL_HEADER]);
     const claims = admit(seal);
     if (typeof claims === 'string') return refuse(claims, incoming);
@@ -120,4 +120,5 @@ export function createPeerApp(callee: Callee): Hono<{ Bindings: HttpBindings }> 
       headers: { [SEAL_HEADER]: responseSeal, 'content-type': 'application/octet-stream' },
     });
   });
+  return app;
 }
