@@ -49,3 +49,15 @@ export function withSettings(base: Context, settings: Settings): Context {
     deadline: checkMilliseconds('deadline', settings.deadline ?? base.deadline),
   };
 }
+
+/** The same handle, with reads that are never stale. */
+export function strongly(context: Context): Context {
+  const mayBeStale = context.scope === 'shared' && context.consistency === 'local';
+  return mayBeStale ? { ...context, consistency: 'strong' } : context;
+}
+
+/** Calls on different tracks share no connection, so that one waiting for Kafka delays no other. */
+export function trackOf({ scope, consistency }: Context): 0 | 1 | 2 {
+  if (scope === 'node') return 0;
+  return consistency === 'strong' ? 1 : 2;
+}

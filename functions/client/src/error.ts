@@ -2,6 +2,7 @@ export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_VALUE'
   | 'TOO_LARGE'
+  | 'CROSSSLOT'
   | 'UNAUTHORIZED'
   | 'FULL'
   | 'UNAVAILABLE'
@@ -38,6 +39,11 @@ export function unknownOutcome(cause: Error): NearstoreError {
 export function unauthorized(detail: string): NearstoreError {
   const remedy = 'give the action a valid NEARSTORE_TOKEN, or the annotation provide-api-key';
   return new NearstoreError('UNAUTHORIZED', `${detail} (${remedy})`);
+}
+
+export function crossSlot(detail: string): NearstoreError {
+  const remedy = 'give the keys one hash tag, as in {cart:7}/items and {cart:7}/total';
+  return new NearstoreError('CROSSSLOT', `${detail} (${remedy})`);
 }
 
 export function messageOf(error: unknown): string {

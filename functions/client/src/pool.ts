@@ -13,7 +13,7 @@ const MAX_SPARE_CONNECTIONS = 1;
 
 class Pool {
   readonly dispatchers: Dispatchers;
-  /** By purpose, so that batch work and the shared scope never queue ahead of other calls. */
+  /** By purpose, so that batch work and what waits for Kafka never queue ahead of other calls. */
   readonly #pipelined = new Map<number, Connection>();
   #spares: Connection[] = [];
   #blockedCount = 0;

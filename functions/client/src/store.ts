@@ -1,7 +1,8 @@
 import type { Readable } from 'node:stream';
-import { checkBatch, checkKey, checkOptions } from './arguments.js';
+import { checkKey, checkOptions } from './arguments.js';
 import { SETTING_NAMES, withSettings, type Context } from './context.js';
 import { BYTES, JSON_TEXT, TEXT, type Format } from './formats.js';
+import { deleteMany, getMany } from './operations/batches.js';
 import { keys } from './operations/keys.js';
 import { compareAndSet, update } from './operations/update.js';
 import { wait } from './operations/wait.js';
@@ -104,22 +105,20 @@ export class Store<Value = string, Input = Value> {
     return increment(this.#context, key, by, options);
   }
 
+  /** In the shared scope, only keys of one hash tag are read at the same instant. */
   async getMany(keys: Iterable<Key>, options?: CallOptions): Promise<(Value | undefined)[]> {
-    const batch = checkBatch(keys).map(checkKey);
-    if (batch.length === 0) return [];
-    const replies = (await this.#send(reading(['MGET', ...batch]), options)) as Reply[];
+    const replies = await getMany(this.#context, keys, options);
     return replies.map((reply) => this.#decode(reply));
   }
 
-  /** Writes all the pairs or none. */
+  /** Writes all the pairs or none. In the shared scope, the keys must have one hash tag. */
   setMany(pairs: Iterable<readonly [Key, Input]>, options?: WriteOptions): Promise<void> {
     return setMany(this.#context, this.#format, pairs, options);
   }
 
-  /** Gives how many of the keys were there. */
-  async deleteMany(keys: Iterable<Key>, options?: CallOptions): Promise<number> {
-    const batch = checkBatch(keys).map(checkKey);
-    return batch.length === 0 ? 0 : Number(await this.#send(writing(['DEL', ...batch]), options));
+  /** Gives how many of the keys were there. In the shared scope, it is atomic for each hash tag. */
+  deleteMany(keys: Iterable<Key>, options?: CallOptions): Promise<number> {
+    return deleteMany(this.#context, keys, options);
   }
 
   /** Yields the keys with this literal prefix, in no order, and as bytes if the prefix is. */

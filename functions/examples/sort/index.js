@@ -47,8 +47,9 @@ exports.map = stage(async (params, store) => {
   if (input === undefined) throw new Error(`${inputKey} is missing; run generate first`);
 
   const shares = partition(input, reducers);
-  const pairs = shares.map((share, to) => [`${params.job}/shuffle/${to}/${mapper}`, share]);
-  await store.setMany(pairs, FOR_AN_HOUR);
+  // A reducer waits for each share by itself, so the shares need no hash tag to appear together.
+  const shareKey = (reducer) => `${params.job}/shuffle/${reducer}/${mapper}`;
+  await Promise.all(shares.map((share, to) => store.set(shareKey(to), share, FOR_AN_HOUR)));
   return { records: input.length / RECORD_BYTES };
 });
 

@@ -6,7 +6,14 @@ import socket
 from collections.abc import Sequence
 from typing import Any, Union
 
-from ._errors import Code, NearstoreError, is_device_failure, unauthorized, unknown_outcome
+from ._errors import (
+    Code,
+    NearstoreError,
+    cross_slot,
+    is_device_failure,
+    unauthorized,
+    unknown_outcome,
+)
 from ._settings import Settings
 from ._sockets import has_input, open_socket
 from ._time_limit import TimeLimit, TryAgain
@@ -72,9 +79,43 @@ class Connection:
         self._pipeline(commands, limit)
         return self._commit(("EXEC",), limit)[-1]
 
+    def read_each(self, commands: Sequence[Command], limit: TimeLimit) -> list[Any]:
+        """Sends the commands together. A TryAgain stands in the place of its reply."""
+        self._send(commands, limit)
+        replies: list[Any] = []
+        for _ in commands:
+            try:
+                replies.append(self._reply(limit))
+            except TryAgain as refusal:
+                replies.append(refusal)
+        return replies
+
+    def write_each(self, commands: Sequence[Command], limit: TimeLimit) -> list[Any]:
+        """The same for writes with one-line replies, and for any refusal that changed nothing."""
+        limit.apply_to(self._socket)
+        try:
+            self._send(commands, limit)
+        except OSError as error:
+            if len(commands) == 1:
+                raise
+            # The first of them may have arrived whole.
+            raise unknown_outcome(error) from None
+        replies: list[Any] = []
+        for _ in commands:
+            try:
+                replies.append(self._confirmation(limit))
+            except (TryAgain, NearstoreError) as refusal:
+                if isinstance(refusal, NearstoreError) and refusal.code == "UNKNOWN_OUTCOME":
+                    raise
+                replies.append(refusal)
+        return replies
+
     def _commit(self, command: Command, limit: TimeLimit) -> Any:
         # A failure to send leaves the command incomplete, so that is still safe to repeat.
         self._send([command], limit)
+        return self._confirmation(limit)
+
+    def _confirmation(self, limit: TimeLimit) -> Any:
         try:
             return self._reply(limit)
         except OSError as error:
@@ -160,6 +201,10 @@ def _refusal(reply: str) -> Exception:
         return TryAgain(reason)
     if prefix in ("NOAUTH", "WRONGPASS"):
         return unauthorized(reason)
+    if prefix == "UNCERTAIN":
+        return unknown_outcome(reason)
+    if prefix == "CROSSSLOT":
+        return cross_slot(reason)
     if prefix in _CODE_OF_PREFIX:
         return NearstoreError(_CODE_OF_PREFIX[prefix], reason)
     for phrase, code in _CODE_OF_PHRASE.items():

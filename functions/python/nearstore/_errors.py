@@ -1,11 +1,14 @@
 """The one error that calls raise."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 Code = Literal[
     "INVALID_ARGUMENT",
     "INVALID_VALUE",
     "TOO_LARGE",
+    "CROSSSLOT",
     "UNAUTHORIZED",
     "FULL",
     "UNAVAILABLE",
@@ -38,11 +41,16 @@ def unauthorized(reason: str) -> NearstoreError:
     return NearstoreError("UNAUTHORIZED", f"{reason.rstrip('.')}. {advice}")
 
 
+def cross_slot(reason: str) -> NearstoreError:
+    advice = "Give the keys one hash tag, as in {cart:7}/items and {cart:7}/total."
+    return NearstoreError("CROSSSLOT", f"{reason.rstrip('.')}. {advice}")
+
+
 def is_device_failure(error: NearstoreError) -> bool:
     """The sidecar reports a failed sync as it does damage, but a sync comes after the write."""
     return error.code == "DAMAGED" and "damaged" not in error.args[1]
 
 
-def unknown_outcome(cause: Exception) -> NearstoreError:
+def unknown_outcome(cause: Exception | str) -> NearstoreError:
     message = f"a write was sent and not confirmed ({cause}); it may have been applied"
     return NearstoreError("UNKNOWN_OUTCOME", message)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, TYPE_CHECKING, Any, BinaryIO, Callable, Generic, TypeVar, overload
 
-from . import _pool
+from . import _batches, _pool
 from ._arguments import (
     MAX_INTEGER,
     Key,
@@ -133,13 +133,16 @@ class Store(Generic[Value]):
         if not callable(change):
             raise invalid_argument(f"change is a function, not {type_name(change)}")
         limit = TimeLimit(self._settings, timeout_ms)
+        # A stale value would lose every race, or make `change` refuse for no reason.
+        is_strong = self._settings.consistency == "strong"
+        strong = self if is_strong else self.with_options(consistency="strong")
         lost_races = 0
         while lost_races == 0 or limit.pause():
             try:
-                stored = self._read(("GET", name), limit)
+                stored = strong._read(("GET", name), limit)
                 value = change(self._decode(stored))
                 command = _swap(name, stored, self._format.encode(value), ttl_ms)
-                if self._write([command], limit) is not None:
+                if strong._write([command], limit) is not None:
                     return value
             except NearstoreError as error:
                 if error.code != "TIMEOUT" or lost_races == 0:
@@ -169,8 +172,9 @@ class Store(Generic[Value]):
     def get_many(
         self, keys: Iterable[Key], *, timeout_ms: float | None = None
     ) -> list[Value | None]:
+        """In the shared scope, only keys of one hash tag are read at the same instant."""
         names = [key_bytes(key) for key in items("keys", keys)]
-        values = self._read(("MGET", *names), timeout_ms) if names else []
+        values = _batches.get_many(self._settings, self._limit(timeout_ms), names) if names else []
         return [self._decode(stored) for stored in values]
 
     def set_many(
@@ -180,7 +184,7 @@ class Store(Generic[Value]):
         ttl_ms: float | None = None,
         timeout_ms: float | None = None,
     ) -> None:
-        """Writes all the pairs or none."""
+        """Writes all the pairs or none. In the shared scope, the keys must have one hash tag."""
         expiry = _expiry(ttl_ms)
         encoded = [
             (key_bytes(key), self._format.encode(value)) for key, value in key_value_pairs(pairs)
@@ -191,9 +195,9 @@ class Store(Generic[Value]):
             self._write([("MSET", *(part for pair in encoded for part in pair))], timeout_ms)
 
     def delete_many(self, keys: Iterable[Key], *, timeout_ms: float | None = None) -> int:
-        """How many of the keys were there."""
+        """How many of the keys were there. In the shared scope, it is atomic for each hash tag."""
         names = [key_bytes(key) for key in items("keys", keys)]
-        return int(self._write([("DEL", *names)], timeout_ms)) if names else 0
+        return _batches.delete_many(self._settings, self._limit(timeout_ms), names) if names else 0
 
     @overload
     def keys(self, prefix: str = "", *, timeout_ms: float | None = None) -> Iterator[str]: ...

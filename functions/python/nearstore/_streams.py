@@ -214,6 +214,8 @@ def _refusal(response: http.client.HTTPResponse) -> NearstoreError | TryAgain:
         reason = f"the sidecar answered {response.status} {response.reason}"
     if response.status in (429, 503):
         return TryAgain(reason)
+    if response.status == 504:
+        return unknown_outcome(reason)
     if response.status == 401:
         return unauthorized(reason)
     return NearstoreError(_CODE_OF_STATUS.get(response.status, "REFUSED"), reason)

@@ -70,7 +70,7 @@ test('concurrent activations each keep their identity, trace and settings', asyn
   });
   await Promise.all(activations);
   t.deepEqual(settingsByKey(proxy), expected);
-  t.is(proxy.links.length, 12);
+  t.is(proxy.links.length, 18);
 });
 
 test('each activation has its own deadline', async (t) => {

@@ -1,5 +1,5 @@
 import { kindOf } from '../arguments.js';
-import type { Context } from '../context.js';
+import { strongly, type Context } from '../context.js';
 import { invalidArgument, NearstoreError } from '../error.js';
 import type { Format } from '../formats.js';
 import type { Key, WriteOptions } from '../options.js';
@@ -32,10 +32,12 @@ export async function update<Value, Changed>(
     throw invalidArgument(`update takes a function; got ${kindOf(change)}`);
   }
   const limit = writeLimit(context, options);
+  // A stale value would lose every race, or make `change` refuse for no reason.
+  const reader = strongly(context);
   let lostRaces = 0;
   try {
     for (;;) {
-      const stored = ((await send(context, limit, reading(['GET', key]))) ?? undefined) as
+      const stored = ((await send(reader, limit, reading(['GET', key]))) ?? undefined) as
         Buffer | undefined;
       // `change` gets a copy, since it may alter bytes in place and these are still needed.
       const current = stored && format.decode(Buffer.from(stored));

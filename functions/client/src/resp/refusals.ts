@@ -1,4 +1,10 @@
-import { NearstoreError, unauthorized, unknownOutcome, type ErrorCode } from '../error.js';
+import {
+  crossSlot,
+  NearstoreError,
+  unauthorized,
+  unknownOutcome,
+  type ErrorCode,
+} from '../error.js';
 import type { Refusal } from './parser.js';
 
 const CODES: [RegExp, ErrorCode][] = [
@@ -16,6 +22,8 @@ export function endsAccess({ text }: Refusal): boolean {
 
 export function errorOfRefusal({ text }: Refusal, writes: boolean): NearstoreError {
   if (/^(NOAUTH|WRONGPASS)\b/.test(text)) return unauthorized(text);
+  if (text.startsWith('CROSSSLOT')) return crossSlot(text);
+  if (text.startsWith('UNCERTAIN')) return unknownOutcome(new Error(text));
   const code = CODES.find(([pattern]) => pattern.test(text))?.[1] ?? 'REFUSED';
   const error = new NearstoreError(code, text);
   // The other cause of IOERR is a failed sync, which comes after the write.

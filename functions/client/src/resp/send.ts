@@ -1,4 +1,4 @@
-import type { Context } from '../context.js';
+import { strongly, type Context } from '../context.js';
 import { poolOf } from '../pool.js';
 import type { Limit } from '../time/limit.js';
 import { Call, type Route } from './call.js';
@@ -15,8 +15,10 @@ export function send(
   request: Request | (() => Request),
   route = pipelined,
 ): Promise<Reply> {
+  // A write waits for Kafka whatever its handle says, and must not hold up local reads.
+  const writes = typeof request !== 'function' && request.writes;
   return new Promise((resolve, reject) => {
-    new Call(context, limit, request, route, resolve, reject).start();
+    new Call(writes ? strongly(context) : context, limit, request, route, resolve, reject).start();
   });
 }
 

@@ -1,10 +1,11 @@
 // The commands that tell the sidecar who is calling, and how.
-import type { Context } from '../context.js';
+import { trackOf, type Context } from '../context.js';
 import { reading, type Request } from './request.js';
 
 /** Connections with the same purpose and identity can stand in for each other. */
-export function purposeOf({ scope, class: hint }: Context): number {
-  return (scope === 'node' ? 0 : 3) + (hint === 'auto' ? 0 : hint === 'batch' ? 1 : 2);
+export function purposeOf(context: Context): number {
+  const hint = context.class;
+  return 3 * trackOf(context) + (hint === 'auto' ? 0 : hint === 'batch' ? 1 : 2);
 }
 
 /** What is fixed for the life of a connection. */

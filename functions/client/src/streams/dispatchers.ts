@@ -1,4 +1,5 @@
 import type { Pool } from 'undici';
+import { trackOf, type Context } from '../context.js';
 
 const MAX_CONNECTIONS = 32;
 const KEEP_ALIVE_MS = 60_000;
@@ -17,14 +18,15 @@ export function loadUndici(): Promise<Undici> {
 export class Dispatchers {
   readonly #socketDir: string;
   /** Apart for each direction, or downloads could hold every connection that their copies need. */
-  readonly #pools = new Map<Method, Pool>();
+  readonly #pools = new Map<string, Pool>();
 
   constructor(socketDir: string) {
     this.#socketDir = socketDir;
   }
 
-  for(method: Method, undici: Undici): Pool {
-    let pool = this.#pools.get(method);
+  for(context: Context, method: Method, undici: Undici): Pool {
+    const purpose = `${method} ${trackOf(context)}`;
+    let pool = this.#pools.get(purpose);
     if (pool === undefined) {
       pool = new undici.Pool('http://localhost', {
         socketPath: `${this.#socketDir}/http.sock`,
@@ -34,7 +36,7 @@ export class Dispatchers {
         headersTimeout: 0,
         bodyTimeout: 0,
       });
-      this.#pools.set(method, pool);
+      this.#pools.set(purpose, pool);
     }
     return pool;
   }

@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
 import type { Context } from '../context.js';
-import { NearstoreError, unauthorized, type ErrorCode } from '../error.js';
+import { NearstoreError, unauthorized, unknownOutcome, type ErrorCode } from '../error.js';
 import type { Key } from '../options.js';
 import { noteReached, Outage, socketFailure } from '../outage.js';
 import { poolOf } from '../pool.js';
@@ -45,7 +45,7 @@ export async function requestKey(
 ): Promise<Response> {
   // Every byte is escaped, so that nothing on the way can take a key for a path.
   const escapedKey = Buffer.from(key).toString('hex').replace(/../g, '%$&');
-  const dispatcher = poolOf(context.identity).dispatchers.for(method, undici);
+  const dispatcher = poolOf(context.identity).dispatchers.for(context, method, undici);
   const request = dispatcher.request({
     method,
     path: `/v1/${context.scope}/keys/${escapedKey}`,
@@ -64,6 +64,7 @@ export async function errorOfResponse({ statusCode, body }: Response): Promise<N
   const problem = (await body.json().catch(() => null)) as { detail?: string } | null;
   const detail = problem?.detail ?? `the sidecar answered with status ${statusCode}`;
   if (statusCode === 401) return unauthorized(detail);
+  if (statusCode === 504) return unknownOutcome(new Error(detail));
   return new NearstoreError(CODE_OF_STATUS[statusCode] ?? 'REFUSED', detail);
 }
 
