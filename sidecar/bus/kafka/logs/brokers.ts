@@ -25,6 +25,7 @@ interface Events {
   change: [];
   /** Something failed, so the leaders may be out of date. */
   doubt: [];
+  outage: [address: string];
   replaced: [];
 }
 
@@ -41,6 +42,7 @@ export class Brokers extends EventEmitter<Events> {
   readonly #founding: Founding;
   /** By address. */
   readonly #outages = new Map<string, { cause: unknown }>();
+  readonly #verified = new Set<Connection>();
   #metadata: Metadata;
 
   constructor({ session, troubles, names, founding, metadata }: BrokersOptions) {
@@ -89,16 +91,18 @@ export class Brokers extends EventEmitter<Events> {
     this.emit('change');
   }
 
-  /** The founding is read after the socket has opened, so it vouches for this very broker. */
+  /** It is verified after its socket has opened, so that the proof is about this very broker. */
   async connect(address: string): Promise<Connection> {
     const connection = await Connection.open(this.session, address);
     try {
-      await this.verify(connection);
-      return connection;
+      await this.#admit(connection);
     } catch (error) {
       connection.close();
       throw error;
     }
+    this.#verified.add(connection);
+    connection.session.ended.catch(() => this.#verified.delete(connection));
+    return connection;
   }
 
   async verify(connection: Connection): Promise<void> {
@@ -112,6 +116,7 @@ export class Brokers extends EventEmitter<Events> {
     if (this.session.isEnded || this.#outages.has(address)) return;
     const outage = { cause };
     this.#outages.set(address, outage);
+    this.emit('outage', address);
     this.reportTrouble(outage, cause);
     void this.#probe(address, outage);
   }
@@ -125,6 +130,26 @@ export class Brokers extends EventEmitter<Events> {
 
   clearTrouble(source: object): void {
     if (!this.session.isEnded) this.#troubles.clear(source);
+  }
+
+  /** One broker's work must not stop because another, which leads `state`, is down. */
+  async #admit(connection: Connection): Promise<void> {
+    const canReadFounding = this.leaderOf({ topic: this.names.state, partition: 0 }) !== undefined;
+    if (!canReadFounding && (await this.#isStillTheSame(connection.address))) return;
+    try {
+      await this.verify(connection);
+    } catch (error) {
+      if (!connection.isOpen || !(await this.#isStillTheSame(connection.address))) throw error;
+    }
+  }
+
+  /** A broker that answers on a verified connection has not restarted since it was verified. */
+  async #isStillTheSame(address: string): Promise<boolean> {
+    const witnesses = [...this.#verified].filter((witness) => witness.address === address);
+    return Promise.any(witnesses.map((witness) => witness.ask('ApiVersions', {}))).then(
+      () => true,
+      () => false,
+    );
   }
 
   async #probe(address: string, outage: { cause: unknown }): Promise<void> {

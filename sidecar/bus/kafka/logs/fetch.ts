@@ -1,14 +1,16 @@
-// Version 11 of Kafka's Fetch. Every append costs each follower one, over mostly idle partitions,
-// and for each of those kafkajs's codec allocates buffers and awaits promises.
+// Kafka's Fetch. Every append costs each follower one, over mostly idle partitions, and for each
+// of those kafkajs's codec allocates buffers and awaits promises.
 import type { Connection } from './connection.js';
 import { API_KEYS } from './kafkajs-internals.js';
 import { byTopic, type TopicPartition } from './metadata.js';
 import { throwIfRefused } from './refusal.js';
 
+/** From 11 on, a deposed leader answers too, and may call an offset that it lacks out of range. */
+const VERSION = 10;
 const MAX_PARTITION_BYTES = 1024 ** 2;
 const MAX_ANSWER_BYTES = 4 * 1024 ** 2;
 
-const REQUEST_BYTES = 35;
+const REQUEST_BYTES = 33;
 const TOPIC_BYTES = 6;
 const PARTITION_BYTES = 28;
 const ABORTED_TRANSACTION_BYTES = 16;
@@ -51,7 +53,7 @@ function encode(topics: [string, Wanted[]][], waitMs: number, maxBytes: number):
       at = bytes.writeInt32BE(MAX_PARTITION_BYTES, at);
     }
   }
-  // No topics to forget, and no rack.
+  // No topics to forget.
   return bytes.fill(0, at);
 }
 
@@ -80,7 +82,6 @@ function decode(bytes: Buffer): Map<string, Map<number, Fetched>> {
       const highWatermark = Number(bytes.readBigInt64BE(advance(8)));
       advance(16); // last stable offset, log start
       advance(Math.max(int32(), 0) * ABORTED_TRANSACTION_BYTES);
-      advance(4); // preferred replica
       partitions.set(partition, { errorCode, highWatermark, bytes: slice(int32()) });
     }
   }
@@ -101,7 +102,7 @@ export async function fetchFrom<Asked extends Wanted>(
   const topics = await leader.send(
     {
       apiKey: API_KEYS.Fetch,
-      apiVersion: 11,
+      apiVersion: VERSION,
       apiName: 'Fetch',
       encode: () => Promise.resolve({ buf: buffer, buffer }),
     },

@@ -1,7 +1,6 @@
 import type { Logger } from 'pino';
 import {
   LogUnavailable,
-  OutOfRange,
   type Appended,
   type AppendOptions,
   type Follower,
@@ -15,13 +14,12 @@ import { Session } from '../session.js';
 import type { KafkaSettings } from '../settings.js';
 import { TroubleLog } from '../trouble-log.js';
 import { Appender } from './appender.js';
-import { Brokers, unavailable } from './brokers.js';
-import type { Connection } from './connection.js';
+import { Brokers } from './brokers.js';
 import { Fetcher } from './fetcher.js';
-import { Lane } from './lane.js';
 import { LeaderWatch } from './leader-watch.js';
 import { deleteBefore, readBounds } from './offsets.js';
 import { openTopics } from './opening.js';
+import { QueryLane } from './query-lane.js';
 import { readPage, type LogPartition } from './records.js';
 import { topicNames } from './topic-settings.js';
 
@@ -49,9 +47,9 @@ class KafkaLogs implements Logs {
   readonly #ordinary: Appender;
   readonly #bulk: Appender;
   readonly #fetcher: Fetcher;
-  readonly #boundsLane: Lane;
-  readonly #readLane: Lane;
-  readonly #trimLane: Lane;
+  readonly #boundsLane: QueryLane;
+  readonly #readLane: QueryLane;
+  readonly #trimLane: QueryLane;
 
   constructor(brokers: Brokers, founding: Founding) {
     const { names, session } = brokers;
@@ -65,9 +63,9 @@ class KafkaLogs implements Logs {
     this.#ordinary = new Appender(brokers);
     this.#bulk = new Appender(brokers);
     this.#fetcher = new Fetcher(brokers);
-    this.#boundsLane = new Lane(brokers);
-    this.#readLane = new Lane(brokers);
-    this.#trimLane = new Lane(brokers);
+    this.#boundsLane = new QueryLane(brokers);
+    this.#readLane = new QueryLane(brokers);
+    this.#trimLane = new QueryLane(brokers);
     this.replaced = new Promise((resolve) => {
       brokers.once('replaced', () => {
         const message = `Kafka no longer holds the cluster ${founding.clusterId}`;
@@ -85,14 +83,16 @@ class KafkaLogs implements Logs {
   }
 
   follow(place: LogPlace, from: number, follower: Follower): () => void {
+    if (!Number.isSafeInteger(from)) throw new RangeError(`${from} is not an offset`);
     return this.#fetcher.follow(this.#partitionAt(place), from, follower);
   }
 
   async *read(place: LogPlace, from: number, to: number): AsyncIterable<LogRecord> {
     let offset = from;
     while (offset < to) {
-      const { records, next } = await this.#askLeader(this.#readLane, place, (leader, partition) =>
-        readPage(leader, partition, offset, to),
+      const { records, next } = await this.#readLane.ask(
+        this.#partitionAt(place),
+        (leader, partition) => readPage(leader, partition, offset, to),
       );
       yield* records;
       offset = next;
@@ -100,11 +100,11 @@ class KafkaLogs implements Logs {
   }
 
   bounds(place: LogPlace): Promise<{ start: number; end: number }> {
-    return this.#askLeader(this.#boundsLane, place, readBounds);
+    return this.#boundsLane.ask(this.#partitionAt(place), readBounds);
   }
 
   trim(place: LogPlace, offset: number): Promise<void> {
-    return this.#askLeader(this.#trimLane, place, (leader, partition) =>
+    return this.#trimLane.ask(this.#partitionAt(place), (leader, partition) =>
       deleteBefore(leader, partition, offset),
     );
   }
@@ -124,28 +124,6 @@ class KafkaLogs implements Logs {
     const found = this.#partitions[log][partition];
     if (found === undefined) throw new RangeError(`${log} has no partition ${partition}`);
     return found;
-  }
-
-  async #askLeader<Answer>(
-    lane: Lane,
-    place: LogPlace,
-    ask: (leader: Connection, partition: LogPartition) => Promise<Answer>,
-  ): Promise<Answer> {
-    const partition = this.#partitionAt(place);
-    const leader = this.#brokers.leaderOf(partition);
-    if (leader === undefined) throw this.#brokers.absenceOf(partition);
-    try {
-      const answer = await lane.use(leader, (connection) => ask(connection, partition));
-      this.#brokers.clearTrouble(lane);
-      return answer;
-    } catch (error) {
-      if (error instanceof OutOfRange) throw error;
-      // An outage has its own report, which ends with it.
-      if (this.#brokers.leaderOf(partition) !== undefined) {
-        this.#brokers.reportTrouble(lane, error, partition.topic);
-      }
-      throw unavailable(error);
-    }
   }
 }
 

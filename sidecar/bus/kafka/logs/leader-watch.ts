@@ -10,6 +10,7 @@ const TROUBLED_ROUNDS_PER_BROKER = 10;
 /** Keeps the leaders up to date, over a connection of its own, until the brokers' session ends. */
 export class LeaderWatch {
   readonly #brokers: Brokers;
+  #connection: Connection | undefined;
   #isInDoubt = false;
   #wake: (() => void) | undefined;
 
@@ -19,6 +20,10 @@ export class LeaderWatch {
       this.#isInDoubt = true;
       this.#wake?.();
     });
+    // A broker that hangs would take as long again to be given up on here.
+    brokers.on('outage', (address) => {
+      if (this.#connection?.address === address) this.#connection.close();
+    });
   }
 
   async run(): Promise<void> {
@@ -27,6 +32,7 @@ export class LeaderWatch {
       let connection: Connection | undefined;
       try {
         connection = await Connection.openAny(session, this.#brokers.addresses());
+        this.#connection = connection;
         await this.#watch(connection);
       } catch (error) {
         // An open connection may break for a reason that the next one does not share.
