@@ -26,6 +26,11 @@ bool read_here(const Command& command, Call& call) {
   } catch (const Dropped&) {
     call.replies.roll_back(start);
     return false;
+  } catch (const Refusal& refusal) {
+    // The cluster mends damage, and has other replicas meanwhile.
+    if (refusal.cause() != Refusal::Cause::kInputOutput) throw;
+    call.replies.roll_back(start);
+    return false;
   }
   bucket.local_reads.fetch_add(1, std::memory_order_relaxed);
   return true;

@@ -22,7 +22,7 @@ const scanOptions = fc
   )
   .map((options) => options.filter((option) => option !== null).flat());
 
-for (const session of [SESSIONS[0], SESSIONS[3]]) {
+for (const session of [SESSIONS[0], SESSIONS[2]]) {
   test.serial(`KEYS and whole SCAN iterations match Redis (${session.title})`, async (t) => {
     const servers = await startBoth(t, { media: session.media });
     const globs = fc.array(glob, { maxLength: 40, size: 'max' });

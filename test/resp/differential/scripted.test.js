@@ -17,7 +17,7 @@ const SCRIPTS = {
   'WATCH sees FLUSHDB': 'SET k 1; WATCH k; >FLUSHDB; MULTI; SET k 3; EXEC',
   'WATCH sees its own connection': 'WATCH k; SET k 1; MULTI; SET k 3; EXEC',
   'WATCH ignores writes that did nothing': 'WATCH k; >DEL k; >SET k 1 XX; MULTI; SET k 3; EXEC',
-  'WATCH ignores the other scope': 'WATCH k; >SELECT 1; >SET k 1; MULTI; SET k 3; EXEC',
+  'WATCH ignores the other scope': 'WATCH {t}k; >SELECT 1; >SET {t}k 1; MULTI; SET k 3; EXEC',
   'a second WATCH does not forget a write': 'WATCH k; >SET k 1; WATCH k; MULTI; SET k 3; EXEC',
   'UNWATCH ends a watch': 'WATCH k; >SET k 1; UNWATCH; MULTI; SET k 3; EXEC',
   'DISCARD ends a watch': 'WATCH k; >SET k 1; MULTI; DISCARD; MULTI; SET k 3; EXEC',

@@ -6,6 +6,7 @@ import { RespClient } from '../../harness/resp-client.js';
 import { encodeCommand } from '../../harness/resp-frames.js';
 import { startSidecar } from '../../harness/sidecar.js';
 import { Comparison } from './comparison.js';
+import { SharedRules } from './shared-rules.js';
 
 const HANG_LIMIT_MS = 120_000;
 
@@ -22,6 +23,7 @@ async function writeInPieces(client, bytes, pieceSizes) {
 /** A connection to the sidecar and one to Redis, which get the same commands and must agree. */
 export class Twin {
   #comparison = new Comparison();
+  #rules = new SharedRules();
 
   static async open({ sidecar, redis }, { protocol = 2, database = 0 } = {}) {
     const twin = new Twin();
@@ -35,7 +37,8 @@ export class Twin {
   }
 
   /** Pipelines the commands. With `pieceSizes`, the sidecar gets them cut at those lengths. */
-  async send(commands, pieceSizes = [Infinity]) {
+  async send(given, pieceSizes = [Infinity]) {
+    const commands = given.map((command) => this.#rules.adapt(command));
     const bytes = commands.map(encodeCommand).join('');
     const replies = (client) => Promise.all(commands.map(() => client.readFrame()));
     const [ours, theirs] = await Promise.all([
@@ -71,7 +74,8 @@ async function compareContents(servers, database) {
 
 /** Runs `scenario(first, second)` on two twins and empty servers, then compares what they hold. */
 export async function runScenario(servers, session, scenario) {
-  const twins = [await Twin.open(servers, session), await Twin.open(servers, session)];
+  const others = { ...servers, sidecar: servers.secondSidecar ?? servers.sidecar };
+  const twins = [await Twin.open(servers, session), await Twin.open(others, session)];
   try {
     for (const database of [1 - session.database, session.database]) {
       await twins[0].send([['SELECT', String(database)], ['FLUSHDB']]);

@@ -1,0 +1,85 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import test from 'ava';
+import { KiB, MiB, noise } from '../harness/bytes.js';
+import { connectShared, startCluster } from '../harness/cluster.js';
+import { assertProblem, connectHttp, keyPath } from '../harness/http-client.js';
+import { eventually } from '../harness/poll.js';
+import { connectResp } from '../harness/resp-client.js';
+import { scratchDir } from '../harness/scratch.js';
+import { asTenant } from '../harness/tokens.js';
+
+/** Writes from all clients at once until each is refused. Resolves with the keys and a refusal. */
+async function fill(clients, value) {
+  const written = [];
+  const refusals = await Promise.all(
+    clients.map(async (client, writer) => {
+      for (let index = 0; ; index += 1) {
+        const reply = await client.call('SET', `${writer}/${index}`, value);
+        if (reply !== 'OK') return reply.error;
+        written.push(`${writer}/${index}`);
+      }
+    }),
+  );
+  return { written, refusals };
+}
+
+test('quotas and full pools hold against writers on every node at once', async (t) => {
+  const config = path.join(scratchDir(t), 'config.yaml');
+  fs.writeFileSync(config, 'tenants:\n  small: { quota: 1MiB }\n  few: { maxKeys: 50 }\n');
+  const { nodes } = await startCluster(t, {
+    auth: 'token',
+    config,
+    sharedPartitions: 8,
+    poolSize: '32MiB',
+  });
+  const connectAll = (tenant) =>
+    Promise.all(
+      [...nodes, ...nodes].map(async (node) => connectShared(t, await asTenant(node, tenant))),
+    );
+
+  const small = await connectAll('small');
+  const value = noise('value', 10 * KiB);
+  const { written, refusals } = await fill(small, value);
+  // Each takes 10 KiB and 48 bytes.
+  t.is(written.length, 101);
+  for (const refusal of refusals) t.regex(refusal, /^OOM tenant small is at its quota of bytes/);
+  t.is(await small[1].call('SET', written[0], noise('same size', 10 * KiB)), 'OK');
+  const http = connectHttp(t, await asTenant(nodes[2], 'small'));
+  assertProblem(
+    t,
+    await http.send('PUT', keyPath('large', 'shared'), { body: noise('large', MiB) }),
+    507,
+  );
+
+  const ownScope = await connectResp(t, await asTenant(nodes[0], 'small'));
+  await eventually(
+    'the node has heard of every write',
+    async () => (await ownScope.info('used_memory')) === 101 * (10 * KiB + 48),
+  );
+  t.regex((await ownScope.call('SET', 'own', value)).error, /^OOM tenant small/);
+  await small[0].pipeline(written.slice(0, 2).map((key) => ['DEL', key]));
+  await eventually(
+    'another node may use the room',
+    async () => (await small[1].call('SET', 'again', value)) === 'OK',
+  );
+
+  const few = await connectAll('few');
+  const byCount = await fill(few, 'v');
+  t.is(byCount.written.length, 50);
+  t.is(byCount.refusals[0], 'OOM tenant few is at its quota of 50 keys');
+  t.is(await few[2].call('APPEND', byCount.written[0], 'grows'), 6);
+  t.is(await few[0].call('DBSIZE'), 50);
+  t.is(await few[0].call('GET', 'again'), null);
+
+  const unlimited = await connectAll('unlimited');
+  const full = await fill(unlimited, noise('filling', 60 * KiB));
+  for (const refusal of full.refusals) t.regex(refusal, /^OOM the pool is full on node [abc]/);
+  t.is(await unlimited[0].call('DBSIZE'), full.written.length);
+  t.true(full.written.length * 60 * KiB > 16 * MiB);
+  t.is(await unlimited[1].call('FLUSHDB'), 'OK');
+  await eventually(
+    'there is room again',
+    async () => (await unlimited[2].call('SET', 'k', value)) === 'OK',
+  );
+});
