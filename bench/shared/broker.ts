@@ -1,0 +1,36 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import net from 'node:net';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { Kafka, logLevel, type ISocketFactory } from 'kafkajs';
+
+const SCRIPT = fileURLToPath(new URL('../../../scripts/kafka.js', import.meta.url));
+
+/** Lends `work` the address of a throwaway broker, the one of `npm run kafka`. */
+export async function withBroker<Result>(
+  work: (brokers: string) => Promise<Result>,
+): Promise<Result> {
+  const child = spawn(process.execPath, [SCRIPT, '--port', '0'], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const ended = once(child, 'exit');
+  try {
+    for await (const line of createInterface(child.stdout)) {
+      const brokers = /ready on (\S+)\. /.exec(line)?.[1];
+      if (brokers !== undefined) return await work(brokers);
+    }
+    throw new Error('Kafka did not start');
+  } finally {
+    child.kill('SIGTERM');
+    await ended;
+  }
+}
+
+/** kafkajs leaves Nagle's algorithm on, which would flatter whatever is compared with it. */
+const withoutDelay: ISocketFactory = ({ host, port, onConnect }) =>
+  net.connect({ host, port, noDelay: true }, onConnect);
+
+export function kafkaClient(brokers: string): Kafka {
+  return new Kafka({ brokers: [brokers], logLevel: logLevel.NOTHING, socketFactory: withoutDelay });
+}

@@ -1,0 +1,60 @@
+// `npm run bench:shared`: the shared scope on three sidecars and one broker.
+// docs/consistency-testing.md gives the method.
+import { Argument, Command } from 'commander';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
+import { interruptibly } from '../../sidecar/workload/supervision.js';
+import { formatCount } from '../../sidecar/workload/table.js';
+import { runBenchmark } from '../program.js';
+import { withBroker } from './broker.js';
+import type { Setting } from './cluster.js';
+import { measureFailover } from './failover.js';
+import { measureLargeValue } from './large-value.js';
+import { measureLatency } from './latency.js';
+import { measureThroughput } from './throughput.js';
+
+const PARTS = {
+  latency: measureLatency,
+  throughput: measureThroughput,
+  failover: measureFailover,
+  large: measureLargeValue,
+} satisfies Record<string, (setting: Setting, repeats: number) => Promise<string>>;
+
+type PartName = keyof typeof PARTS;
+const PART_NAMES = Object.keys(PARTS) as PartName[];
+
+interface Flags {
+  turns: number;
+  seconds: number;
+  repeats: number;
+  valueBytes: number;
+  tmpfsDir: string;
+}
+
+async function run(named: PartName[], flags: Flags): Promise<void> {
+  const { turns, seconds, repeats, valueBytes, tmpfsDir: dataRoot } = flags;
+  console.log(
+    `Three sidecars on ${dataRoot} and one broker, values of ${formatCount(valueBytes)} B, ` +
+      `medians of ${turns} turns of ${seconds} s, or of ${repeats} deaths or transfers\n`,
+  );
+  await interruptibly(async (signal) => {
+    for (const name of named.length === 0 ? PART_NAMES : named) {
+      // A broker for each part, so that none pays for the logs that another has left.
+      const table = await withBroker((brokers) =>
+        PARTS[name]({ brokers, dataRoot, turns, seconds, valueBytes, signal }, repeats),
+      );
+      console.log(`${table}\n`);
+    }
+  });
+}
+
+const program = new Command('npm run bench:shared --')
+  .description('measure the shared scope on three sidecars and a throwaway broker')
+  .addArgument(new Argument('[parts...]', 'all, if none is named').choices(PART_NAMES))
+  .option('--turns <n>', 'turns that each side takes', wholeNumber(1, 1000), 7)
+  .option('--seconds <n>', 'length of a turn', secondsUpToADay, 1)
+  .option('--repeats <n>', 'deaths of each kind, and large transfers', wholeNumber(1, 100), 3)
+  .option('--value-bytes <n>', 'size of each small value', wholeNumber(8, 65_536), 1024)
+  .option('--tmpfs-dir <dir>', 'a directory in memory', '/dev/shm')
+  .action(run);
+
+await runBenchmark(program);
