@@ -161,16 +161,27 @@ test.serial('replicas spread to a node that joins, and outlive those that die', 
   t.deepEqual(await readAll(newcomer), keys);
 });
 
-test.serial('a damaged replica is built again', async (t) => {
+test.serial('a damaged replica is built again, whatever the size of the value', async (t) => {
   const [node] = (await start(t, { nodes: 1, sharedPartitions: 1 })).nodes;
-  const value = 'a value that can be found in the pool';
-  await (await connectShared(t, node)).call('SET', 'key', value);
-  const pool = fs.openSync(node.poolFile, 'r+');
-  fs.writeSync(pool, 'X', fs.readFileSync(node.poolFile).indexOf(value));
-  fs.closeSync(pool);
-  const client = await connectShared(t, node, 'local');
-  await eventually('it reads again', async () => (await client.call('GET', 'key')) === value);
-  t.regex(node.output, /damaged/);
+  const mends = () => node.output.match(/a replica cannot go on.*damaged/g)?.length ?? 0;
+  const cases = [
+    { consistency: 'local', padding: 0 },
+    { consistency: 'strong', padding: 300_000 },
+  ];
+  for (const [index, { consistency, padding }] of cases.entries()) {
+    const mark = `value ${index}, which can be found in the pool`;
+    const value = 'x'.repeat(padding) + mark;
+    await (await connectShared(t, node)).call('SET', 'key', value);
+    const pool = fs.openSync(node.poolFile, 'r+');
+    fs.writeSync(pool, 'X', fs.readFileSync(node.poolFile).indexOf(mark));
+    fs.closeSync(pool);
+    await eventually('it reads again', async () => {
+      // Damage that shows in the middle of a reply closes the connection.
+      const client = await connectShared(t, node, consistency);
+      return (await client.call('GET', 'key').catch(() => undefined)) === value;
+    });
+    t.is(mends(), index + 1);
+  }
 });
 
 test.serial('keys from a time alone are merged, and set aside where they differ', async (t) => {

@@ -113,7 +113,8 @@ export class Host {
   #read(query: QueryOf<'read'>): Promise<Result> {
     const { results } = this.#parts;
     const { tenant, lane, bucket, protocol, guards, commands } = query;
-    const read = async ({ contents }: Replica, clockMs: number): Promise<Result> => {
+    const read = async (replica: Replica, clockMs: number): Promise<Result> => {
+      const { contents, era } = replica;
       const { offset } = contents.progress.position;
       const { verdict, found, reply } = await this.#run({
         tenant,
@@ -130,7 +131,9 @@ export class Host {
       return {
         verdict,
         found,
-        reply: results.lend(reply),
+        reply: results.lend(reply, (error) => {
+          if (replica.era === era) replica.reportDamage(error);
+        }),
         version: 0n,
         usage: { offset, bytes, keys },
       };

@@ -6,7 +6,7 @@ import type {
   Verdict,
 } from '../../engine/replica-types.js';
 import { fromNative, type Source } from '../pieces.js';
-import { tryAgain } from '../refusals.js';
+import { hasCode, tryAgain } from '../refusals.js';
 import { WaitingByName } from '../waiting.js';
 
 /** Longer than any writer waits for one. */
@@ -20,6 +20,12 @@ const LEASE_MS = 60_000;
 export interface Lease {
   lease: number;
   sizeBytes: number;
+}
+
+interface Loan {
+  source: Source;
+  usedAtMs: number;
+  onDamage: ((error: Error) => void) | undefined;
 }
 
 /** What commands came to on a replica. */
@@ -39,7 +45,7 @@ export class Results {
   readonly #store: ReplicaStore;
   readonly #outcomes = new Map<string, { result: Result; sizeBytes: number; keptAtMs: number }>();
   readonly #waiting = new WaitingByName();
-  readonly #leases = new Map<number, { source: Source; usedAtMs: number }>();
+  readonly #leases = new Map<number, Loan>();
   #outcomeBytes = 0;
   /** At random, so that a reader cannot get another's bytes from a node that has restarted. */
   #lastLease = Math.floor(Math.random() * 2 ** 52);
@@ -48,12 +54,13 @@ export class Results {
     this.#store = store;
   }
 
-  lend(reply: CommandResult['reply']): Result['reply'] {
+  /** A large value's checksums are tested only as it is read, so its damage shows late. */
+  lend(reply: CommandResult['reply'], onDamage?: Loan['onDamage']): Result['reply'] {
     return reply.map((each) => {
       const source = fromNative(this.#store, each);
       if (source instanceof Uint8Array) return source;
       this.#lastLease += 1;
-      this.#leases.set(this.#lastLease, { source, usedAtMs: performance.now() });
+      this.#leases.set(this.#lastLease, { source, usedAtMs: performance.now(), onDamage });
       return { lease: this.#lastLease, sizeBytes: source.sizeBytes };
     });
   }
@@ -63,7 +70,12 @@ export class Results {
     if (leased === undefined) throw tryAgain('the value was not read for too long');
     leased.usedAtMs = performance.now();
     const bytes = Buffer.allocUnsafe(sizeBytes);
-    await leased.source.readInto(bytes, offset);
+    try {
+      await leased.source.readInto(bytes, offset);
+    } catch (error) {
+      if (hasCode(error, 'IOERR')) leased.onDamage?.(error as Error);
+      throw error;
+    }
     return bytes;
   }
 

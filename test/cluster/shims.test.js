@@ -1,0 +1,193 @@
+// Both shims across three sidecars. With two replicas, one node must ask a peer for each key.
+import { buffer } from 'node:stream/consumers';
+import test from 'ava';
+import { digest, MiB, noise } from '../harness/bytes.js';
+import { shareCluster } from '../harness/cluster.js';
+import { makeCertificate } from '../harness/kafka.js';
+import { eventually } from '../harness/poll.js';
+import { scratchDir } from '../harness/scratch.js';
+import { collect } from '../shims/node/case-runner.js';
+import { storeOn } from '../shims/node/stores.js';
+import { startDriver } from '../shims/python/interpreter.js';
+
+const PATIENCE_MS = 60_000;
+
+const afterAll = { teardown: (undo) => test.after.always('remove the certificate', undo) };
+const { certFile, keyFile } = makeCertificate(scratchDir(afterAll), 'peer');
+
+shareCluster(test, {
+  sharedPartitions: 4,
+  peerCertFile: certFile,
+  peerKeyFile: keyFile,
+  peerCaFile: certFile,
+});
+
+function nodeStores(t) {
+  return t.context.cluster.nodes.map((node) => storeOn(node, { scope: 'shared' }));
+}
+
+/** For each node, a function that makes a call in Python, and throws as the Node shim would. */
+function pythonCallers(t) {
+  const { nodes } = t.context.cluster;
+  const driver = startDriver(t, nodes[0]);
+  return nodes.map(({ socketDir }) => async (op, args, more) => {
+    const connect = { socketDir, scope: 'shared', timeoutMs: PATIENCE_MS };
+    const { result, error, message } = await driver.perform({ connect, op, args, ...more });
+    if (error !== undefined) throw Object.assign(new Error(message), { code: error });
+    return result;
+  });
+}
+
+test.serial('what one shim writes on one node, both read on every node', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const readEverywhere = () =>
+    Promise.all([
+      ...stores.map((store) => store.get('k')),
+      ...pythons.map(async (python) => (await python('get', ['k'])) ?? undefined),
+    ]);
+  for (const index of stores.keys()) {
+    await stores[index].set('k', `node ${index}`);
+    t.deepEqual(await readEverywhere(), Array(6).fill(`node ${index}`));
+    t.false(await pythons[index]('compareAndSet', ['k', 'other', 'no']));
+    t.true(await pythons[index]('compareAndSet', ['k', `node ${index}`, 'python']));
+    t.deepEqual(await readEverywhere(), Array(6).fill('python'));
+    t.true(await stores[index].delete('k'));
+    t.deepEqual(await readEverywhere(), Array(6).fill(undefined));
+  }
+  await stores[0].with({ scope: 'node' }).set('k', 'only here');
+  t.is(await stores[1].with({ scope: 'node' }).get('k'), undefined);
+});
+
+test.serial('a wait on any node ends when another writes the key', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const waits = [
+    ...stores.map((store) => store.wait('awaited', PATIENCE_MS)),
+    ...pythons.map((python) => python('wait', ['awaited', PATIENCE_MS])),
+  ];
+  // These run out first, which also gives the others time to block.
+  const brief = await Promise.all(pythons.map((python) => python('wait', ['awaited', 300])));
+  t.deepEqual(brief, [null, null, null]);
+  await stores[0].set('awaited', 'here');
+  t.deepEqual(await Promise.all(waits), Array(6).fill('here'));
+});
+
+test.serial('increments from every node each count once', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const options = { ttlMs: 600_000 };
+  const round = () => [
+    ...stores.map((store) => store.increment('counter', 1, options)),
+    ...pythons.map((python) => python('increment', ['counter'])),
+  ];
+  const sums = await Promise.all(Array.from({ length: 10 }, round).flat());
+  t.deepEqual(
+    sums.toSorted((a, b) => a - b),
+    Array.from({ length: 60 }, (_, index) => index + 1),
+  );
+});
+
+test.serial('racing updates lose nothing, even on local handles', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const local = { consistency: 'local' };
+  const round = () => [
+    ...stores.map((store) => store.with(local).json.update('updated', (sum = 0) => sum + 1)),
+    ...pythons.map((python) =>
+      python('update', ['updated', { $add: 1 }], { ...local, format: 'json' }),
+    ),
+  ];
+  await Promise.all(Array.from({ length: 3 }, round).flat());
+  t.is(await stores[0].json.get('updated'), 18);
+});
+
+test.serial('a stream larger than a Kafka message crosses nodes and shims', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const bytes = noise('stream', 3 * MiB + 1);
+  const hex = Buffer.from(bytes, 'latin1').toString('hex');
+  await stores[0].writeStream('from node', [Buffer.from(bytes, 'latin1')]);
+  await pythons[1]('writeStream', ['from python', [{ $bytes: hex }]]);
+  for (const index of stores.keys()) {
+    const read = await buffer(await stores[index].readStream('from python'));
+    t.is(digest(read.toString('latin1')), digest(bytes));
+    t.is(digest((await pythons[index]('readStream', ['from node'])).$bytes), digest(hex));
+  }
+});
+
+test.serial('listings and batches span the partitions', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const keys = Array.from({ length: 120 }, (_, index) => `listed/${index}`).sort();
+  await Promise.all(keys.map((key, index) => stores[index % 3].set(key, key)));
+  for (const index of stores.keys()) {
+    t.deepEqual((await collect(stores[index].keys('listed/'))).sort(), keys);
+    t.deepEqual((await pythons[index]('keys', ['listed/'])).sort(), keys);
+    t.deepEqual(await stores[index].getMany(keys), keys);
+    t.deepEqual(await pythons[index]('getMany', [keys]), keys);
+  }
+  t.is(await stores[0].deleteMany(keys.slice(0, 50)), 50);
+  t.is(await pythons[1]('deleteMany', [keys]), 70);
+  t.deepEqual(await collect(stores[2].keys('listed/')), []);
+});
+
+test.serial('a TTL that one node sets holds on all', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  await stores[0].set('expiring', 'v', { ttlMs: 600_000 });
+  for (const python of pythons) {
+    const leftMs = await python('ttl', ['expiring']);
+    t.true(leftMs > 0 && leftMs <= 600_000, `${leftMs} ms`);
+  }
+  t.true(await pythons[1]('expire', ['expiring', { $forever: true }]));
+  t.is(await stores[2].ttl('expiring'), Infinity);
+  t.true(await stores[2].expire('expiring', 100));
+  for (const store of stores) {
+    await eventually('the key has expired', async () => !(await store.has('expiring')));
+  }
+  t.true(await pythons[0]('compareAndSet', ['expiring', null, 'anew']));
+});
+
+test.serial('setMany works within a hash tag, and writes nothing across tags', async (t) => {
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const pairsOf = (value, ...keys) => keys.map((key) => [key, value]);
+  const crossSlot = { code: 'CROSSSLOT', message: /hash tag/ };
+  for (const options of [{}, { ttlMs: 600_000 }]) {
+    await stores[0].setMany(pairsOf('node', '{t}a', '{t}b'), options);
+    await pythons[1]('setMany', [pairsOf('python', '{t}b', '{t}c')], { options });
+    const apart = pairsOf('no', '{t}a', '{u}a');
+    await t.throwsAsync(stores[0].setMany(apart, options), crossSlot);
+    await t.throwsAsync(pythons[1]('setMany', [apart], { options }), crossSlot);
+    const values = await stores[2].getMany(['{t}a', '{t}b', '{t}c', '{u}a']);
+    t.deepEqual(values, ['node', 'python', 'python', undefined]);
+  }
+});
+
+test.serial('with the broker paused, writes end unknown, and other reads go on', async (t) => {
+  const { kafka } = t.context.cluster;
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  const locals = stores.map((store) => store.with({ consistency: 'local' }));
+  await stores[0].with({ scope: 'node' }).set('near', 'node');
+  await pythons[0]('set', ['near', 'shared']);
+  for (const local of locals) await eventually('the replicas have it', () => local.has('near'));
+
+  kafka.signal('SIGSTOP');
+  t.teardown(() => kafka.signal('SIGCONT'));
+  const strongRead = stores[0].get('near');
+  const unknown = { code: 'UNKNOWN_OUTCOME' };
+  const writes = Promise.all([
+    t.throwsAsync(locals[0].increment('paused/node'), unknown),
+    t.throwsAsync(pythons[0]('increment', ['paused/python']), unknown),
+    t.throwsAsync(stores[1].writeStream('paused/node stream', ['v']), unknown),
+    t.throwsAsync(pythons[2]('writeStream', ['paused/python stream', ['v']]), unknown),
+  ]);
+  const reads = Promise.all([
+    stores[0].with({ scope: 'node' }).get('near'),
+    pythons[0]('get', ['near'], { scope: 'node' }),
+    ...locals.map((local) => local.get('near')),
+    pythons[0]('get', ['near'], { consistency: 'local' }),
+  ]);
+  t.deepEqual(await reads, ['node', 'node', 'shared', 'shared', 'shared', 'shared']);
+  // The sidecar gave up on them, and not the shim.
+  for (const { message } of await writes) t.notRegex(message, /timeout or deadline|timed out/);
+
+  kafka.signal('SIGCONT');
+  t.is(await strongRead, 'shared');
+  for (const count of await stores[1].getMany(['paused/node', 'paused/python'])) {
+    t.true([undefined, '1'].includes(count), `counted ${count} times`);
+  }
+});
