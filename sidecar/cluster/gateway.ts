@@ -66,9 +66,10 @@ export class NodeGateway implements Gateway {
   }
 
   checkLink(): void {
-    if (this.currentLink === undefined) throw tryAgain('Kafka is out of reach');
-    this.currentLink.pulse.hurry();
-    this.currentLink.pulse.check();
+    if (this.currentLink === undefined && this.#hasHadTrouble)
+      throw tryAgain('Kafka is out of reach');
+    this.currentLink?.pulse.hurry();
+    this.currentLink?.pulse.check();
   }
 
   #isCutOff(): boolean {

@@ -19,7 +19,8 @@ async function prepare(gateway: Gateway, { tenant, lane, readsLocally }: Caller)
     : (await gateway.link()).logs.founding.partitions;
   const asking: Asking = {
     timeoutMs: REQUEST_TIMEOUT_MS,
-    check: readsLocally ? undefined : gateway.checkLink.bind(gateway),
+    // Without Kafka, no other replica will come or be heard of.
+    [readsLocally ? 'checkAfterAll' : 'check']: gateway.checkLink.bind(gateway),
   };
   return { partitions, asking, common: { tenant, lane, isStrong: !readsLocally } };
 }

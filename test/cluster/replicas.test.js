@@ -251,7 +251,9 @@ test.serial('without Kafka local reads go on, and an emptied Kafka is filled aga
   );
   const replies = await (await connectShared(t, second, 'local')).pipeline(reads);
   t.true(replies.some((reply, index) => reply === keys[index]));
-  t.true(replies.every((reply, index) => reply === keys[index] || /^TRYAGAIN/.test(reply.error)));
+  // One that had waited in vain for a replica would name another cause.
+  const isRefused = ({ error }) => /^TRYAGAIN Kafka is out of reach/.test(error);
+  t.true(replies.every((reply, index) => reply === keys[index] || isRefused(reply)));
 
   await cluster.kafka.wipe();
   await cluster.kafka.start();

@@ -157,8 +157,8 @@ test.serial('setMany works within a hash tag, and writes nothing across tags', a
   }
 });
 
-test.serial('with the broker paused, writes end unknown, and other reads go on', async (t) => {
-  const { kafka } = t.context.cluster;
+test.serial('with the broker paused, writes fail truthfully, and other reads go on', async (t) => {
+  const { kafka, nodes } = t.context.cluster;
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
   const locals = stores.map((store) => store.with({ consistency: 'local' }));
   await stores[0].with({ scope: 'node' }).set('near', 'node');
@@ -168,13 +168,15 @@ test.serial('with the broker paused, writes end unknown, and other reads go on',
   kafka.signal('SIGSTOP');
   t.teardown(() => kafka.signal('SIGCONT'));
   const strongRead = stores[0].get('near');
-  const unknown = { code: 'UNKNOWN_OUTCOME' };
-  const writes = Promise.all([
-    t.throwsAsync(locals[0].increment('paused/node'), unknown),
-    t.throwsAsync(pythons[0]('increment', ['paused/python']), unknown),
-    t.throwsAsync(stores[1].writeStream('paused/node stream', ['v']), unknown),
-    t.throwsAsync(pythons[2]('writeStream', ['paused/python stream', ['v']]), unknown),
-  ]);
+  // Longer than the sidecar waits, so that it is the one to give up.
+  const timeoutMs = 6000;
+  const connect = { socketDir: nodes[2].socketDir, scope: 'shared', timeoutMs };
+  const writes = Object.entries({
+    'paused/node': (key) => locals[0].with({ timeoutMs }).increment(key),
+    'paused/python': (key) => pythons[2]('increment', [key], { connect }),
+    'paused/node stream': (key) => stores[1].with({ timeoutMs }).writeStream(key, ['1']),
+    'paused/python stream': (key) => pythons[2]('writeStream', [key, ['1']], { connect }),
+  }).map(async ([key, write]) => [key, (await t.throwsAsync(write(key))).code]);
   const reads = Promise.all([
     stores[0].with({ scope: 'node' }).get('near'),
     pythons[0]('get', ['near'], { scope: 'node' }),
@@ -182,12 +184,14 @@ test.serial('with the broker paused, writes end unknown, and other reads go on',
     pythons[0]('get', ['near'], { consistency: 'local' }),
   ]);
   t.deepEqual(await reads, ['node', 'node', 'shared', 'shared', 'shared', 'shared']);
-  // The sidecar gave up on them, and not the shim.
-  for (const { message } of await writes) t.notRegex(message, /timeout or deadline|timed out/);
+  const endings = await Promise.all(writes);
 
   kafka.signal('SIGCONT');
   t.is(await strongRead, 'shared');
-  for (const count of await stores[1].getMany(['paused/node', 'paused/python'])) {
-    t.true([undefined, '1'].includes(count), `counted ${count} times`);
+  // A write that was queued behind a heartbeat has never left its node.
+  const possible = { UNKNOWN_OUTCOME: [undefined, '1'], UNAVAILABLE: [undefined] };
+  for (const [key, code] of endings) {
+    const value = await stores[1].get(key);
+    t.true(possible[code]?.includes(value), `${key} is ${value} after ${code}`);
   }
 });

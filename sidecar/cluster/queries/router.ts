@@ -22,6 +22,8 @@ export interface Asking {
   expectedMs?: number;
   /** Called when a first try has come to nothing. Throws if there is no use in going on. */
   check?: () => void;
+  /** The same, once every replica that is known has failed. */
+  checkAfterAll?: () => void;
 }
 
 type Routed = Extract<Query, { partition: number }>;
@@ -44,7 +46,7 @@ export class Router {
     query: Asked,
     asking: Asking,
   ): Promise<[Answers[Asked['kind']], Ask]> {
-    const { timeoutMs, expectedMs = 0, check } = asking;
+    const { timeoutMs, expectedMs = 0, check, checkAfterAll } = asking;
     const endMs = performance.now() + timeoutMs;
     const changes = new Waiting();
     const notBeforeMs = new Map<string, number>();
@@ -84,9 +86,10 @@ export class Router {
         if (hasCode(race.failure, 'INVALID_ARGUMENT')) throw race.failure;
         const nowMs = performance.now();
         if (nowMs >= endMs) throw unanswered(query.partition, race.failure, notBeforeMs.size);
-        const free = this.#serversOf(query.partition).filter(
-          ({ node }) => (notBeforeMs.get(node) ?? 0) <= nowMs,
-        );
+        const servers = this.#serversOf(query.partition);
+        const hasFailed = ({ node }: Server) => Number.isFinite(notBeforeMs.get(node));
+        if (servers.every(hasFailed) && !hasCode(race.failure, 'IOERR')) checkAfterAll?.();
+        const free = servers.filter(({ node }) => (notBeforeMs.get(node) ?? 0) <= nowMs);
         const server =
           this.#choose(free.filter(({ node }) => !notBeforeMs.has(node))) ?? this.#choose(free);
         const { failures } = race;
