@@ -18,14 +18,14 @@ export class Listener {
   /** `read` throws an error that says what is wrong with a message. */
   listen<Message>(
     subscription: Subscription,
-    read: (text: string) => Message,
+    read: (text: string, key: string) => Message,
     onMessage: (message: Message) => void,
   ): Promise<void> {
     let complainedAtMs = -Infinity;
-    return this.#bus.subscribe(subscription, ({ value }) => {
+    return this.#bus.subscribe(subscription, ({ key, value }) => {
       let message: Message;
       try {
-        message = read(value);
+        message = read(value, key);
       } catch (error) {
         this.malformedMessages += 1;
         if (performance.now() - complainedAtMs < COMPLAINT_INTERVAL_MS) return;

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { KAFKA_FLAGS, type KafkaFlags } from '../config/kafka-settings.js';
 import type { FlagTexts } from '../config/overrides.js';
+import { PLACEMENT_FLAGS, type PlacementFlags } from '../config/placement-settings.js';
 import { addSettingOptions, SETTINGS_EPILOGUE } from './setting-options.js';
 
 const EXAMPLES = `
@@ -10,10 +11,13 @@ Examples:
 
 export function controllerCommand(): Command {
   const command = new Command('controller')
-    .description("size every sidecar's pools to its SLAs, over Kafka, until SIGTERM or Ctrl-C")
+    .description(
+      "size every sidecar's pools and place replicas, over Kafka, until SIGTERM or Ctrl-C",
+    )
     .option('--config <file>', 'YAML file of settings');
   addSettingOptions(command, Object.keys(KAFKA_FLAGS) as (keyof KafkaFlags)[]);
   addSettingOptions(command, ['control', 'poolPolicy', 'poolModel', 'exploration']);
+  addSettingOptions(command, Object.keys(PLACEMENT_FLAGS) as (keyof PlacementFlags)[]);
   return command
     .option(
       '--admin <host:port>',

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { FlagTexts } from '../config/overrides.js';
+import { PLACEMENT_FLAGS } from '../config/placement-settings.js';
 import { FLAG_NAMES } from '../config/settings.js';
 import { addSettingOptions, SETTINGS_EPILOGUE } from './setting-options.js';
 
@@ -14,7 +15,10 @@ export function serveCommand(): Command {
   const command = new Command('serve')
     .description('run the sidecar, until SIGTERM or Ctrl-C')
     .option('--config <file>', 'YAML file of settings, reloaded when it changes');
-  addSettingOptions(command, FLAG_NAMES);
+  addSettingOptions(
+    command,
+    FLAG_NAMES.filter((name) => !(name in PLACEMENT_FLAGS)),
+  );
   return command
     .addHelpText('after', SETTINGS_EPILOGUE + EXAMPLES)
     .action(async (flags: FlagTexts) => {

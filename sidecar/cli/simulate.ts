@@ -7,6 +7,7 @@ import type { PoolsOptions } from '../simulation/pools/simulate.js';
 import { wholeNumber } from '../workload/options.js';
 import { withProgress } from '../workload/progress.js';
 import { gcCommand } from './simulate-gc.js';
+import { placementCommand } from './simulate-placement.js';
 import { tieringCommand } from './simulate-tiering.js';
 
 const MAX_SEED = 1e9;
@@ -76,5 +77,6 @@ export function simulateCommand(): Command {
     .description('run the policies that ship against a model, beside their baselines')
     .addCommand(poolsCommand())
     .addCommand(tieringCommand())
-    .addCommand(gcCommand());
+    .addCommand(gcCommand())
+    .addCommand(placementCommand());
 }

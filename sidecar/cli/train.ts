@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { LEARNING_POLICY_NAMES, type LearningPolicyName } from '../controller/policies/catalog.js';
+import { PLACEMENT_MODEL_NAME } from '../placement/policies/names.js';
 import type { Scenario } from '../simulation/pools/scenario.js';
 import type { TrainingJob, TrainingResult } from '../training/job.js';
 import { checkWritable, writeAtomically } from '../files/output-file.js';
@@ -14,9 +15,11 @@ const DEFAULT_STEPS = 600;
 const MAX_STEPS = 86_400;
 const MAX_EFFORT = 100;
 
+type ModelName = LearningPolicyName | typeof PLACEMENT_MODEL_NAME;
+
 interface TrainFlags {
   out?: string;
-  policy: LearningPolicyName;
+  policy: ModelName;
   seed: number;
   effort: number;
   scenario?: string;
@@ -42,6 +45,10 @@ function parseAdminUrl(text: string): URL {
 
 function checkFlags(flags: TrainFlags, out: string): void {
   const { scenario, sidecar, steps, transitions = [], saveTransitions } = flags;
+  const source = scenario ?? sidecar ?? flags.transitions;
+  if (flags.policy === PLACEMENT_MODEL_NAME && source !== undefined) {
+    throw new Error(`${flags.policy} takes no --scenario, --sidecar or --transitions`);
+  }
   if (steps !== undefined && sidecar === undefined) throw new Error('--steps needs --sidecar');
   if (saveTransitions !== undefined && sidecar === undefined && transitions.length === 0) {
     throw new Error('--save-transitions needs --sidecar or --transitions');
@@ -74,13 +81,18 @@ async function gather(
   return gatherTransitions({ files, live, saveTo: saveTransitions, onSaved }, supervision);
 }
 
-async function train(policy: LearningPolicyName, job: TrainingJob): Promise<TrainingResult> {
+async function train(policy: ModelName, job: TrainingJob): Promise<TrainingResult> {
+  if (policy === PLACEMENT_MODEL_NAME) {
+    return (await import('../simulation/placement/train.js')).trainPlacement(job);
+  }
   if (policy === 'dqn') return (await import('../training/dqn.js')).trainDqn(job);
   return (await import('../training/linear-q.js')).trainLinearQ(job);
 }
 
 async function run(flags: TrainFlags): Promise<void> {
-  const { policy, seed, effort, saveTransitions, out = `pools-${policy}.json` } = flags;
+  const { policy, seed, effort, saveTransitions } = flags;
+  const isForPools = policy !== PLACEMENT_MODEL_NAME;
+  const out = flags.out ?? `${isForPools ? 'pools-' : ''}${policy}.json`;
   checkFlags(flags, out);
   await checkWritable(out);
   if (saveTransitions !== undefined) await checkWritable(saveTransitions);
@@ -97,8 +109,10 @@ async function run(flags: TrainFlags): Promise<void> {
       return train(policy, { random, effort, scenario, transitions, ...supervision });
     });
     await writeAtomically(out, encodeModel({ policy, updates: 0, parameters }));
-    const usage = `--pool-policy ${policy} --pool-model ${out}`;
-    notes.push(...report, `Wrote ${out}. To use it, run serve or controller with ${usage}`);
+    const usage = isForPools
+      ? `serve or controller with --pool-policy ${policy} --pool-model ${out}`
+      : `controller with --placement-policy dqn --placement-model ${out}`;
+    notes.push(...report, `Wrote ${out}. To use it, run ${usage}`);
   } finally {
     for (const note of notes) console.log(note);
   }
@@ -106,12 +120,15 @@ async function run(flags: TrainFlags): Promise<void> {
 
 export function trainCommand(): Command {
   const policy = new Option('--policy <name>', 'the policy to train')
-    .choices(LEARNING_POLICY_NAMES)
+    .choices([...LEARNING_POLICY_NAMES, PLACEMENT_MODEL_NAME])
     .default('dqn');
   const scenario = new Option('--scenario <file|default>', 'simulate these phases');
   return new Command('train')
-    .description('fit a model that sizes the thread pools, in the simulator or on recorded steps')
-    .option('--out <file>', 'where the model goes (default: pools-POLICY.json)')
+    .description('fit a model that sizes the thread pools, or one that places replicas')
+    .option(
+      '--out <file>',
+      'where the model goes (default: pools-POLICY.json, or placement-dqn.json)',
+    )
     .addOption(policy)
     .option(
       '--seed <n>',

@@ -10,6 +10,7 @@ import { CONTROL_FLAGS, type ControlFlags } from './control-settings.js';
 import type { Flag } from './flag.js';
 import { GC_FLAGS, type GcFlags } from './gc-settings.js';
 import { KAFKA_FLAGS, type KafkaFlags } from './kafka-settings.js';
+import { PLACEMENT_FLAGS, type PlacementFlags } from './placement-settings.js';
 import type { Tenancy } from './tenant-settings.js';
 import { TIER_FLAGS, type TierFlags } from './tier-settings.js';
 import {
@@ -24,7 +25,8 @@ import {
 const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
-export interface FlagSettings extends TierFlags, GcFlags, ControlFlags, KafkaFlags, ClusterFlags {
+export interface FlagSettings
+  extends TierFlags, GcFlags, ControlFlags, PlacementFlags, KafkaFlags, ClusterFlags {
   dataDir: string;
   socketDir: string;
   /** In bytes. */
@@ -101,6 +103,7 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
   },
   ...GC_FLAGS,
   ...CONTROL_FLAGS,
+  ...PLACEMENT_FLAGS,
   ...KAFKA_FLAGS,
   ...CLUSTER_FLAGS,
 };

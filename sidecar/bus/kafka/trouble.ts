@@ -1,3 +1,5 @@
+import { SHARED_STATE } from '../topics.js';
+
 interface KafkaError extends Error {
   /** The name of an error of Kafka's protocol. */
   type?: string;
@@ -44,7 +46,8 @@ export function troubleOf(error: unknown, subject: string): Trouble {
   const message = cause.message.trim();
   if (cause instanceof UnfitTopic) return { isWaiting: false, description: message };
   if (type === 'UNKNOWN_TOPIC_OR_PARTITION') {
-    return { isWaiting: true, description: `waiting for a controller to create ${subject}` };
+    const creator = subject.endsWith(SHARED_STATE.name) ? 'a sidecar' : 'a controller';
+    return { isWaiting: true, description: `waiting for ${creator} to create ${subject}` };
   }
   if (cause instanceof ClusterChanged || PASSING.test(type ?? '')) {
     return { isWaiting: true, description: `waiting for Kafka to serve ${subject}: ${message}` };

@@ -1,12 +1,16 @@
 import { once } from 'node:events';
 import os from 'node:os';
+import type { Logger } from 'pino';
 import { createAdminApp } from '../../admin/app.js';
+import type { Bus } from '../../bus/bus.js';
 import { openKafkaBus } from '../../bus/kafka/kafka-bus.js';
 import { Configuration } from '../../config/configuration.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
+import type { Settings } from '../../config/settings.js';
 import { Controller } from '../../controller/controller.js';
 import { VERSION } from '../../engine/version.js';
+import { Placer } from '../../placement/live/placer.js';
 import { createLog } from '../../telemetry/log.js';
 import { describeAdmin, openAdmin } from './admin-port.js';
 import { listenForStop } from './stop-signal.js';
@@ -15,6 +19,14 @@ import { withTeardown } from './teardown.js';
 /** Beside the sidecar's, so that both can run on one machine. */
 const DEFAULT_ADMIN = { host: '127.0.0.1', port: 9471 };
 const MODEL_PUBLISH_INTERVAL_MS = 10_000;
+
+async function openPlacer(bus: Bus, settings: Settings, log: Logger): Promise<Placer | undefined> {
+  const { placementPolicy: name, placementModel: modelFile, placementInterval, control } = settings;
+  if (name === 'off') return undefined;
+  const policy = { name, modelFile };
+  const isAdvisory = control === 'recommend';
+  return Placer.open(bus, { policy, intervalMs: placementInterval, isAdvisory }, log);
+}
 
 /** Answers sidecars until SIGTERM or SIGINT. It waits for a broker that is not there. */
 export async function runController(flags: FlagTexts): Promise<void> {
@@ -44,13 +56,17 @@ export async function runController(flags: FlagTexts): Promise<void> {
     defer(() => bus.close());
     const controller = await Controller.open(bus, options, log);
     defer(controller.stop.bind(controller));
+    const placer = await openPlacer(bus, settings, log);
 
     let hasStarted = false;
     const currentPhase = () => {
       if (stop.aborted) return 'stopping';
       return hasStarted && bus.status().isConnected ? 'ready' : 'connecting';
     };
-    const app = createAdminApp(currentPhase, () => controller.stats());
+    const app = createAdminApp(currentPhase, () => ({
+      ...controller.stats(),
+      placement: placer?.stats() ?? null,
+    }));
     const isGiven = configuration.isGiven('admin');
     const admin = await openAdmin(app, isGiven ? settings.admin : DEFAULT_ADMIN, isGiven, log);
     defer(() => admin?.close());
@@ -60,12 +76,17 @@ export async function runController(flags: FlagTexts): Promise<void> {
         `Admin: ${describeAdmin(admin?.url)}`,
         `Kafka: ${kafka.brokers.join(',')}, with topics named ${kafka.topicPrefix}*`,
         `Policy: ${controller.stats().policy}${options.isAdvisory ? ', only recommending' : ''}`,
+        `Placement: ${placer?.stats().policy ?? 'off'}`,
       ].join('\n'),
     );
 
     await Promise.race([controller.start(), stopAsked]);
     hasStarted = true;
-    if (!stop.aborted) log.info('the controller is ready');
+    if (!stop.aborted) {
+      log.info('the controller is ready');
+      // Not awaited, since its topic exists only once a sidecar has started.
+      void placer?.start();
+    }
     await stopAsked;
     log.info({ signal: stop.reason as string }, 'stopping');
   });

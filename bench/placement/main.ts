@@ -1,0 +1,80 @@
+// `npm run bench:replicas`: read latency before and after placement relieves a slowed node.
+import { Command, Option } from 'commander';
+import type { PlacementStats } from '../../sidecar/placement/live/placer.js';
+import {
+  DEFAULT_PLACEMENT_POLICY,
+  PLACEMENT_POLICY_NAMES,
+} from '../../sidecar/placement/policies/names.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
+import { withProgress } from '../../sidecar/workload/progress.js';
+import type { Supervision } from '../../sidecar/workload/supervision.js';
+import { formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
+import { runBenchmark } from '../program.js';
+import { watchSteal } from '../steal.js';
+import { BenchCluster } from './cluster.js';
+import { Readers } from './readers.js';
+
+const WARM_UP_SECONDS = 5;
+const MEASURED_SECONDS = 10;
+
+interface Flags {
+  kafka: string;
+  policy: string;
+  slowdown: number;
+  seconds: number;
+  tmpfsDir: string;
+}
+
+async function measure(flags: Flags, { signal, onProgress }: Supervision): Promise<string> {
+  const cluster = new BenchCluster(flags.kafka, flags.tmpfsDir);
+  const readers = new Readers();
+  const measureRow = async (label: string): Promise<string[]> => {
+    onProgress?.(label, 0);
+    const replicas = await cluster.settled(signal);
+    const latencyUs = await readers.readFor(MEASURED_SECONDS, signal);
+    return [label, formatMicroseconds(latencyUs), ...replicas.map(String)];
+  };
+  try {
+    const slowed = ['--emulated-device', 'optane-1', '--emulated-slowdown', `${flags.slowdown}`];
+    await cluster.addSidecar('slow', slowed, signal);
+    for (const id of ['b', 'c']) await cluster.addSidecar(id, [], signal);
+    await cluster.settled(signal);
+    await readers.open(cluster.sidecars);
+    await readers.readFor(WARM_UP_SECONDS, signal);
+    const before = await measureRow('Before');
+
+    onProgress?.('Placing', 0);
+    const placing = ['--placement-policy', flags.policy, '--placement-interval', '3s'];
+    const controller = await cluster.startController(placing, signal);
+    await readers.readFor(flags.seconds, signal);
+    const { placement } = await controller.stats<{ placement: PlacementStats }>();
+    await controller.stop();
+    const after = await measureRow(`After ${placement.moves.length} moves`);
+    return formatTable([['', 'Mean read', 'Replicas on slow', 'on b', 'on c'], before, after]);
+  } finally {
+    readers.close();
+    await cluster.stop();
+  }
+}
+
+async function run(flags: Flags): Promise<void> {
+  const stolenPart = watchSteal();
+  console.log(await withProgress((supervision) => measure(flags, supervision)));
+  console.log(`The slow node's device is simulated, ${flags.slowdown} times slower than optane-1.`);
+  console.log(`The host took ${(100 * stolenPart()).toFixed(0)}% of the CPU meanwhile.`);
+}
+
+const program = new Command('npm run bench:replicas --')
+  .description('slow one of three sidecars, and measure reads before and after replicas move')
+  .requiredOption('--kafka <brokers>', 'a broker, such as that of "npm run kafka"')
+  .addOption(
+    new Option('--policy <name>', 'what places the replicas')
+      .choices(PLACEMENT_POLICY_NAMES)
+      .default(DEFAULT_PLACEMENT_POLICY),
+  )
+  .option('--slowdown <factor>', "of the slow node's device", wholeNumber(1, 1000), 1000)
+  .option('--seconds <n>', 'how long the controller runs', secondsUpToADay, 90)
+  .option('--tmpfs-dir <dir>', 'a directory in memory', '/dev/shm')
+  .action(run);
+
+await runBenchmark(program);

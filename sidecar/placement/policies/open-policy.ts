@@ -1,0 +1,45 @@
+import fs from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import { decodeModel, type Model } from '../../learning/model-file.js';
+import type { Random } from '../../learning/random.js';
+import { capacityAware } from './capacity-aware.js';
+import { lowestLatency } from './lowest-latency.js';
+import { PLACEMENT_MODEL_NAME, type PlacementPolicyName } from './names.js';
+import type { LearningPlacementPolicy, PlacementPolicy } from './policy.js';
+
+const SHIPPED_MODEL = new URL(`../../../../models/${PLACEMENT_MODEL_NAME}.json`, import.meta.url);
+
+export interface PlacementChoice {
+  name: PlacementPolicyName;
+  /** The shipped model unless given. */
+  modelFile?: string;
+}
+
+export type OpenedPlacementPolicy =
+  | { policy: PlacementPolicy; model?: undefined }
+  | { policy: LearningPlacementPolicy; model: Model };
+
+/** Throws an error that says what is wrong with the text. */
+export function decodePlacementModel(text: string): Model {
+  const model = decodeModel(text);
+  if (model.policy === PLACEMENT_MODEL_NAME) return model;
+  throw new Error(`it is for the policy ${model.policy}, not ${PLACEMENT_MODEL_NAME}`);
+}
+
+/** Throws an error that names the model's file and what is wrong with it. */
+export async function openPlacementPolicy(
+  { name, modelFile = fileURLToPath(SHIPPED_MODEL) }: PlacementChoice,
+  random: Random,
+): Promise<OpenedPlacementPolicy> {
+  if (name === 'capacity-aware') return { policy: capacityAware() };
+  if (name === 'lowest-latency') return { policy: lowestLatency() };
+  if (name === 'random') return { policy: { choose: ({ moves }) => random.pick(moves) } };
+  try {
+    const model = decodePlacementModel(await fs.readFile(modelFile, 'utf8'));
+    // Loaded here, so that the other policies do not pay for TensorFlow.js.
+    const { openDqn } = await import('./dqn/dqn.js');
+    return { policy: await openDqn(model.parameters, random), model };
+  } catch (cause) {
+    throw new Error(`cannot use the model ${modelFile}: ${(cause as Error).message}`, { cause });
+  }
+}

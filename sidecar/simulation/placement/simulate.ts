@@ -1,0 +1,102 @@
+// `nearstore simulate placement`, from its options to what it prints and draws.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Random } from '../../learning/random.js';
+import {
+  DEFAULT_PLACEMENT_POLICY,
+  PLACEMENT_POLICY_NAMES,
+  type PlacementPolicyName,
+} from '../../placement/policies/names.js';
+import { openPlacementPolicy } from '../../placement/policies/open-policy.js';
+import type { Supervision } from '../../workload/supervision.js';
+import { formatCount } from '../../workload/table.js';
+import type { Column, Comparison } from '../comparison.js';
+import type { Report } from '../report/report.js';
+import { placementReport } from './chart.js';
+import { figuresOf, runPlacement, type PlacementRun } from './run.js';
+import { dissertationScenario, STEPS, type Experiment } from './scenario.js';
+
+/** The runs that the dissertation gives its agent to adapt to changed hardware. */
+const ADAPTATION_RUNS = 7;
+
+export interface PlacementOptions extends Experiment {
+  model?: string;
+  seed: number;
+  seeds: number;
+}
+
+export interface PlacementOutcome {
+  comparison: Comparison;
+  report: Report;
+  warnings: string[];
+}
+
+const percent = (part: number) => `${(100 * part).toFixed(1)}%`;
+
+const COLUMNS: Column[] = [
+  { metric: 'latencyReduction', title: 'Latency reduction', format: percent },
+  { metric: 'readLatencyReduction', title: 'Of the mean read', format: percent },
+  { metric: 'imbalance', title: 'Imbalance', format: percent },
+  { metric: 'replicasMoved', title: 'Replicas moved', format: formatCount },
+];
+
+const NOTES = [
+  `Latency is the sum over the nodes, after ${STEPS} steps against before the first.`,
+  'Imbalance is the part of the reads that would have to move to load each node by its IOPS.',
+];
+
+function subjectOf(options: PlacementOptions, iops: readonly number[]): string {
+  const { zipf, virtualNodes, start, seed, seeds } = options;
+  const seeding = seeds === 1 ? `seed ${seed}` : `medians of seeds ${seed} to ${seed + seeds - 1}`;
+  const data = `${virtualNodes} virtual nodes at Zipf ${zipf}`;
+  return `nodes of ${iops.join(', ')} IOPS, ${data}, a ${start} start, ${seeding}`;
+}
+
+async function runSeed(
+  name: PlacementPolicyName,
+  options: PlacementOptions,
+  seed: number,
+): Promise<PlacementRun> {
+  const scenario = dissertationScenario(options);
+  const random = new Random(seed).fork();
+  const { policy, model } = await openPlacementPolicy({ name, modelFile: options.model }, random);
+  if (model === undefined) return runPlacement(scenario, policy, seed);
+  try {
+    for (let run = 0; options.hardwareChange && run < ADAPTATION_RUNS; run += 1) {
+      runPlacement(scenario, policy, random.integer(2 ** 30, 2 ** 31 - 1));
+    }
+    return runPlacement(scenario, policy, seed);
+  } finally {
+    policy.dispose();
+  }
+}
+
+export async function simulatePlacement(
+  options: PlacementOptions,
+  { signal, onProgress }: Supervision,
+): Promise<PlacementOutcome> {
+  const runs = new Map(PLACEMENT_POLICY_NAMES.map((name) => [name, [] as PlacementRun[]]));
+  let finished = 0;
+  for (let seed = options.seed; seed < options.seed + options.seeds; seed++) {
+    for (const [name, ofPolicy] of runs) {
+      onProgress?.(name, finished++ / (options.seeds * runs.size));
+      // A run blocks this thread, so an interrupt is seen between two.
+      await nextTurn(undefined, { signal });
+      ofPolicy.push(await runSeed(name, options, seed));
+    }
+  }
+
+  const warnings = [...runs].flatMap(([name, ofPolicy]) => {
+    const failures = ofPolicy.flatMap((run) => run.failures);
+    const summary = `the heuristic stood in for ${name} in ${failures.length} steps`;
+    return failures.slice(0, 1).map(({ message }) => `${summary}: ${message}`);
+  });
+  const scenario = dissertationScenario(options);
+  const comparison = {
+    subject: subjectOf(options, scenario.iops),
+    defaultPolicy: DEFAULT_PLACEMENT_POLICY,
+    columns: COLUMNS,
+    policies: new Map([...runs].map(([name, ofPolicy]) => [name, ofPolicy.map(figuresOf)])),
+    notes: NOTES,
+  };
+  return { comparison, report: placementReport(comparison, runs, scenario), warnings };
+}
