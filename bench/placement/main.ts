@@ -47,9 +47,9 @@ async function measure(flags: Flags, { signal, onProgress }: Supervision): Promi
     const placing = ['--placement-policy', flags.policy, '--placement-interval', '3s'];
     const controller = await cluster.startController(placing, signal);
     await readers.readFor(flags.seconds, signal);
-    const { placement } = await controller.stats<{ placement: PlacementStats }>();
+    const { placement } = await controller.stats<{ placement: PlacementStats | null }>();
     await controller.stop();
-    const after = await measureRow(`After ${placement.moves.length} moves`);
+    const after = await measureRow(`After ${placement?.moves.length ?? 0} moves`);
     return formatTable([['', 'Mean read', 'Replicas on slow', 'on b', 'on c'], before, after]);
   } finally {
     readers.close();
@@ -68,8 +68,8 @@ const program = new Command('npm run bench:replicas --')
   .description('slow one of three sidecars, and measure reads before and after replicas move')
   .requiredOption('--kafka <brokers>', 'a broker, such as that of "npm run kafka"')
   .addOption(
-    new Option('--policy <name>', 'what places the replicas')
-      .choices(PLACEMENT_POLICY_NAMES)
+    new Option('--policy <name>', 'what places the replicas; off shows what time alone changes')
+      .choices([...PLACEMENT_POLICY_NAMES, 'off'])
       .default(DEFAULT_PLACEMENT_POLICY),
   )
   .option('--slowdown <factor>', "of the slow node's device", wholeNumber(1, 1000), 1000)

@@ -76,6 +76,19 @@ test('a move that is being built holds up the next, until the time-out', async (
   t.deepEqual(others, []);
 });
 
+test('a placement that Kafka has lost is published again, after the time-out', async (t) => {
+  const cluster = await PlayedCluster.start(t, ONE_SLOW);
+  await cluster.startPlacer(EAGER);
+  await cluster.play(200);
+  const lost = cluster.placements.splice(0).at(-1);
+  await cluster.play(5);
+  t.notDeepEqual(cluster.servedBy('slow'), []);
+
+  await cluster.play(305);
+  t.deepEqual(cluster.placements[0], lost);
+  t.deepEqual(cluster.servedBy('slow'), []);
+});
+
 test('a partition that slows whichever node has it is not passed back and forth', async (t) => {
   const node = { latencyUs: (reads) => (reads > 500 ? 5000 : 50) };
   const cluster = await PlayedCluster.start(t, { a: node, b: node, c: node });

@@ -175,23 +175,29 @@ export class Placer {
     }
     this.#buildingSinceMs ??= this.#nowMs();
     if (this.#nowMs() - this.#buildingSinceMs < BUILD_TIMEOUT_MS) return true;
-    if (this.#state === 'building')
-      this.#log.warn('placement goes on, though replicas are unbuilt');
+    if (this.#state === 'building') this.#giveUpWaiting();
     this.#loop.forgetLastMove();
     return false;
   }
 
+  #giveUpWaiting(): void {
+    this.#log.warn('placement goes on, though replicas are unbuilt');
+    // If Kafka has lost it, the sidecars follow the ring, and would seem to be behind for good.
+    const { placement } = this.#view;
+    if (placement !== undefined && !this.#options.isAdvisory) this.#publish(placement);
+  }
+
   #apply(plan: Plan, holders: readonly string[][]): void {
-    const placement: Placement = {
-      version: MESSAGE_VERSION,
-      holders: holdersAfter(holders, plan.move),
-      reason: plan.reason,
-    };
-    this.#bus.publish(SHARED_STATE, { key: PLACEMENT_KEY, value: JSON.stringify(placement) });
+    const { move, reason } = plan;
+    this.#publish({ version: MESSAGE_VERSION, holders: holdersAfter(holders, move), reason });
     this.#planner.noteApplied(plan);
     this.#isPublishing = true;
     this.#buildingSinceMs = this.#nowMs();
     this.#state = 'building';
+  }
+
+  #publish(placement: Placement): void {
+    this.#bus.publish(SHARED_STATE, { key: PLACEMENT_KEY, value: JSON.stringify(placement) });
   }
 
   #noteFailure({ message: reason }: Error): void {
