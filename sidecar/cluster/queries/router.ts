@@ -7,6 +7,8 @@ import { MAX_PART_BYTES, type Answers, type Ask, type Query } from './queries.js
 /** A replica that is silent for this long gets a rival. */
 const PATIENCE_MS = 200;
 const RETRY_MS = 50;
+/** Aborting a call closes its connection, so a slow loser gets this long to finish. */
+const GRACE_MS = 1000;
 /** How much each answer moves a node's mean. */
 const SMOOTHING = 0.1;
 
@@ -104,7 +106,7 @@ export class Router {
       return race.won;
     } finally {
       race.isOver = true;
-      for (const call of calls) call.abort();
+      if (calls.size > 0) setTimeout(abortAll, expectedMs === 0 ? GRACE_MS : 0, calls).unref();
     }
   }
 
@@ -121,6 +123,10 @@ export class Router {
     const meanMs = this.#meanMs.get(node) ?? elapsedMs;
     this.#meanMs.set(node, Math.max(0.01, meanMs + SMOOTHING * (elapsedMs - meanMs)));
   }
+}
+
+function abortAll(calls: Set<AbortController>): void {
+  for (const call of calls) call.abort();
 }
 
 function unanswered(partition: number, failure: unknown, askedNodes: number): Error {
