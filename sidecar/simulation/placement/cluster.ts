@@ -30,10 +30,11 @@ export class SimulatedCluster {
     this.#holders = holdersAfter(this.#holders, move);
   }
 
-  /** What heartbeats would say of one window. */
-  measure(random: Random): NodeLoad[] {
+  /** What heartbeats would say of one window, as things are or as they would be after `trial`. */
+  measure(random: Random, trial?: Move): NodeLoad[] {
+    const holders = trial === undefined ? this.#holders : holdersAfter(this.#holders, trial);
     const held = new Map(this.#ids.map((id) => [id, [] as number[]]));
-    this.#holders.forEach((ids, partition) => {
+    holders.forEach((ids, partition) => {
       for (const id of ids) held.get(id)?.push(partition);
     });
     const shareOf = (partition: number) => this.#shares[partition] ?? 0;

@@ -40,7 +40,7 @@ function drawPanel(run, { title, isLogarithmic, series }) {
     scales: { x: { time: false }, y: isLogarithmic ? { distr: 3 } : { range: fromZero } },
     axes: [
       { size: 30, space: 70, grid: { show: false }, values: (_, all) => all.map((s) => s + ' s') },
-      { size: 78, grid: { width: 1 }, values: (_, all) => all.map(format) },
+      { size: 92, grid: { width: 1 }, values: (_, all) => all.map(format) },
     ],
     series: [{ label: 'second' }, ...series.map(seriesOptions)],
     hooks: { drawAxes: [(chart) => drawBoundaries(chart, run.boundariesSeconds)] },

@@ -18,7 +18,7 @@ class Dqn implements LearningPlacementPolicy {
   readonly #origin: Float32Array;
   readonly #q: QFunction;
   readonly #random: Random;
-  readonly #buffer = new ReplayBuffer<Experience>(BUFFER_SIZE);
+  readonly #buffer = new ReplayBuffer<Experience[]>(BUFFER_SIZE);
 
   constructor(weights: Float32Array, random: Random) {
     this.#origin = weights;
@@ -32,7 +32,7 @@ class Dqn implements LearningPlacementPolicy {
   }
 
   learn(lesson: Lesson): void {
-    this.#buffer.add(experienceOf(lesson));
+    this.#buffer.add([experienceOf(lesson)]);
     this.#q.fit(this.#buffer.sample(BATCH_SIZE, this.#random), LEARNING_RATE);
     const pulled = this.#q.weights.map(
       (weight, index) => weight + PULL_TO_ORIGIN * ((this.#origin[index] ?? 0) - weight),

@@ -1,4 +1,5 @@
-import { nodeLatencyUs, readLatencyUs } from '../../load.js';
+import { estimateCapacity, nodeLatencyUs, readLatencyUs, sumOf } from '../../load.js';
+import type { NodeLoad } from '../../load.js';
 import type { Lesson } from '../policy.js';
 import { featuresOf } from './features.js';
 
@@ -17,11 +18,31 @@ export interface Experience {
   nextFeatures: number[][];
 }
 
+/**
+ * Latency alone rewards a move to the second slowest node as much as one to the fastest, though
+ * those replicas must soon move again. This part tells the two apart at once.
+ */
+function balanceGainOf({ offer: { nodes }, move }: Lesson): number {
+  const strainAfter = (movedReads: number) => {
+    const addedTo = (node: NodeLoad) =>
+      (node === move.to ? movedReads : 0) - (node === move.from ? movedReads : 0);
+    return sumOf(
+      nodes,
+      (node) => ((node.readsPerSecond + addedTo(node)) / estimateCapacity(node)) ** 2,
+    );
+  };
+  return Math.log(strainAfter(0) / strainAfter(move.readsPerSecond));
+}
+
 /** Latency before less latency after, in logarithms, so that the speed of the disks drops out. */
-function rewardOf({ offer: { nodes: before }, next: { nodes: after } }: Lesson): number {
+function latencyGainOf({ offer: { nodes: before }, next: { nodes: after } }: Lesson): number {
   const ofNodes = Math.log(nodeLatencyUs(before)) - Math.log(nodeLatencyUs(after));
   const ofReads = Math.log(readLatencyUs(before)) - Math.log(readLatencyUs(after));
-  const gain = (1 - WEIGHT_OF_READS) * ofNodes + WEIGHT_OF_READS * ofReads - MOVE_COST;
+  return (1 - WEIGHT_OF_READS) * ofNodes + WEIGHT_OF_READS * ofReads;
+}
+
+function rewardOf(lesson: Lesson): number {
+  const gain = latencyGainOf(lesson) + balanceGainOf(lesson) - MOVE_COST;
   return Math.max(-LARGEST_REWARD, Math.min(LARGEST_REWARD, REWARD_SCALE * gain));
 }
 

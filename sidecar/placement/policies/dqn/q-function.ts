@@ -1,15 +1,17 @@
 import { z } from 'zod';
 import { Network } from '../../../learning/network.js';
 import { decodeWeights, encodeWeights } from '../../../learning/weights.js';
-import type { Move } from '../../load.js';
+import { sumOf, type Move } from '../../load.js';
 import type { Offer } from '../../offer.js';
 import type { Experience } from './experience.js';
 import { FEATURE_COUNT, featuresOf } from './features.js';
 
 export const WIDTHS = [FEATURE_COUNT, 48, 48, 1];
-const DISCOUNT = 0.85;
+const DISCOUNT = 0.3;
 /** Beyond this an error pulls no harder (Huber's loss), so one wild measurement does little. */
-const LARGEST_ERROR = 2;
+const LARGEST_ERROR = 0.5;
+/** Moves from one state differ by far less than states do, and only that difference decides. */
+const WEIGHT_OF_CONTRAST = 10;
 
 const parametersSchema = z.object({ widths: z.array(z.int()), weights: z.string() });
 
@@ -38,6 +40,12 @@ function valuesOf(network: Network, rows: number[][]): number[] {
   if (!values.every(Number.isFinite))
     throw new Error('the network gave a value that is not finite');
   return values;
+}
+
+function gradientsOf(errors: number[]): number[] {
+  const clip = (error: number) => Math.max(-LARGEST_ERROR, Math.min(LARGEST_ERROR, error));
+  const shared = sumOf(errors, (error) => error) / errors.length;
+  return errors.map((error) => clip(shared) + clip(WEIGHT_OF_CONTRAST * (error - shared)));
 }
 
 /**
@@ -74,19 +82,21 @@ export class QFunction {
     return { move: offer.moves[values.indexOf(value)], value };
   }
 
-  fit(batch: readonly Experience[], learningRate: number): void {
+  /** Each group holds moves that were tried from one state. */
+  fit(groups: readonly (readonly Experience[])[], learningRate: number): void {
+    const batch = groups.flat();
     const nextRows = batch.flatMap(({ nextFeatures }) => nextFeatures);
     const nextValues = valuesOf(this.#target, nextRows);
     const targets = batch.map(
       ({ reward, nextFeatures }) =>
         reward + DISCOUNT * Math.max(0, ...nextValues.splice(0, nextFeatures.length)),
     );
-    const gradientOf = (value: number, row: number) => {
-      const error = value - (targets[row] ?? value);
-      return Math.max(-LARGEST_ERROR, Math.min(LARGEST_ERROR, error)) / batch.length;
+    const gradientsAt = (values: Float32Array) => {
+      const errors = targets.map((target, row) => (values[row] ?? target) - target);
+      const gradients = groups.flatMap((group) => gradientsOf(errors.splice(0, group.length)));
+      return Float32Array.from(gradients, (gradient) => gradient / batch.length);
     };
-    const inputs = toInputs(batch.map(({ features }) => features));
-    this.#network.fit(inputs, (values) => values.map(gradientOf), learningRate);
+    this.#network.fit(toInputs(batch.map(({ features }) => features)), gradientsAt, learningRate);
   }
 
   dispose(): void {
