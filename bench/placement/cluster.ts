@@ -1,11 +1,10 @@
 // Real sidecars and a controller, on a broker that is already running.
 import { randomBytes, randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CLI, nearstore, type Contender } from '../contenders.js';
+import { freeAddress } from '../free-address.js';
 import { Server } from '../server.js';
 
 const SETTLE_LIMIT_MS = 120_000;
@@ -13,14 +12,6 @@ const POLL_MS = 250;
 
 interface SharedStats {
   shared: { isSettled: boolean; nodes: string[]; serving: number[] };
-}
-
-async function freeAddress(): Promise<string> {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as net.AddressInfo;
-  await once(server.close(), 'close');
-  return `127.0.0.1:${port}`;
 }
 
 /** `stop` must be called. */

@@ -1,8 +1,6 @@
 // Three sidecars on one broker, with topics of their own.
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,6 +9,7 @@ import { PLACEMENT_KEY, type Placement } from '../../sidecar/bus/cluster-message
 import { MESSAGE_VERSION } from '../../sidecar/bus/messages.js';
 import { SHARED_STATE } from '../../sidecar/bus/topics.js';
 import { nearstore, type Contender } from '../contenders.js';
+import { freeAddress } from '../free-address.js';
 import { Server } from '../server.js';
 import { kafkaClient } from './broker.js';
 
@@ -74,14 +73,6 @@ export class Cluster {
   async #viewOf(node: Server): Promise<View> {
     return (await node.stats<{ shared: View }>()).shared;
   }
-}
-
-async function freeAddress(): Promise<string> {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as net.AddressInfo;
-  await once(server.close(), 'close');
-  return `127.0.0.1:${port}`;
 }
 
 function nearstoreWith(flags: string[]): Contender {

@@ -20,7 +20,7 @@ for (const [variant, options] of Object.entries(VARIANTS)) {
     const key = t.title;
     t.is(await client.set(key, 'héllo', { expiration: { type: 'EX', value: 90_000 } }), 'OK');
     t.is(await client.set(key, 'other', { condition: 'NX' }), null);
-    t.deepEqual(await client.mGet([key, 'absent']), ['héllo', null]);
+    t.deepEqual(await client.mGet([key, `{${key}}absent`]), ['héllo', null]);
     t.true((await client.ttl(key)) > 0);
 
     const bytes = Buffer.from(noise(key, 300 * KiB), 'latin1');
@@ -46,10 +46,10 @@ for (const [variant, options] of Object.entries(VARIANTS)) {
 
   test(`scanIterator finds every key (${variant})`, async (t) => {
     const client = await connect(t);
-    const keys = Array.from({ length: 300 }, (_, i) => `${variant}:${i}`);
+    const keys = Array.from({ length: 300 }, (_, i) => `{${variant}}:${i}`);
     await client.mSet(keys.map((key) => [key, 'v']));
     const found = [];
-    for await (const page of client.scanIterator({ MATCH: `${variant}:*` })) found.push(...page);
+    for await (const page of client.scanIterator({ MATCH: `{${variant}}:*` })) found.push(...page);
     t.deepEqual([...new Set(found)].sort(), keys.sort());
   });
 }

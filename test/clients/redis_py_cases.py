@@ -47,7 +47,7 @@ def watch(settings):
 
 def scan(settings):
     client = redis.Redis(**settings, db=1)
-    client.mset({f"scanned:{number}": "v" for number in range(300)})
+    client.mset({f"scanned:{{tag}}{number}": "v" for number in range(300)})
     return {
         "shared": len(set(client.scan_iter("scanned:*"))),
         "node": len(set(redis.Redis(**settings).scan_iter("scanned:*"))),

@@ -173,7 +173,11 @@ test.serial('a damaged replica is built again, whatever the size of the value', 
     const value = 'x'.repeat(padding) + mark;
     await (await connectShared(t, node)).call('SET', 'key', value);
     const pool = fs.openSync(node.poolFile, 'r+');
-    fs.writeSync(pool, 'X', fs.readFileSync(node.poolFile).indexOf(mark));
+    // A large value is in the pool twice, since it was staged first.
+    const bytes = fs.readFileSync(node.poolFile);
+    for (let at = bytes.indexOf(mark); at !== -1; at = bytes.indexOf(mark, at + 1)) {
+      fs.writeSync(pool, 'X', at);
+    }
     fs.closeSync(pool);
     await eventually('it reads again', async () => {
       // Damage that shows in the middle of a reply closes the connection.

@@ -26,6 +26,8 @@ test('with nothing given, the settings are the documented defaults', async (t) =
     sharedReplicas: 2,
     sharedPartitions: 32,
     checkpointAfter: 16 * MiB,
+    placementPolicy: 'dqn',
+    placementInterval: 10_000,
     pools: {},
     tenants: new Map(),
     defaultTenant: {},

@@ -36,7 +36,7 @@ export class ModelledWriter {
   }
 
   #key(index) {
-    return `${this.#name}:${index}`;
+    return `{${this.#name}}:${index}`;
   }
 
   #nextEntry() {
@@ -114,7 +114,7 @@ export class ModelledWriter {
     const client = await this.#connect(sidecar);
     const keys = [...this.#model.keys()];
     const values = await client.pipeline(keys.map((key) => ['GET', key]));
-    const listed = await client.scanAll('MATCH', `${this.#name}:*`, 'COUNT', 1000);
+    const listed = await client.scanAll('MATCH', `{${this.#name}}:*`, 'COUNT', 1000);
     client.close();
 
     const stored = new Map(keys.map((key, i) => [key, values[i]]));

@@ -111,7 +111,8 @@ export class Progress {
   }
 
   factsOfWrite(writer: string, sequence: number, clockMs: number, uploads: string[]): Facts {
-    const facts: Facts = this.#marks.has(WRITER + writer) ? new Map() : this.#lapsed(clockMs);
+    const isKnown = this.#marks.has(WRITER + writer);
+    const facts = isKnown ? new Map<string, Mark | Seal | undefined>() : this.#lapsed(clockMs);
     for (const upload of uploads) facts.set(UPLOAD + upload, undefined);
     return facts.set(WRITER + writer, { at: sequence, timeMs: clockMs });
   }

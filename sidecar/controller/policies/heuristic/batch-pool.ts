@@ -66,24 +66,26 @@ function threadsThatP99Allows({ lanes: { interactive, batch } }: Observation): n
   return shortfall ? Math.floor((batch.threads * TIGHT_P99) / shortfall) : Infinity;
 }
 
+/** In a small pool, proportion would forbid every step, so a roomy p99 allows one more. */
+function waryLimit(now: Observation): number {
+  const { interactive, batch } = now.lanes;
+  const mayTryOneMore = (interactive.shortfall ?? 0) < ROOMY_P99;
+  return Math.max(threadsThatP99Allows(now), mayTryOneMore ? batch.threads + 1 : 1);
+}
+
 /** The lighter its SLA is beside the p99's, the more warily the pool grows. */
 function makeUpShortfall(history: History, shortfall: number): number {
   const { interactive, batch } = history[0].lanes;
   const wanted = seekThroughput(history, shortfall);
   if (batch.slaWeight > interactive.slaWeight) return wanted;
   if (batch.slaWeight === interactive.slaWeight) return stayClearOfP99(history, wanted);
-  const waryLimit = Math.max(batch.threads + 1, threadsThatP99Allows(history[0]));
-  return stayClearOfP99(history, Math.min(wanted, waryLimit));
+  return stayClearOfP99(history, Math.min(wanted, Math.max(batch.threads, waryLimit(history[0]))));
 }
 
 /** Tenants without a target get what the device gives and the p99 leaves. */
 function serveBestEffort(history: History): number {
-  const [now] = history;
-  const { interactive, batch } = now.lanes;
-  // In a small pool, proportion would forbid every step.
-  const mayTryOneMore = (interactive.shortfall ?? 0) < ROOMY_P99;
-  const limit = Math.max(threadsThatP99Allows(now), mayTryOneMore ? batch.threads + 1 : 1);
-  return stayClearOfP99(history, Math.min(seekThroughput(history, HEADROOM), limit));
+  const wanted = seekThroughput(history, HEADROOM);
+  return stayClearOfP99(history, Math.min(wanted, waryLimit(history[0])));
 }
 
 /** With the throughput met, it evens out the two margins, and sheds threads that are not needed. */
