@@ -50,7 +50,10 @@ async function compareAll(cluster: Cluster, roundTrip: BareRoundTrip): Promise<s
   const compareWithBare = async (keys: string, node: Server): Promise<void> => {
     const write = side(`Write, ${keys}`, node, { workload: 'set', access: 'strong' });
     const read = side(`Strong read, ${keys}`, node, { workload: 'get', access: 'strong' });
-    rows.push(await compare(write, bare, turns, WRITE_TARGET), await compare(read, bare, turns));
+    // A connection that reads locally waits for the replica, as every conditional write does.
+    const applied = side(`Applied write, ${keys}`, node, { workload: 'set', access: 'local' });
+    for (const each of [write, applied]) rows.push(await compare(each, bare, turns, WRITE_TARGET));
+    rows.push(await compare(read, bare, turns));
   };
 
   await fillBothScopes(nodes.a, setting);

@@ -15,6 +15,11 @@ export interface Appended {
   timeMs: number;
 }
 
+export interface Receipt extends Appended {
+  /** An earlier attempt may have put the record in the log too. */
+  mayBeRepeat?: true;
+}
+
 export interface LogRecord extends Appended {
   key: string | undefined;
   /** Empty for a tombstone. */
@@ -70,7 +75,7 @@ export interface Logs {
    * the calls, and one that is sent again after a failure may be in the log twice. A record is
    * never sent after a later one was. Rejects at once while its leader is known to be out of reach.
    */
-  append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Appended>;
+  append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Receipt>;
   /** One follower for each place. Returns what stops it, after which it is not called again. */
   follow(place: LogPlace, from: number, follower: Follower): () => void;
   /** The records from `from` up to, and without, `to`. Throws `OutOfRange` or `LogUnavailable`. */

@@ -5,6 +5,7 @@ import type { Logs } from '../bus/logs.js';
 import { MESSAGE_VERSION } from '../bus/messages.js';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { ReplicaStore } from '../engine/replica-types.js';
+import { Leeway } from './blind-writes.js';
 import { Barriers } from './log/barriers.js';
 import { Membership } from './membership.js';
 import { Pulse } from './pulse.js';
@@ -35,6 +36,7 @@ export class Link {
   readonly logs: Logs;
   /** Names this node's writes in the logs. */
   readonly run = randomBytes(12).toString('base64url');
+  readonly leeway = new Leeway();
   readonly barriers: Barriers;
   readonly membership: Membership;
   readonly quotas: Quotas;

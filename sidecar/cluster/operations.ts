@@ -37,7 +37,7 @@ export interface Reply {
   hasRun: boolean;
   /** One for each guard. */
   found: Found[];
-  /** Of the keys that were written. */
+  /** Of the keys that were written. Known only if the request has a guard. */
   version: bigint;
   /** In RESP. The caller closes them. */
   pieces: Piece[];

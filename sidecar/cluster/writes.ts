@@ -1,22 +1,15 @@
-import { AppendUncertain } from '../bus/logs.js';
 import { formatBytes } from '../config/units.js';
 import type { Amount } from '../engine/replica-types.js';
 import { StoreError } from '../engine/store-error.js';
 import { MAX_INTERACTIVE_BYTES } from '../engine/types.js';
 import { Admission, mostBytesOf } from './admission.js';
-import { encode } from './encoding.js';
-import type { Link } from './link.js';
-import {
-  CHUNK_BYTES,
-  type Change,
-  type Flush,
-  type Unstamped,
-  type Uploaded,
-} from './log/records.js';
+import { isPlainSet } from './blind-writes.js';
+import { Commit, MAX_OUTCOME_WAIT_MS } from './commit.js';
+import { OK } from './doors/resp-frames.js';
+import { CHUNK_BYTES, type Change, type Uploaded } from './log/records.js';
 import { LogUpload } from './log/upload.js';
 import {
   MAX_COMMAND_BYTES,
-  REQUEST_TIMEOUT_MS,
   type Argument,
   type Gateway,
   type Reply,
@@ -27,20 +20,11 @@ import { chunksOf, closeAll, readAcross, sizeOf } from './pieces.js';
 import type { Ask } from './queries/queries.js';
 import { replyOf } from './queries/router.js';
 import { NOTHING } from './quota/amounts.js';
-import {
-  hasCode,
-  MAX_SHARED_VALUE_BYTES,
-  messageOf,
-  tryAgain,
-  uncertain,
-  valueTooLarge,
-} from './refusals.js';
+import { hasCode, MAX_SHARED_VALUE_BYTES, tryAgain, uncertain, valueTooLarge } from './refusals.js';
 import type { Result } from './replica/results.js';
 
-const APPEND_TIMEOUT_MS = 3500;
 /** Replicas may take this long to copy in each byte of a large value. */
 const MS_PER_BYTE = 1 / 10_000;
-const MAX_OUTCOME_WAIT_MS = 60_000;
 /** A number's digits can outgrow its increment's. */
 const COUNTER_BYTES = 24;
 /** A stream of unknown length asks for room in such steps. */
@@ -134,47 +118,6 @@ async function logged(request: Request, begin: () => LogUpload, admission: Admis
   return commands;
 }
 
-/** Appends the record, and learns from a replica what it came to. */
-async function commit(
-  { router }: Gateway,
-  link: Link,
-  partition: number,
-  record: Unstamped<Change> | Unstamped<Flush>,
-  { expectedMs, onOrdered }: { expectedMs: number; onOrdered?: () => void },
-): Promise<[Result, Ask]> {
-  const stamp = link.stamp();
-  const value = encode({ ...record, ...stamp });
-  const appended = link.logs.append({ log: 'changes', partition }, value, {
-    timeoutMs: APPEND_TIMEOUT_MS,
-  });
-  onOrdered?.();
-
-  let failure: Error | undefined;
-  const timeoutMs = REQUEST_TIMEOUT_MS + expectedMs;
-  const { writer, sequence } = stamp;
-  const waitMs = Math.min(Math.ceil(timeoutMs), MAX_OUTCOME_WAIT_MS);
-  const check = (): void => {
-    if (failure !== undefined) throw failure;
-  };
-  // Asked at once, so that the answer can leave as soon as the replica has it.
-  const outcome = router.ask(
-    { kind: 'outcome', partition, writer, sequence, waitMs },
-    { timeoutMs, check },
-  );
-  outcome.catch(() => undefined);
-  try {
-    await appended;
-  } catch (error) {
-    link.pulse.hurry();
-    const cause = `Kafka is out of reach: ${messageOf(error)}`;
-    failure = error instanceof AppendUncertain ? uncertain(cause) : tryAgain(cause);
-    throw failure;
-  }
-  return outcome.catch((error: unknown) => {
-    throw uncertain(`Kafka has it, but ${messageOf(error)}`);
-  });
-}
-
 async function linkTo(gateway: Gateway, choose: (partitions: number) => number) {
   const link = await gateway.link();
   const partition = choose(link.logs.founding.partitions);
@@ -219,20 +162,16 @@ export async function write(
       spooled.reduce((sum, { sizeBytes }) => sum + mostBytesOf(sizeBytes), 0),
     );
     const commands = await logged(request, begin, admission);
-    const change = {
-      kind: 'change',
-      tenant,
-      bucket,
-      protocol,
-      guards,
-      commands,
-      allowed: admission.allowed,
-    } as const;
+    const { allowed } = admission;
+    const isBlind = allowed === undefined && isPlainSet(request) && link.leeway.take(partition);
+    const change = { tenant, bucket, protocol, guards, commands, allowed, isBlind };
+    const commit = new Commit(link, partition, { kind: 'change', ...change });
+    options.onOrdered?.();
+    if (isBlind && (await commit.isSureToCount())) {
+      return { hasRun: true, found: [], version: 0n, pieces: [OK] };
+    }
     const expectedMs = uploads.reduce((sum, { sizeBytes }) => sum + sizeBytes * MS_PER_BYTE, 0);
-    const [result, ask] = await commit(gateway, link, partition, change, {
-      expectedMs,
-      onOrdered: options.onOrdered,
-    });
+    const [result, ask] = await commit.outcome(gateway, expectedMs);
     uploads.length = 0;
     await admission.end(result);
     return toReply(result, ask, admission);
@@ -251,13 +190,8 @@ export async function flush(gateway: Gateway, tenant: string): Promise<void> {
   const outcomes = await Promise.allSettled(
     Array.from({ length: partitions }, async (_, partition) => {
       const { link } = await linkTo(gateway, () => partition);
-      const [result] = await commit(
-        gateway,
-        link,
-        partition,
-        { kind: 'flush', tenant },
-        { expectedMs: MAX_OUTCOME_WAIT_MS / 2 },
-      );
+      const commit = new Commit(link, partition, { kind: 'flush', tenant });
+      const [result] = await commit.outcome(gateway, MAX_OUTCOME_WAIT_MS / 2);
       if (result.verdict !== 'ran') throw tryAgain('it took too long to reach Kafka');
       link.quotas.of(tenant).learn({ partition, ...result.usage });
     }),

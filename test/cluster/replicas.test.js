@@ -138,6 +138,30 @@ test.serial('a repeated record counts once, and one that is not ours is skipped'
   t.deepEqual((await node.stats()).shared.serving, []);
 });
 
+test.serial(
+  'a plain SET needs only Kafka, until its writer is far ahead of the replica',
+  async (t) => {
+    const cluster = await start(t, { nodes: 2, sharedPartitions: 1, sharedReplicas: 1 });
+    const isHolder = (await cluster.nodes[0].stats()).shared.serving.length === 1;
+    const [holder, writer] = isHolder ? cluster.nodes : cluster.nodes.toReversed();
+    const client = await connectShared(t, writer);
+    const sets = names('value', 32).map((value) => ['SET', 'key', value, 'EX', 9000]);
+
+    holder.pause();
+    t.deepEqual(await client.pipeline(sets), Array(32).fill('OK'));
+    t.deepEqual((await writer.stats()).shared.serving, [], 'no replica has applied them');
+    const next = await client.call('SET', 'other', 'v');
+    const hasTakenOver = (await writer.stats()).shared.serving.length === 1;
+    t.true(next !== 'OK' || hasTakenOver, 'the next waits for a replica');
+    await holder.kill();
+    await eventually(
+      'the last is read',
+      async () => (await client.call('GET', 'key')) === 'value31',
+    );
+    t.true((await client.call('TTL', 'key')) > 8000);
+  },
+);
+
 test.serial('replicas spread to a node that joins, and outlive those that die', async (t) => {
   const cluster = await start(t, { nodes: 2, sharedPartitions: 8 });
   const keys = names('key', 100);
@@ -171,7 +195,7 @@ test.serial('a damaged replica is built again, whatever the size of the value', 
   for (const [index, { consistency, padding }] of cases.entries()) {
     const mark = `value ${index}, which can be found in the pool`;
     const value = 'x'.repeat(padding) + mark;
-    await (await connectShared(t, node)).call('SET', 'key', value);
+    await (await connectShared(t, node, 'local')).call('SET', 'key', value);
     const pool = fs.openSync(node.poolFile, 'r+');
     // A large value is in the pool twice, since it was staged first.
     const bytes = fs.readFileSync(node.poolFile);
@@ -232,6 +256,7 @@ test.serial('without Kafka local reads go on, and an emptied Kafka is filled aga
   const reads = keys.map((key) => ['GET', key]);
   const strong = await connectShared(t, first);
   await strong.pipeline(keys.map((key) => ['SET', key, key]));
+  t.deepEqual(await strong.pipeline(reads), keys);
 
   await cluster.kafka.kill();
   await eventually('it has noticed', async () => !(await first.stats()).shared.isConnected);

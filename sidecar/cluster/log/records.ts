@@ -32,6 +32,8 @@ const change = operationSchema.extend({
   ...stamp,
   commands: z.array(z.array(z.union([smallValueSchema, uploaded])).min(1)),
   allowed: amountSchema.optional(),
+  /** Its writer may answer on Kafka's receipt, so it lapses by that time and not the log's clock. */
+  isBlind: z.boolean().optional(),
 });
 
 const flush = z.object({ kind: z.literal('flush'), ...stamp, tenant: tenantSchema });

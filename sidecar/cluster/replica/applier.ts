@@ -48,7 +48,8 @@ export class Applier {
     if (record === undefined) {
       this.#warnOfStranger(logged);
     } else if (record.kind === 'change' || record.kind === 'flush') {
-      if (!progress.hasSeen(record.writer, record.sequence)) await this.#write(record, after);
+      if (!progress.hasSeen(record.writer, record.sequence))
+        await this.#write(record, logged.timeMs, after);
     } else if (record.kind === 'chunk') {
       facts = await this.#stage(record, after);
     } else if (record.kind === 'abort') {
@@ -71,7 +72,7 @@ export class Applier {
     return progress.factsOfUpload(chunk.upload, clockMs, offset - 1);
   }
 
-  async #write(record: Change | Flush, after: Place): Promise<void> {
+  async #write(record: Change | Flush, timeMs: number, after: Place): Promise<void> {
     const { progress } = this.#contents;
     const { writer, sequence, tenant } = record;
     const uploads = (record.kind === 'change' ? record.commands.flat() : []).flatMap((argument) =>
@@ -82,9 +83,10 @@ export class Applier {
       progress.factsOfWrite(writer, sequence, after.clockMs, uploads),
     );
     const version = versionAt(after.offset - 1, this.#foundedAtMs);
+    const isBlind = record.kind === 'change' && record.isBlind === true;
     let ending: Ending | undefined;
     try {
-      if (!Progress.isTooLate(record.sentAtMs, after.clockMs)) {
+      if (!Progress.isTooLate(record.sentAtMs, isBlind ? timeMs : after.clockMs)) {
         ending = await (record.kind === 'flush'
           ? this.#flush(record, step)
           : this.#change(record, after, version, step));

@@ -1,4 +1,4 @@
-import { AppendUncertain, type Appended, type AppendOptions } from '../../logs.js';
+import { AppendUncertain, type Appended, type Receipt, type AppendOptions } from '../../logs.js';
 import { rootCause } from '../trouble.js';
 import { unavailable } from './brokers.js';
 import type { TopicPartition } from './metadata.js';
@@ -14,7 +14,7 @@ export interface Waiting {
   /** Attempts that were not definitely refused. */
   attemptsInDoubt: number;
   timer: NodeJS.Timeout;
-  resolve: (appended: Appended) => void;
+  resolve: (receipt: Receipt) => void;
   reject: (error: Error) => void;
 }
 
@@ -41,7 +41,7 @@ export class AppendQueue {
     return this.#records.size === 0;
   }
 
-  add(value: Buffer, { key, timeoutMs }: AppendOptions): Promise<Appended> {
+  add(value: Buffer, { key, timeoutMs }: AppendOptions): Promise<Receipt> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         this.fail(record, this.failure ?? new Error(`no answer within ${timeoutMs} ms`));
@@ -66,7 +66,8 @@ export class AppendQueue {
   }
 
   succeed(record: Waiting, appended: Appended): void {
-    if (this.#remove(record)) record.resolve(appended);
+    if (!this.#remove(record)) return;
+    record.resolve(record.attemptsInDoubt > 1 ? { ...appended, mayBeRepeat: true } : appended);
   }
 
   fail(record: Waiting, cause: unknown): void {

@@ -1,9 +1,9 @@
-import { LogUnavailable, type Appended, type AppendOptions } from '../../logs.js';
+import { LogUnavailable, type AppendOptions, type Receipt } from '../../logs.js';
 import { AppendQueue, sizeOf, type Waiting } from './append-queue.js';
 import type { Brokers } from './brokers.js';
 import { Lane } from './lane.js';
 import type { TopicPartition } from './metadata.js';
-import { MAX_BATCH_BYTES, produce, type Receipt } from './produce.js';
+import { MAX_BATCH_BYTES, produce, type BatchReceipt } from './produce.js';
 import type { LogPartition } from './records.js';
 import { CODES, refusalOf } from './refusal.js';
 
@@ -48,7 +48,7 @@ export class Appender {
     });
   }
 
-  append(place: LogPartition, value: Buffer, options: AppendOptions): Promise<Appended> {
+  append(place: LogPartition, value: Buffer, options: AppendOptions): Promise<Receipt> {
     const leader = this.#brokers.leaderOf(place);
     if (leader === undefined) return Promise.reject(this.#brokers.absenceOf(place));
     const objection = this.#objectionTo(place, options.key, value);
@@ -122,7 +122,7 @@ export class Appender {
     return batches;
   }
 
-  #settle({ queue, records, topic }: Sent, { errorCode, firstOffset, timeMs }: Receipt): void {
+  #settle({ queue, records, topic }: Sent, { errorCode, firstOffset, timeMs }: BatchReceipt): void {
     if (errorCode === CODES.none) {
       for (const [index, record] of records.entries()) {
         queue.succeed(record, { offset: firstOffset + index, timeMs });

@@ -8,7 +8,7 @@ import { pageOf, type LogPartition, type Page } from './records.js';
 import { CODES } from './refusal.js';
 
 /** A fetch cannot be interrupted, so this is also how long a new follower may have to wait. */
-const LONG_POLL_MS = 100;
+const LONG_POLL_MS = 250;
 /** While a partition is left out, so that it is soon fetched again. */
 const SHORT_POLL_MS = 10;
 const RETRY_MS = 100;
@@ -29,7 +29,7 @@ function isHeldBack({ unresolvedBytes, isWaitingToRetry }: Followed): boolean {
   return isWaitingToRetry || unresolvedBytes >= MAX_UNRESOLVED_BYTES;
 }
 
-/** Serves all followers, with one long-polling fetch in flight to each leader. */
+/** Serves a group of followers, with one long-polling fetch in flight to each leader. */
 export class Fetcher {
   readonly #brokers: Brokers;
   readonly #lane: Lane;

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import {
   LogUnavailable,
-  type Appended,
+  type Receipt,
   type AppendOptions,
   type Follower,
   type Founding,
@@ -22,6 +22,9 @@ import { openTopics } from './opening.js';
 import { QueryLane } from './query-lane.js';
 import { readPage, type LogPartition } from './records.js';
 import { topicNames } from './topic-settings.js';
+
+/** For each record, a broker looks at every partition of each fetch that waits for it. */
+const FETCH_GROUPS = 4;
 
 export interface KafkaLogsOptions {
   settings: KafkaSettings;
@@ -46,7 +49,7 @@ class KafkaLogs implements Logs {
   readonly #partitions: Record<LogName, LogPartition[]>;
   readonly #ordinary: Appender;
   readonly #bulk: Appender;
-  readonly #fetcher: Fetcher;
+  readonly #fetchers = new Map<number, Fetcher>();
   readonly #boundsLane: QueryLane;
   readonly #readLane: QueryLane;
   readonly #trimLane: QueryLane;
@@ -62,7 +65,6 @@ class KafkaLogs implements Logs {
     };
     this.#ordinary = new Appender(brokers);
     this.#bulk = new Appender(brokers);
-    this.#fetcher = new Fetcher(brokers);
     this.#boundsLane = new QueryLane(brokers);
     this.#readLane = new QueryLane(brokers);
     this.#trimLane = new QueryLane(brokers);
@@ -77,14 +79,17 @@ class KafkaLogs implements Logs {
     void new LeaderWatch(brokers).run();
   }
 
-  append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Appended> {
+  append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Receipt> {
     const appender = options.isBulk === true ? this.#bulk : this.#ordinary;
     return appender.append(this.#partitionAt(place), value, options);
   }
 
   follow(place: LogPlace, from: number, follower: Follower): () => void {
     if (!Number.isSafeInteger(from)) throw new RangeError(`${from} is not an offset`);
-    return this.#fetcher.follow(this.#partitionAt(place), from, follower);
+    const group = place.partition % FETCH_GROUPS;
+    const fetcher = this.#fetchers.get(group) ?? new Fetcher(this.#brokers);
+    this.#fetchers.set(group, fetcher);
+    return fetcher.follow(this.#partitionAt(place), from, follower);
   }
 
   async *read(place: LogPlace, from: number, to: number): AsyncIterable<LogRecord> {
@@ -115,7 +120,7 @@ class KafkaLogs implements Logs {
 
   #end(reason: LogUnavailable): void {
     this.#brokers.session.end(reason);
-    this.#fetcher.stopAll();
+    for (const fetcher of this.#fetchers.values()) fetcher.stopAll();
     this.#ordinary.failAll(reason);
     this.#bulk.failAll(reason);
   }

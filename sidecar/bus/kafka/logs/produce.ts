@@ -14,7 +14,7 @@ export interface Batch extends TopicPartition {
   records: { key: string | undefined; value: Buffer }[];
 }
 
-export interface Receipt {
+export interface BatchReceipt {
   errorCode: number;
   firstOffset: number;
   /** All records of a batch have the same. */
@@ -37,7 +37,7 @@ interface ProduceAnswer {
 export async function produce<Sent extends Batch>(
   leader: Connection,
   batches: Sent[],
-): Promise<[Sent, Receipt][]> {
+): Promise<[Sent, BatchReceipt][]> {
   const timestamp = Date.now();
   const { topics } = await leader.ask<ProduceAnswer>('Produce', {
     acks: ALL_REPLICAS,
