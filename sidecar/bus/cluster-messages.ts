@@ -35,6 +35,11 @@ export const heartbeatSchema = z.object({
   declined: partitions,
   /** What its replicas may still grow by. */
   roomBytes: amount,
+  /** What its writes that are on their way may add to each partition's replicas. */
+  claims: z
+    .array(z.object({ partition, bytes: amount }))
+    .max(MAX_PARTITIONS)
+    .default([]),
   /** Served here since the last heartbeat, in the order of `serving`. */
   readsPerSecond: z.array(amount).max(MAX_PARTITIONS),
   /** The mean time that a read took here, without the wait for Kafka. An idle node probes itself. */

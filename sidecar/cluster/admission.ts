@@ -28,6 +28,7 @@ export class Admission {
   readonly #limit: Amount;
   #granted: Amount = NOTHING;
   #needed: Amount = NOTHING;
+  #claimedBytes = 0;
   #fullNode: string | undefined;
 
   constructor(link: Link, tenant: string, partition: number, limit = link.quotas.limitOf(tenant)) {
@@ -49,8 +50,12 @@ export class Admission {
   /** Asks for more. `spooledBytes` is what the write takes of this node's pool meanwhile. */
   async add(need: Amount, spooledBytes = 0): Promise<void> {
     this.#needed = sum(this.#needed, need);
-    const holders = this.#link.membership.holdersOf(this.#partition);
-    this.#fullNode ??= holders.find(({ roomBytes }) => roomBytes < need.bytes)?.node;
+    this.#fullNode ??= await this.#link.claims.take(
+      this.#partition,
+      need.bytes,
+      this.#claimedBytes,
+    );
+    if (this.#fullNode === undefined) this.#claimedBytes += need.bytes;
     const counted = each((unit) => (this.#limit[unit] === Infinity ? 0 : need[unit]));
     if (isNothing(counted)) return;
     try {
@@ -61,6 +66,13 @@ export class Admission {
         ? error
         : tryAgain(`Kafka is out of reach: ${messageOf(error)}`);
     }
+  }
+
+  /** Whether the pools would hold this many such writes from every node, to every partition. */
+  hasRoomFor(count: number): boolean {
+    const { claims, membership, logs } = this.#link;
+    const writes = count * logs.founding.partitions * membership.nodes().length;
+    return claims.roomBytes(this.#partition) >= writes * this.#needed.bytes;
   }
 
   /** A large value needs room beside the one that it replaces, as in the node scope. */
@@ -90,6 +102,8 @@ export class Admission {
   async end(result?: Result): Promise<void> {
     const quota = this.#link.quotas.of(this.#tenant);
     const change = result ? quota.learn({ partition: this.#partition, ...result.usage }) : NOTHING;
+    this.#link.claims.noteGrowth(this.#partition, change.bytes);
+    this.#giveClaimBack();
     quota.giveBack(this.#granted);
     this.#granted = NOTHING;
     const isTight = (unit: keyof Amount) =>
@@ -103,8 +117,14 @@ export class Admission {
     const granted = this.#granted;
     this.#granted = NOTHING;
     setTimeout(() => {
+      this.#giveClaimBack();
       quota.giveBack(granted);
     }, UNCERTAIN_HOLD_MS).unref();
+  }
+
+  #giveClaimBack(): void {
+    this.#link.claims.giveBack(this.#partition, this.#claimedBytes);
+    this.#claimedBytes = 0;
   }
 
   #isLimited(): boolean {

@@ -6,7 +6,7 @@ import { asBuffer } from './pieces.js';
 /** With a lifetime that no replica can refuse. */
 const PLAIN_SET = /^set( (ex|px) [1-9]\d{0,8})?$/i;
 const LONGEST_OPTION_BYTES = 9;
-const MAX_UNCONFIRMED = 32;
+export const MAX_UNCONFIRMED = 32;
 
 function isShort(argument: unknown, mostBytes: number): argument is Uint8Array {
   return argument instanceof Uint8Array && argument.length <= mostBytes;

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Heartbeat } from '../bus/cluster-messages.js';
+import { NODE_KEY_PREFIX, type Heartbeat } from '../bus/cluster-messages.js';
 import type { Logs } from '../bus/logs.js';
 import { MESSAGE_VERSION } from '../bus/messages.js';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { ReplicaStore } from '../engine/replica-types.js';
 import { Leeway } from './blind-writes.js';
+import { Claims } from './claims.js';
 import { Barriers } from './log/barriers.js';
 import { Membership } from './membership.js';
 import { Pulse } from './pulse.js';
@@ -39,6 +40,7 @@ export class Link {
   readonly leeway = new Leeway();
   readonly barriers: Barriers;
   readonly membership: Membership;
+  readonly claims: Claims;
   readonly quotas: Quotas;
   readonly upkeep: Upkeep;
   readonly pulse: Pulse;
@@ -56,6 +58,9 @@ export class Link {
     this.logs = logs;
     this.membership = membership;
     this.barriers = new Barriers(logs);
+    this.claims = new Claims(node, membership, () =>
+      state.publish(NODE_KEY_PREFIX + node, this.#heartbeat()),
+    );
     this.quotas = new Quotas({ self, store, state, membership, currentTenancy });
     this.upkeep = new Upkeep({
       logs,
@@ -131,9 +136,10 @@ export class Link {
       building: those(false),
       declined: replicas.declined(),
       roomBytes: room.announce(),
+      claims: this.claims.list(),
       readsPerSecond: serving.map((partition) => meter.readsPerSecond.get(partition) ?? 0),
       readLatencyUs: meter.meanLatencyUs,
-      hasLeft: false,
+      hasLeft: this.#isLeaving,
     };
   }
 }

@@ -3,7 +3,7 @@ import type { Amount } from '../engine/replica-types.js';
 import { StoreError } from '../engine/store-error.js';
 import { MAX_INTERACTIVE_BYTES } from '../engine/types.js';
 import { Admission, mostBytesOf } from './admission.js';
-import { isPlainSet } from './blind-writes.js';
+import { isPlainSet, MAX_UNCONFIRMED } from './blind-writes.js';
 import { Commit, MAX_OUTCOME_WAIT_MS } from './commit.js';
 import { OK } from './doors/resp-frames.js';
 import { CHUNK_BYTES, type Change, type Uploaded } from './log/records.js';
@@ -163,11 +163,16 @@ export async function write(
     );
     const commands = await logged(request, begin, admission);
     const { allowed } = admission;
-    const isBlind = allowed === undefined && isPlainSet(request) && link.leeway.take(partition);
+    const isBlind =
+      allowed === undefined &&
+      isPlainSet(request) &&
+      admission.hasRoomFor(MAX_UNCONFIRMED) &&
+      link.leeway.take(partition);
     const change = { tenant, bucket, protocol, guards, commands, allowed, isBlind };
     const commit = new Commit(link, partition, { kind: 'change', ...change });
     options.onOrdered?.();
     if (isBlind && (await commit.isSureToCount())) {
+      await admission.end();
       return { hasRun: true, found: [], version: 0n, pieces: [OK] };
     }
     const expectedMs = uploads.reduce((sum, { sizeBytes }) => sum + sizeBytes * MS_PER_BYTE, 0);

@@ -83,3 +83,43 @@ test('quotas and full pools hold against writers on every node at once', async (
     async () => (await unlimited[2].call('SET', 'k', value)) === 'OK',
   );
 });
+
+async function assertAllServe(t, cluster, client) {
+  t.is(await client.call('FLUSHDB'), 'OK');
+  for (const node of cluster.nodes) t.notRegex(node.output, /a replica cannot go on/);
+}
+
+test('neither pipelines nor uploads on two nodes overfill the replicas', async (t) => {
+  const cluster = await startCluster(t, { nodes: 2, poolSize: '64MiB' });
+  const [first, second] = await Promise.all(cluster.nodes.map((node) => connectShared(t, node)));
+
+  const body = noise('large', 14 * MiB);
+  const uploads = await Promise.all(
+    Array.from({ length: 6 }, (_, index) =>
+      connectHttp(t, cluster.nodes[index % 2]).send('PUT', keyPath(`large${index}`, 'shared'), {
+        body,
+      }),
+    ),
+  );
+  const statuses = uploads.map(({ status }) => status);
+  t.deepEqual(
+    [...new Set(statuses)].filter((status) => status !== 201),
+    [507],
+  );
+  t.is(await first.call('DBSIZE'), statuses.filter((status) => status === 201).length);
+  await assertAllServe(t, cluster, first);
+
+  const value = noise('small', 60 * KiB);
+  await eventually(
+    'there is room again',
+    async () => (await second.call('SET', 'k', value)) === 'OK',
+  );
+  const sets = Array.from({ length: 1200 }, (_, index) => ['SET', `small${index}`, value]);
+  const refusals = (await second.pipeline(sets)).filter((reply) => reply !== 'OK');
+  t.deepEqual(
+    [...new Set(refusals.map(({ error }) => error.slice(0, 20)))],
+    ['OOM the pool is full'],
+  );
+  t.is(await first.call('DBSIZE'), 1 + sets.length - refusals.length);
+  await assertAllServe(t, cluster, first);
+});

@@ -42,8 +42,7 @@ export function unauthorized(detail: string): NearstoreError {
 }
 
 export function crossSlot(detail: string): NearstoreError {
-  const remedy = 'give the keys one hash tag, as in {cart:7}/items and {cart:7}/total';
-  return new NearstoreError('CROSSSLOT', `${detail} (${remedy})`);
+  return new NearstoreError('CROSSSLOT', `${detail}, as in {cart:7}/items and {cart:7}/total`);
 }
 
 export function messageOf(error: unknown): string {

@@ -42,8 +42,8 @@ def unauthorized(reason: str) -> NearstoreError:
 
 
 def cross_slot(reason: str) -> NearstoreError:
-    advice = "Give the keys one hash tag, as in {cart:7}/items and {cart:7}/total."
-    return NearstoreError("CROSSSLOT", f"{reason.rstrip('.')}. {advice}")
+    example = "{cart:7}/items and {cart:7}/total"
+    return NearstoreError("CROSSSLOT", f"{reason.rstrip('.')}, as in {example}.")
 
 
 def is_device_failure(error: NearstoreError) -> bool:
