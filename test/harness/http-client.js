@@ -26,6 +26,8 @@ export async function readResponse(response) {
   };
 }
 
+function ignore() {}
+
 /** A client of http.sock that sends paths exactly as they are written, which fetch does not. */
 export class HttpClient {
   #socketPath;
@@ -52,6 +54,7 @@ export class HttpClient {
     // Tests abandon requests on purpose, and a refusal may cut an upload short.
     response.catch(() => {});
     request.on('error', () => {});
+    request.on('socket', (socket) => socket.off('error', ignore).on('error', ignore));
     return { request, response };
   }
 
