@@ -19,6 +19,11 @@ const PRECOMPILED_HEADERS = `
   algorithm array atomic chrono condition_variable functional list map memory mutex optional
   shared_mutex span stdexcept string thread unordered_map unordered_set vector`;
 
+/** Neighbours share most headers and templates, so they are compiled as one unit. */
+const FILES_PER_UNIT = 8;
+/** GCC takes an included source file for a header, and Clang does not know that warning. */
+const UNIT_FLAGS = ['-Wno-subobject-linkage', '-Wno-unknown-warning-option'];
+
 /** @returns {string} */
 function findCompiler() {
   const candidates = process.env.CXX ? [process.env.CXX] : ['c++', 'g++', 'clang++'];
@@ -98,6 +103,20 @@ async function precompileHeaders(compiler, compileFlags, objectDir) {
 }
 
 /**
+ * @param {string[]} sources
+ * @returns {string[][]} Groups of files from one directory. Their private names must differ.
+ */
+function groupNeighbours(sources) {
+  const directories = [...new Set(sources.map((source) => path.dirname(source)))];
+  return directories.flatMap((directory) => {
+    const files = sources.filter((source) => path.dirname(source) === directory);
+    return Array.from({ length: Math.ceil(files.length / FILES_PER_UNIT) }, (_, index) =>
+      files.slice(index * FILES_PER_UNIT, (index + 1) * FILES_PER_UNIT),
+    );
+  });
+}
+
+/**
  * Compiles what changed, on every core, and links the target.
  * @param {Target} target
  * @returns {Promise<void>}
@@ -108,17 +127,31 @@ export async function compile({ output, sources, compileFlags, linkFlags }) {
   const recipe = [compiler, version, PRECOMPILED_HEADERS, ...compileFlags];
   const flavour = createHash('sha256').update(recipe.join(' '));
   const objectDir = path.join('build', 'objects', flavour.digest('hex').slice(0, 8));
-  const units = sources.map((source) => ({ source, object: path.join(objectDir, `${source}.o`) }));
+  const units = groupNeighbours(sources).map((files) => {
+    const members = createHash('sha256').update(files.join(' ')).digest('hex').slice(0, 8);
+    return { files, object: path.join(objectDir, `${files[0] ?? ''}.${members}.o`) };
+  });
   const stale = units.filter(
-    ({ source, object }) => !isFresh(object, [source, ...recordedInputs(object)]),
+    ({ files, object }) => !isFresh(object, [...files, ...recordedInputs(object)]),
   );
 
-  if (stale.length > 0) console.error(`Compiling ${String(stale.length)} C++ files for ${output}`);
+  const count = stale.flatMap(({ files }) => files).length;
+  if (count > 0) console.error(`Compiling ${String(count)} C++ files for ${output}`);
   const headerFlags = await precompileHeaders(compiler, compileFlags, objectDir);
   const compileRemaining = async () => {
     for (let unit = stale.shift(); unit !== undefined; unit = stale.shift()) {
       const dependencyFlags = ['-MMD', '-MT', 'object', '-MF', `${unit.object}.d`];
-      const args = [...compileFlags, ...headerFlags, ...dependencyFlags, '-c', unit.source];
+      const [last = '', ...others] = unit.files.toReversed();
+      const included = others.flatMap((file) => ['-include', file]);
+      const args = [
+        ...compileFlags,
+        ...headerFlags,
+        ...UNIT_FLAGS,
+        ...included,
+        ...dependencyFlags,
+        '-c',
+        last,
+      ];
       await produce(compiler, args, unit.object);
     }
   };

@@ -14,7 +14,7 @@ namespace {
 constexpr std::array kVerdictNames = {"ran", "guard-failed", "too-large", "too-many-bytes",
                                       "too-many-keys"};
 
-Job::Origin to_origin(Runtime& runtime, const Napi::Object& work) {
+Job::Origin to_replica_origin(Runtime& runtime, const Napi::Object& work) {
   return {runtime.engine, runtime.engine.tenants().named(to_text(work["tenant"])),
           to_lane(work["lane"])};
 }
@@ -56,7 +56,7 @@ Napi::Value describe_result(Runtime& runtime, Napi::Env env, Tenant& tenant,
 
 Napi::Value run_on_replica(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto work = call[0].As<Napi::Object>();
-  const Job::Origin origin = to_origin(runtime, work);
+  const Job::Origin origin = to_replica_origin(runtime, work);
   const auto job = std::make_shared<CommandJob>(origin, runtime.server,
                                                 static_cast<int>(to_count(work["protocol"])));
   job->clock_ms = to_integer(work["clockMs"]);
@@ -81,7 +81,7 @@ Napi::Value run_on_replica(Runtime& runtime, const Napi::CallbackInfo& call) {
 
 Napi::Value scan_replica(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto work = call[0].As<Napi::Object>();
-  const auto job = std::make_shared<ScanJob>(to_origin(runtime, work));
+  const auto job = std::make_shared<ScanJob>(to_replica_origin(runtime, work));
   const BucketRange buckets = to_buckets(work["buckets"]);
   job->clock_ms = to_integer(work["clockMs"]);
   job->cursor = std::max(to_count(work["cursor"]), first_cursor_of(buckets.first));
@@ -101,7 +101,7 @@ Napi::Value scan_replica(Runtime& runtime, const Napi::CallbackInfo& call) {
 
 Napi::Value export_entries(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto work = call[0].As<Napi::Object>();
-  const Job::Origin origin = to_origin(runtime, work);
+  const Job::Origin origin = to_replica_origin(runtime, work);
   const auto job = std::make_shared<ExportJob>(origin);
   for_each_in(work["keys"], [&](const Napi::Value& key) { job->keys.push_back(to_string(key)); });
   return runtime.run(call.Env(), job, [&runtime, &tenant = origin.tenant, job](Napi::Env env) {
@@ -118,7 +118,7 @@ Napi::Value export_entries(Runtime& runtime, const Napi::CallbackInfo& call) {
 
 Napi::Value import_entries(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto work = call[0].As<Napi::Object>();
-  const auto job = std::make_shared<ImportJob>(to_origin(runtime, work));
+  const auto job = std::make_shared<ImportJob>(to_replica_origin(runtime, work));
   job->notes = to_notes(work["notes"]);
   for_each_in(work["entries"], [&](const Napi::Value& each) {
     const auto entry = each.As<Napi::Object>();

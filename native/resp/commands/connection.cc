@@ -154,7 +154,7 @@ constexpr unsigned kControl =
 constexpr unsigned kHandshake =
     Command::kTransactsItself | Command::kRefusedInMulti | Command::kBeforeAuth;
 
-constexpr Command kCommands[] = {
+constexpr Command kConnectionCommands[] = {
     {"ping", ping, -1},
     {"echo", echo, 2},
     {"select", select_scope, 2},
@@ -167,6 +167,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> connection_commands() { return kCommands; }
+std::span<const Command> connection_commands() { return kConnectionCommands; }
 
 }  // namespace nearstore::resp

@@ -102,7 +102,7 @@ void getex(Call& call) {
   if (persists) clear_deadline(call, *entry);
 }
 
-constexpr Command kCommands[] = {
+constexpr Command kExpiryCommands[] = {
     {"expire", expire<kSeconds>, -3, Command::kWrites, kOneKey},
     {"pexpire", expire<kMilliseconds>, -3, Command::kWrites, kOneKey},
     {"expireat", expire<kUnixSeconds>, -3, Command::kWrites, kOneKey},
@@ -115,6 +115,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> expiry_commands() { return kCommands; }
+std::span<const Command> expiry_commands() { return kExpiryCommands; }
 
 }  // namespace nearstore::resp

@@ -91,12 +91,12 @@ void extension(Call& call) {
   call.throw_unknown_subcommand();
 }
 
-constexpr Command kCommands[] = {
+constexpr Command kExtensionsCommands[] = {
     {"nearstore", extension, -2, Command::kTransactsItself},
 };
 
 }  // namespace
 
-std::span<const Command> extension_commands() { return kCommands; }
+std::span<const Command> extension_commands() { return kExtensionsCommands; }
 
 }  // namespace nearstore::resp

@@ -135,7 +135,7 @@ void scan(Call& call) {
   reply_with_keys(call, page.keys);
 }
 
-constexpr Command kCommands[] = {
+constexpr Command kKeysCommands[] = {
     {"del", remove_keys, -2, Command::kWrites, kOnlyKeys},
     {"unlink", remove_keys, -2, Command::kWrites, kOnlyKeys},
     {"exists", exists, -2, Command::kReads, kOnlyKeys},
@@ -148,6 +148,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> key_commands() { return kCommands; }
+std::span<const Command> key_commands() { return kKeysCommands; }
 
 }  // namespace nearstore::resp

@@ -154,7 +154,7 @@ void command(Call& call) {
   }
 }
 
-constexpr Command kCommands[] = {
+constexpr Command kServerCommands[] = {
     {"info", info, -1},
     {"config", config, -2},
     {"command", command, -1},
@@ -162,6 +162,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> server_commands() { return kCommands; }
+std::span<const Command> server_commands() { return kServerCommands; }
 
 }  // namespace nearstore::resp

@@ -107,7 +107,7 @@ void msetnx(Call& call) {
 
 constexpr Command::Keys kEverySecond = {1, -1, 2};
 
-constexpr Command kCommands[] = {
+constexpr Command kSetCommands[] = {
     {"set", set, -3, Command::kWrites, kOneKey},
     {"setex", setex, 4, Command::kWrites, kOneKey},
     {"psetex", psetex, 4, Command::kWrites, kOneKey},
@@ -119,6 +119,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> set_commands() { return kCommands; }
+std::span<const Command> set_commands() { return kSetCommands; }
 
 }  // namespace nearstore::resp

@@ -57,7 +57,7 @@ void decrby(Call& call) {
   add(call, -by);
 }
 
-constexpr Command kCommands[] = {
+constexpr Command kStringsCommands[] = {
     {"get", get, 2, Command::kReads, kOneKey},
     {"mget", mget, -2, Command::kReads, kOnlyKeys},
     {"getdel", getdel, 2, Command::kWrites, kOneKey},
@@ -72,6 +72,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> string_commands() { return kCommands; }
+std::span<const Command> string_commands() { return kStringsCommands; }
 
 }  // namespace nearstore::resp

@@ -115,7 +115,7 @@ void exec(Call& call) {
 
 constexpr unsigned kControl = Command::kTransactsItself | Command::kNeverQueued;
 
-constexpr Command kCommands[] = {
+constexpr Command kTransactionsCommands[] = {
     {"multi", multi, 1, kControl},
     {"exec", exec, 1, kControl},
     {"discard", discard, 1, kControl},
@@ -125,6 +125,6 @@ constexpr Command kCommands[] = {
 
 }  // namespace
 
-std::span<const Command> transaction_commands() { return kCommands; }
+std::span<const Command> transaction_commands() { return kTransactionsCommands; }
 
 }  // namespace nearstore::resp
