@@ -40,8 +40,10 @@ export function coreSources() {
 
 /** @returns {string[]} */
 export function compileFlags() {
+  // Relative, so that a checkout that was moved keeps its objects.
   /** @param {string} name */
-  const packageDir = (name) => path.dirname(require.resolve(`${name}/package.json`));
+  const packageDir = (name) =>
+    path.relative(projectRoot, path.dirname(require.resolve(`${name}/package.json`)));
   return [
     ...['-std=c++20', '-O2', '-g1', '-fPIC', '-fvisibility=hidden', '-pthread'],
     ...['-Wall', '-Wextra', '-Wno-missing-field-initializers', '-Inative'],
