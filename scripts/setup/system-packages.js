@@ -33,6 +33,7 @@ const PROBES = {
   'default-jre-headless': () => succeeds('java', ['-version']),
   maven: () => succeeds('mvn', ['--version']),
   'golang-go': () => succeeds('go', ['version']),
+  prometheus: () => succeeds('promtool', ['--version']),
   chromium: () => succeeds('chromium', ['--version']),
 };
 

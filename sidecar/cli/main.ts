@@ -3,9 +3,12 @@ import { VERSION } from '../engine/version.js';
 import { benchCommand } from './bench.js';
 import { checkCommand } from './check.js';
 import { controllerCommand } from './controller.js';
+import { exportCommand } from './export.js';
+import { importCommand } from './import.js';
 import { replayCommand } from './replay.js';
 import { serveCommand } from './serve.js';
 import { simulateCommand } from './simulate.js';
+import { statusCommand } from './status.js';
 import { tokenCommand } from './token.js';
 import { trainCommand } from './train.js';
 
@@ -22,7 +25,10 @@ const program = new Command('nearstore')
 program.addCommand(serveCommand());
 program.addCommand(controllerCommand());
 program.addCommand(tokenCommand());
+program.addCommand(statusCommand());
 program.addCommand(checkCommand());
+program.addCommand(exportCommand());
+program.addCommand(importCommand());
 program.addCommand(benchCommand());
 program.addCommand(replayCommand());
 program.addCommand(trainCommand());

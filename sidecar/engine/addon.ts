@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { nativeFile } from '../files/package-file.js';
 import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
 import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
 import type { DeviceModel } from './emulation.js';
@@ -124,11 +124,9 @@ interface Addon {
   lockFile(file: string): boolean;
 }
 
-const ADDON_FILE = fileURLToPath(new URL('../../../build/nearstore.node', import.meta.url));
-
 export function loadAddon(): Addon {
   try {
-    return createRequire(import.meta.url)(ADDON_FILE) as Addon;
+    return createRequire(import.meta.url)(nativeFile('nearstore.node')) as Addon;
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
     throw new Error(`the native core did not load (${reason}). Build it with "npm run build".`, {

@@ -16,6 +16,7 @@ import { openCluster, runSharedScope } from './cluster.js';
 import { createSteering, emulationOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { startLearning } from './learning.js';
+import { openOperatorSocket } from './operator-socket.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
 import { listenForStop } from './stop-signal.js';
@@ -98,6 +99,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     });
     await http.listen(sockets.http);
     defer(() => http.drain());
+    defer(await openOperatorSocket({ configuration, engine, cluster, log }));
     engine.listen(sockets.resp, authenticate);
     if (checkers) openToEveryone(sockets);
     progress.isListening = true;
