@@ -1,2 +1,4 @@
 #!/usr/bin/env node
-import '../dist/sidecar/cli/main.js';
+import { locate } from './locate.js';
+
+await import(locate('main').href);

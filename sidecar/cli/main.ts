@@ -1,16 +1,26 @@
 import { Command } from 'commander';
 import { VERSION } from '../engine/version.js';
-import { benchCommand } from './bench.js';
-import { checkCommand } from './check.js';
-import { controllerCommand } from './controller.js';
-import { exportCommand } from './export.js';
-import { importCommand } from './import.js';
-import { replayCommand } from './replay.js';
-import { serveCommand } from './serve.js';
-import { simulateCommand } from './simulate.js';
-import { statusCommand } from './status.js';
-import { tokenCommand } from './token.js';
-import { trainCommand } from './train.js';
+
+const COMMANDS = new Map<string, () => Promise<Command>>([
+  ['serve', async () => (await import('./serve.js')).serveCommand()],
+  ['controller', async () => (await import('./controller.js')).controllerCommand()],
+  ['token', async () => (await import('./token.js')).tokenCommand()],
+  ['status', async () => (await import('./status.js')).statusCommand()],
+  ['check', async () => (await import('./check.js')).checkCommand()],
+  ['export', async () => (await import('./export.js')).exportCommand()],
+  ['import', async () => (await import('./import.js')).importCommand()],
+  ['bench', async () => (await import('./bench.js')).benchCommand()],
+  ['replay', async () => (await import('./replay.js')).replayCommand()],
+  ['train', async () => (await import('./train.js')).trainCommand()],
+  ['simulate', async () => (await import('./simulate.js')).simulateCommand()],
+]);
+
+/** A command pays for its own modules alone. Help, and the hint after a typo, need them all. */
+function loadCommands(firstArgument = ''): Promise<Command[]> {
+  if (['--version', '-V'].includes(firstArgument)) return Promise.resolve([]);
+  const named = COMMANDS.get(firstArgument);
+  return Promise.all((named ? [named] : [...COMMANDS.values()]).map((load) => load()));
+}
 
 // For tfjs-node, whose library reads only the main thread's environment: no lines that are not
 // JSON in the log, and no pool of threads as large as the machine.
@@ -22,19 +32,9 @@ const program = new Command('nearstore')
   .description('A storage sidecar that gives serverless functions durable keys over Unix sockets')
   .version(VERSION)
   .addHelpText('after', '\nStart with "nearstore serve", which needs no settings.');
-program.addCommand(serveCommand());
-program.addCommand(controllerCommand());
-program.addCommand(tokenCommand());
-program.addCommand(statusCommand());
-program.addCommand(checkCommand());
-program.addCommand(exportCommand());
-program.addCommand(importCommand());
-program.addCommand(benchCommand());
-program.addCommand(replayCommand());
-program.addCommand(trainCommand());
-program.addCommand(simulateCommand());
 
 try {
+  for (const command of await loadCommands(process.argv[2])) program.addCommand(command);
   await program.parseAsync();
 } catch (error) {
   console.error(`nearstore: ${error instanceof Error ? error.message : String(error)}`);
