@@ -1,0 +1,8 @@
+apiVersion: v2
+name: nearstore
+description: A storage sidecar on every OpenWhisk invoker node, and its controller
+type: application
+version: 0.1.0
+appVersion: 0.1.0
+kubeVersion: '>=1.25.0-0'
+keywords: [openwhisk, serverless, storage, pmem]

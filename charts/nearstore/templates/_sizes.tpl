@@ -1,0 +1,10 @@
+{{/* The bytes in a size of nearstore's, such as 2GiB, or in one of Kubernetes', such as 2Gi. */}}
+{{- define "nearstore.bytes" -}}
+{{- $text := kindIs "string" . | ternary . (toJson .) | lower -}}
+{{- $amount := regexFind "^[0-9.]+" $text | float64 -}}
+{{- $powers := dict "k" 1 "m" 2 "g" 3 "t" 4 -}}
+{{- range until (get $powers (regexFind "[kmgt]" $text) | default 0) -}}
+{{- $amount = mulf $amount (contains "i" $text | ternary 1024 1000) -}}
+{{- end -}}
+{{- int64 $amount -}}
+{{- end }}

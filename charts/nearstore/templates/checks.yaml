@@ -1,0 +1,83 @@
+{{- /* Refuses values that the schema allows one by one, but that cannot work. It renders nothing. */}}
+{{- $faults := list }}
+
+{{- $auth := .Values.auth }}
+{{- if and (eq $auth.mode "openwhisk") (not $auth.openwhiskUrl) }}
+{{- $faults = append $faults "auth.mode openwhisk needs auth.openwhiskUrl, such as http://owdev-controller:8080" }}
+{{- else if and (ne $auth.mode "openwhisk") $auth.openwhiskUrl }}
+{{- $faults = append $faults "auth.openwhiskUrl needs auth.mode openwhisk" }}
+{{- end }}
+
+{{- $tls := .Values.kafka.tls }}
+{{- $sasl := .Values.kafka.sasl }}
+{{- $saslParts := compact (list $sasl.mechanism $sasl.user $sasl.passwordSecret.name) }}
+{{- if and (or $tls.enabled $saslParts) (not .Values.kafka.brokers) }}
+{{- $faults = append $faults "kafka.tls and kafka.sasl need kafka.brokers" }}
+{{- end }}
+{{- if and (or $tls.caSecret.name $tls.clientSecret.name) (not $tls.enabled) }}
+{{- $faults = append $faults "kafka.tls names a Secret, but kafka.tls.enabled is false" }}
+{{- end }}
+{{- if and $saslParts (lt (len $saslParts) 3) }}
+{{- $faults = append $faults "kafka.sasl needs all of mechanism, user and passwordSecret.name" }}
+{{- end }}
+
+{{- if lt (include "nearstore.bytes" .Values.storage.poolSize | int64) 16777216 }}
+{{- $faults = append $faults (print "storage.poolSize is " .Values.storage.poolSize ", and a pool takes at least 16MiB") }}
+{{- end }}
+{{- range $index, $tier := .Values.storage.tiers }}
+{{- $bytes := include "nearstore.bytes" $tier.size | int64 }}
+{{- if and $bytes (or (lt $bytes 1048576) (gt $bytes 16492674416640)) }}
+{{- $faults = append $faults (printf "storage.tiers[%d].size is %v; give 1MiB to 15TiB, or 0 to drain it" $index $tier.size) }}
+{{- end }}
+{{- end }}
+
+{{- /* Above all, no data may lie in the directory that actions mount. */}}
+{{- $directories := include "nearstore.hostDirectories" . | fromYamlArray }}
+{{- range $index, $one := $directories }}
+{{- range $other := slice $directories (add1 $index) }}
+{{- $a := print (trimSuffix "/" $one.hostPath) "/" }}
+{{- $b := print (trimSuffix "/" $other.hostPath) "/" }}
+{{- if or (hasPrefix $a $b) (hasPrefix $b $a) }}
+{{- $faults = append $faults (printf "%s (%s) and %s (%s) overlap; give each a directory of its own" $one.value $one.hostPath $other.value $other.hostPath) }}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{- $policy := .Values.networkPolicy }}
+{{- if and .Values.monitoring.podMonitor.enabled $policy.enabled (not $policy.adminFrom) }}
+{{- $faults = append $faults "monitoring.podMonitor needs Prometheus in networkPolicy.adminFrom, or every scrape is blocked" }}
+{{- end }}
+{{- if and $policy.adminFrom (not $policy.enabled) }}
+{{- $faults = append $faults "networkPolicy.adminFrom restricts nothing while networkPolicy.enabled is false" }}
+{{- end }}
+
+{{- range $component := list "sidecar" "controller" }}
+{{- $own := get $.Values $component }}
+{{- /* A flag beats its variable, which would then be ignored in silence. */}}
+{{- $taken := list }}
+{{- range include (printf "nearstore.%sArgs" $component) $ | fromYamlArray }}
+{{- $taken = append $taken (regexFind "^--[a-z-]+" . | trimPrefix "--" | replace "-" "_" | upper | print "NEARSTORE_") }}
+{{- end }}
+{{- range include "nearstore.env" (list $ $component) | fromYamlArray }}
+{{- $taken = append $taken .name }}
+{{- end }}
+{{- range $own.extraEnv }}
+{{- if has .name $taken }}
+{{- $faults = append $faults (printf "%s.extraEnv has %s, which the chart sets from its own values" $component .name) }}
+{{- end }}
+{{- end }}
+{{- range $label := list "app.kubernetes.io/name" "app.kubernetes.io/instance" "app.kubernetes.io/component" "user-action-pod" }}
+{{- if hasKey ($own.podLabels | default dict) $label }}
+{{- $faults = append $faults (printf "%s.podLabels has %s, by which the chart selects pods" $component $label) }}
+{{- end }}
+{{- end }}
+{{- $request := dig "requests" "memory" "" ($own.resources | default dict) }}
+{{- $limit := dig "limits" "memory" "" ($own.resources | default dict) }}
+{{- if and $request $limit (gt (include "nearstore.bytes" $request | int64) (include "nearstore.bytes" $limit | int64)) }}
+{{- $faults = append $faults (printf "%s.resources.limits.memory (%v) is below requests.memory (%v)" $component $limit $request) }}
+{{- end }}
+{{- end }}
+
+{{- with $faults }}
+{{- fail (print "\n- " (join "\n- " .)) }}
+{{- end }}
