@@ -11,7 +11,7 @@ export default defineConfig(
     rules: { eqeqeq: 'error', 'no-var': 'error', 'prefer-const': 'error' },
   },
   {
-    files: ['**/*.ts', 'scripts/**/*.js'],
+    files: ['**/*.ts', 'scripts/**/*.js', 'dashboard/*.js'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: {
       parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname },
@@ -19,6 +19,10 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
+  },
+  {
+    files: ['dashboard/*.js'],
+    languageOptions: { globals: { ...globals.browser, uPlot: 'readonly' } },
   },
   {
     files: ['test/**/*.js'],

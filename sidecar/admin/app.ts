@@ -1,19 +1,34 @@
 import { Hono } from 'hono';
 import { VERSION } from '../engine/version.js';
+import { StepHistory } from './diagnosis/step-history.js';
 
 export type Phase = 'recovering' | 'connecting' | 'ready' | 'stopping';
 
-/** Read-only routes for probes and operators. They show no key and no value. */
-export function createAdminApp(currentPhase: () => Phase, currentStats: () => object): Hono {
+/**
+ * Read-only routes for probes and operators. They show no key and no value.
+ * Unless the caller adds each step to `history`, it holds only those that somebody watched.
+ */
+export function createAdminApp(
+  currentPhase: () => Phase,
+  currentStats: () => object,
+  history = new StepHistory(),
+): Hono {
+  const readStats = () => ({ version: VERSION, phase: currentPhase(), ...currentStats() });
+  let dashboard: Promise<Hono> | undefined;
+
   const app = new Hono();
-  app.get('/', (c) => c.text(`nearstore ${VERSION}\n\n/healthz\n/readyz\n/v1/stats\n`));
+  app.on('GET', ['/', '/dashboard/*'], async (c) => {
+    // Loaded by its first visitor, so that a start does not pay for it.
+    dashboard ??= import('./dashboard/routes.js').then(({ createDashboard }) =>
+      createDashboard(readStats, history),
+    );
+    return (await dashboard).fetch(c.req.raw);
+  });
   app.get('/healthz', (c) => c.text('ok\n'));
   app.get('/readyz', (c) => {
     const phase = currentPhase();
     return c.text(`${phase}\n`, phase === 'ready' ? 200 : 503);
   });
-  app.get('/v1/stats', (c) =>
-    c.json({ version: VERSION, phase: currentPhase(), ...currentStats() }),
-  );
+  app.get('/v1/stats', (c) => c.json(readStats()));
   return app;
 }

@@ -1,0 +1,81 @@
+// What is wrong with a sidecar as a whole.
+import type { Notice } from '../view/view.js';
+import { NEARLY_FULL_PART } from './causes.js';
+import type { Growth } from './recent-counts.js';
+import type { SidecarStats } from './stats.js';
+import { count, partOf, percent, plural, printable } from './wording.js';
+
+export function warning(code: string, text: string): Notice {
+  return { level: 'warning', code, text: printable(text) };
+}
+
+export function critical(code: string, text: string): Notice {
+  return { level: 'critical', code, text: printable(text) };
+}
+
+function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<Notice> {
+  if (store.failure !== null) {
+    yield critical('medium-failed', `Writes are refused until a restart: ${store.failure}`);
+  }
+  const { damagedRecords = 0 } = store;
+  if (damagedRecords > 0) {
+    const reads = plural(damagedRecords, 'read');
+    yield critical('damage', `${reads} met a damaged record. Stop the sidecar and run “nearstore check”.`);
+  }
+  const part = partOf(store.usedBytes, store.capacityBytes);
+  if (part >= NEARLY_FULL_PART) {
+    const outcome = tiers.length > 0 ? 'wait for values to move to a tier' : 'are refused';
+    const text = `The pool is ${percent(part)} full. Writes that do not fit ${outcome}.`;
+    yield (part >= 0.98 && tiers.length === 0 ? critical : warning)('pool-full', text);
+  }
+  if (growth !== undefined && growth.forcedSlices > 0) {
+    const forced = `${plural(growth.forcedSlices, 'forced slice')} in ${count(growth.seconds)} s`;
+    yield warning('gc', `Garbage collection is not keeping up with writes: ${forced}.`);
+  }
+}
+
+function* ofTiers({ tiers }: SidecarStats): Generator<Notice> {
+  for (const [index, tier] of tiers.entries()) {
+    if (index === 0) continue;
+    const { failure, damagedValues = 0, usedBytes, capacityBytes } = tier;
+    if (failure !== null) {
+      yield critical('tier-failed', `Tier ${index} takes no values until a restart: ${failure}`);
+    }
+    if (damagedValues > 0) {
+      yield critical('damage', `Tier ${index} has ${plural(damagedValues, 'damaged value')}.`);
+    }
+    // A middle tier is meant to run nearly full.
+    const part = partOf(usedBytes, capacityBytes);
+    if (index === tiers.length - 1 && part >= NEARLY_FULL_PART) {
+      yield warning('tier-full', `The last tier is ${percent(part)} full.`);
+    }
+  }
+}
+
+function* ofControl({ control }: SidecarStats): Generator<Notice> {
+  if (control.isOverloaded) {
+    yield warning('overload', 'The node is overloaded: its SLAs cannot all be met.');
+  }
+  if (control.source === 'local') {
+    const why = control.bus?.isConnected === false ? ', since its bus is out of reach' : '';
+    yield warning('controller-silent', `The controller is silent${why}. The sidecar's own heuristic stands in.`);
+  }
+}
+
+function* ofCluster({ shared }: SidecarStats): Generator<Notice> {
+  if (shared === undefined) return;
+  if (!shared.isConnected) {
+    yield critical('kafka', 'This node is not in touch with Kafka. Shared writes and strong reads are refused.');
+  } else if (!shared.isSettled) {
+    yield warning('unsettled', 'Replicas of the shared scope are being built or moved.');
+  }
+  if (shared.strandedKeys > 0) {
+    const keys = plural(shared.strandedKeys, 'shared key');
+    yield warning('stranded-keys', `The cluster has no room for ${keys} from this node's time alone.`);
+  }
+}
+
+export function sidecarNotices(stats: SidecarStats, growth?: Growth): Notice[] {
+  const all = [...ofStore(stats, growth), ...ofTiers(stats), ...ofControl(stats), ...ofCluster(stats)];
+  return all.sort((a, b) => Number(b.level === 'critical') - Number(a.level === 'critical'));
+}

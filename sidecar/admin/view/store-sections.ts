@@ -1,0 +1,62 @@
+import { formatBytes } from '../../config/units.js';
+import { byteRate, count, duration, partOf, percent } from '../diagnosis/wording.js';
+import { cell, fact, figures, NOTHING, spaceCell, words } from './cells.js';
+import type { Reading } from './tenant-views.js';
+import type { Section, Table } from './view.js';
+
+function tierTable({ stats: { tiers }, growth }: Reading): Table {
+  const allHits = growth?.tierHits.reduce((total, hits) => total + hits, 0) ?? 0;
+  const rows = tiers.map((tier, index) => [
+    cell(index === 0 ? 'pool' : `${index}`, tier.failure === null ? undefined : 'critical'),
+    tier.capacityBytes === 0
+      ? cell(`${formatBytes(tier.usedBytes)}, draining`)
+      : spaceCell(tier.usedBytes, tier.capacityBytes),
+    allHits === 0 ? NOTHING : cell(percent(partOf(growth?.tierHits[index] ?? 0, allHits))),
+    tier.readLatencyUs ? cell(duration(tier.readLatencyUs)) : NOTHING,
+    cell(formatBytes(tier.bytesIn)),
+    cell(formatBytes(tier.bytesOut)),
+    cell(tier.directory),
+  ]);
+  const columns = [
+    ...words('Tier'),
+    ...figures('Space', 'Reads now', 'Read time', 'Moved in', 'Moved out'),
+    ...words('Directory'),
+  ];
+  return { title: 'Tiers', columns, rows };
+}
+
+export function spaceSection(reading: Reading): Section {
+  const { store, storage, tiers } = reading.stats;
+  const medium = storage.isMemoryBacked ? `${storage.media}, in RAM` : storage.media;
+  return {
+    title: 'Space',
+    facts: [
+      { label: 'Pool', ...spaceCell(store.usedBytes, store.capacityBytes) },
+      fact('Keys', count(store.keys)),
+      fact('Expired', count(store.expiredKeys)),
+      fact('Medium', medium),
+      fact('Durability', storage.durability),
+    ],
+    charts: [],
+    tables: tiers.length === 0 ? [] : [tierTable(reading)],
+  };
+}
+
+export function gcSection({ stats: { store }, growth }: Reading): Section {
+  const isBehind = growth !== undefined && growth.forcedSlices > 0;
+  const forced = `${count(store.forcedSlices)}${isBehind ? ', and growing' : ''}`;
+  const copying = growth ? byteRate(growth.relocatedBytes / growth.seconds) : NOTHING.text;
+  return {
+    title: 'Garbage collection',
+    facts: [
+      fact('Policy', store.gcPolicy),
+      fact('Free segments', `${count(store.freeSegments)} of ${count(store.segments)}`),
+      fact('Segments collected', count(store.collectedSegments)),
+      fact('Copying now', copying),
+      fact('Forced slices', forced, isBehind ? 'warning' : undefined),
+      fact('Write amplification', store.writeAmplification.toFixed(2)),
+    ],
+    charts: [],
+    tables: [],
+  };
+}
