@@ -1,4 +1,12 @@
 #!/usr/bin/env node
+import { pathToFileURL } from 'node:url';
 import { locate } from './locate.js';
 
-await import(locate('main').href);
+let main;
+try {
+  main = locate('main');
+} catch (error) {
+  console.error(`nearstore: ${error.message}`);
+  process.exit(1);
+}
+await import(pathToFileURL(main).href);

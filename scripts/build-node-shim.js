@@ -1,12 +1,25 @@
 // Each module format is one file, because a cold start pays for every file that it loads.
 import fs from 'node:fs';
 import path from 'node:path';
+import { fingerprint } from './building/fingerprint.js';
 import { projectRoot, run } from './run.js';
 
 const SHIM = path.join(projectRoot, 'functions', 'client');
+const STAMP = path.join(SHIM, 'dist', '.sources');
+const INPUTS = [
+  'functions/client/src',
+  'functions/client/tsconfig.json',
+  'package-lock.json',
+  'scripts/build-node-shim.js',
+  'tsconfig.json',
+];
 
 /** @returns {Promise<void>} */
 export async function buildNodeShim() {
+  const wanted = fingerprint(INPUTS);
+  if (fs.existsSync(STAMP) && fs.readFileSync(STAMP, 'utf8') === wanted) return;
+  fs.rmSync(path.dirname(STAMP), { recursive: true, force: true });
+
   // Imported late: the build starts before the dependencies are installed.
   const { build } = await import('esbuild');
   const [esm, cjs] = [path.join(SHIM, 'dist', 'esm'), path.join(SHIM, 'dist', 'cjs')];
@@ -33,4 +46,5 @@ export async function buildNodeShim() {
       supported: { 'dynamic-import': format === 'esm' },
     });
   }
+  fs.writeFileSync(STAMP, wanted);
 }

@@ -1,8 +1,8 @@
 // An incremental C++ build that needs a compiler and nothing else: no make, Python or download.
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
-import { availableParallelism } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 import path from 'node:path';
 import { projectRoot, run } from './run.js';
 
@@ -14,6 +14,15 @@ import { projectRoot, run } from './run.js';
  * @property {string[]} linkFlags
  */
 
+/**
+ * @typedef {object} Options
+ * @property {string} [objectsDir]
+ * @property {AbortSignal} [signal] Ends the compilers.
+ * @property {boolean} [isQuiet]
+ */
+
+/** @typedef {(args: string[]) => Promise<void>} RunCompiler */
+
 // Parsing these is about half of the work for each file, so it is done once.
 const PRECOMPILED_HEADERS = `
   algorithm array atomic chrono condition_variable functional list map memory mutex optional
@@ -21,11 +30,12 @@ const PRECOMPILED_HEADERS = `
 
 /** Neighbours share most headers and templates, so they are compiled as one unit. */
 const FILES_PER_UNIT = 8;
+const COMPILER_MEMORY_BYTES = 768 * 2 ** 20;
 /** GCC takes an included source file for a header, and Clang does not know that warning. */
 const UNIT_FLAGS = ['-Wno-subobject-linkage', '-Wno-unknown-warning-option'];
 
 /** @returns {string} */
-function findCompiler() {
+export function findCompiler() {
   const candidates = process.env.CXX ? [process.env.CXX] : ['c++', 'g++', 'clang++'];
   const compiler = candidates.find((name) => spawnSync(name, ['--version']).status === 0);
   if (compiler === undefined) {
@@ -60,7 +70,7 @@ function isFresh(output, inputs) {
  * @returns {string[]} The headers that the compiler read when it last made the object.
  */
 function recordedInputs(object) {
-  const rulePath = path.join(projectRoot, `${object}.d`);
+  const rulePath = path.resolve(projectRoot, `${object}.d`);
   if (!fs.existsSync(rulePath)) return [];
   const rule = fs.readFileSync(rulePath, 'utf8').replaceAll('\\\n', ' ');
   const [, ...inputs] = rule.trim().split(/(?<!\\)\s+/);
@@ -69,35 +79,35 @@ function recordedInputs(object) {
 
 /**
  * Writes under another name first, so that an interrupted build leaves no half-made output.
- * @param {string} compiler
+ * @param {RunCompiler} runCompiler
  * @param {string[]} args
  * @param {string} output
  * @returns {Promise<void>}
  */
-async function produce(compiler, args, output) {
-  const finished = path.join(projectRoot, output);
-  const partial = `${finished}.${String(process.pid)}.partial`;
+async function produce(runCompiler, args, output) {
+  const finished = path.resolve(projectRoot, output);
+  const partial = `${finished}.${randomUUID()}.partial`;
   fs.mkdirSync(path.dirname(finished), { recursive: true });
-  await run(compiler, [...args, '-o', partial]);
+  await runCompiler([...args, '-o', partial]);
   fs.renameSync(partial, finished);
 }
 
 /**
- * @param {string} compiler
+ * @param {RunCompiler} runCompiler
  * @param {string[]} compileFlags
  * @param {string} objectDir
  * @returns {Promise<string[]>} The flags that make use of the result.
  */
-async function precompileHeaders(compiler, compileFlags, objectDir) {
+async function precompileHeaders(runCompiler, compileFlags, objectDir) {
   const header = path.join(objectDir, 'standard.h');
   if (!isFresh(`${header}.gch`, [header])) {
     const names = PRECOMPILED_HEADERS.trim().split(/\s+/);
-    fs.mkdirSync(path.join(projectRoot, objectDir), { recursive: true });
+    fs.mkdirSync(path.resolve(projectRoot, objectDir), { recursive: true });
     fs.writeFileSync(
-      path.join(projectRoot, header),
+      path.resolve(projectRoot, header),
       names.map((name) => `#include <${name}>\n`).join(''),
     );
-    await produce(compiler, [...compileFlags, '-x', 'c++-header', header], `${header}.gch`);
+    await produce(runCompiler, [...compileFlags, '-x', 'c++-header', header], `${header}.gch`);
   }
   return ['-include', header];
 }
@@ -117,16 +127,30 @@ function groupNeighbours(sources) {
 }
 
 /**
- * Compiles what changed, on every core, and links the target.
- * @param {Target} target
- * @returns {Promise<void>}
+ * @param {string} compiler
+ * @param {string[]} compileFlags
+ * @param {string} [objectsDir]
+ * @returns {string} Where the objects of this compiler with these flags are kept.
  */
-export async function compile({ output, sources, compileFlags, linkFlags }) {
-  const compiler = findCompiler();
+export function objectDirFor(compiler, compileFlags, objectsDir = 'build/objects') {
   const version = spawnSync(compiler, ['--version'], { encoding: 'utf8' }).stdout;
   const recipe = [compiler, version, PRECOMPILED_HEADERS, ...compileFlags];
   const flavour = createHash('sha256').update(recipe.join(' '));
-  const objectDir = path.join('build', 'objects', flavour.digest('hex').slice(0, 8));
+  return path.join(objectsDir, flavour.digest('hex').slice(0, 8));
+}
+
+/**
+ * Compiles what changed, on every core, and links the target.
+ * @param {Target} target
+ * @param {Options} [options]
+ * @returns {Promise<void>}
+ */
+export async function compile({ output, sources, compileFlags, linkFlags }, options = {}) {
+  const { objectsDir, signal, isQuiet = false } = options;
+  const compiler = findCompiler();
+  /** @type {RunCompiler} */
+  const runCompiler = (args) => run(compiler, args, { signal });
+  const objectDir = objectDirFor(compiler, compileFlags, objectsDir);
   const units = groupNeighbours(sources).map((files) => {
     const members = createHash('sha256').update(files.join(' ')).digest('hex').slice(0, 8);
     return { files, object: path.join(objectDir, `${files[0] ?? ''}.${members}.o`) };
@@ -136,8 +160,8 @@ export async function compile({ output, sources, compileFlags, linkFlags }) {
   );
 
   const count = stale.flatMap(({ files }) => files).length;
-  if (count > 0) console.error(`Compiling ${String(count)} C++ files for ${output}`);
-  const headerFlags = await precompileHeaders(compiler, compileFlags, objectDir);
+  if (count > 0 && !isQuiet) console.error(`Compiling ${String(count)} C++ files for ${output}`);
+  const headerFlags = await precompileHeaders(runCompiler, compileFlags, objectDir);
   const compileRemaining = async () => {
     for (let unit = stale.shift(); unit !== undefined; unit = stale.shift()) {
       const dependencyFlags = ['-MMD', '-MT', 'object', '-MF', `${unit.object}.d`];
@@ -152,11 +176,14 @@ export async function compile({ output, sources, compileFlags, linkFlags }) {
         '-c',
         last,
       ];
-      await produce(compiler, args, unit.object);
+      await produce(runCompiler, args, unit.object);
     }
   };
-  await Promise.all(Array.from({ length: availableParallelism() }, compileRemaining));
+  // A container may see every core of its host, and have the memory for few compilers.
+  const memoryBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const jobs = Math.max(1, Math.min(availableParallelism(), memoryBytes / COMPILER_MEMORY_BYTES));
+  await Promise.all(Array.from({ length: Math.floor(jobs) }, compileRemaining));
 
   const objects = units.map((unit) => unit.object);
-  if (!isFresh(output, objects)) await produce(compiler, [...objects, ...linkFlags], output);
+  if (!isFresh(output, objects)) await produce(runCompiler, [...objects, ...linkFlags], output);
 }

@@ -1,5 +1,6 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { parseBytes } from '../config/units.js';
+import { nativeFile } from '../files/package-file.js';
 import { generatorLimit, type GroupFigures } from '../workload/load/generator.js';
 import { runSuite, SUITE, type SuiteWorkload } from '../workload/load/suite.js';
 import {
@@ -56,6 +57,8 @@ async function run(chosen: SuiteWorkload[], flags: BenchFlags): Promise<void> {
   const { seconds, keys, valueSize: valueBytes, connections, pipeline } = flags;
   const settings = { seconds, keys, valueBytes, connections, pipeline };
   const workloads = chosen.length > 0 ? chosen : ALL_WORKLOADS;
+  // A first use builds it now, and not under the progress bar.
+  nativeFile('nearstore-load');
   const results = await withProgress((supervision) =>
     runSuite(target, workloads, settings, supervision),
   );

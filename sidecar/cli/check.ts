@@ -5,6 +5,7 @@ import { DEFAULT_SETTINGS, variableOf } from '../config/settings.js';
 import { formatBytes } from '../config/units.js';
 import { checkStore } from '../engine/offline.js';
 import type { CheckReport } from '../engine/types.js';
+import { nativeFile } from '../files/package-file.js';
 import { withProgress } from '../workload/progress.js';
 import { formatCount, formatTable } from '../workload/table.js';
 
@@ -36,6 +37,8 @@ function checkWithProgress(dataDir: string): Promise<CheckReport | undefined> {
 
 async function run(flags: CheckFlags): Promise<void> {
   const dataDir = path.resolve(flags.dataDir);
+  // A first use builds it now, and not under the progress bar.
+  nativeFile('nearstore.node');
   const report = await checkWithProgress(dataDir);
   if (report === undefined) {
     // The native scan cannot be cancelled, and it writes nothing, so the process may just die.

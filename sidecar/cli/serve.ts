@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import type { FlagTexts } from '../config/overrides.js';
 import { PLACEMENT_FLAGS } from '../config/placement-settings.js';
 import { FLAG_NAMES } from '../config/settings.js';
+import { nativeFile } from '../files/package-file.js';
 import { addSettingOptions, SETTINGS_EPILOGUE } from './setting-options.js';
 
 const EXAMPLES = `
@@ -22,6 +23,8 @@ export function serveCommand(): Command {
   return command
     .addHelpText('after', SETTINGS_EPILOGUE + EXAMPLES)
     .action(async (flags: FlagTexts) => {
+      // A first use builds it now, while a signal still ends the process at once.
+      nativeFile('nearstore.node');
       // Loaded here, so that the other commands do not pay for the servers.
       const { runSidecar } = await import('./serving/sidecar.js');
       await runSidecar(flags);

@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { readChoice } from '../config/values.js';
 import { GC_POLICIES, GC_WORKLOADS, type GcPolicyName } from '../engine/gc.js';
+import { nativeFile } from '../files/package-file.js';
 import { toJson, toText } from '../simulation/comparison.js';
 import type { GcOptions } from '../simulation/gc/simulate.js';
 import { wholeNumber } from '../workload/options.js';
@@ -33,6 +34,8 @@ function parseFill(text: string): number {
 }
 
 async function runGc(flags: GcFlags): Promise<void> {
+  // A first use builds it now, and not under the progress bar.
+  nativeFile('nearstore.node');
   // Loaded here, so that the other commands do not pay for the simulator.
   const { simulateGc } = await import('../simulation/gc/simulate.js');
   const { writeReport } = await import('../simulation/report/report.js');

@@ -1,12 +1,9 @@
 // Runs the native load generator (native/load), which keeps JavaScript out of the latencies.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import fs from 'node:fs';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
-
-const EXECUTABLE = fileURLToPath(new URL('../../../../build/nearstore-load', import.meta.url));
+import { nativeFile } from '../../files/package-file.js';
 
 export type Workload = 'a' | 'b' | 'c' | 'd' | 'f' | 'get' | 'set' | 'flood' | 'fill';
 
@@ -102,9 +99,8 @@ export async function generateLoad(
   { signal, onFraction }: LoadSupervision = {},
 ): Promise<GroupFigures[]> {
   signal?.throwIfAborted();
-  if (!fs.existsSync(EXECUTABLE)) throw new Error(`${EXECUTABLE} is missing; run npm run build`);
   const input = encodePlan(plan);
-  const child = spawn(EXECUTABLE, { signal });
+  const child = spawn(nativeFile('nearstore-load'), { signal });
   // If it ends before it has read the plan, its own message says why.
   child.stdin.on('error', () => undefined).end(input);
 
