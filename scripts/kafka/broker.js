@@ -4,10 +4,13 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { copyEmptyStorage, headStartDir, headStartIn } from './head-start.js';
 import { installKafka } from './jars.js';
 import { Jvm } from './jvm.js';
 import { freePort, LOOPBACK } from './ports.js';
 import { brokerProperties } from './properties.js';
+
+/** @typedef {import('./head-start.js').HeadStart} HeadStart */
 
 /**
  * @typedef {object} BrokerOptions
@@ -16,6 +19,7 @@ import { brokerProperties } from './properties.js';
  * @property {import('./properties.js').ProxiedListener[]} [proxied]
  * @property {import('./properties.js').Properties} [properties]
  * @property {string[]} [formatArgs] More arguments for Kafka's storage tool.
+ * @property {HeadStart} [recordInto] Is complete after `start` and `stop`.
  */
 
 /** Its input ends when this process does, even by SIGKILL. The pause lets the JVM die first. */
@@ -48,8 +52,17 @@ export class Broker {
   async start() {
     await freePort(this.#options.port);
     const jarsDir = await installKafka();
-    if (!fs.existsSync(this.#dataDir)) await this.#format(jarsDir);
-    const jvm = this.#launch(jarsDir, ['kafka.Kafka', this.#propertiesFile]);
+    const headStart = headStartIn(headStartDir(jarsDir));
+    if (!fs.existsSync(this.#dataDir)) await this.#format(jarsDir, headStart);
+    const { recordInto } = this.#options;
+    const flags = [];
+    if (recordInto !== undefined) {
+      fs.cpSync(this.#dataDir, recordInto.emptyStorage, { recursive: true });
+      flags.push(`-XX:ArchiveClassesAtExit=${recordInto.classArchive}`);
+    } else if (fs.existsSync(headStart.classArchive)) {
+      flags.push(`-XX:SharedArchiveFile=${headStart.classArchive}`);
+    }
+    const jvm = this.#launch(jarsDir, [...flags, 'kafka.Kafka', this.#propertiesFile]);
     if (!(await jvm.logs('Kafka Server started'))) {
       throw new Error(`Kafka did not start:\n${jvm.output}`);
     }
@@ -93,16 +106,22 @@ export class Broker {
 
   /**
    * @param {string} jarsDir
+   * @param {HeadStart} headStart
    * @returns {Promise<void>}
    */
-  async #format(jarsDir) {
+  async #format(jarsDir, headStart) {
     const { properties = {}, formatArgs = [], ...ports } = this.#options;
     const layout = { ...ports, controllerPort: await freePort(), dataDir: this.#dataDir };
     fs.writeFileSync(this.#propertiesFile, brokerProperties(layout, properties));
+    const clusterId = randomBytes(16).toString('base64url');
+    if (formatArgs.length === 0 && fs.existsSync(headStart.emptyStorage)) {
+      copyEmptyStorage(headStart, this.#dataDir, clusterId);
+      return;
+    }
     const jvm = this.#launch(jarsDir, [
       'kafka.tools.StorageTool',
       'format',
-      `--cluster-id=${randomBytes(16).toString('base64url')}`,
+      `--cluster-id=${clusterId}`,
       `--config=${this.#propertiesFile}`,
       ...formatArgs,
     ]);

@@ -25,7 +25,7 @@ export class Jvm {
 
   /**
    * @param {string} jarsDir
-   * @param {string[]} args The main class, and its arguments.
+   * @param {string[]} args Any more flags, the main class, and its arguments.
    * @param {string} temporaryDir
    */
   constructor(jarsDir, args, temporaryDir) {
