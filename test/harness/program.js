@@ -15,10 +15,14 @@ process.on('exit', () => {
 });
 process.on('SIGTERM', () => process.exit(1));
 
-/** The developer's own NEARSTORE_* settings must not reach a test. */
-function cleanEnvironment() {
-  const entries = Object.entries(process.env);
-  return Object.fromEntries(entries.filter(([name]) => !name.startsWith('NEARSTORE_')));
+/**
+ * The developer's own NEARSTORE_* settings must not reach a test. Nor need nearstore trust their
+ * certificate authorities, which Node would parse at every start.
+ */
+function cleanEnvironment(args) {
+  const isLeftOut = (name) =>
+    name.startsWith('NEARSTORE_') || (name === 'NODE_EXTRA_CA_CERTS' && args.includes(cliPath));
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !isLeftOut(name)));
 }
 
 /** A child process whose output is collected. `exited` resolves with `{ code, signal }`. */
@@ -31,7 +35,7 @@ export class Program {
   constructor(program, args, { env, cwd = projectRoot, input, timeoutMs } = {}) {
     const child = spawn(program, args, {
       cwd,
-      env: { ...cleanEnvironment(), ...env },
+      env: { ...cleanEnvironment(args), ...env },
       timeout: timeoutMs,
       killSignal: 'SIGKILL',
     });

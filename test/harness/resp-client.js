@@ -11,6 +11,8 @@ export class RespClient {
   #bufferedBytes = 0;
   #neededBytes = 1;
   #readers = [];
+  /** Those at the front of `#readers`. A shift for each would make a long pipeline quadratic. */
+  #servedReaders = 0;
   #isClosed = false;
 
   static async open(socketPath) {
@@ -35,13 +37,17 @@ export class RespClient {
   }
 
   #deliver() {
-    while (this.#readers.length > 0 && this.#bufferedBytes >= this.#neededBytes) {
+    while (this.#readers.length > this.#servedReaders && this.#bufferedBytes >= this.#neededBytes) {
       const buffer = this.#chunks.length === 1 ? this.#chunks[0] : Buffer.concat(this.#chunks);
       const { frame, end = 0, neededBytes = 1 } = parseFrame(buffer);
       this.#chunks = [buffer.subarray(end)];
       this.#bufferedBytes -= end;
       this.#neededBytes = neededBytes;
-      if (frame !== undefined) this.#readers.shift().resolve(frame);
+      if (frame !== undefined) this.#readers[this.#servedReaders++].resolve(frame);
+    }
+    if (this.#isClosed || this.#servedReaders > this.#readers.length / 2) {
+      this.#readers = this.#readers.slice(this.#servedReaders);
+      this.#servedReaders = 0;
     }
     if (!this.#isClosed) return;
     for (const { reject } of this.#readers.splice(0)) {

@@ -1,4 +1,7 @@
+import { once } from 'node:events';
+import http from 'node:http';
 import path from 'node:path';
+import { json } from 'node:stream/consumers';
 import { eventually } from './poll.js';
 import { cliPath, Program } from './program.js';
 import { waitUntilServing } from './readiness.js';
@@ -50,7 +53,9 @@ export class Sidecar {
   }
 
   async stats() {
-    return (await fetch(`${this.adminUrl}/v1/stats`)).json();
+    // Tests poll this, and fetch costs several times as much.
+    const [response] = await once(http.get(`${this.adminUrl}/v1/stats`), 'response');
+    return json(response);
   }
 
   #spawn(changes, timeoutMs) {
