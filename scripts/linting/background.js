@@ -2,12 +2,15 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { projectRoot } from '../run.js';
 
+/** Not the lowest priority, or a linter that can use only one core is left to run after the tests. */
+const NICENESS = '5';
+
 /**
- * Lints the project with the CPU time that the tests leave, since many of them mostly wait.
+ * Lints the project mainly with the CPU time that the tests leave, since many of them mostly wait.
  * @returns {() => Promise<void>} Waits for the end, prints the output, and rejects on a fault.
  */
 export function lintInBackground() {
-  const args = ['-n', '19', process.execPath, 'scripts/lint.js'];
+  const args = ['-n', NICENESS, process.execPath, 'scripts/lint.js'];
   const child = spawn('nice', args, { cwd: projectRoot, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {

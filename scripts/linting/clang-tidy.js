@@ -1,29 +1,75 @@
+import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { run } from '../run.js';
+import path from 'node:path';
+import { projectRoot, run } from '../run.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { nativeTestFlags } from '../testing/native-tests.js';
 
 /** Most of the time goes on headers, which neighbours share. */
-const FILES_PER_BATCH = 7;
+const FILES_PER_BATCH = 24;
+
+/**
+ * @param {string[]} files
+ * @returns {string[][]}
+ */
+function halves(files) {
+  const middle = Math.ceil(files.length / 2);
+  return [files.slice(0, middle), files.slice(middle)];
+}
+
+/**
+ * @param {string[]} files
+ * @returns {string[][]} Groups of files from one directory.
+ */
+function batchesOf(files) {
+  /** @type {(group: string[]) => string[][]} */
+  const limit = (group) =>
+    group.length <= FILES_PER_BATCH ? [group] : halves(group).flatMap(limit);
+  const directories = new Set(files.map((file) => path.dirname(file)));
+  return [...directories].flatMap((directory) =>
+    limit(files.filter((file) => path.dirname(file) === directory).sort()),
+  );
+}
 
 /**
  * Checks the files as one translation unit. The verdict is all that is shown.
  * @param {string[]} batch
+ * @param {string} unit Where to write it.
  * @returns {Promise<boolean>}
  */
-function passTogether([first = '', ...others]) {
-  const included = others.flatMap((file) => ['-include', file]);
-  const args = [
-    '--checks=-bugprone-suspicious-include',
-    first,
-    '--',
-    ...nativeTestFlags(),
-    ...included,
-  ];
+function passTogether(batch, unit) {
+  // Pasted and not included, since some checks look at the main file alone. An #undef ends the
+  // stretch in which a second #include of a header counts as a duplicate.
+  const texts = batch.map((file) => fs.readFileSync(path.join(projectRoot, file), 'utf8'));
+  fs.writeFileSync(unit, texts.join('\n#undef NEARSTORE_NEXT_FILE\n'));
+  const args = [unit, '--', ...nativeTestFlags(), '-iquote', path.dirname(batch[0] ?? '')];
   return run(pythonTool('clang-tidy'), args, { stdio: 'ignore' }).then(
     () => true,
     () => false,
   );
+}
+
+/**
+ * @param {string[]} batch
+ * @param {string} unit
+ * @returns {Promise<string[]>} The files that fail on their own.
+ */
+async function rejectedAmong(batch, unit) {
+  if (batch.length === 1) {
+    const args = ['--quiet', ...batch, '--', ...nativeTestFlags()];
+    return run(pythonTool('clang-tidy'), args).then(
+      () => [],
+      () => batch,
+    );
+  }
+  if (await passTogether(batch, unit)) return [];
+  const rejected = [];
+  for (const half of halves(batch)) rejected.push(...(await rejectedAmong(half, unit)));
+  if (rejected.length === 0) {
+    const range = `${batch[0] ?? ''} to ${batch.at(-1) ?? ''}`;
+    console.log(`    ${range} pass only apart, which is slower. Do two share a private name?`);
+  }
+  return rejected;
 }
 
 /**
@@ -32,21 +78,23 @@ function passTogether([first = '', ...others]) {
  * @returns {Promise<void>}
  */
 export async function runClangTidy(files) {
-  const waiting = files.toSorted();
+  const waiting = batchesOf(files);
   /** @type {string[]} */
   const rejected = [];
+  // Inside the project, where .clang-tidy applies.
+  fs.mkdirSync(path.join(projectRoot, 'build'), { recursive: true });
+  const unitDir = fs.mkdtempSync(path.join(projectRoot, 'build', 'tidy-'));
 
-  const checkRemaining = async () => {
-    while (waiting.length > 0) {
-      const batch = waiting.splice(0, FILES_PER_BATCH);
-      if (await passTogether(batch)) continue;
-      // Perhaps only because two of them use the same private name.
-      for (const file of batch) {
-        const args = ['--quiet', file, '--', ...nativeTestFlags()];
-        await run(pythonTool('clang-tidy'), args).catch(() => rejected.push(file));
-      }
+  /** @type {(_: unknown, core: number) => Promise<void>} */
+  const checkRemaining = async (_, core) => {
+    for (let batch = waiting.shift(); batch !== undefined; batch = waiting.shift()) {
+      rejected.push(...(await rejectedAmong(batch, path.join(unitDir, `${core}.cc`))));
     }
   };
-  await Promise.all(Array.from({ length: availableParallelism() }, checkRemaining));
+  try {
+    await Promise.all(Array.from({ length: availableParallelism() }, checkRemaining));
+  } finally {
+    fs.rmSync(unitDir, { recursive: true });
+  }
   if (rejected.length > 0) throw new Error(`clang-tidy rejected ${rejected.join(', ')}`);
 }

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
 import { projectRoot, run } from '../run.js';
-import { checkerSourceDir } from '../setup/porcupine.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { runClangTidy } from './clang-tidy.js';
 
@@ -32,6 +33,27 @@ function checkGoFormat(files) {
   return Promise.reject(new Error(`not formatted: ${names.trim()}`));
 }
 
+/**
+ * @param {string} file
+ * @returns {string} The directory of the Go module that it belongs to.
+ */
+function goModuleOf(file) {
+  for (let directory = path.dirname(file); directory !== '.'; directory = path.dirname(directory)) {
+    if (fs.existsSync(path.join(projectRoot, directory, 'go.mod'))) return directory;
+  }
+  throw new Error(`${file} is in no Go module`);
+}
+
+/**
+ * @param {string[]} files
+ * @returns {Promise<void>}
+ */
+async function vetGoModules(files) {
+  for (const directory of new Set(files.map(goModuleOf))) {
+    await run('go', ['vet', './...'], { cwd: path.join(projectRoot, directory) });
+  }
+}
+
 /** @type {Linter[]} */
 export const LINTERS = [
   {
@@ -61,7 +83,7 @@ export const LINTERS = [
   {
     name: 'go vet',
     covers: /\.go$/,
-    check: () => run('go', ['vet', '.'], { cwd: checkerSourceDir }),
+    check: vetGoModules,
   },
   {
     name: 'ruff check',
@@ -75,8 +97,14 @@ export const LINTERS = [
   },
   {
     name: 'tsc',
-    covers: /^(?!functions\/).*\.ts$/,
-    check: () => runNodeTool('tsc', ['--noEmit', '--incremental', 'false']),
+    covers: /^(?!functions\/|dashboard\/).*\.ts$/,
+    // Incremental, so it takes over the build's verdicts on what has not changed since.
+    check: () => runNodeTool('tsc', ['--noEmit']),
+  },
+  {
+    name: 'tsc on the dashboard',
+    covers: /^dashboard\/.*\.[jt]s$/,
+    check: () => runNodeTool('tsc', ['--project', 'dashboard', '--noEmit']),
   },
   {
     name: 'tsc on the Node shim',
