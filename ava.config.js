@@ -1,10 +1,32 @@
 import { availableParallelism } from 'node:os';
 
+/** The longest files, which would leave a core idle if they came last. Busy and idle ones alternate. */
+const FIRST_FILES = [
+  'cluster/linearizability',
+  'cluster/quotas',
+  'shims/node/calls',
+  'cluster/replicas',
+  'examples/demo',
+  'bus/kafka-outage',
+  'cluster/commands',
+  'sockets/isolation',
+  'controller/cluster',
+  'tiers/capacity',
+  'durability/kill-loop',
+];
+
+/** @param {string} file */
+function rankOf(file) {
+  const index = FIRST_FILES.findIndex((name) => file.endsWith(`/test/${name}.test.js`));
+  return index === -1 ? FIRST_FILES.length : index;
+}
+
 export default {
   files: ['test/**/*.test.js'],
   // Each file gets a process, so that a crash in the addon fails that file alone.
   workerThreads: false,
   // More than there are cores, since many tests wait for a sidecar's steps or for Kafka.
   concurrency: availableParallelism() + 1,
+  sortTestFiles: (a, b) => rankOf(a) - rankOf(b) || a.localeCompare(b),
   timeout: '3m',
 };

@@ -1,12 +1,12 @@
 // Sets up, builds, lints and tests. Only tests count as passed; any other step that fails counts
 // as one failure.
-import { installKafka } from './kafka/jars.js';
+import { rehearseKafka } from './kafka/rehearsal.js';
 import { lintInBackground } from './linting/background.js';
 import { run } from './run.js';
 import { installPorcupine } from './setup/porcupine.js';
 import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
-import { runStep } from './step.js';
+import { runStep, stepTimes } from './step.js';
 import { runAvaTests } from './testing/ava-tests.js';
 import { buildNativeTests, runNativeTests } from './testing/native-tests.js';
 
@@ -41,26 +41,32 @@ async function countTests(name, runTests) {
   if (!hasPassed) failedSteps.push(name);
 }
 
+/** One after another, since some of them call apt-get. */
 async function setUp() {
-  await installSystemPackages(TEST_PACKAGES);
   await installPythonTools();
-  await installKafka();
+  await rehearseKafka();
   await installPorcupine();
 }
 
 async function runEverything() {
-  if (!(await prepare('set-up', setUp))) return;
-  if (!(await prepare('build', () => run(process.execPath, ['scripts/build.js'])))) return;
+  if (!(await prepare('system packages', () => installSystemPackages(TEST_PACKAGES)))) return;
+  // Side by side, since each of them waits for downloads, or leaves a core idle.
+  const outcomes = await Promise.all([
+    prepare('set-up', setUp),
+    prepare('build', () => run(process.execPath, ['scripts/build.js'])),
+  ]);
+  if (outcomes.includes(false)) return;
 
   const finishLinting = lintInBackground();
   if (await prepare('build of the native tests', buildNativeTests)) {
     await countTests('native tests', runNativeTests);
   }
   await countTests('ava', runAvaTests);
-  await prepare('linters', finishLinting);
+  await prepare('wait for the linters', finishLinting);
 }
 
 await runEverything();
+console.log(stepTimes());
 if (failedSteps.length > 0) {
   console.log(`Failed: ${failedSteps.join(', ')}`);
   process.exitCode = 1;
