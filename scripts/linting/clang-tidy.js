@@ -7,6 +7,13 @@ import { nativeTestFlags } from '../testing/native-tests.js';
 
 /** Most of the time goes on headers, which neighbours share. */
 const FILES_PER_BATCH = 24;
+/** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
+const LONERS = new Set([
+  'native/binding/main_thread.cc',
+  'native/binding/tiering_simulation_object.cc',
+  'native/resp/call.cc',
+  'native/resp/commands/transactions.cc',
+]);
 
 /**
  * @param {string[]} files
@@ -25,9 +32,10 @@ function batchesOf(files) {
   /** @type {(group: string[]) => string[][]} */
   const limit = (group) =>
     group.length <= FILES_PER_BATCH ? [group] : halves(group).flatMap(limit);
-  const directories = new Set(files.map((file) => path.dirname(file)));
-  return [...directories].flatMap((directory) =>
-    limit(files.filter((file) => path.dirname(file) === directory).sort()),
+  /** @type {(file: string) => string} */
+  const groupOf = (file) => (LONERS.has(file) ? file : path.dirname(file));
+  return [...new Set(files.map(groupOf))].flatMap((group) =>
+    limit(files.filter((file) => groupOf(file) === group).sort()),
   );
 }
 
@@ -67,7 +75,7 @@ async function rejectedAmong(batch, unit) {
   for (const half of halves(batch)) rejected.push(...(await rejectedAmong(half, unit)));
   if (rejected.length === 0) {
     const range = `${batch[0] ?? ''} to ${batch.at(-1) ?? ''}`;
-    console.log(`    ${range} pass only apart, which is slower. Do two share a private name?`);
+    console.log(`    ${range} pass only apart. Rename what clashes, or add to LONERS.`);
   }
   return rejected;
 }
