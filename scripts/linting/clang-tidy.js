@@ -7,6 +7,8 @@ import { nativeTestFlags } from '../testing/native-tests.js';
 
 /** Most of the time goes on headers, which neighbours share. */
 const FILES_PER_BATCH = 24;
+/** The product's directories of fewer files than this share their batches. */
+const SMALL_DIRECTORY_FILES = 10;
 /** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
 const LONERS = new Set([
   'native/binding/main_thread.cc',
@@ -26,14 +28,19 @@ function halves(files) {
 
 /**
  * @param {string[]} files
- * @returns {string[][]} Groups of files from one directory.
+ * @returns {string[][]} Groups of neighbours.
  */
 function batchesOf(files) {
   /** @type {(group: string[]) => string[][]} */
   const limit = (group) =>
     group.length <= FILES_PER_BATCH ? [group] : halves(group).flatMap(limit);
   /** @type {(file: string) => string} */
-  const groupOf = (file) => (LONERS.has(file) ? file : path.dirname(file));
+  const groupOf = (file) => {
+    if (LONERS.has(file)) return file;
+    const directory = path.dirname(file);
+    const count = files.filter((other) => path.dirname(other) === directory).length;
+    return count < SMALL_DIRECTORY_FILES && file.startsWith('native/') ? 'native' : directory;
+  };
   return [...new Set(files.map(groupOf))].flatMap((group) =>
     limit(files.filter((file) => groupOf(file) === group).sort()),
   );
