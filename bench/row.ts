@@ -38,6 +38,8 @@ export interface Measure {
 export interface Row {
   name: string;
   measures: Measure[];
+  /** In place of a plain nearstore, under the same name. */
+  subject?: Contender;
   /** Whether nearstore runs with `--auth token`. */
   hasTenants?: boolean;
   /** It puts another row in context, so its goals only name the peer. */

@@ -10,6 +10,7 @@ import type { Server } from './server.js';
 import { SHIM_ROWS } from './shim-rows.js';
 import { roundTripOverHttp, roundTripOverResp } from './streaming.js';
 import { tenantFloodRow, weightsRow } from './tenant-rows.js';
+import { TRACING_ROWS } from './tracing-rows.js';
 
 const MIB = 2 ** 20;
 
@@ -98,6 +99,7 @@ export const ROWS: Row[] = [
   weightsRow,
   loginsRow,
   ...SHIM_ROWS,
+  ...TRACING_ROWS,
   memoryRow('resp', (server, ...rest) => roundTripOverResp(server.respSocket, ...rest)),
   memoryRow('http', (server, ...rest) => roundTripOverHttp(server.httpSocket, ...rest)),
 ];

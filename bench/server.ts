@@ -18,7 +18,7 @@ const KEPT_OUTPUT_CHARACTERS = 2000;
 /** The user's own settings must not change what is measured. */
 function environmentWithoutSettings(): NodeJS.ProcessEnv {
   const entries = Object.entries(process.env);
-  return Object.fromEntries(entries.filter(([name]) => !name.startsWith('NEARSTORE_')));
+  return Object.fromEntries(entries.filter(([name]) => !/^(NEARSTORE|OTEL)_/.test(name)));
 }
 
 /** A contender's process, in directories of its own. `stop` must be called. */
@@ -75,10 +75,18 @@ export class Server {
     return connect({ respSocket, httpSocket, credential });
   }
 
+  async #askAdmin(route: string): Promise<string> {
+    if (this.#adminUrl === undefined) throw new Error('it has named no admin port');
+    return (await fetch(`${this.#adminUrl}${route}`)).text();
+  }
+
   /** Of nearstore's admin port. */
   async stats<Stats>(): Promise<Stats> {
-    if (this.#adminUrl === undefined) throw new Error('it has named no admin port');
-    return (await (await fetch(`${this.#adminUrl}/v1/stats`)).json()) as Stats;
+    return JSON.parse(await this.#askAdmin('/v1/stats')) as Stats;
+  }
+
+  metrics(): Promise<string> {
+    return this.#askAdmin('/metrics');
   }
 
   waitUntilServing(signal?: AbortSignal): Promise<void> {

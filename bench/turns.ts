@@ -31,7 +31,7 @@ async function quietestRound(
 
 export function contendersOf(row: Row): Contender[] {
   const peers = row.measures.flatMap(({ goals }) => goals.flatMap(({ peer }) => peer ?? []));
-  return [...new Set([nearstore, ...peers])];
+  return [...new Set([row.subject ?? nearstore, ...peers])];
 }
 
 /** Starts fresh servers, lets them take turns, and gives each one's samples under its name. */

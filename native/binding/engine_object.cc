@@ -10,6 +10,7 @@
 #include "binding/statistics.h"
 #include "binding/tenancy.h"
 #include "binding/tiering.h"
+#include "binding/tracing.h"
 
 namespace nearstore::binding {
 namespace {
@@ -47,6 +48,10 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<describe_storage>("storage"),
                            method<describe_statistics>("stats"),
                            method<describe_tiers>("tierStats"),
+                           method<describe_latency_totals>("latencyTotals"),
+                           method<count_refusal>("countRefusal"),
+                           method<start_tracing>("startTracing"),
+                           method<take_spans>("takeSpans"),
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
                            method<configure_tenants>("configureTenants"),

@@ -18,6 +18,14 @@ Napi::Object describe(Runtime& runtime, Napi::Env env, ErrandRef errand) {
   described["readsLocally"] = order.reads_locally;
   described["writes"] = order.writes;
   described["isTransaction"] = order.is_transaction;
+  if (runtime.engine.tracer().is_on()) {
+    described["function"] = order.function;
+    described["ageNs"] = monotonic_ns() - order.seen_ns;
+    if (order.trace) {
+      described["traceparent"] = order.trace->traceparent;
+      described["activation"] = order.trace->activation;
+    }
+  }
   described["keys"] =
       to_array(env, order.keys, [&](const auto& key) { return to_buffer(env, key); });
   described["watches"] = to_array(env, order.watched_versions, [&](const auto& watch) {

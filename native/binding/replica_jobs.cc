@@ -74,9 +74,12 @@ Napi::Value run_on_replica(Runtime& runtime, const Napi::CallbackInfo& call) {
   for_each_in(work["commands"], [&](const Napi::Value& command) {
     job->commands.push_back(to_command(runtime, command));
   });
-  return runtime.run(call.Env(), job, [&runtime, &tenant = origin.tenant, job](Napi::Env env) {
-    return describe_result(runtime, env, tenant, *job);
-  });
+  return runtime.run(
+      call.Env(), job,
+      [&runtime, &tenant = origin.tenant, job](Napi::Env env) {
+        return describe_result(runtime, env, tenant, *job);
+      },
+      {}, work["span"]);
 }
 
 Napi::Value scan_replica(Runtime& runtime, const Napi::CallbackInfo& call) {

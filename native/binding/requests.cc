@@ -24,13 +24,20 @@ KeyRequest to_request(Runtime& runtime, const Napi::Value& value) {
 
 Napi::Value nothing(Napi::Env env) { return env.Undefined(); }
 
+// For a call whose first argument is the request.
+Napi::Value run_request(Runtime& runtime, const Napi::CallbackInfo& call,
+                        const std::shared_ptr<Job>& job, Runtime::Result result) {
+  return runtime.run(call.Env(), job, std::move(result), {},
+                     call[0].As<Napi::Object>().Get("span"));
+}
+
 }  // namespace
 
 Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call) {
   KeyRequest request = to_request(runtime, call[0]);
   Tenant& tenant = request.origin.tenant;
   const auto job = std::make_shared<OpenJob>(std::move(request));
-  return runtime.run(call.Env(), job, [&runtime, &tenant, job](Napi::Env env) -> Napi::Value {
+  return run_request(runtime, call, job, [&runtime, &tenant, job](Napi::Env env) -> Napi::Value {
     if (!job->snapshot) return env.Undefined();
     Napi::Object value = Napi::Object::New(env);
     value["version"] = Napi::BigInt::New(env, job->version);
@@ -53,7 +60,7 @@ Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
     throw Napi::RangeError::New(call.Env(), "the range lies outside the value");
   }
   const auto job = std::make_shared<ReadJob>(runtime.engine, tenant, snapshot, offset, target);
-  return runtime.run(call.Env(), job, nothing, call[2]);
+  return runtime.run(call.Env(), job, nothing, call[2], call[3]);
 }
 
 Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
@@ -66,7 +73,7 @@ Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto job =
       std::make_shared<AppendJob>(runtime.engine, runtime.held<std::shared_ptr<Upload>>(call[0]),
                                   std::string_view(bytes.data(), bytes.size()));
-  return runtime.run(call.Env(), job, nothing, call[1]);
+  return runtime.run(call.Env(), job, nothing, call[1], call[2]);
 }
 
 Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call) {
@@ -80,7 +87,7 @@ Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call) {
   }
   job->conditions = to_conditions(put);
   if (!put.Get("ttlMs").IsUndefined()) job->ttl_ms = static_cast<int64_t>(to_count(put["ttlMs"]));
-  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+  return run_request(runtime, call, job, [job](Napi::Env env) {
     Napi::Object result = Napi::Object::New(env);
     result["version"] = Napi::BigInt::New(env, job->version);
     result["isNew"] = job->is_new;
@@ -91,7 +98,7 @@ Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value remove_key(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto job = std::make_shared<RemoveJob>(to_request(runtime, call[0]));
   job->conditions = to_conditions(call[1].As<Napi::Object>());
-  return runtime.run(call.Env(), job,
+  return run_request(runtime, call, job,
                      [job](Napi::Env env) { return Napi::Boolean::New(env, job->has_existed); });
 }
 
@@ -100,7 +107,7 @@ Napi::Value increment_key(Runtime& runtime, const Napi::CallbackInfo& call) {
   bool is_exact = false;
   job->by = call[1].As<Napi::BigInt>().Int64Value(&is_exact);
   if (!is_exact) throw Napi::RangeError::New(call.Env(), "an increment has at most 64 bits");
-  return runtime.run(call.Env(), job,
+  return run_request(runtime, call, job,
                      [job](Napi::Env env) { return Napi::BigInt::New(env, job->sum); });
 }
 
@@ -109,7 +116,7 @@ Napi::Value list_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
   job->page.cursor = to_uint64(call[1]);
   job->limit = to_count(call[2]);
   if (job->limit == 0) throw Napi::RangeError::New(call.Env(), "a page has at least one key");
-  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+  return run_request(runtime, call, job, [job](Napi::Env env) {
     Napi::Array keys = Napi::Array::New(env);
     for (const std::string& key : job->page.keys)
       keys[keys.Length()] = to_buffer(env, key);

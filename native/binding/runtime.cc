@@ -3,6 +3,7 @@
 #include "binding/control.h"
 #include "binding/conversions.h"
 #include "binding/tiering.h"
+#include "binding/tracing.h"
 
 namespace nearstore::binding {
 
@@ -32,20 +33,24 @@ Runtime::~Runtime() {
 }
 
 Napi::Value Runtime::run(Napi::Env env, const std::shared_ptr<Job>& job, Result result,
-                         const Napi::Value& borrowed) {
+                         const Napi::Value& borrowed, const Napi::Value& span) {
   struct Pending {
     Napi::Promise::Deferred deferred;
     Napi::Reference<Napi::Value> borrowed;
+    Napi::ObjectReference span;
     // Stands if the engine stops first.
     std::optional<Refusal> refusal;
   };
+  job->is_observed = !span.IsEmpty() && span.IsObject();
   const auto pending = std::make_shared<Pending>(Pending{
       Napi::Promise::Deferred(env),
       borrowed.IsEmpty() ? Napi::Reference<Napi::Value>() : Napi::Persistent(borrowed),
+      job->is_observed ? Napi::Persistent(span.As<Napi::Object>()) : Napi::ObjectReference(),
       Refusal(Refusal::Cause::kTryAgain, "the engine stopped; the outcome is unknown"),
   });
   const MainThread::Ticket ticket =
       main_thread.expect([this, pending, job, result = std::move(result)](Napi::Env js) {
+        if (job->is_observed) report_work(pending->span.Value(), job->work());
         if (!pending->refusal) return pending->deferred.Resolve(result(js));
         pending->deferred.Reject(to_error(*pending->refusal));
       });

@@ -40,9 +40,9 @@ class Runtime {
   ~Runtime();
 
   // Resolves with `result` once the job is done. `borrowed` is kept from the garbage collector
-  // until then.
+  // until then. A `span` is told where the job's time went, whatever the outcome.
   Napi::Value run(Napi::Env env, const std::shared_ptr<Job>& job, Result result,
-                  const Napi::Value& borrowed = {});
+                  const Napi::Value& borrowed = {}, const Napi::Value& span = {});
   // Runs blocking work on a thread of its own.
   Napi::Value run_blocking(Napi::Env env, std::function<void()> work);
   // Blocks until no job is running, or the time is up. For any thread.

@@ -1,6 +1,7 @@
 #include "binding/statistics.h"
 
 #include "binding/conversions.h"
+#include "binding/replica_conversions.h"
 
 namespace nearstore::binding {
 namespace {
@@ -51,6 +52,11 @@ Napi::Object describe_tenant(Napi::Env env, const Tenant& tenant) {
   stats["keys"] = account == nullptr ? 0 : account->keys.used();
   stats["usedBytes"] = account == nullptr ? 0 : account->bytes.used();
   stats["connections"] = tenant.connection_count();
+  stats["slowRequests"] = tenant.flow(LaneId::kInteractive).meter.latency_totals().slow_requests;
+  Napi::Object refusals = Napi::Object::New(env);
+  for (size_t index = 0; index < kCountedRefusals.size(); ++index)
+    refusals[name_of(kCountedRefusals[index])] = tenant.refusal_counts[index].load();
+  stats["refusals"] = refusals;
   return stats;
 }
 
@@ -81,6 +87,7 @@ Napi::Object describe_store(Napi::Env env, const Store& store) {
   stats["writeAmplification"] =
       1 + ratio(store.logs.collector_log().appended_bytes(), written_bytes);
   stats["expiredKeys"] = store.counters.expired_keys.load();
+  stats["damagedRecords"] = Refusal::damage_count.load();
   const MediaHealth& health = store.pool.health;
   stats["failure"] = health.has_failed() ? Napi::String::New(env, health.failure()) : env.Null();
   return stats;
@@ -96,6 +103,20 @@ Napi::Value describe_storage(Runtime& runtime, const Napi::CallbackInfo& call) {
   storage["durability"] = name_of(runtime.engine.store().options.durability);
   storage["isMemoryBacked"] = runtime.directory.is_memory_backed();
   return storage;
+}
+
+Napi::Value describe_latency_totals(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const Napi::Env env = call.Env();
+  const auto to_number = [env](auto number) { return Napi::Value::From(env, number); };
+  const LatencyTotals totals = runtime.engine.tenants()
+                                   .named(to_text(call[0]))
+                                   .flow(to_lane(call[1]))
+                                   .meter.latency_totals();
+  Napi::Object described = Napi::Object::New(env);
+  described["boundsUs"] = to_array(env, LatencyTotals::kBoundsUs, to_number);
+  described["counts"] = to_array(env, totals.counts, to_number);
+  described["sumNs"] = totals.sum_ns;
+  return described;
 }
 
 Napi::Value describe_statistics(Runtime& runtime, const Napi::CallbackInfo& call) {

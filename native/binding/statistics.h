@@ -6,6 +6,7 @@ namespace nearstore::binding {
 
 // StorageInfo and EngineStats of sidecar/engine/types.ts.
 Napi::Value describe_storage(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value describe_latency_totals(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value describe_statistics(Runtime& runtime, const Napi::CallbackInfo& call);
 
 }  // namespace nearstore::binding

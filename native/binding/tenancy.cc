@@ -22,7 +22,7 @@ TenantLimits to_limits(const Napi::Value& value) {
     throw Napi::RangeError::New(value.Env(), "a weight is from 0.000001 to 1000000");
   }
   return {to_limit(limits["quotaBytes"]), to_limit(limits["maxKeys"]),
-          to_limit(limits["maxConnections"]), weight};
+          to_limit(limits["maxConnections"]), weight, to_limit(limits["p99TargetNs"])};
 }
 
 resp::Login::Verdict to_verdict(Runtime& runtime, const Napi::Object& verdict) {
@@ -84,6 +84,15 @@ Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call) 
     table.listed[to_text(entry.Get(0U))] = to_limits(entry.Get(1U));
   }
   runtime.engine.tenants().configure(std::move(table));
+  return call.Env().Undefined();
+}
+
+Napi::Value count_refusal(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const std::string code = to_text(call[1]);
+  for (const Refusal::Cause cause : kCountedRefusals) {
+    if (code == name_of(cause))
+      runtime.engine.tenants().named(to_text(call[0])).count_refusal(cause);
+  }
   return call.Env().Undefined();
 }
 

@@ -9,6 +9,7 @@ namespace nearstore::binding {
 Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value count_refusal(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call);
 
 }  // namespace nearstore::binding

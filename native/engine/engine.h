@@ -7,6 +7,7 @@
 
 #include "engine/tenants.h"
 #include "engine/tiering.h"
+#include "engine/tracing/tracer.h"
 #include "media/emulated_device.h"
 #include "scheduler/alarms.h"
 #include "store/housekeeper.h"
@@ -40,6 +41,7 @@ class Engine {
   // Null without slower tiers, and during recovery.
   Migrator* migrator() { return is_loading() ? nullptr : tiering_.migrator(); }
   Tenants& tenants() { return tenants_; }
+  Tracer& tracer() { return tracer_; }
   // For any thread, until the threads are stopped. Throws a Refusal during recovery.
   Learner& gc_learner() {
     check_loaded();
@@ -66,6 +68,7 @@ class Engine {
   Lane batch_lane_{LaneId::kBatch};
   Alarms alarms_;
   Tenants tenants_{store_, interactive_lane_, batch_lane_};
+  Tracer tracer_;
   std::unique_ptr<Housekeeper> housekeeper_;
   std::atomic<bool> is_recovered_ = false;
 };

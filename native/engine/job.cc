@@ -17,6 +17,7 @@ void Job::start(OnDone on_done) {
 }
 
 Task::Next Job::run(Slice& slice) {
+  work_.queue_ns += std::max<int64_t>(0, slice.start_ns - slice.ready_ns);
   try {
     if (!has_executed_) {
       engine.account_of(tenant);
@@ -36,14 +37,23 @@ Task::Next Job::run(Slice& slice) {
   } catch (const Refusal& refusal) {
     refusal_ = refusal;
   }
-  if (behaviour_) behaviour_->observe(is_large_transfer);
-  const int64_t now_ns = monotonic_ns();
-  tenant.flow(is_large_transfer ? LaneId::kBatch : slice.lane)
-      .meter.record(tally, started_ns_, now_ns);
-  engine.store().request_feed.record(started_ns_, now_ns, tally.bytes,
-                                     is_upload_piece ? 1 : tally.writes);
+  account_for_end(slice);
   std::exchange(on_done_, nullptr)(std::move(refusal_));
   return Next::kDone;
+}
+
+void Job::account_for_end(const Slice& slice) {
+  if (behaviour_) behaviour_->observe(is_large_transfer);
+  const int64_t now_ns = monotonic_ns();
+  const int64_t latency_ns = now_ns - started_ns_;
+  work_.lane = is_large_transfer ? LaneId::kBatch : slice.lane;
+  // A job that is not queued is running in the store, or waiting for it.
+  work_.device_ns = std::max<int64_t>(0, latency_ns - work_.queue_ns);
+  work_.is_slow = is_observed && engine.tracer().is_on() &&
+                  engine.tracer().admit_slow(tenant, work_.lane, latency_ns, now_ns);
+  tenant.flow(work_.lane).meter.record(tally, started_ns_, now_ns);
+  engine.store().request_feed.record(started_ns_, now_ns, tally.bytes,
+                                     is_upload_piece ? 1 : tally.writes);
 }
 
 }  // namespace nearstore

@@ -24,18 +24,27 @@ class Job : public Task {
   explicit Job(const Origin& origin);
 
   void start(OnDone on_done);
+  // Once it is done.
+  const Work& work() const { return work_; }
+
+  // Whether it is all or part of a request that is traced if it turns out slow.
+  bool is_observed = false;
 
  protected:
   // Called again after kWait or kAgain. May throw a Refusal.
   virtual Next execute(Slice& slice) = 0;
 
+  void note_tier(int tier) { work_.tier = std::max(work_.tier, tier); }
   // After kAgain, the job goes on there.
   void move_to_batch_lane() { move_to(tenant.flow(LaneId::kBatch)); }
 
   template <typename Body>
   Next transact(const Slice& slice, Body&& body) {
-    const bool is_done = engine.transaction().run({log_of(slice.lane), marks_, *this, &fetches_},
-                                                  [&] { body(engine.transaction()); });
+    const bool is_done =
+        engine.transaction().run({log_of(slice.lane), marks_, *this, &fetches_}, [&] {
+          body(engine.transaction());
+          note_tier(engine.transaction().slowest_tier());
+        });
     return is_done ? Next::kDone : Next::kWait;
   }
 
@@ -51,10 +60,12 @@ class Job : public Task {
 
  private:
   Next run(Slice& slice) final;
+  void account_for_end(const Slice& slice);
 
   const std::shared_ptr<Behaviour> behaviour_;
   OnDone on_done_;
   int64_t started_ns_ = 0;
+  Work work_;
   DurabilityMarks marks_;
   Fetches fetches_;
   bool has_executed_ = false;

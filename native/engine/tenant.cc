@@ -45,7 +45,13 @@ void Tenant::set_limits(const TenantLimits& limits) {
   limits_ = limits;
   for (Flow* each : flows_)
     each->weight = limits.weight;
+  flow(LaneId::kInteractive).meter.set_target(limits.p99_target_ns);
   if (account() != nullptr) limit_account(*account());
+}
+
+void Tenant::count_refusal(Refusal::Cause cause) {
+  const auto* counted = std::ranges::find(kCountedRefusals, cause);
+  if (counted != kCountedRefusals.end()) ++refusal_counts[counted - kCountedRefusals.begin()];
 }
 
 void Tenant::limit_account(Account& account) const {

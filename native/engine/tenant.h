@@ -9,6 +9,7 @@
 #include "scheduler/lane.h"
 #include "store/accounts.h"
 #include "store/logs.h"
+#include "system/rate_limit.h"
 
 namespace nearstore {
 
@@ -28,7 +29,13 @@ struct TenantLimits {
   int64_t max_keys = kUnlimited;
   int64_t max_connections = kUnlimited;
   double weight = 1;
+  // An interactive request that takes longer counts as slow.
+  int64_t p99_target_ns = kUnlimited;
 };
+
+// The refusals that are no fault of the request, and that an operator should hear of.
+constexpr std::array kCountedRefusals = {Refusal::Cause::kOutOfSpace, Refusal::Cause::kLoading,
+                                         Refusal::Cause::kInputOutput, Refusal::Cause::kTryAgain};
 
 // Whose request it is: where its keys are, and where it queues. It lasts as long as the engine.
 class Tenant {
@@ -48,6 +55,11 @@ class Tenant {
 
   void attach(Account& account);
   void set_limits(const TenantLimits& limits);
+  void count_refusal(Refusal::Cause cause);
+
+  // One for each of kCountedRefusals.
+  std::array<std::atomic<uint64_t>, kCountedRefusals.size()> refusal_counts = {};
+  RateLimit slow_spans;
 
  private:
   friend class BufferClaim;

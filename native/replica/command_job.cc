@@ -47,6 +47,7 @@ Task::Next CommandJob::execute(Slice& slice) {
   } catch (const resp::Parked&) {
     return Next::kWait;
   }
+  note_tier(call.tier);
   tally.writes = version == 0 ? 0 : 1;
   // The bytes of a larger value count as they are transferred.
   is_large_transfer = call.tally.bytes > kMaxInteractiveBytes;

@@ -67,6 +67,7 @@ struct Call {
           replies.roll_back(start);
           tally.bytes = 0;
           body();
+          tier = transaction.slowest_tier();
         });
     if (!is_done) throw Parked();
   }
@@ -79,6 +80,14 @@ struct Call {
   Tally tally;
   bool is_in_exec = false;
   uint64_t extra_cost = 0;
+  // When its first bytes were noticed.
+  int64_t seen_ns = 0;
+  // Null if there is no such command.
+  const Command* command = nullptr;
+  // The slowest that it read from.
+  int tier = 0;
+  // Its error reply, if it got one.
+  std::string error;
 
  private:
   [[noreturn]] static void throw_too_long();

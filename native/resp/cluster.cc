@@ -84,7 +84,10 @@ Outcome send_on_errand(const Command& command, Request& request, Call& call) {
                       .protocol = call.replies.protocol(),
                       .reads_locally = session.settings.reads_locally,
                       .is_wait = command.name == "nearstore",
-                      .may_be_overlapped = may_overlap(command, request)};
+                      .may_be_overlapped = may_overlap(command, request),
+                      .function = session.access.identity().function,
+                      .trace = session.settings.trace,
+                      .seen_ns = call.seen_ns};
   command.name == "exec" ? add_transaction(order, session) : add_command(order, command, request);
   session.errands.push_back(std::make_shared<Errand>(std::move(order), session.waiter));
   session.server.courier()(session.errands.back());

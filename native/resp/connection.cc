@@ -40,6 +40,7 @@ void Connection::start() {
 Task::Next Connection::run(Slice& slice) {
   Next next = Next::kDone;
   try {
+    session_.spans.begin_slice(slice, !reader_.is_between_requests());
     next = serve(slice);
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
     // The client is gone, or a reply broke off half way. Either way there is nothing left to say.
@@ -58,6 +59,7 @@ Task::Next Connection::serve(Slice& slice) {
                        !session_.engine.store().logs.are_durable(session_.marks) &&
                        tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
   if (!gathers && !answer(slice)) return Next::kWait;
+  session_.spans.end_slice(stop == Stop::kParked && !is_waiting_for_others());
   return after(stop, slice);
 }
 
@@ -100,7 +102,12 @@ bool Connection::is_waiting_for_key() const {
   return session_.wait || (!session_.errands.empty() && session_.errands.front()->order.is_wait);
 }
 
+bool Connection::is_waiting_for_others() const {
+  return session_.wait || session_.access.is_logging_in() || !session_.errands.empty();
+}
+
 std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
+  session_.spans.begin_request(session_.settings.trace);
   switch (reader_.read(slice)) {
     case RequestReader::Status::kNeedsInput:
       return socket_.has_input_ended() ? Stop::kEnded : Stop::kNeedsInput;
@@ -119,6 +126,8 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   Request& request = reader_.request();
   Call call{request.arguments(), session_, replies_, session_.engine.transaction(), slice.lane};
   const size_t argument_count = call.count();
+  call.seen_ns = reader_.seen_ns();
+  session_.spans.start_device_clock();
   const Outcome outcome = dispatch(request, call);
   slice.cost += call.extra_cost + argument_count * kCostOfArgument;
   needs_batch_lane_ =
@@ -131,6 +140,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   if (outcome != Outcome::kAnswered) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
+  session_.spans.note_answered(call, seen_ns);
   reader_.finish_request();
   session_.engine.emulate(slice.lane, call.tally);
   if (call.tally.bytes > kMaxInteractiveBytes) {
@@ -149,9 +159,14 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
 bool Connection::answer(Slice& slice) {
   if (replies_.has_unreleased()) {
     try {
+      session_.spans.begin_sync();
       is_holding_replies_ = !session_.engine.store().logs.await(session_.marks, *this);
-      if (is_holding_replies_) return false;
+      if (is_holding_replies_) {
+        session_.spans.end_slice(true);
+        return false;
+      }
     } catch (const Refusal& refusal) {
+      session_.tenant().count_refusal(refusal.cause());
       // Any of these replies may speak of a write that is lost.
       replies_.drop_unreleased();
       replies_.error(error_text(refusal));
@@ -161,6 +176,7 @@ bool Connection::answer(Slice& slice) {
     session_.marks = {};
     replies_.release();
   }
+  session_.spans.stop_device_clock();
   replies_.send(socket_, slice);
   if (oldest_seen_ns_ != 0) record_answered();
   return true;
@@ -178,6 +194,7 @@ void Connection::record_answered() {
     session_.tenant().flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
     session_.engine.store().request_feed.record(oldest_seen_ns_, now_ns, tally.bytes, tally.writes);
   }
+  session_.spans.finish(session_.tenant(), session_.access.identity().function, now_ns);
   oldest_seen_ns_ = 0;
 }
 

@@ -22,6 +22,8 @@ class Connection final : public Task {
   Stop take_requests(Slice& slice);
   void collect_errands(Slice& slice);
   bool is_waiting_for_key() const;
+  // For a writer, a verdict on its credential or the cluster, and so not for the store.
+  bool is_waiting_for_others() const;
   // Empty if the request was answered.
   std::optional<Stop> take_request(Slice& slice);
   // False while the replies wait to be durable.

@@ -44,6 +44,7 @@ void check_access(Session& session) {
 const Command& admit(const Request& request, Call& call) {
   Session& session = call.session;
   const Command* command = call.count() == 0 ? nullptr : find_command(call.arguments[0].text);
+  call.command = command;
   try {
     if (call.count() == 0) throw Refusal(*request.refusal);
     if (command == nullptr) throw unknown_command(call);
@@ -105,7 +106,6 @@ Outcome dispatch(Request& request, Call& call) {
   const bool has_errands = !call.session.errands.empty();
   if (has_errands && !can_overlap_errands(request, call.session)) return Outcome::kParked;
   const Replies::Mark start = call.replies.mark();
-  std::string error;
   try {
     const Command& command = admit(request, call);
     call.tally = {.requests = 1, .writes = command.has(Command::kWrites) ? 1U : 0U};
@@ -117,12 +117,13 @@ Outcome dispatch(Request& request, Call& call) {
     call.replies.roll_back(start);
     return Outcome::kParked;
   } catch (const CommandError& failure) {
-    error = failure.what();
+    call.error = failure.what();
   } catch (const Refusal& refusal) {
-    error = error_text(refusal);
+    call.error = error_text(refusal);
+    call.session.tenant().count_refusal(refusal.cause());
   }
   call.replies.roll_back(start);
-  reply_in_turn(call.session, call.replies, std::move(error));
+  reply_in_turn(call.session, call.replies, call.error);
   call.session.end_wait();
   call.session.listing = {};
   call.tally.bytes = 0;

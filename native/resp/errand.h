@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/tenant.h"
+#include "engine/tracing/trace_context.h"
 #include "resp/request.h"
 
 namespace nearstore::resp {
@@ -31,6 +32,10 @@ class Errand {
     // Every key that is named or watched. They have one hash tag.
     std::vector<std::string> keys;
     std::map<std::string, uint64_t> watched_versions;
+    // The rest is for its span.
+    std::string function;
+    TraceContextRef trace;
+    int64_t seen_ns = 0;
   };
 
   struct Answer {

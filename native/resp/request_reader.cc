@@ -83,6 +83,7 @@ uint64_t RequestReader::max_text_bytes() {
 
 bool RequestReader::fill(Slice& slice, size_t wanted_bytes) {
   if (!socket_.may_read()) return false;
+  session_.spans.stop_device_clock();
   request_.own();
   const size_t count = socket_.read(input_.reserve(wanted_bytes).first(wanted_bytes));
   input_.commit(count);
@@ -113,6 +114,7 @@ RequestReader::Status RequestReader::read_long_argument(Slice& slice) {
 // The rest of a refused request is read and dropped, which keeps the connection usable.
 bool RequestReader::spool(std::string_view chunk) {
   if (request_.refusal) return true;
+  session_.spans.start_device_clock();
   try {
     if (!writer_) {
       if (!session_.access.is_granted()) throw too_long_for_guest();

@@ -10,6 +10,7 @@
 #include "resp/access.h"
 #include "resp/errand.h"
 #include "resp/request.h"
+#include "resp/span_recorder.h"
 #include "store/key_scan.h"
 
 namespace nearstore::resp {
@@ -26,6 +27,7 @@ struct ClientSettings {
   std::optional<LaneId> class_hint;
   std::string name;
   bool reads_locally = false;
+  TraceContextRef trace;
 };
 
 // The commands between MULTI and EXEC.
@@ -100,6 +102,7 @@ struct Session {
   ClientSettings settings;
   DurabilityMarks marks;
   Fetches fetches;
+  SpanRecorder spans{engine.tracer()};
   std::optional<CommandQueue> queue;
   std::map<std::pair<Scope, std::string_view>, Watch> watches;
   // In a cluster's shared scope, a watch is the version that the key had, or zero for none.

@@ -186,7 +186,7 @@ void Lane::run_next(Guard& guard) {
   if (has_work_for_sleepers) poller_.kick();
 
   // Even a slice that achieves nothing has made system calls.
-  Slice slice{id_, task->ready_ns_, slice_budget_, 2 * Slice::kRequestCost};
+  Slice slice{id_, task->ready_ns_, start_ns, slice_budget_, 2 * Slice::kRequestCost};
   task->state_ = Task::State::kRunning;
   const Task::Next next = task->run(slice);
   const int64_t end_ns = monotonic_ns();

@@ -23,6 +23,14 @@ void MeterReading::merge(const MeterReading& other) {
   recent_latency.merge(other.recent_latency);
 }
 
+void LatencyTotals::add(int64_t latency_ns, uint64_t requests) {
+  size_t bucket = 0;
+  while (bucket < kBoundsUs.size() && latency_ns > kBoundsUs[bucket] * kNsPerUs)
+    ++bucket;
+  counts[bucket] += requests;
+  sum_ns += static_cast<double>(latency_ns) * static_cast<double>(requests);
+}
+
 int64_t Meter::recent_span_ns(int64_t now_ns) { return kNsPerSecond + now_ns % kNsPerSecond; }
 
 void Meter::record(const Tally& tally, int64_t seen_ns, int64_t now_ns) {
@@ -31,6 +39,13 @@ void Meter::record(const Tally& tally, int64_t seen_ns, int64_t now_ns) {
   total_ += tally;
   current_.add(tally, now_ns - seen_ns);
   step_.add(tally, now_ns - seen_ns);
+  latency_totals_.add(now_ns - seen_ns, tally.requests);
+  if (is_slow(now_ns - seen_ns)) latency_totals_.slow_requests += tally.requests;
+}
+
+LatencyTotals Meter::latency_totals() {
+  const std::lock_guard lock(lock_);
+  return latency_totals_;
 }
 
 Window Meter::take_step() {

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <cstdint>
+#include <limits>
 
 #include "scheduler/histogram.h"
 #include "system/lock.h"
@@ -39,6 +42,21 @@ struct MeterReading {
   Histogram recent_latency;
 };
 
+// Latencies since the start, in the few buckets that a metrics system can keep for every tenant.
+struct LatencyTotals {
+  static constexpr std::array<int64_t, 17> kBoundsUs = {
+      25,    50,    100,    250,    500,    1000,    2500,    5000,    10000,
+      25000, 50000, 100000, 250000, 500000, 1000000, 2500000, 10000000};
+
+  void add(int64_t latency_ns, uint64_t requests);
+
+  // Those up to each bound and above the one before it, and last those above them all.
+  std::array<uint64_t, kBoundsUs.size() + 1> counts = {};
+  double sum_ns = 0;
+  // Those that took longer than the target.
+  uint64_t slow_requests = 0;
+};
+
 // Counts the requests of one tenant in one lane. Any thread may use it.
 class Meter {
  public:
@@ -50,6 +68,12 @@ class Meter {
   MeterReading read(int64_t now_ns);
   // The requests since the last call.
   Window take_step();
+  LatencyTotals latency_totals();
+
+  void set_target(int64_t latency_ns) { target_ns_ = latency_ns; }
+  bool is_slow(int64_t latency_ns) const {
+    return latency_ns > target_ns_.load(std::memory_order_relaxed);
+  }
 
  private:
   void advance(int64_t now_ns);
@@ -57,6 +81,8 @@ class Meter {
   Lock lock_;
   int64_t second_ = 0;
   Tally total_;
+  LatencyTotals latency_totals_;
+  std::atomic<int64_t> target_ns_ = std::numeric_limits<int64_t>::max();
   Window current_;
   Window previous_;
   Window step_;

@@ -23,6 +23,7 @@ struct Slice {
   const LaneId lane;
   // When the task became ready, before it queued.
   const int64_t ready_ns;
+  const int64_t start_ns;
   const uint64_t budget;
   uint64_t cost = 0;
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <stdexcept>
 #include <string>
 
@@ -28,8 +30,12 @@ class Refusal : public std::runtime_error {
   static Refusal key_too_long() { return {Cause::kKeyTooLong, "a key is at most 4 KiB"}; }
   static Refusal value_too_large() { return {Cause::kValueTooLarge, "a value is at most 2 GiB"}; }
   static Refusal damaged() {
+    ++damage_count;
     return {Cause::kInputOutput, "the stored bytes of this key are damaged"};
   }
+
+  // How often damage has been met, by any store in this process.
+  static inline std::atomic<uint64_t> damage_count = 0;
 
   Cause cause() const { return cause_; }
 

@@ -14,6 +14,7 @@ Transaction::Attempt::Attempt(Transaction& owner, const Caller& caller) : transa
   owner.expired_count_ = 0;
   owner.has_own_writes_ = false;
   owner.last_version_ = 0;
+  owner.slowest_tier_ = 0;
 }
 
 Transaction::Attempt::~Attempt() {
@@ -114,6 +115,7 @@ Value Transaction::read(const Entry& entry, uint64_t max_fetched_bytes) {
   const uint64_t size_bytes = value.size_bytes();
   if (size_bytes >= kMinTieredBytes && entry.keyspace->account.tenant_id != kStoreTenantId) {
     const TierIndex tier = value.cold ? value.cold->tier.settings.index : 0;
+    slowest_tier_ = std::max(slowest_tier_, tier);
     reads_.push_back({ValueAccess::Kind::kRead, {entry.id, size_bytes, tier}});
   }
   if (!value.cold || size_bytes > max_fetched_bytes) return value;

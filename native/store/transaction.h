@@ -82,6 +82,8 @@ class Transaction {
   // The rest is for the body.
 
   Store& store() const { return store_; }
+  // The slowest that this attempt has read a value from.
+  TierIndex slowest_tier() const { return slowest_tier_; }
   // The same throughout an attempt.
   int64_t now_ms();
   // For a replica, whose clock and versions are its log's. It holds for this attempt.
@@ -149,6 +151,7 @@ class Transaction {
   uint64_t expired_count_ = 0;
   bool has_own_writes_ = false;
   uint64_t last_version_ = 0;
+  TierIndex slowest_tier_ = 0;
 };
 
 }  // namespace nearstore

@@ -30,6 +30,8 @@ const NEVER_SEEN: TenantStats = {
   keys: 0,
   usedBytes: 0,
   connections: 0,
+  slowRequests: 0,
+  refusals: { OOM: 0, LOADING: 0, IOERR: 0, TRYAGAIN: 0 },
 };
 
 function reportSla({ p99, throughput }: Sla, verdicts: Verdict[]): SlaReport {

@@ -54,6 +54,7 @@ export const telemetrySchema = stepOfNode.extend({
   cores: z.int().min(1).max(65_536),
   lanes: byLane(laneTelemetrySchema),
   tenants: z.array(tenantTelemetry).max(MAX_TENANTS_IN_MESSAGE),
+  traceparent: z.string().max(512).optional(),
 });
 
 export const decisionSchema = stepOfNode.extend({

@@ -14,6 +14,7 @@ import { answerPeers } from './queries/wire.js';
 import { messageOf } from './refusals.js';
 import { ReplicaSet } from './replica/replica-set.js';
 import { Results } from './replica/results.js';
+import type { RequestTimes } from './request-times.js';
 import { Room } from './room.js';
 import { rescue } from './strays/rescue.js';
 import { Strays } from './strays/strays.js';
@@ -89,6 +90,10 @@ export class Cluster {
   async leave(): Promise<void> {
     this.#leaving.abort();
     await this.#running?.catch(() => undefined);
+  }
+
+  get requestTimes(): RequestTimes['totals'] {
+    return this.#gateway.times.totals;
   }
 
   stats() {

@@ -1,5 +1,6 @@
 // Puts a write in its partition's log, and finds out what it came to.
 import { AppendUncertain, type Receipt } from '../bus/logs.js';
+import { endWith, type Span } from '../tracing/span.js';
 import { encode } from './encoding.js';
 import type { Link } from './link.js';
 import type { Change, Flush, Unstamped } from './log/records.js';
@@ -18,14 +19,24 @@ export class Commit {
   readonly #partition: number;
   readonly #stamp: ReturnType<Link['stamp']>;
   readonly #receipt: Promise<Receipt>;
+  readonly #span: Span | undefined;
   #failure: Error | undefined;
 
-  constructor(link: Link, partition: number, record: Unstamped<Change> | Unstamped<Flush>) {
+  constructor(
+    link: Link,
+    partition: number,
+    record: Unstamped<Change> | Unstamped<Flush>,
+    span?: Span,
+  ) {
+    const appending = span?.child('append to log', 'producer', {
+      'nearstore.partition': partition,
+    });
+    this.#span = span;
     this.#link = link;
     this.#partition = partition;
     this.#stamp = link.stamp();
-    const value = encode({ ...record, ...this.#stamp });
-    this.#receipt = link.logs
+    const value = encode({ ...record, ...this.#stamp, traceparent: appending?.traceparent });
+    const receipt = link.logs
       .append({ log: 'changes', partition }, value, { timeoutMs: APPEND_TIMEOUT_MS })
       .catch((error: unknown) => {
         link.pulse.hurry();
@@ -33,6 +44,7 @@ export class Commit {
         this.#failure = error instanceof AppendUncertain ? uncertain(cause) : tryAgain(cause);
         throw this.#failure;
       });
+    this.#receipt = endWith(appending, receipt);
   }
 
   /** For a blind write: whether Kafka's receipt shows that every replica will apply it. */
@@ -53,7 +65,7 @@ export class Commit {
     // Asked at once, so that the answer can leave as soon as the replica has it.
     const asking = router.ask(
       { kind: 'outcome', partition, writer, sequence, waitMs },
-      { timeoutMs, check },
+      { timeoutMs, check, span: this.#span },
     );
     asking.catch(() => undefined);
     await this.#receipt;

@@ -7,6 +7,7 @@ import { Router, type Server } from './queries/router.js';
 import { askPeer } from './queries/wire.js';
 import { tryAgain } from './refusals.js';
 import type { ReplicaSet } from './replica/replica-set.js';
+import { RequestTimes } from './request-times.js';
 import { Waiting } from './waiting.js';
 
 interface GatewayParts {
@@ -22,6 +23,7 @@ export class NodeGateway implements Gateway {
   /** Undefined until the store has recovered. */
   replicas: ReplicaSet | undefined;
   readonly router = new Router((partition) => this.#serversOf(partition));
+  readonly times = new RequestTimes();
   readonly #parts: GatewayParts;
   readonly #changes = new Waiting();
   /** Before the first attempt to reach Kafka has failed, requests wait for it. */

@@ -1,7 +1,9 @@
 import type { Found, Guard } from '../engine/replica-types.js';
 import type { Lane } from '../engine/types.js';
+import type { Span } from '../tracing/span.js';
 import type { Piece } from './pieces.js';
 import type { Router } from './queries/router.js';
+import type { RequestTimes } from './request-times.js';
 import type { Link } from './link.js';
 
 /** No request waits longer for Kafka or a replica, besides the time that its bytes take. */
@@ -14,6 +16,7 @@ export interface Caller {
   lane: Lane;
   /** Whether its reads may be stale. */
   readsLocally: boolean;
+  span?: Span;
 }
 
 /** A value of more than 64 KiB that arrives bit by bit. */
@@ -46,6 +49,7 @@ export interface Reply {
 /** What requests need of the node that they arrive on. */
 export interface Gateway {
   router: Router;
+  times: RequestTimes;
   bucketOf: (key: Uint8Array) => number;
   /** Rejects with TRYAGAIN while Kafka is out of reach. */
   link: () => Promise<Link>;

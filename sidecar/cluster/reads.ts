@@ -13,19 +13,24 @@ import { replyOf, type Asking } from './queries/router.js';
 /** A wait asks again this often, and so notices a replica that has died or a client that has gone. */
 const WATCH_MS = 1000;
 
-async function prepare(gateway: Gateway, { tenant, lane, readsLocally }: Caller) {
+async function prepare(gateway: Gateway, { tenant, lane, readsLocally, span }: Caller) {
   const partitions = readsLocally
     ? await gateway.partitions()
     : (await gateway.link()).logs.founding.partitions;
   const asking: Asking = {
     timeoutMs: REQUEST_TIMEOUT_MS,
+    span,
     // Without Kafka, no other replica will come or be heard of.
     [readsLocally ? 'checkAfterAll' : 'check']: gateway.checkLink.bind(gateway),
   };
   return { partitions, asking, common: { tenant, lane, isStrong: !readsLocally } };
 }
 
-export async function read(gateway: Gateway, request: Request<Uint8Array>): Promise<Reply> {
+export function read(gateway: Gateway, request: Request<Uint8Array>): Promise<Reply> {
+  return gateway.times.time('read', () => readFromReplica(gateway, request));
+}
+
+async function readFromReplica(gateway: Gateway, request: Request<Uint8Array>): Promise<Reply> {
   const { partitions, asking, common } = await prepare(gateway, request);
   const { keys, protocol, guards, commands } = request;
   const bucket = gateway.bucketOf(keys[0] ?? Buffer.alloc(0));

@@ -139,10 +139,18 @@ function toReply(result: Result, ask: Ask, admission: Admission): Reply {
   throw verdict === 'too-large' ? valueTooLarge() : admission.refusal(verdict);
 }
 
-export async function write(
+export function write(
   gateway: Gateway,
   request: Request,
   options: WriteOptions = {},
+): Promise<Reply> {
+  return gateway.times.time('write', () => writeToLog(gateway, request, options));
+}
+
+async function writeToLog(
+  gateway: Gateway,
+  request: Request,
+  options: WriteOptions,
 ): Promise<Reply> {
   checkSize(request);
   const { tenant, keys, protocol, guards } = request;
@@ -169,7 +177,7 @@ export async function write(
       admission.hasRoomFor(MAX_UNCONFIRMED) &&
       link.leeway.take(partition);
     const change = { tenant, bucket, protocol, guards, commands, allowed, isBlind };
-    const commit = new Commit(link, partition, { kind: 'change', ...change });
+    const commit = new Commit(link, partition, { kind: 'change', ...change }, request.span);
     options.onOrdered?.();
     if (isBlind && (await commit.isSureToCount())) {
       await admission.end();

@@ -1,7 +1,7 @@
 import { MAX_PARTITIONS } from '../bus/cluster-messages.js';
 import type { Flag } from './flag.js';
 import { parseBytes } from './units.js';
-import { readAddress, readPath, type Address } from './values.js';
+import { readAddress, readWholeNumber, readPath, type Address } from './values.js';
 
 /** As many as a heartbeat can ask for. */
 const MAX_REPLICAS = 1024;
@@ -32,16 +32,6 @@ function readPeer(text: string): Address {
     );
   }
   return address;
-}
-
-function readCount(most: number) {
-  return (text: string): number => {
-    const count = /^\d+$/.test(text.trim()) ? Number(text) : 0;
-    if (count < 1 || count > most) {
-      throw new Error(`"${text}" is not a whole number from 1 to ${most}`);
-    }
-    return count;
-  };
 }
 
 function readCheckpointAfter(text: string): number {
@@ -82,13 +72,13 @@ export const CLUSTER_FLAGS: { [Name in keyof Required<ClusterFlags>]: Flag<Clust
     placeholder: 'count',
     help: 'how many nodes hold each partition of the shared scope',
     defaultText: '2',
-    read: readCount(MAX_REPLICAS),
+    read: readWholeNumber(1, MAX_REPLICAS),
   },
   sharedPartitions: {
     placeholder: 'count',
     help: 'partitions of the shared scope; counts only when its topics are created',
     defaultText: '32',
-    read: readCount(MAX_PARTITIONS),
+    read: readWholeNumber(1, MAX_PARTITIONS),
   },
   checkpointAfter: {
     placeholder: 'size',

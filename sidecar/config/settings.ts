@@ -13,6 +13,7 @@ import { KAFKA_FLAGS, type KafkaFlags } from './kafka-settings.js';
 import { PLACEMENT_FLAGS, type PlacementFlags } from './placement-settings.js';
 import type { Tenancy } from './tenant-settings.js';
 import { TIER_FLAGS, type TierFlags } from './tier-settings.js';
+import { TRACING_FLAGS, type TracingFlags } from './tracing-settings.js';
 import {
   readAddress,
   readChoice,
@@ -26,7 +27,7 @@ const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 
 /** Settings that a flag, a variable or the file can give. They are fixed at start. */
 export interface FlagSettings
-  extends TierFlags, GcFlags, ControlFlags, PlacementFlags, KafkaFlags, ClusterFlags {
+  extends TierFlags, GcFlags, ControlFlags, PlacementFlags, KafkaFlags, ClusterFlags, TracingFlags {
   dataDir: string;
   socketDir: string;
   /** In bytes. */
@@ -97,10 +98,11 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
   },
   admin: {
     placeholder: 'host:port',
-    help: 'address of /healthz, /readyz and /v1/stats; port 0 takes any free port',
+    help: 'address of the dashboard, the probes and /metrics; port 0 takes any free port',
     defaultText: '127.0.0.1:9470',
     read: readAddress,
   },
+  ...TRACING_FLAGS,
   ...GC_FLAGS,
   ...CONTROL_FLAGS,
   ...PLACEMENT_FLAGS,

@@ -85,8 +85,9 @@ export function settingsOf({ tenants, defaultTenant }: Tenancy, tenant: string):
   return tenants.get(tenant) ?? defaultTenant;
 }
 
-function toLimits({ quota, maxKeys, maxConnections, weight }: TenantSettings): TenantLimits {
-  return { quotaBytes: quota, maxKeys, maxConnections, weight };
+function toLimits({ quota, maxKeys, maxConnections, weight, sla }: TenantSettings): TenantLimits {
+  const p99TargetNs = sla?.p99 && Math.round(sla.p99 * 1000);
+  return { quotaBytes: quota, maxKeys, maxConnections, weight, p99TargetNs };
 }
 
 export function toTenantTable({ tenants, defaultTenant }: Tenancy): TenantTable {

@@ -63,3 +63,11 @@ export function readOpenWhiskUrl(text: string): string {
 export function formatAddress({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
+
+export function readWholeNumber(least: number, most: number) {
+  return (text: string): number => {
+    const count = /^\d+$/.test(text.trim()) ? Number(text) : NaN;
+    if (count >= least && count <= most) return count;
+    throw new Error(`"${text}" is not a whole number from ${least} to ${most}`);
+  };
+}

@@ -7,6 +7,8 @@ import { parseMessage, telemetrySchema, type Telemetry } from '../bus/messages.j
 import { DECISIONS, TELEMETRY, TOPICS } from '../bus/topics.js';
 import { checksumOf } from '../learning/model-file.js';
 import { Random } from '../learning/random.js';
+import { tracer } from '../tracing/tracer.js';
+import { attributesOfDecision } from './decision-attributes.js';
 import { HEURISTIC_CONTROL, NodeControl, type ControlSettings } from './node-control.js';
 import { openPolicy, type OpenedPolicy, type PolicyChoice } from './policies/open-policy.js';
 import { isLearning } from './policies/policy.js';
@@ -126,7 +128,10 @@ export class Controller {
       this.#nodes.set(telemetry.node, node);
     }
     if (node.hasAnswered(telemetry)) return;
+    const span = tracer.follow(telemetry.traceparent, 'decide', 'consumer', {});
     const { decision, transition } = node.answer(telemetry);
+    if (span?.isSampled) Object.assign(span.attributes, attributesOfDecision(decision));
+    span?.end();
     this.#bus.publish(DECISIONS, { key: telemetry.node, value: JSON.stringify(decision) });
     this.#counts.decisions += 1;
     if (transition !== undefined) this.#model?.offer(transition);

@@ -2,6 +2,8 @@ import { createRequire } from 'node:module';
 import { nativeFile } from '../files/package-file.js';
 import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
 import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
+import type { Sampling } from '../tracing/context.js';
+import type { Span } from '../tracing/span.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { NativeReplicas } from './replica-types.js';
@@ -15,6 +17,7 @@ import type {
   EngineStats,
   Identity,
   Lane,
+  LatencyTotals,
   Media,
   PoolSizes,
   PutResult,
@@ -34,6 +37,20 @@ export interface NativeRequest {
   scope: Scope;
   lane?: Lane;
   key: Uint8Array;
+  span?: Span;
+}
+
+export interface NativeTracing extends Sampling {
+  showsKeys: boolean;
+  /** For each tenant. */
+  slowSpansPerSecond: number;
+}
+
+/** The spans of resp.sock since the last harvest. */
+export interface SpanHarvest {
+  json: string;
+  count: number;
+  droppedCount: number;
 }
 
 export interface NativeValue {
@@ -66,6 +83,11 @@ export interface NativeEngine extends NativeReplicas {
   close(): void;
   stats(): Omit<EngineStats, 'tiers'>;
   tierStats(): TierStats[];
+  latencyTotals(tenant: string, lane: Lane): LatencyTotals;
+  /** Causes that are the request's own fault are not counted. */
+  countRefusal(tenant: string, code: StoreErrorCode): void;
+  startTracing(settings: NativeTracing): void;
+  takeSpans(): SpanHarvest;
   resize(sizes: PoolSizes): void;
   takeStep(): StepCounts;
   boostTenants(boosts: [string, Record<Lane, number>][]): void;
@@ -74,10 +96,10 @@ export interface NativeEngine extends NativeReplicas {
   takePolicyExperience(kind: PolicyKind): Float32Array;
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
-  read(snapshot: Handle, offset: number, target: Uint8Array): Promise<void>;
+  read(snapshot: Handle, offset: number, target: Uint8Array, span?: Span): Promise<void>;
   /** The size is 0 if it is not known. */
   beginUpload(request: NativeRequest, sizeBytes: number): Handle;
-  append(upload: Handle, bytes: Uint8Array): Promise<void>;
+  append(upload: Handle, bytes: Uint8Array, span?: Span): Promise<void>;
   put(request: NativeRequest, put: NativePut): Promise<PutResult>;
   remove(request: NativeRequest, conditions: Conditions): Promise<boolean>;
   increment(request: NativeRequest, by: bigint): Promise<bigint>;

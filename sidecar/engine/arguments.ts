@@ -23,7 +23,14 @@ export function toRequest(name: unknown, options: RequestOptions): NativeRequest
     );
   }
   const { tenant = DEFAULT_TENANT, scope = 'node' } = options;
-  return { tenant, function: options.function, scope, lane: options.class, key };
+  return {
+    tenant,
+    function: options.function,
+    scope,
+    lane: options.class,
+    key,
+    span: options.span,
+  };
 }
 
 /** Rounds up, since zero would mean that the key never expires. */

@@ -3,12 +3,20 @@ import path from 'node:path';
 import { applyScalingAction } from '../lanes/scaling-actions.js';
 import type { Learner } from '../learning/learner.js';
 import { DEFAULT_TIERING_POLICY } from '../tiering/policy-names.js';
-import { loadAddon, type NativeEngine, type NativeValue, type PolicyKind } from './addon.js';
+import {
+  loadAddon,
+  type NativeEngine,
+  type NativeTracing,
+  type NativeValue,
+  type PolicyKind,
+  type SpanHarvest,
+} from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';
 import { settleLogin } from './login.js';
 import { makeDirectory } from './make-directory.js';
+import { countRefusal } from './refusal-count.js';
 import type { ReplicaStore } from './replica-types.js';
 import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
 import type { StepCounts } from './step-counts.js';
@@ -24,6 +32,7 @@ import {
   type KeyPage,
   type Lane,
   type LaneState,
+  type LatencyTotals,
   type ListOptions,
   type OpenOptions,
   type PoolSizes,
@@ -166,7 +175,7 @@ export class Engine {
     const value: NativeValue | undefined = options.waitMs
       ? await waitForValue(this.#native, request, options.waitMs, options.signal)
       : await this.#native.open(request);
-    return value && new StoredValue(this.#native, value);
+    return value && new StoredValue(this.#native, value, options.span);
   }
 
   /**
@@ -219,6 +228,22 @@ export class Engine {
   /** @internal Cheaper than `stats` on a node with many tenants. */
   tierStats(): TierStats[] {
     return this.#native.tierStats();
+  }
+
+  /** @internal */
+  latencyTotals(tenant: string, lane: Lane): LatencyTotals {
+    return this.#native.latencyTotals(tenant, lane);
+  }
+
+  /** @internal */
+  countRefusal(tenant: string, error: unknown): void {
+    countRefusal(this.#native, tenant, error);
+  }
+
+  /** @internal Returns what fetches the spans of resp.sock, until the engine stops. */
+  startTracing(settings: NativeTracing): () => SpanHarvest {
+    this.#native.startTracing(settings);
+    return () => this.#native.takeSpans();
   }
 
   state(): Record<Lane, LaneState> {

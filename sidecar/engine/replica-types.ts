@@ -1,4 +1,5 @@
 // What the addon offers a cluster. Only sidecar/cluster uses it.
+import type { Span } from '../tracing/span.js';
 import type { Handle, NativeEngine } from './addon.js';
 import type { Conditions, Lane } from './types.js';
 
@@ -51,6 +52,7 @@ export interface CommandWork extends Work {
   guards: Guard[];
   commands: Content[][];
   allowed?: Amount;
+  span?: Span;
 }
 
 export type Verdict = 'ran' | 'guard-failed' | 'too-large' | 'too-many-bytes' | 'too-many-keys';
@@ -110,6 +112,12 @@ export interface Errand {
   keys: Buffer[];
   watches: { key: Buffer; version: bigint }[];
   commands: NativePiece[][];
+  // The rest comes only while tracing is on.
+  function?: string;
+  traceparent?: string;
+  activation?: string;
+  /** Since its first bytes were seen. */
+  ageNs?: number;
 }
 
 export interface ErrandAnswer {
@@ -150,4 +158,5 @@ export interface NativeReplicas {
   chargeTenant(tenant: string, bytes: number, keys: number): Amount;
 }
 
-export type ReplicaStore = NativeReplicas & Pick<NativeEngine, 'read' | 'append' | 'release'>;
+export type ReplicaStore = NativeReplicas &
+  Pick<NativeEngine, 'read' | 'append' | 'release' | 'countRefusal'>;

@@ -1,3 +1,4 @@
+import type { Span } from '../tracing/span.js';
 import type { NativeEngine, NativeValue } from './addon.js';
 
 /**
@@ -13,8 +14,11 @@ export class StoredValue {
   readonly bytes: Buffer | undefined;
   readonly #engine: NativeEngine;
   readonly #snapshot: number | undefined;
+  readonly #span: Span | undefined;
 
-  constructor(engine: NativeEngine, value: NativeValue) {
+  /** @internal */
+  constructor(engine: NativeEngine, value: NativeValue, span?: Span) {
+    this.#span = span;
     this.version = value.version;
     this.sizeBytes = value.sizeBytes;
     this.deadlineMs = value.deadlineMs === 0 ? undefined : value.deadlineMs;
@@ -30,7 +34,7 @@ export class StoredValue {
       throw new RangeError(`bytes ${offset} to ${end} lie outside a value of ${this.sizeBytes}`);
     }
     if (this.#snapshot === undefined) this.bytes?.copy(target, 0, offset, end);
-    else await this.#engine.read(this.#snapshot, offset, target);
+    else await this.#engine.read(this.#snapshot, offset, target, this.#span);
   }
 
   close(): void {

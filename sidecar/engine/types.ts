@@ -1,6 +1,7 @@
 import type { Emulation } from '../device/host.js';
 import type { Lane, PoolSizes } from '../lanes/lanes.js';
 import type { TieringPolicyName } from '../tiering/policy-names.js';
+import type { Span } from '../tracing/span.js';
 import type { GcPolicyName } from './gc.js';
 import type { TierOptions, TierStats } from './tiers.js';
 
@@ -64,6 +65,8 @@ export interface RequestOptions {
   class?: Lane;
   /** @internal Only a cluster's shared scope makes a difference. */
   consistency?: 'strong' | 'local';
+  /** @internal It is told where the request's time went. */
+  span?: Span;
 }
 
 /** `any` matches every version of a key that exists. */
@@ -154,6 +157,8 @@ export interface StoreStats {
   /** All bytes written to the pool, for each of `writtenBytes`. */
   writeAmplification: number;
   expiredKeys: number;
+  /** How often a read or a move has met damaged bytes since the start. */
+  damagedRecords: number;
   /** Why the medium refuses writes until a restart, or null. */
   failure: string | null;
 }
@@ -167,6 +172,8 @@ export interface TenantLimits {
   maxConnections?: number;
   /** Its share of a busy lane, against the other tenants' weights. 1 unless given. */
   weight?: number;
+  /** @internal An interactive request that takes longer counts as slow. */
+  p99TargetNs?: number;
 }
 
 export interface TenantTable {
@@ -180,6 +187,18 @@ export interface TenantStats {
   keys: number;
   usedBytes: number;
   connections: number;
+  /** Interactive requests since the start that took longer than the tenant's p99 target. */
+  slowRequests: number;
+  /** Requests through either socket since the start, by why they were refused. */
+  refusals: Record<'OOM' | 'LOADING' | 'IOERR' | 'TRYAGAIN', number>;
+}
+
+/** @internal Latencies since the start. */
+export interface LatencyTotals {
+  boundsUs: number[];
+  /** Those up to each bound and above the one before it, and last those above them all. */
+  counts: number[];
+  sumNs: number;
 }
 
 /** Who a credential proves a caller to be. Times are in milliseconds since the epoch. */

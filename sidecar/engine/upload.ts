@@ -60,7 +60,7 @@ export class Upload {
 
   async #spool(): Promise<void> {
     this.#handle ??= this.#engine.beginUpload(this.#request, this.#expectedBytes);
-    await this.#engine.append(this.#handle, this.#staged());
+    await this.#engine.append(this.#handle, this.#staged(), this.#request.span);
     this.#stagedBytes = 0;
   }
 }

@@ -4,6 +4,8 @@ import { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from 'pino';
 import { settingsOf } from '../config/tenant-settings.js';
 import { VERSION } from '../engine/version.js';
+import { preciseNowMs } from '../tracing/span.js';
+import { tracer } from '../tracing/tracer.js';
 import { Caller } from './caller.js';
 import { ConnectionQuota } from './connection-quota.js';
 import { isBodyHeldBack } from './expectation.js';
@@ -11,6 +13,7 @@ import { FairQueue } from './fair-queue.js';
 import { Problem } from './problem.js';
 import { RefusalLimit } from './refusal-limit.js';
 import { discardBody } from './request-body.js';
+import { beginRequestSpan } from './request-span.js';
 import { addCounters } from './routes/add-to-counter.js';
 import { addDeleteKey } from './routes/delete-key.js';
 import { addGetKey } from './routes/get-key.js';
@@ -52,10 +55,13 @@ function admitCallers(app: App, { engine, authenticate, guests, currentTenancy }
   const queue = new FairQueue((tenant) => settingsOf(currentTenancy(), tenant).weight ?? 1);
   app.use('/v1/*', async (c, next) => {
     const { socket } = c.env.incoming;
+    const arrivedAtMs = tracer.isOn ? preciseNowMs() : undefined;
     const caller = await Caller.identify(c.env.incoming, authenticate).catch((error: unknown) => {
       if (Problem.from(error).status === 401) refusals.count(c.env);
       throw error;
     });
+    c.set('caller', caller);
+    if (arrivedAtMs !== undefined) caller.span = beginRequestSpan(c.env, caller, arrivedAtMs);
     refusals.reset(socket);
     quota.count(socket, caller.tenant);
     guests?.remove(socket);
@@ -64,7 +70,6 @@ function admitCallers(app: App, { engine, authenticate, guests, currentTenancy }
       // A route would wait in vain for the news that the connection has closed.
       if (socket.destroyed) throw new Problem(400, 'the connection has closed');
     }
-    c.set('caller', caller);
     await next();
   });
   app.openAPIRegistry.registerComponent('securitySchemes', 'credential', {
@@ -103,6 +108,10 @@ export function createApp(services: Services): App {
     const problem = new Problem(404, 'there is no such route; GET /openapi.json lists them');
     return refuse(problem, c.env, services.log);
   });
-  app.onError((error, c) => refuse(error, c.env, services.log));
+  app.onError((error, c) => {
+    const caller = c.get('caller') as Caller | undefined;
+    if (caller !== undefined) services.engine.countRefusal(caller.tenant, error);
+    return refuse(error, c.env, services.log);
+  });
   return app;
 }

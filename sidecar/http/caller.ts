@@ -6,6 +6,7 @@ import {
   type Identity,
   type Lane,
 } from '../engine/types.js';
+import type { Span } from '../tracing/span.js';
 import { CHALLENGE, Problem } from './problem.js';
 
 const UNNAMED = 'default';
@@ -29,6 +30,8 @@ function bearerCredential({ headers }: IncomingMessage): string {
 
 /** Who sent one request. */
 export class Caller {
+  /** Of the request, while tracing is on. */
+  span: Span | undefined;
   readonly #check: () => Promise<Identity>;
   #identity: Identity;
 

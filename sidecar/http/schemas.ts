@@ -27,7 +27,11 @@ export const callerHeaders = z.object({
     .string()
     .optional()
     .describe('The full name of the calling function, unless its token names one.'),
-  traceparent: z.string().optional().describe('Accepted, and has no effect.'),
+  'Nearstore-Activation': z
+    .string()
+    .optional()
+    .describe('The id of the calling activation, for spans.'),
+  traceparent: z.string().optional().describe('W3C trace context. A malformed one is ignored.'),
 });
 
 export const conditionalHeaders = callerHeaders.extend({
@@ -46,6 +50,7 @@ export function requestOptions(
     scope,
     class: hint === undefined || hint === 'auto' ? caller.declaredLane : hint,
     consistency,
+    span: caller.span,
   };
 }
 

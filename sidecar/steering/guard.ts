@@ -22,6 +22,10 @@ export interface Rollback {
   broken: Verdict;
 }
 
+export function reasonFor({ broken: { tenant, target } }: Rollback): string {
+  return `the last change broke the ${target} of ${tenant}`;
+}
+
 interface Change {
   step: number;
   from: Allotment;

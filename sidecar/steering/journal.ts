@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Decision } from '../bus/messages.js';
 import type { PoolSizes } from '../lanes/lanes.js';
-import type { Admission, Rollback } from './guard.js';
+import { reasonFor, type Admission, type Rollback } from './guard.js';
 
 const KEPT_CHANGES = 32;
 
@@ -50,10 +50,10 @@ export class Journal {
     this.#keep({ kind: isExploring ? 'trial' : 'decision', pools, policy, reason });
   }
 
-  noteRollback({ allotment: { pools }, broken: { tenant, target } }: Rollback): void {
+  noteRollback(rollback: Rollback): void {
     this.report.counts.rolledBack += 1;
-    const reason = `the last change broke the ${target} of ${tenant}`;
-    this.#keep({ kind: 'rollback', pools, policy: null, reason });
+    const { pools } = rollback.allotment;
+    this.#keep({ kind: 'rollback', pools, policy: null, reason: reasonFor(rollback) });
   }
 
   #keep(change: Omit<Change, 'timeMs'>): void {

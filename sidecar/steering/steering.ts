@@ -7,9 +7,10 @@ import type { Engine } from '../engine/engine.js';
 import { areSameSizes } from '../lanes/lanes.js';
 import type { Sampler } from '../telemetry/sampler.js';
 import type { Allotment } from './allotment.js';
-import { Guard } from './guard.js';
+import { Guard, reasonFor } from './guard.js';
 import { Journal, type JournalReport } from './journal.js';
 import type { Link, LinkStatus } from './link.js';
+import { StepTrace } from './step-trace.js';
 
 /** After this many steps without an answer, the sidecar decides for itself. */
 const PATIENCE_STEPS = 3;
@@ -39,6 +40,7 @@ export class Steering {
   readonly #guard = new Guard();
   readonly #local = new NodeControl(HEURISTIC_CONTROL);
   readonly #journal: Journal;
+  readonly #trace = new StepTrace();
   #link: Link | undefined;
   #boosts: Allotment['boosts'] = new Map();
   #telemetry: Telemetry | null = null;
@@ -52,18 +54,18 @@ export class Steering {
     this.#journal = new Journal(options.log);
   }
 
-  /** Ends a step that took this long. */
-  step(durationMs: number): void {
+  /** Ends a step that took this long, and returns what happened in it. */
+  step(durationMs: number): Telemetry {
     const { engine, sampler, currentSettings, openLink } = this.#options;
     const settings = currentSettings();
     const sample = { counts: engine.takeStep(), pools: engine.pools, boosts: this.#boosts };
     const telemetry = sampler.toTelemetry({ ...sample, durationMs, settings });
     this.#telemetry = telemetry;
-    if (settings.control === 'off') return;
+    if (settings.control === 'off') return telemetry;
 
     const rollback = this.#guard.review(telemetry);
     if (rollback !== undefined) {
-      this.#apply(rollback.allotment);
+      this.#trace.noteRollback(reasonFor(rollback), sample.pools, this.#apply(rollback.allotment));
       this.#journal.noteRollback(rollback);
     }
     // A lone sidecar with nothing to aim for is spared the thread and its memory.
@@ -72,8 +74,9 @@ export class Steering {
       this.#link = openLink(this.#receive.bind(this));
       this.#patientUntilStep = telemetry.step + FIRST_PATIENCE_STEPS;
     }
-    this.#link?.send(telemetry);
+    this.#link?.send({ ...telemetry, traceparent: this.#trace.begin(telemetry) });
     if (telemetry.step > this.#patientUntilStep) this.#decideLocally(telemetry);
+    return telemetry;
   }
 
   report(): ControlReport {
@@ -124,11 +127,13 @@ export class Steering {
     const isAdvisory = decision.isAdvisory || currentSettings().control === 'recommend';
     const admission = this.#guard.admit({ ...decision, isAdvisory });
     this.#journal.noteDecision(decision, admission);
-    if (admission.outcome !== 'applied') return;
     const before = engine.pools;
-    this.#unsteeredPools ??= before;
-    const after = this.#apply(admission.allotment);
-    if (!areSameSizes(before, after)) this.#journal.noteResize(after, decision);
+    if (admission.outcome === 'applied') {
+      this.#unsteeredPools ??= before;
+      const after = this.#apply(admission.allotment);
+      if (!areSameSizes(before, after)) this.#journal.noteResize(after, decision);
+    }
+    this.#trace.noteDecision(decision, admission, before, engine.pools);
   }
 
   #apply({ pools, boosts }: Allotment): Allotment['pools'] {

@@ -1,6 +1,6 @@
 import { checkOptions, kindOf } from './arguments.js';
 import { OPTION_NAMES } from './connect.js';
-import { DEFAULT_SETTINGS, traceparentOrNone, withSettings } from './context.js';
+import { activationOrNone, DEFAULT_SETTINGS, traceparentOrNone, withSettings } from './context.js';
 import { invalidArgument } from './error.js';
 import { TEXT } from './formats.js';
 import { identityOf } from './identity.js';
@@ -17,6 +17,7 @@ function storeOfActivation(params: RuntimeParams | null | undefined, options: Op
   const activation = {
     ...DEFAULT_SETTINGS,
     identity: identityOf(options, params?.NEARSTORE_TOKEN),
+    activation: activationOrNone(process.env.__OW_ACTIVATION_ID),
     traceparent: traceparentOrNone(params?.__ow_headers?.traceparent),
     deadline: deadline > 0 ? deadline : Infinity,
   };

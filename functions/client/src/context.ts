@@ -12,13 +12,17 @@ export const SETTING_NAMES = [
   'deadline',
 ];
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}(-[!-~]{0,400})?$/;
+const ACTIVATION = /^[\w.-]{1,64}$/;
 
 /** All that the calls of one handle have in common. */
 export interface Context extends Readonly<Required<Settings>> {
   readonly identity: Identity;
+  /** The id that the sidecar's spans get. Empty outside an action. */
+  readonly activation: string;
 }
 
-export const DEFAULT_SETTINGS: Required<Settings> = {
+export const DEFAULT_SETTINGS: Omit<Context, 'identity'> = {
+  activation: '',
   scope: 'node',
   class: 'auto',
   consistency: 'strong',
@@ -37,10 +41,15 @@ export function traceparentOrNone(value: unknown): string {
   return typeof value === 'string' && TRACEPARENT.test(value) ? value : '';
 }
 
+export function activationOrNone(value = ''): string {
+  return ACTIVATION.test(value) ? value : '';
+}
+
 export function withSettings(base: Context, settings: Settings): Context {
   const { scope = base.scope, class: hint = base.class, consistency = base.consistency } = settings;
   return {
     identity: base.identity,
+    activation: base.activation,
     scope: oneOf('scope', scope, ['node', 'shared']),
     class: oneOf('class', hint, ['auto', 'interactive', 'batch']),
     consistency: oneOf('consistency', consistency, ['strong', 'local']),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Callable, Optional, TypeVar, overload
 
@@ -53,13 +54,19 @@ def action(handler: Handler[Any] | None = None, /, **options: Unpack[Options]) -
         if params is None:
             params = {}
         identity = _from_environment(params.get(_TOKEN_NAME))
-        return handler(params, _open(identity, _from_activation(params), options))
+        store = _open(identity, _from_activation(params), options, activation=_activation_id())
+        return handler(params, store)
 
     return main
 
 
-def _open(*layers: Mapping[str, object]) -> Store[str]:
-    settings = Settings()
+def _activation_id() -> str:
+    given = os.environ.get("__OW_ACTIVATION_ID", "")
+    return given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else ""
+
+
+def _open(*layers: Mapping[str, object], activation: str = "") -> Store[str]:
+    settings = Settings(activation=activation)
     for layer in layers:
         settings = settings.changed(layer, Options.__annotations__)
     return Store(settings, Text())

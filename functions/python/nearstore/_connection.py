@@ -61,8 +61,9 @@ class Connection:
             commands.append(("NEARSTORE", "CLASS", settings.class_))
         if settings.consistency != applied.consistency:
             commands.append(("NEARSTORE", "CONSISTENCY", settings.consistency))
-        if settings.traceparent != applied.traceparent:
-            commands.append(("NEARSTORE", "TRACE", settings.traceparent))
+        if (settings.traceparent, settings.activation) != (applied.traceparent, applied.activation):
+            activation = [settings.activation] if settings.activation else []
+            commands.append(("NEARSTORE", "TRACE", settings.traceparent, *activation))
         self._pipeline(commands, limit)
         self._applied = settings
 

@@ -51,6 +51,7 @@ class Settings:
     class_: Class = "auto"
     consistency: Consistency = "strong"
     traceparent: str = ""
+    activation: str = ""
     timeout_ms: float = 10_000
     deadline_ms: float = float("inf")
 

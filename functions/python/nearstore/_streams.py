@@ -114,6 +114,7 @@ class _Exchange:
             "Nearstore-Function": settings.function_name,
             "Nearstore-Class": settings.class_,
             "Nearstore-Consistency": settings.consistency,
+            "Nearstore-Activation": settings.activation,
             "traceparent": settings.traceparent,
         }
         self._client.putrequest(method, f"/v1/{settings.scope}/keys/{quote(key, safe='')}")

@@ -32,8 +32,14 @@ void who_am_i(Call& call) {
   call.replies.bulk(reason);
 }
 
-// Nothing is traced, and Trace Context asks that even a bad traceparent not be refused.
-void set_trace(Call& call) { call.replies.ok(); }
+void set_trace(Call& call) {
+  if (const Tracer& tracer = call.session.engine.tracer(); tracer.is_on()) {
+    const std::string_view activation = call.count() > 3 ? call.arguments[3].text : "";
+    call.session.settings.trace =
+        TraceContext::read(call.arguments[2].text, activation, tracer.settings().sampling);
+  }
+  call.replies.ok();
+}
 
 void set_consistency(Call& call) {
   if (!call.is(2, "strong") && !call.is(2, "local")) {
@@ -74,18 +80,20 @@ struct Subcommand {
   std::string_view name;
   void (*handler)(Call&);
   size_t count;
+  bool takes_one_more = false;
 };
 
 constexpr Subcommand kSubcommands[] = {
-    {"class", set_class, 3},   {"whoami", who_am_i, 2},
-    {"trace", set_trace, 3},   {"consistency", set_consistency, 3},
+    {"class", set_class, 3},       {"whoami", who_am_i, 2},
+    {"trace", set_trace, 3, true}, {"consistency", set_consistency, 3},
     {"wait", wait_for_key, 4},
 };
 
 void extension(Call& call) {
   for (const Subcommand& subcommand : kSubcommands) {
     if (!call.is(1, subcommand.name)) continue;
-    call.expect_subcommand_count(subcommand.count);
+    const bool has_one_more = subcommand.takes_one_more && call.count() > subcommand.count;
+    call.expect_subcommand_count(subcommand.count + (has_one_more ? 1 : 0));
     return subcommand.handler(call);
   }
   call.throw_unknown_subcommand();

@@ -2,6 +2,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Logger } from 'pino';
 import type { KafkaSettings } from '../../bus/kafka/settings.js';
+import type { Telemetry } from '../../bus/messages.js';
 import type { Configuration } from '../../config/configuration.js';
 import { flagOf, type Settings } from '../../config/settings.js';
 import { hostOf, type Emulation } from '../../device/host.js';
@@ -65,13 +66,17 @@ export function createSteering(
 }
 
 /** Takes a step each second. Returns what stops it. */
-export function startSteering(steering: Steering, log: Logger): () => Promise<void> {
+export function startSteering(
+  steering: Steering,
+  onStep: (telemetry: Telemetry) => void,
+  log: Logger,
+): () => Promise<void> {
   let startedAtMs = performance.now();
   const timer = setInterval(() => {
     const durationMs = performance.now() - startedAtMs;
     startedAtMs += durationMs;
     try {
-      steering.step(durationMs);
+      onStep(steering.step(durationMs));
     } catch (error) {
       // Such as a thread that could not be started. Requests go on with the pools as they are.
       log.error({ err: error }, 'a step of control failed');

@@ -2,12 +2,16 @@ import { once } from 'node:events';
 import os from 'node:os';
 import type { Logger } from 'pino';
 import { createAdminApp } from '../../admin/app.js';
+import { controllerMetrics } from '../../admin/metrics/controller-metrics.js';
+import { processMetrics } from '../../admin/metrics/process-metrics.js';
+import { addMetricsRoute } from '../../admin/metrics/route.js';
 import type { Bus } from '../../bus/bus.js';
 import { openKafkaBus } from '../../bus/kafka/kafka-bus.js';
 import { Configuration } from '../../config/configuration.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
 import type { Settings } from '../../config/settings.js';
+import { readSampling } from '../../config/tracing-settings.js';
 import { Controller } from '../../controller/controller.js';
 import { VERSION } from '../../engine/version.js';
 import { Placer } from '../../placement/live/placer.js';
@@ -15,6 +19,7 @@ import { createLog } from '../../telemetry/log.js';
 import { describeAdmin, openAdmin } from './admin-port.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
+import { startTracing } from './tracing.js';
 
 /** Beside the sidecar's, so that both can run on one machine. */
 const DEFAULT_ADMIN = { host: '127.0.0.1', port: 9471 };
@@ -47,11 +52,15 @@ export async function runController(flags: FlagTexts): Promise<void> {
     isAdvisory: settings.control === 'recommend',
     publishIntervalMs: MODEL_PUBLISH_INTERVAL_MS,
   };
+  const sampling = readSampling(process.env);
   const log = createLog();
   const stop = listenForStop();
   const stopAsked = once(stop, 'abort');
 
   await withTeardown(async (defer) => {
+    const service = { name: 'nearstore-controller', instance: os.hostname() };
+    const exporter = startTracing({ sampling, settings, ...service, log });
+    defer(() => exporter?.close());
     const bus = openKafkaBus(kafka, `nearstore-controller-${os.hostname()}`, log);
     defer(() => bus.close());
     const controller = await Controller.open(bus, options, log);
@@ -67,6 +76,10 @@ export async function runController(flags: FlagTexts): Promise<void> {
       ...controller.stats(),
       placement: placer?.stats() ?? null,
     }));
+    addMetricsRoute(app, () => [
+      ...processMetrics(currentPhase(), { role: 'controller' }, exporter?.counts),
+      ...controllerMetrics(controller.stats()),
+    ]);
     const isGiven = configuration.isGiven('admin');
     const admin = await openAdmin(app, isGiven ? settings.admin : DEFAULT_ADMIN, isGiven, log);
     defer(() => admin?.close());

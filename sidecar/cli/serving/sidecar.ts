@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createAdminApp, type Phase } from '../../admin/app.js';
-import { reportSidecar } from '../../admin/sidecar-report.js';
+import type { Phase } from '../../admin/app.js';
+import { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
 import { Configuration } from '../../config/configuration.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
+import { readSampling } from '../../config/tracing-settings.js';
 import { Engine } from '../../engine/engine.js';
 import { HttpServer } from '../../http/server.js';
 import { createAuthenticate } from '../../identity/authenticate.js';
@@ -13,15 +14,17 @@ import { createLog } from '../../telemetry/log.js';
 import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
 import { openCluster, runSharedScope } from './cluster.js';
-import { createSteering, emulationOf, startSteering } from './control.js';
+import { createSteering, emulationOf, nodeIdOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { startLearning } from './learning.js';
 import { openOperatorSocket } from './operator-socket.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
+import { createSidecarAdmin } from './sidecar-admin.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
 import { watchTiers } from './tier-watch.js';
+import { startTracing } from './tracing.js';
 
 /** Most recoveries end within this time, and then no client ever sees `LOADING`. */
 const RECOVERY_WAIT_MS = 1000;
@@ -30,6 +33,7 @@ const RECOVERY_WAIT_MS = 1000;
 export async function runSidecar(flags: FlagTexts): Promise<void> {
   const configuration = await Configuration.load(flags, process.env);
   const { dataDir, socketDir, poolSize, media, durability, pools } = configuration.settings;
+  const sampling = readSampling(process.env);
   const log = createLog();
   const kafka = await loadKafkaSettings(configuration.settings);
   const emulation = emulationOf(configuration.settings);
@@ -59,6 +63,19 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       tieringPolicy: configuration.settings.tieringPolicy,
     });
     defer(() => engine.stop());
+    const service = { name: 'nearstore', instance: nodeIdOf(configuration.settings) };
+    const exporter = startTracing({
+      sampling,
+      settings: configuration.settings,
+      ...service,
+      engine,
+      log,
+    });
+    defer(async () => {
+      // The last requests get their spans too.
+      await engine.drain();
+      await exporter?.close();
+    });
     defer(startLearning(engine, configuration.settings, log));
     if (configuration.settings.tier !== undefined) defer(watchTiers(engine, log));
     engine.configureTenants(toTenantTable(currentTenancy()));
@@ -77,12 +94,18 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
 
     const cluster = await openCluster({ configuration, engine, kafka, stopping: stop, log, defer });
     const steering = createSteering(configuration, engine, kafka, log);
-    defer(startSteering(steering, log));
+    const tenants = new TenantMetrics(engine, currentTenancy);
+    defer(startSteering(steering, tenants.noteStep.bind(tenants), log));
     const admin = await openAdmin(
-      createAdminApp(currentPhase, () => ({
-        ...reportSidecar(engine, currentTenancy(), steering.report()),
-        shared: cluster?.stats(),
-      })),
+      createSidecarAdmin({
+        configuration,
+        engine,
+        steering,
+        cluster,
+        tenants,
+        exporter,
+        currentPhase,
+      }),
       configuration.settings.admin,
       configuration.isGiven('admin'),
       log,

@@ -1,9 +1,12 @@
+import { countRefusal } from '../../engine/refusal-count.js';
 import type { Errand, ErrandAnswer, ReplicaStore } from '../../engine/replica-types.js';
+import { codeOf, type Span } from '../../tracing/span.js';
 import type { Gateway, Request } from '../operations.js';
 import { asBuffer, chunksOf, closeAll, fromNative, sizeOf, type Piece } from '../pieces.js';
 import { read, readWhenWritten } from '../reads.js';
 import { tryAgain } from '../refusals.js';
 import { checkSize, write } from '../writes.js';
+import { beginErrandSpan } from './errand-span.js';
 import { arrayHead, errorFrame, nullArrayFrame, OK } from './resp-frames.js';
 import { runAcrossPartitions } from './resp-listing.js';
 import { Turns } from './turns.js';
@@ -16,6 +19,7 @@ const NO_BYTES = Buffer.alloc(0);
 interface Answer {
   pieces: Piece[];
   versions?: bigint[];
+  refusal?: unknown;
 }
 
 function isSmall(request: Request<Piece>): request is Request<Uint8Array> {
@@ -49,24 +53,32 @@ export class RespDoor {
     const commands = errand.commands.map((command) =>
       command.map((each) => fromNative(store, each)),
     );
+    const span = beginErrandSpan(errand);
     const line = `${errand.connectionId}/${store.bucketOf(errand.keys[0] ?? NO_BYTES)}`;
     const answer = await this.#turns
-      .take(line, errand.writes, (onOrdered) => this.#run(errand, commands, onOrdered))
-      .catch((error: unknown): Answer => ({ pieces: [errorFrame(error)] }));
+      .take(line, errand.writes, (onOrdered) => this.#run(errand, commands, onOrdered, span))
+      .catch((error: unknown): Answer => ({ pieces: [errorFrame(error)], refusal: error }));
     closeAll(commands.flat());
     // It fails only once the engine has stopped, and the connection with it.
     await this.#send(errand, answer).catch(() => undefined);
+    if (answer.refusal !== undefined) span?.fail(codeOf(answer.refusal));
+    span?.end();
     closeAll(answer.pieces);
     store.release(errand.handle);
   }
 
-  async #run(errand: Errand, commands: Piece[][], onOrdered: () => void): Promise<Answer> {
+  async #run(
+    errand: Errand,
+    commands: Piece[][],
+    onOrdered: () => void,
+    span: Span | undefined,
+  ): Promise<Answer> {
     const { tenant, lane, readsLocally, protocol, keys, isTransaction } = errand;
     const gateway = await this.#gatewayFor(tenant);
     const guards = errand.watches.map(({ key, version }) =>
       version === 0n ? { key, ifNoneMatch: 'any' as const } : { key, ifMatch: [version] },
     );
-    const request = { tenant, lane, readsLocally, protocol, keys, guards, commands };
+    const request = { tenant, lane, readsLocally, protocol, keys, guards, commands, span };
     const [first, ...given] = isTransaction ? [] : (commands[0] ?? []);
     const name = textOf(first).toLowerCase();
     if (name === 'watch') return this.#watch(gateway, request);
@@ -116,7 +128,8 @@ export class RespDoor {
     return { pieces };
   }
 
-  async #send({ handle }: Errand, { pieces, versions }: Answer): Promise<void> {
+  async #send({ handle, tenant }: Errand, { pieces, versions, refusal }: Answer): Promise<void> {
+    countRefusal(this.#store, tenant, refusal);
     const give = (answer: ErrandAnswer) => this.#store.answerErrand(handle, answer);
     const whole = pieces.filter((piece) => piece instanceof Uint8Array);
     if (

@@ -26,10 +26,20 @@ function requestFor<Given>(
   options: RequestOptions & Conditions,
   command: (key: Uint8Array) => Given[],
 ): Request<Given> {
-  const { tenant, key, lane = 'interactive' } = toRequest(name, options);
+  const { tenant, key, lane = 'interactive', span } = toRequest(name, options);
+  if (span !== undefined) span.attributes['nearstore.class'] = lane;
   const guards = [{ key, ifMatch: options.ifMatch, ifNoneMatch: options.ifNoneMatch }];
   const readsLocally = options.consistency === 'local';
-  return { tenant, lane, readsLocally, keys: [key], protocol: 2, guards, commands: [command(key)] };
+  return {
+    tenant,
+    lane,
+    readsLocally,
+    span,
+    keys: [key],
+    protocol: 2,
+    guards,
+    commands: [command(key)],
+  };
 }
 
 /** The reply's first line without its type, and where the rest starts. Throws if it is an error. */

@@ -34,6 +34,8 @@ const change = operationSchema.extend({
   allowed: amountSchema.optional(),
   /** Its writer may answer on Kafka's receipt, so it lapses by that time and not the log's clock. */
   isBlind: z.boolean().optional(),
+  /** Only of a request that is sampled. */
+  traceparent: z.string().optional(),
 });
 
 const flush = z.object({ kind: z.literal('flush'), ...stamp, tenant: tenantSchema });

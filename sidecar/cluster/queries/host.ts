@@ -1,5 +1,7 @@
 import type { CommandWork, ReplicaStore, ScanPage } from '../../engine/replica-types.js';
 import { DEFAULT_TENANT } from '../../engine/types.js';
+import { endWith, type Span } from '../../tracing/span.js';
+import { tracer } from '../../tracing/tracer.js';
 import type { Link } from '../link.js';
 import { nameOfKey } from '../log/records.js';
 import { NOTHING } from '../quota/amounts.js';
@@ -52,9 +54,16 @@ export class Host {
     const { results } = this.#parts;
     switch (query.kind) {
       case 'read':
-        return this.#read(query);
-      case 'scan':
-        return this.#scan(query);
+      case 'scan': {
+        const span = tracer.follow(query.traceparent, `${query.kind} on replica`, 'server', {
+          'nearstore.tenant': query.tenant,
+          'nearstore.partition': query.partition,
+        });
+        return endWith<Result | ScanPage>(
+          span,
+          query.kind === 'read' ? this.#read(query, span) : this.#scan(query),
+        );
+      }
       case 'outcome':
         return this.#outcome(query);
       case 'watch':
@@ -110,7 +119,7 @@ export class Host {
     throw tryAgain('the replica is behind its log');
   }
 
-  #read(query: QueryOf<'read'>): Promise<Result> {
+  #read(query: QueryOf<'read'>, span: Span | undefined): Promise<Result> {
     const { results } = this.#parts;
     const { tenant, lane, bucket, protocol, guards, commands } = query;
     const read = async (replica: Replica, clockMs: number): Promise<Result> => {
@@ -124,6 +133,7 @@ export class Host {
         guards,
         commands,
         clockMs,
+        span,
       });
       this.meter.count(query.partition, 1);
       const { bytes, keys } =

@@ -10,7 +10,8 @@ import type { Result } from '../replica/results.js';
 export const MAX_PART_BYTES = 1024 ** 2;
 
 const waitMs = countSchema.max(60_000);
-const reading = { partition: countSchema, lane: z.enum(LANES), isStrong: z.boolean() };
+const traceparent = z.string().optional();
+const reading = { partition: countSchema, lane: z.enum(LANES), isStrong: z.boolean(), traceparent };
 
 export const querySchema = z.discriminatedUnion('kind', [
   operationSchema.extend({

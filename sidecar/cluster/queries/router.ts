@@ -1,3 +1,4 @@
+import { endWith, type Span } from '../../tracing/span.js';
 import { closeAll, type Piece, type Source } from '../pieces.js';
 import { hasCode, messageOf, tryAgain } from '../refusals.js';
 import type { Lease, Result } from '../replica/results.js';
@@ -26,6 +27,7 @@ export interface Asking {
   check?: () => void;
   /** The same, once every replica that is known has failed. */
   checkAfterAll?: () => void;
+  span?: Span;
 }
 
 type Routed = Extract<Query, { partition: number }>;
@@ -60,13 +62,14 @@ export class Router {
       isOver: boolean;
     } = { failures: 0, isOver: false };
 
-    const start = async ({ node, isLocal, ask }: Server): Promise<void> => {
+    const start = async (server: Server): Promise<void> => {
+      const { node, isLocal, ask } = server;
       const startedAtMs = performance.now();
       const call = isLocal ? undefined : new AbortController();
       if (call !== undefined) calls.add(call);
       notBeforeMs.set(node, Infinity);
       try {
-        const answer = await ask(query, call?.signal);
+        const answer = await askWithin(asking.span, server, query, call?.signal);
         if (race.won === undefined && !race.isOver) race.won = [answer, ask];
         else if (query.kind === 'read' || query.kind === 'outcome')
           releaseLeases(answer as Result, ask);
@@ -123,6 +126,19 @@ export class Router {
     const meanMs = this.#meanMs.get(node) ?? elapsedMs;
     this.#meanMs.set(node, Math.max(0.01, meanMs + SMOOTHING * (elapsedMs - meanMs)));
   }
+}
+
+/** Each try gets a span, so that a trace shows which replica was slow or failed. */
+function askWithin<Asked extends Routed>(
+  span: Span | undefined,
+  { node, ask }: Server,
+  query: Asked,
+  signal: AbortSignal | undefined,
+): Promise<Answers[Asked['kind']]> {
+  if (span === undefined) return ask(query, signal);
+  const attributes = { 'nearstore.node': node, 'nearstore.partition': query.partition };
+  const call = span.child(`ask for ${query.kind}`, 'client', attributes);
+  return endWith(call, ask({ ...query, traceparent: (call ?? span).traceparent }, signal));
 }
 
 function abortAll(calls: Set<AbortController>): void {

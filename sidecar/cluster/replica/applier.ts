@@ -1,6 +1,8 @@
 import type { Logger } from 'pino';
 import type { LogRecord, Logs } from '../../bus/logs.js';
 import type { Content } from '../../engine/replica-types.js';
+import { endWith, type Span } from '../../tracing/span.js';
+import { tracer } from '../../tracing/tracer.js';
 import { readRecord } from '../log/read-records.js';
 import { possibleKeysOf, versionAt, type Change, type Chunk, type Flush } from '../log/records.js';
 import type { Checkpoint } from './checkpoint.js';
@@ -11,6 +13,8 @@ import { Staging } from './staging.js';
 
 /** About what Kafka adds to a record that has a batch to itself. */
 const RECORD_OVERHEAD_BYTES = 70;
+/** An older change is being replayed, and its trace ended long ago. */
+const TRACED_FOR_MS = 60_000;
 
 type Place = Pick<Position, 'offset' | 'clockMs' | 'logBytes'>;
 type Ending = Pick<Result, 'verdict' | 'found' | 'reply'>;
@@ -116,7 +120,8 @@ export class Applier {
     if (commands === undefined) return undefined;
     const { tenant, bucket, protocol, guards, allowed } = change;
     await this.checkpoint?.preserve(tenant, possibleKeysOf(change));
-    const { verdict, found, reply } = await this.#contents.store.runOnReplica({
+    const span = this.#beginSpan(change);
+    const running = this.#contents.store.runOnReplica({
       tenant,
       // Whatever its class, since interactive changes wait behind it in the log.
       lane: 'interactive',
@@ -128,9 +133,19 @@ export class Applier {
       commands,
       allowed,
       notes: step.notes,
+      span,
     });
+    const { verdict, found, reply } = await endWith(span, running);
     step.take();
     return { verdict, found, reply: this.#results.lend(reply) };
+  }
+
+  #beginSpan({ traceparent, tenant, sentAtMs }: Change): Span | undefined {
+    if (!tracer.isOn || Date.now() - sentAtMs > TRACED_FOR_MS) return undefined;
+    return tracer.follow(traceparent, 'apply on replica', 'consumer', {
+      'nearstore.tenant': tenant,
+      'nearstore.partition': this.#contents.progress.partition,
+    });
   }
 
   /** Undefined if an upload has lapsed. */

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { tracer } from '../../tracing/tracer.js';
 import type { Plan } from './planner.js';
 
 const MAX_ENTRIES = 32;
@@ -13,7 +14,19 @@ export interface MoveEntry {
   reason: string;
 }
 
-/** Logs each move, and keeps the latest for /v1/stats. */
+function traceMove({ outcome, from, to, partitions, reason }: Omit<MoveEntry, 'timeMs'>): void {
+  const span = tracer.beginTrace('move replicas', {
+    'nearstore.outcome': outcome,
+    'nearstore.from': from,
+    'nearstore.to': to,
+    'nearstore.partitions': partitions.join(','),
+    'nearstore.reason': reason,
+  });
+  span?.keep();
+  span?.end();
+}
+
+/** Logs and traces each move, and keeps the latest for /v1/stats. */
 export class MoveJournal {
   /** The newest first. */
   entries: MoveEntry[] = [];
@@ -30,6 +43,7 @@ export class MoveJournal {
     const isRepeated = isAdvisory && last?.kind === kind && last.from === facts.from;
     if (!isRepeated) this.#log.info(facts, isAdvisory ? 'would move replicas' : 'moving replicas');
     const outcome = isAdvisory ? 'advisory' : 'applied';
+    if (!isRepeated) traceMove({ outcome, ...facts });
     const earlier = this.entries.slice(isRepeated ? 1 : 0, MAX_ENTRIES - 1);
     this.entries = [{ timeMs: Date.now(), outcome, ...facts }, ...earlier];
   }

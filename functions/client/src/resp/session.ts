@@ -24,17 +24,26 @@ export function handshake(context: Context): Request[] {
 export class SwitchedSettings {
   #consistency = 'strong';
   #traceparent = '';
+  #activation = '';
 
-  suit({ consistency, traceparent }: Context): boolean {
-    return consistency === this.#consistency && traceparent === this.#traceparent;
+  suit(context: Context): boolean {
+    return context.consistency === this.#consistency && this.#hasTraceOf(context);
   }
 
-  switchTo({ consistency, traceparent }: Context): Request[] {
+  switchTo(context: Context): Request[] {
+    const { consistency, traceparent, activation } = context;
     const commands: string[][] = [];
     if (consistency !== this.#consistency) commands.push(['NEARSTORE', 'CONSISTENCY', consistency]);
-    if (traceparent !== this.#traceparent) commands.push(['NEARSTORE', 'TRACE', traceparent]);
+    if (!this.#hasTraceOf(context)) {
+      commands.push(['NEARSTORE', 'TRACE', traceparent, ...(activation ? [activation] : [])]);
+    }
     this.#consistency = consistency;
     this.#traceparent = traceparent;
+    this.#activation = activation;
     return commands.map(reading);
+  }
+
+  #hasTraceOf({ traceparent, activation }: Context): boolean {
+    return traceparent === this.#traceparent && activation === this.#activation;
   }
 }

@@ -28,6 +28,7 @@ function headersOf(context: Context): Record<string, string | undefined> {
     'nearstore-function': functionName,
     'nearstore-class': context.class === 'auto' ? undefined : context.class,
     'nearstore-consistency': context.consistency,
+    'nearstore-activation': context.activation === '' ? undefined : context.activation,
     traceparent: context.traceparent === '' ? undefined : context.traceparent,
   };
 }

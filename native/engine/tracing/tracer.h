@@ -1,0 +1,66 @@
+#pragma once
+
+#include <atomic>
+#include <unordered_map>
+#include <vector>
+
+#include "engine/tenant.h"
+#include "engine/tracing/trace_context.h"
+#include "engine/tracing/work.h"
+
+namespace nearstore {
+
+// One request on resp.sock, or several that were answered together.
+struct RequestSpan {
+  const Tenant* tenant = nullptr;
+  std::string function;
+  TraceContextRef context;
+  // Empty for a mix of commands.
+  std::string_view command;
+  // The first, and only if keys are shown.
+  std::string key;
+  // The prefix of the first error reply. The rest of it could quote a key or a value.
+  std::string error;
+  Scope scope = Scope::kNode;
+  uint64_t requests = 0;
+  uint64_t bytes = 0;
+  int64_t start_ns = 0;
+  int64_t end_ns = 0;
+  Work work;
+};
+
+// Keeps the lanes' spans until they are fetched. It never makes a request wait for that.
+class Tracer {
+ public:
+  struct Settings {
+    Sampling sampling;
+    // For each tenant.
+    int64_t slow_spans_per_second = 0;
+    bool shows_keys = false;
+  };
+  struct Harvest {
+    std::vector<RequestSpan> spans;
+    uint64_t dropped_count = 0;
+  };
+
+  // Once only.
+  void start(const Settings& settings);
+  bool is_on() const { return is_on_.load(std::memory_order_acquire); }
+  // Only once it is on.
+  const Settings& settings() const { return settings_; }
+
+  // Whether a request that took this long broke its tenant's target, within the rate for such
+  // spans.
+  bool admit_slow(Tenant& tenant, LaneId lane, int64_t latency_ns, int64_t now_ns) const;
+  void add(RequestSpan span);
+  Harvest take();
+
+ private:
+  std::atomic<bool> is_on_ = false;
+  Settings settings_;
+  Lock lock_;
+  Harvest harvest_;
+  std::unordered_map<const Tenant*, size_t> span_counts_;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,37 @@
+import type { Hono } from 'hono';
+import { createAdminApp, type Phase } from '../../admin/app.js';
+import { processMetrics } from '../../admin/metrics/process-metrics.js';
+import { addMetricsRoute } from '../../admin/metrics/route.js';
+import { sidecarMetrics } from '../../admin/metrics/sidecar-metrics.js';
+import type { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
+import { reportSidecar } from '../../admin/sidecar-report.js';
+import type { Cluster } from '../../cluster/cluster.js';
+import type { Configuration } from '../../config/configuration.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Steering } from '../../steering/steering.js';
+import type { Exporter } from '../../tracing/exporter.js';
+import { nodeIdOf } from './control.js';
+
+interface Surroundings {
+  configuration: Configuration;
+  engine: Engine;
+  steering: Steering;
+  cluster: Cluster | undefined;
+  tenants: TenantMetrics;
+  exporter: Exporter | undefined;
+  currentPhase: () => Phase;
+}
+
+export function createSidecarAdmin(around: Surroundings): Hono {
+  const { configuration, engine, steering, cluster, tenants, exporter, currentPhase } = around;
+  const app = createAdminApp(currentPhase, () => ({
+    ...reportSidecar(engine, configuration.settings, steering.report()),
+    shared: cluster?.stats(),
+  }));
+  const { media, durability } = engine.storage;
+  const about = { role: 'sidecar', node_id: nodeIdOf(configuration.settings), media, durability };
+  return addMetricsRoute(app, () => [
+    ...processMetrics(currentPhase(), about, exporter?.counts),
+    ...sidecarMetrics({ engine, tenants, control: steering.report(), cluster }),
+  ]);
+}

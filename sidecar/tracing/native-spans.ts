@@ -1,0 +1,66 @@
+// The spans that resp.sock records in C++.
+import { lineageOf, randomId } from './context.js';
+import { attributesOfRequest, operationOf } from './requests.js';
+import { attributesOfWork, type SpanRecord, type Work } from './span.js';
+
+const ANY_SAMPLING = { ratio: 1, followsParent: true };
+
+/** A text has one character for each byte, and is empty where there is none. */
+interface NativeSpan extends Work {
+  tenant: string;
+  function: string;
+  traceparent: string;
+  activation: string;
+  /** Empty for a mix. */
+  command: string;
+  key: string;
+  error: string;
+  scope: string;
+  requests: number;
+  bytes: number;
+  /** From its start until it was taken. */
+  ageNs: number;
+  durationNs: number;
+}
+
+export interface NativeSpans {
+  json: string;
+  takenAtMs: number;
+}
+
+function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
+  const text = (bytes: string) => Buffer.from(bytes, 'latin1').toString();
+  const isPipeline = span.requests > 1;
+  const command = operationOf(span.command);
+  const operation = isPipeline ? `PIPELINE ${command}`.trim() : command;
+  const { traceId, parentId } = lineageOf(ANY_SAMPLING, span.traceparent, span.activation);
+  const startMs = takenAtMs - span.ageNs / 1e6;
+  return {
+    name: operation,
+    kind: 'server',
+    traceId: traceId ?? randomId(16),
+    spanId: randomId(8),
+    parentId,
+    startMs,
+    endMs: startMs + span.durationNs / 1e6,
+    attributes: {
+      ...attributesOfRequest({
+        socket: 'resp',
+        operation,
+        tenant: text(span.tenant),
+        function: text(span.function),
+        activation: span.activation || undefined,
+        scope: span.scope,
+        key: span.key === '' ? undefined : Buffer.from(span.key, 'latin1'),
+      }),
+      ...attributesOfWork(span),
+      'db.operation.batch.size': isPipeline ? span.requests : undefined,
+      'nearstore.bytes': span.bytes,
+    },
+    error: span.error || undefined,
+  };
+}
+
+export function readNativeSpans({ json, takenAtMs }: NativeSpans): SpanRecord[] {
+  return (JSON.parse(json) as NativeSpan[]).map((span) => toRecord(span, takenAtMs));
+}
