@@ -63,7 +63,9 @@ function valueScale({ isLogarithmic }) {
 function logarithmicTicks(least, most) {
   const powers = Array.from({ length: 16 }, (_, index) => 10 ** (index - 6));
   const choices = [[1, 2, 5], [1, 3], [1]].map((digits) =>
-    powers.flatMap((power) => digits.map((digit) => digit * power)).filter((tick) => tick >= least && tick <= most),
+    powers
+      .flatMap((power) => digits.map((digit) => digit * power))
+      .filter((tick) => tick >= least && tick <= most),
   );
   return choices.find((ticks) => ticks.length <= 5) ?? choices.at(-1) ?? [];
 }
@@ -81,7 +83,8 @@ function showReading({ root, cursor: { idx }, data }) {
   const values = chart.series
     .filter(({ kind }) => kind !== 'target' && kind !== 'missed')
     .map((series) => series.values[idx ?? 0] ?? '–');
-  reading.textContent = time === undefined ? '' : `${clockTime(time)}  ${values.join(' / ')} ${chart.unit}`;
+  reading.textContent =
+    time === undefined ? '' : `${clockTime(time)}  ${values.join(' / ')} ${chart.unit}`;
 }
 
 /**
@@ -93,7 +96,13 @@ function optionsOf(chart, width) {
   const axis = { stroke: colour('quiet'), font: FONT, ticks: { show: false }, gap: 4 };
   const grid = { stroke: colour('grid'), width: 1 };
   /** @type {uPlot.Axis} */
-  const valueAxis = { ...axis, grid, size: 42, space: 24, values: (_, ticks) => ticks.map((tick) => Number(tick.toPrecision(3))) };
+  const valueAxis = {
+    ...axis,
+    grid,
+    size: 42,
+    space: 24,
+    values: (_, ticks) => ticks.map((tick) => Number(tick.toPrecision(3))),
+  };
   if (chart.isLogarithmic) {
     valueAxis.splits = (_, __, least, most) => logarithmicTicks(least, most);
     valueAxis.filter = (_, ticks) => ticks;
@@ -101,7 +110,7 @@ function optionsOf(chart, width) {
   return {
     width,
     height: HEIGHT_PX,
-    padding: [8, 12, 0, 0],
+    padding: [8, 26, 0, 0],
     legend: { show: false },
     cursor: { y: false, drag: { x: false }, points: { show: false }, sync: { key: 'time' } },
     scales: {
@@ -109,7 +118,13 @@ function optionsOf(chart, width) {
       y: valueScale(chart),
     },
     axes: [
-      { ...axis, grid: { show: false }, size: 22, space: 80, values: (_, ticks) => ticks.map(clockTime) },
+      {
+        ...axis,
+        grid: { show: false },
+        size: 22,
+        space: 80,
+        values: (_, ticks) => ticks.map(clockTime),
+      },
       valueAxis,
     ],
     series: [{}, ...chart.series.map(styleOf)],
@@ -136,7 +151,8 @@ export function chartFigure(id, chart) {
 
 /** @param {number[]} timesSeconds */
 export function drawCharts(timesSeconds) {
-  const chartAt = (/** @type {Element} */ place) => wanted.get(place.getAttribute('data-chart') ?? '');
+  const chartAt = (/** @type {Element} */ place) =>
+    wanted.get(place.getAttribute('data-chart') ?? '');
   const shapeOf = (/** @type {Chart | undefined} */ chart) =>
     JSON.stringify([chart?.isLogarithmic, chart?.series.map(({ kind }) => kind)]);
   for (const [place, { plot, shape }] of drawn) {
@@ -154,7 +170,10 @@ export function drawCharts(timesSeconds) {
     const plot = drawn.get(place)?.plot;
     if (plot === undefined) {
       place.replaceChildren(element('span', { class: 'reading' }));
-      drawn.set(place, { plot: new uPlot(optionsOf(chart, width), data, place), shape: shapeOf(chart) });
+      drawn.set(place, {
+        plot: new uPlot(optionsOf(chart, width), data, place),
+        shape: shapeOf(chart),
+      });
     } else {
       if (plot.width !== width) plot.setSize({ width, height: HEIGHT_PX });
       plot.setData(data);

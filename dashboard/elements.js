@@ -10,7 +10,7 @@
 export function element(tag, attributes = {}, ...children) {
   const made = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
+  made.append(...children.filter((child) => child !== ''));
   return made;
 }
 
@@ -93,9 +93,17 @@ export function scrollingTable(title, columns, rows) {
     element('th', { scope: 'col', class: classOf(index) }, label),
   );
   const body = rows.map((row) =>
-    element('tr', {}, ...row.map((nodes, index) => element('td', { class: classOf(index) }, ...nodes))),
+    element(
+      'tr',
+      {},
+      ...row.map((nodes, index) => element('td', { class: classOf(index) }, ...nodes)),
+    ),
   );
   const head = element('thead', {}, element('tr', {}, ...header));
   const table = element('table', {}, head, element('tbody', {}, ...body));
-  return element('div', { class: 'scrolls', role: 'group', 'aria-label': title, tabindex: '0' }, table);
+  return element(
+    'div',
+    { class: 'scrolls', role: 'group', 'aria-label': title, tabindex: '0' },
+    table,
+  );
 }

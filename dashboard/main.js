@@ -28,7 +28,10 @@ function show(view, find) {
   update(byId('identity'), [name, ` · ${phase} · ${version}`]);
   byId('summary').className = `panel ${level}`;
   update(byId('headline'), cellContent({ text: headline, level }));
-  update(byId('notices'), notices.map((notice) => element('li', {}, ...cellContent(notice))));
+  update(
+    byId('notices'),
+    notices.map((notice) => element('li', {}, ...cellContent(notice))),
+  );
   showTenants(view, find);
   update(byId('sections'), sections.map(sectionElement));
   drawCharts(view.timesSeconds);
@@ -102,7 +105,10 @@ byId('others').addEventListener('click', ({ target }) => {
   const name = target instanceof HTMLElement ? target.dataset.tenant : undefined;
   if (name === undefined) return;
   // The box would drop a line break, and the search understands this way to write one.
-  findBox.value = name.replace(/\p{Cc}/gu, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  findBox.value = name.replace(
+    /\p{Cc}/gu,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
   findBox.focus();
   search();
 });

@@ -10,7 +10,11 @@ function titledTable({ title, columns, rows, whenEmpty = '', isLog }) {
   const content =
     rows.length === 0
       ? element('p', { class: 'quiet' }, whenEmpty)
-      : scrollingTable(title, columns, rows.map((row) => row.map(cellContent)));
+      : scrollingTable(
+          title,
+          columns,
+          rows.map((row) => row.map(cellContent)),
+        );
   return element('div', { class: isLog ? 'log' : '' }, element('h3', {}, title), content);
 }
 

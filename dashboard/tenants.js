@@ -2,9 +2,6 @@
 import { chartFigure } from './chart.js';
 import { byId, cellContent, element, factList, scrollingTable, update } from './elements.js';
 
-/** Those that have neither charts nor trouble get a row, and so do any beyond these. */
-const MAX_CARDS = 6;
-
 /**
  * @param {TenantView} tenant
  * @returns {HTMLElement}
@@ -17,12 +14,17 @@ function badgeOf({ badge: { text, level } }) {
  * @param {TenantView} tenant
  * @returns {HTMLElement}
  */
-function explanation({ miss, causes, warnings }) {
+function explanation({ standing, miss, causes, warnings, remark }) {
   const parts = warnings.map(({ text }) => element('p', { class: 'level warning' }, text));
   if (miss !== null) {
     const items = causes.map(({ text }) => element('li', {}, text));
-    parts.unshift(element('p', {}, element('b', {}, miss), ' Likely causes:'), element('ul', {}, ...items));
+    parts.unshift(
+      element('p', {}, element('b', {}, miss), ' Likely causes:'),
+      element('ul', {}, ...items),
+    );
   }
+  const calm = standing === 'met' && miss === null ? 'No miss in the minutes shown.' : '';
+  parts.push(element('p', { class: 'quiet' }, `${calm} ${remark ?? ''}`.trim()));
   return element('div', { class: 'why' }, ...parts);
 }
 
@@ -33,14 +35,24 @@ function explanation({ miss, causes, warnings }) {
  * @returns {HTMLElement}
  */
 function card(tenant, place, columns) {
-  const facts = tenant.cells.map((cell, index) => ({ ...cell, label: columns[index]?.label ?? '' }));
+  const facts = tenant.cells.map((cell, index) => ({
+    ...cell,
+    label: columns[index]?.label ?? '',
+  }));
   const name = element('div', { class: 'name' }, element('h3', {}, tenant.label), badgeOf(tenant));
-  const figures = tenant.charts.map((chart, index) => chartFigure(`tenant ${place} ${index}`, chart));
+  const figures = tenant.charts.map((chart, index) =>
+    chartFigure(`tenant ${place} ${index}`, chart),
+  );
   return element(
     'article',
     { class: `panel ${tenant.badge.level ?? ''}` },
     element('div', { class: 'top' }, name, factList(facts)),
-    element('div', { class: 'body' }, explanation(tenant), element('div', { class: 'charts' }, ...figures)),
+    element(
+      'div',
+      { class: 'body' },
+      explanation(tenant),
+      element('div', { class: 'charts' }, ...figures),
+    ),
   );
 }
 
@@ -50,8 +62,12 @@ function card(tenant, place, columns) {
  */
 function row(tenant) {
   const button = element('button', { type: 'button', 'data-tenant': tenant.name }, tenant.label);
-  const [reason] = [...tenant.causes, ...tenant.warnings];
-  return [[button], [badgeOf(tenant)], ...tenant.cells.map(cellContent), [new Text(reason?.text)]];
+  const [cause] = tenant.causes;
+  const why = [
+    ...cellContent({ text: cause === undefined ? '' : `${cause.text} ` }),
+    ...tenant.warnings.flatMap(({ text }) => cellContent({ text: `${text} `, level: 'warning' })),
+  ];
+  return [[button], [badgeOf(tenant)], ...tenant.cells.map(cellContent), why];
 }
 
 /**
@@ -73,8 +89,11 @@ function noteOn(shown, found, find) {
 export function showTenants({ tenants, tenantColumns, tenantCount }, find) {
   byId('tenants').hidden = tenants === null;
   const all = tenants ?? [];
-  const carded = all.slice(0, MAX_CARDS).filter(({ charts, warnings }) => find !== '' || charts.length + warnings.length > 0);
-  update(byId('cards'), carded.map((tenant, place) => card(tenant, place, tenantColumns)));
+  const carded = all.filter(({ charts }) => charts.length > 0 || (find !== '' && all.length === 1));
+  update(
+    byId('cards'),
+    carded.map((tenant, place) => card(tenant, place, tenantColumns)),
+  );
 
   const rows = all.filter((tenant) => !carded.includes(tenant)).map(row);
   const columns = [{ label: 'Tenant' }, { label: 'Standing' }, ...tenantColumns, { label: 'Why' }];

@@ -8,11 +8,16 @@ import { count, duration, partOf, percent, plural, printable } from './wording.j
 export const NEARLY_FULL_PART = 0.9;
 /** Fewer than one in a hundred do not reach a p99. */
 const TAIL_PART = 0.01;
+/** A smaller value never leaves the pool. */
+const LEAST_MOVED_BYTES = 256;
+const BUSY_LOAD_PER_CORE = 1.5;
 
 export interface Evidence {
   miss: Miss & { stepsAgo: number };
   stats: SidecarStats;
   growth: Growth | undefined;
+  /** The whole machine's, over the last minute. */
+  machine: { load: number; cores: number };
 }
 
 function writePart({ tenant, verdict }: Miss): number {
@@ -28,11 +33,17 @@ function garbageCollection({ miss, growth }: Evidence): Finding[] {
 
 function slowTier({ miss, stats, growth }: Evidence): Finding[] {
   if (growth === undefined || writePart(miss) > 1 - TAIL_PART) return [];
+  const { bytesPerSecond, requestsPerSecond, busyThreads } = miss.tenant.lanes[miss.verdict.lane];
+  if (bytesPerSecond < LEAST_MOVED_BYTES * requestsPerSecond) return [];
   const allHits = growth.tierHits.reduce((total, hits) => total + hits, 0);
-  const targetUs = miss.verdict.target === 'p99' ? (miss.tenant.sla.p99Us ?? 0) : 0;
+  // A few slow reads make a p99, but only many of them make a mean.
+  const matters = (part: number, readUs: number) =>
+    miss.verdict.target === 'p99'
+      ? readUs >= (miss.tenant.sla.p99Us ?? 0) / 4
+      : part * readUs >= partOf(1e6 * busyThreads, requestsPerSecond) / 10;
   return stats.tiers.flatMap(({ readLatencyUs }, index) => {
     const part = partOf(growth.tierHits[index] ?? 0, allHits);
-    if (readLatencyUs === undefined || part < TAIL_PART || readLatencyUs < targetUs / 4) return [];
+    if (readLatencyUs === undefined || part < TAIL_PART || !matters(part, readLatencyUs)) return [];
     const text = `Tier ${index} serves ${percent(part)} of the node's reads of values that can move, in ${duration(readLatencyUs)} each. Some may be this tenant's.`;
     return [{ code: 'slow-tier', text }];
   });
@@ -45,6 +56,15 @@ function fullPool({ miss, stats: { store, tiers } }: Evidence): Finding[] {
   const text = `The pool is ${percent(part)} full, so its writes may wait for ${waitsFor}.`;
   return [{ code: 'pool-full', text }];
 }
+
+function busyMachine({ machine: { load, cores } }: Evidence): Finding[] {
+  if (cores === 0 || load < BUSY_LOAD_PER_CORE * cores) return [];
+  const text = `The machine's load average is ${load.toFixed(1)} on ${plural(cores, 'core')}, so threads may wait for a CPU.`;
+  return [{ code: 'machine-busy', text }];
+}
+
+/** They go by how the node stands now, which says nothing of a miss that is long past. */
+const PRESENT_RULES = [garbageCollection, slowTier, fullPool, busyMachine];
 
 function diskSyncs({ miss, stats: { storage } }: Evidence): Finding[] {
   const isOnDisk = storage.media === 'file' && !storage.isMemoryBacked;
@@ -92,11 +112,10 @@ function unexplained({ tenant, verdict }: Miss): Finding {
 /** The likely causes of a miss: the tenant's own figures first, and then the node's. */
 export function causesOf(evidence: Evidence): Finding[] {
   const { miss } = evidence;
-  // How the node stands now says nothing of a miss that is long past.
   const isRecent = miss.stepsAgo <= RECENT_SECONDS;
   const findings = [
     ...laneCauses(miss),
-    ...(isRecent ? [garbageCollection, slowTier, fullPool].flatMap((rule) => rule(evidence)) : []),
+    ...(isRecent ? PRESENT_RULES.flatMap((rule) => rule(evidence)) : []),
     ...diskSyncs(evidence),
     ...rollback(evidence),
   ];

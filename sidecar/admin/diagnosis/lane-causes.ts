@@ -6,10 +6,13 @@ import { duration, partOf, percent, plural, quoted } from './wording.js';
 
 /** From this part of a tenant's time in a lane, waiting for a thread counts as a cause. */
 const QUEUEING_PART = 0.25;
+/** A p99 needs only a few requests to wait, and in a pool this busy some wait long. */
+const FULL_POOL_PART = 0.9;
+const TAIL_QUEUEING_PART = 0.05;
 /** Below this, a pool is not what requests wait for. */
 const BUSY_POOL_PART = 0.5;
 /** A mean of this part of a p99 target leaves the tail little room. */
-const SLOW_SERVICE_PART = 0.25;
+const SLOW_SERVICE_PART = 0.2;
 
 function waitingPart({ tenant, verdict }: Miss): number {
   const { queueLength, busyThreads } = tenant.lanes[verdict.lane];
@@ -20,8 +23,13 @@ function busyPart({ lanes, verdict }: Miss): number {
   return clamp(partOf(lanes[verdict.lane].busyThreads, lanes[verdict.lane].threads), 0, 1);
 }
 
+function isQueueing(miss: Miss): boolean {
+  const isTailAtRisk = miss.verdict.target === 'p99' && busyPart(miss) >= FULL_POOL_PART;
+  return waitingPart(miss) >= (isTailAtRisk ? TAIL_QUEUEING_PART : QUEUEING_PART);
+}
+
 export function isShortOfThreads(miss: Miss): boolean {
-  return waitingPart(miss) >= QUEUEING_PART && busyPart(miss) >= BUSY_POOL_PART;
+  return isQueueing(miss) && busyPart(miss) >= BUSY_POOL_PART;
 }
 
 function describeBusiest({ busiest, lanes, tenant }: Miss, lane: Lane): string {
@@ -34,7 +42,7 @@ function describeBusiest({ busiest, lanes, tenant }: Miss, lane: Lane): string {
 }
 
 function queueing(miss: Miss): Finding[] {
-  if (waitingPart(miss) < QUEUEING_PART) return [];
+  if (!isQueueing(miss)) return [];
   const { lane } = miss.verdict;
   const wait = `Its requests spent ${percent(waitingPart(miss))} of their time in the ${lane} lane waiting for a thread.`;
   const pool = `The pool of ${miss.lanes[lane].threads} was ${percent(busyPart(miss))} busy`;
@@ -61,19 +69,24 @@ function slowService(miss: Miss): Finding[] {
   const { tenant, verdict, lanes } = miss;
   const { busyThreads, requestsPerSecond, clients } = tenant.lanes[verdict.lane];
   if (requestsPerSecond === 0) {
-    return [{ code: 'stalled', text: `None of its ${verdict.lane} requests ended in that second.` }];
+    return [
+      { code: 'stalled', text: `None of its ${verdict.lane} requests ended in that second.` },
+    ];
   }
   const meanUs = (1e6 * busyThreads) / requestsPerSecond;
   const held = `A request held its thread for ${duration(meanUs)} on average`;
   const findings: Finding[] = [];
   if (verdict.target === 'throughput') {
-    if (waitingPart(miss) >= QUEUEING_PART) return [];
-    const text = `${held}, and hardly waited for one. Its ${plural(clients, 'client')} cannot move more at that pace.`;
+    if (isQueueing(miss)) return [];
+    const text = `${held}, and waited little for one. Its ${plural(clients, 'client')} cannot move more at that pace.`;
     findings.push({ code: 'slow-service', text });
   } else {
     const part = partOf(meanUs, tenant.sla.p99Us ?? 0);
     if (part < SLOW_SERVICE_PART) return [];
-    findings.push({ code: 'slow-service', text: `${held}, which is ${percent(part)} of the target.` });
+    findings.push({
+      code: 'slow-service',
+      text: `${held}, which is ${percent(part)} of the target.`,
+    });
   }
   const other = verdict.lane === 'batch' ? 'interactive' : 'batch';
   if (lanes[other].busyThreads >= 1) {

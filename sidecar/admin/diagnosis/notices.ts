@@ -20,7 +20,10 @@ function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<No
   const { damagedRecords = 0 } = store;
   if (damagedRecords > 0) {
     const reads = plural(damagedRecords, 'read');
-    yield critical('damage', `${reads} met a damaged record. Stop the sidecar and run “nearstore check”.`);
+    yield critical(
+      'damage',
+      `${reads} met a damaged record. Stop the sidecar and run “nearstore check”.`,
+    );
   }
   const part = partOf(store.usedBytes, store.capacityBytes);
   if (part >= NEARLY_FULL_PART) {
@@ -58,24 +61,38 @@ function* ofControl({ control }: SidecarStats): Generator<Notice> {
   }
   if (control.source === 'local') {
     const why = control.bus?.isConnected === false ? ', since its bus is out of reach' : '';
-    yield warning('controller-silent', `The controller is silent${why}. The sidecar's own heuristic stands in.`);
+    yield warning(
+      'controller-silent',
+      `The controller is silent${why}. The sidecar's own heuristic stands in.`,
+    );
   }
 }
 
 function* ofCluster({ shared }: SidecarStats): Generator<Notice> {
   if (shared === undefined) return;
   if (!shared.isConnected) {
-    yield critical('kafka', 'This node is not in touch with Kafka. Shared writes and strong reads are refused.');
+    yield critical(
+      'kafka',
+      'This node is not in touch with Kafka. Shared writes and strong reads are refused.',
+    );
   } else if (!shared.isSettled) {
     yield warning('unsettled', 'Replicas of the shared scope are being built or moved.');
   }
   if (shared.strandedKeys > 0) {
     const keys = plural(shared.strandedKeys, 'shared key');
-    yield warning('stranded-keys', `The cluster has no room for ${keys} from this node's time alone.`);
+    yield warning(
+      'stranded-keys',
+      `The cluster has no room for ${keys} from this node's time alone.`,
+    );
   }
 }
 
 export function sidecarNotices(stats: SidecarStats, growth?: Growth): Notice[] {
-  const all = [...ofStore(stats, growth), ...ofTiers(stats), ...ofControl(stats), ...ofCluster(stats)];
+  const all = [
+    ...ofStore(stats, growth),
+    ...ofTiers(stats),
+    ...ofControl(stats),
+    ...ofCluster(stats),
+  ];
   return all.sort((a, b) => Number(b.level === 'critical') - Number(a.level === 'critical'));
 }

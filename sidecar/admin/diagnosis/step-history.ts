@@ -3,7 +3,8 @@ import type { Telemetry, TenantTelemetry } from '../../bus/messages.js';
 import { isActive, isMet, judge, type Verdict } from '../../controller/sla.js';
 import { mapLanes, type Lane } from '../../lanes/lanes.js';
 
-export const KEPT_STEPS = 300;
+export const MINUTE_STEPS = 60;
+export const KEPT_STEPS = 5 * MINUTE_STEPS;
 /** Twice what one step can name. Each takes about 10 KB. */
 const KEPT_TENANTS = 512;
 
@@ -83,7 +84,10 @@ export class StepHistory {
         p99Us: p99Us > 0 ? p99Us : null,
         bytesPerSecond: track.bytesPerSecond[slot] ?? 0,
         isJudged: (flags & JUDGED) !== 0,
-        isMissed: { p99: (flags & MISSED.p99) !== 0, throughput: (flags & MISSED.throughput) !== 0 },
+        isMissed: {
+          p99: (flags & MISSED.p99) !== 0,
+          throughput: (flags & MISSED.throughput) !== 0,
+        },
       };
     });
   }

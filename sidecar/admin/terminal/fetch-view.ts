@@ -17,7 +17,9 @@ function explain(admin: URL, error: NodeJS.ErrnoException): Error {
   // A name with several addresses fails with one error for each.
   const reason = printable(reasonOf(error instanceof AggregateError ? error.errors[0] : error));
   const why = error.name === 'AbortError' ? `no answer in ${TIMEOUT_MS / 1000} s` : reason;
-  return new Error(`nothing answers at ${admin.href} (${why}). Is nearstore running, and is that its --admin?`);
+  return new Error(
+    `nothing answers at ${admin.href} (${why}). Is nearstore running, and is that its --admin?`,
+  );
 }
 
 /** Not `fetch`, which refuses some ports that a sidecar may well use. No text means too much. */

@@ -59,10 +59,15 @@ export function paragraph(screen: Screen, lead: string, text: string, level?: Le
 export function table(screen: Screen, columns: Column[], rows: Cell[][]): string[] {
   const header = columns.map(({ label }): Cell => ({ text: label }));
   const widths = columns.map((_, index) =>
-    [header, ...rows].reduce((most, row) => Math.max(most, widthOf(marked(row[index] ?? { text: '' }))), 0),
+    [header, ...rows].reduce(
+      (most, row) => Math.max(most, widthOf(marked(row[index] ?? { text: '' }))),
+      0,
+    ),
   );
   const fixedCount = columns.at(-1)?.isFigure ? columns.length : columns.length - 1;
-  const indent = widths.slice(0, fixedCount).reduce((sum, each) => sum + each + GAP.length, GAP.length);
+  const indent = widths
+    .slice(0, fixedCount)
+    .reduce((sum, each) => sum + each + GAP.length, GAP.length);
 
   return [header, ...rows].flatMap((row) => {
     const styleOf = ({ level }: Cell) => (row === header ? 'dim' : level);
@@ -77,10 +82,14 @@ export function table(screen: Screen, columns: Column[], rows: Cell[][]): string
     const room = screen.columns - indent;
     if (room < Math.min(LEAST_WRAP_WIDTH, widths.at(-1) ?? 0)) {
       if (row === header) return [start];
-      return [start, ...paragraph(screen, GAP + GAP, `${header.at(-1)?.text ?? ''}: ${marked(last)}`)];
+      return [
+        start,
+        ...paragraph(screen, GAP + GAP, `${header.at(-1)?.text ?? ''}: ${marked(last)}`),
+      ];
     }
     return wrap(marked(last), room).map(
-      (line, index) => (index === 0 ? start + GAP : ' '.repeat(indent)) + paint(screen, line, styleOf(last)),
+      (line, index) =>
+        (index === 0 ? start + GAP : ' '.repeat(indent)) + paint(screen, line, styleOf(last)),
     );
   });
 }

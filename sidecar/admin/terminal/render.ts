@@ -5,12 +5,16 @@ import { marked, paint, paragraph, table, widthOf, type Screen } from './layout.
 const LOG_ROWS = 5;
 const EXPLAINED_TENANTS = 5;
 
-function explanation(screen: Screen, { label, miss, causes, warnings }: TenantView): string[] {
+function explanation(
+  screen: Screen,
+  { label, miss, causes, warnings, remark }: TenantView,
+): string[] {
   return [
     '',
     ...paragraph(screen, '  ', miss === null ? `${label}:` : `${label}: ${miss} Likely causes:`),
     ...causes.flatMap(({ text }) => paragraph(screen, '    - ', text)),
     ...warnings.flatMap(({ text }) => paragraph(screen, '    ! ', text, 'warning')),
+    ...(remark === null ? [] : paragraph(screen, '    ', remark)),
   ];
 }
 
@@ -21,7 +25,9 @@ function tenantLines(screen: Screen, { tenants, tenantColumns, tenantCount }: Vi
   const columns = [{ label: 'Tenant' }, { label: 'Standing' }, ...tenantColumns];
   const rows = tenants.map(({ label, badge, cells }) => [{ text: label }, badge, ...cells]);
   const omitted = tenantCount - tenants.length;
-  const troubled = tenants.filter(({ miss, warnings }) => miss !== null || warnings.length > 0);
+  const troubled = tenants.filter(
+    ({ miss, remark, warnings }) => (miss ?? remark) !== null || warnings.length > 0,
+  );
   return [
     ...title,
     ...table(screen, columns, rows),
@@ -65,5 +71,7 @@ export function renderJson(view: View): string {
   const tenants = (view.tenants ?? []).map(({ name, standing, miss, causes, warnings }) => {
     return { name, standing, miss, causes, warnings };
   });
-  return printable(JSON.stringify({ role, node, version, phase, level, headline, notices, tenants }));
+  return printable(
+    JSON.stringify({ role, node, version, phase, level, headline, notices, tenants }),
+  );
 }

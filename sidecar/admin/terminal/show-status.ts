@@ -36,7 +36,9 @@ function drawFrame(lines: string[]): void {
   const hidden = lines.length - room;
   const shown = hidden > 1 ? [...lines.slice(0, room), `… ${plural(hidden, 'more line')}`] : lines;
   // Home, no wrapping, each line over a cleared one, wrapping again, and clear what is below.
-  process.stdout.write(`\x1b[H\x1b[?7l${shown.map((line) => `\x1b[2K${line}\n`).join('')}\x1b[?7h\x1b[J`);
+  process.stdout.write(
+    `\x1b[H\x1b[?7l${shown.map((line) => `\x1b[2K${line}\n`).join('')}\x1b[?7h\x1b[J`,
+  );
 }
 
 function drawStale(error: Error, view: View, sinceMs: number): void {

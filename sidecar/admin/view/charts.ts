@@ -1,6 +1,6 @@
 import { LANES } from '../../lanes/lanes.js';
 import type { TenantFigures } from '../diagnosis/stats.js';
-import type { StepHistory } from '../diagnosis/step-history.js';
+import { MINUTE_STEPS, type StepHistory } from '../diagnosis/step-history.js';
 import { byteRateUnit, durationUnit, threeDigits, type Unit } from '../diagnosis/wording.js';
 import type { Chart, Series } from './view.js';
 
@@ -38,24 +38,25 @@ function chartAgainstTarget(measure: Measure): Chart {
 export function tenantCharts(name: string, { sla }: TenantFigures, history: StepHistory): Chart[] {
   const steps = history.stepsOf(name);
   if (steps.every((step) => step === undefined)) return [];
-  return [
-    chartAgainstTarget({
-      title: 'Interactive p99',
-      values: steps.map((step) => step?.p99Us ?? null),
-      missed: steps.map((step) => step?.isMissed.p99 ?? false),
-      target: sla.p99?.targetUs,
-      unitFor: durationUnit,
-      isLogarithmic: true,
-    }),
-    chartAgainstTarget({
-      title: 'Throughput',
-      values: steps.map((step) => step?.bytesPerSecond ?? 0),
-      missed: steps.map((step) => step?.isMissed.throughput ?? false),
-      target: sla.throughput?.targetBytesPerSecond,
-      unitFor: byteRateUnit,
-      isLogarithmic: false,
-    }),
-  ];
+  const latency = chartAgainstTarget({
+    title: 'Interactive p99',
+    values: steps.map((step) => step?.p99Us ?? null),
+    missed: steps.map((step) => step?.isMissed.p99 ?? false),
+    target: sla.p99?.targetUs,
+    unitFor: durationUnit,
+    isLogarithmic: true,
+  });
+  const throughput = chartAgainstTarget({
+    title: 'Throughput',
+    values: steps.map((step) => step?.bytesPerSecond ?? 0),
+    missed: steps.map((step) => step?.isMissed.throughput ?? false),
+    target: sla.throughput?.targetBytesPerSecond,
+    unitFor: byteRateUnit,
+    isLogarithmic: false,
+  });
+  // A batch tenant's few stray requests would fill a chart with nothing.
+  const isInteractive = steps.slice(-MINUTE_STEPS).some((step) => step?.p99Us);
+  return isInteractive || sla.p99 !== undefined ? [latency, throughput] : [throughput];
 }
 
 export function laneChart(

@@ -1,10 +1,18 @@
 import type { Telemetry } from '../../bus/messages.js';
 import { LANES, type PoolSizes } from '../../lanes/lanes.js';
 import type { ControlReport } from '../../steering/steering.js';
-import { ago, byteRate, count, duration, partOf, percent, shortName } from '../diagnosis/wording.js';
+import type { Reading } from '../diagnosis/assessment.js';
+import {
+  ago,
+  byteRate,
+  count,
+  duration,
+  partOf,
+  percent,
+  shortName,
+} from '../diagnosis/wording.js';
 import { cell, fact, figures, NOTHING, words } from './cells.js';
 import { laneChart } from './charts.js';
-import type { Reading } from './tenant-views.js';
 import type { Fact, Section, Table } from './view.js';
 
 function describePools({ interactive, batch }: PoolSizes): string {

@@ -16,16 +16,25 @@ const PLACEMENT_STATES: Record<PlacementStats['state'], string> = {
 function* noticesOf(stats: ControllerProcessStats): Generator<Notice> {
   const { bus, overloadedNodes, policyFailures, placement } = stats;
   if (!bus.isConnected) {
-    yield critical('kafka', 'Kafka is out of reach. Sidecars steer by their own heuristic meanwhile.');
+    yield critical(
+      'kafka',
+      'Kafka is out of reach. Sidecars steer by their own heuristic meanwhile.',
+    );
   }
   if (overloadedNodes.length > 0) {
     const names = overloadedNodes.toSorted().slice(0, NAMED_NODES).map(shortName).join(', ');
     const more = overloadedNodes.length > NAMED_NODES ? ' and more' : '';
-    yield warning('overload', `The SLAs cannot all be met on ${names}${more}. A node's own dashboard says why.`);
+    yield warning(
+      'overload',
+      `The SLAs cannot all be met on ${names}${more}. A node's own dashboard says why.`,
+    );
   }
   const failures = policyFailures + (placement?.policyFailures ?? 0);
   if (failures > 0) {
-    yield warning('policy-failed', `A policy has failed ${plural(failures, 'time')}, and a heuristic stood in.`);
+    yield warning(
+      'policy-failed',
+      `A policy has failed ${plural(failures, 'time')}, and a heuristic stood in.`,
+    );
   }
 }
 

@@ -1,17 +1,19 @@
+import { assessTenants, type Assessment, type Reading } from '../diagnosis/assessment.js';
 import { sidecarNotices } from '../diagnosis/notices.js';
 import type { SidecarStats } from '../diagnosis/stats.js';
 import { count, duration, plural, printable, quoted, shortName } from '../diagnosis/wording.js';
 import { fact, worstLevel } from './cells.js';
 import { controlSection } from './control-section.js';
 import { gcSection, spaceSection } from './store-sections.js';
+import { TENANT_COLUMNS, tenantView } from './tenant-views.js';
 import {
-  assessTenants,
-  TENANT_COLUMNS,
-  tenantView,
-  type Assessment,
-  type Reading,
-} from './tenant-views.js';
-import { VIEW_FORMAT, type Level, type Notice, type Query, type Section, type View } from './view.js';
+  VIEW_FORMAT,
+  type Level,
+  type Notice,
+  type Query,
+  type Section,
+  type View,
+} from './view.js';
 
 const CHARTED_TENANTS = 6;
 
@@ -23,11 +25,16 @@ const PHASE_HEADLINES: Record<string, string> = {
 function clusterSections({ shared, control }: SidecarStats): Section[] {
   if (shared === undefined) return [];
   const { isConnected, isSettled, nodes, serving, building, partitions, readLatencyUs } = shared;
-  const names = nodes.map((node) => shortName(node) + (node === control.telemetry?.node ? ' (this one)' : ''));
+  const names = nodes.map(
+    (node) => shortName(node) + (node === control.telemetry?.node ? ' (this one)' : ''),
+  );
   const facts = [
     isConnected ? fact('Kafka', 'connected', 'ok') : fact('Kafka', 'out of reach', 'critical'),
     isSettled ? fact('Replicas', 'settled', 'ok') : fact('Replicas', 'not settled', 'warning'),
-    fact('Partitions served here', partitions === null ? '–' : `${serving.length} of ${partitions}`),
+    fact(
+      'Partitions served here',
+      partitions === null ? '–' : `${serving.length} of ${partitions}`,
+    ),
     fact('Being built', count(building.length)),
     fact('Read time', readLatencyUs > 0 ? duration(readLatencyUs) : '–'),
     fact('Checkpoints', count(shared.checkpoints)),
@@ -42,7 +49,8 @@ function subject(tenants: Assessment[]): string {
 }
 
 function judgeTenants(tenants: Assessment[]): [Level, string] {
-  const those = (standing: Assessment['standing']) => tenants.filter((t) => t.standing === standing);
+  const those = (standing: Assessment['standing']) =>
+    tenants.filter((t) => t.standing === standing);
   const [missing, missed, met] = [those('missing'), those('missed'), those('met')];
   const limited = tenants.filter(({ warnings }) => warnings.length > 0);
   if (missing.length > 0) {
@@ -62,7 +70,10 @@ function judgeTenants(tenants: Assessment[]): [Level, string] {
 function summarize(tenants: Assessment[], notices: Notice[]): Pick<View, 'level' | 'headline'> {
   const [tenantLevel, headline] = judgeTenants(tenants);
   const level = worstLevel([tenantLevel, ...notices.map((notice) => notice.level)]);
-  return { level, headline: level === tenantLevel ? headline : `The node needs attention. ${headline}` };
+  return {
+    level,
+    headline: level === tenantLevel ? headline : `The node needs attention. ${headline}`,
+  };
 }
 
 /** An exact match comes first, so that every tenant's charts can be reached. */
@@ -110,7 +121,12 @@ export function prepareSidecarView(reading: Reading, nowMs: number): (query: Que
   };
   return ({ find, limit }) => {
     const found = find === '' ? tenants : search(tenants, find);
-    const shown = found.slice(0, limit).map((each, index) => tenantView(each, reading, index < CHARTED_TENANTS));
+    // Tenants with no SLA to show get charts when they are asked for, or there are no others.
+    const judged = find === '' ? found.filter(({ steps }) => steps.judged > 0) : [];
+    const charted = (judged.length > 0 ? judged : found).slice(0, CHARTED_TENANTS);
+    const shown = found
+      .slice(0, limit)
+      .map((each) => tenantView(each, reading, charted.includes(each)));
     return { ...whole, tenants: shown, tenantCount: found.length };
   };
 }

@@ -1,7 +1,7 @@
 import { formatBytes } from '../../config/units.js';
+import type { Reading } from '../diagnosis/assessment.js';
 import { byteRate, count, duration, partOf, percent } from '../diagnosis/wording.js';
 import { cell, fact, figures, NOTHING, spaceCell, words } from './cells.js';
-import type { Reading } from './tenant-views.js';
 import type { Section, Table } from './view.js';
 
 function tierTable({ stats: { tiers }, growth }: Reading): Table {

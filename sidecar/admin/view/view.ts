@@ -79,6 +79,8 @@ export interface TenantView {
   miss: string | null;
   causes: Finding[];
   warnings: Finding[];
+  /** What would otherwise look wrong. */
+  remark: string | null;
   /** Only the first few tenants have any. */
   charts: Chart[];
 }

@@ -1,3 +1,4 @@
+import os from 'node:os';
 import { RecentCounts } from '../diagnosis/recent-counts.js';
 import type { ControllerProcessStats, SidecarStats } from '../diagnosis/stats.js';
 import type { StepHistory } from '../diagnosis/step-history.js';
@@ -13,6 +14,8 @@ export class Viewer {
   readonly #readStats: () => object;
   readonly #history: StepHistory;
   readonly #counts = new RecentCounts();
+  /** All of the machine's, even in a container, since the load is too. */
+  readonly #cores = os.cpus().length;
   #latest: { atMs: number; step?: number; answer: (query: Query) => View } | undefined;
 
   constructor(readStats: () => object, history: StepHistory) {
@@ -37,6 +40,7 @@ export class Viewer {
     const history = this.#history;
     history.add(stats.control.telemetry);
     const growth = this.#counts.add(stats, atMs);
-    return prepareSidecarView({ stats, history, growth }, Date.now());
+    const machine = { load: os.loadavg()[0] ?? 0, cores: this.#cores };
+    return prepareSidecarView({ stats, history, growth, machine }, Date.now());
   }
 }
