@@ -97,7 +97,7 @@ test.serial('the page fits a recovery, a fresh sidecar and a controller', async 
   });
   const app = createAdminApp(
     () => phase,
-    () => stats,
+    () => ({ ...stats, phase }),
   );
   const { page, troubles } = await open(t, await serve(t, getRequestListener(app.fetch)));
   await page.getByText('Recovering the pool').waitFor();

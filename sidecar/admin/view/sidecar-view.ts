@@ -78,10 +78,10 @@ function summarize(tenants: Assessment[], notices: Notice[]): Pick<View, 'level'
 
 /** An exact match comes first, so that every tenant's charts can be reached. */
 function search(tenants: Assessment[], find: string): Assessment[] {
-  const part = find.toLowerCase();
-  const isExact = ({ name }: Assessment) => Number(name === find || printable(name) === find);
+  const part = printable(find);
+  const isExact = ({ name }: Assessment) => Number(printable(name) === part);
   return tenants
-    .filter(({ name }) => [name, printable(name)].some((text) => text.toLowerCase().includes(part)))
+    .filter(({ name }) => printable(name).toLowerCase().includes(part.toLowerCase()))
     .sort((a, b) => isExact(b) - isExact(a));
 }
 
