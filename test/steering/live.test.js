@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
+import { editWatchedFile } from '../harness/editing.js';
 import { SLOW_DEVICE, startFlood, statsWhen, THREAD_BYTES_PER_SECOND } from '../harness/flood.js';
 import { runCli } from '../harness/program.js';
 import { prepareSidecar } from '../harness/sidecar.js';
@@ -12,16 +13,21 @@ const tenantIn = ({ control }, name) =>
   control.telemetry?.tenants.find((each) => each.name === name);
 
 test('the batch pool grows until a throughput SLA is met', async (t) => {
-  const yaml = `tenants: { etl: { ${slaOf(6)} } }`;
-  const sidecar = await startTokenSidecar(t, { yaml, ...SLOW_DEVICE });
+  const yamlFor = (threads) => `tenants: { etl: { ${slaOf(threads)} } }`;
+  const sidecar = await startTokenSidecar(t, { yaml: yamlFor(0.5), ...SLOW_DEVICE });
   const flood = await startFlood(t, sidecar, 'etl');
+  // On a busy machine, local control would meet the SLA before the controller had started.
+  const isSteered = ({ control }) => control.source === 'controller';
+  await statsWhen(sidecar, 'the controller has taken over', isSteered);
+  await editWatchedFile(sidecar, sidecar.configFile, yamlFor(6));
   const { lanes, control } = await statsWhen(
     sidecar,
-    'etl gets its throughput',
-    (stats) => tenantIn(stats, 'etl')?.lanes.batch.bytesPerSecond > 6 * THREAD_BYTES_PER_SECOND,
+    'etl gets its throughput from the controller',
+    (stats) =>
+      isSteered(stats) &&
+      tenantIn(stats, 'etl')?.lanes.batch.bytesPerSecond > 6 * THREAD_BYTES_PER_SECOND,
   );
   t.true(lanes.batch.threads >= 6);
-  t.is(control.source, 'controller');
   t.true(
     control.changes.some(({ policy, reason }) => policy === 'dqn' && /^etl gets \d+%/.test(reason)),
   );
