@@ -51,6 +51,7 @@ function styleOf({ label, kind }) {
 function valueScale({ isLogarithmic }) {
   // The bounds are null where there are no values.
   if (!isLogarithmic) return { range: (_, __, most) => [0, most > 0 ? 1.15 * most : 1] };
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot has no such object at run time
   return { distr: 3, range: (_, least, most) => (most > 0 ? [least / 2, most * 2] : [1, 10]) };
 }
 

@@ -2,7 +2,7 @@ import type { TenantTelemetry } from '../../bus/messages.js';
 import type { Finding, Standing } from '../view/view.js';
 import type { Evidence } from './causes.js';
 import { limitWarnings } from './limits.js';
-import type { TenantFigures } from './stats.js';
+import type { TenantReport } from '../tenant-report.js';
 import { MINUTE_STEPS, type StepHistory } from './step-history.js';
 
 /** A tenant that misses every other second should not seem to recover each time. */
@@ -14,7 +14,7 @@ export interface Reading extends Omit<Evidence, 'miss'> {
 
 export interface Assessment {
   name: string;
-  tenant: TenantFigures;
+  tenant: TenantReport;
   standing: Standing;
   /** Of the last minute. */
   steps: { judged: number; missed: number };
@@ -24,7 +24,7 @@ export interface Assessment {
 }
 
 /** The step that the SLAs were judged on, if it names the tenant. It names only so many. */
-function currentFigures(tenant: TenantFigures, step?: TenantTelemetry): Assessment['now'] {
+function currentFigures(tenant: TenantReport, step?: TenantTelemetry): Assessment['now'] {
   const { interactive, batch } = (step ?? tenant).lanes;
   return {
     p99Us: 'p99Us' in interactive ? interactive.p99Us : interactive.latency.p99Us,

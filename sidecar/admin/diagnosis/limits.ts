@@ -2,11 +2,11 @@ import { formatBytes } from '../../config/units.js';
 import type { Finding } from '../view/view.js';
 import { NEARLY_FULL_PART } from './causes.js';
 import type { Growth } from './recent-counts.js';
-import type { TenantFigures } from './stats.js';
+import type { TenantReport } from '../tenant-report.js';
 import { count, plural } from './wording.js';
 
 /** The limits that a tenant is near, and what it has been refused. They matter without an SLA too. */
-export function limitWarnings(name: string, tenant: TenantFigures, growth?: Growth): Finding[] {
+export function limitWarnings(name: string, tenant: TenantReport, growth?: Growth): Finding[] {
   const { quotaBytes, maxKeys, maxConnections } = tenant.limits;
   const limits = [
     ['quota', 'quota', tenant.usedBytes, quotaBytes, formatBytes],

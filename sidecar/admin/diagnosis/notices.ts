@@ -17,7 +17,7 @@ function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<No
   if (store.failure !== null) {
     yield critical('medium-failed', `Writes are refused until a restart: ${store.failure}`);
   }
-  const { damagedRecords = 0 } = store;
+  const { damagedRecords } = store;
   if (damagedRecords > 0) {
     const reads = plural(damagedRecords, 'read');
     yield critical(

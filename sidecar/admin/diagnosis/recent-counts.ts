@@ -21,7 +21,7 @@ export interface Growth extends Counts {
 function countsOf({ store, tiers, tenants }: SidecarStats): Counts {
   const refusals: Counts['refusals'] = new Map();
   for (const [name, tenant] of Object.entries(tenants)) {
-    const causes = Object.entries(tenant.refusals ?? {}).filter(([, count]) => count > 0);
+    const causes = Object.entries(tenant.refusals).filter(([, count]) => count > 0);
     if (causes.length > 0) refusals.set(name, causes);
   }
   const { forcedSlices, relocatedBytes } = store;

@@ -11,15 +11,9 @@ interface ProcessStats {
   phase: string;
 }
 
-export type TenantFigures = TenantReport & {
-  slowRequests?: number;
-  refusals?: Record<string, number>;
-};
-
 export interface SidecarStats extends ProcessStats, Omit<EngineStats, 'tenants'> {
   storage: StorageInfo;
-  store: EngineStats['store'] & { damagedRecords?: number };
-  tenants: Record<string, TenantFigures>;
+  tenants: Record<string, TenantReport>;
   control: ControlReport;
   shared?: ReturnType<Cluster['stats']>;
 }

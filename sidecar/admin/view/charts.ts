@@ -1,5 +1,5 @@
 import { LANES } from '../../lanes/lanes.js';
-import type { TenantFigures } from '../diagnosis/stats.js';
+import type { TenantReport } from '../tenant-report.js';
 import { MINUTE_STEPS, type StepHistory } from '../diagnosis/step-history.js';
 import { byteRateUnit, durationUnit, threeDigits, type Unit } from '../diagnosis/wording.js';
 import type { Chart, Series } from './view.js';
@@ -35,7 +35,7 @@ function chartAgainstTarget(measure: Measure): Chart {
   return { title, unit: unit.name, isLogarithmic, description, series };
 }
 
-export function tenantCharts(name: string, { sla }: TenantFigures, history: StepHistory): Chart[] {
+export function tenantCharts(name: string, { sla }: TenantReport, history: StepHistory): Chart[] {
   const steps = history.stepsOf(name);
   if (steps.every((step) => step === undefined)) return [];
   const latency = chartAgainstTarget({
