@@ -30,8 +30,9 @@ export function createSidecarAdmin(around: Surroundings): Hono {
   }));
   const { media, durability } = engine.storage;
   const about = { role: 'sidecar', node_id: nodeIdOf(configuration.settings), media, durability };
-  return addMetricsRoute(app, () => [
+  addMetricsRoute(app, () => [
     ...processMetrics(currentPhase(), about, exporter?.counts),
     ...sidecarMetrics({ engine, tenants, control: steering.report(), cluster }),
   ]);
+  return app;
 }
