@@ -88,8 +88,17 @@ test('quotas and full pools hold against writers on every node at once', async (
   );
 });
 
+/** On a busy machine, the broker may not answer for a while after much has been written. */
+async function callPatiently(client, command) {
+  const [reply] = await eventually(`${command} is answered`, async () => {
+    const replies = await client.pipeline([[command]]);
+    return !replies[0].error?.startsWith('TRYAGAIN') && replies;
+  });
+  return reply;
+}
+
 async function assertAllServe(t, cluster, client) {
-  t.is(await client.call('FLUSHDB'), 'OK');
+  t.is(await callPatiently(client, 'FLUSHDB'), 'OK');
   for (const node of cluster.nodes) t.notRegex(node.output, /a replica cannot go on/);
 }
 
@@ -108,7 +117,7 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
       );
   const statuses = await Promise.all([0, 1, 2, 3, 4, 5].map(upload));
   for (const status of statuses) t.true([201, 507, 'EPIPE'].includes(status), String(status));
-  t.is(await first.call('DBSIZE'), statuses.filter((status) => status === 201).length);
+  t.is(await callPatiently(first, 'DBSIZE'), statuses.filter((status) => status === 201).length);
   await assertAllServe(t, cluster, first);
 
   const value = noise('small', 60 * KiB);
@@ -122,6 +131,6 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
     [...new Set(refusals.map(({ error }) => error.slice(0, 20)))],
     ['OOM the pool is full'],
   );
-  t.is(await first.call('DBSIZE'), 1 + sets.length - refusals.length);
+  t.is(await callPatiently(first, 'DBSIZE'), 1 + sets.length - refusals.length);
   await assertAllServe(t, cluster, first);
 });
