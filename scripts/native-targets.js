@@ -33,6 +33,7 @@ export function coreSources() {
     'engine',
     'resp',
     'replica',
+    'backup',
     'simulation',
   ];
   return sourcesIn(...parts.map((part) => `native/${part}`));

@@ -1,7 +1,48 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { addBackupOptions, dataDirOf, type BackupFlags } from './backup-options.js';
+
+interface ImportFlags extends BackupFlags {
+  existing?: 'keep' | 'replace';
+  verify?: boolean;
+}
+
+const EPILOGUE = `
+A named file is verified before any key is stored. Standard input is stored as
+it is verified. No key is ever deleted, and an import can be run again.
+
+Examples:
+  nearstore import all.export
+  gzip -dc shop.export.gz | nearstore import --existing replace
+  nearstore import --verify all.export`;
+
+async function run(file: string | undefined, flags: ImportFlags): Promise<void> {
+  const { inputFile, standardInput } = await import('../backup/commands/origin.js');
+  const origin = file === undefined || file === '-' ? standardInput() : await inputFile(file);
+  try {
+    if (flags.verify) {
+      const { runVerify } = await import('../backup/commands/run-verify.js');
+      await runVerify(origin);
+    } else {
+      const { runImport } = await import('../backup/commands/run-import.js');
+      const { existing } = flags;
+      await runImport(origin, { ...flags, existing, dataDir: await dataDirOf(flags) });
+    }
+  } finally {
+    await origin.close();
+  }
+}
 
 export function importCommand(): Command {
-  return new Command('import').action(() => {
-    throw new Error('"import" is not built yet');
-  });
+  const existing = new Option(
+    '--existing <choice>',
+    'for a key that exists with another value or deadline (default: keep it, and exit 1)',
+  );
+  const verify = new Option('--verify', 'only verify and list the export; needs no sidecar');
+  return addBackupOptions(new Command('import'))
+    .description('store the keys of an export in a running sidecar')
+    .argument('[file]', 'the export (default: standard input)')
+    .addOption(existing.choices(['keep', 'replace']))
+    .addOption(verify.conflicts(['existing', 'tenant', 'scope']))
+    .addHelpText('after', EPILOGUE)
+    .action(run);
 }

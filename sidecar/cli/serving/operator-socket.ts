@@ -1,7 +1,12 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import type { Logger } from 'pino';
+import { SOCKET_NAME } from '../../backup/socket/address.js';
+import { listenForOperator } from '../../backup/socket/listener.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import type { Engine } from '../../engine/engine.js';
+import { reasonOf } from '../../files/system-error.js';
 
 interface Surroundings {
   configuration: Configuration;
@@ -10,8 +15,28 @@ interface Surroundings {
   log: Logger;
 }
 
-/** Returns what closes it. */
-export function openOperatorSocket({ log }: Surroundings): Promise<() => Promise<void>> {
-  log.debug('the operator socket is not built yet');
-  return Promise.resolve(() => Promise.resolve());
+function liesWithin(inner: string, outer: string): boolean {
+  return path.relative(fs.realpathSync(outer), fs.realpathSync(inner)).split(path.sep)[0] !== '..';
+}
+
+/** Returns what closes it. A sidecar that cannot have the socket runs without. */
+export async function openOperatorSocket({
+  configuration,
+  engine,
+  cluster,
+  log,
+}: Surroundings): Promise<() => Promise<void>> {
+  const { dataDir, socketDir, auth } = configuration.settings;
+  const configuredTenants = () => [...configuration.settings.tenants.keys()];
+  try {
+    // Actions run as root, whom the socket's mode does not bind.
+    if (auth !== 'none' && liesWithin(dataDir, socketDir)) {
+      throw new Error('the data directory is inside the socket directory, which functions see');
+    }
+    return await listenForOperator(dataDir, { engine, cluster, configuredTenants }, log);
+  } catch (error) {
+    const socket = path.join(dataDir, SOCKET_NAME);
+    log.warn({ socket }, `export and import are not available: ${reasonOf(error)}`);
+    return () => Promise.resolve();
+  }
 }

@@ -1,0 +1,71 @@
+#include "binding/bulk.h"
+
+#include "backup/dump_jobs.h"
+#include "backup/load_job.h"
+#include "binding/conversions.h"
+#include "binding/replica_conversions.h"
+
+namespace nearstore::binding {
+namespace {
+
+Job::Origin to_bulk_origin(Runtime& runtime, const Napi::Object& section) {
+  return {runtime.engine, runtime.engine.tenants().named(to_text(section["tenant"])),
+          LaneId::kBatch};
+}
+
+}  // namespace
+
+Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto section = call[0].As<Napi::Object>();
+  const auto job =
+      std::make_shared<DumpJob>(to_bulk_origin(runtime, section), to_scope(section["scope"]));
+  job->cursor = to_count(call[1]);
+  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+    Napi::Object page = Napi::Object::New(env);
+    page["cursor"] = job->cursor;
+    page["entries"] = to_buffer(env, job->entries);
+    page["largeKeys"] =
+        to_array(env, job->large_keys, [&](const auto& key) { return to_buffer(env, key); });
+    page["losses"] = to_array(env, job->losses, [&](const DumpJob::Loss& loss) {
+      Napi::Object described = Napi::Object::New(env);
+      if (loss.key) described["key"] = to_buffer(env, *loss.key);
+      described["cause"] = loss.cause;
+      return described;
+    });
+    return page;
+  });
+}
+
+Napi::Value peek_key(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto section = call[0].As<Napi::Object>();
+  const Job::Origin origin = to_bulk_origin(runtime, section);
+  const auto job =
+      std::make_shared<PeekJob>(KeyRequest{origin, to_scope(section["scope"]), to_string(call[1])});
+  return runtime.run(
+      call.Env(), job, [&runtime, &tenant = origin.tenant, job](Napi::Env env) -> Napi::Value {
+        if (!job->content) return env.Undefined();
+        Napi::Object found = Napi::Object::New(env);
+        found["deadlineMs"] = Napi::BigInt::New(env, job->deadline_ms);
+        found["value"] = describe_content(runtime, env, tenant, std::move(*job->content));
+        return found;
+      });
+}
+
+Napi::Value load_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto section = call[0].As<Napi::Object>();
+  const std::span<char> entries = to_bytes(call[1]);
+  const auto job =
+      std::make_shared<LoadJob>(to_bulk_origin(runtime, section), to_scope(section["scope"]),
+                                std::string_view(entries.data(), entries.size()));
+  job->replaces = call[2].As<Napi::Boolean>();
+  if (call[3].IsNumber()) job->large_value = to_content(runtime, call[3]);
+  const auto describe = [job](Napi::Env env) {
+    Napi::Object loaded = Napi::Object::New(env);
+    loaded["outcomes"] = to_buffer(env, job->outcomes);
+    loaded["refusal"] = job->refusal;
+    return loaded;
+  };
+  return runtime.run(call.Env(), job, describe, call[1]);
+}
+
+}  // namespace nearstore::binding

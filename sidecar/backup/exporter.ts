@@ -1,0 +1,74 @@
+// Turns a sidecar's keys into the frames of an export.
+import { randomUUID } from 'node:crypto';
+import { chunksOf, asBuffer } from '../cluster/pieces.js';
+import { hasCode, messageOf } from '../cluster/refusals.js';
+import type { Loss, Section } from '../engine/bulk-types.js';
+import { VERSION } from '../engine/version.js';
+import {
+  encodeEntries,
+  encodeHead,
+  MAX_SMALL_BYTES,
+  measureEntries,
+  PART_BYTES,
+} from './format/entries.js';
+import type { Frame } from './format/frames.js';
+import { recordFrame, type Totals } from './format/records.js';
+import type { KeySpace } from './scopes/key-space.js';
+import type { KeySpaces } from './scopes/key-spaces.js';
+
+function keysFrame(entries: Buffer, totals: Totals): Frame {
+  const { keys, valueBytes } = measureEntries(entries);
+  totals.keys += keys;
+  totals.valueBytes += valueBytes;
+  return { kind: 'keys', payload: entries };
+}
+
+function lostFrame({ key, cause }: Loss, totals: Totals): Frame {
+  totals.lost += 1;
+  return recordFrame('lost', { key: key?.toString('base64'), cause });
+}
+
+/** The key may have gone or become small since its page was read. */
+async function* largeFrames(space: KeySpace, key: Buffer, totals: Totals): AsyncGenerator<Frame> {
+  let held;
+  try {
+    held = await space.open(key);
+    if (held === undefined) return;
+    const head = { key, sizeBytes: held.sizeBytes, deadlineMs: held.deadlineMs };
+    if (head.sizeBytes <= MAX_SMALL_BYTES) {
+      const value = Buffer.allocUnsafe(head.sizeBytes);
+      await held.readInto(value, 0);
+      yield keysFrame(encodeEntries([{ ...head, value }]), totals);
+      return;
+    }
+    yield { kind: 'large', payload: encodeHead(head) };
+    for await (const part of chunksOf(held, PART_BYTES)) {
+      yield { kind: 'part', payload: asBuffer(part) };
+    }
+    totals.keys += 1;
+    totals.valueBytes += head.sizeBytes;
+  } catch (error) {
+    if (!hasCode(error, 'IOERR')) throw error;
+    yield lostFrame({ key, cause: messageOf(error) }, totals);
+  } finally {
+    held?.close();
+  }
+}
+
+/** Reads no further ahead than a page or a part. */
+export async function* exportFrames(spaces: KeySpaces, sections: Section[]): AsyncGenerator<Frame> {
+  const totals = { keys: 0, valueBytes: 0, lost: 0 };
+  const startedAt = new Date().toISOString();
+  yield recordFrame('begin', { id: randomUUID(), startedAt, release: VERSION });
+  for (const section of sections) {
+    yield recordFrame('section', section);
+    const space = spaces.of(section);
+    for await (const { entries, largeKeys, losses } of space.pages()) {
+      if (entries.length > 0) yield keysFrame(entries, totals);
+      for (const loss of losses) yield lostFrame(loss, totals);
+      for (const key of largeKeys) yield* largeFrames(space, key, totals);
+    }
+    for (const loss of await spaces.stranded(section)) yield lostFrame(loss, totals);
+  }
+  yield recordFrame('end', totals);
+}

@@ -1,0 +1,65 @@
+import { closeAll, fromNative, readAcross, sizeOf } from '../../cluster/pieces.js';
+import {
+  OUTCOMES,
+  type BulkStore,
+  type DumpedPage,
+  type Loaded,
+  type Outcome,
+  type Section,
+} from '../../engine/bulk-types.js';
+import { StoreError } from '../../engine/store-error.js';
+import { encodeHead, type Head } from '../format/entries.js';
+import type { HeldValue, KeySpace } from './key-space.js';
+
+/** Keys in this node's own store. Small ones go in and out by the page, unseen by JavaScript. */
+export class LocalKeySpace implements KeySpace {
+  readonly #store: BulkStore;
+  readonly #section: Section;
+
+  constructor(store: BulkStore, section: Section) {
+    this.#store = store;
+    this.#section = section;
+  }
+
+  async *pages(): AsyncGenerator<DumpedPage> {
+    let cursor = 0;
+    do {
+      const page = await this.#store.dumpKeys(this.#section, cursor);
+      yield page;
+      cursor = page.cursor;
+    } while (cursor !== 0);
+  }
+
+  async open(key: Buffer): Promise<HeldValue | undefined> {
+    const found = await this.#store.peekKey(this.#section, key);
+    if (found === undefined) return undefined;
+    const piece = fromNative(this.#store, found.value);
+    return {
+      deadlineMs: found.deadlineMs,
+      sizeBytes: sizeOf(piece),
+      readInto: (target, offset) => readAcross([piece], target, offset),
+      close() {
+        closeAll([piece]);
+      },
+    };
+  }
+
+  load(entries: Buffer, replaces: boolean): Promise<Loaded> {
+    return this.#store.loadKeys(this.#section, entries, replaces);
+  }
+
+  async loadLarge(head: Head, parts: AsyncIterable<Buffer>, replaces: boolean): Promise<Outcome> {
+    const store = this.#store;
+    const request = { ...this.#section, lane: 'batch', key: head.key } as const;
+    const upload = store.beginUpload(request, head.sizeBytes);
+    try {
+      for await (const part of parts) await store.append(upload, part);
+      const loaded = await store.loadKeys(this.#section, encodeHead(head), replaces, upload);
+      const outcome = OUTCOMES[loaded.outcomes[0] ?? -1] ?? 'refused';
+      if (outcome === 'refused') throw new StoreError('OOM', loaded.refusal);
+      return outcome;
+    } finally {
+      store.release(upload);
+    }
+  }
+}

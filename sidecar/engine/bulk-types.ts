@@ -1,0 +1,51 @@
+// What the addon offers export and import. Only sidecar/backup uses it.
+import type { Handle, NativeEngine } from './addon.js';
+import type { NativePiece } from './replica-types.js';
+import type { Scope } from './types.js';
+
+/** What an import does with a key, in the order of native/backup/load_job.h. */
+export const OUTCOMES = ['added', 'replaced', 'unchanged', 'kept', 'expired', 'refused'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** The keys of one tenant in one scope. */
+export interface Section {
+  tenant: string;
+  scope: Scope;
+}
+
+/** A key that cannot be read. */
+export interface Loss {
+  /** None if its name is not known. */
+  key?: Buffer;
+  cause: string;
+}
+
+export interface DumpedPage {
+  /** The keys with small values, laid out as in an export. */
+  entries: Buffer;
+  largeKeys: Buffer[];
+  losses: Loss[];
+  /** Zero after the last page. */
+  cursor: number;
+}
+
+export interface Loaded {
+  /** For each entry, an index into `OUTCOMES`. */
+  outcomes: Uint8Array;
+  /** Why the first that was refused had no room. */
+  refusal: string;
+}
+
+/** All of it runs in the batch lane. */
+export interface NativeBulk {
+  dumpKeys(section: Section, cursor: number): Promise<DumpedPage>;
+  peekKey(
+    section: Section,
+    key: Uint8Array,
+  ): Promise<{ deadlineMs: bigint; value: NativePiece } | undefined>;
+  /** With an upload there is one entry, without its value. */
+  loadKeys(section: Section, entries: Buffer, replaces: boolean, upload?: Handle): Promise<Loaded>;
+}
+
+export type BulkStore = NativeBulk &
+  Pick<NativeEngine, 'read' | 'beginUpload' | 'append' | 'release'>;
