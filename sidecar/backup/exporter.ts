@@ -1,6 +1,5 @@
 // Turns a sidecar's keys into the frames of an export.
 import { randomUUID } from 'node:crypto';
-import { chunksOf, asBuffer } from '../cluster/pieces.js';
 import { hasCode, messageOf } from '../cluster/refusals.js';
 import type { Loss, Section } from '../engine/bulk-types.js';
 import { VERSION } from '../engine/version.js';
@@ -29,7 +28,12 @@ function lostFrame({ key, cause }: Loss, totals: Totals): Frame {
 }
 
 /** The key may have gone or become small since its page was read. */
-async function* largeFrames(space: KeySpace, key: Buffer, totals: Totals): AsyncGenerator<Frame> {
+async function* largeFrames(
+  space: KeySpace,
+  key: Buffer,
+  scratch: Buffer,
+  totals: Totals,
+): AsyncGenerator<Frame> {
   let held;
   try {
     held = await space.open(key);
@@ -42,8 +46,10 @@ async function* largeFrames(space: KeySpace, key: Buffer, totals: Totals): Async
       return;
     }
     yield { kind: 'large', payload: encodeHead(head) };
-    for await (const part of chunksOf(held, PART_BYTES)) {
-      yield { kind: 'part', payload: asBuffer(part) };
+    for (let offset = 0; offset < head.sizeBytes; offset += PART_BYTES) {
+      const payload = scratch.subarray(0, head.sizeBytes - offset);
+      await held.readInto(payload, offset);
+      yield { kind: 'part', payload };
     }
     totals.keys += 1;
     totals.valueBytes += head.sizeBytes;
@@ -55,9 +61,11 @@ async function* largeFrames(space: KeySpace, key: Buffer, totals: Totals): Async
   }
 }
 
-/** Reads no further ahead than a page or a part. */
+/** A frame's payload is valid until the next frame is asked for. */
 export async function* exportFrames(spaces: KeySpaces, sections: Section[]): AsyncGenerator<Frame> {
   const totals = { keys: 0, valueBytes: 0, lost: 0 };
+  // A new buffer for each part would keep the garbage collector busy.
+  const scratch = Buffer.allocUnsafe(PART_BYTES);
   const startedAt = new Date().toISOString();
   yield recordFrame('begin', { id: randomUUID(), startedAt, release: VERSION });
   for (const section of sections) {
@@ -66,7 +74,7 @@ export async function* exportFrames(spaces: KeySpaces, sections: Section[]): Asy
     for await (const { entries, largeKeys, losses } of space.pages()) {
       if (entries.length > 0) yield keysFrame(entries, totals);
       for (const loss of losses) yield lostFrame(loss, totals);
-      for (const key of largeKeys) yield* largeFrames(space, key, totals);
+      for (const key of largeKeys) yield* largeFrames(space, key, scratch, totals);
     }
     for (const loss of await spaces.stranded(section)) yield lostFrame(loss, totals);
   }

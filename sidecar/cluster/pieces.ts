@@ -17,7 +17,10 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-export function fromNative(store: Pick<ReplicaStore, 'read' | 'release'>, piece: NativePiece): Piece {
+export function fromNative(
+  store: Pick<ReplicaStore, 'read' | 'release'>,
+  piece: NativePiece,
+): Piece {
   if (piece instanceof Uint8Array) return piece;
   return {
     sizeBytes: piece.sizeBytes,

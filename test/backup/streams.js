@@ -16,7 +16,10 @@ export const BEGIN = recordFrame('begin', {
 /** The preamble, and then each frame with its header. */
 export function framed(frames) {
   const writer = new FrameWriter();
-  return [preamble(), ...frames.map((each) => Buffer.concat([writer.headerOf(each), each.payload]))];
+  return [
+    preamble(),
+    ...frames.map((each) => Buffer.concat([writer.headerOf(each), each.payload])),
+  ];
 }
 
 /** Of `[key, value, deadlineMs]`, in latin1. */
@@ -61,7 +64,11 @@ export async function contentsOf(bytes) {
 }
 
 export async function exportFrom({ dataDir }, selection) {
-  const link = await SidecarLink.open(dataDir, { command: 'export', ...selection }, { onNote() {} });
+  const link = await SidecarLink.open(
+    dataDir,
+    { command: 'export', ...selection },
+    { onNote() {} },
+  );
   const pieces = [];
   for await (const piece of link.input.rest()) pieces.push(piece);
   return Buffer.concat(pieces);

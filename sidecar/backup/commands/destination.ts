@@ -1,7 +1,6 @@
 // Where an export is written.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Writable } from 'node:stream';
 import { checkWritable } from '../../files/output-file.js';
 import { reasonOf } from '../../files/system-error.js';
 import { sendBytes } from '../socket/protocol.js';
@@ -29,13 +28,14 @@ export function standardOutput(): Destination {
     throw new Error('an export is binary, and not for a terminal. Redirect it, or give --output.');
   }
   const isFile = fs.fstatSync(STDOUT).isFile();
-  // process.stdout takes a short write to a full disk for a whole one.
-  const stream: Writable = isFile
-    ? fs.createWriteStream('', { fd: STDOUT, autoClose: false })
-    : process.stdout;
-  stream.on('error', () => undefined);
+  process.stdout.on('error', () => undefined);
   return {
-    write: (bytes) => writingTo('to standard output', () => sendBytes(stream, bytes)),
+    write: (bytes) =>
+      writingTo('to standard output', async () => {
+        // process.stdout takes a short write to a full disk for a whole one.
+        if (isFile) fs.writeFileSync(STDOUT, bytes);
+        else await sendBytes(process.stdout, bytes);
+      }),
     async keep() {
       await writingTo('to standard output', () => {
         if (isFile) fs.fsyncSync(STDOUT);
@@ -55,7 +55,10 @@ export async function outputFile(given: string): Promise<Destination> {
   const draft = `${file}.${process.pid}.new`;
   const handle = await fs.promises.open(draft, 'wx', 0o600);
   return {
-    write: (bytes) => writingTo(file, () => handle.writeFile(bytes)),
+    write: (bytes) =>
+      writingTo(file, () => {
+        fs.writeFileSync(handle.fd, bytes);
+      }),
     async keep(isComplete) {
       // An earlier backup may have the only good copy of what this one lacks.
       const name = isComplete ? file : `${file}.incomplete`;

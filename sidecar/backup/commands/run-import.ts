@@ -57,7 +57,8 @@ async function follow(link: SidecarLink): Promise<{ counts: Counts; cause?: stri
   let counts = noCounts();
   for (let message = await link.nextMessage(); message; message = await link.nextMessage()) {
     if (message.kind === 'done') return message;
-    if (message.kind === 'failed') return { counts: message.counts ?? counts, cause: message.cause };
+    if (message.kind === 'failed')
+      return { counts: message.counts ?? counts, cause: message.cause };
     if (message.kind === 'progress') counts = message.counts;
     showProgress(() => `Importing: ${countKeys(Object.values(counts).reduce((a, b) => a + b))}`);
   }
