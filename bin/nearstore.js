@@ -1,2 +1,12 @@
 #!/usr/bin/env node
-import '../dist/sidecar/cli/main.js';
+import { pathToFileURL } from 'node:url';
+import { locate } from './locate.js';
+
+let main;
+try {
+  main = locate('main');
+} catch (error) {
+  console.error(`nearstore: ${error.message}`);
+  process.exit(1);
+}
+await import(pathToFileURL(main).href);
