@@ -1,5 +1,6 @@
 #include "binding/engine_object.h"
 
+#include "binding/bulk.h"
 #include "binding/control.h"
 #include "binding/conversions.h"
 #include "binding/errands.h"
@@ -90,6 +91,9 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<describe_holdings>("holdings"),
                            method<describe_pool_use>("poolUse"),
                            method<charge_tenant>("chargeTenant"),
+                           method<dump_keys>("dumpKeys"),
+                           method<peek_key>("peekKey"),
+                           method<load_keys>("loadKeys"),
                            InstanceMethod<&EngineObject::release>("release"),
                            InstanceMethod<&EngineObject::close>("close"),
                        });

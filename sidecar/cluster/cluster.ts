@@ -9,6 +9,7 @@ import { RespDoor } from './doors/resp-door.js';
 import { SharedKeys } from './doors/shared-keys.js';
 import { NodeGateway } from './gateway.js';
 import { Link } from './link.js';
+import type { Gateway } from './operations.js';
 import { Host } from './queries/host.js';
 import { answerPeers } from './queries/wire.js';
 import { messageOf } from './refusals.js';
@@ -41,6 +42,8 @@ export interface ClusterOptions {
 export class Cluster {
   /** For http.sock. resp.sock is served from the start, so this must come before it listens. */
   readonly keys: Keys;
+  /** For export and import. Waits while the tenant's keys are being merged. */
+  readonly gatewayFor: (tenant: string) => Promise<Gateway>;
   readonly #options: ClusterOptions;
   readonly #results: Results;
   readonly #host: Host;
@@ -71,6 +74,7 @@ export class Cluster {
       await gateway.until(isReady, 'this node is merging shared keys of its own into the cluster');
       return gateway;
     };
+    this.gatewayFor = gatewayFor;
     this.keys = new SharedKeys(async (tenant) => {
       // resp.sock says LOADING by itself.
       if (gateway.replicas === undefined) store.chargeTenant(tenant, 0, 0);

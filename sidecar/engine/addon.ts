@@ -4,6 +4,7 @@ import type { TieringSimulationClass } from '../simulation/tiering/simulation.js
 import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
 import type { Sampling } from '../tracing/context.js';
 import type { Span } from '../tracing/span.js';
+import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { NativeReplicas } from './replica-types.js';
@@ -70,7 +71,7 @@ export interface NativePut extends Conditions {
   ttlMs?: number;
 }
 
-export interface NativeEngine extends NativeReplicas {
+export interface NativeEngine extends NativeReplicas, NativeBulk {
   storage(): StorageInfo;
   recover(): Promise<void>;
   /** With `onLogin`, a client has to authenticate; each call must get its `settleLogin`. */

@@ -12,6 +12,7 @@ import {
   type SpanHarvest,
 } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
+import type { BulkStore } from './bulk-types.js';
 import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';
 import { settleLogin } from './login.js';
@@ -278,6 +279,11 @@ export class Engine {
 
   /** @internal The part of a cluster's shared scope that this node holds. */
   get replicas(): ReplicaStore {
+    return this.#native;
+  }
+
+  /** @internal For export and import. */
+  get bulk(): BulkStore {
     return this.#native;
   }
 

@@ -70,6 +70,10 @@ export class Host {
         return this.#watch(query);
       case 'part':
         return results.readLease(query.lease, query.offset, query.sizeBytes);
+      case 'tenants':
+        return this.#onReplica(query, ({ contents }) =>
+          Promise.resolve(contents.holdings().map(({ tenant }) => tenant)),
+        );
       case 'release':
         results.release(query.lease);
         return null;

@@ -47,6 +47,7 @@ export const querySchema = z.discriminatedUnion('kind', [
     offset: countSchema,
     sizeBytes: countSchema.max(MAX_PART_BYTES),
   }),
+  z.object({ kind: z.literal('tenants'), ...reading }),
   z.object({ kind: z.literal('release'), lease: countSchema }),
 ]);
 
@@ -60,6 +61,8 @@ export interface Answers {
   /** Whether the key may have a value by now. */
   watch: boolean;
   part: Uint8Array;
+  /** Those that have keys in the partition. */
+  tenants: string[];
   release: null;
 }
 
