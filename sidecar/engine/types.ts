@@ -158,7 +158,7 @@ export interface StoreStats {
   writeAmplification: number;
   expiredKeys: number;
   /** How often a read or a move has met damaged bytes since the start. */
-  damagedRecords: number;
+  damagedReads: number;
   /** Why the medium refuses writes until a restart, or null. */
   failure: string | null;
 }

@@ -142,7 +142,7 @@ test('the worst come first, and a tenant that asks for little is not one of them
 
 test('trouble of the node is told, the gravest first, even while every SLA is met', (t) => {
   const view = viewAfter([telemetry(1, [latencyTenant('shop', 0.5)])], {
-    store: { usedBytes: 910, damagedRecords: 2, failure: 'sync failed' },
+    store: { usedBytes: 910, damagedReads: 2, failure: 'sync failed' },
     tiers: [tier(), tier({ usedBytes: 950 }), tier({ usedBytes: 950, failure: 'no space' })],
     control: { source: 'local' },
     shared: {

@@ -17,9 +17,9 @@ function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<No
   if (store.failure !== null) {
     yield critical('medium-failed', `Writes are refused until a restart: ${store.failure}`);
   }
-  const { damagedRecords } = store;
-  if (damagedRecords > 0) {
-    const reads = plural(damagedRecords, 'read');
+  const { damagedReads } = store;
+  if (damagedReads > 0) {
+    const reads = plural(damagedReads, 'read');
     yield critical(
       'damage',
       `${reads} met a damaged record. Stop the sidecar and run “nearstore check”.`,

@@ -50,7 +50,7 @@ export function storeMetrics(store: StoreStats): Metric[] {
     counter(
       'nearstore_damaged_reads_total',
       'Reads and moves that have met a damaged record.',
-      store.damagedRecords,
+      store.damagedReads,
     ),
     counter(
       'nearstore_written_bytes_total',
