@@ -1,5 +1,6 @@
 import type { Hono } from 'hono';
 import { createAdminApp, type Phase } from '../../admin/app.js';
+import type { StepHistory } from '../../admin/diagnosis/step-history.js';
 import { processMetrics } from '../../admin/metrics/process-metrics.js';
 import { addMetricsRoute } from '../../admin/metrics/route.js';
 import { sidecarMetrics } from '../../admin/metrics/sidecar-metrics.js';
@@ -18,16 +19,18 @@ interface Surroundings {
   steering: Steering;
   cluster: Cluster | undefined;
   tenants: TenantMetrics;
+  history: StepHistory;
   exporter: Exporter | undefined;
   currentPhase: () => Phase;
 }
 
 export function createSidecarAdmin(around: Surroundings): Hono {
   const { configuration, engine, steering, cluster, tenants, exporter, currentPhase } = around;
-  const app = createAdminApp(currentPhase, () => ({
+  const currentStats = () => ({
     ...reportSidecar(engine, configuration.settings, steering.report()),
     shared: cluster?.stats(),
-  }));
+  });
+  const app = createAdminApp(currentPhase, currentStats, around.history);
   const { media, durability } = engine.storage;
   const about = { role: 'sidecar', node_id: nodeIdOf(configuration.settings), media, durability };
   addMetricsRoute(app, () => [

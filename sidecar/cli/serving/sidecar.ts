@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Phase } from '../../admin/app.js';
+import { StepHistory } from '../../admin/diagnosis/step-history.js';
 import { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
+import type { Telemetry } from '../../bus/messages.js';
 import { Configuration } from '../../config/configuration.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
@@ -95,7 +97,12 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     const cluster = await openCluster({ configuration, engine, kafka, stopping: stop, log, defer });
     const steering = createSteering(configuration, engine, kafka, log);
     const tenants = new TenantMetrics(engine, currentTenancy);
-    defer(startSteering(steering, tenants.noteStep.bind(tenants), log));
+    const history = new StepHistory();
+    const noteStep = (telemetry: Telemetry) => {
+      tenants.noteStep(telemetry);
+      history.add(telemetry);
+    };
+    defer(startSteering(steering, noteStep, log));
     const admin = await openAdmin(
       createSidecarAdmin({
         configuration,
@@ -103,6 +110,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
         steering,
         cluster,
         tenants,
+        history,
         exporter,
         currentPhase,
       }),
