@@ -3,7 +3,9 @@
 import { rehearseKafka } from './kafka/rehearsal.js';
 import { lintInBackground } from './linting/background.js';
 import { run } from './run.js';
-import { installPorcupine } from './setup/porcupine.js';
+import { installGoProgram } from './setup/go-program.js';
+import { installHelm } from './setup/helm.js';
+import { installKubernetes } from './setup/kubernetes.js';
 import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
 import { runStep, stepTimes } from './step.js';
@@ -45,7 +47,10 @@ async function countTests(name, runTests) {
 async function setUp() {
   await installPythonTools();
   await rehearseKafka();
-  await installPorcupine();
+  await installHelm();
+  await installKubernetes();
+  await installGoProgram('porcupine');
+  await installGoProgram('collector');
 }
 
 async function runEverything() {

@@ -7,7 +7,8 @@ struct MainThread::State {
   Callback take(Napi::Env env, Ticket ticket) {
     auto entry = callbacks.extract(ticket);
     if (entry.empty()) return nullptr;
-    if (callbacks.empty() && is_open) queue.Unref(env);
+    // Not through the wrapper, which could throw where a destructor cancels a ticket.
+    if (callbacks.empty() && is_open) napi_unref_threadsafe_function(env, queue);
     return std::move(entry.mapped());
   }
 

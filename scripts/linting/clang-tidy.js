@@ -11,7 +11,6 @@ const FILES_PER_BATCH = 24;
 const SMALL_DIRECTORY_FILES = 10;
 /** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
 const LONERS = new Set([
-  'native/binding/main_thread.cc',
   'native/binding/tiering_simulation_object.cc',
   'native/resp/call.cc',
   'native/resp/commands/transactions.cc',

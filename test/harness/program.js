@@ -16,12 +16,12 @@ process.on('exit', () => {
 process.on('SIGTERM', () => process.exit(1));
 
 /**
- * The developer's own NEARSTORE_* settings must not reach a test. Nor need nearstore trust their
+ * The developer's own NEARSTORE_* and OTEL_* settings must not reach a test. Nor need nearstore trust their
  * certificate authorities, which Node would parse at every start.
  */
 function cleanEnvironment(args) {
   const isLeftOut = (name) =>
-    name.startsWith('NEARSTORE_') || (name === 'NODE_EXTRA_CA_CERTS' && args.includes(cliPath));
+    /^(NEARSTORE|OTEL)_/.test(name) || (name === 'NODE_EXTRA_CA_CERTS' && args.includes(cliPath));
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !isLeftOut(name)));
 }
 

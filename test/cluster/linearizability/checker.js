@@ -1,4 +1,4 @@
-import { installPorcupine } from '../../../scripts/setup/porcupine.js';
+import { installGoProgram } from '../../../scripts/setup/go-program.js';
 import { runProgram } from '../../harness/program.js';
 
 /** Shared, or each test that starts before the first build has ended would run its own. */
@@ -9,7 +9,7 @@ let installing;
  * verdict is `Ok`, `Illegal`, or `Unknown` when the search ran out of time.
  */
 export async function checkHistory(operations, flags = []) {
-  installing ??= installPorcupine();
+  installing ??= installGoProgram('porcupine');
   const input = JSON.stringify(operations);
   const { code, stdout, output } = await runProgram(await installing, flags, { input });
   if (code !== 0) throw new Error(`the checker failed: ${output}`);
