@@ -7,7 +7,10 @@ import { find, render } from './helm.js';
 import { Node } from './kubelet.js';
 
 function secretOfFiles(name, files) {
-  const entries = Object.entries(files).map(([key, file]) => [key, fs.readFileSync(file, 'base64')]);
+  const entries = Object.entries(files).map(([key, file]) => [
+    key,
+    fs.readFileSync(file, 'base64'),
+  ]);
   return { kind: 'Secret', metadata: { name }, data: Object.fromEntries(entries) };
 }
 

@@ -33,7 +33,9 @@ export async function render(values = {}, options = {}) {
 }
 
 export function find(objects, kind, name) {
-  return objects.find((each) => each.kind === kind && (name ?? each.metadata.name) === each.metadata.name);
+  return objects.find(
+    (each) => each.kind === kind && (name ?? each.metadata.name) === each.metadata.name,
+  );
 }
 
 export function example(name) {

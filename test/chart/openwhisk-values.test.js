@@ -24,7 +24,9 @@ async function propertyOf(t, exampleName, property) {
   const [{ options }] = await render(example(exampleName), { chart });
 
   const env = { INVOKER_OPTS: options };
-  const results = await Promise.all(SPLITTERS.map((code) => runProgram('sh', ['-c', code], { env })));
+  const results = await Promise.all(
+    SPLITTERS.map((code) => runProgram('sh', ['-c', code], { env })),
+  );
   t.is(results[0].output, results[1].output);
   const [, name, value] = /^-D(.+?)=(.*)\n-Dother=1\n$/.exec(results[0].output);
   t.is(name, property);
