@@ -39,9 +39,12 @@ function replaceDirectory(directory, files) {
     ([left], [right]) => Number(right.includes('/chunks/')) - Number(left.includes('/chunks/')),
   );
   for (const [file, contents] of chunksFirst) replaceFile(file, contents);
-  for (const name of fs.readdirSync(directory, { recursive: true, encoding: 'utf8' })) {
-    const file = path.join(directory, name);
-    if (/\.(js|map)$/.test(name) && !files.has(file)) fs.rmSync(file, { force: true });
+  // Not a recursive listing, which would follow links out of the directory.
+  const present = [directory, path.join(directory, 'chunks')].flatMap((parent) =>
+    fs.readdirSync(parent).map((name) => path.join(parent, name)),
+  );
+  for (const file of present) {
+    if (/\.(js|map)$/.test(file) && !files.has(file)) fs.rmSync(file, { force: true });
   }
 }
 
