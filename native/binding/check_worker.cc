@@ -1,24 +1,37 @@
 #include "binding/check_worker.h"
 
 #include "binding/conversions.h"
-#include "store/check.h"
+#include "binding/replica_conversions.h"
+#include "replica/holdings.h"
 #include "store/data_directory.h"
+#include "store/repair/check.h"
+#include "store/repair/salvage.h"
 
 namespace nearstore::binding {
 namespace {
 
 class CheckWorker final : public Napi::AsyncProgressWorker<double> {
  public:
-  CheckWorker(std::string path, const Napi::Function& on_progress)
-      : AsyncProgressWorker(on_progress), path_(std::move(path)), deferred_(on_progress.Env()) {}
+  CheckWorker(std::string path, std::optional<SalvageOptions> salvage,
+              const Napi::Function& on_progress)
+      : AsyncProgressWorker(on_progress),
+        path_(std::move(path)),
+        salvage_(std::move(salvage)),
+        deferred_(on_progress.Env()) {}
 
   Napi::Promise promise() const { return deferred_.Promise(); }
 
  private:
   void Execute(const ExecutionProgress& progress) override {
-    const DataDirectory directory = DataDirectory::inspect(path_);
+    const DataDirectory directory = DataDirectory::inspect(
+        path_, salvage_ ? PoolFile::Access::kWrite : PoolFile::Access::kRead);
     pool_bytes_ = directory.media().size_bytes();
-    report_ = check_pool(directory.media(), [&](double fraction) { progress.Send(&fraction, 1); });
+    const auto on_progress = [&](double fraction) { progress.Send(&fraction, 1); };
+    if (salvage_) {
+      salvage_->on_progress = on_progress;
+      actions_ = salvage_pool(directory.media(), *salvage_);
+    }
+    report_ = check_pool(directory.media(), on_progress);
   }
 
   void OnProgress(const double* fraction, size_t count) override {
@@ -26,12 +39,11 @@ class CheckWorker final : public Napi::AsyncProgressWorker<double> {
   }
 
   void OnOK() override {
-    Napi::Array problems = Napi::Array::New(Env());
-    for (const std::string& problem : report_.problems)
-      problems[problems.Length()] = problem;
+    const auto to_js = [this](const std::string& text) { return Napi::String::New(Env(), text); };
     Napi::Object report = Napi::Object::New(Env());
     report["sound"] = report_.problems.empty();
-    report["problems"] = problems;
+    report["problems"] = to_array(Env(), report_.problems, to_js);
+    if (salvage_) report["salvaged"] = to_array(Env(), actions_, to_js);
     report["formatVersion"] = kFormatVersion;
     report["poolSizeBytes"] = pool_bytes_;
     report["keys"] = report_.keys;
@@ -42,16 +54,26 @@ class CheckWorker final : public Napi::AsyncProgressWorker<double> {
   void OnError(const Napi::Error& error) override { deferred_.Reject(error.Value()); }
 
   const std::string path_;
+  std::optional<SalvageOptions> salvage_;
   Napi::Promise::Deferred deferred_;
   uint64_t pool_bytes_ = 0;
   CheckReport report_;
+  std::vector<std::string> actions_;
 };
 
 }  // namespace
 
 Napi::Value check_store(const Napi::CallbackInfo& call) {
+  std::optional<SalvageOptions> salvage;
+  if (!call[1].IsUndefined()) {
+    salvage = {.forget_replicas = forget_replicas};
+    for_each_in(call[1].As<Napi::Object>().Get("lostTiers"), [&](const Napi::Value& directory) {
+      salvage->lost_tiers.push_back(to_text(directory));
+    });
+  }
   // A worker deletes itself when it is done.
-  auto* worker = new CheckWorker(to_text(call[0]), call[1].As<Napi::Function>());
+  auto* worker =
+      new CheckWorker(to_text(call[0]), std::move(salvage), call[2].As<Napi::Function>());
   worker->Queue();
   return worker->promise();
 }

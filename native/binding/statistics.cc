@@ -88,6 +88,7 @@ Napi::Object describe_store(Napi::Env env, const Store& store) {
       1 + ratio(store.logs.collector_log().appended_bytes(), written_bytes);
   stats["expiredKeys"] = store.counters.expired_keys.load();
   stats["damagedReads"] = Refusal::damage_count.load();
+  stats["mendedBits"] = store.pool.segments.mender().count();
   const MediaHealth& health = store.pool.health;
   stats["failure"] = health.has_failed() ? Napi::String::New(env, health.failure()) : env.Null();
   return stats;

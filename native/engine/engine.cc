@@ -19,8 +19,9 @@ void Engine::recover() {
   const unsigned threads = std::min(std::thread::hardware_concurrency(), kMaxRecoveryThreads);
   const std::vector<std::string> problems = nearstore::recover(store_, {.threads = threads});
   if (!problems.empty()) {
-    throw std::runtime_error("the pool is damaged, and could give older values for some keys: " +
-                             problems.front() + ". \"nearstore check\" lists all the damage");
+    throw std::runtime_error(
+        "the pool is damaged, and could give older values for some keys: " + problems.front() +
+        ". \"nearstore check\" lists all the damage, and with --salvage keeps the rest");
   }
   tiering_.open();
   tenants_.restore();

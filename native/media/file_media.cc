@@ -14,13 +14,23 @@ FileMedia::FileMedia(PoolFile file)
       witness_(file_.path(), PoolFile::Access::kRead) {
   size_bytes_ = file_.size_bytes();
   const int protection = file_.is_writable() ? PROT_READ | PROT_WRITE : PROT_READ;
-  void* mapping = mmap(nullptr, size_bytes_, protection, MAP_SHARED, file_.descriptor(), 0);
+  const int sharing = file_.is_writable() ? MAP_SHARED : MAP_PRIVATE;
+  void* mapping = mmap(nullptr, size_bytes_, protection, sharing, file_.descriptor(), 0);
   if (mapping == MAP_FAILED) throw_errno("cannot map " + file_.path());
   data_ = static_cast<char*>(mapping);
   disable_read_ahead(data_, size_bytes_);
 }
 
 FileMedia::~FileMedia() { munmap(data_, size_bytes_); }
+
+void FileMedia::write_word(uint64_t offset, uint64_t word) {
+  // A page at a time, since the kernel sets memory aside for all that could be copied.
+  if (!file_.is_writable() &&
+      mprotect(data_ + page_start(offset), 1, PROT_READ | PROT_WRITE) != 0) {
+    throw_errno("cannot copy a page of " + file_.path());
+  }
+  Media::write_word(offset, word);
+}
 
 bool FileMedia::write_bulk(uint64_t offset, WriteParts parts) {
   if (is_memory_backed_) {

@@ -13,6 +13,8 @@ class FileMedia final : public Media {
   explicit FileMedia(PoolFile file);
   ~FileMedia() override;
 
+  // To a file that is open for reading, it shows in this mapping alone.
+  void write_word(uint64_t offset, uint64_t word) override;
   bool write_bulk(uint64_t offset, WriteParts parts) override;
   void persist(uint64_t offset, uint64_t size_bytes) override;
   bool persists_cheaply() const override { return is_memory_backed_; }

@@ -19,7 +19,7 @@ Holding holding_of(const Store& store, const Account& account, BucketRange bucke
   return holding;
 }
 
-void switch_cluster(Store& store, const HashSeed& cluster_id) {
+void forget_replicas(Store& store) {
   // The notes go first, so that no crash leaves one that vouches for keys that are gone.
   for (const auto& [name, value] : read_own_keys(store, kNotePrefix))
     write_own_key(store, std::string(kNotePrefix) + name, std::nullopt);
@@ -31,6 +31,10 @@ void switch_cluster(Store& store, const HashSeed& cluster_id) {
     throw Refusal(Refusal::Cause::kTryAgain, "the pool is collecting garbage");
   }
   store.logs.sync_replacements();
+}
+
+void switch_cluster(Store& store, const HashSeed& cluster_id) {
+  forget_replicas(store);
   store.pool.health.guard([&] { store.pool.sequencer.store_cluster_id(cluster_id); });
   store.replicas.set_cluster_id(cluster_id);
 }

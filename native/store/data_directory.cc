@@ -51,9 +51,9 @@ DataDirectory DataDirectory::open(const std::string& path, uint64_t pool_bytes, 
   return directory;
 }
 
-DataDirectory DataDirectory::inspect(const std::string& path) {
+DataDirectory DataDirectory::inspect(const std::string& path, PoolFile::Access access) {
   DataDirectory directory(path);
-  PoolFile file(directory.pool_path_, PoolFile::Access::kRead);
+  PoolFile file(directory.pool_path_, access);
   check_superblock(file);
   directory.map(std::move(file));
   return directory;

@@ -14,7 +14,7 @@ class DataDirectory {
  public:
   // Creates the pool, or grows it to `pool_bytes`.
   static DataDirectory open(const std::string& path, uint64_t pool_bytes, MediaKind wanted);
-  static DataDirectory inspect(const std::string& path);
+  static DataDirectory inspect(const std::string& path, PoolFile::Access access);
 
   Media& media() const { return *media_; }
   const std::string& pool_path() const { return pool_path_; }

@@ -5,7 +5,7 @@
 namespace nearstore {
 namespace {
 
-// Noting progress dirties a second page, so it is not done with every sync.
+// Progress is noted with every sync, but persisting that note would take a second one.
 constexpr uint64_t kCheckpointEveryBytes = 256 * kKiB;
 
 }  // namespace
@@ -115,9 +115,11 @@ void Log::sync(Finish finish) {
   const uint64_t checkpoint_bytes = finish == Finish::kNone ? kCheckpointEveryBytes : 1;
   pool_.health.guard([&] {
     persist_snapshot();
+    // Before anyone is told, so that recovery never takes damage to their write for a torn one.
+    if (sealed_count > 0 || position != durable_) store_progress(sealed_count);
     durable_.store(position, std::memory_order_release);
     if (sealed_count == 0 && position - verified_ < checkpoint_bytes) return;
-    store_progress(sealed_count);
+    persist_progress(sealed_count);
     verified_ = position;
   });
   if (sealed_count == 0) return;
@@ -146,6 +148,9 @@ void Log::store_progress(size_t sealed_count) {
     pool_.segments.store_progress(*extent.segment,
                                   {extent.length_bytes, index < sealed_count, extent.has_flush});
   }
+}
+
+void Log::persist_progress(size_t sealed_count) {
   // Once a sealed segment is collected, only its successor's own word shows that the chain held.
   if (sealed_count == 0 && !pool_.media.persists_cheaply()) return;
   for (const Extent& extent : snapshot_)

@@ -48,7 +48,7 @@ class Log {
   bool await_durable(uint64_t position, Waiter& waiter);
   // Blocks until everything appended so far is durable.
   void sync();
-  // Also notes that in the open segment, so that recovery can tell damage there from a torn write.
+  // Also persists the open segment's note of that, where it is cheap.
   void checkpoint();
   // Also seals the open segment, so that it can be collected.
   void seal();
@@ -73,6 +73,7 @@ class Log {
   void sync(Finish finish);
   void persist_snapshot();
   void store_progress(size_t sealed_count);
+  void persist_progress(size_t sealed_count);
 
   Pool& pool_;
   const Options options_;

@@ -1,5 +1,7 @@
 #include "store/own_keys.h"
 
+#include <thread>
+
 #include "store/key_scan.h"
 
 namespace nearstore {
@@ -8,7 +10,8 @@ Keyspace& own_keyspace(Store& store) {
   return store.accounts.of(kStoreTenantId).keyspace(Scope::kNode);
 }
 
-std::map<std::string, std::string> read_own_keys(Store& store, std::string_view prefix) {
+std::map<std::string, std::string> read_own_keys(Store& store, std::string_view prefix,
+                                                 OnDamage on_damage) {
   const ScanRequest everything{
       .max_matches = UINT64_MAX,
       .max_examined = UINT64_MAX,
@@ -19,23 +22,42 @@ std::map<std::string, std::string> read_own_keys(Store& store, std::string_view 
   transaction.run_unattended(KeyLog::kBatch, [&] {
     for (const std::string& key : scan_keys(transaction, own_keyspace(store), everything).keys) {
       const Record record = *transaction.find(own_keyspace(store), key)->record;
-      if (!record.has_intact_value()) {
-        throw std::runtime_error("the pool is damaged: its own record \"" + key + "\" is lost");
+      if (record.has_intact_value()) {
+        values[key.substr(prefix.size())] = record.unchecked_value();
+      } else if (on_damage == OnDamage::kThrow) {
+        throw std::runtime_error("the pool is damaged: its own record \"" + key +
+                                 "\" is lost. \"nearstore check --salvage\" keeps the rest");
       }
-      values[key.substr(prefix.size())] = record.unchecked_value();
     }
   });
   return values;
 }
 
 void write_own_key(Store& store, std::string_view key, std::optional<std::string_view> value) {
+  write_key(store, own_keyspace(store), key, value);
+  store.logs.key_log(KeyLog::kInteractive).sync();
+}
+
+void write_key(Store& store, Keyspace& keyspace, std::string_view key,
+               std::optional<std::string_view> value) {
   Transaction transaction(store);
   const bool is_written = transaction.run_unattended(KeyLog::kInteractive, [&] {
-    if (!value) return transaction.remove(own_keyspace(store), key);
-    transaction.put(own_keyspace(store), key, {{}, *value}, 0);
+    if (!value) return transaction.remove(keyspace, key);
+    transaction.put(keyspace, key, {{}, *value}, 0);
   });
   if (!is_written) throw Refusal(Refusal::Cause::kTryAgain, "the pool is collecting garbage");
-  store.logs.key_log(KeyLog::kInteractive).sync();
+}
+
+void with_patience(const std::function<void()>& write) {
+  constexpr int kAttempts = 1000;
+  for (int attempt = 1;; ++attempt) {
+    try {
+      return write();
+    } catch (const Refusal& refusal) {
+      if (refusal.cause() != Refusal::Cause::kTryAgain || attempt == kAttempts) throw;
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+  }
 }
 
 }  // namespace nearstore

@@ -141,6 +141,7 @@ class Recovery {
           continue;
         }
         ++key_count;
+        if (keyspace.account.tenant_id == kStoreTenantId) mend_own_value(slot.location);
         if (keyspace.is_replica()) {
           ++shard.shared_keys;
           shard.shared_bytes += shared_bytes_of(*segments_.record_at(slot.location));
@@ -151,6 +152,12 @@ class Recovery {
     }
     keyspace.key_count = key_count;
     keyspace.account.keys.adjust(key_count);
+  }
+
+  // Without one of these, a whole tenant or tier would be out of reach.
+  void mend_own_value(Location location) {
+    const Record record = *segments_.record_at(location);
+    if (!record.has_intact_value()) segments_.mender().mend_value(record);
   }
 
   void note_move(const Record& record, Account& account) {

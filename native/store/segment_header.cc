@@ -23,7 +23,7 @@ SegmentHeader::Verdict SegmentHeader::parse(const char* bytes, uint32_t salt,
   header.progress = {state & kLengthMask, (state & kSealed) != 0, (state & kHasFlush) != 0};
   if (header.state_word(salt) == word) return Verdict::kInUse;
   const bool was_torn_while_opening = state == (kOpen | kSegmentHeaderBytes);
-  return was_torn_while_opening ? Verdict::kFree : Verdict::kDamaged;
+  return was_torn_while_opening ? Verdict::kTorn : Verdict::kDamaged;
 }
 
 uint64_t SegmentHeader::state_word(uint32_t salt) const {

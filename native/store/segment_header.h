@@ -28,7 +28,8 @@ struct SegmentProgress {
 };
 
 struct SegmentHeader {
-  enum class Verdict { kFree, kInUse, kDamaged };
+  // kTorn looks like a crash while the segment was being opened.
+  enum class Verdict { kFree, kInUse, kTorn, kDamaged };
 
   static Verdict parse(const char* bytes, uint32_t salt, SegmentHeader& header);
 

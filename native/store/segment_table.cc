@@ -6,6 +6,7 @@ namespace nearstore {
 
 SegmentTable::SegmentTable(Media& media, const Superblock& superblock)
     : media_(media),
+      mender_(media),
       salt_(superblock.salt),
       size_shift_(std::countr_zero(superblock.segment_bytes)),
       count_((media.size_bytes() - kFirstSegmentOffset) >> size_shift_),
@@ -16,9 +17,25 @@ SegmentTable::SegmentTable(Media& media, const Superblock& superblock)
 }
 
 SegmentHeader::Verdict SegmentTable::load_header(Segment& segment) const {
-  const auto verdict = SegmentHeader::parse(media_.data() + segment.start, salt_, segment.header);
+  using Verdict = SegmentHeader::Verdict;
+  const char* bytes = media_.data() + segment.start;
+  Verdict verdict = SegmentHeader::parse(bytes, salt_, segment.header);
+  // One flipped bit in a length can make a segment with records look torn.
+  const bool has_failed = verdict == Verdict::kTorn || verdict == Verdict::kDamaged;
+  if (has_failed && mender_.mend_segment_header(segment.start, salt_)) {
+    verdict = SegmentHeader::parse(bytes, salt_, segment.header);
+  }
+  const bool is_too_long = segment.header.progress.verified_bytes > segment_bytes() ||
+                           segment.header.identity.previous_length_bytes > segment_bytes();
+  if (verdict == Verdict::kInUse && is_too_long) verdict = Verdict::kDamaged;
   segment.checksum_seed = segment.header.checksum_seed(salt_);
-  return verdict;
+  return verdict == Verdict::kTorn ? Verdict::kFree : verdict;
+}
+
+std::optional<Record> SegmentTable::mended_record_at(Location location) const {
+  const uint32_t seed = containing(location).checksum_seed;
+  if (!mender_.mend_head(location, room_after(location), seed)) return std::nullopt;
+  return unmended_record_at(location);
 }
 
 void SegmentTable::open(Segment& segment, const SegmentIdentity& identity) {

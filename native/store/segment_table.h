@@ -7,6 +7,7 @@
 #include <span>
 
 #include "media/media.h"
+#include "store/mender.h"
 #include "store/record.h"
 #include "store/segment_header.h"
 #include "store/superblock.h"
@@ -43,11 +44,17 @@ class SegmentTable {
   }
   size_t index_of(const Segment& segment) const { return &segment - segments_.get(); }
 
-  // Empty if no sound record starts there.
+  Mender& mender() const { return mender_; }
+
+  // For where a record is known to start. Empty if its header or key is damaged beyond mending.
   std::optional<Record> record_at(Location location) const {
-    const Segment& segment = containing(location);
-    const uint64_t room_bytes = segment.start + segment_bytes() - location;
-    return Record::parse({media_.data() + location, room_bytes}, segment.checksum_seed);
+    const std::optional<Record> record = unmended_record_at(location);
+    return record ? record : mended_record_at(location);
+  }
+  // Empty if no sound record starts there.
+  std::optional<Record> unmended_record_at(Location location) const {
+    return Record::parse({media_.data() + location, room_after(location)},
+                         containing(location).checksum_seed);
   }
 
   // Calls `visit(record, location)` for the verified records of a segment. Returns where a
@@ -76,6 +83,7 @@ class SegmentTable {
     containing(location).live_bytes.fetch_add(bytes, std::memory_order_relaxed);
   }
 
+  // Never gives kTorn: such a segment holds nothing that was acknowledged, and so is free.
   SegmentHeader::Verdict load_header(Segment& segment) const;
   // These three write the header. None of them persists it.
   void open(Segment& segment, const SegmentIdentity& identity);
@@ -84,7 +92,13 @@ class SegmentTable {
   void persist_header(const Segment& segment);
 
  private:
+  uint64_t room_after(Location location) const {
+    return containing(location).start + segment_bytes() - location;
+  }
+  std::optional<Record> mended_record_at(Location location) const;
+
   Media& media_;
+  mutable Mender mender_;
   uint32_t salt_;
   int size_shift_;
   size_t count_;

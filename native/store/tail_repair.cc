@@ -27,7 +27,7 @@ SegmentProgress read_tail(const Pool& pool, const Segment& segment, OnGroupEnd o
   if (progress.is_sealed) return progress;
   pool.media.prefetch(segment.start, pool.segments.segment_bytes());
   while (progress.verified_bytes < pool.segments.segment_bytes()) {
-    const auto record = pool.segments.record_at(segment.start + progress.verified_bytes);
+    const auto record = pool.segments.unmended_record_at(segment.start + progress.verified_bytes);
     if (!record || !record->has_intact_value()) break;
     progress.verified_bytes += record->size_bytes();
     progress.has_flush |= record->kind() == RecordKind::kFlush;

@@ -1,7 +1,5 @@
 #include "store/tenant_names.h"
 
-#include "store/own_keys.h"
-
 namespace nearstore {
 namespace {
 
@@ -9,9 +7,9 @@ constexpr std::string_view kPrefix = "tenant/";
 
 }  // namespace
 
-std::map<std::string, uint32_t> read_tenant_names(Store& store) {
+std::map<std::string, uint32_t> read_tenant_names(Store& store, OnDamage on_damage) {
   std::map<std::string, uint32_t> ids;
-  for (const auto& [name, value] : read_own_keys(store, kPrefix)) {
+  for (const auto& [name, value] : read_own_keys(store, kPrefix, on_damage)) {
     if (value.size() != sizeof(uint32_t)) {
       throw std::runtime_error("the pool is damaged: the id of tenant " + name + " is lost");
     }
@@ -29,9 +27,13 @@ uint32_t add_tenant_name(Store& store, std::string_view name) {
     throw Refusal(Refusal::Cause::kOutOfSpace,
                   "the pool is full: it has " + std::to_string(kMaxTenants - 1) + " tenants");
   }
-  // Durable at once, since records of an id with no name would belong to nobody.
-  write_own_key(store, std::string(kPrefix).append(name), bytes_of(id));
+  write_tenant_name(store, name, id);
   return id;
+}
+
+// Durable at once, since records of an id with no name would belong to nobody.
+void write_tenant_name(Store& store, std::string_view name, uint32_t id) {
+  write_own_key(store, std::string(kPrefix).append(name), bytes_of(id));
 }
 
 }  // namespace nearstore

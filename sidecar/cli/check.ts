@@ -3,7 +3,7 @@ import path from 'node:path';
 import { Command, Option } from 'commander';
 import { DEFAULT_SETTINGS, variableOf } from '../config/settings.js';
 import { formatBytes } from '../config/units.js';
-import { checkStore } from '../engine/offline.js';
+import { checkStore, salvageStore } from '../engine/offline.js';
 import type { CheckReport } from '../engine/types.js';
 import { nativeFile } from '../files/package-file.js';
 import { withProgress } from '../workload/progress.js';
@@ -12,6 +12,8 @@ import { formatCount, formatTable } from '../workload/table.js';
 interface CheckFlags {
   dataDir: string;
   json?: boolean;
+  salvage?: boolean;
+  lostTier?: string[];
 }
 
 function formatReport(dataDir: string, report: CheckReport): string {
@@ -20,6 +22,7 @@ function formatReport(dataDir: string, report: CheckReport): string {
     ['Format', `version ${report.formatVersion}`],
     ['Keys', formatCount(report.keys)],
     ['Used', `${formatBytes(report.usedBytes)} of ${formatBytes(report.poolSizeBytes)}`],
+    ...(report.salvaged ?? []).map((action) => ['Salvage', action]),
     ...report.problems.map((problem) => ['Problem', problem]),
     ['Verdict', report.sound ? 'sound' : 'damaged'],
   ];
@@ -35,11 +38,22 @@ function checkWithProgress(dataDir: string): Promise<CheckReport | undefined> {
   });
 }
 
+/** It is not interrupted, or what it had given up so far would go unreported. */
+function salvageWithProgress(dataDir: string, lostTiers: string[]): Promise<CheckReport> {
+  return withProgress(({ onProgress }) =>
+    salvageStore(dataDir, lostTiers, (fraction) => onProgress?.('Salvaging', fraction)),
+  );
+}
+
 async function run(flags: CheckFlags): Promise<void> {
   const dataDir = path.resolve(flags.dataDir);
+  const lostTiers = (flags.lostTier ?? []).map((directory) => path.resolve(directory));
+  if (lostTiers.length > 0 && !flags.salvage) throw new Error('--lost-tier needs --salvage');
   // A first use builds it now, and not under the progress bar.
   nativeFile('nearstore.node');
-  const report = await checkWithProgress(dataDir);
+  const report = await (flags.salvage
+    ? salvageWithProgress(dataDir, lostTiers)
+    : checkWithProgress(dataDir));
   if (report === undefined) {
     // The native scan cannot be cancelled, and it writes nothing, so the process may just die.
     process.kill(process.pid, 'SIGINT');
@@ -51,13 +65,21 @@ async function run(flags: CheckFlags): Promise<void> {
 
 export function checkCommand(): Command {
   return new Command('check')
-    .description('verify every record of a stopped store, changing nothing')
+    .description('verify every record of a stopped store, and salvage it on request')
     .addOption(
       new Option('--data-dir <dir>', 'directory of the pool file')
         .env(variableOf('dataDir'))
         .default(DEFAULT_SETTINGS.dataDir),
     )
+    .option('--salvage', 'give up what is damaged, so that the rest can be served')
+    .option(
+      '--lost-tier <dir...>',
+      'with --salvage: delete the keys of a tier that is gone for good',
+    )
     .option('--json', 'print the report as JSON')
-    .addHelpText('after', '\nThe exit status is 0 only when the store is sound.')
+    .addHelpText(
+      'after',
+      '\nWithout --salvage it changes nothing. The exit status is 0 only when the store is sound.',
+    )
     .action(run);
 }

@@ -140,7 +140,11 @@ interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
   TieringSimulation: TieringSimulationClass;
   GcSimulation: new (scenario: GcScenario) => NativeGcSimulation;
-  check(dataDir: string, onProgress: (fraction: number) => void): Promise<CheckReport>;
+  check(
+    dataDir: string,
+    salvage: { lostTiers: string[] } | undefined,
+    onProgress: (fraction: number) => void,
+  ): Promise<CheckReport>;
   /** What the core's C51 network makes of one state. */
   inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
   /** Takes the lock until the process ends. False if another process has it. */

@@ -6,5 +6,14 @@ export function checkStore(
   dataDir: string,
   onProgress: (fraction: number) => void = () => undefined,
 ): Promise<CheckReport> {
-  return loadAddon().check(dataDir, onProgress);
+  return loadAddon().check(dataDir, undefined, onProgress);
+}
+
+/** Gives up what is damaged in a stopped store, and then verifies it. */
+export function salvageStore(
+  dataDir: string,
+  lostTiers: string[],
+  onProgress: (fraction: number) => void,
+): Promise<CheckReport> {
+  return loadAddon().check(dataDir, { lostTiers }, onProgress);
 }

@@ -159,6 +159,8 @@ export interface StoreStats {
   expiredKeys: number;
   /** How often a read or a move has met damaged bytes since the start. */
   damagedReads: number;
+  /** Flipped bits in headers and keys that have been put right since the start. */
+  mendedBits: number;
   /** Why the medium refuses writes until a restart, or null. */
   failure: string | null;
 }
@@ -234,6 +236,8 @@ export interface EngineStats {
 export interface CheckReport {
   sound: boolean;
   problems: string[];
+  /** What a salvage has done, if one was asked for. The rest is the verdict after it. */
+  salvaged?: string[];
   formatVersion: number;
   poolSizeBytes: number;
   keys: number;

@@ -83,6 +83,13 @@ groups:
           summary: The store on {{ $labels.instance }} has damaged records
           description: Damage has been met {{ $value }} times since the sidecar started. "nearstore check" names it.
 
+      - alert: NearstoreBitsFlipped
+        expr: nearstore_mended_bits_total > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Bits have flipped in the pool on {{ $labels.instance }}
+          description: They were mended and nothing was lost, but the device may be failing.
+
       - alert: NearstoreMediumFailed
         expr: nearstore_medium_failed == 1
         labels: { severity: critical }

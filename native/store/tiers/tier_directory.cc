@@ -50,7 +50,11 @@ void TierDirectory::read_header() {
     const std::string bytes = file.read(offset, sizeof(TierHeader));
     if (bytes.size() < sizeof(TierHeader)) continue;
     const auto header = from_bytes<TierHeader>(bytes);
-    if (header.magic == kMagic && header.crc == checksum_of(header)) header_ = header;
+    if (header.magic == kMagic && header.crc == checksum_of(header)) {
+      header_ = header;
+    } else {
+      damaged_offset_ = offset;
+    }
   }
   if (!header_) {
     throw std::runtime_error(file_path_ + " is not a nearstore tier, or its header is damaged");
@@ -64,6 +68,13 @@ void TierDirectory::read_header() {
                              " belongs to another pool. Is --data-dir right, and mounted? A tier's "
                              "values cannot be read without its own pool");
   }
+}
+
+void TierDirectory::mend_header() const {
+  if (!header_ || !damaged_offset_ || access_ == PoolFile::Access::kRead) return;
+  PoolFile file(file_path_, access_);
+  file.write(*damaged_offset_, bytes_of(*header_));
+  file.sync();
 }
 
 // Under another name until it is whole, so that a crash leaves no half-made tier.

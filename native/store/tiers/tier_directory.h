@@ -32,6 +32,9 @@ class TierDirectory {
   const std::string& path() const { return path_; }
   // Empty if there is no tier here yet.
   const std::optional<TierHeader>& header() const { return header_; }
+  bool had_damaged_header() const { return damaged_offset_.has_value(); }
+  // Writes the sound copy over a damaged one, unless it is open for reading.
+  void mend_header() const;
   // Makes the directory too, if need be.
   void create();
   // Grows the file to that much for values, if it is smaller.
@@ -47,6 +50,7 @@ class TierDirectory {
   PoolFile::Access access_;
   Descriptor directory_;
   std::optional<TierHeader> header_;
+  std::optional<uint64_t> damaged_offset_;
 };
 
 }  // namespace nearstore

@@ -1,7 +1,6 @@
 #include "store/tiers/tier_roster.h"
 
 #include <algorithm>
-#include <thread>
 
 #include "store/own_keys.h"
 
@@ -9,18 +8,9 @@ namespace nearstore {
 namespace {
 
 constexpr std::string_view kPrefix = "tier/";
-constexpr int kWriteAttempts = 1000;
 
-// Just after a crash, the pool may have no free segment until the collector has made one.
 void write_patiently(Store& store, uint8_t id, std::optional<std::string_view> value) {
-  for (int attempt = 1;; ++attempt) {
-    try {
-      return write_own_key(store, std::string(kPrefix) + std::to_string(id), value);
-    } catch (const Refusal& refusal) {
-      if (refusal.cause() != Refusal::Cause::kTryAgain || attempt == kWriteAttempts) throw;
-      std::this_thread::sleep_for(std::chrono::milliseconds(10));
-    }
-  }
+  with_patience([&] { write_own_key(store, std::string(kPrefix) + std::to_string(id), value); });
 }
 
 std::string describe_absence(const std::string& directory, bool is_named, uint64_t value_count) {
@@ -30,7 +20,9 @@ std::string describe_absence(const std::string& directory, bool is_named, uint64
     return name + " holds " + values +
            ", and no --tier names it. To remove it, first drain it with --tier " + directory + ":0";
   }
-  if (value_count > 0) return name + " is missing, with " + values + ". Is its volume mounted?";
+  if (value_count > 0)
+    return name + " is missing, with " + values +
+           ". Is its volume mounted? If it is gone for good, see \"nearstore check --help\"";
   return name +
          " is missing. Is its volume mounted? It held no values: to make a new one there, start "
          "once without it";
@@ -45,9 +37,9 @@ TierRoster::TierRoster(Store& store, std::vector<TierChoice> choices, PoolFile::
     directories_.emplace_back(choice.directory, store.pool.superblock, access);
 }
 
-std::map<uint8_t, TierRoster::Known> TierRoster::read_known(Store& store) {
+std::map<uint8_t, TierRoster::Known> TierRoster::read_known(Store& store, OnDamage on_damage) {
   std::map<uint8_t, Known> known;
-  for (const auto& [id, value] : read_own_keys(store, kPrefix)) {
+  for (const auto& [id, value] : read_own_keys(store, kPrefix, on_damage)) {
     known[std::stoi(id)] = {from_bytes<TierUuid>(value), value.substr(sizeof(TierUuid))};
   }
   return known;
@@ -55,11 +47,26 @@ std::map<uint8_t, TierRoster::Known> TierRoster::read_known(Store& store) {
 
 std::vector<TierChoice> TierRoster::last_chosen(Store& store) {
   std::vector<TierChoice> choices;
-  for (const auto& [id, known] : read_known(store)) {
+  for (const auto& [id, known] : read_known(store, OnDamage::kSkip)) {
     if (store.tiers.recovered.contains(id)) choices.push_back({known.directory, 0});
   }
   return choices;
 }
+
+std::set<uint8_t> TierRoster::give_up(Store& store, const std::vector<std::string>& directories) {
+  const std::map<uint8_t, Known> known = read_known(store, OnDamage::kSkip);
+  std::set<uint8_t> ids;
+  for (const std::string& directory : directories) {
+    const auto is_there = [&](const auto& each) { return each.second.directory == directory; };
+    const auto found = std::ranges::find_if(known, is_there);
+    if (found == known.end()) throw std::runtime_error("the pool has no tier in " + directory);
+    ids.insert(found->first);
+    store.tiers.recovered.erase(found->first);
+  }
+  return ids;
+}
+
+void TierRoster::forget(Store& store, uint8_t id) { write_patiently(store, id, std::nullopt); }
 
 std::optional<uint8_t> TierRoster::id_of(const TierDirectory& directory) const {
   for (const auto& [id, known] : known_) {
@@ -68,8 +75,8 @@ std::optional<uint8_t> TierRoster::id_of(const TierDirectory& directory) const {
   return std::nullopt;
 }
 
-void TierRoster::check_complete() {
-  known_ = read_known(store_);
+void TierRoster::check_complete(OnDamage on_damage) {
+  known_ = read_known(store_, on_damage);
   for (const auto& [id, known] : known_) {
     const auto is_it = [&, id = id](const TierDirectory& each) { return id_of(each) == id; };
     const auto count = std::ranges::count_if(directories_, is_it);
@@ -103,14 +110,15 @@ void TierRoster::check_files() {
   }
 }
 
-void TierRoster::open() {
-  check_complete();
+void TierRoster::open(OnDamage on_damage) {
+  check_complete(on_damage);
   check_files();
   uint8_t new_id = 0;
   for (size_t at = 0; at < choices_.size(); ++at) {
     TierDirectory& directory = directories_[at];
     const uint64_t capacity_bytes = choices_[at].capacity_bytes;
     if (!directory.header()) directory.create();
+    directory.mend_header();
     // One of this pool that it does not know was removed, or a crash came before it was noted.
     std::optional<uint8_t> id = id_of(directory);
     while (!id) {
@@ -131,9 +139,17 @@ void TierRoster::open() {
   store_.tiers.recovered.clear();
 }
 
+std::vector<std::string> TierRoster::with_damaged_header() const {
+  std::vector<std::string> paths;
+  for (const TierDirectory& directory : directories_) {
+    if (directory.had_damaged_header()) paths.push_back(directory.path());
+  }
+  return paths;
+}
+
 void TierRoster::record() {
   for (const auto& [id, known] : known_) {
-    if (store_.tiers.find(id) == nullptr) write_patiently(store_, id, std::nullopt);
+    if (store_.tiers.find(id) == nullptr) forget(store_, id);
   }
   for (const auto& tier : store_.tiers.slower()) {
     const Tier::Settings& settings = tier->settings;

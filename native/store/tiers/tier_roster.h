@@ -1,6 +1,8 @@
 #pragma once
 
-#include "store/store.h"
+#include <set>
+
+#include "store/own_keys.h"
 #include "store/tiers/tier_directory.h"
 
 namespace nearstore {
@@ -22,9 +24,17 @@ class TierRoster {
   // After recovery: where the pool's tiers were at its last start.
   static std::vector<TierChoice> last_chosen(Store& store);
 
+  // After recovery, for a salvage: no longer asks for the tiers in these directories. Gives their
+  // ids.
+  static std::set<uint8_t> give_up(Store& store, const std::vector<std::string>& directories);
+  // Once no key has its value there.
+  static void forget(Store& store, uint8_t id);
+
   // After recovery. Throws, with nothing changed, if the pool has values that are not here.
   // Otherwise it creates new tiers, and opens all.
-  void open();
+  void open(OnDamage on_damage = OnDamage::kThrow);
+  // The directories in which one copy of the header was damaged.
+  std::vector<std::string> with_damaged_header() const;
   // Notes in the pool what `open` did. It may need the collector to be at work.
   void record();
 
@@ -34,8 +44,8 @@ class TierRoster {
     std::string directory;
   };
 
-  static std::map<uint8_t, Known> read_known(Store& store);
-  void check_complete();
+  static std::map<uint8_t, Known> read_known(Store& store, OnDamage on_damage);
+  void check_complete(OnDamage on_damage);
   void check_files();
   std::optional<uint8_t> id_of(const TierDirectory& directory) const;
 

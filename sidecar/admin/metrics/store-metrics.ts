@@ -53,6 +53,11 @@ export function storeMetrics(store: StoreStats): Metric[] {
       store.damagedReads,
     ),
     counter(
+      'nearstore_mended_bits_total',
+      'Flipped bits in headers and keys that were put right.',
+      store.mendedBits,
+    ),
+    counter(
       'nearstore_written_bytes_total',
       'Written to the pool, except by garbage collection.',
       store.writtenBytes,

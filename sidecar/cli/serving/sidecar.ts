@@ -86,6 +86,8 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       progress.isRecovered = true;
       const elapsedMs = Math.round(performance.now() - startedAtMs);
       log.info({ ...engine.storage, elapsedMs }, 'store recovered');
+      const { mendedBits } = engine.stats().store;
+      if (mendedBits > 0) log.warn({ mendedBits }, 'flipped bits were mended; suspect the device');
     });
     // A failure is reported below, but may come before anything awaits it.
     recovered.catch(() => undefined);

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "store/repair/check.h"
+#include "store/store.h"
+
+namespace nearstore {
+
+struct SalvageOptions {
+  // Directories of tiers that are gone for good.
+  std::vector<std::string> lost_tiers;
+  // Called if the replicas can no longer be trusted.
+  std::function<void(Store&)> forget_replicas;
+  OnProgress on_progress;
+};
+
+// Gives up what is damaged in a stopped store, so that it starts and serves all the rest. Returns
+// what it has done, in words, also if it could not finish.
+std::vector<std::string> salvage_pool(Media& media, const SalvageOptions& options);
+
+}  // namespace nearstore

@@ -1,0 +1,76 @@
+#include "store/repair/segment_salvage.h"
+
+#include "store/tail_repair.h"
+
+namespace nearstore {
+namespace {
+
+constexpr uint64_t kRecordAlignment = 8;
+// No log has such an id, so a segment that gets one vouches for no other.
+constexpr uint32_t kFirstSalvagedLogId = 1 << 16;
+
+// Only a record that was written to this use of the segment passes its checksum.
+Location find_next_record(const SegmentTable& segments, Location from, Location end) {
+  while (from < end && !segments.unmended_record_at(from))
+    from += kRecordAlignment;
+  return std::min(from, end);
+}
+
+// Gaps are at least as long as a record's header, and a filler can have any such length.
+void fill(Pool& pool, const Gap& gap) {
+  const Segment& segment = pool.segments.containing(gap.start);
+  RecordHeader filler{.value_bytes = static_cast<uint32_t>(gap.size_bytes - sizeof(RecordHeader)),
+                      .kind = RecordKind::kChunk};
+  filler.head_crc = head_checksum(filler, {}, segment.checksum_seed);
+  pool.media.write(gap.start, {bytes_of(filler)});
+  pool.media.persist(gap.start, sizeof(filler));
+}
+
+// Its serial is taken as it stands. If that is wrong too, no record passes.
+std::optional<Gap> rebuild_header(Pool& pool, Segment& segment) {
+  SegmentTable& segments = pool.segments;
+  const Location first = segment.start + kSegmentHeaderBytes;
+  const Location end = segment.start + segments.segment_bytes();
+  Location last_end = first;
+  for (Location at = first; (at = find_next_record(segments, at, end)) < end; last_end = at)
+    at += segments.unmended_record_at(at)->size_bytes();
+
+  if (last_end == first) {
+    segments.erase(segment);
+    segments.persist_header(segment);
+    return Gap{segment.start, segments.segment_bytes()};
+  }
+  const auto log_id = static_cast<uint32_t>(kFirstSalvagedLogId + segments.index_of(segment));
+  segment.header.identity = {.serial = segment.header.identity.serial, .log_id = log_id};
+  pool.media.write(segment.start + kStateWordBytes, {bytes_of(segment.header.identity)});
+  segments.store_progress(segment, {static_cast<uint32_t>(last_end - segment.start), true, true});
+  segments.persist_header(segment);
+  segment.state = Segment::State::kSealed;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<Gap> salvage_segments(Pool& pool) {
+  SegmentTable& segments = pool.segments;
+  std::vector<Gap> gaps;
+  for (Segment& segment : segments.all()) {
+    const SegmentHeader::Verdict verdict = segments.load_header(segment);
+    if (verdict == SegmentHeader::Verdict::kInUse) segment.state = Segment::State::kSealed;
+    if (verdict != SegmentHeader::Verdict::kDamaged) continue;
+    if (const std::optional<Gap> gap = rebuild_header(pool, segment)) gaps.push_back(*gap);
+  }
+  repair_tails(pool, true);
+  for (const Segment& segment : segments.all()) {
+    if (segment.state != Segment::State::kSealed) continue;
+    const Location end = segment.start + segment.header.progress.verified_bytes;
+    while (const Location at = segments.walk(segment, [](const Record&, Location) {})) {
+      const Location next = find_next_record(segments, at + sizeof(RecordHeader), end);
+      gaps.push_back({at, std::max<uint64_t>(next - at, sizeof(RecordHeader))});
+      fill(pool, gaps.back());
+    }
+  }
+  return gaps;
+}
+
+}  // namespace nearstore

@@ -1,0 +1,107 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import test from 'ava';
+import { digest, KiB, noise } from '../harness/bytes.js';
+import { readMetrics } from '../harness/metrics.js';
+import { damage, fingerprint, overwrite } from '../harness/pool-file.js';
+import { runCli } from '../harness/program.js';
+import { connectResp } from '../harness/resp-client.js';
+import { asTenant, startTokenSidecar } from '../harness/tokens.js';
+import { Dataset, startTiered } from '../tiers/tiered-sidecar.js';
+
+const VALUE = noise('value', 100);
+
+async function check({ dataDir }, ...flags) {
+  const { code, stdout, stderr } = await runCli(['check', '--data-dir', dataDir, '--json', ...flags]);
+  return { code, stderr, ...JSON.parse(stdout || '{}') };
+}
+
+/** Killed right after its last acknowledgement, which is of the key `fragile-key`. */
+async function killedWithKeys(t) {
+  const sidecar = await startTokenSidecar(t, { poolSize: '16MiB' });
+  const connect = async () => connectResp(t, await asTenant(sidecar, 'shop'));
+  const client = await connect();
+  await client.pipeline([['SET', 'fragile-key', 'older'], ['SET', 'other', 'kept']]);
+  await client.call('SET', 'fragile-key', VALUE);
+  await sidecar.kill();
+  const readBoth = async () => (await connect()).pipeline([['GET', 'fragile-key'], ['GET', 'other']]);
+  return { sidecar, readBoth };
+}
+
+test('a flipped bit in a key is named by check, and mended by the start', async (t) => {
+  const { sidecar, readBoth } = await killedWithKeys(t);
+  damage(sidecar.poolFile, `fragile-key${VALUE}`);
+  const before = fingerprint(sidecar.poolFile);
+  const { code, problems } = await check(sidecar);
+  t.is(code, 1);
+  t.regex(problems.join('\n'), /^a bit has flipped at byte \d+, in a header or a key[^\n]*$/);
+  t.is(fingerprint(sidecar.poolFile), before);
+
+  await sidecar.start();
+  t.deepEqual(await readBoth(), [VALUE, 'kept']);
+  t.is((await readMetrics(sidecar)).mended_bits_total, 1);
+  t.regex(sidecar.output, /"mendedBits":1/);
+  await sidecar.stop();
+  t.like(await check(sidecar), { code: 0, sound: true });
+});
+
+test('a value damaged just after a kill gives IOERR, until a salvage deletes it', async (t) => {
+  const { sidecar, readBoth } = await killedWithKeys(t);
+  damage(sidecar.poolFile, VALUE);
+  t.regex((await check(sidecar)).problems[0], /key "fragile-key" \(tenant "shop", node scope\)/);
+  await sidecar.start();
+  t.like(await readBoth(), [{ error: 'IOERR the stored bytes of this key are damaged' }, 'kept']);
+  t.regex((await check(sidecar, '--salvage')).stderr, /in use/);
+  await sidecar.stop();
+
+  const report = await check(sidecar, '--salvage');
+  t.like(report, { code: 0, sound: true, keys: 1 });
+  t.regex(report.salvaged.join('\n'), /^deleted key "fragile-key" \(tenant "shop"[^\n]*$/);
+  await sidecar.start();
+  t.deepEqual(await readBoth(), [null, 'kept']);
+});
+
+test('an older value comes back only after a salvage that says so', async (t) => {
+  const { sidecar, readBoth } = await killedWithKeys(t);
+  const keyOffset = fs.readFileSync(sidecar.poolFile).indexOf(`fragile-key${VALUE}`, 0, 'latin1');
+  overwrite(sidecar.poolFile, keyOffset - 20, Buffer.alloc(30));
+  const refusal = await sidecar.startRefused();
+  t.is(refusal.code, 1);
+  t.regex(refusal.output, /is damaged.*--salvage/);
+
+  const { code, stdout } = await runCli(['check', '--data-dir', sidecar.dataDir, '--salvage']);
+  t.is(code, 0);
+  t.regex(stdout, /Salvage +gave up the records in 152 bytes .* older value/);
+  await sidecar.start();
+  t.deepEqual(await readBoth(), ['older', 'kept']);
+});
+
+test("a tier's damage costs one value, and its loss only the keys that it held", async (t) => {
+  const sidecar = await startTiered(t, { far: '64MiB' }, { tieringPolicy: 'lru' });
+  const dataset = new Dataset(100, [100 * KiB]);
+  await dataset.write(t, sidecar);
+  await sidecar.stop();
+  const directory = path.join(sidecar.root, 'far');
+  const tierFile = path.join(directory, 'tier');
+  const stored = fs.readFileSync(tierFile);
+  const coldKey = dataset.keys.find((key) => stored.includes(dataset.valueOf(key).slice(0, 32), 0, 'latin1'));
+  damage(tierFile, dataset.valueOf(coldKey).slice(0, 32));
+  damage(tierFile, 'NEARTIER');
+
+  t.like((await check(sidecar)).problems.map((text) => /a header of the tier|"key:\d+"/.exec(text)[0]), ['a header of the tier', `"${coldKey}"`]);
+  t.like(await check(sidecar, '--salvage'), { code: 0, keys: 99 });
+
+  fs.rmSync(directory, { recursive: true });
+  t.regex((await check(sidecar, '--salvage')).stderr, /is missing.*mounted/);
+  t.regex((await check(sidecar, '--salvage', '--lost-tier', sidecar.root)).stderr, /has no tier in/);
+  const { code, keys, salvaged } = await check(sidecar, '--salvage', '--lost-tier', directory);
+  t.is(code, 0);
+  t.true(keys > 0 && salvaged.length > 0);
+  t.is(keys + salvaged.length, 99);
+
+  await sidecar.start();
+  const client = await connectResp(t, sidecar);
+  const left = await client.scanAll();
+  t.is(left.length, keys);
+  for (const key of left) t.is(digest(await client.call('GET', key)), digest(dataset.valueOf(key)));
+});
