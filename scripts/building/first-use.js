@@ -21,7 +21,9 @@ const found = new Map();
 
 /** @returns {string[]} What tells apart machines that share a home directory, but not a libc. */
 function platform() {
-  const release = fs.existsSync('/etc/os-release') ? fs.readFileSync('/etc/os-release', 'utf8') : '';
+  const release = fs.existsSync('/etc/os-release')
+    ? fs.readFileSync('/etc/os-release', 'utf8')
+    : '';
   return [process.arch, ...release.split('\n').filter((line) => /^(VERSION_)?ID=/.test(line))];
 }
 

@@ -6,8 +6,20 @@ import { eventually } from '../harness/poll.js';
 import { projectRoot, runProgram } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
 import { borrowingCompiler } from './borrowing-compiler.js';
-import { commitAll, copyCheckout, lendDependencies, QUIET_INSTALL, succeed } from './fresh-clone.js';
-import { adminUrlOf, assertControllerDecides, assertServesBothSockets, launchServe, WITH_SLA } from './serving.js';
+import {
+  commitAll,
+  copyCheckout,
+  lendDependencies,
+  QUIET_INSTALL,
+  succeed,
+} from './fresh-clone.js';
+import {
+  adminUrlOf,
+  assertControllerDecides,
+  assertServesBothSockets,
+  launchServe,
+  WITH_SLA,
+} from './serving.js';
 
 const USE_OF_API = `
   import { Engine, StoreError } from 'nearstore';
@@ -19,7 +31,9 @@ const USE_OF_API = `
 
 const teardowns = [];
 const directory = scratchDir({ teardown: (undo) => teardowns.push(undo) });
-const [clone, project, cache] = ['clone', 'a project', 'a cache'].map((name) => path.join(directory, name));
+const [clone, project, cache] = ['clone', 'a project', 'a cache'].map((name) =>
+  path.join(directory, name),
+);
 const installed = path.join(project, 'node_modules', 'nearstore');
 const command = path.join(project, 'node_modules', '.bin', 'nearstore');
 const compiler = borrowingCompiler(directory);
@@ -27,7 +41,8 @@ const env = { CXX: compiler.program, NEARSTORE_CACHE_DIR: cache };
 const NO_COMPILER = { CXX: 'no-such-compiler' };
 let commit;
 
-const nearstore = (args, more) => runProgram(command, args, { cwd: project, env: { ...env, ...more } });
+const nearstore = (args, more) =>
+  runProgram(command, args, { cwd: project, env: { ...env, ...more } });
 const runModule = (source) =>
   runProgram(process.execPath, ['--input-type=module', '-e', source], { cwd: project, env });
 const listInstalled = () => fs.readdirSync(installed, { recursive: true }).sort();
@@ -49,7 +64,12 @@ test.after.always('remove the installation', () => teardowns.forEach((undo) => u
 
 test.serial('the package holds the product, its licences, and no path of this machine', (t) => {
   const { files } = t.context;
-  t.deepEqual(files.filter((name) => /^(test|bench|docs|build|functions|dist\/sidecar)\b|tsconfig/.test(name)), []);
+  t.deepEqual(
+    files.filter((name) =>
+      /^(test|bench|docs|build|functions|dist\/sidecar)\b|tsconfig/.test(name),
+    ),
+    [],
+  );
   const naming = files.filter((name) => {
     if (!fs.statSync(path.join(installed, name)).isFile()) return false;
     const text = fs.readFileSync(path.join(installed, name), 'latin1');
@@ -106,17 +126,20 @@ test.serial('after a killed build, two starts at once finish it once', async (t)
   t.deepEqual(fs.readdirSync(path.join(cache, fs.readdirSync(cache)[0])), ['nearstore.node']);
 });
 
-test.serial('later starts need no compiler; the controller, dashboard and bench work', async (t) => {
-  const sidecar = launchServe(t, [command], { ...env, ...NO_COMPILER }, WITH_SLA);
-  await assertServesBothSockets(t, sidecar);
-  await assertControllerDecides(t, sidecar);
-  t.regex(await (await fetch(await adminUrlOf(sidecar))).text(), /<html/);
+test.serial(
+  'later starts need no compiler; the controller, dashboard and bench work',
+  async (t) => {
+    const sidecar = launchServe(t, [command], { ...env, ...NO_COMPILER }, WITH_SLA);
+    await assertServesBothSockets(t, sidecar);
+    await assertControllerDecides(t, sidecar);
+    t.regex(await (await fetch(await adminUrlOf(sidecar))).text(), /<html/);
 
-  const brief = ['--seconds', '0.1', '--keys', '10', '--connections', '1', '--json'];
-  const bench = await nearstore(['bench', 'c', '--socket-dir', sidecar.socketDir, ...brief]);
-  t.regex(bench.stderr, /compiling the load generator/);
-  t.true(JSON.parse(bench.stdout).results[0].operations > 0);
-});
+    const brief = ['--seconds', '0.1', '--keys', '10', '--connections', '1', '--json'];
+    const bench = await nearstore(['bench', 'c', '--socket-dir', sidecar.socketDir, ...brief]);
+    t.regex(bench.stderr, /compiling the load generator/);
+    t.true(JSON.parse(bench.stdout).results[0].operations > 0);
+  },
+);
 
 test.serial('simulate draws its report', async (t) => {
   const brief = ['--requests', '1000', '--policies', 'paced', '--report', 'gc.html'];
@@ -164,13 +187,16 @@ test.serial('from git without scripts, it builds its JavaScript and reuses the c
   t.deepEqual(listInstalled(), files);
 });
 
-test.serial('the Node shim installs from the folder of a clone where it was not built', async (t) => {
-  t.timeout(900_000);
-  const cwd = scratchDir(t);
-  const shim = path.join(clone, 'functions', 'client');
-  t.false(fs.existsSync(path.join(shim, 'dist')));
-  fs.writeFileSync(path.join(cwd, 'package.json'), '{ "private": true }');
-  await succeed('npm', [...QUIET_INSTALL, shim], { cwd });
-  const probe = ['-p', "typeof require('@nearstore/client').action"];
-  t.is(await succeed(process.execPath, probe, { cwd }), 'function\n');
-});
+test.serial(
+  'the Node shim installs from the folder of a clone where it was not built',
+  async (t) => {
+    t.timeout(900_000);
+    const cwd = scratchDir(t);
+    const shim = path.join(clone, 'functions', 'client');
+    t.false(fs.existsSync(path.join(shim, 'dist')));
+    fs.writeFileSync(path.join(cwd, 'package.json'), '{ "private": true }');
+    await succeed('npm', [...QUIET_INSTALL, shim], { cwd });
+    const probe = ['-p', "typeof require('@nearstore/client').action"];
+    t.is(await succeed(process.execPath, probe, { cwd }), 'function\n');
+  },
+);

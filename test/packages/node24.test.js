@@ -1,7 +1,12 @@
 import test from 'ava';
 import { installNode24 } from '../../scripts/setup/node24.js';
 import { cliPath, runProgram } from '../harness/program.js';
-import { assertControllerDecides, assertServesBothSockets, launchServe, WITH_SLA } from './serving.js';
+import {
+  assertControllerDecides,
+  assertServesBothSockets,
+  launchServe,
+  WITH_SLA,
+} from './serving.js';
 
 test('on Node 24 it serves both sockets and runs its controller, without a warning', async (t) => {
   const node = await installNode24();
