@@ -24,8 +24,9 @@ async function renderChart() {
   // A secret that was committed would be everyone's, so the operator makes it.
   args.push('--skip-tests', '--set', 'auth.existingSecret=nearstore-secret');
   const text = execFileSync(await installHelm(), args, { cwd: projectRoot, encoding: 'utf8' });
-  const objects = YAML.parseAllDocuments(text).map((each) => /** @type {unknown} */ (each.toJS()));
-  return /** @type {Manifest[]} */ (objects);
+  /** @type {{ toJS(): Manifest }[]} */
+  const documents = YAML.parseAllDocuments(text);
+  return documents.map((document) => document.toJS());
 }
 
 const directory = path.resolve(process.argv[2] ?? path.join(projectRoot, 'k8s'));
