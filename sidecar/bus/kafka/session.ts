@@ -52,7 +52,8 @@ export class Session {
     this.kafka = new kafkajs.Kafka({
       clientId,
       brokers: startingAnywhere(settings.brokers),
-      sasl: settings.sasl as SASLOptions | undefined,
+      // A copy, since kafkajs adds a function to it, and the settings are also sent to a worker.
+      sasl: (settings.sasl && { ...settings.sasl }) as SASLOptions | undefined,
       socketFactory: ({ host, port, onConnect }) => this.openSocket(host, port, onConnect),
       connectionTimeout: REQUEST_TIMEOUT_MS,
       requestTimeout: REQUEST_TIMEOUT_MS,

@@ -1,4 +1,4 @@
-import type { Cluster, ITopicConfig } from 'kafkajs';
+import type { Admin, Cluster, ITopicConfig } from 'kafkajs';
 import type { Topic } from '../bus.js';
 import type { Link } from './link.js';
 import type { Session } from './session.js';
@@ -7,6 +7,7 @@ import { rootCause } from './trouble.js';
 const CHECK_INTERVAL_MS = 2000;
 const MINUTE_MS = 60_000;
 const BROKERS_DEFAULT = -1;
+const MAX_REPLICAS = 3;
 
 // Kafka deletes and compacts only closed segments, so both kinds close theirs often.
 const SHORT_LIVED = {
@@ -40,6 +41,20 @@ async function exists(cluster: Cluster, name: string): Promise<boolean> {
   }
 }
 
+async function create(admin: Admin, configs: ITopicConfig[]): Promise<void> {
+  // kafkajs's wait throws when a broker has not yet heard of the new topic, as happens with KRaft.
+  const ask = (topics: ITopicConfig[]) => admin.createTopics({ topics, waitForLeaders: false });
+  try {
+    await ask(configs);
+  } catch (error) {
+    if (rootCause(error).type !== 'INVALID_REPLICATION_FACTOR') throw error;
+    // A broker before 2.4, such as OpenWhisk's, cannot be asked for its default.
+    const { brokers } = await admin.describeCluster();
+    const replicationFactor = Math.min(MAX_REPLICAS, brokers.length);
+    await ask(configs.map((config) => ({ ...config, replicationFactor })));
+  }
+}
+
 /** Asks only for those that are missing, so that topics made by hand need no right to create. */
 async function createMissing(
   session: Session,
@@ -53,8 +68,7 @@ async function createMissing(
   if (missing.length === 0) return;
   const admin = session.kafka.admin({ retry: { retries: 0 } });
   await admin.connect();
-  // kafkajs's wait throws when a broker has not yet heard of the new topic, as happens with KRaft.
-  await admin.createTopics({ topics: missing, waitForLeaders: false });
+  await create(admin, missing);
   await admin.disconnect();
 }
 

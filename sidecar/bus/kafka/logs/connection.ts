@@ -29,7 +29,8 @@ export class Connection {
       host: address.slice(0, colon),
       port: Number(address.slice(colon + 1)),
       clientId: session.client.clientId,
-      sasl: session.client.settings.sasl,
+      // A copy, for the reason given in session.ts.
+      sasl: session.client.settings.sasl && { ...session.client.settings.sasl },
       logger: session.kafka.logger(),
       socketFactory: ({ host, port, onConnect }) =>
         session
