@@ -6,6 +6,7 @@ import { run } from './run.js';
 import { installGoProgram } from './setup/go-program.js';
 import { installHelm } from './setup/helm.js';
 import { installKubernetes } from './setup/kubernetes.js';
+import { installNode24 } from './setup/node24.js';
 import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
 import { runStep, stepTimes } from './step.js';
@@ -47,6 +48,7 @@ async function countTests(name, runTests) {
 async function setUp() {
   await installPythonTools();
   await rehearseKafka();
+  await installNode24();
   await installHelm();
   await installKubernetes();
   await installGoProgram('porcupine');

@@ -152,8 +152,9 @@ interface Addon {
 }
 
 export function loadAddon(): Addon {
+  const file = nativeFile('nearstore.node');
   try {
-    return createRequire(import.meta.url)(nativeFile('nearstore.node')) as Addon;
+    return createRequire(import.meta.url)(file) as Addon;
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
     throw new Error(`the native core did not load (${reason}). Build it with "npm run build".`, {
