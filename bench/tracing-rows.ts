@@ -9,6 +9,7 @@ import { loadRow } from './load-row.js';
 import type { Measure, Row } from './row.js';
 
 const SCRAPE_MS = 1000;
+const WARM_UP_SECONDS = 8;
 const HTTP_CONNECTIONS = 16;
 
 /** Takes the spans and drops them. A collector's own cost depends on where it runs. */
@@ -38,6 +39,11 @@ function whileWatched(row: Row): Row {
   return {
     ...row,
     subject: watched,
+    // Until V8 has compiled what runs, which a sidecar pays for once.
+    async prepare(server, settings) {
+      await row.prepare?.(server, settings);
+      await row.sample(server, { ...settings, seconds: WARM_UP_SECONDS });
+    },
     async sample(server, settings) {
       if (server.contender !== watched) return row.sample(server, settings);
       const scraper = setInterval(() => void server.metrics().catch(() => undefined), SCRAPE_MS);

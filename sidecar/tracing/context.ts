@@ -20,8 +20,14 @@ export interface Lineage {
   isSampled: boolean;
 }
 
+/** Drawn in bulk, since one call for each id would be a fifth of a span's cost. */
+let randomDigits = '';
+
 export function randomId(bytes: 8 | 16): string {
-  return randomBytes(bytes).toString('hex');
+  if (randomDigits.length < 2 * bytes) randomDigits = randomBytes(4096).toString('hex');
+  const id = randomDigits.slice(0, 2 * bytes);
+  randomDigits = randomDigits.slice(2 * bytes);
+  return id;
 }
 
 export function activationOrNone(text: string | undefined): string | undefined {

@@ -1,7 +1,7 @@
 // The spans that resp.sock records in C++.
 import { lineageOf, randomId } from './context.js';
 import { attributesOfRequest, operationOf } from './requests.js';
-import { attributesOfWork, type SpanRecord, type Work } from './span.js';
+import { addWork, type SpanRecord, type Work } from './span.js';
 
 const ANY_SAMPLING = { ratio: 1, followsParent: true };
 
@@ -28,11 +28,26 @@ export interface NativeSpans {
   takenAtMs: number;
 }
 
+function textOf(bytes: string): string {
+  return /[\x80-\xff]/.test(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
+}
+
 function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
-  const text = (bytes: string) => Buffer.from(bytes, 'latin1').toString();
   const isPipeline = span.requests > 1;
   const command = operationOf(span.command);
   const operation = isPipeline ? `PIPELINE ${command}`.trim() : command;
+  const attributes = attributesOfRequest({
+    socket: 'resp',
+    operation,
+    tenant: textOf(span.tenant),
+    function: textOf(span.function),
+    activation: span.activation || undefined,
+    scope: span.scope,
+    key: span.key === '' ? undefined : Buffer.from(span.key, 'latin1'),
+  });
+  addWork(attributes, span);
+  attributes['nearstore.bytes'] = span.bytes;
+  if (isPipeline) attributes['db.operation.batch.size'] = span.requests;
   const { traceId, parentId } = lineageOf(ANY_SAMPLING, span.traceparent, span.activation);
   const startMs = takenAtMs - span.ageNs / 1e6;
   return {
@@ -43,20 +58,7 @@ function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
     parentId,
     startMs,
     endMs: startMs + span.durationNs / 1e6,
-    attributes: {
-      ...attributesOfRequest({
-        socket: 'resp',
-        operation,
-        tenant: text(span.tenant),
-        function: text(span.function),
-        activation: span.activation || undefined,
-        scope: span.scope,
-        key: span.key === '' ? undefined : Buffer.from(span.key, 'latin1'),
-      }),
-      ...attributesOfWork(span),
-      'db.operation.batch.size': isPipeline ? span.requests : undefined,
-      'nearstore.bytes': span.bytes,
-    },
+    attributes,
     error: span.error || undefined,
   };
 }

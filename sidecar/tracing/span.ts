@@ -41,14 +41,13 @@ export function preciseNowMs(): number {
   return monotonicMs + clockOffsetMs;
 }
 
-export function attributesOfWork({ queueNs, deviceNs, tier, lane, isSlow }: Work): Attributes {
-  return {
-    'nearstore.class': lane,
-    'nearstore.tier': tier,
-    'nearstore.queue_us': queueNs / 1000,
-    'nearstore.device_us': deviceNs / 1000,
-    'nearstore.sla_missed': isSlow,
-  };
+/** In place, since spreading objects with such keys is slow. */
+export function addWork(attributes: Attributes, work: Work): void {
+  attributes['nearstore.class'] = work.lane;
+  attributes['nearstore.tier'] = work.tier;
+  attributes['nearstore.queue_us'] = work.queueNs / 1000;
+  attributes['nearstore.device_us'] = work.deviceNs / 1000;
+  attributes['nearstore.sla_missed'] = work.isSlow;
 }
 
 /** A span under way. One that is not sampled is cheap, and is kept only if it turns out to matter. */
@@ -115,6 +114,7 @@ export class Span {
 
   end(): void {
     if (!this.isSampled && !this.#isKept) return;
+    if (this.#work !== undefined) addWork(this.attributes, this.#work);
     const [traceId, spanId] = this.#ids();
     this.#onEnd({
       name: this.name,
@@ -124,7 +124,7 @@ export class Span {
       parentId: this.#parentId,
       startMs: this.startMs,
       endMs: Math.max(this.startMs, preciseNowMs()),
-      attributes: { ...this.attributes, ...(this.#work && attributesOfWork(this.#work)) },
+      attributes: this.attributes,
       error: this.#error,
     });
   }

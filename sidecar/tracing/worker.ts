@@ -82,9 +82,11 @@ function replay(tracer: api.Tracer, record: SpanRecord): void {
   const parent = { traceId, spanId: parentId ?? '', traceFlags: api.TraceFlags.SAMPLED };
   const span = tracer.startSpan(
     name,
-    { kind: KINDS[kind], attributes, startTime: core.millisToHrTime(record.startMs) },
+    { kind: KINDS[kind], startTime: core.millisToHrTime(record.startMs) },
     parentId === undefined ? api.ROOT_CONTEXT : api.trace.setSpanContext(api.ROOT_CONTEXT, parent),
   );
+  // Given to `startSpan`, they would be copied and checked twice.
+  span.setAttributes(attributes);
   if (error !== undefined) {
     span.setAttribute('error.type', error).setStatus({ code: api.SpanStatusCode.ERROR });
   }
