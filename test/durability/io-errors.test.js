@@ -16,11 +16,19 @@ const LARGE = noise('large', 200 * KiB);
 /** `fail(true)` makes those calls fail. */
 async function startFallible(t, calls, { tiers, ...options } = {}) {
   const directory = diskDir(t);
-  const [library, gate, dataDir] = ['io.so', 'gate', 'data'].map((name) => path.join(directory, name));
+  const [library, gate, dataDir] = ['io.so', 'gate', 'data'].map((name) =>
+    path.join(directory, name),
+  );
   const source = path.join(import.meta.dirname, 'failing_io.cc');
   t.is((await runProgram('c++', ['-shared', '-fPIC', source, '-o', library])).output, '');
   const env = { LD_PRELOAD: library, FAIL_GATE: gate, FAILING_CALLS: calls };
-  const sidecar = await startSidecar(t, { dataDir, poolSize: '16MiB', env, ...(tiers && tiersIn(directory, tiers)), ...options });
+  const sidecar = await startSidecar(t, {
+    dataDir,
+    poolSize: '16MiB',
+    env,
+    ...(tiers && tiersIn(directory, tiers)),
+    ...options,
+  });
   const client = await connectResp(t, sidecar);
   t.is(await client.call('SET', 'before', 'kept'), 'OK');
   const fail = (isFailing) => (isFailing ? fs.writeFileSync(gate, '') : fs.rmSync(gate));
@@ -41,14 +49,26 @@ async function assertRefusesWritesUntilRestart(t, sidecar, cause) {
   t.like(await checkStore(sidecar), { sound: true });
 
   await sidecar.start();
-  t.deepEqual(await (await connectResp(t, sidecar)).pipeline([['GET', 'before'], ['GET', 'later'], ['SET', 'later', 'v']]), ['kept', null, 'OK']);
+  t.deepEqual(
+    await (
+      await connectResp(t, sidecar)
+    ).pipeline([
+      ['GET', 'before'],
+      ['GET', 'later'],
+      ['SET', 'later', 'v'],
+    ]),
+    ['kept', null, 'OK'],
+  );
 }
 
 test('a write whose sync fails is not acknowledged or shown, nor is any after it', async (t) => {
   const { sidecar, client, fail } = await startFallible(t, 'msync');
   const reader = await connectResp(t, sidecar);
   fail(true);
-  const [overResp, overHttp] = await Promise.all([client.call('SET', 'lost', 'v'), new HttpClient(sidecar).put('also-lost', 'v')]);
+  const [overResp, overHttp] = await Promise.all([
+    client.call('SET', 'lost', 'v'),
+    new HttpClient(sidecar).put('also-lost', 'v'),
+  ]);
   t.regex(overResp.error, /^IOERR cannot sync/);
   assertProblem(t, overHttp, 500);
   // A later sync would succeed, without the pages that the failed one has dropped.

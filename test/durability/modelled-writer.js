@@ -1,9 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { digest, KiB, noise } from '../harness/bytes.js';
 import { seededRandom } from '../harness/random.js';
 import { ConnectionClosed, RespClient } from '../harness/resp-client.js';
 
 const HOT_KEYS = 4;
-const COLD_KEYS = 150;
 
 /**
  * Writes at random to keys of its own, one request at a time, and knows what they must hold.
@@ -15,20 +15,22 @@ export class ModelledWriter {
   #name;
   #session;
   #random;
+  #cold;
   #valueCount = 0;
   /** Key to value; null when absent. */
   #model = new Map();
   /** The changes of the request that was never answered: all or none may have happened. */
   #inDoubt = new Map();
 
-  constructor(name, { database, requestClass }) {
+  constructor(name, { database, requestClass, cold = { keys: 150, maxBytes: KiB } }) {
+    this.#cold = cold;
     this.#name = name;
     this.#session = [
       ['SELECT', database],
       ['NEARSTORE', 'CLASS', requestClass],
     ];
     this.#random = seededRandom(name);
-    for (let i = 0; i < HOT_KEYS + COLD_KEYS; i += 1) this.#model.set(this.#key(i), null);
+    for (let i = 0; i < HOT_KEYS + cold.keys; i += 1) this.#model.set(this.#key(i), null);
   }
 
   get liveKeys() {
@@ -42,8 +44,8 @@ export class ModelledWriter {
   #nextEntry() {
     const { between } = this.#random;
     const isHot = between(0, 2) === 0;
-    const index = isHot ? between(0, HOT_KEYS - 1) : HOT_KEYS + between(0, COLD_KEYS - 1);
-    const sizeBytes = isHot ? between(30 * KiB, 200 * KiB) : between(8, KiB);
+    const index = isHot ? between(0, HOT_KEYS - 1) : HOT_KEYS + between(0, this.#cold.keys - 1);
+    const sizeBytes = isHot ? between(30 * KiB, 200 * KiB) : between(8, this.#cold.maxBytes);
     this.#valueCount += 1;
     return [this.#key(index), noise(`${this.#name} ${this.#valueCount}`, sizeBytes)];
   }
@@ -79,7 +81,8 @@ export class ModelledWriter {
 
   async #connect(sidecar) {
     const client = await RespClient.open(sidecar.respSocket);
-    await client.pipeline(this.#session);
+    const login = sidecar.credential === undefined ? [] : [['AUTH', sidecar.credential]];
+    await client.pipeline([...login, ...this.#session]);
     return client;
   }
 
@@ -91,16 +94,17 @@ export class ModelledWriter {
     this.#inDoubt = new Map();
   }
 
-  /** Writes until the sidecar goes away. */
-  async writeUntilKilled(sidecar) {
+  /** Writes until the sidecar goes away, or until `isOver` says so. */
+  async writeUntilKilled(sidecar, { pauseMs, isOver = () => false } = {}) {
     const client = await this.#connect(sidecar);
     try {
-      for (;;) {
+      while (!isOver()) {
         const { commands, changes } = this.#nextRequest();
         this.#inDoubt = new Map(changes);
         const refusal = (await client.pipeline(commands)).flat().find((reply) => reply?.error);
         if (refusal) throw new Error(`${commands[0][0]} was refused: ${refusal.error}`);
         this.#acceptChanges();
+        if (pauseMs !== undefined) await sleep(pauseMs);
       }
     } catch (error) {
       if (!(error instanceof ConnectionClosed)) throw error;

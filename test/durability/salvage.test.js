@@ -12,7 +12,13 @@ import { Dataset, startTiered } from '../tiers/tiered-sidecar.js';
 const VALUE = noise('value', 100);
 
 async function check({ dataDir }, ...flags) {
-  const { code, stdout, stderr } = await runCli(['check', '--data-dir', dataDir, '--json', ...flags]);
+  const { code, stdout, stderr } = await runCli([
+    'check',
+    '--data-dir',
+    dataDir,
+    '--json',
+    ...flags,
+  ]);
   return { code, stderr, ...JSON.parse(stdout || '{}') };
 }
 
@@ -21,10 +27,17 @@ async function killedWithKeys(t) {
   const sidecar = await startTokenSidecar(t, { poolSize: '16MiB' });
   const connect = async () => connectResp(t, await asTenant(sidecar, 'shop'));
   const client = await connect();
-  await client.pipeline([['SET', 'fragile-key', 'older'], ['SET', 'other', 'kept']]);
+  await client.pipeline([
+    ['SET', 'fragile-key', 'older'],
+    ['SET', 'other', 'kept'],
+  ]);
   await client.call('SET', 'fragile-key', VALUE);
   await sidecar.kill();
-  const readBoth = async () => (await connect()).pipeline([['GET', 'fragile-key'], ['GET', 'other']]);
+  const readBoth = async () =>
+    (await connect()).pipeline([
+      ['GET', 'fragile-key'],
+      ['GET', 'other'],
+    ]);
   return { sidecar, readBoth };
 }
 
@@ -84,16 +97,24 @@ test("a tier's damage costs one value, and its loss only the keys that it held",
   const directory = path.join(sidecar.root, 'far');
   const tierFile = path.join(directory, 'tier');
   const stored = fs.readFileSync(tierFile);
-  const coldKey = dataset.keys.find((key) => stored.includes(dataset.valueOf(key).slice(0, 32), 0, 'latin1'));
+  const coldKey = dataset.keys.find((key) =>
+    stored.includes(dataset.valueOf(key).slice(0, 32), 0, 'latin1'),
+  );
   damage(tierFile, dataset.valueOf(coldKey).slice(0, 32));
   damage(tierFile, 'NEARTIER');
 
-  t.like((await check(sidecar)).problems.map((text) => /a header of the tier|"key:\d+"/.exec(text)[0]), ['a header of the tier', `"${coldKey}"`]);
+  t.like(
+    (await check(sidecar)).problems.map((text) => /a header of the tier|"key:\d+"/.exec(text)[0]),
+    ['a header of the tier', `"${coldKey}"`],
+  );
   t.like(await check(sidecar, '--salvage'), { code: 0, keys: 99 });
 
   fs.rmSync(directory, { recursive: true });
   t.regex((await check(sidecar, '--salvage')).stderr, /is missing.*mounted/);
-  t.regex((await check(sidecar, '--salvage', '--lost-tier', sidecar.root)).stderr, /has no tier in/);
+  t.regex(
+    (await check(sidecar, '--salvage', '--lost-tier', sidecar.root)).stderr,
+    /has no tier in/,
+  );
   const { code, keys, salvaged } = await check(sidecar, '--salvage', '--lost-tier', directory);
   t.is(code, 0);
   t.true(keys > 0 && salvaged.length > 0);

@@ -1,0 +1,1 @@
+export default { files: ['test/soak/soak.js'], workerThreads: false, timeout: '24h' };
