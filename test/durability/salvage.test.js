@@ -52,7 +52,7 @@ test('a flipped bit in a key is named by check, and mended by the start', async 
 
   await sidecar.start();
   t.deepEqual(await readBoth(), [VALUE, 'kept']);
-  t.is((await readMetrics(sidecar)).mended_bits_total, 1);
+  t.is((await readMetrics(sidecar)).mended_flips_total, 1);
   t.regex(sidecar.output, /"mendedBits":1/);
   await sidecar.stop();
   t.like(await check(sidecar), { code: 0, sound: true });

@@ -35,7 +35,7 @@ const CASES = {
   'refused writes': [{ 'refusals_total{tenant="a",cause="OOM"}': '0+5x60' }, 'WritesRefused'],
   'no damage': [{ damaged_reads_total: '0+0x60', 'medium_failed{tier="0"}': '0+0x60' }],
   'damage met once, long ago': [{ damaged_reads_total: '0 1+0x60' }, 'DamagedRecords'],
-  'a mended bit': [{ mended_bits_total: '1+0x60' }, 'BitsFlipped'],
+  'a mended bit': [{ mended_flips_total: '1+0x60' }, 'BitsFlipped'],
   'a failed sync': [{ 'medium_failed{tier="0"}': '0+0x58 1 1' }, 'MediumFailed'],
   'a controller that restarts': [{ 'control_source{source="local"}': '0+0x58 1 1' }],
   'a silent controller': [

@@ -84,7 +84,7 @@ groups:
           description: Damage has been met {{ $value }} times since the sidecar started. "nearstore check" names it.
 
       - alert: NearstoreBitsFlipped
-        expr: nearstore_mended_bits_total > 0
+        expr: nearstore_mended_flips_total > 0
         labels: { severity: warning }
         annotations:
           summary: Bits have flipped in the pool on {{ $labels.instance }}

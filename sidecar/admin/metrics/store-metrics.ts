@@ -53,7 +53,7 @@ export function storeMetrics(store: StoreStats): Metric[] {
       store.damagedReads,
     ),
     counter(
-      'nearstore_mended_bits_total',
+      'nearstore_mended_flips_total',
       'Flipped bits in headers and keys that were put right.',
       store.mendedBits,
     ),
