@@ -11,7 +11,7 @@ image:
   # Names of Secrets.
   pullSecrets: []
 
-# Quotas, weights and SLAs, as in docs/tenants.md. Quote a name that looks like a number.
+# Quotas, weights and SLAs, as in docs/tenants.md. Quote a name such as 007, no or on.
 #   shop: { quota: 2GiB, weight: 3, sla: { p99: 250us } }
 tenants: {}
 # For each tenant that is not listed.
@@ -83,8 +83,9 @@ control:
   poolPolicy: dqn
 
 sidecar:
-  # Every node that runs actions needs a sidecar. null selects all nodes.
-  nodeSelector: { openwhisk-role: invoker }
+  # Every node that runs actions needs a sidecar. null stands for openwhisk-role: invoker, which
+  # Helm would otherwise add to your own labels. {} selects all nodes.
+  nodeSelector: null
   tolerations:
     - { key: openwhisk-role, operator: Equal, value: invoker, effect: NoSchedule }
   affinity: {}

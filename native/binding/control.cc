@@ -18,6 +18,7 @@ Napi::Object describe(Napi::Env env, const StepReading& reading) {
   counts["p99Ns"] = reading.window.latency.quantile_ns(0.99);
   counts["runningNs"] = reading.occupancy.running_ns;
   counts["waitingNs"] = reading.occupancy.waiting_ns;
+  counts["heldNs"] = reading.occupancy.held_ns;
   counts["backlogNs"] = reading.occupancy.backlog_ns;
   counts["tasks"] = reading.occupancy.tasks;
   return counts;

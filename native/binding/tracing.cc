@@ -52,6 +52,7 @@ void append_span(std::string& json, const RequestSpan& span, int64_t now_ns) {
   fields.add("tier", span.work.tier);
   fields.add("lane", name_of(span.work.lane));
   fields.add_raw("isSlow", span.work.is_slow ? "true" : "false");
+  fields.add_raw("isUrgent", span.work.is_urgent ? "true" : "false");
   json.back() = '}';
 }
 
@@ -84,13 +85,14 @@ Napi::Value take_spans(Runtime& runtime, const Napi::CallbackInfo& call) {
 }
 
 void report_work(const Napi::Object& span, const Work& work) {
-  if (!work.is_slow && !span.Get("isSampled").ToBoolean()) return;
+  if (!work.is_urgent && !span.Get("isSampled").ToBoolean()) return;
   Napi::Object described = Napi::Object::New(span.Env());
   described["queueNs"] = work.queue_ns;
   described["deviceNs"] = work.device_ns;
   described["tier"] = work.tier;
   described["lane"] = name_of(work.lane);
   described["isSlow"] = work.is_slow;
+  described["isUrgent"] = work.is_urgent;
   span.Get("noteWork").As<Napi::Function>().Call(span, {described});
 }
 

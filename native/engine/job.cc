@@ -18,6 +18,8 @@ void Job::start(OnDone on_done) {
 
 Task::Next Job::run(Slice& slice) {
   work_.queue_ns += std::max<int64_t>(0, slice.start_ns - slice.ready_ns);
+  // A job has no client to wait for.
+  note_held();
   try {
     if (!has_executed_) {
       engine.account_of(tenant);
@@ -49,8 +51,8 @@ void Job::account_for_end(const Slice& slice) {
   work_.lane = is_large_transfer ? LaneId::kBatch : slice.lane;
   // A job that is not queued is running in the store, or waiting for it.
   work_.device_ns = std::max<int64_t>(0, latency_ns - work_.queue_ns);
-  work_.is_slow = is_observed && engine.tracer().is_on() &&
-                  engine.tracer().admit_slow(tenant, work_.lane, latency_ns, now_ns);
+  if (is_observed && engine.tracer().is_on())
+    engine.tracer().judge(work_, tenant, latency_ns, now_ns);
   tenant.flow(work_.lane).meter.record(tally, started_ns_, now_ns);
   engine.store().request_feed.record(started_ns_, now_ns, tally.bytes,
                                      is_upload_piece ? 1 : tally.writes);

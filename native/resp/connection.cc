@@ -59,7 +59,9 @@ Task::Next Connection::serve(Slice& slice) {
                        !session_.engine.store().logs.are_durable(session_.marks) &&
                        tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
   if (!gathers && !answer(slice)) return Next::kWait;
-  session_.spans.end_slice(stop == Stop::kParked && !is_waiting_for_others());
+  const bool waits_for_store = stop == Stop::kParked && !is_waiting_for_others();
+  if (waits_for_store) note_held();
+  session_.spans.end_slice(waits_for_store);
   return after(stop, slice);
 }
 
@@ -162,6 +164,7 @@ bool Connection::answer(Slice& slice) {
       session_.spans.begin_sync();
       is_holding_replies_ = !session_.engine.store().logs.await(session_.marks, *this);
       if (is_holding_replies_) {
+        note_held();
         session_.spans.end_slice(true);
         return false;
       }

@@ -85,12 +85,11 @@ void SpanRecorder::finish(Tenant& tenant, const std::string& function, int64_t n
   for (Draft& draft : drafts_) {
     RequestSpan& span = draft.span;
     if (span.requests == 0) continue;
-    span.work.is_slow =
-        tracer_.admit_slow(tenant, span.work.lane, now_ns - draft.counted_from_ns, now_ns);
+    tracer_.judge(span.work, tenant, now_ns - draft.counted_from_ns, now_ns);
     const bool names_trace = span.context && span.context->is_sampled;
     const bool is_sampled =
         names_trace ? is_sampled_trace(span.context) : tracer_.settings().sampling.draw_lot();
-    if (!is_sampled && !span.work.is_slow) continue;
+    if (!is_sampled && !span.work.is_urgent) continue;
     span.tenant = &tenant;
     span.function = function;
     span.end_ns = now_ns;

@@ -180,6 +180,10 @@ void Lane::run_next(Guard& guard) {
   const int64_t start_ns = monotonic_ns();
   occupancy_.note_start(task->ready_ns_, start_ns);
   flow.occupancy.note_start(task->ready_ns_, start_ns);
+  if (std::exchange(task->is_held_, false)) {
+    occupancy_.note_held(task->ready_ns_ - task->ran_until_ns_);
+    flow.occupancy.note_held(task->ready_ns_ - task->ran_until_ns_);
+  }
   flow.occupancy.note_task(task->occupancy_marks_[static_cast<size_t>(id_)]);
   const bool has_work_for_sleepers = sleepers_ > 0 && queue_.size() > 0;
   guard.unlock();
@@ -191,6 +195,7 @@ void Lane::run_next(Guard& guard) {
   const Task::Next next = task->run(slice);
   const int64_t end_ns = monotonic_ns();
   task->ready_ns_ = end_ns;
+  task->ran_until_ns_ = end_ns;
   if (!task->mark_finished(next)) {
     task = nullptr;
   } else if (Lane& next_lane = task->flow_->lane; &next_lane != this) {

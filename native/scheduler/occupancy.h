@@ -13,7 +13,9 @@ class Occupancy {
     // Each summed over the tasks.
     int64_t running_ns = 0;
     int64_t waiting_ns = 0;
-    // The time in which at least one waited.
+    // Without a thread, for a sync, room, a tier or a lock.
+    int64_t held_ns = 0;
+    // The time in which at least one waited for a thread.
     int64_t backlog_ns = 0;
     // How many different ones ran.
     int64_t tasks = 0;
@@ -34,6 +36,7 @@ class Occupancy {
     reading_.tasks += std::exchange(mark, reading_number_) == reading_number_ ? 0 : 1;
   }
 
+  void note_held(int64_t duration_ns) { reading_.held_ns += std::max<int64_t>(0, duration_ns); }
   void note_run(int64_t duration_ns) { reading_.running_ns += duration_ns; }
 
   // What has happened since the last call.

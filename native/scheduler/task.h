@@ -47,6 +47,8 @@ class Task : public Waiter {
   Flow& flow() const { return *flow_; }
   // Takes effect from the next slice. A descriptor must be unwatched before a change of lane.
   void move_to(Flow& flow) { flow_ = &flow; }
+  // Says that the wait which follows this slice is for the store, and not for the client.
+  void note_held() { is_held_ = true; }
   // The epoll events of the watched descriptor since the last call.
   uint32_t take_events() { return events_ == 0 ? 0 : events_.exchange(0); }
 
@@ -64,6 +66,8 @@ class Task : public Waiter {
   Flow* flow_;
   // While the task is idle, when it last ran.
   int64_t ready_ns_ = 0;
+  int64_t ran_until_ns_ = 0;
+  bool is_held_ = false;
   std::array<uint32_t, kLaneCount> occupancy_marks_ = {};
   std::shared_ptr<Task> next_in_queue_;
 };

@@ -27,6 +27,7 @@ const traffic = z.object({
   p99Us: amount,
   busyThreads: amount,
   queueLength: amount,
+  heldClients: amount.optional(),
   saturation: fraction,
   clients: amount,
 });

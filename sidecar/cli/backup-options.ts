@@ -1,5 +1,5 @@
 // What export and import have in common.
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { SCOPES, type Scope } from '../engine/types.js';
 import { addSettingOptions } from './setting-options.js';
 
@@ -10,12 +10,26 @@ export interface BackupFlags {
   scope?: Scope;
 }
 
+/** The last would otherwise win, and a backup would lack the others in silence. */
+function onlyOnce(choices?: readonly string[]) {
+  return (text: string, earlier: string | undefined): string => {
+    if (earlier !== undefined)
+      throw new InvalidArgumentError('Give it once, or not at all for all.');
+    if (choices === undefined || choices.includes(text)) return text;
+    throw new InvalidArgumentError(`Allowed choices are ${choices.join(', ')}.`);
+  };
+}
+
 export function addBackupOptions(command: Command): Command {
   addSettingOptions(command, ['dataDir']);
   return command
     .option('--config <file>', "the sidecar's YAML file, to take the data directory from")
-    .option('--tenant <name>', 'only this tenant (default: all)')
-    .addOption(new Option('--scope <scope>', 'only this scope (default: both)').choices(SCOPES));
+    .option('--tenant <name>', 'only this tenant (default: all)', onlyOnce())
+    .addOption(
+      new Option('--scope <scope>', 'only this scope (default: both)')
+        .choices(SCOPES)
+        .argParser(onlyOnce(SCOPES)),
+    );
 }
 
 /** The one that `serve` would take, given the same flags, variables and file. */

@@ -41,8 +41,9 @@ function judgeP99({ sla, lanes: { interactive } }: TenantTelemetry): Judgement[]
  * From 1 on, the tenant wants more than it gets: its requests queue, or its clients do little but
  * wait for their answers.
  */
-function pressureOf({ saturation, busyThreads, queueLength, clients }: Traffic): number {
-  const waitingPart = clients === 0 ? 0 : (busyThreads + queueLength) / clients;
+function pressureOf(traffic: Traffic): number {
+  const { saturation, busyThreads, queueLength, heldClients = 0, clients } = traffic;
+  const waitingPart = clients === 0 ? 0 : (busyThreads + queueLength + heldClients) / clients;
   return Math.max(saturation, waitingPart) / HELD_BACK_SATURATION;
 }
 

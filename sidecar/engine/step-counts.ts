@@ -9,7 +9,9 @@ export interface Counts {
   runningNs: number;
   /** Time spent waiting for one, likewise. */
   waitingNs: number;
-  /** The time in which at least one waited. */
+  /** Time spent waiting for the store instead, likewise. */
+  heldNs: number;
+  /** The time in which at least one waited for a thread. */
   backlogNs: number;
   /** How many different ones ran. */
   tasks: number;

@@ -23,6 +23,7 @@ const NO_COUNTS: Counts = {
   p99Ns: 0,
   runningNs: 0,
   waitingNs: 0,
+  heldNs: 0,
   backlogNs: 0,
   tasks: 0,
 };
@@ -50,6 +51,7 @@ function toTraffic(counts: Counts, durationMs: number): Traffic {
     p99Us: rounded(counts.p99Ns / 1000),
     busyThreads: rounded(counts.runningNs / durationNs),
     queueLength: rounded(counts.waitingNs / durationNs),
+    heldClients: rounded(counts.heldNs / durationNs),
     saturation: rounded(Math.min(1, counts.backlogNs / durationNs)),
     clients: counts.tasks,
   };

@@ -22,10 +22,11 @@ export interface Service {
 }
 
 export type ToExporter = { records: SpanRecord[]; native?: NativeSpans } | { stop: true };
-/** It has read a handover, or an export has failed. */
-export type FromExporter = 'read' | 'failed';
+/** It has read a handover and had no room for so many of its spans, or an export has failed. */
+export type FromExporter = { droppedSpans: number } | 'failed';
 
 export interface ExporterCounts {
+  /** With those that were dropped. */
   spans: number;
   /** Those that were over a bound, and never reached the SDK. */
   droppedSpans: number;
@@ -53,11 +54,11 @@ export class Exporter {
   }
 
   add(record: SpanRecord): void {
+    this.counts.spans += 1;
     const tenant = record.attributes['nearstore.tenant'];
     const count = this.#countsByTenant.get(tenant) ?? 0;
     const hasRoom = this.#records.length < MAX_RECORDS && count < MAX_RECORDS_OF_TENANT;
-    // Slow ones have a bound of their own, and matter most.
-    if (hasRoom || record.attributes['nearstore.sla_missed'] === true) {
+    if (hasRoom || record.isUrgent) {
       this.#records.push(record);
       this.#countsByTenant.set(tenant, count + 1);
     } else {
@@ -83,12 +84,12 @@ export class Exporter {
     const records = this.#records;
     this.#records = [];
     this.#countsByTenant.clear();
+    this.counts.spans += count + droppedCount;
     this.counts.droppedSpans += droppedCount;
     if (performance.now() >= this.#mayStartAtMs) this.#worker ??= this.#start();
     if (this.#worker === undefined || this.#unreadHandovers >= MAX_UNREAD_HANDOVERS) {
       this.counts.droppedSpans += count + records.length;
     } else if (count + records.length > 0) {
-      this.counts.spans += count + records.length;
       this.#unreadHandovers += 1;
       const native = json === undefined ? undefined : { json, takenAtMs };
       this.#worker.postMessage({ records, native } satisfies ToExporter);
@@ -102,8 +103,12 @@ export class Exporter {
       resourceLimits: { maxOldGenerationSizeMb: 256, maxYoungGenerationSizeMb: 8 },
     });
     worker.on('message', (message: FromExporter) => {
-      if (message === 'failed') this.counts.failedExports += 1;
-      else if (worker === this.#worker) this.#unreadHandovers -= 1;
+      if (message === 'failed') {
+        this.counts.failedExports += 1;
+        return;
+      }
+      this.counts.droppedSpans += message.droppedSpans;
+      if (worker === this.#worker) this.#unreadHandovers -= 1;
     });
     worker.on('error', ({ message: reason }: Error) => {
       this.#log.error({ reason }, "the tracer's thread failed, and will be started again");

@@ -60,6 +60,7 @@ function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
     endMs: startMs + span.durationNs / 1e6,
     attributes,
     error: span.error || undefined,
+    isUrgent: span.isUrgent,
   };
 }
 

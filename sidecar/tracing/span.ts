@@ -13,8 +13,10 @@ export interface Work {
   deviceNs: number;
   tier: number;
   lane: Lane;
-  /** It broke its tenant's p99 target, and is traced for that. */
+  /** It broke its tenant's p99 target. */
   isSlow: boolean;
+  /** It is traced for that, whatever the sampler says. */
+  isUrgent: boolean;
 }
 
 /** A span that has ended, as plain data that can go to another thread. */
@@ -29,6 +31,8 @@ export interface SpanRecord {
   attributes: Attributes;
   /** A code, since a message could quote a key or a value. */
   error: string | undefined;
+  /** Kept for what it shows, and so the last to be dropped. Such spans have bounds of their own. */
+  isUrgent: boolean;
 }
 
 let clockOffsetMs = performance.timeOrigin;
@@ -87,10 +91,10 @@ export class Span {
     return new Span(name, kind, attributes, { traceId, parentId, isSampled: true }, this.#onEnd);
   }
 
-  /** The addon calls this for each job, or only for a slow one if the span is not sampled. */
+  /** The addon calls this for each job, or only for an urgent one if the span is not sampled. */
   noteWork(work: Work): void {
     const before = this.#work;
-    this.#isKept ||= work.isSlow;
+    this.#isKept ||= work.isUrgent;
     this.#work =
       before === undefined
         ? work
@@ -100,6 +104,7 @@ export class Span {
             tier: Math.max(before.tier, work.tier),
             lane: before.lane === 'batch' ? 'batch' : work.lane,
             isSlow: before.isSlow || work.isSlow,
+            isUrgent: this.#isKept,
           };
   }
 
@@ -126,6 +131,7 @@ export class Span {
       endMs: Math.max(this.startMs, preciseNowMs()),
       attributes: this.attributes,
       error: this.#error,
+      isUrgent: this.#isKept,
     });
   }
 

@@ -7,9 +7,12 @@ import { core, NodeSDK, resources, tracing } from '@opentelemetry/sdk-node';
 import { createLog } from '../telemetry/log.js';
 import type { FromExporter, Service, ToExporter } from './exporter.js';
 import { readNativeSpans } from './native-spans.js';
+import { QueueRoom } from './queue-room.js';
 import type { SpanRecord } from './span.js';
 
 const NICENESS = 10;
+/** Room for the largest handover, beside the half that is kept for urgent spans. */
+const DEFAULT_QUEUE_SIZE = 8192;
 const WARNING_INTERVAL_MS = 60_000;
 
 const KINDS = {
@@ -21,6 +24,7 @@ const KINDS = {
 };
 
 const service = workerData as Service;
+const queueSize = core.getNumberFromEnv('OTEL_BSP_MAX_QUEUE_SIZE') ?? DEFAULT_QUEUE_SIZE;
 const log = createLog();
 const tell = (message: FromExporter) => parentPort?.postMessage(message);
 /** Those of the span that is being replayed, since other spans may name it already. */
@@ -55,8 +59,8 @@ function logDiagnostics(): void {
 }
 
 function startSdk(): NodeSDK {
-  // Room for the largest handover. A worker's environment is its own.
-  process.env.OTEL_BSP_MAX_QUEUE_SIZE ??= '8192';
+  // A worker's environment is its own.
+  process.env.OTEL_BSP_MAX_QUEUE_SIZE = String(queueSize);
   const sdk = new NodeSDK({
     // OTEL_SERVICE_NAME and OTEL_RESOURCE_ATTRIBUTES beat these.
     resource: resources.defaultResource().merge(
@@ -93,7 +97,15 @@ function replay(tracer: api.Tracer, record: SpanRecord): void {
   span.end(core.millisToHrTime(record.endMs));
 }
 
+function flush(): Promise<void> {
+  const provider = (api.trace.getTracerProvider() as api.ProxyTracerProvider).getDelegate();
+  return (provider as tracing.BasicTracerProvider).forceFlush().catch((errors: unknown) => {
+    core.globalErrorHandler([errors].flat()[0] as Error);
+  });
+}
+
 logDiagnostics();
+const room = new QueueRoom(queueSize, flush);
 const sdk = startSdk();
 const tracer = api.trace.getTracer('nearstore', service.version);
 // On Linux this is the calling thread alone. Where cores are short, spans go before requests do.
@@ -106,6 +118,10 @@ parentPort?.on('message', (message: ToExporter) => {
     return;
   }
   const native = message.native === undefined ? [] : readNativeSpans(message.native);
-  for (const record of [...native, ...message.records]) replay(tracer, record);
-  tell('read');
+  let droppedSpans = 0;
+  for (const record of [...native, ...message.records]) {
+    if (room.take(record.isUrgent)) replay(tracer, record);
+    else droppedSpans += 1;
+  }
+  tell({ droppedSpans });
 });

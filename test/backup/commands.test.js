@@ -120,3 +120,9 @@ test('export writes nothing to a terminal', async (t) => {
   t.is(code, 1);
   t.regex(stdout, /^nearstore: an export is binary/);
 });
+
+test('a repeated --tenant is refused, since the backup would lack all but the last', async (t) => {
+  const { code, stderr } = await runCli(['export', '--tenant', 'shop', '--tenant', 'etl']);
+  t.is(code, 1);
+  t.regex(stderr, /Give it once/);
+});

@@ -98,6 +98,29 @@ test(
   ['auth.openwhiskUrl needs auth.mode openwhisk', 'networkPolicy.adminFrom restricts nothing'],
 );
 
+test(
+  'values that would fail only later are refused',
+  refuses,
+  {
+    kafka: { brokers: ['kafka:99999'] },
+    sidecar: { resources: { limits: { cpu: 0.2 } } },
+    tenants: { false: {} },
+  },
+  [
+    'port is above 65535',
+    'limits.cpu (0.2) is below requests.cpu (500m)',
+    'put the name in quotes',
+  ],
+);
+
+test("an operator's node selector replaces the default", async (t) => {
+  const selectorOf = async (sidecar) =>
+    find(await render({ sidecar }), 'DaemonSet').spec.template.spec.nodeSelector;
+  t.deepEqual(await selectorOf({}), { 'openwhisk-role': 'invoker' });
+  t.deepEqual(await selectorOf({ nodeSelector: { pool: 'fn' } }), { pool: 'fn' });
+  t.is(await selectorOf({ nodeSelector: {} }), undefined);
+});
+
 // A running sidecar would ignore such a file, and then fail at its next start.
 const BAD_TENANTS = {
   badQuota: { quota: 'lots' },

@@ -21,6 +21,12 @@ test('a few clients that only wait for answers ask for more, though they never q
   t.true(isMet(verdictOn({ sla, batch: { ...batch, clients: 40 } })));
 });
 
+test('so do clients that only wait for the disk', (t) => {
+  const batch = { bytesPerSecond: 2.5e5, busyThreads: 0.5, clients: 4 };
+  t.true(isMet(verdictOn({ sla, batch })));
+  t.like(verdictOn({ sla, batch: { ...batch, heldClients: 3 } }), { shortfall: 4 });
+});
+
 test('throughput counts both lanes, and is up to the one that holds the tenant back', (t) => {
   const held = { bytesPerSecond: 1e5, saturation: 1 };
   const free = { bytesPerSecond: 4e5 };

@@ -173,7 +173,7 @@ test('only counts that grow are trouble, and many watchers share one reading', (
   const viewer = new Viewer(() => {
     reads += 1;
     const changes = {
-      store: { forcedSlices: total },
+      store: { forcedSlices: total, relocatedBytes: total },
       tenants: { shop: { refusals: { OOM: total, IOERR: 1 } } },
     };
     return sidecarStats(telemetry(1, [tenant('shop')]), changes);
@@ -217,4 +217,19 @@ test('a table lines up whatever its text, and escapes it even where it paints', 
     table({ columns: 80, hasColour: true }, columns, rows)[3],
     '  \x1b[32m✓ \\u001b[2J\x1b[0m     1',
   );
+});
+
+test('on a small screen, causes come first and the table fits', (t) => {
+  const idle = Array.from({ length: 11 }, (_, index) => tenant(`${'long-'.repeat(12)}${index}`));
+  const slow = tenant('shop', { sla: { p99Us: 100 }, interactive: { p99Us: 900 } });
+  const lines = renderView({ columns: 60 }, viewAfter([telemetry(1, [...idle, slow])]));
+  t.regex(lines.slice(0, 8).join(' '), /shop: .*Likely\s+causes/);
+  const rows = lines.filter((line) => line.includes('long-'));
+  t.is(rows.length, 11);
+  t.true(rows.every((line) => line.length <= 60));
+});
+
+test('forced collection that copies nothing is no trouble', (t) => {
+  const view = viewAfter([telemetry(1, [tenant('shop')])], { growth: { forcedSlices: 9 } });
+  t.deepEqual(view.notices, []);
 });

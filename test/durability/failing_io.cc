@@ -1,4 +1,5 @@
 // Preloaded into a sidecar: while the file FAIL_GATE exists, the calls in FAILING_CALLS fail.
+// With "slowly" among them, msync takes long instead.
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -21,6 +22,7 @@ bool fails(const char* call, int error) {
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 extern "C" int msync(void* start, size_t size_bytes, int flags) {
+  if (fails("slowly", 0)) usleep(100000);
   return fails("msync", EIO) ? -1 : static_cast<int>(syscall(SYS_msync, start, size_bytes, flags));
 }
 
@@ -29,6 +31,7 @@ extern "C" int fdatasync(int descriptor) {
 }
 
 extern "C" ssize_t pwrite(int descriptor, const void* bytes, size_t size_bytes, off_t offset) {
-  return fails("pwrite", ENOSPC) ? -1 : syscall(SYS_pwrite64, descriptor, bytes, size_bytes, offset);
+  return fails("pwrite", ENOSPC) ? -1
+                                 : syscall(SYS_pwrite64, descriptor, bytes, size_bytes, offset);
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

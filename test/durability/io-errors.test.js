@@ -5,6 +5,7 @@ import test from 'ava';
 import { digest, KiB, noise } from '../harness/bytes.js';
 import { assertProblem, HttpClient } from '../harness/http-client.js';
 import { metricsWhen } from '../harness/metrics.js';
+import { eventually } from '../harness/poll.js';
 import { runProgram } from '../harness/program.js';
 import { connectResp } from '../harness/resp-client.js';
 import { startSidecar } from '../harness/sidecar.js';
@@ -114,3 +115,16 @@ for (const call of ['fdatasync', 'pwrite']) {
     while (count-- > 0) t.is(digest(await reader.call('GET', `key:${count}`)), digest(LARGE));
   });
 }
+
+test('a writer that a slow disk holds below its throughput target misses it', async (t) => {
+  const config = path.join(diskDir(t), 'config.yaml');
+  fs.writeFileSync(config, 'defaultTenant: { sla: { throughput: 500MB/s } }');
+  const { sidecar, client, fail } = await startFallible(t, 'slowly', { config, control: 'off' });
+  fail(true);
+  await eventually('a step has missed the target', async () => {
+    for (let count = 0; count < 5; count++) await client.call('SET', 'key', 'value');
+    return (await sidecar.stats()).tenants.default.sla.throughput.isMet === false;
+  });
+  const [{ lanes }] = (await sidecar.stats()).control.telemetry.tenants;
+  t.true(lanes.interactive.heldClients > lanes.interactive.busyThreads);
+});

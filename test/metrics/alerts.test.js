@@ -43,6 +43,8 @@ const CASES = {
     'ControllerSilent',
   ],
   'no Kafka': [{ shared_connected: '0+0x60', ready: '1+0x60' }, 'SharedScopeCutOff'],
+  'a restart': [{ 'up{job="nearstore"}': '1+0x59 0' }],
+  'a dead sidecar': [{ 'up{job="nearstore"}': '1+0x55 0+0x5' }, 'Down'],
   'a long recovery': [{ shared_connected: '0+0x60', ready: '0+0x60' }, 'NotReady'],
 };
 
@@ -57,7 +59,7 @@ test('the alerts fire when they should, and only then', async (t) => {
     name,
     interval: '1m',
     input_series: Object.entries(series).map(([key, values]) => ({
-      series: `nearstore_${key}`,
+      series: key.startsWith('up{') ? key : `nearstore_${key}`,
       values,
     })),
     promql_expr_test: [

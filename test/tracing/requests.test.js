@@ -20,6 +20,7 @@ const yaml = `
 pools: { interactive: 1, batch: 1 }
 tenants:
   hasty: { sla: { p99: 0.01us } }
+  watched: { sla: { p99: 0.01us } }
   hurried: { sla: { p99: 0.01us } }
   patient: { sla: { p99: 600s } }
   full: { maxKeys: 1 }`;
@@ -221,6 +222,13 @@ test('requests that break their SLA are traced though unsampled, up to a rate', 
     { attributes: { 'nearstore.sla_missed': true, 'nearstore.socket': 'http' } },
   ]);
   t.deepEqual(spans.filter(ofTenant('patient')), []);
+});
+
+test('every sampled request that breaks its SLA says so, whatever the rate', async (t) => {
+  const trace = newTrace();
+  await (await tracedClient(t, 'watched', trace)).pipeline(Array(50).fill(['GET', 'k']));
+  const spans = await t.context.sidecar.collector.find(50, trace.has);
+  t.true(spans.every(({ attributes }) => attributes['nearstore.sla_missed']));
 });
 
 test('a span names the tier that its value came from', async (t) => {

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { createServer } from 'node:http';
 import net from 'node:net';
 import { tracing } from '@opentelemetry/sdk-node';
 import test from 'ava';
@@ -8,6 +9,7 @@ import { connectHttp } from '../harness/http-client.js';
 import { metricsWhen } from '../harness/metrics.js';
 import { connectResp } from '../harness/resp-client.js';
 import { prepareSidecar, startSidecar } from '../harness/sidecar.js';
+import { asTenant, startTokenSidecar } from '../harness/tokens.js';
 import { startCollector } from './collector.js';
 import { newTrace } from './traces.js';
 
@@ -130,4 +132,46 @@ test('a collector that never answers holds up no request and no stop', async (t)
   t.like(warnings.map(JSON.parse), [
     { msg: 'spans could not be sent to the collector, and are dropped' },
   ]);
+});
+
+test("behind a slow collector, one tenant's spans do not push out another's slow ones", async (t) => {
+  const arrived = [];
+  const held = [];
+  let isHolding = true;
+  const receiver = createServer(async (request, response) => {
+    arrived.push(Buffer.concat(await request.toArray()).toString());
+    if (isHolding) held.push(response);
+    else response.end('{}');
+  });
+  await once(receiver.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => receiver.close().closeAllConnections());
+  const env = {
+    OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${receiver.address().port}`,
+    OTEL_EXPORTER_OTLP_PROTOCOL: 'http/json',
+    OTEL_EXPORTER_OTLP_TIMEOUT: '120000',
+    OTEL_TRACES_SAMPLER: 'parentbased_always_off',
+    OTEL_BSP_SCHEDULE_DELAY: '50',
+    OTEL_BSP_MAX_QUEUE_SIZE: '600',
+  };
+  const yaml = 'tenants: { shop: { sla: { p99: 0.01us } } }';
+  const sidecar = await startTokenSidecar(t, { env, yaml, control: 'off' });
+  const [etl, shop] = [
+    await connectResp(t, await asTenant(sidecar, 'etl')),
+    await connectResp(t, await asTenant(sidecar, 'shop')),
+  ];
+  await etl.call('NEARSTORE', 'TRACE', newTrace().traceparent);
+  await etl.pipeline(Array(1000).fill(['GET', 'k']));
+  await metricsWhen(sidecar, 'spans are dropped', (all) => all.dropped_spans_total > 0);
+  for (let count = 0; count < 5; count++) await shop.call('GET', 'k');
+  await metricsWhen(sidecar, 'all are recorded', (all) => all.spans_total === 1005);
+
+  isHolding = false;
+  for (const response of held) response.end('{}');
+  const countOf = (tenant) => arrived.join().split(`"stringValue":"${tenant}"`).length - 1;
+  await metricsWhen(
+    sidecar,
+    'each has arrived or is counted',
+    (all) => countOf('etl') + countOf('shop') + all.dropped_spans_total === 1005,
+  );
+  t.is(countOf('shop'), 5);
 });

@@ -113,6 +113,15 @@ groups:
           summary: '{{ $labels.instance }} cannot reach Kafka'
           description: Shared writes and strong reads are refused. The node scope is not affected.
 
+      # The chart's PodMonitor gives this job. Longer than a restart takes, and shorter than a back-off.
+      - alert: NearstoreDown
+        expr: up{job="nearstore"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} does not answer scrapes'
+          description: If it is a sidecar, the functions on its node have no store. Read its log.
+
       - alert: NearstoreNotReady
         expr: nearstore_ready == 0
         for: 15m

@@ -38,6 +38,9 @@ securityContext:
   seLinuxOptions:
     {{- toYaml . | nindent 4 }}
   {{- end }}
+{{- if eq (index . 1) "sidecar" }}
+{{- $own = set (deepCopy $own) "nodeSelector" (include "nearstore.sidecarNodes" (index . 0) | fromJson) }}
+{{- end }}
 {{- range $field := list "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
 {{- with get $own $field }}
 {{ dict $field . | toYaml }}
@@ -115,4 +118,10 @@ readinessProbe:
 {{/* Ends in the node's path, by which an operator knows the tier in logs and statistics. */}}
 {{- define "nearstore.tierPath" -}}
 /tiers{{ clean .hostPath }}
+{{- end }}
+
+{{/* The labels of the nodes that get a sidecar, as JSON. */}}
+{{- define "nearstore.sidecarNodes" -}}
+{{- $given := .Values.sidecar.nodeSelector -}}
+{{- kindIs "map" $given | ternary $given (dict "openwhisk-role" "invoker") | toJson -}}
 {{- end }}

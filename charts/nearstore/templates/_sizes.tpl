@@ -8,3 +8,9 @@
 {{- end -}}
 {{- int64 $amount -}}
 {{- end }}
+
+{{/* The thousandths of a core in one of Kubernetes' amounts, such as 0.5 or 500m. */}}
+{{- define "nearstore.millicores" -}}
+{{- $text := toString . -}}
+{{- mulf (trimSuffix "m" $text | float64) (hasSuffix "m" $text | ternary 1 1000) | int64 -}}
+{{- end }}

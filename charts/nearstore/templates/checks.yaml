@@ -76,6 +76,22 @@
 {{- if and $request $limit (gt (include "nearstore.bytes" $request | int64) (include "nearstore.bytes" $limit | int64)) }}
 {{- $faults = append $faults (printf "%s.resources.limits.memory (%v) is below requests.memory (%v)" $component $limit $request) }}
 {{- end }}
+{{- $request = dig "requests" "cpu" "" ($own.resources | default dict) }}
+{{- $limit = dig "limits" "cpu" "" ($own.resources | default dict) }}
+{{- if and $request $limit (gt (include "nearstore.millicores" $request | int64) (include "nearstore.millicores" $limit | int64)) }}
+{{- $faults = append $faults (printf "%s.resources.limits.cpu (%v) is below requests.cpu (%v)" $component $limit $request) }}
+{{- end }}
+{{- end }}
+
+{{- range .Values.kafka.brokers }}
+{{- if gt (regexFind "[0-9]+$" . | int) 65535 }}
+{{- $faults = append $faults (printf "kafka.brokers has %s, whose port is above 65535" .) }}
+{{- end }}
+{{- end }}
+{{- range list "true" "false" }}
+{{- if hasKey ($.Values.tenants | default dict) . }}
+{{- $faults = append $faults (printf "tenants has %s, which is how Helm reads yes, no, on, off, y and n; put the name in quotes" .) }}
+{{- end }}
 {{- end }}
 
 {{- with $faults }}

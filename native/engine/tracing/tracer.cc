@@ -17,17 +17,18 @@ void Tracer::start(const Settings& settings) {
   is_on_ = true;
 }
 
-bool Tracer::admit_slow(Tenant& tenant, LaneId lane, int64_t latency_ns, int64_t now_ns) const {
-  return tenant.flow(lane).meter.is_slow(latency_ns) &&
-         tenant.slow_spans.try_take(settings_.slow_spans_per_second, now_ns);
+void Tracer::judge(Work& work, Tenant& tenant, int64_t latency_ns, int64_t now_ns) const {
+  work.is_slow = tenant.flow(work.lane).meter.is_slow(latency_ns);
+  work.is_urgent =
+      work.is_slow && tenant.slow_spans.try_take(settings_.slow_spans_per_second, now_ns);
 }
 
 void Tracer::add(RequestSpan span) {
   const std::lock_guard lock(lock_);
   const bool has_room =
       harvest_.spans.size() < kMaxSpans && ++span_counts_[span.tenant] <= kMaxSpansOfTenant;
-  // Slow ones have a bound of their own, and matter most.
-  if (has_room || (span.work.is_slow && harvest_.spans.size() < 2 * kMaxSpans)) {
+  // Urgent ones have a bound of their own, and matter most.
+  if (has_room || (span.work.is_urgent && harvest_.spans.size() < 2 * kMaxSpans)) {
     harvest_.spans.push_back(std::move(span));
   } else {
     ++harvest_.dropped_count;

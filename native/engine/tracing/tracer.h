@@ -49,9 +49,8 @@ class Tracer {
   // Only once it is on.
   const Settings& settings() const { return settings_; }
 
-  // Whether a request that took this long broke its tenant's target, within the rate for such
-  // spans.
-  bool admit_slow(Tenant& tenant, LaneId lane, int64_t latency_ns, int64_t now_ns) const;
+  // Says whether work in `work.lane` that took this long is slow, and urgent.
+  void judge(Work& work, Tenant& tenant, int64_t latency_ns, int64_t now_ns) const;
   void add(RequestSpan span);
   Harvest take();
 

@@ -15,8 +15,10 @@ struct Work {
   // The slowest that a value came from. The pool is zero.
   int tier = 0;
   LaneId lane = LaneId::kInteractive;
-  // It broke its tenant's p99 target, and is traced for that.
+  // It broke its tenant's p99 target.
   bool is_slow = false;
+  // It is slow, and within the rate at which such requests are traced whatever the sampler says.
+  bool is_urgent = false;
 };
 
 }  // namespace nearstore

@@ -1,7 +1,7 @@
 // What is wrong with a sidecar as a whole.
 import type { Notice } from '../view/view.js';
 import { NEARLY_FULL_PART } from './causes.js';
-import type { Growth } from './recent-counts.js';
+import { isCollectorBehind, type Growth } from './recent-counts.js';
 import type { SidecarStats } from './stats.js';
 import { count, partOf, percent, plural, printable } from './wording.js';
 
@@ -31,7 +31,7 @@ function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<No
     const text = `The pool is ${percent(part)} full. Writes that do not fit ${outcome}.`;
     yield (part >= 0.98 && tiers.length === 0 ? critical : warning)('pool-full', text);
   }
-  if (growth !== undefined && growth.forcedSlices > 0) {
+  if (isCollectorBehind(growth)) {
     const forced = `${plural(growth.forcedSlices, 'forced slice')} in ${count(growth.seconds)} s`;
     yield warning('gc', `Garbage collection is not keeping up with writes: ${forced}.`);
   }

@@ -61,3 +61,8 @@ export class RecentCounts {
     return { seconds: (atMs - oldest.atMs) / 1000, ...subtract(counts, oldest.counts) };
   }
 }
+
+/** Slices that only free dead segments are forced under any heavy writer, and cost it nothing. */
+export function isCollectorBehind(growth: Growth | undefined): growth is Growth {
+  return growth !== undefined && growth.forcedSlices > 0 && growth.relocatedBytes > 0;
+}

@@ -27,8 +27,8 @@ export function processMetrics(phase: Phase, about: Labels, spans?: ExporterCoun
 
 function spanMetrics({ spans, droppedSpans, failedExports }: ExporterCounts): Metric[] {
   return [
-    counter('nearstore_spans_total', 'Spans that were handed to the exporter.', spans),
-    counter('nearstore_dropped_spans_total', 'Spans that were over a bound.', droppedSpans),
+    counter('nearstore_spans_total', 'Spans that were recorded.', spans),
+    counter('nearstore_dropped_spans_total', 'Those of them that were over a bound.', droppedSpans),
     counter(
       'nearstore_failed_span_exports_total',
       'Batches that no collector took.',

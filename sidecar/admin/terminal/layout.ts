@@ -93,3 +93,24 @@ export function table(screen: Screen, columns: Column[], rows: Cell[][]): string
     );
   });
 }
+
+/** A table with as many of its columns as fit, and at least two. */
+export function leadingColumns(screen: Screen, columns: Column[], rows: Cell[][]): string[] {
+  const lay = (on: Screen, count: number) =>
+    table(
+      on,
+      columns.slice(0, count),
+      rows.map((row) => row.slice(0, count)),
+    );
+  const plain = { ...screen, hasColour: false };
+  let count = columns.length;
+  while (count > 2 && lay(plain, count).some((line) => widthOf(line) > screen.columns)) count -= 1;
+  return lay(screen, count);
+}
+
+export function shortened(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  const letters = Array.from(text).slice(0, width);
+  while (widthOf(letters.join('')) >= width) letters.pop();
+  return `${letters.join('')}…`;
+}

@@ -1,9 +1,19 @@
 import { plural, printable } from '../diagnosis/wording.js';
 import type { Section, Table, TenantView, View } from '../view/view.js';
-import { marked, paint, paragraph, table, widthOf, type Screen } from './layout.js';
+import {
+  leadingColumns,
+  marked,
+  paint,
+  paragraph,
+  shortened,
+  table,
+  widthOf,
+  type Screen,
+} from './layout.js';
 
 const LOG_ROWS = 5;
 const EXPLAINED_TENANTS = 5;
+const LEAST_NAME_WIDTH = 12;
 
 function explanation(
   screen: Screen,
@@ -23,16 +33,22 @@ function tenantLines(screen: Screen, { tenants, tenantColumns, tenantCount }: Vi
   const title = ['', paint(screen, 'Tenants, the worst first', 'bold')];
   if (tenants.length === 0) return [...title, '  None.'];
   const columns = [{ label: 'Tenant' }, { label: 'Standing' }, ...tenantColumns];
-  const rows = tenants.map(({ label, badge, cells }) => [{ text: label }, badge, ...cells]);
+  const nameWidth = Math.max(LEAST_NAME_WIDTH, Math.floor(screen.columns / 4));
+  const rows = tenants.map(({ label, badge, cells }) => [
+    { text: shortened(label, nameWidth) },
+    badge,
+    ...cells,
+  ]);
   const omitted = tenantCount - tenants.length;
   const troubled = tenants.filter(
     ({ miss, remark, warnings }) => (miss ?? remark) !== null || warnings.length > 0,
   );
   return [
-    ...title,
-    ...table(screen, columns, rows),
-    ...(omitted > 0 ? [`  And ${plural(omitted, 'more tenant')}; --tenant finds one.`] : []),
+    // First, since a short screen cuts off what follows.
     ...troubled.slice(0, EXPLAINED_TENANTS).flatMap((tenant) => explanation(screen, tenant)),
+    ...title,
+    ...leadingColumns(screen, columns, rows),
+    ...(omitted > 0 ? [`  And ${plural(omitted, 'more tenant')}; --tenant finds one.`] : []),
   ];
 }
 

@@ -1,5 +1,6 @@
 import { formatBytes } from '../../config/units.js';
 import type { Reading } from '../diagnosis/assessment.js';
+import { isCollectorBehind } from '../diagnosis/recent-counts.js';
 import { byteRate, count, duration, partOf, percent } from '../diagnosis/wording.js';
 import { cell, fact, figures, NOTHING, spaceCell, words } from './cells.js';
 import type { Section, Table } from './view.js';
@@ -43,7 +44,7 @@ export function spaceSection(reading: Reading): Section {
 }
 
 export function gcSection({ stats: { store }, growth }: Reading): Section {
-  const isBehind = growth !== undefined && growth.forcedSlices > 0;
+  const isBehind = isCollectorBehind(growth);
   const forced = `${count(store.forcedSlices)}${isBehind ? ', and growing' : ''}`;
   const copying = growth ? byteRate(growth.relocatedBytes / growth.seconds) : NOTHING.text;
   return {

@@ -58,7 +58,7 @@ function remarkOn({ tenant: { sla }, now, standing }: Assessment): string | null
   if (standing === 'unjudged') return 'The last step did not name it, so it has no verdict.';
   if (sla.throughput?.isMet !== true) return null;
   if (now.bytesPerSecond >= sla.throughput.targetBytesPerSecond) return null;
-  return 'It is below its throughput target now, but is not held back: it asks for less.';
+  return 'It is below its throughput target now, but its clients are not kept waiting in the lanes: it asks for less, or is limited elsewhere.';
 }
 
 export function tenantView(
