@@ -32,8 +32,8 @@ Pmem2Library::Map* map_file(const Pmem2Library& library, const PoolFile& file, b
 
 }  // namespace
 
-PmemMedia::PmemMedia(PoolFile file, bool is_emulated)
-    : library_(Pmem2Library::load()),
+PmemMedia::PmemMedia(PoolFile file, bool is_emulated, const Pmem2Library& library)
+    : library_(library),
       file_(std::move(file)),
       is_on_disk_(!file_.is_memory_backed() && !file_.is_dax()),
       map_(map_file(library_, file_, is_emulated)),

@@ -10,7 +10,7 @@ namespace nearstore {
 // the page cache of any file, which a power loss empties.
 class PmemMedia final : public Media {
  public:
-  PmemMedia(PoolFile file, bool is_emulated);
+  PmemMedia(PoolFile file, bool is_emulated, const Pmem2Library& library = Pmem2Library::load());
   ~PmemMedia() override;
 
   bool write_bulk(uint64_t offset, WriteParts parts) override;

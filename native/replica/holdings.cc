@@ -1,6 +1,6 @@
 #include "replica/holdings.h"
 
-#include "replica/replica_job.h"
+#include "replica/notes.h"
 #include "store/own_keys.h"
 
 namespace nearstore {

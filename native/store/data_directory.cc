@@ -47,6 +47,8 @@ DataDirectory DataDirectory::open(const std::string& path, uint64_t pool_bytes, 
   // Also at the same size, for a copy of a pool may have holes.
   file.allocate(std::max(pool_bytes, file.size_bytes()));
   file.sync();
+  // At every start, since the one that made the pool may have been killed before it got here.
+  sync_ancestors(directory.pool_path_);
   directory.map(std::move(file));
   return directory;
 }
@@ -75,7 +77,6 @@ void DataDirectory::create_pool(uint64_t pool_bytes, MediaKind wanted) {
     unlink(draft_path.c_str());
     throw;
   }
-  sync_ancestors(pool_path_);
 }
 
 void DataDirectory::map(PoolFile file) {

@@ -35,6 +35,8 @@ std::map<std::string, std::string> read_own_keys(Store& store, std::string_view 
 
 void write_own_key(Store& store, std::string_view key, std::optional<std::string_view> value) {
   write_key(store, own_keyspace(store), key, value);
+  // A delete follows the record that it finds into either log, or relies on a tombstone there.
+  if (!value) store.logs.key_log(KeyLog::kBatch).sync();
   store.logs.key_log(KeyLog::kInteractive).sync();
 }
 

@@ -96,11 +96,16 @@ void store(Pool& pool, const Verdicts& verdicts) {
 
 void repair_tails(Pool& pool, bool writes) {
   std::map<uint32_t, Chain> chains;
+  Verdicts verdicts;
   for (Segment& segment : pool.segments.all()) {
+    // A torn header is erased, or part of the next one could complete it and bring its records
+    // back.
+    const bool is_torn = segment.state == Segment::State::kFree &&
+                         from_bytes<uint64_t>(pool.media.data() + segment.start) != 0;
+    if (is_torn) verdicts.dropped.push_back(&segment);
     if (segment.state != Segment::State::kSealed) continue;
     chains[segment.header.identity.log_id].push_back(&segment);
   }
-  Verdicts verdicts;
   for (auto& [log_id, chain] : chains) {
     std::ranges::sort(chain, {}, [](const Segment* each) { return each->header.identity.serial; });
     judge(pool, chain, verdicts);

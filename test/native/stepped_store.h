@@ -28,10 +28,14 @@ class Flag final : public Waiter {
 };
 
 struct EagerPolicy final : GcPolicy {
+  explicit EagerPolicy(uint64_t budget_bytes = 256 * kKiB) : slice_bytes(budget_bytes) {}
+
   bool is_engaged(const GcSpace& /*space*/) const override { return true; }
   GcDecision between_requests(int64_t /*quiet_ns*/, const GcSpace& /*space*/) override {
-    return {.budget_bytes = 256 * kKiB};
+    return {.budget_bytes = slice_bytes};
   }
+
+  uint64_t slice_bytes;
 };
 
 inline int64_t fake_time_ms = 1;
@@ -43,8 +47,10 @@ class SteppedStore {
  public:
   using Body = std::function<void(Transaction&)>;
 
-  explicit SteppedStore(Media& media, StoreOptions options = {.now_ms = read_fake_time_ms})
-      : store(media, std::move(options)) {
+  explicit SteppedStore(Media& media, StoreOptions options = {.now_ms = read_fake_time_ms},
+                        uint64_t gc_slice_bytes = 256 * kKiB)
+      : store(media, std::move(options)),
+        collector(store, std::make_unique<EagerPolicy>(gc_slice_bytes)) {
     // Without these threads, whoever waits for a log syncs it.
     store.logs.stop_group_commits();
     const std::vector<std::string> problems = recover(store, {});
@@ -64,8 +70,10 @@ class SteppedStore {
   void commit(const Body& body) { acknowledge(run(KeyLog::kInteractive, body)); }
 
   Value upload(std::string_view bytes) {
-    if (bytes.size() <= kChunkBytes) return {{}, bytes};
-    BlobWriter writer(store, keys.account, store.logs.next_chunk_log(), bytes.size());
+    return bytes.size() <= kChunkBytes ? Value{{}, bytes} : upload_blob(keys.account, bytes);
+  }
+  Value upload_blob(Account& account, std::string_view bytes) {
+    BlobWriter writer(store, account, store.logs.next_chunk_log(), bytes.size());
     for (size_t at = 0; at < bytes.size(); at += kChunkBytes) {
       while (!writer.append_or_await(bytes.substr(at, kChunkBytes), *woken_))
         collect_until_woken();
@@ -92,6 +100,14 @@ class SteppedStore {
     return bytes;
   }
 
+  void run_tier_reads() {
+    for (const auto& tier : store.tiers.slower()) {
+      for (const KeyLog lane : {KeyLog::kInteractive, KeyLog::kBatch}) {
+        while (store.tiers.reads_of(*tier, lane).run_next()) {
+        }
+      }
+    }
+  }
   void sweep_expired() { sweeper_.sweep(3600 * kNsPerSecond); }
   // False if there was no segment to collect.
   bool collect_segment() {
@@ -104,7 +120,7 @@ class SteppedStore {
 
   Store store;
   Keyspace& keys = store.accounts.of(kDefaultTenantId).keyspace(Scope::kNode);
-  Collector collector{store, std::make_unique<EagerPolicy>()};
+  Collector collector;
 
   // What else has to happen while a request waits.
   std::function<void()> other_work;

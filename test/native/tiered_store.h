@@ -65,12 +65,7 @@ class TieredStore : public SteppedStore {
     }
     migrator.emplace(store, std::move(policy), [this] { collector.step(); }, [] {});
     other_work = [this] {
-      for (const auto& tier : store.tiers.slower()) {
-        for (const KeyLog lane : {KeyLog::kInteractive, KeyLog::kBatch}) {
-          while (store.tiers.reads_of(*tier, lane).run_next()) {
-          }
-        }
-      }
+      run_tier_reads();
       migrator->step();
     };
   }

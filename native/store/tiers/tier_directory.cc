@@ -96,17 +96,18 @@ void TierDirectory::create() {
     file.write(offset, bytes_of(header));
   file.sync();
   std::filesystem::rename(draft_path, file_path_);
-  sync_ancestors(file_path_);
   header_ = header;
 }
 
 PoolFile TierDirectory::open(uint64_t capacity_bytes) const {
   PoolFile file(file_path_, access_);
-  if (file.is_writable() && capacity_bytes > 0 &&
-      file.size_bytes() < kFirstTierOffset + capacity_bytes) {
+  if (!file.is_writable() || capacity_bytes == 0) return file;
+  if (file.size_bytes() < kFirstTierOffset + capacity_bytes) {
     file.allocate(kFirstTierOffset + capacity_bytes, "tier");
-    file.sync();
   }
+  // At every start, since the one that made or grew it may have been killed before it got here.
+  file.sync();
+  sync_ancestors(file_path_);
   return file;
 }
 

@@ -1,11 +1,11 @@
-#include "replica/replica_job.h"
+#include "replica/notes.h"
 
 #include "store/own_keys.h"
 
 namespace nearstore {
 
-void ReplicaJob::write_notes(Transaction& transaction) const {
-  Keyspace& own = own_keyspace(engine.store());
+void write_notes(Transaction& transaction, std::span<const Note> notes) {
+  Keyspace& own = own_keyspace(transaction.store());
   for (const Note& note : notes) {
     const std::string_view key = transaction.keep(std::string(kNotePrefix) + note.name);
     // Reading the old note is what puts this transaction behind the one that wrote it.
