@@ -1,6 +1,6 @@
 import { median } from '../sidecar/simulation/statistics.js';
-import { nearstore } from './contenders.js';
-import type { Goal, Measure, Row, Sample } from './row.js';
+import { nearstore, type Medium } from './contenders.js';
+import type { Bound, Measure, Row, Sample } from './row.js';
 
 export interface Series {
   name: string;
@@ -20,10 +20,10 @@ export interface Comparison {
   ratio?: number;
   /** The share of CPU time that the hypervisor took, as the median of all turns. */
   steal: number;
-  target?: { bound: Goal['bound']; value: number; met: boolean };
+  target?: Bound & { met: boolean };
 }
 
-function meets(figure: number, { bound, value }: Goal): boolean {
+function meets(figure: number, { bound, value }: Bound): boolean {
   if (bound === 'at least') return figure >= value;
   return bound === 'at most' ? figure <= value : figure < value;
 }
@@ -31,7 +31,7 @@ function meets(figure: number, { bound, value }: Goal): boolean {
 export function compare(
   row: Row,
   samplesByName: Map<string, Sample[]>,
-  hasTargets: boolean,
+  medium: Medium,
 ): Comparison[] {
   const seriesOf = (name: string, measure: Measure): Series => {
     const samples = (samplesByName.get(name) ?? []).map(
@@ -48,10 +48,9 @@ export function compare(
       const peer = goal.peer && seriesOf(goal.peer.name, measure);
       const ratio =
         peer && median(ours.samples.map((value, round) => value / (peer.samples[round] ?? NaN)));
-      const met = meets(ratio ?? ours.median, goal);
       const target =
-        hasTargets && row.isReference !== true
-          ? { bound: goal.bound, value: goal.value, met }
+        'bound' in goal && medium === (row.onlyOn ?? 'tmpfs')
+          ? { bound: goal.bound, value: goal.value, met: meets(ratio ?? ours.median, goal) }
           : undefined;
       const { name, label, unit } = measure;
       return { row: row.name, measure: name, label, unit, ours, peer, ratio, steal, target };

@@ -1,7 +1,6 @@
-// The servers that are compared, and how to start each on each medium.
-import { spawnSync } from 'node:child_process';
+// What a server must tell to be compared, and how to start nearstore on each medium.
 import { fileURLToPath } from 'node:url';
-import type { Redis } from 'ioredis';
+import type { LoadTarget } from '../sidecar/workload/load/generator.js';
 
 export const CLI = fileURLToPath(new URL('../../bin/nearstore.js', import.meta.url));
 
@@ -17,11 +16,12 @@ export interface Place {
 
 export interface Contender {
   name: string;
+  protocol?: LoadTarget['protocol'];
   /** Says what is measured. Throws, with the remedy, if it is not installed. */
   describe(medium: Medium): string;
   command(place: Place): [string, ...string[]];
   /** Whether a child process is still at work, and would slow the next server's turn. */
-  hasBusyChild?: (client: Redis) => Promise<boolean>;
+  hasBusyChild?: (respSocket: string) => Promise<boolean>;
 }
 
 const STORAGE_FLAGS: Record<Medium, string[]> = {
@@ -37,24 +37,4 @@ export const nearstore: Contender = {
     ...[CLI, 'serve', '--data-dir', dataDir, '--socket-dir', socketDir],
     ...['--pool-size', '2GiB', '--admin', '127.0.0.1:0', ...STORAGE_FLAGS[medium]],
   ],
-};
-
-export const durableRedis: Contender = {
-  name: 'Redis',
-  describe() {
-    const { error, stdout } = spawnSync('redis-server', ['--version'], { encoding: 'utf8' });
-    if (error !== undefined) {
-      throw new Error('redis-server is not on the PATH (Debian: apt install redis-server)');
-    }
-    return `Redis ${/v=(\S+)/.exec(stdout)?.[1] ?? 'of unknown version'} with appendfsync always`;
-  },
-  command: ({ dataDir, socketDir }) => [
-    'redis-server',
-    ...['--port', '0', '--unixsocket', `${socketDir}/resp.sock`, '--dir', dataDir],
-    // Snapshots add nothing to the log's durability, and their forks would only slow Redis.
-    ...['--appendonly', 'yes', '--appendfsync', 'always', '--save', ''],
-  ],
-  async hasBusyChild(client) {
-    return /(rewrite|bgsave)_(in_progress|scheduled):1/.test(await client.info('persistence'));
-  },
 };

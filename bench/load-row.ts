@@ -4,14 +4,21 @@ import {
   generatorLimit,
   type GroupFigures,
   type LoadGroup,
+  type Workload,
 } from '../sidecar/workload/load/generator.js';
-import { durableRedis } from './contenders.js';
+import { cpuSeconds } from './process-usage.js';
 import type { Goal, Measure, Row, Settings } from './row.js';
 import type { Server } from './server.js';
 
+interface Turn {
+  all: GroupFigures[];
+  /** With the work that the turn left behind, such as compacting a log. */
+  serverCpuSeconds: number;
+}
+
 interface LoadMeasure extends Measure {
   group: string;
-  read(figures: GroupFigures, all: GroupFigures[]): number;
+  read(figures: GroupFigures, turn: Turn): number;
 }
 
 /** A row whose figures come from the load generator. */
@@ -25,12 +32,15 @@ export function loadRow(
     measures,
     async prepare(server, settings) {
       const { signal } = settings;
-      await fillKeys(server.respSocket, await groupsFor(settings, server), { signal });
+      await fillKeys(server.target, await groupsFor(settings, server), { signal });
     },
     async sample(server, settings) {
       const { seconds, signal } = settings;
       const groups = await groupsFor(settings, server);
-      const all = await generateLoad({ socket: server.respSocket, seconds, groups }, { signal });
+      const startSeconds = cpuSeconds(server.pid);
+      const all = await generateLoad({ ...server.target, seconds, groups }, { signal });
+      await server.settle(signal);
+      const turn = { all, serverCpuSeconds: cpuSeconds(server.pid) - startSeconds };
       const values: Record<string, number> = {};
       let caveat: string | undefined;
       for (const figures of all) {
@@ -39,7 +49,7 @@ export function loadRow(
         if (figures.misses > 0) throw new Error(`${figures.misses} reads found no value`);
         caveat ??= generatorLimit(figures);
         for (const measure of measures) {
-          if (measure.group === figures.name) values[measure.name] = measure.read(figures, all);
+          if (measure.group === figures.name) values[measure.name] = measure.read(figures, turn);
         }
       }
       return { values, caveat };
@@ -47,18 +57,19 @@ export function loadRow(
   };
 }
 
-export function timesRedis(bound: Goal['bound'], value: number): Goal[] {
-  return [{ peer: durableRedis, bound, value }];
+export function smallValues(workload: Workload, connections: number, pipeline: number): LoadGroup {
+  const keySpace = { keyPrefix: 'key:', keys: 100_000, valueBytes: 64 };
+  return { name: 'small', workload, connections, pipeline, ...keySpace };
 }
 
-/** The tail of the mixed load's interactive group, with its bound as a multiple of Redis's. */
-export function interactiveP99(label: string, mostRatio: number): LoadMeasure {
-  return {
-    name: 'interactive-p99',
-    label,
-    unit: 'µs',
-    goals: timesRedis('at most', mostRatio),
-    group: 'interactive',
-    read: (figures) => figures.latencyUs.p99,
-  };
+/** Of the group that `smallValues` gives. */
+export function throughput(label: string, goals: Goal[]): LoadMeasure {
+  const read = (figures: GroupFigures): number => figures.operationsPerSecond;
+  return { name: 'throughput', label, unit: 'ops/s', goals, group: 'small', read };
+}
+
+/** The tail of the mixed load's interactive group. */
+export function interactiveP99(label: string, goals: Goal[]): LoadMeasure {
+  const read = (figures: GroupFigures): number => figures.latencyUs.p99;
+  return { name: 'interactive-p99', label, unit: 'µs', goals, group: 'interactive', read };
 }

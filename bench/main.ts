@@ -43,7 +43,7 @@ async function measureMedium(
   { signal, onProgress }: Supervision,
 ): Promise<MediumReport> {
   const dataRoot = medium === 'tmpfs' ? flags.tmpfsDir : flags.diskDir;
-  const servers = [...new Set(rows.flatMap(contendersOf))].map((each) => each.describe(medium));
+  const servers = [...new Set(rows.flatMap(contendersOf).map((each) => each.describe(medium)))];
   const report: MediumReport = {
     medium,
     dataRoot,
@@ -62,7 +62,7 @@ async function measureMedium(
     onFraction(0);
     try {
       const samples = await takeTurns(row, report, { ...flags, signal }, onFraction);
-      report.comparisons.push(...compare(row, samples, medium === 'tmpfs'));
+      report.comparisons.push(...compare(row, samples, medium));
       report.notes.push(...caveatsOf(row, samples));
     } catch (error) {
       signal?.throwIfAborted();
@@ -90,7 +90,9 @@ async function run(names: string[], flags: Flags): Promise<void> {
 
   const media: MediumReport[] = [];
   for (const medium of flags.medium === undefined ? MEDIA : [flags.medium]) {
-    const report = await withProgress((watch) => measureMedium(medium, rows, flags, watch));
+    const itsRows = rows.filter(({ onlyOn = medium }) => onlyOn === medium);
+    if (itsRows.length === 0) continue;
+    const report = await withProgress((watch) => measureMedium(medium, itsRows, flags, watch));
     media.push(report);
     if (!flags.json) console.log(`\n${formatMedium(report)}`);
     if (report.failures.length > 0) process.exitCode = 1;
@@ -103,7 +105,7 @@ async function run(names: string[], flags: Flags): Promise<void> {
 }
 
 const program = new Command('npm run bench --')
-  .description('measure nearstore and Redis side by side')
+  .description('measure nearstore and its peers side by side')
   .addArgument(
     new Argument('[rows...]', 'all, if none is named').choices(ROWS.map(({ name }) => name)),
   )
@@ -111,7 +113,7 @@ const program = new Command('npm run bench --')
   .option('--pairs <n>', 'turns that each server takes', wholeNumber(1, 1000), 5)
   .option('--seconds <n>', 'length of a turn', secondsUpToADay, 2)
   .option('--tries <n>', 'runs of a pair, at most, to find a quiet one', wholeNumber(1, 1000), 1)
-  .option('--flood-nice <n>', "niceness of the flood's clients", wholeNumber(0, 19), 0)
+  .option('--flood-nice <n>', "niceness of the flood's clients", wholeNumber(0, 19), 5)
   .option('--tmpfs-dir <dir>', 'a directory in memory', existingDirectory, '/dev/shm')
   .option('--disk-dir <dir>', 'a directory on the disk to measure', existingDirectory, BUILD_DIR)
   .option('--json', 'print every sample as JSON')

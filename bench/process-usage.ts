@@ -11,14 +11,24 @@ export function cpuSeconds(pid: number): number {
   return fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
 }
 
-/** Resident memory that belongs to no mapped file; NaN once the process has gone. */
-export function anonymousBytes(pid: number): number {
+/** NaN once the process has gone. */
+function residentBytes(pid: number, kind: 'RssAnon' | 'RssFile'): number {
   try {
     const status = fs.readFileSync(`/proc/${pid}/status`, 'utf8');
-    return Number(/^RssAnon:\s+(\d+) kB/m.exec(status)?.[1]) * 1024;
+    return Number(new RegExp(`^${kind}:\\s+(\\d+) kB`, 'm').exec(status)?.[1]) * 1024;
   } catch {
     return NaN;
   }
+}
+
+/** Resident memory that belongs to no mapped file. */
+export function anonymousBytes(pid: number): number {
+  return residentBytes(pid, 'RssAnon');
+}
+
+/** All resident memory but the mappings of tmpfs, so with the code of Node and its libraries. */
+export function unsharedBytes(pid: number): number {
+  return anonymousBytes(pid) + residentBytes(pid, 'RssFile');
 }
 
 /** How far anonymous memory rose above its level at the start, while `work` ran. */

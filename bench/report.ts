@@ -20,6 +20,7 @@ export interface MediumReport {
 
 const FORMATTERS: Record<Comparison['unit'], (value: number) => string> = {
   'ops/s': (value) => `${formatCount(value)}/s`,
+  ns: (value) => `${formatCount(value)} ns`,
   µs: formatMicroseconds,
   'B/s': formatByteRate,
   B: formatBytes,
@@ -38,7 +39,8 @@ function cellsOf({ label, unit, ours, peer, ratio, steal, target }: Comparison):
     `${Math.round(100 * steal)}%`,
   ];
   if (target === undefined) return figures;
-  const bound = peer === undefined ? format(target.value) : `${target.value}×`;
+  const bound =
+    peer === undefined ? format(target.value) : `${Number(target.value.toPrecision(3))}×`;
   return [...figures, `${target.bound} ${bound}`, target.met ? 'met' : 'MISSED'];
 }
 

@@ -1,4 +1,4 @@
-import type { Contender } from './contenders.js';
+import type { Contender, Medium } from './contenders.js';
 import type { Server } from './server.js';
 
 export interface Settings {
@@ -20,17 +20,21 @@ export interface Sample {
   steal?: number;
 }
 
-/** A bound on nearstore's figure: as a multiple of the peer's, or absolute without a peer. */
-export interface Goal {
-  peer?: Contender;
+export interface Bound {
   bound: 'at least' | 'at most' | 'under';
   value: number;
 }
 
+/**
+ * A bound on nearstore's figure: as a multiple of the peer's, or absolute without a peer. A peer
+ * with no bound only puts the figure in context.
+ */
+export type Goal = (Bound & { peer?: Contender }) | { peer: Contender };
+
 export interface Measure {
   name: string;
   label: string;
-  unit: 'ops/s' | 'µs' | 'B/s' | 'B' | '%' | 'count';
+  unit: 'ops/s' | 'ns' | 'µs' | 'B/s' | 'B' | '%' | 'count';
   goals: Goal[];
 }
 
@@ -42,8 +46,8 @@ export interface Row {
   subject?: Contender;
   /** Whether nearstore runs with `--auth token`. */
   hasTenants?: boolean;
-  /** It puts another row in context, so its goals only name the peer. */
-  isReference?: boolean;
+  /** Its bounds hold there. Those of other rows hold on tmpfs. */
+  onlyOn?: Medium;
   /** For a figure that only a fresh server gives. */
   runsOnce?: boolean;
   prepare?: (server: Server, settings: Settings) => Promise<void>;

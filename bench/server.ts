@@ -3,9 +3,10 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Redis } from 'ioredis';
+import type { LoadTarget } from '../sidecar/workload/load/generator.js';
 import { connect, disconnect, messageOf } from '../sidecar/workload/target.js';
 import { nearstore, type Contender, type Medium } from './contenders.js';
+import { firstReply } from './first-reply.js';
 import { cpuSeconds } from './process-usage.js';
 import { tenancyFlags, tokenFor } from './tenancy.js';
 
@@ -21,14 +22,19 @@ function environmentWithoutSettings(): NodeJS.ProcessEnv {
   return Object.fromEntries(entries.filter(([name]) => !/^(NEARSTORE|OTEL)_/.test(name)));
 }
 
+interface Run {
+  child: ChildProcess;
+  ended: Promise<unknown>;
+}
+
 /** A contender's process, in directories of its own. `stop` must be called. */
 export class Server {
   readonly respSocket: string;
   readonly httpSocket: string;
   readonly hasTenants: boolean;
   readonly #directories: string[];
-  readonly #child: ChildProcess;
-  readonly #ended: Promise<unknown>;
+  readonly #command: [string, ...string[]];
+  #run: Run;
   #output = '';
   #adminUrl: string | undefined;
 
@@ -45,34 +51,49 @@ export class Server {
     this.respSocket = path.join(socketDir, 'resp.sock');
     this.httpSocket = path.join(socketDir, 'http.sock');
 
-    const [program, ...args] = contender.command({ medium, dataDir, socketDir });
+    this.#command = contender.command({ medium, dataDir, socketDir });
     this.hasTenants = wantsTenants && contender === nearstore;
-    if (this.hasTenants) args.push(...tenancyFlags(dataDir));
-    this.#child = spawn(program, args, { env: environmentWithoutSettings() });
+    if (this.hasTenants) this.#command.push(...tenancyFlags(dataDir));
+    this.#run = this.#start();
+  }
+
+  #start(): Run {
+    const [program, ...args] = this.#command;
+    this.#output = '';
+    this.#adminUrl = undefined;
+    const child = spawn(program, args, { env: environmentWithoutSettings() });
     const keep = (text: Buffer | Error): void => {
       this.#output = (this.#output + text.toString()).slice(-KEPT_OUTPUT_CHARACTERS);
       this.#adminUrl ??= /Admin: (http:\S+)\s/.exec(this.#output)?.[1];
     };
-    this.#child.on('error', keep);
-    this.#child.stdout?.on('data', keep);
-    this.#child.stderr?.on('data', keep);
-    this.#ended = new Promise((resolve) => this.#child.on('close', resolve));
+    child.on('error', keep);
+    child.stdout.on('data', keep);
+    child.stderr.on('data', keep);
+    return { child, ended: new Promise((resolve) => child.on('close', resolve)) };
+  }
+
+  get target(): LoadTarget {
+    return { socket: this.respSocket, protocol: this.contender.protocol };
   }
 
   get pid(): number {
-    return this.#child.pid ?? NaN;
+    return this.#run.child.pid ?? NaN;
   }
 
   /** How the process ended and what it last printed; undefined while it runs. */
   get ending(): string | undefined {
-    const status = this.#child.signalCode ?? this.#child.exitCode;
+    const status = this.#run.child.signalCode ?? this.#run.child.exitCode;
     return status === null ? undefined : `it ended with ${status}: ${this.#output.trim()}`;
   }
 
-  async #connect(): Promise<Redis> {
+  async #greet(): Promise<void> {
     const { respSocket, httpSocket } = this;
+    if (this.contender.protocol === 'memcached') {
+      await firstReply(respSocket, 'version\r\n');
+      return;
+    }
     const credential = this.hasTenants ? await tokenFor('observer') : undefined;
-    return connect({ respSocket, httpSocket, credential });
+    disconnect(await connect({ respSocket, httpSocket, credential }));
   }
 
   async #askAdmin(route: string): Promise<string> {
@@ -90,9 +111,7 @@ export class Server {
   }
 
   waitUntilServing(signal?: AbortSignal): Promise<void> {
-    return this.#waitUntil(async () => {
-      disconnect(await this.#connect());
-    }, signal);
+    return this.#waitUntil(() => this.#greet(), signal);
   }
 
   waitUntilAdminIsReady(signal?: AbortSignal): Promise<void> {
@@ -121,24 +140,26 @@ export class Server {
   /** Waits for background work, such as compacting a log, so that it slows no other server. */
   async settle(signal?: AbortSignal): Promise<void> {
     const deadlineMs = performance.now() + SETTLE_LIMIT_MS;
-    const client = await this.#connect();
-    try {
-      let isBusy = true;
-      while (isBusy && performance.now() < deadlineMs) {
-        const beforeSeconds = cpuSeconds(this.pid);
-        await sleep(POLL_MS, undefined, { signal });
-        const cores = ((cpuSeconds(this.pid) - beforeSeconds) * 1000) / POLL_MS;
-        isBusy = cores > 0.15 || (await this.contender.hasBusyChild?.(client)) === true;
-      }
-    } finally {
-      disconnect(client);
+    let isBusy = true;
+    while (isBusy && performance.now() < deadlineMs) {
+      const beforeSeconds = cpuSeconds(this.pid);
+      await sleep(POLL_MS, undefined, { signal });
+      const cores = ((cpuSeconds(this.pid) - beforeSeconds) * 1000) / POLL_MS;
+      isBusy = cores > 0.15 || (await this.contender.hasBusyChild?.(this.respSocket)) === true;
     }
   }
 
+  /** Resolves as the new process starts, on the old one's files. */
+  async killAndRestart(): Promise<void> {
+    this.#run.child.kill('SIGKILL');
+    await this.#run.ended;
+    this.#run = this.#start();
+  }
+
   async stop(): Promise<void> {
-    this.#child.kill('SIGTERM');
-    const killer = setTimeout(() => this.#child.kill('SIGKILL'), STOP_LIMIT_MS);
-    await this.#ended;
+    this.#run.child.kill('SIGTERM');
+    const killer = setTimeout(() => this.#run.child.kill('SIGKILL'), STOP_LIMIT_MS);
+    await this.#run.ended;
     clearTimeout(killer);
     for (const directory of this.#directories) {
       fs.rmSync(directory, { recursive: true, force: true });

@@ -2,6 +2,7 @@
 import type { LoadGroup } from '../sidecar/workload/load/generator.js';
 import { mixedLoad } from '../sidecar/workload/load/mixed.js';
 import { interactiveP99, loadRow } from './load-row.js';
+import { durableRedis } from './peers.js';
 import type { Row } from './row.js';
 import type { Server } from './server.js';
 import { HEAVY_TENANT, tokenFor } from './tenancy.js';
@@ -16,20 +17,24 @@ async function asTenant(server: Server, tenant: string, group: LoadGroup): Promi
   return { ...group, setup };
 }
 
-function deepPipelines(name: string, nice = 0): LoadGroup {
+function deepPipelines(name: string): LoadGroup {
   const keySpace = { keyPrefix: `${name}:`, keys: 100_000, valueBytes: 64 };
-  return { name, workload: 'set', connections: 16, pipeline: 256, nice, ...keySpace };
+  return { name, workload: 'set', connections: 16, pipeline: 256, ...keySpace };
 }
 
 export const tenantFloodRow: Row = {
   hasTenants: true,
   ...loadRow(
     'tenant-flood',
-    async ({ floodNice }, server) => [
+    async (_, server) => [
       await asTenant(server, 'quiet', mixedLoad('key:')[0]),
-      await asTenant(server, 'flooder', deepPipelines('flood', floodNice)),
+      await asTenant(server, 'flooder', deepPipelines('flood')),
     ],
-    [interactiveP99("A tenant's p99 beside another's deep pipelines", 1 / 5)],
+    [
+      interactiveP99("A tenant's p99 beside another's deep pipelines", [
+        { peer: durableRedis, bound: 'at most', value: 1 / 5 },
+      ]),
+    ],
   ),
 };
 
@@ -48,7 +53,7 @@ export const weightsRow: Row = {
         unit: '%',
         goals: [{ bound: 'at most', value: 10 }],
         group: 'heavy',
-        read(heavy, all) {
+        read(heavy, { all }) {
           const light = all.find(({ name }) => name === 'light')?.operationsPerSecond ?? NaN;
           return 100 * Math.abs(heavy.operationsPerSecond / light / HEAVY_TENANT.weight - 1);
         },

@@ -3,10 +3,9 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Pool } from 'undici';
-import type { LoadGroup } from '../sidecar/workload/load/generator.js';
 import { nearstore, type Contender } from './contenders.js';
-import { loadRow } from './load-row.js';
-import type { Measure, Row } from './row.js';
+import { loadRow, smallValues, throughput } from './load-row.js';
+import type { Goal, Row } from './row.js';
 
 const SCRAPE_MS = 1000;
 const WARM_UP_SECONDS = 8;
@@ -30,15 +29,13 @@ const watched: Contender = {
   ],
 };
 
-function throughput(label: string): Measure {
-  const goals = [{ peer: unwatched, bound: 'at least', value: 0.95 } as const];
-  return { name: 'throughput', label: `Watched: ${label}`, unit: 'ops/s', goals };
-}
+const GOALS: Goal[] = [{ peer: unwatched, bound: 'at least', value: 0.95 }];
 
 function whileWatched(row: Row): Row {
   return {
     ...row,
     subject: watched,
+    onlyOn: 'tmpfs',
     // Until V8 has compiled what runs, which a sidecar pays for once.
     async prepare(server, settings) {
       await row.prepare?.(server, settings);
@@ -62,16 +59,9 @@ function whileWatched(row: Row): Row {
   };
 }
 
-function respRow(name: string, label: string, load: Pick<LoadGroup, 'workload' | 'pipeline'>): Row {
-  const keySpace = { keyPrefix: 'key:', keys: 100_000, valueBytes: 64 };
-  return loadRow(name, () => [{ name: 'small', connections: 16, ...keySpace, ...load }], [
-    { ...throughput(label), group: 'small', read: (figures) => figures.operationsPerSecond },
-  ]);
-}
-
 const httpRow: Row = {
   name: 'watched-http',
-  measures: [throughput(`64 B PUT over HTTP, ${HTTP_CONNECTIONS} connections`)],
+  measures: [throughput(`Watched: 64 B PUT over HTTP, ${HTTP_CONNECTIONS} connections`, GOALS)],
   async sample({ httpSocket }, { seconds, signal }) {
     const pool = new Pool('http://localhost', {
       socketPath: httpSocket,
@@ -95,13 +85,11 @@ const httpRow: Row = {
 };
 
 export const TRACING_ROWS = [
-  respRow('watched-set', '64 B SET, 16 connections pipelining 64', {
-    workload: 'set',
-    pipeline: 64,
-  }),
-  respRow('watched-get', '64 B GET, 16 connections, no pipelining', {
-    workload: 'get',
-    pipeline: 1,
-  }),
+  loadRow('watched-set', () => [smallValues('set', 16, 64)], [
+    throughput('Watched: 64 B SET, 16 connections pipelining 64', GOALS),
+  ]),
+  loadRow('watched-get', () => [smallValues('get', 16, 1)], [
+    throughput('Watched: 64 B GET, 16 connections, no pipelining', GOALS),
+  ]),
   httpRow,
 ].map(whileWatched);

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { BUNDLE_DIR, bundle } from './building/bundle.js';
 import { installDependencies, LOCK_FILE, tryNativeTensorFlow } from './building/dependencies.js';
 import { compile } from './compile.js';
-import { productTargets } from './native-targets.js';
+import { floorTarget, productTargets } from './native-targets.js';
 import { run } from './run.js';
 
 /** @returns {Promise<void>} */
@@ -12,7 +12,7 @@ async function buildCheckout() {
   if (await installDependencies()) await tryNativeTensorFlow();
   const { buildNodeShim } = await import('./build-node-shim.js');
   await buildNodeShim();
-  for (const target of productTargets()) await compile(target);
+  for (const target of [...productTargets(), floorTarget()]) await compile(target);
   await run(process.execPath, ['node_modules/typescript/bin/tsc']);
   await bundle();
 }

@@ -54,6 +54,12 @@ export function compileFlags() {
   ];
 }
 
+/** @returns {import('./compile.js').Target} A peer in the benchmarks, which no package needs. */
+export function floorTarget() {
+  const sources = ['native/bench/floor.cc'];
+  return { output: 'build/nearstore-floor', sources, compileFlags: compileFlags(), linkFlags: [] };
+}
+
 /** @returns {import('./compile.js').Target[]} */
 export function productTargets() {
   return [

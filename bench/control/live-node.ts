@@ -81,7 +81,9 @@ export class LiveNode {
   }
 
   async fill(groups: Groups): Promise<void> {
-    await fillKeys(this.#server.respSocket, await asTenants(groups), { signal: this.#signal });
+    await fillKeys({ socket: this.#server.respSocket }, await asTenants(groups), {
+      signal: this.#signal,
+    });
   }
 
   async run(groups: Groups, sla: Phase['sla'], seconds: number): Promise<Turn> {

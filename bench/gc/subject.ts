@@ -64,7 +64,7 @@ export class Subject {
   async prepare(): Promise<void> {
     const { signal, poolBytes } = this.setting;
     await this.server.waitUntilServing(signal);
-    await fillKeys(this.server.respSocket, [this.#group()], { signal });
+    await fillKeys({ socket: this.server.respSocket }, [this.#group()], { signal });
     const agedBytes = (await this.store()).writtenBytes + (this.state === 'new' ? 0 : poolBytes);
     for (let seconds = 0; (await this.store()).writtenBytes < agedBytes; seconds++) {
       if (seconds > MAX_AGEING_SECONDS) throw new Error('the pool is too slow to be aged in time');

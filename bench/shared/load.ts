@@ -32,7 +32,7 @@ function groupOf({ access, ...load }: Load, { valueBytes }: Setting): LoadGroup 
 export async function fillBothScopes(node: Server, setting: Setting): Promise<void> {
   for (const access of ['node', 'strong'] as const) {
     const group = groupOf({ workload: 'set', access }, setting);
-    await fillKeys(node.respSocket, [group], { signal: setting.signal });
+    await fillKeys({ socket: node.respSocket }, [group], { signal: setting.signal });
   }
 }
 

@@ -111,7 +111,7 @@ async function outgrow(
     ratePerSecond: 2000,
   };
   const startMs = performance.now();
-  await fillKeys(socket, [large, small], { signal });
+  await fillKeys({ socket }, [large, small], { signal });
   const fillSeconds = (performance.now() - startMs) / 1000;
   const plan = { socket, seconds: 5 * seconds, groups: [large, small] };
   await generateLoad(plan, { signal });

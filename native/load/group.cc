@@ -27,7 +27,7 @@ Group::Group(const Plan& run, const GroupPlan& plan)
     : run_(run),
       plan_(plan),
       workload_(plan.workload, plan.keys, plan.write_percent),
-      writer_(plan.key_prefix, plan.value_bytes),
+      writer_(run.protocol, plan.key_prefix, plan.value_bytes),
       receive_buffer_(kReceiveBufferBytes) {
   while (clients_.size() < plan.connections) {
     Client& client = clients_.emplace_back(run);

@@ -34,7 +34,7 @@ class Group {
   };
 
   struct Client {
-    Client(const Plan& run) : connection(run.socket_path, run.patience_ns) {}
+    Client(const Plan& run) : connection(run.socket_path, run.patience_ns), parser(run.protocol) {}
 
     Connection connection;
     ReplyParser parser;

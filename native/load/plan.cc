@@ -69,9 +69,17 @@ void apply_to_group(const Setting& setting, GroupPlan& group) {
   }
 }
 
+Protocol protocol_named(const std::string& name) {
+  if (name == "resp") return Protocol::kResp;
+  if (name == "memcached") return Protocol::kMemcached;
+  throw std::runtime_error("protocol must be resp or memcached, not " + name);
+}
+
 void apply(const Setting& setting, Plan& plan) {
   if (setting.name == "socket") {
     plan.socket_path = setting.text();
+  } else if (setting.name == "protocol") {
+    plan.protocol = protocol_named(setting.text());
   } else if (setting.name == "duration-ms") {
     plan.duration_ns = setting.number(1, kMaxDurationMs) * 1'000'000;
   } else if (setting.name == "patience-ms") {

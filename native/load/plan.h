@@ -8,6 +8,8 @@
 
 namespace nearstore::load {
 
+enum class Protocol : uint8_t { kResp, kMemcached };
+
 // Connections that share a workload, a thread and a set of figures.
 struct GroupPlan {
   std::string name;
@@ -30,6 +32,7 @@ struct GroupPlan {
 
 struct Plan {
   std::string socket_path;
+  Protocol protocol = Protocol::kResp;
   int64_t duration_ns = 1'000'000'000;
   // How long a server may stay silent, and how long it has to answer after the end.
   int64_t patience_ns = 30'000'000'000;

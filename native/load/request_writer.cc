@@ -25,13 +25,18 @@ std::string encode_command(const std::vector<std::string>& words) {
   return encoded;
 }
 
-RequestWriter::RequestWriter(const std::string& key_prefix, uint64_t value_bytes) {
+RequestWriter::RequestWriter(Protocol protocol, const std::string& key_prefix,
+                             uint64_t value_bytes) {
   const std::string key = key_prefix + std::string(kKeyDigits, '0');
-  get_ = encode_command({"GET", key});
-  // The two commands are as long as each other up to here.
+  if (protocol == Protocol::kResp) {
+    get_ = encode_command({"GET", key});
+    set_head_ = "*3\r\n$3\r\nSET\r\n" + bulk_header(key.size()) + key + "\r\n";
+    set_head_ += bulk_header(value_bytes) + "0";
+  } else {
+    get_ = "get " + key + "\r\n";
+    set_head_ = "set " + key + " 0 0 " + std::to_string(value_bytes) + "\r\n0";
+  }
   key_end_ = get_.size() - 2;
-  set_head_ = "*3\r\n$3\r\nSET\r\n" + bulk_header(key.size()) + key + "\r\n";
-  set_head_ += bulk_header(value_bytes) + "0";
 
   // Random bytes, so that a store which compresses gains nothing.
   std::mt19937 random;

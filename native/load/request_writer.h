@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "load/connection.h"
+#include "load/plan.h"
 
 namespace nearstore::load {
 
@@ -14,7 +15,7 @@ std::string encode_command(const std::vector<std::string>& words);
 // Must outlive the connections that it writes to.
 class RequestWriter {
  public:
-  RequestWriter(const std::string& key_prefix, uint64_t value_bytes);
+  RequestWriter(Protocol protocol, const std::string& key_prefix, uint64_t value_bytes);
 
   void get(uint64_t key, Connection& connection);
   void set(uint64_t key, char first_value_byte, Connection& connection);
@@ -24,6 +25,7 @@ class RequestWriter {
   // Up to and including the value's first byte.
   std::string set_head_;
   std::string set_tail_;
+  // The same in both, since the two commands are as long as each other up to there.
   size_t key_end_;
 };
 

@@ -25,6 +25,7 @@ const PROBES = {
   'python3-venv': () => succeeds('python3', ['-c', 'import ensurepip, venv']),
   'redis-server': () => succeeds('redis-server', ['--version']),
   'redis-tools': () => succeeds('redis-cli', ['--version']),
+  memcached: () => succeeds('memcached', ['--version']),
   'libpmem2-dev': () => preprocesses('#include <libpmem2.h>\n'),
   'libgtest-dev': () => preprocesses('#include <gtest/gtest.h>\n'),
   'util-linux-extra': () => succeeds('fincore', ['--version']),

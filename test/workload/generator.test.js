@@ -18,7 +18,7 @@ function groupOf(workload, changes) {
 async function observe(t, workload, faults) {
   const { respSocket: socket, commands } = await startFakeServer(t, faults);
   const groups = [groupOf(workload, { ratePerSecond: REQUESTS * 2 })];
-  await fillKeys(socket, groups);
+  await fillKeys({ socket }, groups);
   const filled = commands.splice(0);
   const [figures] = await generateLoad({ socket, seconds: 0.5, groups });
   const keysOf = (name) => commands.filter(([sent]) => sent === name).map(([, key]) => key);

@@ -27,8 +27,13 @@ export interface LoadGroup {
   setup?: string[][];
 }
 
-export interface LoadPlan {
+export interface LoadTarget {
   socket: string;
+  /** RESP, unless it says otherwise. */
+  protocol?: 'resp' | 'memcached';
+}
+
+export interface LoadPlan extends LoadTarget {
   seconds: number;
   /** How long the server may stay silent before the run fails. */
   patienceMs?: number;
@@ -68,6 +73,7 @@ export interface LoadSupervision {
 function encodePlan(plan: LoadPlan): string {
   const settings = [
     ['socket', plan.socket],
+    ['protocol', plan.protocol ?? 'resp'],
     ['duration-ms', Math.ceil(plan.seconds * 1000)],
     ...(plan.patienceMs === undefined ? [] : [['patience-ms', plan.patienceMs]]),
     ...plan.groups.flatMap((group) => [
@@ -119,7 +125,7 @@ export async function generateLoad(
 
 /** Writes every key that the groups will read. */
 export async function fillKeys(
-  socket: string,
+  target: LoadTarget,
   groups: LoadGroup[],
   supervision?: LoadSupervision,
 ): Promise<void> {
@@ -134,7 +140,7 @@ export async function fillKeys(
       writeRatio: 1,
     };
   });
-  const figures = await generateLoad({ socket, seconds: 3600, groups: fills }, supervision);
+  const figures = await generateLoad({ ...target, seconds: 3600, groups: fills }, supervision);
   const refusal = figures.find((group) => group.errors > 0)?.firstError;
   if (refusal !== undefined) throw new Error(`the server refused the initial keys: ${refusal}`);
 }

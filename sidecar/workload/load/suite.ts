@@ -47,7 +47,7 @@ export async function runSuite(
   for (const workload of workloads) {
     await withScratchKeys(target, 'bench', async (prefix) => {
       const groups = groupsOf(workload, prefix, settings).map((group) => ({ ...group, setup }));
-      await fillKeys(socket, groups, {
+      await fillKeys({ socket }, groups, {
         signal,
         onFraction: (fraction) => onProgress?.(`Loading keys for ${workload}`, fraction),
       });
