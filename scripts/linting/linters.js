@@ -4,6 +4,7 @@ import path from 'node:path';
 import { projectRoot, run } from '../run.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { runClangTidy } from './clang-tidy.js';
+import { checkImportCycles } from './import-cycles.js';
 
 /**
  * @typedef {object} Linter
@@ -80,6 +81,7 @@ export const LINTERS = [
     check: checkGoFormat,
     format: (files) => run('gofmt', ['-w', ...files]),
   },
+  { name: 'import cycles', covers: /\.([cm]?[jt]s|cc|h)$/, check: checkImportCycles },
   {
     name: 'go vet',
     covers: /\.go$/,

@@ -1,7 +1,7 @@
 import type { BusMessage, Topic } from './bus.js';
 
-export const MAX_BACKLOG_MESSAGES = 10_000;
-export const MAX_BACKLOG_BYTES = 16 * 1024 ** 2;
+const MAX_BACKLOG_MESSAGES = 10_000;
+const MAX_BACKLOG_BYTES = 16 * 1024 ** 2;
 
 export interface Waiting {
   topic: Topic;

@@ -70,7 +70,6 @@ export const decisionSchema = stepOfNode.extend({
 });
 
 export type Traffic = z.infer<typeof traffic>;
-export type LaneTelemetry = z.infer<typeof laneTelemetrySchema>;
 export type TenantTelemetry = z.infer<typeof tenantTelemetry>;
 export type Telemetry = z.infer<typeof telemetrySchema>;
 export type Decision = z.infer<typeof decisionSchema>;

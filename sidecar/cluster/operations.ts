@@ -2,9 +2,6 @@ import type { Found, Guard } from '../engine/replica-types.js';
 import type { Lane } from '../engine/types.js';
 import type { Span } from '../tracing/span.js';
 import type { Piece } from './pieces.js';
-import type { Router } from './queries/router.js';
-import type { RequestTimes } from './request-times.js';
-import type { Link } from './link.js';
 
 /** No request waits longer for Kafka or a replica, besides the time that its bytes take. */
 export const REQUEST_TIMEOUT_MS = 4000;
@@ -44,19 +41,4 @@ export interface Reply {
   version: bigint;
   /** In RESP. The caller closes them. */
   pieces: Piece[];
-}
-
-/** What requests need of the node that they arrive on. */
-export interface Gateway {
-  router: Router;
-  times: RequestTimes;
-  bucketOf: (key: Uint8Array) => number;
-  /** Rejects with TRYAGAIN while Kafka is out of reach. */
-  link: () => Promise<Link>;
-  /** For what needs no Kafka once the number is known. */
-  partitions: () => Promise<number>;
-  /** Throws TRYAGAIN if Kafka has gone out of reach, and has that looked into. */
-  checkLink: () => void;
-  /** Rejects if the condition does not come to hold as the cluster changes. */
-  until: (holds: () => boolean, cause: string) => Promise<void>;
 }

@@ -1,11 +1,6 @@
 import type { ScanPage } from '../engine/replica-types.js';
-import {
-  REQUEST_TIMEOUT_MS,
-  type Caller,
-  type Gateway,
-  type Reply,
-  type Request,
-} from './operations.js';
+import { REQUEST_TIMEOUT_MS, type Caller, type Reply, type Request } from './operations.js';
+import type { Gateway } from './gateway.js';
 import { bucketsOf, cursorAfter, partitionOf, partitionOfCursor } from './partitions.js';
 import { closeAll } from './pieces.js';
 import { replyOf, type Asking } from './queries/router.js';

@@ -8,13 +8,8 @@ import { Commit, MAX_OUTCOME_WAIT_MS } from './commit.js';
 import { OK } from './doors/resp-frames.js';
 import { CHUNK_BYTES, type Change, type Uploaded } from './log/records.js';
 import { LogUpload } from './log/upload.js';
-import {
-  MAX_COMMAND_BYTES,
-  type Argument,
-  type Gateway,
-  type Reply,
-  type Request,
-} from './operations.js';
+import { MAX_COMMAND_BYTES, type Argument, type Reply, type Request } from './operations.js';
+import type { Gateway } from './gateway.js';
 import { partitionOf } from './partitions.js';
 import { chunksOf, closeAll, readAcross, sizeOf } from './pieces.js';
 import type { Ask } from './queries/queries.js';

@@ -1,8 +1,17 @@
 import type { KafkaSasl, KafkaTls } from '../bus/kafka/settings.js';
 import { readCertificates, readFileOf, readKeyPair } from './credential-files.js';
-import type { KafkaFlags } from './kafka-settings.js';
 
-export async function loadKafkaTls(flags: KafkaFlags): Promise<KafkaTls | undefined> {
+export interface KafkaCredentialFlags {
+  kafkaTls?: 'on' | 'off';
+  kafkaCaFile?: string;
+  kafkaCertFile?: string;
+  kafkaKeyFile?: string;
+  kafkaSasl?: KafkaSasl['mechanism'];
+  kafkaUser?: string;
+  kafkaPasswordFile?: string;
+}
+
+export async function loadKafkaTls(flags: KafkaCredentialFlags): Promise<KafkaTls | undefined> {
   const { kafkaTls, kafkaCaFile, kafkaCertFile, kafkaKeyFile } = flags;
   if ((kafkaCaFile ?? kafkaCertFile ?? kafkaKeyFile) === undefined) {
     return kafkaTls === 'on' ? {} : undefined;
@@ -15,7 +24,7 @@ export async function loadKafkaTls(flags: KafkaFlags): Promise<KafkaTls | undefi
   return { ...tls, ca: await readCertificates('--kafka-ca-file', kafkaCaFile) };
 }
 
-export async function loadKafkaSasl(flags: KafkaFlags): Promise<KafkaSasl | undefined> {
+export async function loadKafkaSasl(flags: KafkaCredentialFlags): Promise<KafkaSasl | undefined> {
   const { kafkaSasl: mechanism, kafkaUser: username, kafkaPasswordFile: file } = flags;
   if (mechanism === undefined) {
     if (username !== undefined) throw new Error('--kafka-user needs --kafka-sasl');

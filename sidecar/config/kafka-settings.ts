@@ -1,21 +1,14 @@
-import { SASL_MECHANISMS, type KafkaSasl, type KafkaSettings } from '../bus/kafka/settings.js';
+import { SASL_MECHANISMS, type KafkaSettings } from '../bus/kafka/settings.js';
 import type { Flag } from './flag.js';
-import { loadKafkaSasl, loadKafkaTls } from './kafka-credentials.js';
+import { loadKafkaSasl, loadKafkaTls, type KafkaCredentialFlags } from './kafka-credentials.js';
 import { formatAddress, readAddress, readChoice, readPath } from './values.js';
 
 /** Leaves room for our own names in the 249 characters that Kafka allows a topic. */
 const MAX_PREFIX_LENGTH = 200;
 
-export interface KafkaFlags {
+export interface KafkaFlags extends KafkaCredentialFlags {
   kafka?: string[];
   kafkaTopicPrefix: string;
-  kafkaTls?: 'on' | 'off';
-  kafkaCaFile?: string;
-  kafkaCertFile?: string;
-  kafkaKeyFile?: string;
-  kafkaSasl?: KafkaSasl['mechanism'];
-  kafkaUser?: string;
-  kafkaPasswordFile?: string;
 }
 
 function readBroker(text: string): string {

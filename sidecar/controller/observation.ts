@@ -4,7 +4,7 @@ import { clamp, LANES, mapLanes, type PoolSizes } from '../lanes/lanes.js';
 import { isMet, type Verdict } from './sla.js';
 
 /** How many steps a policy can look back. */
-export const HISTORY_STEPS = 8;
+const HISTORY_STEPS = 8;
 
 const laneObservationSchema = laneTelemetrySchema.safeExtend({
   /** Of the SLA that fares worst in the lane. Null if none is at stake there. */

@@ -1,9 +1,8 @@
 import { createRequire } from 'node:module';
 import { nativeFile } from '../files/package-file.js';
-import type { TieringSimulationClass } from '../simulation/tiering/simulation.js';
+import type { TieringSimulationClass } from '../simulation/tiering/native-types.js';
 import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
 import type { Sampling } from '../tracing/context.js';
-import type { Span } from '../tracing/span.js';
 import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
@@ -11,6 +10,7 @@ import type { NativeReplicas } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
 import type { TierOptions, TierStats } from './tiers.js';
+import type { Handle, NativeRequest, NativeTransfers } from './transfer-types.js';
 import type {
   CheckReport,
   Conditions,
@@ -22,24 +22,11 @@ import type {
   Media,
   PoolSizes,
   PutResult,
-  Scope,
   StorageInfo,
   TenantLimits,
 } from './types.js';
 
-/** Names a native object that the engine keeps until it is released. */
-export type Handle = number;
-
 export type PolicyKind = 'gc' | 'tiering';
-
-export interface NativeRequest {
-  tenant: string;
-  function?: string;
-  scope: Scope;
-  lane?: Lane;
-  key: Uint8Array;
-  span?: Span;
-}
 
 export interface NativeTracing extends Sampling {
   showsKeys: boolean;
@@ -71,7 +58,7 @@ export interface NativePut extends Conditions {
   ttlMs?: number;
 }
 
-export interface NativeEngine extends NativeReplicas, NativeBulk {
+export interface NativeEngine extends NativeTransfers, NativeReplicas, NativeBulk {
   storage(): StorageInfo;
   recover(): Promise<void>;
   /** With `onLogin`, a client has to authenticate; each call must get its `settleLogin`. */
@@ -85,8 +72,6 @@ export interface NativeEngine extends NativeReplicas, NativeBulk {
   stats(): Omit<EngineStats, 'tiers'>;
   tierStats(): TierStats[];
   latencyTotals(tenant: string, lane: Lane): LatencyTotals;
-  /** Causes that are the request's own fault are not counted. */
-  countRefusal(tenant: string, code: StoreErrorCode): void;
   startTracing(settings: NativeTracing): void;
   takeSpans(): SpanHarvest;
   resize(sizes: PoolSizes): void;
@@ -97,10 +82,6 @@ export interface NativeEngine extends NativeReplicas, NativeBulk {
   takePolicyExperience(kind: PolicyKind): Float32Array;
 
   open(request: NativeRequest): Promise<NativeValue | undefined>;
-  read(snapshot: Handle, offset: number, target: Uint8Array, span?: Span): Promise<void>;
-  /** The size is 0 if it is not known. */
-  beginUpload(request: NativeRequest, sizeBytes: number): Handle;
-  append(upload: Handle, bytes: Uint8Array, span?: Span): Promise<void>;
   put(request: NativeRequest, put: NativePut): Promise<PutResult>;
   remove(request: NativeRequest, conditions: Conditions): Promise<boolean>;
   increment(request: NativeRequest, by: bigint): Promise<bigint>;
@@ -108,7 +89,6 @@ export interface NativeEngine extends NativeReplicas, NativeBulk {
   list(request: NativeRequest, cursor: bigint, limit: number): Promise<NativePage>;
   /** Calls back once, when the key is next written. */
   watch(request: NativeRequest, onWrite: () => void): Handle;
-  release(handle: Handle): void;
 }
 
 export interface NativeLogin {

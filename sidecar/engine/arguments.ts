@@ -1,5 +1,5 @@
 // Checks what callers pass, since those in plain JavaScript have no compiler to do it.
-import type { NativeRequest } from './addon.js';
+import type { NativeRequest } from './transfer-types.js';
 import { StoreError } from './store-error.js';
 import { DEFAULT_TENANT, MAX_KEY_BYTES, type RequestOptions } from './types.js';
 

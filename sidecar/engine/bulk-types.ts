@@ -1,5 +1,5 @@
 // What the addon offers export and import. Only sidecar/backup uses it.
-import type { Handle, NativeEngine } from './addon.js';
+import type { Handle, NativeTransfers } from './transfer-types.js';
 import type { NativePiece } from './replica-types.js';
 import type { Scope } from './types.js';
 
@@ -47,5 +47,4 @@ export interface NativeBulk {
   loadKeys(section: Section, entries: Buffer, replaces: boolean, upload?: Handle): Promise<Loaded>;
 }
 
-export type BulkStore = NativeBulk &
-  Pick<NativeEngine, 'read' | 'beginUpload' | 'append' | 'release'>;
+export type BulkStore = NativeBulk & NativeTransfers;

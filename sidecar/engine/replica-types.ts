@@ -1,6 +1,7 @@
 // What the addon offers a cluster. Only sidecar/cluster uses it.
 import type { Span } from '../tracing/span.js';
-import type { Handle, NativeEngine } from './addon.js';
+import type { StoreErrorCode } from './store-error.js';
+import type { Handle, NativeTransfers } from './transfer-types.js';
 import type { Conditions, Lane } from './types.js';
 
 /** From the first, up to and without the end. */
@@ -130,6 +131,8 @@ export interface ErrandAnswer {
 }
 
 export interface NativeReplicas {
+  /** Causes that are the request's own fault are not counted. */
+  countRefusal(tenant: string, code: StoreErrorCode): void;
   /** Before `listen`. From then on, resp.sock hands over the shared scope's commands. */
   takeErrands(onErrand: (errand: Errand) => void): void;
   /** For a piece that is not the last, resolves when the next is wanted or none is. */
@@ -158,5 +161,4 @@ export interface NativeReplicas {
   chargeTenant(tenant: string, bytes: number, keys: number): Amount;
 }
 
-export type ReplicaStore = NativeReplicas &
-  Pick<NativeEngine, 'read' | 'append' | 'release' | 'countRefusal'>;
+export type ReplicaStore = NativeReplicas & Omit<NativeTransfers, 'beginUpload'>;

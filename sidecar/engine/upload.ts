@@ -1,4 +1,5 @@
-import type { Handle, NativeEngine, NativePut, NativeRequest } from './addon.js';
+import type { NativeEngine, NativePut } from './addon.js';
+import type { NativeRequest, Handle } from './transfer-types.js';
 import { MAX_INTERACTIVE_BYTES, type PutResult } from './types.js';
 
 /** Large enough to pay for the trip to a pool thread, small enough for many uploads at once. */

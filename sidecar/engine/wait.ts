@@ -1,4 +1,5 @@
-import type { NativeEngine, NativeRequest, NativeValue } from './addon.js';
+import type { NativeEngine, NativeValue } from './addon.js';
+import type { NativeRequest } from './transfer-types.js';
 
 /** A longer delay overflows `setTimeout`, which then fires at once. */
 const MAX_TIMER_MS = 2 ** 31 - 1;

@@ -14,7 +14,7 @@ export interface MoveLimits {
   allowsReplica(partition: number, from: NodeLoad, to: NodeLoad): boolean;
 }
 
-export const NO_LIMITS: MoveLimits = { allowsPair: () => true, allowsReplica: () => true };
+const NO_LIMITS: MoveLimits = { allowsPair: () => true, allowsReplica: () => true };
 
 export function replicasPerMove(nodes: readonly NodeLoad[]): number {
   const replicas = sumOf(nodes, (node) => node.replicas.size);

@@ -14,7 +14,7 @@ export function runHelm(args, { values, env = { KUBECONFIG: '/dev/null' } } = {}
   return runProgram(helm, [...args, ...valueArgs], { input, env });
 }
 
-export function parseObjects(text) {
+function parseObjects(text) {
   const documents = YAML.parseAllDocuments(text, { version: '1.1' });
   const [error] = documents.flatMap(({ errors }) => errors);
   if (error) throw error;

@@ -4,7 +4,7 @@ import { reportTenants } from '../../dist/sidecar/admin/tenant-report.js';
 import { prepareSidecarView } from '../../dist/sidecar/admin/view/sidecar-view.js';
 
 export const EVERYONE = { find: '', limit: Infinity };
-export const NO_GROWTH = {
+const NO_GROWTH = {
   seconds: 5,
   forcedSlices: 0,
   relocatedBytes: 0,

@@ -7,7 +7,7 @@ export function encodeKey(key) {
   return key.replace(/[^\w-]/g, escape);
 }
 
-export function decodeKey(encoded) {
+function decodeKey(encoded) {
   return encoded.replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
 }
 

@@ -3,7 +3,7 @@ import { crc32 } from 'node:zlib';
 import type { ByteReader } from './byte-reader.js';
 
 export const FORMAT_VERSION = 1;
-export const MAX_PAYLOAD_BYTES = 4 * 1024 ** 2;
+const MAX_PAYLOAD_BYTES = 4 * 1024 ** 2;
 
 /** Numbered from 1 in the stream. */
 const KINDS = ['begin', 'section', 'keys', 'large', 'part', 'lost', 'end', 'failed'] as const;

@@ -1,7 +1,8 @@
 import { countRefusal } from '../../engine/refusal-count.js';
 import type { Errand, ErrandAnswer, ReplicaStore } from '../../engine/replica-types.js';
 import { codeOf, type Span } from '../../tracing/span.js';
-import type { Gateway, Request } from '../operations.js';
+import type { Request } from '../operations.js';
+import type { Gateway } from '../gateway.js';
 import { asBuffer, chunksOf, closeAll, fromNative, sizeOf, type Piece } from '../pieces.js';
 import { read, readWhenWritten } from '../reads.js';
 import { tryAgain } from '../refusals.js';

@@ -1,7 +1,8 @@
 // The commands of resp.sock that concern every partition.
 import { formatBytes } from '../../config/units.js';
 import { StoreError } from '../../engine/store-error.js';
-import type { Caller, Gateway } from '../operations.js';
+import type { Caller } from '../operations.js';
+import type { Gateway } from '../gateway.js';
 import { asBuffer, type Piece } from '../pieces.js';
 import { countKeys, list } from '../reads.js';
 import { flush } from '../writes.js';

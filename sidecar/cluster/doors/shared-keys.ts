@@ -12,7 +12,8 @@ import {
   type PutResult,
   type RequestOptions,
 } from '../../engine/types.js';
-import type { Argument, Gateway, Reply, Request } from '../operations.js';
+import type { Argument, Reply, Request } from '../operations.js';
+import type { Gateway } from '../gateway.js';
 import { asBuffer, closeAll, readAcross } from '../pieces.js';
 import { list, read, readWhenWritten } from '../reads.js';
 import { write, type WriteOptions } from '../writes.js';

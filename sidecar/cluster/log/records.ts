@@ -11,7 +11,7 @@ export const keySchema = bytesSchema.refine((key) => key.length <= MAX_KEY_BYTES
 export const smallValueSchema = bytesSchema.refine(
   (value) => value.length <= MAX_INTERACTIVE_BYTES,
 );
-export const amountSchema = z.object({ bytes: countSchema, keys: countSchema });
+const amountSchema = z.object({ bytes: countSchema, keys: countSchema });
 
 /** What commands have in common, whether they go through the log or only read. */
 export const operationSchema = z.object({

@@ -8,7 +8,7 @@ const MINUTE_MS = 60_000;
 const MAX_DELAY_MS = 5 * MINUTE_MS;
 /** Twice that, so that no repeat of a forgotten writer's record can count. */
 const WRITER_MEMORY_MS = 2 * MAX_DELAY_MS;
-export const UPLOAD_LIFETIME_MS = 15 * MINUTE_MS;
+const UPLOAD_LIFETIME_MS = 15 * MINUTE_MS;
 
 const NOTE_VERSION = 1;
 const POSITION = 'position';

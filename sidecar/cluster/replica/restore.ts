@@ -1,5 +1,5 @@
 import type { Logs } from '../../bus/logs.js';
-import type { Handle } from '../../engine/addon.js';
+import type { Handle } from '../../engine/transfer-types.js';
 import type { Content, ReplicaEntry } from '../../engine/replica-types.js';
 import { decode, NewerFormat } from '../encoding.js';
 import { readRecord } from '../log/read-records.js';

@@ -1,5 +1,5 @@
 import type { LogPlace, Logs } from '../../bus/logs.js';
-import type { Handle } from '../../engine/addon.js';
+import type { Handle } from '../../engine/transfer-types.js';
 import type { ReplicaStore } from '../../engine/replica-types.js';
 import { readRecord } from '../log/read-records.js';
 import { CHUNK_BYTES, type Chunk, type Uploaded } from '../log/records.js';

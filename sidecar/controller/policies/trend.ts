@@ -23,7 +23,7 @@ export function comparableSteps([now, ...earlier]: History): Observation[] {
 }
 
 /** The latest of those steps in which the lane had another size. */
-export function lastWithOtherSize(history: History, lane: Lane): Observation | undefined {
+function lastWithOtherSize(history: History, lane: Lane): Observation | undefined {
   const { threads } = history[0].lanes[lane];
   return comparableSteps(history).find((step) => step.lanes[lane].threads !== threads);
 }

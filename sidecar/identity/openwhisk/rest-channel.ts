@@ -10,7 +10,7 @@ const MAX_WAITING = 1024;
 const MAX_REPLY_BYTES = 4 * 1024 ** 2;
 
 /** A look-up that got no usable answer. Its message is free of secrets. */
-export class LookUpFailure extends Error {}
+class LookUpFailure extends Error {}
 
 export interface Question<Answer> {
   /** Below `/api/v1`, already encoded. */

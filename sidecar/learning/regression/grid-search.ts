@@ -55,11 +55,7 @@ function candidatesOf(degree: number, featureCount: number): Candidate[] {
   );
 }
 
-export function crossValidate(
-  samples: readonly Sample[],
-  candidate: Candidate,
-  random: Random,
-): Score {
+function crossValidate(samples: readonly Sample[], candidate: Candidate, random: Random): Score {
   const score = { candidate, error: 0, hasConverged: true };
   for (let fold = 0; fold < FOLDS; fold += 1) {
     const isHeldOut = (_: Sample, index: number) => index % FOLDS === fold;

@@ -76,11 +76,7 @@ function randomTrainingWorkload(random: Random, host: Host): Workload {
 }
 
 /** Its targets are what one pair achieves, less some slack, so they can be met. */
-export function randomPhase(
-  random: Random,
-  host: Host,
-  workload = randomWorkload(random, host),
-): Phase {
+function randomPhase(random: Random, host: Host, workload = randomWorkload(random, host)): Phase {
   const latencyWeight = random.logBetween(0.02, 1.5);
   const outcomes = Array.from({ length: PAIRS_TRIED }, () => {
     const { interactive, batch } = steadyState(host, workload, randomPools(random));

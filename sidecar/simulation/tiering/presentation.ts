@@ -3,7 +3,7 @@ import { formatCount, formatMicroseconds } from '../../workload/table.js';
 import { headingOf, toRows, type Column, type Comparison } from '../comparison.js';
 import type { Panel, Report, ReportRun } from '../report/report.js';
 import type { Stretch } from './run.js';
-import type { TieringMetrics } from './simulation.js';
+import type { TieringMetrics } from './native-types.js';
 
 export function formatBytes(bytes: number): string {
   const units = ['B', 'kB', 'MB', 'GB', 'TB'];

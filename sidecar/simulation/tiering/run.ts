@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { openCoach } from './coach.js';
-import { TieringSimulation, type TieringMetrics, type TieringScenario } from './simulation.js';
+import { TieringSimulation } from './simulation.js';
+import type { TieringScenario, TieringMetrics } from './native-types.js';
 
 const STRETCHES = 100;
 

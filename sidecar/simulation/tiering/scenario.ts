@@ -3,12 +3,12 @@ import { Random } from '../../learning/random.js';
 import { OPS } from '../../workload/trace/trace.js';
 import { serviceNs, type TierDevice } from './devices.js';
 import { spreadWithinSeconds, type RequestColumns } from './requests.js';
-import type { TieringScenario } from './simulation.js';
+import type { TieringScenario } from './native-types.js';
 
 /** A miss can cost the slowest device a read, a promotion and an eviction, and still it keeps up. */
 export const DEFAULT_LOAD = 0.25;
 export const DEFAULT_FAST_FRACTION = 0.1;
-export const MAX_OUTSTANDING = 32;
+const MAX_OUTSTANDING = 32;
 const ABSENT = -1;
 
 export interface Rig {

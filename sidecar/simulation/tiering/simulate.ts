@@ -12,7 +12,7 @@ import { COLUMNS, formatBytes, reportOf } from './presentation.js';
 import { toColumns, type RequestColumns } from './requests.js';
 import { runPolicy, type Stretch } from './run.js';
 import { DEFAULT_LOAD, scenarioOf } from './scenario.js';
-import type { TieringScenario } from './simulation.js';
+import type { TieringScenario } from './native-types.js';
 import {
   DEFAULT_WORKLOAD,
   WORKLOADS,

@@ -1,7 +1,7 @@
 // What the trainer and native/policy/tiering/harmonia agree on. It does not load TensorFlow.js.
 
 export const FEATURES = 7;
-export const HIDDEN_UNITS = 10;
+const HIDDEN_UNITS = 10;
 export const ATOMS = 51;
 /** The atoms are returns, evenly spaced from minus this to plus this. */
 export const MAX_RETURN = 4;

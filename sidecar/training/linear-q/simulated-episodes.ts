@@ -7,7 +7,7 @@ import { Episode } from '../../simulation/pools/episode.js';
 import type { Scenario } from '../../simulation/pools/scenario.js';
 
 /** A random walk strays little, so many short ones see more than a few long ones. */
-export const WALK_STEPS = 10;
+const WALK_STEPS = 10;
 export const EPISODE_STEPS = 50;
 /** The other episodes start where the last one ended, as a node does when its workload shifts. */
 const FRESH_START_CHANCE = 0.2;

@@ -16,7 +16,7 @@ export const key = weighted(
   [2, fc.constantFrom('', 'A', '\x00\xff\r\n', 'with space', 'k'.repeat(4 * KiB))],
 );
 
-export const badInteger = fc.constantFrom(
+const badInteger = fc.constantFrom(
   ...['', 'x', '1.5', ' 1', '1 ', '+1', '01', '-0', '-', '1e3', '0x10', '1\x00'],
   ...['9223372036854775808', '-9223372036854775809', '99999999999999999999999'],
 );

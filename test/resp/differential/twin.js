@@ -21,7 +21,7 @@ async function writeInPieces(client, bytes, pieceSizes) {
 }
 
 /** A connection to the sidecar and one to Redis, which get the same commands and must agree. */
-export class Twin {
+class Twin {
   #comparison = new Comparison();
   #rules = new SharedRules();
 

@@ -1,0 +1,33 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import test from 'ava';
+import { checkImportCycles } from '../../scripts/linting/import-cycles.js';
+import { scratchDir } from '../harness/scratch.js';
+
+function check(t, files) {
+  const root = scratchDir(t);
+  for (const [name, text] of Object.entries(files)) {
+    fs.mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
+    fs.writeFileSync(path.join(root, name), text);
+  }
+  return checkImportCycles(Object.keys(files), root);
+}
+
+test('names a cycle, though only a type closes it', async (t) => {
+  const files = {
+    'a.ts': "import { b } from './inner/b.js';",
+    'inner/b.ts': "export * from '../c.js';",
+    'c.ts': "import type { A } from './a.js';",
+  };
+  await t.throwsAsync(check(t, files), { message: /a\.ts > inner\/b\.ts > c\.ts > a\.ts/ });
+});
+
+test('names a cycle of C++ headers', async (t) => {
+  const files = { 'native/x/a.h': '#include "y/b.h"', 'native/y/b.h': '#include "x/a.h"' };
+  await t.throwsAsync(check(t, files), { message: /x\/a\.h > native\/y\/b\.h > native\/x\/a\.h/ });
+});
+
+test('takes two ways to one file for no cycle', async (t) => {
+  const files = { 'a.js': "import './b.js'; import './c.js';", 'b.js': "import './c.js';" };
+  await t.notThrowsAsync(check(t, { ...files, 'c.js': "// import './a.js';" }));
+});
