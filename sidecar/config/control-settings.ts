@@ -7,7 +7,7 @@ import {
 } from '../controller/policies/catalog.js';
 import { DEVICE_NAMES, type DeviceName } from '../device/optane.js';
 import type { Flag } from './flag.js';
-import { readChoice, readPath } from './values.js';
+import { readChoice, readNumber, readPath } from './values.js';
 
 const CONTROL_MODES = ['apply', 'recommend', 'off'] as const;
 const MAX_EXPLORATION = 0.5;
@@ -31,16 +31,6 @@ function readNodeId(text: string): string {
     );
   }
   return text;
-}
-
-function readNumber(least: number, most: number) {
-  return (text: string): number => {
-    const number = text.trim() === '' ? NaN : Number(text);
-    if (!(number >= least && number <= most)) {
-      throw new Error(`"${text}" is not a number from ${least} to ${most}`);
-    }
-    return number;
-  };
 }
 
 export const CONTROL_FLAGS: { [Name in keyof Required<ControlFlags>]: Flag<ControlFlags[Name]> } = {

@@ -10,14 +10,30 @@ export async function readFileOf(flag: string, file: string): Promise<string> {
   }
 }
 
+/** OpenSSL skips a block that is indented, as one copied from YAML is. */
+async function readPem(flag: string, file: string): Promise<string> {
+  const lines = (await readFileOf(flag, file)).split('\n').map((line) => line.trim());
+  return lines.join('\n');
+}
+
+/** Each is checked, since TLS would drop a damaged one and those after it without a word. */
 export async function readCertificates(flag: string, file: string): Promise<string> {
-  const pem = await readFileOf(flag, file);
-  try {
-    new X509Certificate(pem);
-  } catch (cause) {
-    throw new Error(`${flag}: ${file} holds no PEM certificate`, { cause });
-  }
-  return pem;
+  const pem = await readPem(flag, file);
+  const blocks = [
+    ...pem.matchAll(/-----BEGIN ([A-Z\d ]*CERTIFICATE)-----[^-]*(-----END \1-----)?/g),
+  ];
+  if (blocks.length === 0) throw new Error(`${flag}: ${file} holds no PEM certificate`);
+  const certificates = blocks.map(({ 0: block, index }) => {
+    const certificate = `${block.replace(/\n+/g, '\n')}\n`;
+    try {
+      new X509Certificate(certificate);
+    } catch (cause) {
+      const line = pem.slice(0, index).split('\n').length;
+      throw new Error(`${flag}: ${file}:${line}: this certificate is damaged`, { cause });
+    }
+    return certificate;
+  });
+  return certificates.join('');
 }
 
 function parseKey(flag: string, file: string, pem: string): KeyObject {
@@ -43,7 +59,7 @@ export async function readKeyPair(
   if (certFile === undefined) throw new Error(`${keyFlag} needs ${certFlag}`);
 
   const cert = await readCertificates(certFlag, certFile);
-  const key = await readFileOf(keyFlag, keyFile);
+  const key = await readPem(keyFlag, keyFile);
   if (!new X509Certificate(cert).checkPrivateKey(parseKey(keyFlag, keyFile, key))) {
     throw new Error(`${keyFlag}: ${keyFile} is not the key of the certificate ${certFile}`);
   }

@@ -35,9 +35,13 @@ export async function loadKafkaSasl(flags: KafkaCredentialFlags): Promise<KafkaS
   if (file === undefined) throw new Error('--kafka-sasl needs --kafka-password-file');
 
   // An editor ends the line, but a space may be part of the password.
-  const password = (await readFileOf('--kafka-password-file', file)).replace(/\n+$/, '');
-  if (password === '') throw new Error(`--kafka-password-file: ${file} is empty`);
-  if (password.includes('\n')) {
+  const lines = (await readFileOf('--kafka-password-file', file)).split('\n');
+  const [password, ...others] = lines.filter((line) => line.trim() !== '');
+  if (password === undefined) throw new Error(`--kafka-password-file: ${file} is empty`);
+  if (password.includes('\uFFFD')) {
+    throw new Error(`--kafka-password-file: ${file} is not UTF-8; save it as UTF-8`);
+  }
+  if (others.length > 0) {
     throw new Error(`--kafka-password-file: ${file} has more than one line`);
   }
   return { mechanism, username, password };

@@ -1,4 +1,4 @@
-function editDistance(from: string, to: string): number {
+export function editDistance(from: string, to: string): number {
   let above = Array.from({ length: to.length + 1 }, (_, column) => column);
   for (let row = 0; row < from.length; row += 1) {
     const current = [row + 1];
@@ -13,7 +13,7 @@ function editDistance(from: string, to: string): number {
   return above[to.length] ?? 0;
 }
 
-function lettersOf(name: string): string {
+export function lettersOf(name: string): string {
   return name.toLowerCase().replace(/[^a-z]/g, '');
 }
 

@@ -1,5 +1,7 @@
 import { MAX_NAME_BYTES, type TenantLimits, type TenantTable } from '../engine/types.js';
-import { parseBytes, parseBytesPerSecond, parseDurationMs } from './units.js';
+import { parseCount } from './numbers.js';
+import { parseBytes, parseBytesPerSecond, parseDurationUs } from './units.js';
+import { readNumber } from './values.js';
 import { NamedEntries, type Shape } from './yaml-reader.js';
 
 const MIN_WEIGHT = 0.01;
@@ -40,20 +42,11 @@ export function readName(text: string): string {
 }
 
 function readCount(text: string): number {
-  // 10.000 is ten thousand in much of the world.
-  const count = /^\d+(_\d+)*$|^\d+e\d+$/i.test(text) ? Number(text.replaceAll('_', '')) : NaN;
-  if (!Number.isSafeInteger(count)) {
+  const count = parseCount(text);
+  if (Number.isNaN(count)) {
     throw new Error(`"${text}" is not a whole number; write it like 500 or 100000`);
   }
   return count;
-}
-
-function readWeight(text: string): number {
-  const weight = Number(text);
-  if (!(weight >= MIN_WEIGHT && weight <= MAX_WEIGHT)) {
-    throw new Error(`"${text}" is not a number from ${MIN_WEIGHT} to ${MAX_WEIGHT}`);
-  }
-  return weight;
 }
 
 function readTarget(parse: (text: string) => number) {
@@ -68,9 +61,9 @@ const TENANT_SHAPE: Shape = {
   quota: parseBytes,
   maxKeys: readCount,
   maxConnections: readCount,
-  weight: readWeight,
+  weight: readNumber(MIN_WEIGHT, MAX_WEIGHT),
   sla: {
-    p99: readTarget((text) => Math.round(parseDurationMs(text) * 1e6) / 1000),
+    p99: readTarget(parseDurationUs),
     throughput: readTarget(parseBytesPerSecond),
   },
 };

@@ -24,6 +24,9 @@ function readTier(text: string): TierOptions {
   if (directory === undefined || size === undefined) {
     throw new Error(`"${text}" is not DIR:SIZE; write it like /mnt/ssd/nearstore:100GiB`);
   }
+  if (/:\s*\d[\d.,]*\s*([kmgt]i?b?)?[;\s]/i.test(directory)) {
+    throw new Error(`"${text}" looks like several tiers; put commas between them`);
+  }
   const sizeBytes = parseBytes(size);
   if (sizeBytes !== 0 && (sizeBytes < MIN_TIER_BYTES || sizeBytes > MAX_TIER_BYTES)) {
     const range = `${formatBytes(MIN_TIER_BYTES)} to ${formatBytes(MAX_TIER_BYTES)}`;
@@ -35,7 +38,7 @@ function readTier(text: string): TierOptions {
 /** A comma ends a tier only after its size, so that a directory may have one in its name. */
 function readTiers(text: string): TierOptions[] {
   const tiers = text
-    .split(/(?<=:\s*[\d.]+\s*[a-z]*\s*),(?!\d+\s*[a-z]*\s*(?:,|$))|\n/i)
+    .split(/(?<=:\s*[\d.][\d.,'’_\s]*(?:e\d+\s*)?[a-z]*\s*),(?!\d[\d.]*\s*[a-z]*\s*(?:,|$))|\n/im)
     .map(readTier);
   if (tiers.length > MAX_TIERS) {
     throw new Error(`there are ${tiers.length} tiers, and a pool has at most ${MAX_TIERS}`);

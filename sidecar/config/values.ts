@@ -1,6 +1,7 @@
 // Each reader takes the text of one setting, wherever it was given, and throws if it is unfit.
 import { homedir } from 'node:os';
 import { MAX_THREADS, MIN_POOL_BYTES } from '../engine/types.js';
+import { parseCount, parseFactor } from './numbers.js';
 import { formatBytes, parseBytes } from './units.js';
 
 export interface Address {
@@ -23,7 +24,7 @@ export function readPoolSize(text: string): number {
 }
 
 export function readThreads(text: string): number {
-  const threads = Number(text);
+  const threads = parseCount(text);
   if (!Number.isInteger(threads) || threads < 1 || threads > MAX_THREADS) {
     throw new Error(`"${text}" is not a number of threads from 1 to ${MAX_THREADS}`);
   }
@@ -64,9 +65,17 @@ export function formatAddress({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
+export function readNumber(least: number, most: number) {
+  return (text: string): number => {
+    const number = parseFactor(text);
+    if (number >= least && number <= most) return number;
+    throw new Error(`"${text}" is not a number from ${least} to ${most}`);
+  };
+}
+
 export function readWholeNumber(least: number, most: number) {
   return (text: string): number => {
-    const count = /^\d+$/.test(text.trim()) ? Number(text) : NaN;
+    const count = parseCount(text);
     if (count >= least && count <= most) return count;
     throw new Error(`"${text}" is not a whole number from ${least} to ${most}`);
   };

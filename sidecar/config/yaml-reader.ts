@@ -8,6 +8,7 @@ import {
   parseDocument,
   type Document,
   type YAMLError,
+  visit,
 } from 'yaml';
 import { closestName } from './spelling.js';
 import { Demanding, Lines, ListOf, NamedEntries, type Field, type Shape } from './yaml-shape.js';
@@ -19,6 +20,13 @@ function describeSyntaxError({ code, message }: YAMLError): string {
   if (code === 'DUPLICATE_KEY') return 'this key is given twice';
   if (code === 'NON_STRING_KEY') return 'a key must be plain text; put it in quotes';
   return `not valid YAML: ${message}`;
+}
+
+/** Text copied from a web page has no-break spaces where YAML needs plain ones. */
+function withPlainSpaces(text: string): string {
+  const beside =
+    /(?<=^|[:,{[-])[ \u00a0\u202f]+|(?<![ \u00a0\u202f])[ \u00a0\u202f]+(?=[#}\]]|$)/gm;
+  return text.replace(beside, (spacing) => ' '.repeat(spacing.length));
 }
 
 function subjectOf(prefix: string): string {
@@ -39,7 +47,8 @@ export class YamlReader {
   readonly #lines = new LineCounter();
   readonly #document: Document;
 
-  constructor(file: string, text: string) {
+  constructor(file: string, written: string) {
+    const text = withPlainSpaces(written);
     this.#file = file;
     this.#document = parseDocument(text, {
       lineCounter: this.#lines,
@@ -53,6 +62,20 @@ export class YamlReader {
       const offset = Math.min(error.pos[0], text.trimEnd().length);
       throw this.#errorAt(offset, describeSyntaxError(error));
     }
+    this.#refuseSplitNumbers(text);
+  }
+
+  /** YAML reads `{ quota: 2,5GB }` as a quota of 2, and a key. */
+  #refuseSplitNumbers(text: string): void {
+    visit(this.#document, {
+      Scalar: (_, node) => {
+        const [start = 0, end = 0] = node.range ?? [];
+        const rest = /^\d(,\d[^:,}\]\n]*)[,}\]\n]/.exec(text.slice(end - 1, end + 40))?.[1];
+        if (rest === undefined) return;
+        const value = (text.slice(start, end) + rest).trim();
+        throw this.#errorAt(start, `in brackets a comma ends a value; put "${value}" in quotes`);
+      },
+    });
   }
 
   /** A key with no value is left out, as if it were not there. */

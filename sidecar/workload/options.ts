@@ -2,6 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
+import { parseCount, parseFactor } from '../config/numbers.js';
+import { decodeText } from '../files/text-encoding.js';
 import { messageOf, type Target } from './target.js';
 
 export interface TargetOptions {
@@ -27,7 +29,7 @@ function readCredential(tokenFile: string | undefined): string | undefined {
   }
   let token: string;
   try {
-    token = fs.readFileSync(tokenFile, 'utf8').trim();
+    token = decodeText(fs.readFileSync(tokenFile)).trim();
   } catch (error) {
     throw new Error(`cannot read the token file: ${messageOf(error)}`, { cause: error });
   }
@@ -46,8 +48,17 @@ export function targetFrom({ socket, socketDir, tokenFile }: TargetOptions): Tar
   };
 }
 
+/** Commander names the option only for an error of its own kind. */
+function parseArgument(parse: (text: string) => number, text: string): number {
+  try {
+    return parse(text);
+  } catch (error) {
+    throw new InvalidArgumentError(`${messageOf(error)}.`);
+  }
+}
+
 export function positiveNumber(text: string): number {
-  const number = Number(text);
+  const number = parseArgument(parseFactor, text);
   if (!Number.isFinite(number) || number <= 0) {
     throw new InvalidArgumentError('It must be a number above 0.');
   }
@@ -62,7 +73,7 @@ export function secondsUpToADay(text: string): number {
 
 export function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
-    const number = Number(text);
+    const number = parseArgument(parseCount, text);
     if (!Number.isInteger(number) || number < least || number > most) {
       throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
     }

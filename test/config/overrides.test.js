@@ -17,6 +17,8 @@ test('with nothing given, the settings are the documented defaults', async (t) =
     auth: 'none',
     admin: { host: '127.0.0.1', port: 9470 },
     tieringPolicy: 'payback',
+    traceSlowRate: 10,
+    traceKeys: 'hide',
     gcPolicy: 'paced',
     control: 'apply',
     poolPolicy: 'dqn',

@@ -35,7 +35,7 @@ for (const [text, message] of [
   ['tenants:\n  “a”: {}', /:2: tenants: .*curly quotes/],
   ['tenants:\n  [a, b]: {}', /:2: a key must be plain text/],
   ['defaultTenant: { quota: -1 }', /:1: defaultTenant\.quota: "-1" is not a size/],
-  ['defaultTenant: { maxKeys: 10.000 }', /maxKeys: "10.000" is not a whole number/],
+  ['defaultTenant: { maxKeys: 10.000 }', /maxKeys: "10.000" is ambiguous; write 10000 or 10$/],
   ['defaultTenant: { weight: 0 }', /weight: "0" is not a number from 0.01 to 10000/],
   ['defaultTenant: { sla: { p99: 250 } }', /sla\.p99: "250" is not a duration/],
   ['defaultTenant: { sla: { p99: 0ms } }', /sla\.p99: "0ms" is no target/],

@@ -46,7 +46,7 @@ const MISTAKES = [
   ['steps: 60', 'steps: 1e9', '2: steps: "1e9" is not from 1 to 100000'],
   ['phaseSteps: 30', 'phaseSteps: 0', '3: phaseSteps: "0" is not from 1 to 100000'],
   ['phaseSteps', 'phase_steps', '3: unknown setting "phase_steps"; did you mean "phaseSteps"?'],
-  ['150000', '150.000', '5: phases[0].interactive.rate: "150.000" is not a whole number'],
+  ['150000', '150.000', '5: phases[0].interactive.rate: "150.000" is ambiguous'],
   ['0.2', '20%', '5: phases[0].interactive.writeRatio: "20%" is not a number'],
   ['0.5', '50', '6: phases[0].batch.writeRatio: "50" is not from 0 to 1'],
   ['size: 800KB, ', '', '6: phases[0].batch needs "size"'],

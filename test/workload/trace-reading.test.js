@@ -96,10 +96,6 @@ const REFUSED = {
   'an open quote': [[HEADER, '0,put,"k,1', '1,get,k,1'], /csv:2: Quote Not Closed/],
   'a legacy code page': [Buffer.from(PLAIN, 'latin1'), /csv:2: key .* is not UTF-8/],
   'gzip that is cut short': [gzipSync(PLAIN).subarray(0, 30), /damaged or cut short/],
-  'a point that may part thousands': [
-    ['time;op;key;size', '1.300;get;k;1', '0,5;get;k;1'],
-    /"1.300" is ambiguous/,
-  ],
   'Azure times in seconds': [
     [AZURE_HEADER, '1600000000.5,r,app,a,1,True,False'],
     /csv:2: .*looks like seconds/,

@@ -1,5 +1,4 @@
 // The ways of sizing the pools that a simulation compares.
-import fs from 'node:fs/promises';
 import {
   DEFAULT_EXPLORATION,
   FIXED_POOLS,
@@ -7,7 +6,7 @@ import {
 } from '../../controller/policies/catalog.js';
 import { openPolicy } from '../../controller/policies/open-policy.js';
 import { isLearning } from '../../controller/policies/policy.js';
-import { decodeModel } from '../../learning/model-file.js';
+import { readModel } from '../../learning/model-file.js';
 import { Random } from '../../learning/random.js';
 import type { Contender } from './contender-names.js';
 import { controlled, oracle, uncontrolled, type Sizer } from './run.js';
@@ -24,7 +23,7 @@ export interface SizerOptions {
 /** Gives the file to the policy that it names, which must be among the contenders. */
 export async function assignModel(file: string, contenders: Contender[]): Promise<ModelFiles> {
   try {
-    const { policy } = decodeModel(await fs.readFile(file, 'utf8'));
+    const { policy } = await readModel(file);
     const name = LEARNING_POLICY_NAMES.find((each) => each === policy);
     if (name === undefined) throw new Error(`it is for ${policy}, which does not size pools`);
     if (!contenders.includes(name))

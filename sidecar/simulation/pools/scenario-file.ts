@@ -1,6 +1,7 @@
 // Reads a scenario from YAML. Every figure is bounded, so that any run ends, and with numbers.
 import { readFileText } from '../../config/file-text.js';
-import { parseBytes, parseBytesPerSecond, parseDurationMs } from '../../config/units.js';
+import { parseCount, parseFactor } from '../../config/numbers.js';
+import { parseBytes, parseBytesPerSecond, parseDurationUs } from '../../config/units.js';
 import { readChoice } from '../../config/values.js';
 import { YamlReader } from '../../config/yaml-reader.js';
 import { Demanding, ListOf } from '../../config/yaml-shape.js';
@@ -47,18 +48,15 @@ function within(parse: Parse, least: string, most: string): Parse {
 }
 
 function parseWhole(text: string): number {
-  // 150.000 is a hundred and fifty thousand in much of the world.
-  if (/^\d+(_\d+)*$|^\d+e\d+$/i.test(text)) return Number(text.replaceAll('_', ''));
+  const count = parseCount(text);
+  if (count >= 0) return count;
   throw new Error(`"${text}" is not a whole number; write it like 200 or 150000`);
 }
 
 function parseDecimal(text: string): number {
-  if (/^(\d+\.?\d*|\.\d+)(e-?\d+)?$/i.test(text)) return Number(text);
+  const number = parseFactor(text);
+  if (number >= 0) return number;
   throw new Error(`"${text}" is not a number of 0 or more; write it like 0.25`);
-}
-
-function parseMicroseconds(text: string): number {
-  return Math.round(parseDurationMs(text) * 1e6) / 1000;
 }
 
 const LOAD = new Demanding(
@@ -73,7 +71,7 @@ const LOAD = new Demanding(
 
 const SLA = new Demanding(
   {
-    p99: within(parseMicroseconds, '1us', '1h'),
+    p99: within(parseDurationUs, '1us', '1h'),
     throughput: within(parseBytesPerSecond, '1B/s', '10TB/s'),
   },
   [['p99', 'throughput']],

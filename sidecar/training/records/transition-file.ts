@@ -5,6 +5,7 @@ import { MAX_MESSAGE_BYTES, parseMessage } from '../../bus/messages.js';
 import { observationSchema, type Transition } from '../../controller/observation.js';
 import { writeAtomically } from '../../files/output-file.js';
 import { reasonOf } from '../../files/system-error.js';
+import { toUtf8 } from '../../files/text-stream.js';
 
 const FORMAT = 'nearstore-transitions';
 const FORMAT_VERSION = 1;
@@ -34,8 +35,9 @@ export function writeTransitions(file: string, transitions: readonly Transition[
 async function* linesOf(file: string, signal?: AbortSignal): AsyncGenerator<string> {
   let rest = '';
   try {
-    for await (const chunk of createReadStream(file, { encoding: 'utf8', signal })) {
-      const lines = (rest + (chunk as string)).split('\n');
+    for await (const chunk of toUtf8(createReadStream(file, { signal }))) {
+      // A final CR waits for the next chunk, which may start with its LF.
+      const lines = (rest + chunk.toString()).split(/\r\n|\n|\r(?!$)/);
       rest = lines.pop() ?? '';
       yield* lines;
       if (rest.length > MAX_MESSAGE_BYTES) break;
@@ -53,15 +55,16 @@ export async function readTransitions(file: string, signal?: AbortSignal): Promi
   let hasHeader = false;
   for await (const line of linesOf(file, signal)) {
     lineNumber += 1;
-    // Trimming also takes off a byte-order mark.
+    // Trimming also takes off the byte-order mark of a file that was joined on.
     const text = line.length > MAX_MESSAGE_BYTES ? line : line.trim();
     if (text === '') continue;
     try {
       if (transitions.length === MAX_TRANSITIONS) {
         throw new Error(`a file may hold ${MAX_TRANSITIONS} transitions at most`);
       }
-      if (hasHeader) transitions.push(parseMessage(transitionSchema, text));
-      else parseMessage(headerSchema, text);
+      // The header comes again wherever files were joined.
+      if (!hasHeader || text.includes(`"${FORMAT}"`)) parseMessage(headerSchema, text);
+      else transitions.push(parseMessage(transitionSchema, text));
       hasHeader = true;
     } catch (cause) {
       throw new Error(`${file}, line ${lineNumber}: ${(cause as Error).message}`, { cause });

@@ -1,6 +1,7 @@
 // Finds where a trace's table starts, how its columns are parted, and which format it is in.
 import type { Options } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
+import { editDistance } from '../../config/spelling.js';
 import { FORMATS, type TraceFormat } from './formats.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
@@ -34,11 +35,13 @@ export class LineError extends Error {
   }
 }
 
+/** Without case, spacing, or a unit that the column has anyway. */
 export function columnName(cell: string): string {
-  return cell.trim().toLowerCase();
+  const name = cell.toLowerCase().replace(/[([](s|sec|seconds|b|bytes)[)\]]/, '');
+  return name.replace(/[\s_-]/g, '');
 }
 
-function splitLine(line: string, delimiter: string): string[] {
+export function splitLine(line: string, delimiter: string): string[] {
   try {
     return parse(line, { ...CSV_OPTIONS, delimiter })[0] ?? [];
   } catch {
@@ -69,6 +72,17 @@ function refuseRepeatedColumns({ format, columns, firstLine }: Layout): void {
   }
 }
 
+/** Other columns are ignored, so a misspelt one that is optional would be lost in silence. */
+function refuseMisspeltColumns({ format, columns, firstLine }: Layout): void {
+  for (const name of format.optionalColumns ?? []) {
+    if (columns.includes(name)) continue;
+    const withSuffix = new RegExp(`^${name}(\\W|(id|name|ms|secs?|seconds)$)`);
+    const near = columns.find((each) => withSuffix.test(each) || editDistance(each, name) <= 1);
+    if (near === undefined) continue;
+    throw new LineError(firstLine, `unknown column "${near}"; did you mean "${name}"?`);
+  }
+}
+
 export function detectLayout(head: string): Layout {
   if (head.trim() === '') throw new Error('the file is empty');
   let nearMiss: LineError | undefined;
@@ -77,6 +91,7 @@ export function detectLayout(head: string): Layout {
     const missing = needed.filter((name) => !layout.columns.includes(name));
     if (missing.length === 0) {
       refuseRepeatedColumns(layout);
+      refuseMisspeltColumns(layout);
       return layout;
     }
     if (missing.length <= needed.length / 2) {

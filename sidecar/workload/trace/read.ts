@@ -1,17 +1,39 @@
 import fs from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { CsvError, parse } from 'csv-parse';
+import { peek, toUtf8 } from '../../files/text-stream.js';
 import type { Supervision } from '../supervision.js';
 import { messageOf } from '../target.js';
-import { columnName, CSV_OPTIONS, detectLayout, LineError, type Layout } from './layout.js';
-import { peek, toUtf8 } from './text.js';
+import {
+  columnName,
+  CSV_OPTIONS,
+  detectLayout,
+  LineError,
+  splitLine,
+  type Layout,
+} from './layout.js';
+import { Notation } from './notation.js';
 import { Trace } from './trace.js';
 
 const HEAD_BYTES = 64 * 1024;
+const NOTATION_ROWS = 500;
 
-function rowReader({ format, delimiter, columns }: Layout, trace: Trace): (row: string[]) => void {
+/** Looks ahead, since the number that explains a doubtful one may stand below it. */
+function notationOf(head: string, { format, delimiter, columns, firstLine }: Layout): Notation {
+  const notation = new Notation(delimiter);
+  const lines = head.split(/\r\n|\n|\r/, firstLine + NOTATION_ROWS);
+  // The last one may be cut short.
+  if (Buffer.byteLength(head) >= HEAD_BYTES) lines.pop();
+  for (const line of lines.slice(firstLine - 1)) {
+    const row = splitLine(line, delimiter);
+    for (const name of format.numberColumns) notation.observe(row[columns.indexOf(name)] ?? '');
+  }
+  return notation;
+}
+
+function rowReader(layout: Layout, notation: Notation, trace: Trace): (row: string[]) => void {
+  const { format, columns } = layout;
   const positions = new Map(columns.map((name, position) => [name, position]));
-  const notation = { delimiter };
   const leastCells = Math.max(...format.columns.map((name) => columns.indexOf(name)));
   // The header comes again wherever files were joined.
   const isHeader = (row: string[]): boolean =>
@@ -34,7 +56,7 @@ async function parseTrace(file: AsyncIterable<Buffer>, signal?: AbortSignal): Pr
   const [head, text] = await peek(toUtf8(file), HEAD_BYTES);
   const layout = detectLayout(head.toString());
   const trace = new Trace();
-  const readRow = rowReader(layout, trace);
+  const readRow = rowReader(layout, notationOf(head.toString(), layout), trace);
   let lastLine = layout.firstLine - 1;
 
   const parser = parse({

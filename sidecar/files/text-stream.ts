@@ -1,8 +1,18 @@
 // Turns a file, however it was saved, into UTF-8. It is read once, so it may be a pipe.
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { encodingOf } from './text-encoding.js';
 
 type Chunks = AsyncIterable<Buffer>;
+
+/** By their first bytes. Public traces come in each of these. */
+const PACKINGS = {
+  'PK\x03\x04': 'a zip archive or a spreadsheet; unpack it, or save it as CSV',
+  '\xd0\xcf\x11\xe0': 'a spreadsheet; save it as CSV',
+  BZh9: 'packed with bzip2; unpack it, or use gzip',
+  '\xfd7zX': 'packed with xz; unpack it, or use gzip',
+  '\x28\xb5\x2f\xfd': 'packed with zstd; unpack it, or use gzip',
+};
 
 /** Gives at least the first `bytes` of a stream that is long enough, and the whole stream again. */
 export async function peek(chunks: Chunks, bytes: number): Promise<[Buffer, Chunks]> {
@@ -22,19 +32,12 @@ export async function peek(chunks: Chunks, bytes: number): Promise<[Buffer, Chun
 
 async function decompress(chunks: Chunks): Promise<Chunks> {
   const [head, whole] = await peek(chunks, 4);
-  if (head.toString('latin1', 0, 4) === 'PK\x03\x04') {
-    throw new Error('this is a zip archive or a spreadsheet; unpack it, or save it as CSV');
+  for (const [start, packing] of Object.entries(PACKINGS)) {
+    if (head.toString('latin1', 0, 4) === start) throw new Error(`this is ${packing}`);
   }
   if (head[0] !== 0x1f || head[1] !== 0x8b) return whole;
   // A failure reaches whoever reads the last stream, so the callback has nothing to do.
   return pipeline(Readable.from(whole), createGunzip(), () => undefined);
-}
-
-/** Without a byte-order mark, UTF-16 shows in the zero half of its first character. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  return 'utf-8';
 }
 
 /** Drops any byte-order mark, and gives U+FFFD for bytes that are not text. */
