@@ -25,12 +25,35 @@ function digest(...texts: string[]): string {
   return createHash('sha256').update(JSON.stringify(texts)).digest('hex');
 }
 
-async function readMessage(file: string): Promise<KeptMessage> {
-  const { data } = fileSchema.safeParse(JSON.parse(await fs.readFile(file, 'utf8')));
+/** Of a file or a message, and 0 where it states none. */
+function versionOf(text: string): number {
+  try {
+    return z.object({ version: z.number() }).parse(JSON.parse(text)).version;
+  } catch {
+    return 0;
+  }
+}
+
+function decodeMessage(text: string): KeptMessage {
+  const version = versionOf(text);
+  if (version > FILE_VERSION) {
+    throw new Error(`it is of a newer release, and this one reads version ${FILE_VERSION}`);
+  }
+  const { data } = fileSchema.safeParse(JSON.parse(text));
   if (data === undefined) throw new Error(`it is not a message of version ${FILE_VERSION}`);
   const { topic, key, value, sha256 } = data;
   if (sha256 !== digest(topic, key, value)) throw new Error('its checksum is wrong');
   return { topic, key, value };
+}
+
+/** After a rollback, the newer release should find its file again. */
+async function refuseToReplaceNewer(file: string, { value }: KeptMessage): Promise<void> {
+  const text = await fs.readFile(file, 'utf8').catch(() => '');
+  const version = versionOf(text);
+  const kept = version === FILE_VERSION ? fileSchema.safeParse(JSON.parse(text)).data : undefined;
+  if (version > FILE_VERSION || versionOf(kept?.value ?? '') > versionOf(value)) {
+    throw new Error(`${file} is of a newer release, and is left as it is`);
+  }
 }
 
 /** The latest message of each key, a file each. Nothing here throws: a failure is logged. */
@@ -56,7 +79,7 @@ export class KeptMessages {
     for (const name of names.filter((candidate) => FILE_NAME.test(candidate))) {
       const file = path.join(this.#directory, name);
       try {
-        messages.push(await readMessage(file));
+        messages.push(decodeMessage(await fs.readFile(file, 'utf8')));
       } catch (error) {
         this.#ignore(file, error);
       }
@@ -79,6 +102,7 @@ export class KeptMessages {
       this.#unwritten.delete(file);
       const sha256 = digest(message.topic, message.key, message.value);
       try {
+        await refuseToReplaceNewer(file, message);
         await fs.mkdir(this.#directory, { recursive: true, mode: 0o700 });
         await writeAtomically(file, JSON.stringify({ version: FILE_VERSION, ...message, sha256 }));
         this.#isFailing = false;

@@ -1,9 +1,8 @@
-import fs from 'node:fs/promises';
 import type { Logger } from 'pino';
 import { writeAtomically } from '../files/output-file.js';
 import { reasonOf } from '../files/system-error.js';
 import type { Learner } from './learner.js';
-import { decodeModel, encodeModel } from './model-file.js';
+import { encodeModel, NewerModel, readModel } from './model-file.js';
 import { decodeFloats, encodeWeights } from './weights.js';
 
 /** A native policy's parameters, in a model file. Nothing here throws: a failure is logged. */
@@ -17,6 +16,8 @@ export class SavedPolicy {
   #saves = 0;
   #saving = Promise.resolve();
   #isFailing = false;
+  /** After a rollback, the newer release should find its file again. */
+  #isOfNewerRelease = false;
 
   constructor(name: string, learner: Learner, file: string, log: Logger) {
     this.#name = name;
@@ -29,7 +30,7 @@ export class SavedPolicy {
   async restore(): Promise<void> {
     const file = this.#file;
     try {
-      const { policy, updates, parameters } = decodeModel(await fs.readFile(file, 'utf8'));
+      const { policy, updates, parameters } = await readModel(file);
       if (policy !== this.#name) throw new Error(`it is for ${policy}`);
       if (typeof parameters !== 'string') throw new Error('its parameters are not in base64');
       if (!this.#learner.load(decodeFloats(parameters))) {
@@ -40,10 +41,10 @@ export class SavedPolicy {
       this.#log.info({ file }, 'took up the model that was learned so far');
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return;
-      this.#log.warn(
-        { file, reason: reasonOf(error) },
-        'ignoring the saved model, to learn afresh',
-      );
+      this.#isOfNewerRelease = error instanceof NewerModel;
+      const plan = this.#isOfNewerRelease ? ' without saving' : '';
+      const reason = reasonOf(error);
+      this.#log.warn({ file, reason }, `ignoring the saved model, to learn afresh${plan}`);
     }
   }
 
@@ -55,6 +56,7 @@ export class SavedPolicy {
   }
 
   async #write(): Promise<void> {
+    if (this.#isOfNewerRelease) return;
     try {
       const parameters = encodeWeights(this.#learner.parameters());
       if (parameters === this.#unchanged) return;

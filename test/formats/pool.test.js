@@ -1,0 +1,119 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import test from 'ava';
+import { checkStore } from '../../dist/sidecar/engine/offline.js';
+import { startEmbedded } from '../backup/embedded.js';
+import { KiB, MiB } from '../harness/bytes.js';
+import { connectHttp, keyPath } from '../harness/http-client.js';
+import { eventually } from '../harness/poll.js';
+import { fingerprint, overwrite } from '../harness/pool-file.js';
+import { startSidecar } from '../harness/sidecar.js';
+import { readJson, unpack } from './fixture-files.js';
+import { keysOf, POOL_KEYS, TIER_KEYS } from './stored-keys.js';
+
+const KINDS = [undefined, 'put', 'manifest', 'tombstone', 'chunk', 'flush', 'stub'];
+const SEGMENT_STATES = { 0x5: 'open', 0xa: 'sealed' };
+
+/** The states of a pool's segments and the kinds and flags of its records, by docs/format.md. */
+function featuresOf(poolFile) {
+  const pool = fs.readFileSync(poolFile);
+  const features = new Set();
+  for (let start = 64 * KiB; start + MiB <= pool.length; start += MiB) {
+    const state = SEGMENT_STATES[pool[start + 3] & 0xf];
+    if (state === undefined) continue;
+    features.add(state);
+    const end = start + pool.readUIntLE(start, 3);
+    for (let at = start + 64; at < end;) {
+      const [kind, flags] = pool.subarray(at + 34);
+      features.add(KINDS[kind]);
+      if (flags & 1) features.add('group');
+      if (flags & 2) features.add('kept version');
+      const bytes = pool.readUInt16LE(at + 32) + (flags & 2 ? 8 : 0) + pool.readUInt32LE(at + 28);
+      at += 40 + Math.ceil(bytes / 8) * 8;
+    }
+  }
+  return features;
+}
+
+function crc32c(bytes) {
+  let crc = ~0;
+  for (const byte of bytes) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0x82f63b78 : 0);
+  }
+  return ~crc >>> 0;
+}
+
+/** Gives both copies of a header the next version, and a sound checksum. */
+function makeNewer(file, headerBytes) {
+  for (const offset of [0, 4096]) {
+    const header = fs.readFileSync(file).subarray(offset, offset + headerBytes);
+    header.writeUInt32LE(2, 8);
+    header.writeUInt32LE(crc32c(header.fill(0, 12, 16)), 12);
+    overwrite(file, offset, header);
+  }
+}
+
+function tieredOptions(t) {
+  const dataDir = unpack(t, 'tier-v1');
+  return { dataDir, tiers: [{ directory: path.join(dataDir, 'slow'), sizeBytes: 8 * MiB }] };
+}
+
+test('the pools of version 1 hold every kind of record, sealed and not', (t) => {
+  const [plain, tiered] = ['pool-v1', 'tier-v1'].map((name) => `${unpack(t, name)}/pool`);
+  t.deepEqual(
+    [...new Set([...featuresOf(plain), ...featuresOf(tiered)])].sort(),
+    [...KINDS.slice(1), 'open', 'sealed', 'group', 'kept version'].sort(),
+  );
+});
+
+test('a sidecar serves a data directory of version 1, and writes on in it', async (t) => {
+  const dataDir = unpack(t, 'pool-v1');
+  unpack(t, 'learned-v1', dataDir);
+  unpack(t, 'bus-v1', path.join(dataDir, 'bus'));
+  t.like(await checkStore(dataDir), { problems: [], formatVersion: 1 });
+
+  // The controller starts only for an SLA.
+  const config = path.join(dataDir, 'config.yaml');
+  fs.writeFileSync(config, 'defaultTenant: { sla: { p99: 1s } }');
+  const policies = { gcPolicy: 'q-table', poolPolicy: 'linear-q' };
+  const sidecar = await startSidecar(t, { dataDir, config, poolSize: '16MiB', ...policies });
+  t.deepEqual(await keysOf(sidecar), POOL_KEYS);
+  await eventually('both policies have what they had learned', () =>
+    [/"policy":"q-table".*took up/, /"updates":19.*took up/].every((line) =>
+      line.test(sidecar.output),
+    ),
+  );
+
+  const headers = { 'If-Match': readJson('pool-v1/entity-tags.json').replaced };
+  const reply = await connectHttp(t, sidecar).send('PUT', keyPath('replaced'), {
+    body: '',
+    headers,
+  });
+  t.is(reply.status, 200);
+  await sidecar.stop();
+  t.like(await checkStore(dataDir), { problems: [] });
+});
+
+test('a tier of version 1 gives back its values, from a new place', async (t) => {
+  const options = tieredOptions(t);
+  const store = await startEmbedded(t, options);
+  t.like(store.engine.tierStats()[1], { values: 5 });
+  await store.get('small');
+  await store.get('large', { tenant: 'läden', scope: 'shared' });
+  t.like(store.engine.tierStats()[1], { hits: 2 });
+  t.deepEqual(await keysOf(store), TIER_KEYS);
+  await store.engine.stop();
+  t.like(await checkStore(options.dataDir), { problems: [] });
+});
+
+for (const [name, headerBytes] of Object.entries({ pool: 128, 'slow/tier': 64 })) {
+  test(`a ${path.basename(name)} of a newer version is refused, and left as it is`, async (t) => {
+    const options = tieredOptions(t);
+    const file = path.join(options.dataDir, name);
+    makeNewer(file, headerBytes);
+    const before = fingerprint(file);
+    await t.throwsAsync(startEmbedded(t, options), { message: /has format version 2, / });
+    t.is(fingerprint(file), before);
+  });
+}
