@@ -125,6 +125,9 @@ test("an operator's node selector replaces the default", async (t) => {
 const BAD_TENANTS = {
   badQuota: { quota: 'lots' },
   hugeQuota: { quota: '99999999TiB' },
+  doubtfulQuota: { quota: '1.500MB' },
+  doubtfulLatency: { sla: { p99: '1.500ms' } },
+  doubtfulRate: { sla: { throughput: '1.500MB/s' } },
   badCount: { maxKeys: 1.5 },
   badWeight: { weight: 0 },
   bareLatency: { sla: { p99: 250 } },

@@ -139,7 +139,10 @@ test('a damaged model file is named, and the heuristic runs instead', async (t) 
   const bus = await openBus(t);
   const { log } = await startController(t, bus, { modelFile });
   t.is((await bus.ask(starved(1))).policy, 'heuristic');
-  t.is(log.entries[0].reason, `cannot use the model ${modelFile}: it does not match its checksum`);
+  t.is(
+    log.entries[0].reason,
+    `cannot use the model ${modelFile}: it does not match its checksum; a value or the order of its keys has changed`,
+  );
 });
 
 test('a model that overflows gives way to the heuristic, step by step', async (t) => {

@@ -98,7 +98,7 @@ test('tiers are given by flags, a variable or the file', async (t) => {
   for (const [tier, message] of [
     ['/mnt/ssd', /"\/mnt\/ssd" is not DIR:SIZE/],
     ['a:100', /"100" is no size for a tier/],
-    ['a:1,5GiB', /"1,5GiB" is not a size/],
+    ['a:1,500GiB', /"1,500GiB" is ambiguous/],
     ['a:1G,b:1G,c:1G,d:1G', /there are 4 tiers/],
   ]) {
     await t.throwsAsync(tiersOf({ tier }), { message });
