@@ -89,9 +89,9 @@ Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call) 
 
 Napi::Value count_refusal(Runtime& runtime, const Napi::CallbackInfo& call) {
   const std::string code = to_text(call[1]);
+  Tenant* tenant = runtime.engine.tenants().find(to_text(call[0]));
   for (const Refusal::Cause cause : kCountedRefusals) {
-    if (code == name_of(cause))
-      runtime.engine.tenants().named(to_text(call[0])).count_refusal(cause);
+    if (tenant != nullptr && code == name_of(cause)) tenant->count_refusal(cause);
   }
   return call.Env().Undefined();
 }
@@ -99,6 +99,11 @@ Napi::Value count_refusal(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call) {
   Tenant& tenant = runtime.engine.tenants().named(to_text(call[0]));
   return runtime.hold(call.Env(), std::make_unique<ConnectionClaim>(tenant));
+}
+
+Napi::Value hold_buffers(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.held<std::unique_ptr<ConnectionClaim>>(call[0])->hold_buffers(to_count(call[1]));
+  return call.Env().Undefined();
 }
 
 }  // namespace nearstore::binding

@@ -11,5 +11,6 @@ Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value count_refusal(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value hold_buffers(Runtime& runtime, const Napi::CallbackInfo& call);
 
 }  // namespace nearstore::binding

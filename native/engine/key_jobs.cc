@@ -8,6 +8,8 @@ namespace nearstore {
 namespace {
 
 constexpr uint64_t kKeysPerListSlice = 256;
+// A page is held whole until its client has read it, so long keys make it end early.
+constexpr uint64_t kMaxPageBytes = 256 * kKiB;
 
 bool contains(const Conditions::Versions& versions, const std::optional<Entry>& entry) {
   return entry && (versions.is_any || std::ranges::count(versions.listed, entry->version) > 0);
@@ -89,11 +91,18 @@ void IncrementJob::apply(Transaction& transaction) {
 }
 
 void ListJob::apply(Transaction& transaction) {
+  uint64_t found_bytes = key_bytes_;
+  const auto matches = [&](std::string_view each) {
+    if (!each.starts_with(key)) return false;
+    found_bytes += each.size();
+    return true;
+  };
   step_ = scan_keys(transaction, keyspace(),
                     {.cursor = page.cursor,
                      .max_matches = limit - page.keys.size(),
                      .max_examined = kKeysPerListSlice,
-                     .matches = [&](std::string_view each) { return each.starts_with(key); }});
+                     .matches = matches,
+                     .has_cost_enough = [&] { return found_bytes >= kMaxPageBytes; }});
 }
 
 Task::Next ListJob::execute(Slice& slice) {
@@ -101,9 +110,12 @@ Task::Next ListJob::execute(Slice& slice) {
   slice.cost += slice.budget;
   // Keys with one hash have overrun the limit. They fit on the next page, unless this one is empty.
   if (!page.keys.empty() && page.keys.size() + step_.keys.size() > limit) return Next::kDone;
+  for (const std::string& each : step_.keys)
+    key_bytes_ += each.size();
   std::ranges::move(step_.keys, std::back_inserter(page.keys));
   page.cursor = step_.cursor;
-  return page.cursor == 0 || page.keys.size() >= limit ? Next::kDone : Next::kAgain;
+  const bool is_full = page.keys.size() >= limit || key_bytes_ >= kMaxPageBytes;
+  return page.cursor == 0 || is_full ? Next::kDone : Next::kAgain;
 }
 
 }  // namespace nearstore

@@ -104,6 +104,7 @@ struct ListJob final : KeyJob {
 
  private:
   ScanPage step_;
+  uint64_t key_bytes_ = 0;
 };
 
 }  // namespace nearstore

@@ -6,12 +6,21 @@ namespace {
 constexpr size_t kMaxBehaviours = 1024;
 // Room for one transaction of the largest size, with its replies.
 constexpr int64_t kMaxBufferBytes = 384 * kMiB;
+constexpr int64_t kMaxGuestBufferBytes = 16 * kMiB;
+
+Refusal no_room(const Tenant& tenant, const std::string& cause) {
+  const std::string& name = tenant.name();
+  return {Refusal::Cause::kOutOfSpace,
+          (name.empty() ? "whoever has not authenticated " : "tenant " + name + " ") + cause};
+}
 
 }  // namespace
 
-Tenant::Tenant(std::string name, Lane& interactive_lane, Lane& batch_lane)
-    : name_(std::move(name)), flows_{&interactive_lane.add_flow(), &batch_lane.add_flow()} {
-  buffer_bytes_.set_limit(kMaxBufferBytes);
+Tenant::Tenant(std::string name, Commons& commons, Lane& interactive_lane, Lane& batch_lane)
+    : name_(std::move(name)),
+      commons_(commons),
+      flows_{&interactive_lane.add_flow(), &batch_lane.add_flow()} {
+  buffer_bytes_.set_limit(name_.empty() ? kMaxGuestBufferBytes : kMaxBufferBytes);
 }
 
 std::shared_ptr<Behaviour> Tenant::behaviour_of(std::string_view function) {
@@ -59,22 +68,30 @@ void Tenant::limit_account(Account& account) const {
   account.keys.set_limit(limits_.max_keys);
 }
 
-bool BufferClaim::resize(Tenant& tenant, uint64_t size_bytes) {
+void BufferClaim::change(Tenant& tenant, int64_t size_bytes) {
   if (tenant_ != &tenant) release();
   tenant_ = &tenant;
-  const int64_t growth_bytes = static_cast<int64_t>(size_bytes) - size_bytes_;
+  Allowance& own = tenant.buffer_bytes_;
+  SharedAllowance& shared = tenant.commons_.buffer_bytes;
+  const int64_t growth_bytes = size_bytes - size_bytes_;
   if (growth_bytes <= 0) {
-    tenant.buffer_bytes_.adjust(growth_bytes);
-  } else if (!tenant.buffer_bytes_.try_take(growth_bytes)) {
-    release();
-    return false;
+    own.adjust(growth_bytes);
+    shared.give_back(-growth_bytes);
+  } else if (!own.try_take(growth_bytes)) {
+    throw no_room(tenant, "is at its limit of " + format_bytes(own.limit()) +
+                              " for unfinished requests and unread replies");
+  } else if (!shared.try_take(growth_bytes, own.used() - growth_bytes)) {
+    own.adjust(-growth_bytes);
+    throw no_room(tenant, "has its share of the sidecar's " + format_bytes(shared.limit()) +
+                              " for unfinished requests and unread replies");
   }
-  size_bytes_ += growth_bytes;
-  return true;
+  size_bytes_ = size_bytes;
 }
 
 void BufferClaim::release() {
-  if (tenant_ != nullptr) tenant_->buffer_bytes_.adjust(-size_bytes_);
+  if (size_bytes_ == 0) return;
+  tenant_->buffer_bytes_.adjust(-size_bytes_);
+  tenant_->commons_.buffer_bytes.give_back(size_bytes_);
   size_bytes_ = 0;
 }
 
@@ -82,10 +99,19 @@ ConnectionClaim::ConnectionClaim(Tenant& tenant) : tenant_(tenant) {
   const std::lock_guard lock(tenant.mutex_);
   const int64_t limit = tenant.limits_.max_connections;
   if (tenant.connection_count_ >= limit) {
-    throw Refusal(Refusal::Cause::kOutOfSpace, "tenant " + tenant.name() + " is at its quota of " +
-                                                   std::to_string(limit) + " connections");
+    throw no_room(tenant, "is at its quota of " + std::to_string(limit) + " connections");
+  }
+  SharedAllowance& shared = tenant.commons_.connections;
+  if (!shared.try_take(1, tenant.connection_count_)) {
+    throw no_room(tenant, "has its share of the sidecar's " + std::to_string(shared.limit()) +
+                              " connections");
   }
   ++tenant.connection_count_;
+}
+
+ConnectionClaim::~ConnectionClaim() {
+  --tenant_.connection_count_;
+  tenant_.commons_.connections.give_back(1);
 }
 
 }  // namespace nearstore

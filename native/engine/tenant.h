@@ -6,6 +6,7 @@
 #include <string>
 
 #include "engine/behaviour.h"
+#include "engine/commons.h"
 #include "scheduler/lane.h"
 #include "store/accounts.h"
 #include "store/logs.h"
@@ -40,7 +41,8 @@ constexpr std::array kCountedRefusals = {Refusal::Cause::kOutOfSpace, Refusal::C
 // Whose request it is: where its keys are, and where it queues. It lasts as long as the engine.
 class Tenant {
  public:
-  Tenant(std::string name, Lane& interactive_lane, Lane& batch_lane);
+  // The guests, who have not proved a tenant, go by the empty name.
+  Tenant(std::string name, Commons& commons, Lane& interactive_lane, Lane& batch_lane);
 
   const std::string& name() const { return name_; }
   Flow& flow(LaneId lane) const { return *flows_[static_cast<size_t>(lane)]; }
@@ -68,6 +70,7 @@ class Tenant {
   void limit_account(Account& account) const;
 
   const std::string name_;
+  Commons& commons_;
   const std::array<Flow*, kLaneCount> flows_;
   std::atomic<Account*> account_ = nullptr;
   std::atomic<int64_t> connection_count_ = 0;
@@ -85,10 +88,16 @@ class BufferClaim {
   BufferClaim& operator=(const BufferClaim&) = delete;
   ~BufferClaim() { release(); }
 
-  // False, with nothing claimed, if the tenant has no room for that much.
-  bool resize(Tenant& tenant, uint64_t size_bytes);
+  // Throws a Refusal, and stays as it was, if the tenant or the process has no room for that much.
+  void resize(Tenant& tenant, uint64_t size_bytes) {
+    if (size_bytes != 0 || size_bytes_ != 0) change(tenant, static_cast<int64_t>(size_bytes));
+  }
+  void grow_to(Tenant& tenant, uint64_t size_bytes) {
+    resize(tenant, std::max<uint64_t>(size_bytes, size_bytes_));
+  }
 
  private:
+  void change(Tenant& tenant, int64_t size_bytes);
   void release();
 
   Tenant* tenant_ = nullptr;
@@ -98,14 +107,18 @@ class BufferClaim {
 // One of the connections that a tenant may have.
 class ConnectionClaim {
  public:
-  // Throws a Refusal if it has them all.
+  // Throws a Refusal if it has them all, or the process can spare it no more.
   explicit ConnectionClaim(Tenant& tenant);
   ConnectionClaim(const ConnectionClaim&) = delete;
   ConnectionClaim& operator=(const ConnectionClaim&) = delete;
-  ~ConnectionClaim() { --tenant_.connection_count_; }
+  ~ConnectionClaim();
+
+  // For a connection that JavaScript serves. Throws as BufferClaim::resize does.
+  void hold_buffers(uint64_t size_bytes) { buffers_.resize(tenant_, size_bytes); }
 
  private:
   Tenant& tenant_;
+  BufferClaim buffers_;
 };
 
 }  // namespace nearstore

@@ -8,21 +8,29 @@ Tenants::Tenants(Store& store, Lane& interactive_lane, Lane& batch_lane)
     : store_(store),
       interactive_lane_(interactive_lane),
       batch_lane_(batch_lane),
-      guests_("", interactive_lane, batch_lane) {}
+      guests_("", commons_, interactive_lane, batch_lane) {}
+
+Tenant* Tenants::find(std::string_view name) {
+  const std::shared_lock lock(mutex_);
+  const auto known = tenants_.find(name);
+  return known == tenants_.end() ? nullptr : &known->second;
+}
 
 Tenant& Tenants::named(std::string_view name) {
-  {
-    const std::shared_lock lock(mutex_);
-    const auto known = tenants_.find(name);
-    if (known != tenants_.end()) return known->second;
-  }
+  if (Tenant* known = find(name)) return *known;
   if (name.empty() || name.size() > kMaxNameBytes) {
     throw Refusal(Refusal::Cause::kInvalidArgument,
                   "a tenant's name has 1 to " + std::to_string(kMaxNameBytes) + " bytes");
   }
   const std::lock_guard lock(mutex_);
   const std::string key(name);
-  Tenant& tenant = tenants_.try_emplace(key, key, interactive_lane_, batch_lane_).first->second;
+  // One that only ever logs in has no name in the pool, whose own bound would never stop it.
+  if (tenants_.size() >= kMaxTenants - 1 && !tenants_.contains(key)) {
+    throw Refusal(Refusal::Cause::kOutOfSpace,
+                  "the sidecar is at its limit of " + std::to_string(kMaxTenants - 1) + " tenants");
+  }
+  Tenant& tenant =
+      tenants_.try_emplace(key, key, commons_, interactive_lane_, batch_lane_).first->second;
   tenant.set_limits(limits_of(name));
   return tenant;
 }

@@ -19,8 +19,10 @@ class Tenants {
  public:
   Tenants(Store& store, Lane& interactive_lane, Lane& batch_lane);
 
-  // Throws a Refusal for a name that is empty or too long.
+  // Throws a Refusal for a name that is empty or too long, and for one tenant too many.
   Tenant& named(std::string_view name);
+  // Null if it has not been named yet.
+  Tenant* find(std::string_view name);
   // Stands in for connections that have not authenticated, so that they queue apart.
   Tenant& guests() { return guests_; }
   std::vector<Tenant*> all();
@@ -37,6 +39,7 @@ class Tenants {
   Store& store_;
   Lane& interactive_lane_;
   Lane& batch_lane_;
+  Commons commons_;
   Tenant guests_;
   std::shared_mutex mutex_;
   TenantTable table_;

@@ -20,9 +20,23 @@ void Access::reset() {
   Tenant& tenant = authenticator_ ? tenants.guests() : tenants.named(kDefaultName);
   identity_ = {&tenant, std::string(kDefaultName)};
   behaviour_ = std::make_shared<Behaviour>();
-  claim_.reset();
+  if (authenticator_) claim_.reset();
   credentials_ = {};
   recheck_.reset();
+}
+
+// A wall clock that is set back must not lengthen the time for which a credential is trusted.
+void Access::note_time(int64_t now_ns) {
+  now_ms_ = std::max(unix_time_ms(), now_ns / kNsPerMs + identity_.clock_offset_ms);
+}
+
+// Where nobody authenticates, a connection belongs to its tenant before it has said anything.
+void Access::try_claim() {
+  try {
+    claim_ = std::make_unique<ConnectionClaim>(*identity_.tenant);
+  } catch (const Refusal&) {  // NOLINT(bugprone-empty-catch)
+    // Its first command tries again, and gets the refusal.
+  }
 }
 
 bool Access::log_in(Credentials credentials) {
@@ -34,7 +48,13 @@ bool Access::log_in(Credentials credentials) {
   if (!login_) login_ = ask(credentials);
   if (login_->verdict() == nullptr) return false;
   const std::shared_ptr<Login> login = std::exchange(login_, nullptr);
-  if (const auto* refusal = std::get_if<Refusal>(login->verdict())) throw Refusal(*refusal);
+  if (const auto* refusal = std::get_if<Refusal>(login->verdict())) {
+    if (refusal->cause() == Refusal::Cause::kWrongCredential) ++wrong_logins_;
+    if (!has_failed_too_often()) throw Refusal(*refusal);
+    throw Refusal(refusal->cause(), std::string(refusal->what()) + "; a connection ends after " +
+                                        std::to_string(kMaxWrongLogins) + " wrong credentials");
+  }
+  wrong_logins_ = 0;
   become(std::get<Identity>(*login->verdict()));
   credentials_ = std::move(credentials);
   recheck_.reset();
@@ -75,6 +95,7 @@ void Access::become(Identity identity) {
   }
   identity_ = std::move(identity);
   identity_.recheck_at_ms = std::min(identity_.recheck_at_ms, identity_.expires_at_ms);
+  note_time(monotonic_ns());
 }
 
 std::shared_ptr<Login> Access::ask(Credentials credentials) {

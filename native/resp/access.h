@@ -14,13 +14,17 @@ class Access {
   Access(Engine& engine, const Authenticator& authenticator, Waiter& waiter);
 
   bool is_granted() const { return identity_.tenant != &engine_.tenants().guests(); }
+  // No tenant's count covers it: it has proved none, or its tenant has no room for it.
+  bool is_guest() const { return claim_ == nullptr; }
+  // Its last logins were all wrong, and so many that it has to go.
+  bool has_failed_too_often() const { return wrong_logins_ >= kMaxWrongLogins; }
   bool is_logging_in() const { return login_ != nullptr; }
   const Identity& identity() const { return identity_; }
   Behaviour& behaviour() const { return *behaviour_; }
 
-  // Reads the clock, once for a slice.
-  void note_time() {
-    if (authenticator_) now_ms_ = unix_time_ms();
+  void begin_slice(int64_t now_ns) {
+    if (authenticator_) return note_time(now_ns);
+    if (!claim_) try_claim();
   }
   // These two return false if the waiter has to wait for a verdict, and then call again. Both
   // throw a Refusal. A login that fails leaves the connection who it was.
@@ -30,8 +34,13 @@ class Access {
   void assume(Tenant& tenant) { identity_.tenant = &tenant; }
   // Back to how the connection began.
   void reset();
+  void end() { claim_.reset(); }
 
  private:
+  static constexpr int kMaxWrongLogins = 8;
+
+  void note_time(int64_t now_ns);
+  void try_claim();
   bool check_again();
   void take_recheck(const Login::Verdict& verdict);
   void become(Identity identity);
@@ -47,6 +56,7 @@ class Access {
   std::shared_ptr<Login> login_;
   std::shared_ptr<Login> recheck_;
   int64_t now_ms_ = 0;
+  int wrong_logins_ = 0;
 };
 
 }  // namespace nearstore::resp

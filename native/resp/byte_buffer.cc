@@ -9,27 +9,39 @@ namespace {
 
 constexpr size_t kMinCapacity = kKiB;
 constexpr size_t kMaxIdleCapacity = 32 * kKiB;
+constexpr size_t kMaxSparseCapacity = kMiB;
 
 }  // namespace
 
 void ByteBuffer::make_room(size_t size_bytes) {
   const std::string_view kept = view();
   // Moving down is worth it only if it wins at least as much room as it copies.
-  if (kept.size() + size_bytes <= capacity_ && start_ >= kept.size()) {
-    std::memmove(bytes_.get(), kept.data(), kept.size());
-  } else {
-    const size_t capacity = std::max({kMinCapacity, kept.size() + size_bytes, 2 * kept.size()});
-    auto larger = std::make_unique_for_overwrite<char[]>(capacity);
-    std::ranges::copy(kept, larger.get());
-    bytes_ = std::move(larger);
-    capacity_ = capacity;
+  if (kept.size() + size_bytes > capacity_ || start_ < kept.size()) {
+    return reallocate(std::max({kMinCapacity, kept.size() + size_bytes, 2 * kept.size()}));
   }
+  std::memmove(bytes_.get(), kept.data(), kept.size());
+  furthest_end_ = footprint_bytes();
   start_ = 0;
   end_ = kept.size();
 }
 
+void ByteBuffer::reallocate(size_t capacity) {
+  const std::string_view kept = view();
+  auto bytes = std::make_unique_for_overwrite<char[]>(capacity);
+  std::ranges::copy(kept, bytes.get());
+  bytes_ = std::move(bytes);
+  capacity_ = capacity;
+  start_ = 0;
+  furthest_end_ = end_ = kept.size();
+}
+
 void ByteBuffer::trim() {
-  if (is_empty() && capacity_ > kMaxIdleCapacity) *this = {};
+  if (capacity_ <= kMaxIdleCapacity) return;
+  if (is_empty()) {
+    *this = {};
+  } else if (capacity_ > kMaxSparseCapacity && size() < capacity_ / 4) {
+    reallocate(size());
+  }
 }
 
 }  // namespace nearstore::resp

@@ -12,6 +12,8 @@ class ByteBuffer {
  public:
   size_t size() const { return end_ - start_; }
   bool is_empty() const { return start_ == end_; }
+  // What it keeps in memory, which includes bytes that have been used up.
+  size_t footprint_bytes() const { return std::max(furthest_end_, end_); }
   std::string_view view() const { return {bytes_.get() + start_, size()}; }
 
   // At least that much room at the back, to `commit` once filled. May move the bytes.
@@ -28,19 +30,26 @@ class ByteBuffer {
   // Views of what was used up stay valid until the next `reserve` or `trim`.
   void consume(size_t size_bytes) {
     start_ += size_bytes;
-    if (is_empty()) start_ = end_ = 0;
+    if (!is_empty()) return;
+    furthest_end_ = footprint_bytes();
+    start_ = end_ = 0;
   }
-  void truncate(size_t size_bytes) { end_ = start_ + size_bytes; }
-  // Gives back the memory of an empty buffer that has grown.
+  void truncate(size_t size_bytes) {
+    furthest_end_ = footprint_bytes();
+    end_ = start_ + size_bytes;
+  }
+  // Gives back the memory of a buffer that has grown, and now holds little or nothing.
   void trim();
 
  private:
   void make_room(size_t size_bytes);
+  void reallocate(size_t capacity);
 
   std::unique_ptr<char[]> bytes_;
   size_t capacity_ = 0;
   size_t start_ = 0;
   size_t end_ = 0;
+  size_t furthest_end_ = 0;
 };
 
 }  // namespace nearstore::resp

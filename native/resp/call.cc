@@ -7,6 +7,8 @@ namespace {
 
 // Small values are copied into the reply, so many of them in one command need a bound.
 constexpr uint64_t kMaxReplyBytes = 256 * kMiB;
+// Above what a pipeline leaves unread. The claim runs this far ahead of a reply that is larger.
+constexpr uint64_t kClaimStepBytes = 2 * kMiB;
 
 char to_lower(char letter) {
   return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
@@ -87,7 +89,14 @@ void Call::reply_with(const Value& stored, uint64_t offset, uint64_t size_bytes)
     throw CommandError("ERR a reply holds at most " + format_bytes(kMaxReplyBytes) +
                        " of small values");
   }
+  claim_reply_memory();
   replies.value(stored, offset, size_bytes);
+}
+
+void Call::claim_reply_memory() const {
+  if (buffers == nullptr || replies.memory_bytes() < kClaimStepBytes) return;
+  const uint64_t steps = (session.memory_bytes() + replies.footprint_bytes()) / kClaimStepBytes;
+  buffers->grow_to(session.tenant(), (steps + 2) * kClaimStepBytes);
 }
 
 void Call::count_transfer(uint64_t size_bytes) {

@@ -45,6 +45,8 @@ struct Call {
   // With nil if there is no entry.
   void reply_with(const std::optional<Entry>& entry);
   void reply_with(const Value& stored, uint64_t offset, uint64_t size_bytes);
+  // Throws a Refusal if the reply has outgrown the memory that its tenant has left.
+  void claim_reply_memory() const;
   [[noreturn]] void throw_unknown_subcommand() const;
   void expect_subcommand_count(size_t expected) const;
 
@@ -88,6 +90,8 @@ struct Call {
   int tier = 0;
   // Its error reply, if it got one.
   std::string error;
+  // Null for work of the cluster, whose outcome must be the same on every replica.
+  BufferClaim* buffers = nullptr;
 
  private:
   [[noreturn]] static void throw_too_long();

@@ -15,8 +15,6 @@ constexpr uint64_t kMaxGatheredRequests = 2048;
 constexpr uint64_t kDeepPipeline = 32;
 // So that a command with many keys pays for them.
 constexpr uint64_t kCostOfArgument = 32;
-// Buffers up to this size are not worth counting against the tenant.
-constexpr uint64_t kUncountedBufferBytes = 64 * kKiB;
 
 }  // namespace
 
@@ -29,7 +27,8 @@ Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor d
                id,
                Access(engine, server.authenticator(), *this),
                server.courier() != nullptr},
-      reader_(socket_, session_) {
+      reader_(socket_, session_),
+      patience_(engine.alarms(), *this) {
   move_to(session_.tenant().flow(LaneId::kInteractive));
 }
 
@@ -51,14 +50,14 @@ Task::Next Connection::run(Slice& slice) {
 
 Task::Next Connection::serve(Slice& slice) {
   socket_.note_events(take_events());
-  session_.access.note_time();
+  session_.access.begin_slice(slice.start_ns);
   if (is_holding_replies_ && !answer(slice)) return Next::kWait;
   const Stop stop = take_requests(slice);
   const bool gathers = stop == Stop::kYields &&
                        session_.engine.store().logs.are_replies_delayed() &&
                        !session_.engine.store().logs.are_durable(session_.marks) &&
                        tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
-  if (!gathers && !answer(slice)) return Next::kWait;
+  if (!gathers && !answer(slice)) return has_outgrown_memory() ? Next::kDone : Next::kWait;
   const bool waits_for_store = stop == Stop::kParked && !is_waiting_for_others();
   if (waits_for_store) note_held();
   session_.spans.end_slice(waits_for_store);
@@ -129,6 +128,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   Call call{request.arguments(), session_, replies_, session_.engine.transaction(), slice.lane};
   const size_t argument_count = call.count();
   call.seen_ns = reader_.seen_ns();
+  call.buffers = &buffers_;
   session_.spans.start_device_clock();
   const Outcome outcome = dispatch(request, call);
   slice.cost += call.extra_cost + argument_count * kCostOfArgument;
@@ -142,6 +142,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   if (outcome != Outcome::kAnswered) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
   }
+  session_.has_quit |= session_.access.has_failed_too_often();
   session_.spans.note_answered(call, seen_ns);
   reader_.finish_request();
   session_.engine.emulate(slice.lane, call.tally);
@@ -212,10 +213,7 @@ Task::Next Connection::after(Stop stop, Slice& slice) {
     has_more |= !is_output_full() || reader_.can_read_ahead();
   }
   if (!has_more) reader_.rest();
-  const uint64_t buffer_bytes =
-      replies_.memory_bytes() + reader_.memory_bytes() + session_.memory_bytes();
-  const uint64_t counted_bytes = buffer_bytes > kUncountedBufferBytes ? buffer_bytes : 0;
-  if (!buffers_.resize(session_.tenant(), counted_bytes)) return Next::kDone;
+  if (has_outgrown_memory() || has_waited_too_long(stop, slice)) return Next::kDone;
   follow_socket(wanted_lane());
   return has_more ? Next::kAgain : Next::kWait;
 }
@@ -224,16 +222,6 @@ Task::Next Connection::after(Stop stop, Slice& slice) {
 bool Connection::is_output_full() const {
   return replies_.memory_bytes() >= kMaxOutputBytes ||
          (replies_.has_blobs() && socket_.may_write());
-}
-
-bool Connection::is_evicted_guest() {
-  Server& server = session_.server;
-  const bool is_guest = !session_.access.is_granted();
-  if (std::exchange(is_listed_guest_, is_guest) != is_guest) {
-    is_guest ? server.add_guest(session_.id) : server.guests().remove(session_.id);
-  }
-  // One whose credential is being checked gets its verdict first.
-  return is_guest && !session_.access.is_logging_in() && server.guests().is_evicted(session_.id);
 }
 
 bool Connection::has_drained() {
@@ -269,7 +257,8 @@ void Connection::close() {
   for (const auto& errand : std::exchange(session_.errands, {}))
     errand->abandon();
   // At once, so that a client who sees its connection closed may open another.
-  session_.access.reset();
+  session_.access.end();
+  patience_.end();
   flow().lane.unwatch(socket_.descriptor());
   socket_.close();
   session_.server.forget(session_.id);

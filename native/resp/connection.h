@@ -1,5 +1,6 @@
 #pragma once
 
+#include "resp/patience.h"
 #include "resp/replies.h"
 #include "resp/request_reader.h"
 
@@ -33,7 +34,11 @@ class Connection final : public Task {
 
   bool is_output_full() const;
   bool has_drained();
+  // Each of these ends the connection, and tells the client why if it can.
   bool is_evicted_guest();
+  bool has_outgrown_memory();
+  bool has_waited_too_long(Stop stop, const Slice& slice);
+  void say_last(const std::string& error);
   LaneId wanted_lane() const;
   void follow_socket(LaneId lane);
   void close();
@@ -43,6 +48,7 @@ class Connection final : public Task {
   RequestReader reader_;
   Replies replies_;
   BufferClaim buffers_;
+  Patience patience_;
   bool is_listed_guest_ = false;
   bool is_holding_replies_ = false;
   bool needs_batch_lane_ = false;

@@ -4,6 +4,12 @@
 
 namespace nearstore::resp {
 
+Errand::Errand(Order given, Waiter& waiter)
+    : order(std::move(given)), waiter_(waiter.weak_from_this()) {
+  for (const Request& command : order.commands)
+    order_bytes_ += command.memory_bytes();
+}
+
 void Errand::give(Answer answer, std::function<void()> on_taken) {
   {
     const std::lock_guard lock(mutex_);
@@ -11,6 +17,7 @@ void Errand::give(Answer answer, std::function<void()> on_taken) {
       if (on_taken) on_taken();
       return;
     }
+    answer_bytes_ = answer.bytes.size();
     answer_ = std::move(answer);
     on_taken_ = std::move(on_taken);
   }
@@ -26,6 +33,7 @@ std::optional<Errand::Answer> Errand::take() {
   const std::lock_guard lock(mutex_);
   if (on_taken_) std::exchange(on_taken_, nullptr)();
   if (answer_ && answer_->is_broken_off) throw std::runtime_error("the reply has broken off");
+  answer_bytes_ = 0;
   return std::exchange(answer_, std::nullopt);
 }
 

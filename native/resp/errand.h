@@ -47,7 +47,7 @@ class Errand {
     bool is_broken_off = false;
   };
 
-  Errand(Order given, Waiter& waiter) : order(std::move(given)), waiter_(waiter.weak_from_this()) {}
+  Errand(Order given, Waiter& waiter);
 
   // For the cluster. `on_taken` is called, on any thread, when the next piece is wanted or none is.
   void give(Answer answer, std::function<void()> on_taken = nullptr);
@@ -56,11 +56,15 @@ class Errand {
   // For the connection. Throws std::runtime_error if the reply has broken off.
   std::optional<Answer> take();
   void abandon();
+  // Of its commands, and of the piece of its reply that has not been taken.
+  uint64_t memory_bytes() const { return order_bytes_ + answer_bytes_; }
 
   Order order;
 
  private:
   const std::weak_ptr<Waiter> waiter_;
+  uint64_t order_bytes_ = 0;
+  std::atomic<uint64_t> answer_bytes_ = 0;
   std::mutex mutex_;
   std::optional<Answer> answer_;
   std::function<void()> on_taken_;

@@ -1,23 +1,17 @@
 #include "resp/guest_list.h"
 
-#include <sys/resource.h>
-
 #include <algorithm>
+
+#include "engine/commons.h"
 
 namespace nearstore::resp {
 namespace {
 
-constexpr rlim_t kMaxGuests = 4096;
-
-size_t guest_limit() {
-  rlimit files = {.rlim_cur = RLIM_INFINITY};
-  getrlimit(RLIMIT_NOFILE, &files);
-  return std::min(kMaxGuests, files.rlim_cur / 4);
-}
+constexpr int64_t kMaxGuests = 4096;
 
 }  // namespace
 
-GuestList::GuestList() : limit_(guest_limit()) {}
+GuestList::GuestList() : limit_(std::min(kMaxGuests, open_file_limit() / 16)) {}
 
 std::optional<uint64_t> GuestList::add(uint64_t id) {
   const std::lock_guard lock(mutex_);
@@ -30,6 +24,11 @@ void GuestList::remove(uint64_t id) {
   const std::lock_guard lock(mutex_);
   waiting_.erase(id);
   evicted_.erase(id);
+}
+
+bool GuestList::is_overfull() {
+  const std::lock_guard lock(mutex_);
+  return evicted_.size() > limit_ / 4;
 }
 
 bool GuestList::is_evicted(uint64_t id) {

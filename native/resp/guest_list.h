@@ -17,6 +17,8 @@ class GuestList {
   std::optional<uint64_t> add(uint64_t id);
   void remove(uint64_t id);
   bool is_evicted(uint64_t id);
+  // Many of the evicted still wait for a verdict, so that newcomers had better wait too.
+  bool is_overfull();
 
  private:
   const size_t limit_;

@@ -13,6 +13,7 @@ namespace {
 constexpr int kBacklog = 65535;
 constexpr uint64_t kAcceptCost = 16 * Slice::kRequestCost;
 constexpr int64_t kRetryNs = 50 * kNsPerMs;
+constexpr int64_t kCrowdedRetryNs = 5 * kNsPerMs;
 
 }  // namespace
 
@@ -42,6 +43,7 @@ Task::Next Listener::run(Slice& slice) {
   if (is_last_run) shutdown(socket_.get(), SHUT_RD);
   for (;; slice.cost += kAcceptCost) {
     if (slice.is_spent()) return Next::kAgain;
+    if (!is_last_run && server_.guests().is_overfull()) return retry_after(kCrowdedRetryNs);
     Descriptor client(accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (!client.is_open()) break;
     server_.admit(std::move(client));
@@ -53,7 +55,14 @@ Task::Next Listener::run(Slice& slice) {
     return Next::kDone;
   }
   // Out of descriptors, say. The client stays in the backlog, and makes no further event.
-  if (errno != EAGAIN) engine_.alarms().set(monotonic_ns() + kRetryNs, *this);
+  return errno == EAGAIN ? Next::kWait : retry_after(kRetryNs);
+}
+
+// Each new client wakes the listener too, and must not start a series of retries of its own.
+Task::Next Listener::retry_after(int64_t delay_ns) {
+  engine_.alarms().cancel(retry_ns_, *this);
+  retry_ns_ = monotonic_ns() + delay_ns;
+  engine_.alarms().set(retry_ns_, *this);
   return Next::kWait;
 }
 

@@ -18,10 +18,12 @@ class Listener final : public Task {
 
  private:
   Next run(Slice& slice) override;
+  Next retry_after(int64_t delay_ns);
 
   Engine& engine_;
   Server& server_;
   Descriptor socket_;
+  int64_t retry_ns_ = 0;
 };
 
 }  // namespace nearstore::resp

@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "engine/tenant.h"
+#include "system/clock.h"
 
 namespace nearstore::resp {
 
@@ -24,6 +25,8 @@ struct Identity {
   // From the first, commands have the credential checked again; from the second, they wait for it.
   int64_t recheck_at_ms = kUnlimited;
   int64_t expires_at_ms = kUnlimited;
+  // How far the wall clock was ahead of the monotonic one when those times were set.
+  int64_t clock_offset_ms = unix_time_ms() - monotonic_ns() / kNsPerMs;
 };
 
 // A credential on its way to be checked, on some other thread.

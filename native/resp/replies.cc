@@ -118,6 +118,7 @@ void Replies::send_chunk(Socket& socket, Slice& slice) {
   range.blob->read(range.offset, !range.is_chunk_verified, [&](std::string_view bytes) {
     const size_t count = socket.write(bytes.substr(0, range.end_offset - range.offset));
     range.offset += count;
+    sent_blob_bytes_ += count;
     range.is_chunk_verified = count < bytes.size();
     slice.cost += count;
   });

@@ -62,6 +62,11 @@ class Replies {
   bool has_released() const { return sent_ < released_; }
   bool has_blobs() const { return !blobs_.empty(); }
   uint64_t memory_bytes() const { return bytes_.size() + blobs_.size() * sizeof(BlobRange); }
+  uint64_t footprint_bytes() const {
+    return bytes_.footprint_bytes() + blobs_.size() * sizeof(BlobRange);
+  }
+  // Counted from the start of the connection, large values included.
+  uint64_t sent_bytes() const { return sent_ + sent_blob_bytes_; }
 
   // Sends what is released, as far as the socket and the slice allow. Only the batch lane sends
   // blobs. Throws if the client is gone, or if a blob fails after its reply has begun.
@@ -86,6 +91,7 @@ class Replies {
   ByteBuffer bytes_;
   std::list<BlobRange> blobs_;
   uint64_t sent_ = 0;
+  uint64_t sent_blob_bytes_ = 0;
   uint64_t released_ = 0;
   int protocol_ = 2;
 };

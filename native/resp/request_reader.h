@@ -31,7 +31,7 @@ class RequestReader {
   bool is_between_requests() const { return !is_ready_ && parser_.is_between_requests(); }
   bool has_nothing_at_hand() const { return input_.is_empty() && !socket_.may_read(); }
   bool is_reading_large_request() const;
-  uint64_t memory_bytes() const { return input_.size() + request_.memory_bytes(); }
+  uint64_t footprint_bytes() const { return input_.footprint_bytes() + request_.memory_bytes(); }
   // Counted from the start of the connection.
   uint64_t received_bytes() const { return received_bytes_; }
   uint64_t parsed_bytes() const { return received_bytes_ - input_.size(); }

@@ -25,8 +25,8 @@ void Server::admit(Descriptor client) {
     return;
   }
   tasks_[last_id_] = connection;
-  // A guest that sends nothing still has to put itself on the list.
-  if (is_draining() || authenticator_) connection->wake();
+  // One that sends nothing still has to be counted, as its tenant's or as a guest.
+  connection->wake();
 }
 
 void Server::add_guest(uint64_t id) {

@@ -77,7 +77,10 @@ struct Session {
   }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
   uint64_t memory_bytes() const {
-    return queued_bytes() + watched_bytes + listing.size_bytes + 2 * fetches.memory_bytes();
+    uint64_t bytes = queued_bytes() + watched_bytes + listing.size_bytes;
+    for (const auto& errand : errands)
+      bytes += errand->memory_bytes();
+    return bytes + 2 * fetches.memory_bytes();
   }
   void end_watches() {
     watches.clear();

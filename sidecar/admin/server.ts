@@ -3,7 +3,12 @@ import { getRequestListener } from '@hono/node-server';
 import type { Hono } from 'hono';
 import type { Logger } from 'pino';
 import { formatAddress, type Address } from '../config/values.js';
+import { GuestList } from '../http/guest-list.js';
 import { listenAt } from '../http/listen.js';
+import { PipelineLimit } from '../http/pipeline-limit.js';
+
+/** Of the open-file limit. Nobody authenticates here, so every connection is a guest. */
+const CONNECTION_SHARE = 1 / 32;
 
 export interface AdminServer {
   /** With the port that was bound, where port 0 was asked for. */
@@ -13,7 +18,15 @@ export interface AdminServer {
 
 export async function listenAdmin(app: Hono, address: Address, log: Logger): Promise<AdminServer> {
   const answer = getRequestListener(app.fetch);
-  const server = createServer((incoming, outgoing) => void answer(incoming, outgoing));
+  const guests = new GuestList(CONNECTION_SHARE);
+  const pipelines = new PipelineLimit();
+  const server = createServer((incoming, outgoing) => {
+    pipelines.count(incoming.socket, outgoing);
+    if (!incoming.socket.destroyed) void answer(incoming, outgoing);
+  });
+  server.on('connection', (socket) => {
+    guests.add(socket);
+  });
   const port = await listenAt(server, address, 'admin', '--admin');
   server.on('error', (error) => {
     log.error({ err: error }, 'the admin port could not accept a connection');

@@ -13,6 +13,7 @@ import {
 } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import type { BulkStore } from './bulk-types.js';
+import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';
 import { settleLogin } from './login.js';
@@ -131,11 +132,8 @@ export class Engine {
    * Counts a connection to another socket against the tenant's limit, or throws `OOM`.
    * @returns A function that gives it back.
    */
-  claimConnection(tenant: string): () => void {
-    const claim = this.#native.claimConnection(tenant);
-    return () => {
-      this.#native.release(claim);
-    };
+  claimConnection(tenant: string): ConnectionClaim {
+    return claimConnection(this.#native, tenant);
   }
 
   /** Answers the requests that have arrived, makes every write durable, and unlocks the pool. */

@@ -3,7 +3,7 @@ import type { NativeRequest, Handle } from './transfer-types.js';
 import { MAX_INTERACTIVE_BYTES, type PutResult } from './types.js';
 
 /** Large enough to pay for the trip to a pool thread, small enough for many uploads at once. */
-const STAGING_BYTES = 512 * 1024;
+export const STAGING_BYTES = 512 * 1024;
 
 /** Gathers the pieces of one value. A small value never leaves memory before it is put. */
 export class Upload {

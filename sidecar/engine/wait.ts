@@ -2,7 +2,7 @@ import type { NativeEngine, NativeValue } from './addon.js';
 import type { NativeRequest } from './transfer-types.js';
 
 /** A longer delay overflows `setTimeout`, which then fires at once. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The key's value as soon as it exists, or undefined when time is up or the signal aborts. */
 export async function waitForValue(

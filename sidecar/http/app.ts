@@ -1,6 +1,6 @@
-import type { HttpBindings } from '@hono/node-server';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { OpenAPIHono } from '@hono/zod-openapi';
+import type { Context } from 'hono';
 import type { Logger } from 'pino';
 import { settingsOf } from '../config/tenant-settings.js';
 import { VERSION } from '../engine/version.js';
@@ -19,9 +19,10 @@ import { addDeleteKey } from './routes/delete-key.js';
 import { addGetKey } from './routes/get-key.js';
 import { addListKeys } from './routes/list-keys.js';
 import { addPutKey } from './routes/put-key.js';
-import type { App, Services } from './services.js';
+import type { App, AppEnvironment, Services } from './services.js';
 
-async function refuse(error: Error, { incoming, outgoing }: HttpBindings, log: Logger) {
+async function refuse(error: Error, c: Context<AppEnvironment>, log: Logger) {
+  const { incoming, outgoing } = c.env;
   const problem = Problem.from(error);
   if (problem.status === 500) log.error({ err: error }, 'an HTTP request failed');
   if (outgoing.headersSent) {
@@ -29,8 +30,13 @@ async function refuse(error: Error, { incoming, outgoing }: HttpBindings, log: L
     outgoing.destroy();
     return RESPONSE_ALREADY_SENT;
   }
-  if (problem.status !== 413 && !isBodyHeldBack(outgoing)) await discardBody(incoming);
-  return problem.toResponse();
+  if (incoming.complete || isBodyHeldBack(outgoing)) return problem.toResponse();
+  // The answer leaves at once. Only its end waits, since that may close the connection.
+  const { status, headers, body } = problem;
+  outgoing.writeHead(status, { ...headers, 'Content-Length': Buffer.byteLength(body) }).write(body);
+  await discardBody(incoming, 'claim' in c.var);
+  outgoing.end();
+  return RESPONSE_ALREADY_SENT;
 }
 
 /** Answers 405 on every path that has a route for some other method. */
@@ -63,8 +69,8 @@ function admitCallers(app: App, { engine, authenticate, guests, currentTenancy }
     c.set('caller', caller);
     if (arrivedAtMs !== undefined) caller.span = beginRequestSpan(c.env, caller, arrivedAtMs);
     refusals.reset(socket);
-    quota.count(socket, caller.tenant);
-    guests?.remove(socket);
+    c.set('claim', quota.count(socket, caller.tenant));
+    guests.remove(socket);
     if (authenticate !== undefined) {
       await queue.admit(caller.tenant);
       // A route would wait in vain for the news that the connection has closed.
@@ -106,12 +112,12 @@ export function createApp(services: Services): App {
 
   app.notFound((c) => {
     const problem = new Problem(404, 'there is no such route; GET /openapi.json lists them');
-    return refuse(problem, c.env, services.log);
+    return refuse(problem, c, services.log);
   });
   app.onError((error, c) => {
     const caller = c.get('caller') as Caller | undefined;
     if (caller !== undefined) services.engine.countRefusal(caller.tenant, error);
-    return refuse(error, c.env, services.log);
+    return refuse(error, c, services.log);
   });
   return app;
 }

@@ -28,15 +28,22 @@ function bearerCredential({ headers }: IncomingMessage): string {
   });
 }
 
+function monotonicExpiryOf({ expiresAtMs }: Identity): number {
+  return performance.now() + expiresAtMs - Date.now();
+}
+
 /** Who sent one request. */
 export class Caller {
   /** Of the request, while tracing is on. */
   span: Span | undefined;
   readonly #check: () => Promise<Identity>;
   #identity: Identity;
+  /** When `expiresAtMs` comes if the wall clock is left alone, on the monotonic one. */
+  #trustedUntilMs: number;
 
   private constructor(identity: Identity, check: () => Promise<Identity>) {
     this.#identity = identity;
+    this.#trustedUntilMs = monotonicExpiryOf(identity);
     this.#check = check;
   }
 
@@ -67,7 +74,8 @@ export class Caller {
 
   /** How long the last check of the credential still holds. */
   get trustedForMs(): number {
-    return this.#identity.expiresAtMs - Date.now();
+    const { expiresAtMs } = this.#identity;
+    return Math.min(expiresAtMs - Date.now(), this.#trustedUntilMs - performance.now());
   }
 
   /** For a request that takes long: rejects if its credential has ceased to be good. */
@@ -76,5 +84,6 @@ export class Caller {
     const identity = await this.#check();
     if (identity.tenant !== this.tenant) throw new Problem(401, 'the credential has a new tenant');
     this.#identity = identity;
+    this.#trustedUntilMs = monotonicExpiryOf(identity);
   }
 }

@@ -1,5 +1,6 @@
 import type { Keys, ReadableValue } from '../engine/keys.js';
 import type { RequestOptions } from '../engine/types.js';
+import { MAX_TIMER_MS } from '../engine/wait.js';
 import type { Caller } from './caller.js';
 import { Problem } from './problem.js';
 import { keysFor, type Services } from './services.js';
@@ -16,7 +17,7 @@ async function waitWhileTrusted(
   const endsAtMs = performance.now() + options.waitMs;
   for (;;) {
     const leftMs = endsAtMs - performance.now();
-    const waitMs = Math.max(1, Math.min(leftMs, caller.trustedForMs));
+    const waitMs = Math.max(1, Math.min(leftMs, caller.trustedForMs, MAX_TIMER_MS));
     const value = await keys.open(key, { ...options, waitMs });
     if (options.signal.aborted) return value;
     try {

@@ -1,15 +1,30 @@
 // The built-in functions insist on UTF-8, and a key is any bytes.
 import { Problem } from './problem.js';
 
-function escape(character: string): string {
-  return `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
-}
+const PERCENT = 0x25;
+const HEX_DIGITS = '0123456789ABCDEF';
+const IS_PLAIN = Array.from({ length: 256 }, (_, byte) =>
+  /[\w.~-]/.test(String.fromCharCode(byte)),
+);
 
 /** The result is one path segment, and is fit for a query too. */
 export function percentEncode(bytes: Buffer): string {
   const text = bytes.toString('latin1');
-  const isDotSegment = text === '.' || text === '..';
-  return text.replace(isDotSegment ? /\./g : /[^\w.~-]/g, escape);
+  if (text === '.' || text === '..') return '%2E'.repeat(text.length);
+  if (!/[^\w.~-]/.test(text)) return text;
+  // A call for each byte would let one page of binary keys hold up every tenant's requests.
+  const encoded = Buffer.allocUnsafe(3 * bytes.length);
+  let end = 0;
+  for (const byte of bytes) {
+    if (IS_PLAIN[byte] === true) {
+      encoded[end++] = byte;
+    } else {
+      encoded[end++] = PERCENT;
+      encoded[end++] = HEX_DIGITS.charCodeAt(byte >> 4);
+      encoded[end++] = HEX_DIGITS.charCodeAt(byte & 15);
+    }
+  }
+  return encoded.toString('latin1', 0, end);
 }
 
 /** @param subject What the text is, for the refusal. */

@@ -1,11 +1,12 @@
 import { on } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { MessageChannel } from 'node:worker_threads';
+import { MAX_VALUE_BYTES } from '../engine/types.js';
 import { Problem } from './problem.js';
 
 /** Smaller pieces make enough other garbage to keep the collector coming. */
 const MIN_FREED_BYTES = 4096;
-const DISCARD_LIMIT_MS = 1000;
+const GUEST_DISCARD_MS = 1000;
 
 const closedPort = new MessageChannel().port1;
 closedPort.close();
@@ -44,15 +45,21 @@ export async function* readBody(
 }
 
 /**
- * Lets a refused upload run out, for a bounded time. Many clients read nothing until they have
- * sent everything, and would see a broken pipe in place of the reason.
+ * Lets a refused upload run out. Many clients read nothing until they have sent everything, and
+ * would see a broken pipe in place of the reason. A tenant may send as much as a value could have,
+ * for as long as it moves; anybody else has a second.
  */
-export async function discardBody(incoming: IncomingMessage): Promise<void> {
-  if (incoming.complete) return;
-  const pieces = readBody(incoming, AbortSignal.timeout(DISCARD_LIMIT_MS));
+export async function discardBody(incoming: IncomingMessage, isTenant: boolean): Promise<void> {
+  // A reader that the refusal left behind would keep pausing the stream.
+  incoming.removeAllListeners('data');
+  const signal = isTenant ? undefined : AbortSignal.timeout(GUEST_DISCARD_MS);
+  let sizeBytes = 0;
   try {
-    while ((await pieces.next()).done !== true);
+    for await (const piece of readBody(incoming, signal)) {
+      sizeBytes += piece.length;
+      if (sizeBytes > MAX_VALUE_BYTES) return;
+    }
   } catch {
-    // The client is slow or gone. The refusal is the same.
+    // The client is slow or gone, and has been sent its answer.
   }
 }

@@ -45,7 +45,9 @@ export function beginRequestSpan(
     span.attributes['http.request.method'] = method;
     span.attributes['http.route'] = route;
     if (headersSent) span.attributes['http.response.status_code'] = statusCode;
-    if (!writableFinished) span.fail('ABORTED');
+    // A client may hang up on a refusal, and leave the rest of its upload unsent.
+    const isRefused = headersSent && statusCode >= 400;
+    if (!writableFinished && !isRefused) span.fail('ABORTED');
     else if (statusCode >= 500) span.fail(String(statusCode));
     span.end();
   });

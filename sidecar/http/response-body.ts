@@ -4,7 +4,7 @@ import type { ReadableValue } from '../engine/keys.js';
 import type { ByteRange } from './byte-range.js';
 
 /** What one download holds in memory, however large the value and however slow the reader. */
-const PIECE_BYTES = 256 * 1024;
+export const PIECE_BYTES = 256 * 1024;
 
 export interface ResponseHead {
   status: number;

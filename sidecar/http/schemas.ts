@@ -78,7 +78,7 @@ const REFUSALS = {
   500: 'The stored bytes are damaged, or the device failed.',
   503: 'The sidecar is recovering, overloaded or stopping, or Kafka or OpenWhisk is out of reach. Nothing was done. See `Retry-After`.',
   504: 'The write to the shared scope may or may not take effect.',
-  507: 'The pool is full, or the tenant is at its quota of bytes, keys or connections.',
+  507: 'The pool is full, or the tenant is at its quota of bytes, keys, connections or memory.',
 };
 
 /** Describes these refusals, and those that any route can give. */

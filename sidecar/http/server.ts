@@ -4,15 +4,18 @@ import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { createApp } from './app.js';
+import { DescriptorWatch } from './descriptor-watch.js';
 import { noteExpectation } from './expectation.js';
 import { GuestList } from './guest-list.js';
+import { GUEST_MS, Stalls } from './patience.js';
 import { PipelineLimit } from './pipeline-limit.js';
 import { Problem } from './problem.js';
 import { hideKeyFromRouter } from './raw-target.js';
 import type { Services } from './services.js';
-import { MAX_HEAD_BYTES, refusalOfUnreadable } from './unreadable-request.js';
+import { MAX_HEAD_BYTES, refusalOfUnreadable, toRawResponse } from './unreadable-request.js';
 
 const DRAIN_TIMEOUT_MS = 4000;
+const ROUND_MS = 1000;
 
 function refuseAndClose(outgoing: ServerResponse, { status, headers, body }: Problem): void {
   outgoing.writeHead(status, { ...headers, Connection: 'close' }).end(body);
@@ -27,11 +30,14 @@ export class HttpServer {
   readonly #connections = new Map<Duplex, ServerResponse | undefined>();
   readonly #handlers = new Set<Promise<void>>();
   readonly #pipelines = new PipelineLimit();
+  readonly #guests = new GuestList();
+  readonly #stalls = new Stalls();
+  #rounds: NodeJS.Timeout | undefined;
   readonly #server = createServer({
     maxHeaderSize: MAX_HEAD_BYTES,
     requireHostHeader: false,
-    headersTimeout: 60_000,
-    // A large transfer takes as long as it takes.
+    headersTimeout: GUEST_MS,
+    // A large transfer takes as long as it takes, provided that it moves.
     requestTimeout: 0,
     // A function is frozen between activations, and would wake to a dead connection.
     keepAliveTimeout: 0,
@@ -41,7 +47,7 @@ export class HttpServer {
     this.#log = services.log;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
-    const guests = services.authenticate && new GuestList();
+    const guests = this.#guests;
     this.#answer = getRequestListener(createApp({ ...services, stopping, guests }).fetch, {
       errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
     });
@@ -49,7 +55,7 @@ export class HttpServer {
     this.#server.on('connection', (socket) => {
       this.#connections.set(socket, undefined);
       socket.once('close', () => this.#connections.delete(socket));
-      guests?.add(socket);
+      guests.add(socket);
     });
     this.#server.on('request', (incoming, outgoing) => {
       this.#serveInTurn(incoming, outgoing);
@@ -74,11 +80,17 @@ export class HttpServer {
     this.#server.on('error', (error) => {
       this.#log.error({ err: error }, 'http.sock could not accept a connection');
     });
+    const descriptors = new DescriptorWatch(this.#log);
+    this.#rounds = setInterval(() => {
+      descriptors.check();
+      this.#dismissTheOverdue();
+    }, ROUND_MS).unref();
   }
 
   /** Ends waits, and gives transfers a bounded time. Afterwards, no request uses the engine. */
   async drain(): Promise<void> {
     this.#stopping.abort();
+    clearInterval(this.#rounds);
     const closed = once(this.#server.close(), 'close');
     for (const [socket, outgoing] of this.#connections) {
       if (outgoing === undefined) socket.destroy();
@@ -91,6 +103,16 @@ export class HttpServer {
     await closed;
     clearTimeout(deadline);
     await Promise.all(this.#handlers);
+  }
+
+  #dismissTheOverdue(): void {
+    this.#guests.dismissOlderThan(GUEST_MS);
+    for (const [socket, outgoing] of this.#connections) {
+      if (outgoing === undefined || !this.#stalls.hasLastedTooLong(outgoing)) continue;
+      const problem = new Problem(408, 'a request may stand still for 15 minutes');
+      if (!outgoing.headersSent) socket.write(toRawResponse(problem));
+      socket.destroy();
+    }
   }
 
   /** Node would run pipelined requests side by side, and a read could overtake a write. */

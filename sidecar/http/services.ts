@@ -2,13 +2,19 @@ import type { HttpBindings } from '@hono/node-server';
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from 'pino';
 import type { Tenancy } from '../config/tenant-settings.js';
+import type { ConnectionClaim } from '../engine/connection-claim.js';
 import type { Engine } from '../engine/engine.js';
 import type { Keys } from '../engine/keys.js';
 import type { Authenticate, RequestOptions } from '../engine/types.js';
 import type { Caller } from './caller.js';
 import type { GuestList } from './guest-list.js';
 
-export type App = OpenAPIHono<{ Bindings: HttpBindings; Variables: { caller: Caller } }>;
+export interface AppEnvironment {
+  Bindings: HttpBindings;
+  Variables: { caller: Caller; claim: ConnectionClaim; heldBytes?: number };
+}
+
+export type App = OpenAPIHono<AppEnvironment>;
 
 /** What the routes work with. */
 export interface Services {
@@ -18,8 +24,7 @@ export interface Services {
   log: Logger;
   /** Without it, every caller is the default tenant. */
   authenticate: Authenticate | undefined;
-  /** Only with `authenticate`. */
-  guests: GuestList | undefined;
+  guests: GuestList;
   currentTenancy: () => Tenancy;
   /** Aborts when the sidecar begins to stop. */
   stopping: AbortSignal;

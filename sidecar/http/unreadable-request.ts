@@ -16,7 +16,8 @@ function hasOverlongTarget(packet: Buffer | undefined): boolean {
 }
 
 function problemOf({ code, message, rawPacket }: ParserError): Problem {
-  if (code === 'ERR_HTTP_REQUEST_TIMEOUT') return new Problem(408, 'the headers came too slowly');
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
+    return new Problem(408, 'the headers took over a minute');
   if (code === 'HPE_INVALID_URL') {
     return new Problem(400, 'the URL is malformed; percent-encode any byte that is not ASCII');
   }
@@ -26,9 +27,12 @@ function problemOf({ code, message, rawPacket }: ParserError): Problem {
 }
 
 /** A whole response, to be written to the socket before it is closed. */
-export function refusalOfUnreadable(error: ParserError): string {
-  const { status, title, headers, body } = problemOf(error);
+export function toRawResponse({ status, title, headers, body }: Problem): string {
   const fields = { ...headers, 'Content-Length': Buffer.byteLength(body), Connection: 'close' };
   const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}`);
   return [`HTTP/1.1 ${status} ${title}`, ...lines, '', body].join('\r\n');
+}
+
+export function refusalOfUnreadable(error: ParserError): string {
+  return toRawResponse(problemOf(error));
 }

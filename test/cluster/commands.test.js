@@ -7,6 +7,7 @@ import { assertProblem, connectHttp, keyPath } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { startRedis } from '../harness/redis.js';
 import { encodeCommand } from '../harness/resp-frames.js';
+import { assertCountersDoNotOverflow, assertDeadlinesDoNotOverflow } from '../limits/overflow.js';
 import { anyValue, resolveCommand, smallValue, weighted } from '../resp/differential/arguments.js';
 import * as steps from '../resp/differential/commands.js';
 import { assertProperty, runScenario } from '../resp/differential/twin.js';
@@ -235,4 +236,21 @@ test.serial('a value has up to 256 MiB, and a larger one changes nothing', async
   t.is(await second.call('STRLEN', 'largest'), 256 * MiB);
   t.is(await second.call('GETRANGE', 'largest', 255 * MiB, -1), block.toString('latin1'));
   await second.call('DEL', 'largest');
+});
+
+test.serial('overflow in deadlines and counters is refused', async (t) => {
+  const [node] = t.context.cluster.nodes;
+  await assertDeadlinesDoNotOverflow(t, node, 'shared');
+  await assertCountersDoNotOverflow(t, node, 'shared');
+});
+
+test.serial('a command holds up to 768 KiB, and long keys end a page early', async (t) => {
+  const [client] = await connectAll(t);
+  const keys = names('{long}', 400).map((name) => name.padEnd(4 * KiB, '-'));
+  const mset = (some) => client.call('MSET', ...some.flatMap((key) => [key, '']));
+  t.regex((await mset(keys.slice(0, 200))).error, /^ERR .*at most 768 KiB/);
+  for (let start = 0; start < 400; start += 100) await mset(keys.slice(start, start + 100));
+  const pages = await httpOf(t, 1).client.listPages('prefix=%7Blong&limit=10000', 'shared');
+  t.true(pages.length > 1);
+  t.true(pages.flat().sort().join() === keys.sort().join());
 });

@@ -110,13 +110,9 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
   const upload = (index) =>
     connectHttp(t, cluster.nodes[index % 2])
       .send('PUT', keyPath(`large${index}`, 'shared'), { body })
-      // A refusal may cut the upload short before its answer is read.
-      .then(
-        ({ status }) => status,
-        ({ code }) => code,
-      );
+      .then(({ status }) => status);
   const statuses = await Promise.all([0, 1, 2, 3, 4, 5].map(upload));
-  for (const status of statuses) t.true([201, 507, 'EPIPE'].includes(status), String(status));
+  for (const status of statuses) t.true([201, 507].includes(status), String(status));
   t.is(await callPatiently(first, 'DBSIZE'), statuses.filter((status) => status === 201).length);
   await assertAllServe(t, cluster, first);
 

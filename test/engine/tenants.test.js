@@ -189,6 +189,7 @@ test.serial('connections that never log in make way for those that do', async (t
   const [oldest, member] = [await connect(), await connect()];
   await member.call('AUTH', 'shop');
   for (let i = 0; i < 4100; i += 1) await connect();
+  t.regex((await oldest.read()).error, /^TRYAGAIN too many connections/);
   await t.throwsAsync(oldest.read(), { instanceOf: ConnectionClosed });
   t.is(await member.call('PING'), 'PONG');
   t.is(await (await connect()).call('AUTH', 'shop'), 'OK');

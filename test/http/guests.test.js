@@ -9,7 +9,7 @@ import { asTenant, startTokenSidecar } from '../harness/tokens.js';
 test('connections without a credential displace only the oldest of their kind', async (t) => {
   const sidecar = await startTokenSidecar(t);
   const [, files] = /open files +(\d+)/.exec(readFileSync(`/proc/${sidecar.pid}/limits`, 'utf8'));
-  const limit = Math.min(4096, Math.floor(files / 4));
+  const limit = Math.min(4096, Math.floor(files / 16));
   const sockets = [];
   t.teardown(() => sockets.forEach((socket) => socket.destroy()));
   const connect = async () => {

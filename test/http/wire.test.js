@@ -1,6 +1,7 @@
 // What only a client that writes its own bytes can see.
 import { once } from 'node:events';
 import net from 'node:net';
+import { promisify } from 'node:util';
 import test from 'ava';
 import { KiB, MiB } from '../harness/bytes.js';
 import { assertProblem, connectHttp, keyPath, readResponse } from '../harness/http-client.js';
@@ -53,6 +54,21 @@ test('an upload that may succeed is invited', async (t) => {
 test('a client that reads only after it has sent everything still gets the refusal', async (t) => {
   const text = putText('k', 'x'.repeat(MiB), `Nearstore-TTL: soon\r\n${CLOSE}`);
   t.regex(await exchange(t, text), /^HTTP\/1\.1 400 .*Nearstore-TTL/s);
+});
+
+test('a refused upload is answered at once, and may still be sent to its end', async (t) => {
+  const { sidecar } = t.context;
+  const socket = net.connect(sidecar.httpSocket).on('error', () => {});
+  t.teardown(() => socket.destroy());
+  const send = promisify(socket.write.bind(socket));
+  const piece = Buffer.alloc(20 * MiB);
+  const answer = once(socket, 'data');
+  await send(`PUT /v1/node/keys/k HTTP/1.1\r\n${CLOSE}Content-Length: ${5 * piece.length}\r\n\r\n`);
+  await send(piece);
+  t.regex(String(await answer), /^HTTP\/1\.1 507 .*pool/s);
+  // Longer than the sidecar listens to a client that has proved no tenant.
+  await connectHttp(t, sidecar).send('GET', `${keyPath('never')}?wait=2000`);
+  for (let index = 1; index < 5; index += 1) await t.notThrowsAsync(send(piece));
 });
 
 test('pipelined requests take effect in order', async (t) => {

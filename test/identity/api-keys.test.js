@@ -49,8 +49,6 @@ test.serial('a wrong key is remembered for a while, and spoils no right one', as
   clock.shiftTo(MINUTE_MS);
   const wrongKey = `${apiKey}x`;
   t.regex(await logIn(sidecar, wrongKey), /^WRONGPASS/);
-  // With the clock set back, the refusal cannot age however slow the test is.
-  clock.shiftTo(0);
   assertProblem(t, await connectHttp(t, asCaller(sidecar, wrongKey)).get('k'), 401);
   t.is(openWhisk.requests.length, 1);
   t.is((await logIn(sidecar, apiKey))[0], 'shop');

@@ -8,7 +8,7 @@ import { scratchDir } from '../harness/scratch.js';
 import { openNode } from './nodes.js';
 
 const OPEN_FILES = 400;
-const MAX_STRANGERS = OPEN_FILES / 4;
+const MAX_STRANGERS = OPEN_FILES / 16;
 
 // The limit on strangers follows this one, and each test file is a process of its own.
 execFileSync('prlimit', ['--pid', String(process.pid), `--nofile=${OPEN_FILES}`]);

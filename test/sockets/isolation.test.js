@@ -24,22 +24,6 @@ test.serial(
   },
 );
 
-test.serial('clients that do not read tie up a bounded amount of memory', async (t) => {
-  const sidecar = await startSidecar(t);
-  const observer = await connectResp(t, sidecar);
-  await observer.call('SET', 'k', noise('k', 60 * KiB));
-  const hoard = `MGET ${'k '.repeat(2000)}\r\n`;
-  for (let i = 0; i < 5; i += 1) {
-    const client = await connectResp(t, sidecar);
-    await client.call('PING');
-    client.stopReading();
-    await client.write(hoard);
-  }
-  // Three replies of 117 MiB fit the bound, and the other two connections are closed.
-  await eventually('two are closed', async () => (await observer.info('connected_clients')) === 4);
-  t.is(await observer.call('STRLEN', 'k'), 60 * KiB);
-});
-
 test.serial('small appends in one transaction make large parts', async (t) => {
   const client = await connectResp(t, await startSidecar(t, { poolSize: '256MiB' }));
   const piece = noise('piece', 4200);

@@ -89,6 +89,7 @@ void run_queue(Call& call) {
       call.replies.array(session.queue->commands.size());
       for (const auto& [command, request] : session.queue->commands) {
         run_queued(call, *command, request);
+        call.claim_reply_memory();
       }
     });
   } catch (...) {

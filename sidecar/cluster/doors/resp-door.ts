@@ -8,6 +8,7 @@ import { read, readWhenWritten } from '../reads.js';
 import { tryAgain } from '../refusals.js';
 import { checkSize, write } from '../writes.js';
 import { beginErrandSpan } from './errand-span.js';
+import { ReplyMemory, type ReplyClaim } from './reply-memory.js';
 import { arrayHead, errorFrame, nullArrayFrame, OK } from './resp-frames.js';
 import { runAcrossPartitions } from './resp-listing.js';
 import { Turns } from './turns.js';
@@ -37,6 +38,7 @@ export class RespDoor {
   readonly #gatewayFor: (tenant: string) => Promise<Gateway>;
   readonly #stopping: AbortSignal;
   readonly #turns = new Turns();
+  readonly #memory = new ReplyMemory();
 
   constructor(
     store: ReplicaStore,
@@ -56,12 +58,16 @@ export class RespDoor {
     );
     const span = beginErrandSpan(errand);
     const line = `${errand.connectionId}/${store.bucketOf(errand.keys[0] ?? NO_BYTES)}`;
+    const memory = this.#memory.claimFor(errand.tenant);
     const answer = await this.#turns
-      .take(line, errand.writes, (onOrdered) => this.#run(errand, commands, onOrdered, span))
+      .take(line, errand.writes, (onOrdered) =>
+        this.#run(errand, commands, onOrdered, span, memory),
+      )
       .catch((error: unknown): Answer => ({ pieces: [errorFrame(error)], refusal: error }));
     closeAll(commands.flat());
     // It fails only once the engine has stopped, and the connection with it.
-    await this.#send(errand, answer).catch(() => undefined);
+    await this.#send(errand, answer, memory).catch(() => undefined);
+    memory.release();
     if (answer.refusal !== undefined) span?.fail(codeOf(answer.refusal));
     span?.end();
     closeAll(answer.pieces);
@@ -73,6 +79,7 @@ export class RespDoor {
     commands: Piece[][],
     onOrdered: () => void,
     span: Span | undefined,
+    memory: ReplyClaim,
   ): Promise<Answer> {
     const { tenant, lane, readsLocally, protocol, keys, isTransaction } = errand;
     const gateway = await this.#gatewayFor(tenant);
@@ -84,7 +91,7 @@ export class RespDoor {
     const name = textOf(first).toLowerCase();
     if (name === 'watch') return this.#watch(gateway, request);
     if (name === 'nearstore') return this.#wait(gateway, errand, request, given);
-    const listed = runAcrossPartitions(gateway, request, name, given);
+    const listed = runAcrossPartitions(gateway, request, name, given, memory);
     if (listed !== undefined) return { pieces: await listed };
 
     let reply;
@@ -129,15 +136,24 @@ export class RespDoor {
     return { pieces };
   }
 
-  async #send({ handle, tenant }: Errand, { pieces, versions, refusal }: Answer): Promise<void> {
+  async #send(
+    { handle, tenant, writes }: Errand,
+    { pieces, versions, refusal }: Answer,
+    memory: ReplyClaim,
+  ): Promise<void> {
     countRefusal(this.#store, tenant, refusal);
     const give = (answer: ErrandAnswer) => this.#store.answerErrand(handle, answer);
     const whole = pieces.filter((piece) => piece instanceof Uint8Array);
-    if (
-      whole.length === pieces.length &&
-      whole.reduce((sum, piece) => sum + sizeOf(piece), 0) <= PIECE_BYTES
-    ) {
+    const wholeBytes = whole.reduce((sum, piece) => sum + sizeOf(piece), 0);
+    if (whole.length === pieces.length && wholeBytes <= PIECE_BYTES) {
       return give({ bytes: Buffer.concat(whole), isLast: true, versions });
+    }
+    try {
+      memory.growTo(wholeBytes);
+    } catch (error) {
+      countRefusal(this.#store, tenant, error);
+      // A write has happened by now, and a refusal would deny it.
+      return give({ bytes: errorFrame(error), isLast: true, isBrokenOff: writes });
     }
     try {
       for (const piece of pieces) {

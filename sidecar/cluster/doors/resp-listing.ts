@@ -4,15 +4,22 @@ import { StoreError } from '../../engine/store-error.js';
 import type { Caller } from '../operations.js';
 import type { Gateway } from '../gateway.js';
 import { asBuffer, type Piece } from '../pieces.js';
-import { countKeys, list } from '../reads.js';
+import { countKeys } from '../reads.js';
 import { flush } from '../writes.js';
+import { listPage } from './list-page.js';
+import type { ReplyClaim } from './reply-memory.js';
 import { arrayHead, bulkFrame, integerFrame, OK } from './resp-frames.js';
 
 const DEFAULT_SCAN_COUNT = 10;
 const MAX_PAGE_KEYS = 10_000;
 const MAX_LIST_BYTES = 256 * 1024 ** 2;
 
-type Handler = (gateway: Gateway, caller: Caller, given: Buffer[]) => Promise<Piece[]>;
+type Handler = (
+  gateway: Gateway,
+  caller: Caller,
+  given: Buffer[],
+  memory: ReplyClaim,
+) => Promise<Piece[]>;
 
 function invalid(message: string): StoreError {
   return new StoreError('INVALID_ARGUMENT', message);
@@ -50,25 +57,26 @@ function readScan([cursor, ...options]: Buffer[]) {
 const scan: Handler = async (gateway, caller, given) => {
   const asked = readScan(given);
   const { keys, cursor } = asked.wantsStrings
-    ? await list(gateway, caller, asked)
+    ? await listPage(gateway, caller, asked)
     : { keys: [], cursor: 0 };
   const head = [arrayHead(2), bulkFrame(Buffer.from(String(cursor))), arrayHead(keys.length)];
   return [Buffer.concat([...head, ...keys.map(bulkFrame)])];
 };
 
-const keys: Handler = async (gateway, caller, [pattern = Buffer.alloc(0)]) => {
+const keys: Handler = async (gateway, caller, [pattern = Buffer.alloc(0)], memory) => {
   const frames: Buffer[] = [];
   let count = 0;
   let sizeBytes = 0;
   let cursor = 0;
   do {
-    const page = await list(gateway, caller, { cursor, limit: MAX_PAGE_KEYS, pattern });
+    const page = await listPage(gateway, caller, { cursor, limit: MAX_PAGE_KEYS, pattern });
     const frame = Buffer.concat(page.keys.map(bulkFrame));
     frames.push(frame);
     count += page.keys.length;
     sizeBytes += frame.length;
     if (sizeBytes > MAX_LIST_BYTES)
       throw invalid(`a list of keys is at most ${formatBytes(MAX_LIST_BYTES)}; use SCAN`);
+    memory.growTo(sizeBytes);
     ({ cursor } = page);
   } while (cursor !== 0);
   return [arrayHead(count), ...frames];
@@ -91,11 +99,12 @@ export function runAcrossPartitions(
   caller: Caller,
   name: string,
   given: Piece[],
+  memory: ReplyClaim,
 ) {
   const handler = HANDLERS.get(name);
   if (handler === undefined) return undefined;
   const texts = given.filter((argument) => argument instanceof Uint8Array).map(asBuffer);
   if (texts.length < given.length)
     throw invalid('an argument that is not a value is at most 4 KiB');
-  return handler(gateway, caller, texts);
+  return handler(gateway, caller, texts, memory);
 }

@@ -15,8 +15,9 @@ import {
 import type { Argument, Reply, Request } from '../operations.js';
 import type { Gateway } from '../gateway.js';
 import { asBuffer, closeAll, readAcross } from '../pieces.js';
-import { list, read, readWhenWritten } from '../reads.js';
+import { read, readWhenWritten } from '../reads.js';
 import { write, type WriteOptions } from '../writes.js';
+import { listPage } from './list-page.js';
 
 const DEFAULT_PAGE_KEYS = 1000;
 
@@ -164,7 +165,7 @@ export class SharedKeys implements Keys {
   async list(options: ListOptions = {}): Promise<KeyPage> {
     const caller = requestFor(options.prefix ?? '', options, () => []);
     const prefix = asBuffer(caller.keys[0] ?? Buffer.alloc(0)).toString('latin1');
-    const { keys, cursor } = await list(await this.#gatewayFor(caller.tenant), caller, {
+    const { keys, cursor } = await listPage(await this.#gatewayFor(caller.tenant), caller, {
       cursor: Number(toCursor(options.cursor)),
       limit: options.limit ?? DEFAULT_PAGE_KEYS,
       pattern: Buffer.from(`${prefix.replace(/[\\*?[\]]/g, '\\$&')}*`, 'latin1'),

@@ -5,7 +5,8 @@ import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
 import { openWhenWritten } from '../long-poll.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
-import { sendValue } from '../response-body.js';
+import { holdMemory } from '../request-memory.js';
+import { PIECE_BYTES, sendValue } from '../response-body.js';
 import {
   conditionalHeaders,
   entityTagHeader,
@@ -109,7 +110,9 @@ export function addGetKey(app: App, services: Services): void {
       }
       const head = { status: range === undefined ? 200 : 206, headers };
       const whole = { start: 0, end: value.sizeBytes };
-      return await sendValue(c.env.outgoing, head, value, range ?? whole);
+      const part = range ?? whole;
+      holdMemory(c, value.bytes?.length ?? Math.min(part.end - part.start, PIECE_BYTES));
+      return await sendValue(c.env.outgoing, head, value, part);
     } finally {
       value.close();
     }

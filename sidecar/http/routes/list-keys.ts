@@ -1,10 +1,13 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import { percentEncode } from '../percent-encoding.js';
 import { prefixOf } from '../raw-target.js';
+import { holdMemory } from '../request-memory.js';
 import { callerHeaders, refusals, requestOptions, scopeParams } from '../schemas.js';
 import { keysFor, type App, type Services } from '../services.js';
 
 const MAX_PAGE_KEYS = 10_000;
+/** About what a full page takes while it is gathered. */
+const GATHERING_BYTES = 512 * 1024;
 
 const page = z
   .object({
@@ -44,12 +47,18 @@ export function addListKeys(app: App, services: Services): void {
   app.openapi(route, async (c) => {
     const { cursor = '', limit = '' } = c.req.valid('query');
     const options = requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header'));
+    holdMemory(c, GATHERING_BYTES);
     const found = await keysFor(services, options).list({
       ...options,
       prefix: prefixOf(c.env.incoming),
       cursor: cursor === '' ? undefined : cursor,
       limit: limit === '' ? undefined : Math.min(Number(limit), MAX_PAGE_KEYS),
     });
+    // Before encoding, which is the costly part and at most triples a key.
+    holdMemory(
+      c,
+      found.keys.reduce((sum, key) => sum + 3 * (key.length + 1), 0),
+    );
     return c.json({ keys: found.keys.map(percentEncode), cursor: found.cursor }, 200);
   });
 }

@@ -3,12 +3,14 @@ import { settingsOf } from '../../config/tenant-settings.js';
 import { formatBytes } from '../../config/units.js';
 import { StoreError } from '../../engine/store-error.js';
 import { MAX_VALUE_BYTES, type PutOptions } from '../../engine/types.js';
+import { STAGING_BYTES } from '../../engine/upload.js';
 import type { Caller } from '../caller.js';
 import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
 import { inviteBody, isBodyHeldBack } from '../expectation.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
 import { readBody } from '../request-body.js';
+import { holdMemory } from '../request-memory.js';
 import {
   conditionalHeaders,
   entityTagHeader,
@@ -47,11 +49,16 @@ const route = createRoute({
 });
 
 /** Fails, so that nothing is stored, if the body is too large or outlasts the credential. */
-async function* checkBody(body: AsyncIterable<Buffer>, caller: Caller): AsyncGenerator<Buffer> {
+async function* checkBody(
+  body: AsyncIterable<Buffer>,
+  caller: Caller,
+  makeRoomFor: (sizeBytes: number) => void,
+): AsyncGenerator<Buffer> {
   let sizeBytes = 0;
   for await (const piece of body) {
     sizeBytes += piece.length;
     if (sizeBytes > MAX_VALUE_BYTES) throw new Problem(413, 'a value is at most 2 GiB');
+    makeRoomFor(sizeBytes);
     yield piece;
   }
   await caller.confirm();
@@ -108,13 +115,17 @@ export function addPutKey(app: App, services: Services): void {
     if (incoming.headers['content-range'] !== undefined) {
       throw new Problem(400, 'Content-Range is not supported: a PUT replaces the whole value');
     }
+    const makeRoomFor = (sizeBytes: number): void => {
+      holdMemory(c, Math.min(sizeBytes, STAGING_BYTES));
+    };
+    makeRoomFor(announcedBytes);
     if (isBodyHeldBack(outgoing)) {
       await refuseEarly(services, key, options, announcedBytes);
       checkFitsQuota(services, c.var.caller.tenant, announcedBytes);
       inviteBody(outgoing);
     }
 
-    const body = checkBody(readBody(incoming), c.var.caller);
+    const body = checkBody(readBody(incoming), c.var.caller, makeRoomFor);
     const { version, isNew } = await keysFor(services, options).put(key, body, {
       ...options,
       expectedBytes: announcedBytes,

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { classOfAction, type DeclaredClass } from '../declared-class.js';
+import { steadyNowMs } from '../steady-clock.js';
 import { actionPathOf } from './action-name.js';
 import { LookUpBudget } from './look-up-budget.js';
 import type { RestChannel } from './rest-channel.js';
@@ -23,6 +24,7 @@ const CLASS_OF_REPLY = z
 
 export interface ActionClass {
   declaredClass: DeclaredClass;
+  /** On the steady clock. */
   recheckAtMs: number;
 }
 
@@ -58,13 +60,13 @@ export class ActionClasses {
     this.#tenants.set(tenant, actions);
     const { cache, flights, budget } = actions;
     const cached = cache.get(name);
-    if (cached !== undefined && Date.now() < cached.recheckAtMs) return cached;
+    if (cached !== undefined && steadyNowMs() < cached.recheckAtMs) return cached;
 
     if (flights.has(name) || budget.tryBegin()) {
       const flight = flights.join(name, () => this.#lookUp(actions, name, path, apiKey));
       if (cached === undefined) await flight.doneOrOverdue;
     }
-    return cache.get(name) ?? { declaredClass: undefined, recheckAtMs: Date.now() };
+    return cache.get(name) ?? { declaredClass: undefined, recheckAtMs: steadyNowMs() };
   }
 
   async #lookUp(
@@ -76,11 +78,11 @@ export class ActionClasses {
     try {
       const question = { path, apiKey, answer: CLASS_OF_REPLY, refusals: [403, 404] };
       const declaredClass = await this.#channel.ask(question);
-      cache.set(name, { declaredClass, recheckAtMs: Date.now() + FRESH_MS });
+      cache.set(name, { declaredClass, recheckAtMs: steadyNowMs() + FRESH_MS });
     } catch {
       // The channel has logged it, and the last known class is the best guess.
       const declaredClass = cache.get(name)?.declaredClass;
-      cache.set(name, { declaredClass, recheckAtMs: Date.now() + RETRY_MS });
+      cache.set(name, { declaredClass, recheckAtMs: steadyNowMs() + RETRY_MS });
     } finally {
       budget.end();
     }

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { StoreError } from '../../engine/store-error.js';
 import { fingerprintOf } from '../fingerprint.js';
+import { steadyNowMs } from '../steady-clock.js';
 import { ENTITY_NAME } from './action-name.js';
 import type { RestChannel } from './rest-channel.js';
 import { SingleFlight } from './single-flight.js';
@@ -16,6 +17,7 @@ const MAX_CACHED_KEYS = 10_000;
 
 const NAMESPACES = z.tuple([z.string().regex(ENTITY_NAME)]);
 
+/** Its times are on the steady clock. */
 export interface VerifiedKey {
   namespace: string;
   recheckAtMs: number;
@@ -44,7 +46,7 @@ export class ApiKeys {
     const fingerprint = fingerprintOf(apiKey);
     const known = this.#usable(fingerprint);
     const dueAtMs = known?.recheckAtMs ?? this.#refusedUntilMs.get(fingerprint) ?? 0;
-    if (dueAtMs <= Date.now()) {
+    if (dueAtMs <= steadyNowMs()) {
       const flight = this.#flights.join(fingerprint, () => this.#lookUp(apiKey, fingerprint));
       await (known === undefined ? flight.done : flight.doneOrOverdue);
     }
@@ -57,7 +59,7 @@ export class ApiKeys {
 
   #usable(fingerprint: string): VerifiedKey | undefined {
     const verified = this.#verified.get(fingerprint);
-    return verified !== undefined && Date.now() < verified.expiresAtMs ? verified : undefined;
+    return verified !== undefined && steadyNowMs() < verified.expiresAtMs ? verified : undefined;
   }
 
   async #lookUp(apiKey: string, fingerprint: string): Promise<void> {
@@ -65,12 +67,12 @@ export class ApiKeys {
     const channel = known === undefined ? this.#channels.newKeys : this.#channels.knownKeys;
     const question = { path: '/namespaces', apiKey, answer: NAMESPACES, refusals: [401] };
     const namespaces = await channel.ask(question).catch((error: unknown) => {
-      if (known !== undefined) known.recheckAtMs = Date.now() + RETRY_MS;
+      if (known !== undefined) known.recheckAtMs = steadyNowMs() + RETRY_MS;
       const reason = (error as Error).message;
       throw new StoreError('TRYAGAIN', `OpenWhisk cannot verify the API key now: ${reason}`);
     });
 
-    const nowMs = Date.now();
+    const nowMs = steadyNowMs();
     if (namespaces === undefined) {
       this.#verified.delete(fingerprint);
       this.#refusedUntilMs.set(fingerprint, nowMs + REFUSAL_MS);

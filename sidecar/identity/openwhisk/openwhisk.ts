@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Identity } from '../../engine/types.js';
 import type { DeclaredClass } from '../declared-class.js';
+import { toWallMs } from '../steady-clock.js';
 import { ActionClasses } from './action-classes.js';
 import { ApiKeys } from './api-keys.js';
 import { RestChannel } from './rest-channel.js';
@@ -34,8 +35,8 @@ export class OpenWhisk {
       tenant: key.namespace,
       function: functionName,
       declaredClass: action.declaredClass,
-      recheckAtMs: Math.max(dueAtMs, Date.now() + MIN_RECHECK_MS),
-      expiresAtMs: key.expiresAtMs,
+      recheckAtMs: Math.max(toWallMs(dueAtMs), Date.now() + MIN_RECHECK_MS),
+      expiresAtMs: toWallMs(key.expiresAtMs),
     };
   }
 

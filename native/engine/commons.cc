@@ -1,0 +1,34 @@
+#include "engine/commons.h"
+
+#include <sys/resource.h>
+
+#include <algorithm>
+
+#include "system/bytes.h"
+
+namespace nearstore {
+namespace {
+
+// Each has buffers that are too small to count, so memory needs a bound on their number too.
+constexpr int64_t kMaxSharedConnections = 65536;
+constexpr int64_t kMaxSharedBufferBytes = kGiB;
+
+}  // namespace
+
+bool SharedAllowance::try_take(int64_t amount, int64_t held) {
+  const bool reaches_last_quarter = allowance_.used() + amount > limit() - limit() / 4;
+  if (reaches_last_quarter && held + amount > small_holding()) return false;
+  return allowance_.try_take(amount);
+}
+
+Commons::Commons()
+    : connections(std::min(kMaxSharedConnections, open_file_limit() * 5 / 8)),
+      buffer_bytes(kMaxSharedBufferBytes) {}
+
+int64_t open_file_limit() {
+  rlimit files = {.rlim_cur = RLIM_INFINITY};
+  getrlimit(RLIMIT_NOFILE, &files);
+  return static_cast<int64_t>(std::min<rlim_t>(files.rlim_cur, INT32_MAX));
+}
+
+}  // namespace nearstore

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+
+#include "store/allowance.h"
+
+namespace nearstore {
+
+// Something that all tenants draw on. Its last quarter is kept for those who hold little of it, so
+// that no few of them can leave the others with none.
+class SharedAllowance {
+ public:
+  explicit SharedAllowance(int64_t limit) { allowance_.set_limit(limit); }
+
+  int64_t limit() const { return allowance_.limit(); }
+  // The most that a tenant may hold and still take from the last quarter.
+  int64_t small_holding() const { return (limit() + 63) / 64; }
+
+  // False, with nothing taken, if a tenant that has `held` may not have that much more.
+  bool try_take(int64_t amount, int64_t held);
+  void give_back(int64_t amount) { allowance_.adjust(-amount); }
+
+ private:
+  Allowance allowance_;
+};
+
+// What the process has for its tenants together. sidecar/http/guest-list.ts and docs/limits.md
+// account for the rest of the open-file limit.
+struct Commons {
+  Commons();
+
+  SharedAllowance connections;
+  SharedAllowance buffer_bytes;
+};
+
+int64_t open_file_limit();
+
+}  // namespace nearstore
