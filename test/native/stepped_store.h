@@ -60,7 +60,12 @@ class SteppedStore {
   // Commits, but does not wait until that is durable.
   DurabilityMarks run(KeyLog log, const Body& body) {
     DurabilityMarks marks;
-    while (!transaction_.run({log, marks, *woken_, &fetches_}, [&] { body(transaction_); }))
+    int attempts = 0;
+    const auto attempt = [&] {
+      if (++attempts > 10'000) throw std::logic_error("a transaction starts over without end");
+      body(transaction_);
+    };
+    while (!transaction_.run({log, marks, *woken_, &fetches_}, attempt))
       collect_until_woken();
     return marks;
   }

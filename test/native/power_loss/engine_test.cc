@@ -134,6 +134,22 @@ TEST_P(RunningEngine, PersistsWhatNobodyWaitsForByItselfAndWhenItStops) {
 INSTANTIATE_TEST_SUITE_P(On, RunningEngine, testing::Values(Device::kPmem, Device::kDisk),
                          [](const auto& each) { return each.index == 0 ? "Pmem" : "Disk"; });
 
+// With no engine, whose housekeeper would sync the log a little later.
+TEST(SyncThread, WakesAWriterOnlyOnceItsWriteIsPersisted) {
+  WatchedMedia media(Device::kDisk);
+  Store store(media, {});
+  ASSERT_TRUE(recover(store, {}).empty());
+  Keyspace& keys = store.accounts.of(kDefaultTenantId).keyspace(Scope::kNode);
+  const auto woken = std::make_shared<Flag>();
+  DurabilityMarks marks;
+  Transaction transaction(store);
+  ASSERT_TRUE(transaction.run({KeyLog::kInteractive, marks, *woken},
+                              [&] { transaction.put(keys, "key", {{}, "awaited"}, 0); }));
+  ASSERT_FALSE(store.logs.await(marks, *woken));
+  woken->wait();
+  EXPECT_TRUE(media.has_persisted("awaited"));
+}
+
 // Otherwise its manifest would have to stall, and its transaction run twice.
 TEST(UploadToPmem, IsDurableWithEachChunk) {
   MemoryMedia media(Device::kPmem);
@@ -142,14 +158,15 @@ TEST(UploadToPmem, IsDurableWithEachChunk) {
   EXPECT_TRUE(blob->log()->is_durable(blob->log_position()));
 }
 
+// On a disk, every recovery syncs the whole pool anyway.
 TEST(SalvagedPool, HasItsMendedBitsPersisted) {
-  WatchedMedia media(Device::kDisk);
+  WatchedMedia media(Device::kPmem);
   {
     SteppedStore store(media);
     store.put("the key", "value");
   }
   const uint64_t key_offset = std::string_view(media.data(), media.size_bytes()).find("the key");
-  WatchedMedia flipped(Device::kDisk);
+  WatchedMedia flipped(Device::kPmem);
   flipped.write(0, {{media.data(), 128 * kKiB}});
   flipped.write(key_offset, {"The key"});
   salvage_pool(flipped, {.on_progress = [](auto...) {}});

@@ -13,10 +13,17 @@ const BINARY = `${DIRECTORY}/tests`;
 const PATIENCE_MS = 180_000;
 
 /** The simulation comes first, to show how much it finds by itself. */
-const TEST_FILTERS = ['PowerLoss.Loses*', 'Restart.*:On/RunningEngine.*:Upload*:Salvaged*:Syncs.*'];
+const TEST_FILTERS = ['PowerLoss.Loses*', 'Restart.*:On/RunningEngine.*:Upload*:Salvaged*:Sync*'];
+
+const SALVAGE_SYNCS_ALL = 'a salvage ends with a sync of the whole pool';
 
 /** Calls that no promise rests on, by file and text, with the reason. */
-const SPARE_CALLS = new Map([]);
+const SPARE_CALLS = new Map([
+  ['tier_writer.cc sync()', 'it only bounds the page cache, and another comes before the stub'],
+  ['salvage.cc store_.logs.checkpoint_all()', SALVAGE_SYNCS_ALL],
+  ['segment_salvage.cc pool.media.persist(gap.start, sizeof(filler))', SALVAGE_SYNCS_ALL],
+  ['segment_salvage.cc segments.persist_header(segment)', SALVAGE_SYNCS_ALL],
+]);
 
 /** Leaves an equal file alone, so that it is not compiled again. */
 function writeCopy(name, text) {

@@ -28,6 +28,7 @@ constexpr auto kCoveredKinds = std::to_array<std::string_view>({
     "in a flush",
     "in an acknowledgement",
     "in a checkpoint",
+    "in sealing the logs",
     "in expiry",
     "in garbage collection",
     "in migration",

@@ -94,6 +94,9 @@ class Run {
     scene_.activity = "in garbage collection";
     for (uint64_t left = dice().one_in(3) ? 1 + dice().below(4) : 0; left > 0; --left)
       node.collector.step();
+    // As the collector does in a pool that is fuller than these get.
+    scene_.activity = "in sealing the logs";
+    if (dice().one_in(100)) node.store.logs.seal_all();
     if (!node.migrator) return;
     scene_.activity = "in migration";
     if (dice().one_in(4)) node.migrator->step();
@@ -106,8 +109,10 @@ class Run {
 
   // In either mode of durability, this keeps all that was committed.
   void checkpoint() {
-    scene_.activity = "in a checkpoint";
-    scene_.node->store.logs.checkpoint_all();
+    const bool seals = dice().one_in(4);
+    scene_.activity = seals ? "in sealing the logs" : "in a checkpoint";
+    const Logs& logs = scene_.node->store.logs;
+    seals ? logs.seal_all() : logs.checkpoint_all();
     const Image image = audit(scene_.node->store, true);
     scene_.model.check(image, Model::Stage::kBegun);
     scene_.model.settle(image);
