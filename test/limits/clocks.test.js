@@ -1,3 +1,4 @@
+import { globalAgent } from 'node:http';
 import test from 'ava';
 import { MiB, noise } from '../harness/bytes.js';
 import { editWatchedFile } from '../harness/editing.js';
@@ -12,6 +13,9 @@ import { shiftedClocks } from './shifted-clocks.js';
 const MINUTE = 60;
 const HOUR = 60 * MINUTE;
 const LASTING = { ttlMs: 1000 * 1000 * HOUR };
+
+// Each jump in time makes the admin port close its idle connections, under a call for statistics.
+globalAgent.keepAlive = false;
 
 shareSidecar(test, {}, async (t) => {
   const clocks = shiftedClocks(t);
