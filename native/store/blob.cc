@@ -31,7 +31,9 @@ void Blob::read(uint64_t offset, bool verifies, const Visit& visit) {
   const Chunk& chunk = chunks_.at(offset / kChunkBytes);
   if (verifies) table_.pool().media.prefetch(chunk.location, chunk.record_bytes);
   const std::optional<Record> record = table_.pool().segments.record_at(chunk.location);
-  if (!record || (verifies && !record->has_intact_value())) {
+  const uint64_t chunk_bytes = std::min(kChunkBytes, size_bytes_ - (offset - offset % kChunkBytes));
+  if (!record || record->header().value_bytes != chunk_bytes ||
+      (verifies && !record->has_intact_value())) {
     mark_damaged();
     throw Refusal::damaged();
   }
@@ -91,6 +93,7 @@ void Blob::restore_chunk(const Record& record, Location location) {
 bool Blob::is_whole(uint64_t expected_bytes) const {
   const std::shared_lock lock(mutex_);
   return size_bytes_ == expected_bytes &&
+         chunks_.size() == (expected_bytes + kChunkBytes - 1) / kChunkBytes &&
          std::ranges::none_of(chunks_, [](const Chunk& chunk) { return chunk.location == 0; });
 }
 

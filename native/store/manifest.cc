@@ -16,33 +16,36 @@ std::string Manifest::encode(const Value& value) {
 
 std::vector<BlobRef> Manifest::blobs_of(const Record& record, const BlobTable& table) {
   std::vector<BlobRef> blobs;
-  if (record.kind() != RecordKind::kManifest || !record.has_intact_value()) return blobs;
-  const Manifest manifest(record.unchecked_value());
-  for (const Part& part : manifest.parts()) {
+  const std::optional<Manifest> manifest = of(record);
+  if (!manifest) return blobs;
+  for (const Part& part : manifest->parts()) {
     if (BlobRef blob = table.find(part.blob_id)) blobs.push_back(std::move(blob));
   }
   return blobs;
 }
 
-Manifest::Manifest(std::string_view bytes) {
-  if (bytes.size() < sizeof(uint64_t)) throw Refusal::damaged();
+std::optional<Manifest> Manifest::of(const Record& record) {
+  if (record.kind() != RecordKind::kManifest || !record.has_intact_value()) return std::nullopt;
+  std::string_view bytes = record.unchecked_value();
+  if (bytes.size() < sizeof(uint64_t)) return std::nullopt;
   const auto count = from_bytes<uint64_t>(bytes);
   bytes.remove_prefix(sizeof(count));
-  if (count > bytes.size() / sizeof(Part)) throw Refusal::damaged();
-  for (; parts_.size() < count; bytes.remove_prefix(sizeof(Part))) {
-    parts_.push_back(from_bytes<Part>(bytes));
+  if (count > bytes.size() / sizeof(Part)) return std::nullopt;
+  Manifest manifest;
+  manifest.tail_ = bytes.substr(count * sizeof(Part));
+  manifest.value_bytes_ = manifest.tail_.size();
+  for (; manifest.parts_.size() < count; bytes.remove_prefix(sizeof(Part))) {
+    const Part& part = manifest.parts_.emplace_back(from_bytes<Part>(bytes));
+    if (part.size_bytes > kMaxValueBytes - manifest.value_bytes_) return std::nullopt;
+    manifest.value_bytes_ += part.size_bytes;
   }
-  tail_ = bytes;
+  return manifest;
 }
 
 uint64_t value_bytes_of(const Record& record) {
   if (record.kind() == RecordKind::kPut) return record.header().value_bytes;
-  if (record.kind() != RecordKind::kManifest || !record.has_intact_value()) return 0;
-  const Manifest manifest(record.unchecked_value());
-  uint64_t size_bytes = manifest.tail().size();
-  for (const Manifest::Part& part : manifest.parts())
-    size_bytes += part.size_bytes;
-  return size_bytes;
+  const std::optional<Manifest> manifest = Manifest::of(record);
+  return manifest ? manifest->value_bytes() : 0;
 }
 
 }  // namespace nearstore

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,15 +22,17 @@ class Manifest {
   // The blobs that a record names and that still exist. None if the record is damaged.
   static std::vector<BlobRef> blobs_of(const Record& record, const BlobTable& table);
 
-  // The bytes must have passed their checksum.
-  explicit Manifest(std::string_view bytes);
+  // Empty unless the record is a manifest, and intact.
+  static std::optional<Manifest> of(const Record& record);
 
   const std::vector<Part>& parts() const { return parts_; }
   std::string_view tail() const { return tail_; }
+  uint64_t value_bytes() const { return value_bytes_; }
 
  private:
   std::vector<Part> parts_;
   std::string_view tail_;
+  uint64_t value_bytes_ = 0;
 };
 
 // The size of a value in the pool. Zero for any other record, and for a damaged manifest.

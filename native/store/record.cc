@@ -9,6 +9,19 @@ namespace {
 
 constexpr size_t kChecksumBytes = sizeof(RecordHeader::head_crc);
 
+// A checksum shows that these are the bytes that were written, and not that they make sense.
+bool is_possible(const Record& record) {
+  const RecordHeader& header = record.header();
+  // The upper half of the ids is for replicas.
+  if (header.tenant_id >= 2 * kMaxTenants || header.scope > Scope::kShared) return false;
+  if (header.key_bytes > kMaxKeyBytes) return false;
+  const bool is_chunk = header.kind == RecordKind::kChunk;
+  const auto chunk_index = static_cast<uint64_t>(header.deadline_ms);
+  if (is_chunk && chunk_index >= kMaxValueBytes / kChunkBytes) return false;
+  // A salvage fills a gap of any length with a chunk of no blob.
+  return record.size_bytes() <= kMaxRecordBytes || (is_chunk && header.sequence == 0);
+}
+
 }  // namespace
 
 uint32_t head_checksum(const RecordHeader& header, std::string_view label, uint32_t checksum_seed) {
@@ -23,7 +36,7 @@ std::optional<Record> Record::parse(std::string_view bytes, uint32_t checksum_se
   if (head_bytes + header.value_bytes > bytes.size()) return std::nullopt;
   if (header.kind < RecordKind::kPut || header.kind > RecordKind::kStub) return std::nullopt;
   const std::string_view head = bytes.substr(kChecksumBytes, head_bytes - kChecksumBytes);
-  if (crc32c(head, checksum_seed) != header.head_crc) return std::nullopt;
+  if (crc32c(head, checksum_seed) != header.head_crc || !is_possible(record)) return std::nullopt;
   return record;
 }
 

@@ -170,9 +170,9 @@ class Recovery {
   }
 
   void hold_blobs(const Record& record, Account& account) {
-    if (!record.has_intact_value()) return;
-    const Manifest manifest(record.unchecked_value());
-    for (const Manifest::Part& part : manifest.parts()) {
+    const std::optional<Manifest> manifest = Manifest::of(record);
+    if (!manifest) return;
+    for (const Manifest::Part& part : manifest->parts()) {
       const BlobRef blob = store_.blobs.find_or_create(part.blob_id, account);
       if (!blob->is_whole(part.size_bytes)) blob->mark_damaged();
       store_.blobs.hold({&blob, 1});

@@ -25,9 +25,12 @@ SegmentHeader::Verdict SegmentTable::load_header(Segment& segment) const {
   if (has_failed && mender_.mend_segment_header(segment.start, salt_)) {
     verdict = SegmentHeader::parse(bytes, salt_, segment.header);
   }
-  const bool is_too_long = segment.header.progress.verified_bytes > segment_bytes() ||
-                           segment.header.identity.previous_length_bytes > segment_bytes();
-  if (verdict == Verdict::kInUse && is_too_long) verdict = Verdict::kDamaged;
+  const auto is_possible = [this](uint32_t length_bytes) {
+    return length_bytes <= segment_bytes() && length_bytes % alignof(RecordHeader) == 0;
+  };
+  const bool has_possible_lengths = is_possible(segment.header.progress.verified_bytes) &&
+                                    is_possible(segment.header.identity.previous_length_bytes);
+  if (verdict == Verdict::kInUse && !has_possible_lengths) verdict = Verdict::kDamaged;
   segment.checksum_seed = segment.header.checksum_seed(salt_);
   return verdict == Verdict::kTorn ? Verdict::kFree : verdict;
 }

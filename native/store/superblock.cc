@@ -1,5 +1,6 @@
 #include "store/superblock.h"
 
+#include <bit>
 #include <optional>
 #include <random>
 #include <stdexcept>
@@ -17,6 +18,12 @@ constexpr uint64_t kSmallPoolBytes = 256 * kMiB;
 uint32_t checksum_of(Superblock block) {
   block.crc = 0;
   return crc32c(bytes_of(block));
+}
+
+bool has_possible_sizes(const Superblock& block) {
+  return std::has_single_bit(block.segment_bytes) && block.segment_bytes >= kKiB &&
+         block.segment_bytes <= 4 * kMiB &&
+         block.pool_bytes >= kFirstSegmentOffset + block.segment_bytes;
 }
 
 [[noreturn]] void throw_unknown_version(const std::string& name, uint32_t version) {
@@ -68,7 +75,10 @@ Superblock Superblock::read(std::string_view pool_start, uint64_t file_bytes,
   return *newest;
 }
 
-bool Superblock::is_intact() const { return magic == kMagic && crc == checksum_of(*this); }
+bool Superblock::is_intact() const {
+  return magic == kMagic && crc == checksum_of(*this) &&
+         (version != kFormatVersion || has_possible_sizes(*this));
+}
 
 std::string_view Superblock::seal() {
   crc = checksum_of(*this);

@@ -5,12 +5,14 @@ namespace {
 
 constexpr std::string_view kPrefix = "tenant/";
 
+bool is_nameable(uint32_t id) { return id != kStoreTenantId && id < kMaxTenants; }
+
 }  // namespace
 
 std::map<std::string, uint32_t> read_tenant_names(Store& store, OnDamage on_damage) {
   std::map<std::string, uint32_t> ids;
   for (const auto& [name, value] : read_own_keys(store, kPrefix, on_damage)) {
-    if (value.size() != sizeof(uint32_t)) {
+    if (value.size() != sizeof(uint32_t) || !is_nameable(from_bytes<uint32_t>(value))) {
       throw std::runtime_error("the pool is damaged: the id of tenant " + name + " is lost");
     }
     ids[name] = from_bytes<uint32_t>(value);

@@ -8,9 +8,10 @@ namespace nearstore {
 
 Value Value::of(const Record& record, const BlobTable& table) {
   if (record.kind() == RecordKind::kPut) return {{}, record.value()};
-  const Manifest manifest(record.value());
-  Value value{{}, manifest.tail()};
-  for (const Manifest::Part& part : manifest.parts()) {
+  const std::optional<Manifest> manifest = Manifest::of(record);
+  if (!manifest) throw Refusal::damaged();
+  Value value{{}, manifest->tail()};
+  for (const Manifest::Part& part : manifest->parts()) {
     BlobRef blob = table.find(part.blob_id);
     if (!blob || blob->is_damaged()) throw Refusal::damaged();
     blob->touch();

@@ -7,6 +7,7 @@
 #include "store/key_scan.h"
 #include "store/repair/salvage.h"
 #include "store/tenant_names.h"
+#include "system/crc32c.h"
 
 namespace nearstore {
 namespace {
@@ -20,7 +21,7 @@ class DamageableMedia final : public MemoryMedia {
  public:
   DamageableMedia() : MemoryMedia(Device::kPmem) {}
 
-  void flip(uint64_t bit) { bytes_[bit / 8] ^= static_cast<char>(1 << bit % 8); }
+  void flip(uint64_t bit) { bytes_[bit / 8] = static_cast<char>(bytes_[bit / 8] ^ 1 << bit % 8); }
   void smear(uint64_t offset, uint64_t size_bytes) {
     std::fill_n(&bytes_[offset], size_bytes, '\x5c');
   }
@@ -148,6 +149,7 @@ TEST_F(Damage, AFlippedBitCostsAStoppedStoreOneValueAtMost) {
   for (const uint64_t bit : bits) {
     const Readings expected = expected_at(intact.pool.segments, bit / 8);
     std::vector<std::string> originals;
+    originals.reserve(written.size());
     for (const auto& [start, size_bytes] : written)
       originals.push_back(media_.copy(start, size_bytes));
     media_.flip(bit);
@@ -238,6 +240,95 @@ TEST_F(Damage, SalvageNamesATenantWhoseNameIsLost) {
   SteppedStore store(media_);
   EXPECT_EQ(read_tenant_names(store.store).at("salvaged-2"), tenant_id_);
   EXPECT_EQ(store.store.accounts.of(tenant_id_).keys.used(), 1);
+}
+
+// What no store writes, under checksums that fit.
+class Nonsense : public Damage {
+ protected:
+  // In the newest record of this key, or of the large value's chunks if the key is empty.
+  void forge(std::string_view key, const std::function<void(RecordHeader&, std::string&)>& edit) {
+    Pool pool(media_);
+    std::optional<Record> newest;
+    Location location = 0;
+    for (Segment& segment : pool.segments.all()) {
+      pool.segments.load_header(segment);
+      pool.segments.walk(segment, [&](const Record& record, Location at) {
+        if (record.key() != key || record.kind() == RecordKind::kFlush) return;
+        if (newest && newest->header().sequence > record.header().sequence) return;
+        newest = record;
+        location = at;
+      });
+    }
+    RecordHeader header = newest.value().header();
+    std::string value(newest->unchecked_value());
+    edit(header, value);
+    const std::string body = std::string(key) + value;
+    header.value_crc = crc32c(body.substr(header.key_bytes));
+    header.head_crc = head_checksum(header, body.substr(0, header.key_bytes),
+                                    pool.segments.containing(location).checksum_seed);
+    media_.write(location, {bytes_of(header), body});
+  }
+
+  void expect_salvage_to_leave(const Readings& left) {
+    EXPECT_FALSE(problems().empty());
+    salvage();
+    EXPECT_EQ(problems(), std::vector<std::string>());
+    EXPECT_EQ(differences_after_start(), left);
+  }
+};
+
+TEST_F(Nonsense, InARecordsHeaderIsDamage) {
+  // The later record first, since a walk stops at a forged one.
+  forge("pair-1", [](RecordHeader& header, std::string&) { header.scope = Scope{2}; });
+  forge("plain", [](RecordHeader& header, std::string&) { header.tenant_id = 2 * kMaxTenants; });
+  forge("", [](RecordHeader& header, std::string&) { header.deadline_ms = -1; });
+  EXPECT_THROW(differences_after_start(), std::runtime_error);
+  expect_salvage_to_leave({{"plain", "old"}, {"pair-1", "old"}, {"large", std::string(kAbsent)}});
+}
+
+TEST_F(Nonsense, InAKeysLengthIsDamage) {
+  const std::string longest(kMaxKeyBytes, 'k');
+  SteppedStore(media_).put(longest, "value");
+  EXPECT_EQ(problems(), std::vector<std::string>());
+  forge(longest, [](RecordHeader& header, std::string&) {
+    ++header.key_bytes;
+    --header.value_bytes;
+  });
+  expect_salvage_to_leave({});
+}
+
+TEST_F(Nonsense, InAManifestOrAStubCostsThatValue) {
+  forge("large", [](RecordHeader&, std::string& value) { value[7] = 1; });
+  forge("pair-1", [](RecordHeader& header, std::string&) { header.kind = RecordKind::kStub; });
+  EXPECT_EQ(differences_after_start(),
+            (Readings{{"large", std::string(kRefused)}, {"pair-1", std::string(kRefused)}}));
+  expect_salvage_to_leave({{"large", std::string(kAbsent)}, {"pair-1", std::string(kAbsent)}});
+}
+
+TEST_F(Nonsense, InASegmentsLengthCostsNothing) {
+  const uint32_t salt = from_bytes<Superblock>(media_.data()).salt;
+  // One that is not aligned, and one that ends too soon after the last record for another.
+  for (const uint32_t added_bytes : {4, 8}) {
+    const Location start = segments_.front().first;
+    SegmentHeader header;
+    SegmentHeader::parse(media_.data() + start, salt, header);
+    header.progress.verified_bytes += added_bytes;
+    media_.write_word(start, header.state_word(salt));
+    expect_salvage_to_leave({});
+  }
+}
+
+TEST_F(Nonsense, InOneCopyOfThePoolsHeaderCostsNothing) {
+  auto superblock = from_bytes<Superblock>(media_.data());
+  superblock.segment_bytes = 0;
+  media_.write(0, {superblock.seal()});
+  expect_salvage_to_leave({});
+}
+
+TEST_F(Nonsense, InATenantsIdIsRefused) {
+  forge("tenant/shop", [](RecordHeader&, std::string& value) { value = bytes_of(kMaxTenants); });
+  SteppedStore store(media_);
+  EXPECT_THROW(read_tenant_names(store.store), std::runtime_error);
 }
 
 }  // namespace

@@ -33,6 +33,7 @@ class MemoryTier final : public TierDevice {
   explicit MemoryTier(TierDisk& disk) : disk_(disk) {}
 
   void read(uint64_t offset, std::span<char> target) override {
+    if (offset + target.size() > disk_.bytes.size()) throw std::runtime_error("a short read");
     disk_.bytes.copy(target.data(), target.size(), offset);
   }
   void write(uint64_t offset, std::string_view bytes) override {

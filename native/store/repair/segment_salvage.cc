@@ -16,7 +16,14 @@ Location find_next_record(const SegmentTable& segments, Location from, Location 
   return std::min(from, end);
 }
 
-// Gaps are at least as long as a record's header, and a filler can have any such length.
+// For a last gap that is too short for a filler, which could reach past the segment.
+void end_segment_at(SegmentTable& segments, Segment& segment, Location end) {
+  SegmentProgress progress = segment.header.progress;
+  progress.verified_bytes = static_cast<uint32_t>(end - segment.start);
+  segments.store_progress(segment, progress);
+}
+
+// A filler can have any length from that of a record's header.
 void fill(Pool& pool, const Gap& gap) {
   const Segment& segment = pool.segments.containing(gap.start);
   RecordHeader filler{.value_bytes = static_cast<uint32_t>(gap.size_bytes - sizeof(RecordHeader)),
@@ -61,13 +68,17 @@ std::vector<Gap> salvage_segments(Pool& pool) {
     if (const std::optional<Gap> gap = rebuild_header(pool, segment)) gaps.push_back(*gap);
   }
   repair_tails(pool, true);
-  for (const Segment& segment : segments.all()) {
+  for (Segment& segment : segments.all()) {
     if (segment.state != Segment::State::kSealed) continue;
     const Location end = segment.start + segment.header.progress.verified_bytes;
     while (const Location at = segments.walk(segment, [](const Record&, Location) {})) {
       const Location next = find_next_record(segments, at + sizeof(RecordHeader), end);
-      gaps.push_back({at, std::max<uint64_t>(next - at, sizeof(RecordHeader))});
-      fill(pool, gaps.back());
+      gaps.push_back({at, next - at});
+      if (gaps.back().size_bytes < sizeof(RecordHeader)) {
+        end_segment_at(segments, segment, at);
+      } else {
+        fill(pool, gaps.back());
+      }
     }
   }
   return gaps;

@@ -6,7 +6,7 @@
 namespace nearstore {
 namespace {
 
-std::string quoted(std::string_view bytes) {
+std::string in_quotes(std::string_view bytes) {
   constexpr size_t kMaxShownBytes = 200;
   constexpr std::string_view kHexDigits = "0123456789abcdef";
   std::string text = "\"";
@@ -18,6 +18,12 @@ std::string quoted(std::string_view bytes) {
     }
   }
   return text + (bytes.size() > kMaxShownBytes ? "\"..." : "\"");
+}
+
+bool has_readable_value(const Record& record) {
+  if (record.kind() == RecordKind::kManifest) return Manifest::of(record).has_value();
+  if (record.kind() == RecordKind::kStub) return Stub::of(record).has_value();
+  return record.has_intact_value();
 }
 
 class ValueSurvey {
@@ -48,7 +54,7 @@ class ValueSurvey {
     }
     const HashedKey key = store_.accounts.keyspace_of(record.header()).hash(record.key());
     if (key.shard->table.find_location(key.hash, location) == nullptr) return;
-    if (!record.has_intact_value()) {
+    if (!has_readable_value(record)) {
       add(record, "in the record at byte " + std::to_string(location));
     } else if (record.kind() == RecordKind::kManifest) {
       manifests_.push_back(location);
@@ -120,12 +126,12 @@ void name_accounts(Store& store) {
 std::string describe_key(const DamagedValue& value) {
   const Keyspace& keyspace = *value.keyspace;
   const Account& account = keyspace.account;
-  if (account.tenant_id == kStoreTenantId) return "the store's own key " + quoted(value.key);
+  if (account.tenant_id == kStoreTenantId) return "the store's own key " + in_quotes(value.key);
   const std::string tenant = account.tenant_name.empty()
                                  ? "id " + std::to_string(account.tenant_id % kFirstReplicaId)
-                                 : quoted(account.tenant_name);
+                                 : in_quotes(account.tenant_name);
   const char* scope = keyspace.scope == Scope::kNode ? "node scope" : "shared scope";
-  return "key " + quoted(value.key) + " (tenant " + tenant + ", " +
+  return "key " + in_quotes(value.key) + " (tenant " + tenant + ", " +
          (account.is_replica() ? "a replica of the shared scope" : scope) + ")";
 }
 

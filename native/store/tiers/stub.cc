@@ -1,5 +1,7 @@
 #include "store/tiers/stub.h"
 
+#include "store/tiers/tier.h"
+
 namespace nearstore {
 namespace {
 
@@ -20,6 +22,15 @@ static_assert(sizeof(PackedExtent) == 8);
 // Of a manifest with one blob and no tail.
 constexpr uint64_t kPlainManifestBytes = 24;
 
+bool has_possible_extents(const Stub& stub) {
+  uint64_t size_bytes = 0;
+  for (const TierExtent& extent : stub.extents) {
+    if (extent.offset < kFirstTierOffset) return false;
+    size_bytes += extent.size_bytes;
+  }
+  return stub.value_bytes <= kMaxValueBytes && size_bytes == Stub::stored_bytes(stub.value_bytes);
+}
+
 }  // namespace
 
 std::optional<Stub> Stub::of(const Record& record) {
@@ -34,6 +45,7 @@ std::optional<Stub> Stub::of(const Record& record) {
     stub.extents.push_back({uint64_t{packed.offset} * TierExtent::kUnitBytes,
                             uint64_t{packed.length} * TierExtent::kUnitBytes});
   }
+  if (!has_possible_extents(stub)) return std::nullopt;
   return stub;
 }
 
