@@ -26,11 +26,13 @@ export class RespConnection {
   kinds = Object.keys(RESP_OPERATIONS);
   #node;
   #consistency;
+  #scope;
   #client;
 
-  constructor(node, consistency = 'strong') {
+  constructor(node, consistency = 'strong', scope = 'shared') {
     this.#node = node;
     this.#consistency = consistency;
+    this.#scope = scope;
   }
 
   async perform(operation) {
@@ -41,7 +43,7 @@ export class RespConnection {
   async #connect() {
     try {
       this.#client = await RespClient.open(this.#node.respSocket);
-      await this.#call('SELECT', 1);
+      await this.#call('SELECT', this.#scope === 'node' ? 0 : 1);
       await this.#call('NEARSTORE', 'CONSISTENCY', this.#consistency);
     } catch (error) {
       this.close();
@@ -71,17 +73,19 @@ export class HttpConnection {
   #agent = new http.Agent({ keepAlive: true });
   #client;
   #consistency;
+  #scope;
 
-  constructor(node, consistency = 'strong') {
+  constructor(node, consistency = 'strong', scope = 'shared') {
     this.#client = new HttpClient(node, this.#agent);
     this.#consistency = consistency;
+    this.#scope = scope;
   }
 
   /** `onTagged(value, etag)` learns of the values that it reads and writes. */
   async perform({ kind, key, value, expectedTag }, onTagged) {
-    const path = keyPath(key, 'shared');
+    const path = keyPath(key, this.#scope);
     if (kind === 'incr') {
-      const counter = `/v1/shared/counters/${encodeKey(key)}`;
+      const counter = `/v1/${this.#scope}/counters/${encodeKey(key)}`;
       return Number((await this.#send('POST', counter, [200])).json().value);
     }
     if (kind === 'del') return (await this.#send('DELETE', path, [204, 404])).status === 204;

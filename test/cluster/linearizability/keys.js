@@ -9,7 +9,7 @@ const LARGE_ONE_IN = 200;
 const RETIRED_ONE_IN = 20;
 
 /** A register forgets a lost write at the next one. A counter and a list never do. */
-const KINDS = {
+export const KINDS = {
   register: ['get', 'get', 'get', 'set', 'getset', 'del', 'setnx', 'setifeq', 'setifeq'],
   counter: ['get', 'incr', 'incr'],
   list: ['get', 'append'],
@@ -17,17 +17,19 @@ const KINDS = {
 };
 const SMALL_TYPES = ['register', 'register', 'counter', 'list'];
 const SMALL_KEYS = 12;
+/** Too long for one record. */
+const LARGE_BYTES = 1.1 * MAX_RECORD_BYTES;
 
-/** Makes a value too long for one record. Every part of it names the write that it came from. */
-export function enlarge(value) {
-  return value.repeat(Math.ceil((1.1 * MAX_RECORD_BYTES) / value.length));
+/** Gives a value its key's size, if it has one. Every part names the write that it came from. */
+export function enlarge(value, { sizeBytes }) {
+  return sizeBytes === undefined ? value : value?.repeat(Math.ceil(sizeBytes / value.length));
 }
 
 /** Undoes `enlarge`. What is not whole becomes a value that nobody wrote. */
-export function shrink(large) {
-  if (typeof large !== 'string') return large;
+export function shrink(large, key) {
+  if (key.sizeBytes === undefined || typeof large !== 'string') return large;
   const value = large.slice(0, large.indexOf(';') + 1);
-  return value !== '' && enlarge(value) === large ? value : `torn, of ${large.length} bytes`;
+  return value !== '' && enlarge(value, key) === large ? value : `torn, of ${large.length} bytes`;
 }
 
 /** The few keys that the clients contend for. A worn one is retired, and from then on only read. */
@@ -46,6 +48,7 @@ export class Keys {
   #create(type) {
     const name = `${type}-${this.all.length}`;
     const key = { name, type, kinds: KINDS[type], writes: 0, unknownWrites: 0 };
+    if (type === 'large') key.sizeBytes = LARGE_BYTES;
     this.all.push(key);
     return key;
   }

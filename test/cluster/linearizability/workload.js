@@ -15,19 +15,28 @@ const PROGRESS = 8;
 /** Clients on every node, each with one request at a time, until `stop`. */
 export class Workload {
   history = new History();
-  keys = new Keys();
+  #maxThinkingMs;
   #clients;
   #valuesMade = 0;
   #isStopping = false;
   #rushEndMs = 0;
 
-  constructor(t, nodes, { label, consistency }) {
+  constructor(t, nodes, options) {
+    const {
+      label,
+      consistency,
+      scope,
+      keys = new Keys(),
+      maxThinkingMs = MAX_THINKING_MS,
+    } = options;
+    this.keys = keys;
+    this.#maxThinkingMs = maxThinkingMs;
     this.#clients = nodes
       .flatMap((node) => CONNECTIONS_OF_A_NODE.map((Connection) => ({ node, Connection })))
       .map(({ node, Connection }, id) => ({
         id,
         node,
-        connection: new Connection(node, consistency),
+        connection: new Connection(node, consistency, scope),
         random: seededRandom(`${label} client ${id}`),
         reads: 0,
         writes: 0,
@@ -49,7 +58,8 @@ export class Workload {
       if (kind !== 'get') this.keys.countWrite(key, outcome);
       if (outcome === 'done') client[kind === 'get' ? 'reads' : 'writes'] += 1;
       if (outcome !== 'done') await sleep(BACK_OFF_MS);
-      else if (performance.now() > this.#rushEndMs) await sleep(random.between(0, MAX_THINKING_MS));
+      else if (performance.now() > this.#rushEndMs)
+        await sleep(random.between(0, this.#maxThinkingMs));
     }
     client.hasStopped = true;
   }
@@ -57,15 +67,17 @@ export class Workload {
   #perform({ id, node, connection }, key, kind) {
     const request = { client: id, node: node.id, key: key.name, kind };
     if (!['get', 'del', 'incr'].includes(kind)) request.value = `${this.#valuesMade++};`;
-    if (key.type === 'large') {
-      const large = { ...request, value: request.value && enlarge(request.value) };
-      return this.history.record(request, () => connection.perform(large).then(shrink));
-    }
     // The latest value that any client has seen, so that an ETag is used on other nodes.
     const { value: expected = 'none', etag: expectedTag = '"0"' } = key.seen ?? {};
     if (kind === 'setifeq') Object.assign(request, { expected, expectedTag });
-    const onTagged = (value, etag) => (key.seen = { value, etag });
-    return this.history.record(request, () => connection.perform(request, onTagged));
+    const onTagged = (value, etag) => (key.seen = { value: shrink(value, key), etag });
+    const enlarged = {
+      value: enlarge(request.value, key),
+      expected: enlarge(request.expected, key),
+    };
+    return this.history.record(request, async () =>
+      shrink(await connection.perform({ ...request, ...enlarged }, onTagged), key),
+    );
   }
 
   /** Resolves in the middle of a burst, so that a fault finds requests on their way. */
