@@ -12,6 +12,8 @@ import { projectRoot, run } from './run.js';
  * @property {string[]} sources
  * @property {string[]} compileFlags
  * @property {string[]} linkFlags
+ * @property {string} [compiler] In place of the one that builds the product.
+ * @property {string[]} [commonHeaders] To precompile, beside the standard ones.
  */
 
 /**
@@ -93,23 +95,33 @@ async function produce(runCompiler, args, output) {
 }
 
 /**
- * @param {RunCompiler} runCompiler
- * @param {string[]} compileFlags
- * @param {string} objectDir
- * @returns {Promise<string[]>} The flags that make use of the result.
+ * @param {string} output
+ * @returns {string[]} The flags that record what it is made from.
  */
-async function precompileHeaders(runCompiler, compileFlags, objectDir) {
+function dependencyFlags(output) {
+  return ['-MMD', '-MT', 'object', '-MF', `${output}.d`];
+}
+
+/**
+ * @param {RunCompiler} runCompiler
+ * @param {Target} target
+ * @param {string} objectDir
+ * @returns {Promise<string>} The header that stands for them all.
+ */
+async function precompileHeaders(runCompiler, { compileFlags, commonHeaders = [] }, objectDir) {
   const header = path.join(objectDir, 'standard.h');
-  if (!isFresh(`${header}.gch`, [header])) {
-    const names = PRECOMPILED_HEADERS.trim().split(/\s+/);
+  const output = `${header}.gch`;
+  if (!isFresh(output, [header, ...recordedInputs(output)])) {
+    const names = [...PRECOMPILED_HEADERS.trim().split(/\s+/), ...commonHeaders];
     fs.mkdirSync(path.resolve(projectRoot, objectDir), { recursive: true });
     fs.writeFileSync(
       path.resolve(projectRoot, header),
       names.map((name) => `#include <${name}>\n`).join(''),
     );
-    await produce(runCompiler, [...compileFlags, '-x', 'c++-header', header], `${header}.gch`);
+    const args = [...compileFlags, ...dependencyFlags(output), '-x', 'c++-header', header];
+    await produce(runCompiler, args, output);
   }
-  return ['-include', header];
+  return header;
 }
 
 /**
@@ -145,34 +157,35 @@ export function objectDirFor(compiler, compileFlags, objectsDir = 'build/objects
  * @param {Options} [options]
  * @returns {Promise<void>}
  */
-export async function compile({ output, sources, compileFlags, linkFlags }, options = {}) {
+export async function compile(target, options = {}) {
+  const { output, sources, compileFlags, linkFlags, commonHeaders = [] } = target;
   const { objectsDir, signal, isQuiet = false } = options;
-  const compiler = findCompiler();
+  const compiler = target.compiler ?? findCompiler();
   /** @type {RunCompiler} */
   const runCompiler = (args) => run(compiler, args, { signal });
-  const objectDir = objectDirFor(compiler, compileFlags, objectsDir);
+  const objectDir = objectDirFor(compiler, [...compileFlags, ...commonHeaders], objectsDir);
   const units = groupNeighbours(sources).map((files) => {
     const members = createHash('sha256').update(files.join(' ')).digest('hex').slice(0, 8);
     return { files, object: path.join(objectDir, `${files[0] ?? ''}.${members}.o`) };
   });
+  const precompiled = recordedInputs(path.join(objectDir, 'standard.h.gch'));
   const stale = units.filter(
-    ({ files, object }) => !isFresh(object, [...files, ...recordedInputs(object)]),
+    ({ files, object }) => !isFresh(object, [...files, ...precompiled, ...recordedInputs(object)]),
   );
 
   const count = stale.flatMap(({ files }) => files).length;
   if (count > 0 && !isQuiet) console.error(`Compiling ${String(count)} C++ files for ${output}`);
-  const headerFlags = await precompileHeaders(runCompiler, compileFlags, objectDir);
+  const header = await precompileHeaders(runCompiler, target, objectDir);
   const compileRemaining = async () => {
     for (let unit = stale.shift(); unit !== undefined; unit = stale.shift()) {
-      const dependencyFlags = ['-MMD', '-MT', 'object', '-MF', `${unit.object}.d`];
       const [last = '', ...others] = unit.files.toReversed();
       const included = others.flatMap((file) => ['-include', file]);
       const args = [
         ...compileFlags,
-        ...headerFlags,
+        ...['-include', header],
         ...UNIT_FLAGS,
         ...included,
-        ...dependencyFlags,
+        ...dependencyFlags(unit.object),
         '-c',
         last,
       ];

@@ -1,8 +1,9 @@
 // Sets up, builds, lints and tests. Only tests count as passed; any other step that fails counts
 // as one failure.
+import { runInBackground } from './background.js';
 import { rehearseKafka } from './kafka/rehearsal.js';
-import { lintInBackground } from './linting/background.js';
 import { run } from './run.js';
+import { SANITIZED_SUITES } from './sanitizers/suites.js';
 import { installGoProgram } from './setup/go-program.js';
 import { installHelm } from './setup/helm.js';
 import { installKubernetes } from './setup/kubernetes.js';
@@ -64,11 +65,16 @@ async function runEverything() {
   ]);
   if (outcomes.includes(false)) return;
 
-  const finishLinting = lintInBackground();
+  const finishLinting = runInBackground('scripts/lint.js');
+  const finishSanitizedBuilds = runInBackground('scripts/sanitize.js', '--build-only');
   if (await prepare('build of the native tests', buildNativeTests)) {
     await countTests('native tests', runNativeTests);
   }
   await countTests('ava', runAvaTests);
+  if (await prepare('wait for the sanitized builds', finishSanitizedBuilds)) {
+    for (const [name, runTests] of Object.entries(SANITIZED_SUITES))
+      await countTests(name, runTests);
+  }
   await prepare('wait for the linters', finishLinting);
 }
 

@@ -13,15 +13,23 @@ function succeeds(program, args, input = '') {
 
 /**
  * @param {string} source
+ * @param {string} [compiler]
  * @returns {boolean}
  */
-function preprocesses(source) {
-  return succeeds(process.env.CXX ?? 'c++', ['-std=c++20', '-E', '-x', 'c++', '-'], source);
+function preprocesses(source, compiler = process.env.CXX ?? 'c++') {
+  return succeeds(compiler, ['-std=c++20', '-E', '-x', 'c++', '-'], source);
 }
+
+/** Clang before 16 cannot compile the standard library's ranges. */
+export const CLANG = 'clang++-19';
 
 /** Each probe asks for the thing itself, so that one installed without apt counts too. */
 const PROBES = {
   'g++': () => preprocesses(''),
+  'clang-19': () => succeeds(CLANG, ['--version']),
+  'libclang-rt-19-dev': () => preprocesses('#include <sanitizer/asan_interface.h>\n', CLANG),
+  'lld-19': () => succeeds('ld.lld-19', ['--version']),
+  'llvm-19': () => succeeds('llvm-symbolizer-19', ['--version']),
   'python3-venv': () => succeeds('python3', ['-c', 'import ensurepip, venv']),
   'redis-server': () => succeeds('redis-server', ['--version']),
   'redis-tools': () => succeeds('redis-cli', ['--version']),
@@ -41,6 +49,15 @@ const PROBES = {
 /** @typedef {keyof typeof PROBES} SystemPackage */
 
 export const TEST_PACKAGES = /** @type {SystemPackage[]} */ (Object.keys(PROBES));
+/** @type {SystemPackage[]} */
+export const SANITIZER_PACKAGES = [
+  'g++',
+  'libgtest-dev',
+  'clang-19',
+  'libclang-rt-19-dev',
+  'lld-19',
+  'llvm-19',
+];
 
 /**
  * @param {string[]} args

@@ -17,19 +17,25 @@ export function buildNativeTests() {
   // CPATH acts as -I does, but leaves the flags equal to the product's, whose objects are then
   // linked instead of being compiled a second time.
   process.env.CPATH = [TEST_DIR, process.env.CPATH].filter(Boolean).join(path.delimiter);
+  // The stress test runs in both sanitized builds instead.
+  const tests = sourcesIn(TEST_DIR).filter((file) => !file.startsWith(`${TEST_DIR}/stress/`));
   return compile({
     output: BINARY,
-    sources: [...sourcesIn(TEST_DIR), ...coreSources()],
+    sources: [...tests, ...coreSources()],
     compileFlags: compileFlags(),
     linkFlags: ['-lgtest_main', '-lgtest', '-pthread', '-ldl'],
   });
 }
 
-/** @returns {Promise<import('./suite.js').Totals>} */
-export function runNativeTests() {
+/**
+ * @param {{ binary?: string, filter?: string, env?: Record<string, string> }} [options]
+ * @returns {Promise<import('./suite.js').Totals>}
+ */
+export function runNativeTests({ binary = BINARY, filter = '*', env = {} } = {}) {
   return runSuite({
-    program: path.join(projectRoot, BINARY),
-    args: ['--gtest_color=no', '--gtest_also_run_disabled_tests'],
+    program: path.join(projectRoot, binary),
+    env,
+    args: ['--gtest_color=no', '--gtest_also_run_disabled_tests', `--gtest_filter=${filter}`],
     // The closing summary repeats the names, but without a duration.
     passLine: /\[ {7}OK \] .* \(\d+ ms\)$/,
     failLine: /\[ {2}(FAILED |SKIPPED) \] .* \(\d+ ms\)$/,

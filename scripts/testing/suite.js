@@ -13,6 +13,9 @@ const HANG_LIMIT_MS = 20 * 60_000;
  * @property {RegExp} passLine Printed once for each test that passed.
  * @property {RegExp} failLine Printed once for each test that failed or was skipped.
  * @property {RegExp} endLine Printed only when the runner has reached its end.
+ * @property {Record<string, string>} [env] Beside this process's own.
+ * @property {boolean} [reportsOnStderr]
+ * @property {number} [plannedMs] How long it is meant to run, which is not yet a hang.
  */
 
 /**
@@ -21,13 +24,22 @@ const HANG_LIMIT_MS = 20 * 60_000;
  * @param {Suite} suite
  * @returns {Promise<Totals>}
  */
-export function runSuite({ program, args, passLine, failLine, endLine }) {
+export function runSuite(suite) {
+  const { program, args, passLine, failLine, endLine, reportsOnStderr, plannedMs = 0 } = suite;
   const totals = { passed: 0, failed: 0 };
   let reachedEnd = false;
-  const child = spawn(program, args, { cwd: projectRoot, stdio: ['ignore', 'pipe', 'inherit'] });
-  const watchdog = setTimeout(() => child.kill('SIGKILL'), HANG_LIMIT_MS);
+  const child = spawn(program, args, {
+    cwd: projectRoot,
+    env: { ...process.env, ...suite.env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const [report, rest] = reportsOnStderr
+    ? [child.stderr, child.stdout]
+    : [child.stdout, child.stderr];
+  rest.on('data', (/** @type {Buffer} */ bytes) => process.stderr.write(bytes));
+  const watchdog = setTimeout(() => child.kill('SIGKILL'), plannedMs + HANG_LIMIT_MS);
 
-  createInterface({ input: child.stdout }).on('line', (line) => {
+  createInterface({ input: report }).on('line', (line) => {
     console.log(line);
     if (failLine.test(line)) totals.failed += 1;
     else if (passLine.test(line)) totals.passed += 1;
