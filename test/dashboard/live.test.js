@@ -136,10 +136,11 @@ test('status explains the miss, and no name can control the terminal', async (t)
   const { code, stdout, output } = await runCli(['status'], { env });
   t.is(code, 0, output);
   t.true(stdout.includes(`✗ “${MARKUP}” is missing its SLA.`), stdout);
-  t.true(stdout.includes(ESCAPES_SHOWN));
+  // A long name is cut short, to leave room for the figures.
+  t.true(stdout.includes(ESCAPES_SHOWN.slice(0, 17)), stdout);
   t.regex(
     stdout,
-    new RegExp(`And ${IDLE_TENANTS + 3 - 20} more tenants.*its p99 was.*Garbage collection`, 's'),
+    new RegExp(`its p99 was.*And ${IDLE_TENANTS + 3 - 20} more tenants.*Garbage collection`, 's'),
   );
   t.notRegex(stdout, CONTROLS);
 });
