@@ -18,6 +18,8 @@ export const FUZZERS = {
 export const FUZZER_NAMES = /** @type {FuzzerName[]} */ (Object.keys(FUZZERS));
 
 const LIMITS = ['-timeout=60', '-malloc_limit_mb=64', '-rss_limit_mb=2048'];
+/** Or inputs would grow so slowly that a slow fuzzer never got past the length of its seeds. */
+const ANY_LENGTH_AT_ONCE = '-len_control=0';
 /** A check for leaks after each input would mistake the engine's threads' memory for one. */
 const LEAKS_ONLY_AT_EXIT = '-detect_leaks=0';
 
@@ -43,14 +45,8 @@ export async function fuzz(name, { optimization, corpusDir, length }) {
     program: path.join(projectRoot, target.output),
     args: [
       ...[corpusDir, `-max_len=${FUZZERS[name].maxBytes}`, `-artifact_prefix=build/${name}-`],
-      ...[
-        ...LIMITS,
-        LEAKS_ONLY_AT_EXIT,
-        '-verbosity=0',
-        '-print_funcs=0',
-        '-print_final_stats=1',
-        ...flags,
-      ],
+      ...[...LIMITS, ANY_LENGTH_AT_ONCE, LEAKS_ONLY_AT_EXIT, ...flags],
+      ...['-verbosity=0', '-print_funcs=0', '-print_final_stats=1'],
     ],
     env: SANITIZER_ENV,
     reportsOnStderr: true,
