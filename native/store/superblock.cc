@@ -20,7 +20,8 @@ uint32_t checksum_of(Superblock block) {
   return crc32c(bytes_of(block));
 }
 
-bool has_possible_sizes(const Superblock& block) {
+bool has_possible_numbers(const Superblock& block) {
+  if (block.sequence_limit == 0 || block.sequence_limit > INT64_MAX) return false;
   return std::has_single_bit(block.segment_bytes) && block.segment_bytes >= kKiB &&
          block.segment_bytes <= 4 * kMiB &&
          block.pool_bytes >= kFirstSegmentOffset + block.segment_bytes;
@@ -77,7 +78,7 @@ Superblock Superblock::read(std::string_view pool_start, uint64_t file_bytes,
 
 bool Superblock::is_intact() const {
   return magic == kMagic && crc == checksum_of(*this) &&
-         (version != kFormatVersion || has_possible_sizes(*this));
+         (version != kFormatVersion || has_possible_numbers(*this));
 }
 
 std::string_view Superblock::seal() {

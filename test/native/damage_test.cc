@@ -286,6 +286,14 @@ TEST_F(Nonsense, InARecordsHeaderIsDamage) {
   expect_salvage_to_leave({{"plain", "old"}, {"pair-1", "old"}, {"large", std::string(kAbsent)}});
 }
 
+TEST_F(Nonsense, InAFlushsSequenceIsDamage) {
+  forge("tenant/shop", [](RecordHeader& header, std::string&) {
+    header.kind = RecordKind::kFlush;
+    header.sequence = 0;
+  });
+  expect_salvage_to_leave({});
+}
+
 TEST_F(Nonsense, InAKeysLengthIsDamage) {
   const std::string longest(kMaxKeyBytes, 'k');
   SteppedStore(media_).put(longest, "value");
@@ -319,10 +327,14 @@ TEST_F(Nonsense, InASegmentsLengthCostsNothing) {
 }
 
 TEST_F(Nonsense, InOneCopyOfThePoolsHeaderCostsNothing) {
-  auto superblock = from_bytes<Superblock>(media_.data());
-  superblock.segment_bytes = 0;
-  media_.write(0, {superblock.seal()});
-  expect_salvage_to_leave({});
+  std::array<Superblock, 2> copies;
+  copies.fill(from_bytes<Superblock>(media_.data()));
+  copies[0].segment_bytes = 0;
+  copies[1].sequence_limit = UINT64_MAX;
+  for (Superblock& copy : copies) {
+    media_.write(0, {copy.seal()});
+    expect_salvage_to_leave({});
+  }
 }
 
 TEST_F(Nonsense, InATenantsIdIsRefused) {
