@@ -57,6 +57,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<listen_on>("listen"),
                            method<configure_tenants>("configureTenants"),
                            method<claim_connection>("claimConnection"),
+                           method<borrow_connections>("borrowConnections"),
                            method<hold_buffers>("holdBuffers"),
                            InstanceMethod<&EngineObject::settle>("settleLogin"),
                            method<drain>("drain"),

@@ -101,6 +101,13 @@ Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call) {
   return runtime.hold(call.Env(), std::make_unique<ConnectionClaim>(tenant));
 }
 
+Napi::Value borrow_connections(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto wanted = static_cast<int64_t>(to_count(call[0]));
+  const int64_t loan =
+      runtime.engine.tenants().loans().renew(ConnectionLoans::Borrower::kHttp, wanted);
+  return Napi::Number::New(call.Env(), static_cast<double>(loan));
+}
+
 Napi::Value hold_buffers(Runtime& runtime, const Napi::CallbackInfo& call) {
   runtime.held<std::unique_ptr<ConnectionClaim>>(call[0])->hold_buffers(to_count(call[1]));
   return call.Env().Undefined();

@@ -11,6 +11,7 @@ Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value count_refusal(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value claim_connection(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value borrow_connections(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value hold_buffers(Runtime& runtime, const Napi::CallbackInfo& call);
 
 }  // namespace nearstore::binding

@@ -25,6 +25,7 @@ class Tenants {
   Tenant* find(std::string_view name);
   // Stands in for connections that have not authenticated, so that they queue apart.
   Tenant& guests() { return guests_; }
+  ConnectionLoans& loans() { return commons_.loans; }
   std::vector<Tenant*> all();
   void configure(TenantTable table);
 

@@ -2,22 +2,45 @@
 
 #include <algorithm>
 
-#include "engine/commons.h"
+#include "system/clock.h"
 
 namespace nearstore::resp {
 namespace {
 
 constexpr int64_t kMaxGuests = 4096;
+constexpr int64_t kGraceNs = 5 * kNsPerSecond;
 
 }  // namespace
 
-GuestList::GuestList() : limit_(std::min(kMaxGuests, open_file_limit() / 16)) {}
+GuestList::GuestList(ConnectionLoans& loans)
+    : limit_(std::min(kMaxGuests, open_file_limit() / 16)), loans_(loans) {}
 
-std::optional<uint64_t> GuestList::add(uint64_t id) {
+bool GuestList::add(uint64_t id) {
   const std::lock_guard lock(mutex_);
-  waiting_.insert(id);
-  if (waiting_.size() <= limit_) return std::nullopt;
-  return *evicted_.insert(waiting_.extract(waiting_.begin())).position;
+  waiting_.emplace(id, monotonic_ns());
+  return waiting_.size() == limit_ + 1;
+}
+
+std::vector<uint64_t> GuestList::trim() {
+  const std::lock_guard lock(mutex_);
+  const size_t excess = waiting_.size() - std::min(waiting_.size(), limit_);
+  if (excess == 0 && loan_ == 0) return {};
+  loan_ = loans_.renew(ConnectionLoans::Borrower::kResp, static_cast<int64_t>(excess));
+  const int64_t now_ns = monotonic_ns();
+  std::vector<uint64_t> ids;
+  while (waiting_.size() > limit_) {
+    const auto [id, came_ns] = *waiting_.begin();
+    if (waiting_.size() <= limit_ + loan_ && now_ns - came_ns < kGraceNs) break;
+    waiting_.erase(id);
+    evicted_.insert(id);
+    ids.push_back(id);
+  }
+  return ids;
+}
+
+bool GuestList::is_borrowing() {
+  const std::lock_guard lock(mutex_);
+  return loan_ > 0;
 }
 
 void GuestList::remove(uint64_t id) {

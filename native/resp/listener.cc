@@ -41,6 +41,7 @@ Task::Next Listener::run(Slice& slice) {
   const bool is_last_run = server_.is_draining();
   // Those who have connected by now are still served, and the rest are refused.
   if (is_last_run) shutdown(socket_.get(), SHUT_RD);
+  server_.trim_guests();
   for (;; slice.cost += kAcceptCost) {
     if (slice.is_spent()) return Next::kAgain;
     if (!is_last_run && server_.guests().is_overfull()) return retry_after(kCrowdedRetryNs);
@@ -55,7 +56,8 @@ Task::Next Listener::run(Slice& slice) {
     return Next::kDone;
   }
   // Out of descriptors, say. The client stays in the backlog, and makes no further event.
-  return errno == EAGAIN ? Next::kWait : retry_after(kRetryNs);
+  if (errno != EAGAIN) return retry_after(kRetryNs);
+  return server_.guests().is_borrowing() ? retry_after(kCrowdedRetryNs) : Next::kWait;
 }
 
 // Each new client wakes the listener too, and must not start a series of retries of its own.

@@ -30,10 +30,20 @@ void Server::admit(Descriptor client) {
 }
 
 void Server::add_guest(uint64_t id) {
-  const std::optional<uint64_t> evicted = guests_.add(id);
-  if (!evicted) return;
+  const bool has_passed_limit = guests_.add(id);
+  trim_guests();
+  // It goes on trimming for as long as the list is borrowing.
+  if (has_passed_limit) wake(kListenerId);
+}
+
+void Server::trim_guests() {
+  for (const uint64_t id : guests_.trim())
+    wake(id);
+}
+
+void Server::wake(uint64_t id) {
   const std::lock_guard lock(mutex_);
-  const auto found = tasks_.find(*evicted);
+  const auto found = tasks_.find(id);
   if (const TaskRef task = found == tasks_.end() ? nullptr : found->second.lock()) task->wake();
 }
 

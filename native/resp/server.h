@@ -38,17 +38,20 @@ class Server {
   const Courier& courier() const { return courier_; }
   void admit(Descriptor client);
   void forget(uint64_t id);
-  // Wakes the connection that this one evicts.
   void add_guest(uint64_t id);
+  // Wakes the guests that have to go.
+  void trim_guests();
   GuestList& guests() { return guests_; }
 
  private:
+  void wake(uint64_t id);
+
   Engine& engine_;
   const std::string version_;
   const int64_t started_ns_ = monotonic_ns();
   Authenticator authenticator_;
   Courier courier_;
-  GuestList guests_;
+  GuestList guests_{engine_.tenants().loans()};
   std::atomic<bool> is_draining_ = false;
   uint64_t last_id_ = kListenerId;
   mutable std::mutex mutex_;

@@ -18,7 +18,7 @@ export interface AdminServer {
 
 export async function listenAdmin(app: Hono, address: Address, log: Logger): Promise<AdminServer> {
   const answer = getRequestListener(app.fetch);
-  const guests = new GuestList(CONNECTION_SHARE);
+  const guests = new GuestList({ share: CONNECTION_SHARE });
   const pipelines = new PipelineLimit();
   const server = createServer((incoming, outgoing) => {
     pipelines.count(incoming.socket, outgoing);

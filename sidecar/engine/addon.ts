@@ -66,6 +66,7 @@ export interface NativeEngine extends NativeTransfers, NativeReplicas, NativeBul
   settleLogin(login: Handle, verdict: Identity | { code: StoreErrorCode; message: string }): void;
   configureTenants(tenants: [string, TenantLimits][], defaultTenant: TenantLimits): void;
   claimConnection(tenant: string): Handle;
+  borrowConnections(wanted: number): number;
   holdBuffers(claim: Handle, sizeBytes: number): void;
   /** Stops accepting RESP connections, and resolves when those that are open have ended. */
   drain(timeoutMs: number): Promise<void>;

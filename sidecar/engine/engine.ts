@@ -136,6 +136,11 @@ export class Engine {
     return claimConnection(this.#native, tenant);
   }
 
+  /** @internal Renews the loan of unused connections to the guests of http.sock, and gives its size. */
+  borrowConnections(wanted: number): number {
+    return this.#native.borrowConnections(wanted);
+  }
+
   /** Answers the requests that have arrived, makes every write durable, and unlocks the pool. */
   stop(): Promise<void> {
     this.#stopped ??= this.#drainAndClose();

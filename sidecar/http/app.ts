@@ -7,7 +7,6 @@ import { VERSION } from '../engine/version.js';
 import { preciseNowMs } from '../tracing/span.js';
 import { tracer } from '../tracing/tracer.js';
 import { Caller } from './caller.js';
-import { ConnectionQuota } from './connection-quota.js';
 import { isBodyHeldBack } from './expectation.js';
 import { FairQueue } from './fair-queue.js';
 import { Problem } from './problem.js';
@@ -55,8 +54,7 @@ function refuseOtherMethods(app: App): void {
 }
 
 /** Runs before anything else looks at a request, and before its body is read. */
-function admitCallers(app: App, { engine, authenticate, guests, currentTenancy }: Services): void {
-  const quota = new ConnectionQuota(engine);
+function admitCallers(app: App, { authenticate, guests, quota, currentTenancy }: Services): void {
   const refusals = new RefusalLimit();
   const queue = new FairQueue((tenant) => settingsOf(currentTenancy(), tenant).weight ?? 1);
   app.use('/v1/*', async (c, next) => {

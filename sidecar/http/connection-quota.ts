@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { ConnectionClaim } from '../engine/connection-claim.js';
 import type { Engine } from '../engine/engine.js';
+import { StoreError } from '../engine/store-error.js';
 import { Problem } from './problem.js';
 
 /** Counts a connection once against each tenant that uses it, until it closes. */
@@ -22,6 +23,17 @@ export class ConnectionQuota {
     const claim = this.#engine.claimConnection(tenant);
     this.#claimsOf(socket).set(tenant, claim);
     return claim;
+  }
+
+  /** False if the tenant has no room. The first request tries again, and gets the refusal. */
+  tryCount(socket: Socket, tenant: string): boolean {
+    try {
+      this.count(socket, tenant);
+      return true;
+    } catch (error) {
+      if (error instanceof StoreError) return false;
+      throw error;
+    }
   }
 
   #claimsOf(socket: Socket): Map<string, ConnectionClaim> {

@@ -2,30 +2,45 @@ import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 
 const MAX_GUESTS = 4096;
+const GRACE_MS = 5000;
+const LOAN_RENEWAL_MS = 5;
 
 export function openFileLimit(): number {
   const [, files] = /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8')) ?? [];
   return Number(files ?? Infinity);
 }
 
+export interface GuestRules {
+  /** The part of the open-file limit that they may take. */
+  share?: number;
+  /** Asks for room beyond that, in place of the last loan, and returns how much it got. */
+  borrow?: (wanted: number) => number;
+  /** Called just before a connection is closed for want of room. */
+  onEviction?: (socket: Socket) => void;
+}
+
 /**
  * The connections that no tenant's count covers. Past a limit the oldest has to go, which leaves
- * descriptors for those who do have a credential.
+ * descriptors for those who do have a credential. A burst gets some seconds beyond the limit, on
+ * borrowed room.
  */
 export class GuestList {
   readonly #limit: number;
+  readonly #rules: GuestRules;
   /** With the time at which each came, on the monotonic clock. */
   readonly #guests = new Map<Socket, number>();
+  #loan = 0;
+  #isRenewalDue = false;
 
-  /** @param share The part of the open-file limit that they may take. */
-  constructor(share = 1 / 16) {
-    this.#limit = Math.min(MAX_GUESTS, Math.floor(openFileLimit() * share));
+  constructor(rules: GuestRules = {}) {
+    this.#rules = rules;
+    this.#limit = Math.min(MAX_GUESTS, Math.floor(openFileLimit() * (rules.share ?? 1 / 16)));
   }
 
   add(socket: Socket): void {
     this.#guests.set(socket, performance.now());
     socket.once('close', () => this.#guests.delete(socket));
-    this.#dismissOldestWhile(() => this.#guests.size > this.#limit);
+    this.#trim();
   }
 
   remove(socket: Socket): void {
@@ -33,14 +48,32 @@ export class GuestList {
   }
 
   dismissOlderThan(ageMs: number): void {
-    this.#dismissOldestWhile((cameAtMs) => performance.now() - cameAtMs > ageMs);
+    for (const [oldest, cameAtMs] of this.#guests) {
+      if (performance.now() - cameAtMs <= ageMs) return;
+      this.#dismiss(oldest);
+    }
   }
 
-  #dismissOldestWhile(condition: (cameAtMs: number) => boolean): void {
+  #trim(): void {
+    const excess = Math.max(0, this.#guests.size - this.#limit);
+    if (excess === 0 && this.#loan === 0) return;
+    this.#loan = this.#rules.borrow?.(excess) ?? 0;
     for (const [oldest, cameAtMs] of this.#guests) {
-      if (!condition(cameAtMs)) return;
-      this.#guests.delete(oldest);
-      oldest.destroy();
+      const isYoung = performance.now() - cameAtMs < GRACE_MS;
+      if (this.#guests.size <= this.#limit + (isYoung ? this.#loan : 0)) break;
+      this.#rules.onEviction?.(oldest);
+      this.#dismiss(oldest);
     }
+    if (this.#loan === 0 || this.#isRenewalDue) return;
+    this.#isRenewalDue = true;
+    setTimeout(() => {
+      this.#isRenewalDue = false;
+      this.#trim();
+    }, LOAN_RENEWAL_MS).unref();
+  }
+
+  #dismiss(socket: Socket): void {
+    this.#guests.delete(socket);
+    socket.destroy();
   }
 }

@@ -3,7 +3,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
+import { DEFAULT_TENANT } from '../engine/types.js';
 import { createApp } from './app.js';
+import { ConnectionQuota } from './connection-quota.js';
 import { DescriptorWatch } from './descriptor-watch.js';
 import { noteExpectation } from './expectation.js';
 import { GuestList } from './guest-list.js';
@@ -16,6 +18,8 @@ import { MAX_HEAD_BYTES, refusalOfUnreadable, toRawResponse } from './unreadable
 
 const DRAIN_TIMEOUT_MS = 4000;
 const ROUND_MS = 1000;
+const EVICTION_WARNING_GAP_MS = 60_000;
+const CROWDED = 'too many connections are waiting to be admitted';
 
 function refuseAndClose(outgoing: ServerResponse, { status, headers, body }: Problem): void {
   outgoing.writeHead(status, { ...headers, Connection: 'close' }).end(body);
@@ -30,8 +34,9 @@ export class HttpServer {
   readonly #connections = new Map<Duplex, ServerResponse | undefined>();
   readonly #handlers = new Set<Promise<void>>();
   readonly #pipelines = new PipelineLimit();
-  readonly #guests = new GuestList();
+  readonly #guests: GuestList;
   readonly #stalls = new Stalls();
+  #warnedOfEvictionAtMs = -Infinity;
   #rounds: NodeJS.Timeout | undefined;
   readonly #server = createServer({
     maxHeaderSize: MAX_HEAD_BYTES,
@@ -43,18 +48,27 @@ export class HttpServer {
     keepAliveTimeout: 0,
   });
 
-  constructor(services: Omit<Services, 'stopping' | 'guests'>) {
+  constructor(services: Omit<Services, 'stopping' | 'guests' | 'quota'>) {
     this.#log = services.log;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
-    const guests = this.#guests;
-    this.#answer = getRequestListener(createApp({ ...services, stopping, guests }).fetch, {
+    const guests = new GuestList({
+      borrow: (wanted) => (stopping.aborted ? 0 : services.engine.borrowConnections(wanted)),
+      onEviction: (socket) => {
+        this.#explainEviction(socket);
+      },
+    });
+    this.#guests = guests;
+    const quota = new ConnectionQuota(services.engine);
+    this.#answer = getRequestListener(createApp({ ...services, stopping, guests, quota }).fetch, {
       errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
     });
 
     this.#server.on('connection', (socket) => {
       this.#connections.set(socket, undefined);
       socket.once('close', () => this.#connections.delete(socket));
+      // Where nobody authenticates, a connection belongs to its tenant before it has said anything.
+      if (services.authenticate === undefined && quota.tryCount(socket, DEFAULT_TENANT)) return;
       guests.add(socket);
     });
     this.#server.on('request', (incoming, outgoing) => {
@@ -103,6 +117,16 @@ export class HttpServer {
     await closed;
     clearTimeout(deadline);
     await Promise.all(this.#handlers);
+  }
+
+  #explainEviction(socket: Duplex): void {
+    if (socket.writable && this.#connections.get(socket)?.headersSent !== true) {
+      const cause = `${CROWDED}, and this was the oldest`;
+      socket.write(toRawResponse(new Problem(503, cause, { 'Retry-After': '1' })));
+    }
+    if (performance.now() - this.#warnedOfEvictionAtMs < EVICTION_WARNING_GAP_MS) return;
+    this.#warnedOfEvictionAtMs = performance.now();
+    this.#log.warn(`${CROWDED} on http.sock, so the oldest are closed`);
   }
 
   #dismissTheOverdue(): void {

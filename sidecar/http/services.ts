@@ -7,6 +7,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Keys } from '../engine/keys.js';
 import type { Authenticate, RequestOptions } from '../engine/types.js';
 import type { Caller } from './caller.js';
+import type { ConnectionQuota } from './connection-quota.js';
 import type { GuestList } from './guest-list.js';
 
 export interface AppEnvironment {
@@ -25,6 +26,7 @@ export interface Services {
   /** Without it, every caller is the default tenant. */
   authenticate: Authenticate | undefined;
   guests: GuestList;
+  quota: ConnectionQuota;
   currentTenancy: () => Tenancy;
   /** Aborts when the sidecar begins to stop. */
   stopping: AbortSignal;

@@ -24,8 +24,8 @@ test('connections without a credential displace only the oldest of their kind', 
   await once(member, 'data');
 
   for (let i = 0; i < limit + 2; i++) await connect();
-  t.is((await connectHttp(t, await asTenant(sidecar, 'shop')).put('k', 'v')).status, 201);
   const closed = () => sockets.flatMap((socket, index) => (socket.destroyed ? [index] : []));
-  await eventually('the oldest are closed', () => closed().length >= 3);
-  t.deepEqual(closed(), [1, 2, 3]);
+  await eventually('the oldest are closed', () => closed().length >= 2);
+  t.deepEqual(closed(), [1, 2]);
+  t.is((await connectHttp(t, await asTenant(sidecar, 'shop')).put('k', 'v')).status, 201);
 });

@@ -90,10 +90,53 @@ test.serial('silent connections on every port leave descriptors for tenants', as
     await eventually('the oldest are closed', () => stillOpen(silent).length <= limit);
     t.false(silent.at(-1).closed);
     if (target === sidecar.respSocket) t.regex(silent[0].received, /^-TRYAGAIN too many conn/);
+    if (target === sidecar.httpSocket) t.regex(silent[0].received, /^HTTP\S+ 503 .*too many conn/s);
   }
+  t.is(logEntries(sidecar, /waiting to be admitted on http.sock/).length, 1);
   await assertBystanderIsServed(t, sidecar);
   t.true(descriptorsOf(sidecar) < OPEN_FILES);
   t.deepEqual(logEntries(sidecar, /descriptors|refused/), []);
+});
+
+test.serial(
+  'a burst within the share is served, though all connect before any speaks',
+  async (t) => {
+    const { sidecar } = t.context;
+    await everyoneHasLeft(sidecar);
+    const token = await sidecar.token('cold');
+    const burst = await openMany(OF_ONE_TENANT, (index) =>
+      openRaw(t, index % 2 === 0 ? sidecar.respSocket : sidecar.httpSocket),
+    );
+    const requests = [`AUTH ${token}\r\n`, httpHead('GET /v1/node/keys/absent', token)];
+    // The last to connect speak first, so all the others have been accepted in silence by then.
+    for (const speakers of [burst.slice(-2), burst.slice(0, -2)]) {
+      speakers.forEach((socket, index) => socket.write(requests[index % 2]));
+      await Promise.all(speakers.map(({ answered }) => answered));
+    }
+    t.is(admitted(burst).length, OF_ONE_TENANT);
+  },
+);
+
+test.serial('silent connections give borrowed room back to a tenant', async (t) => {
+  const { sidecar } = t.context;
+  await everyoneHasLeft(sidecar);
+  for (const target of [sidecar.httpSocket, sidecar.respSocket]) {
+    await openMany(OPEN_FILES, () => openRaw(t, target));
+  }
+  t.is(admitted(await openWaiters(t, sidecar, 'late', OF_ONE_TENANT)).length, OF_ONE_TENANT);
+  t.deepEqual(logEntries(sidecar, /descriptors|refused/), []);
+});
+
+test.serial('with --auth none, HTTP connections are counted before they speak', async (t) => {
+  const sidecar = await startLimitedTo(OPEN_FILES, () => startTokenSidecar(t, { auth: 'none' }));
+  await everyoneHasLeft(sidecar);
+  const burst = await openMany(OF_ONE_TENANT + 1, () => openRaw(t, sidecar.httpSocket));
+  const counted = async () => (await sidecar.stats()).tenants.default?.connections;
+  await eventually('they are counted', async () => (await counted()) === OF_ONE_TENANT);
+  for (const socket of burst) socket.write(httpHead('GET /v1/node/keys/absent'));
+  await Promise.all(burst.map(({ answered }) => answered));
+  t.is(admitted(burst).length, OF_ONE_TENANT);
+  t.regex(burst.at(-1).received, /^HTTP\S+ 507 /);
 });
 
 test.serial('with --auth none, connections are counted before they say anything', async (t) => {
