@@ -1,10 +1,26 @@
 #include "store/own_keys.h"
 
+#include <charconv>
 #include <thread>
 
 #include "store/key_scan.h"
+#include "store/tiers/tier_directory.h"
 
 namespace nearstore {
+
+bool is_sound_own_record(const Record& record) {
+  if (!record.has_intact_value()) return false;
+  const std::string_view key = record.key();
+  const std::string_view value = record.unchecked_value();
+  if (key.starts_with(kTenantKeyPrefix)) {
+    const uint32_t id = value.size() == sizeof(id) ? from_bytes<uint32_t>(value) : kStoreTenantId;
+    return id != kStoreTenantId && id < kMaxTenants;
+  }
+  if (!key.starts_with(kTierKeyPrefix)) return true;
+  uint8_t id = 0;
+  const auto [end, error] = std::from_chars(key.begin() + kTierKeyPrefix.size(), key.end(), id);
+  return error == std::errc() && end == key.end() && value.size() >= sizeof(TierUuid);
+}
 
 Keyspace& own_keyspace(Store& store) {
   return store.accounts.of(kStoreTenantId).keyspace(Scope::kNode);
@@ -22,7 +38,7 @@ std::map<std::string, std::string> read_own_keys(Store& store, std::string_view 
   transaction.run_unattended(KeyLog::kBatch, [&] {
     for (const std::string& key : scan_keys(transaction, own_keyspace(store), everything).keys) {
       const Record record = *transaction.find(own_keyspace(store), key)->record;
-      if (record.has_intact_value()) {
+      if (is_sound_own_record(record)) {
         values[key.substr(prefix.size())] = record.unchecked_value();
       } else if (on_damage == OnDamage::kThrow) {
         throw std::runtime_error("the pool is damaged: its own record \"" + key +

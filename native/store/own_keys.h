@@ -9,6 +9,12 @@
 
 namespace nearstore {
 
+constexpr std::string_view kTenantKeyPrefix = "tenant/";
+constexpr std::string_view kTierKeyPrefix = "tier/";
+
+// Whether one of the store's own records is intact, and has the form that its key calls for.
+bool is_sound_own_record(const Record& record);
+
 // The keys in which the store describes itself.
 Keyspace& own_keyspace(Store& store);
 

@@ -1,20 +1,10 @@
 #include "store/tenant_names.h"
 
 namespace nearstore {
-namespace {
-
-constexpr std::string_view kPrefix = "tenant/";
-
-bool is_nameable(uint32_t id) { return id != kStoreTenantId && id < kMaxTenants; }
-
-}  // namespace
 
 std::map<std::string, uint32_t> read_tenant_names(Store& store, OnDamage on_damage) {
   std::map<std::string, uint32_t> ids;
-  for (const auto& [name, value] : read_own_keys(store, kPrefix, on_damage)) {
-    if (value.size() != sizeof(uint32_t) || !is_nameable(from_bytes<uint32_t>(value))) {
-      throw std::runtime_error("the pool is damaged: the id of tenant " + name + " is lost");
-    }
+  for (const auto& [name, value] : read_own_keys(store, kTenantKeyPrefix, on_damage)) {
     ids[name] = from_bytes<uint32_t>(value);
   }
   return ids;
@@ -35,7 +25,7 @@ uint32_t add_tenant_name(Store& store, std::string_view name) {
 
 // Durable at once, since records of an id with no name would belong to nobody.
 void write_tenant_name(Store& store, std::string_view name, uint32_t id) {
-  write_own_key(store, std::string(kPrefix).append(name), bytes_of(id));
+  write_own_key(store, std::string(kTenantKeyPrefix).append(name), bytes_of(id));
 }
 
 }  // namespace nearstore

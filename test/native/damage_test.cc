@@ -337,10 +337,18 @@ TEST_F(Nonsense, InOneCopyOfThePoolsHeaderCostsNothing) {
   }
 }
 
-TEST_F(Nonsense, InATenantsIdIsRefused) {
+TEST_F(Nonsense, InTheStoresOwnKeysIsDamage) {
   forge("tenant/shop", [](RecordHeader&, std::string& value) { value = bytes_of(kMaxTenants); });
+  {
+    SteppedStore store(media_);
+    EXPECT_THROW(read_tenant_names(store.store), std::runtime_error);
+    write_own_key(store.store, "tier/1", "short");
+    write_own_key(store.store, "tier/one", std::string(20, 'x'));
+  }
+  EXPECT_EQ(problems().size(), 4U);
+  expect_salvage_to_leave({});
   SteppedStore store(media_);
-  EXPECT_THROW(read_tenant_names(store.store), std::runtime_error);
+  EXPECT_EQ(read_tenant_names(store.store).at("salvaged-2"), tenant_id_);
 }
 
 }  // namespace

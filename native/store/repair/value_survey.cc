@@ -21,6 +21,8 @@ std::string in_quotes(std::string_view bytes) {
 }
 
 bool has_readable_value(const Record& record) {
+  const bool is_own_put = record.header().tenant_id == kStoreTenantId && record.is_put();
+  if (is_own_put && !is_sound_own_record(record)) return false;
   if (record.kind() == RecordKind::kManifest) return Manifest::of(record).has_value();
   if (record.kind() == RecordKind::kStub) return Stub::of(record).has_value();
   return record.has_intact_value();

@@ -7,10 +7,9 @@
 namespace nearstore {
 namespace {
 
-constexpr std::string_view kPrefix = "tier/";
-
 void write_patiently(Store& store, uint8_t id, std::optional<std::string_view> value) {
-  with_patience([&] { write_own_key(store, std::string(kPrefix) + std::to_string(id), value); });
+  with_patience(
+      [&] { write_own_key(store, std::string(kTierKeyPrefix) + std::to_string(id), value); });
 }
 
 std::string describe_absence(const std::string& directory, bool is_named, uint64_t value_count) {
@@ -39,7 +38,7 @@ TierRoster::TierRoster(Store& store, std::vector<TierChoice> choices, PoolFile::
 
 std::map<uint8_t, TierRoster::Known> TierRoster::read_known(Store& store, OnDamage on_damage) {
   std::map<uint8_t, Known> known;
-  for (const auto& [id, value] : read_own_keys(store, kPrefix, on_damage)) {
+  for (const auto& [id, value] : read_own_keys(store, kTierKeyPrefix, on_damage)) {
     known[std::stoi(id)] = {from_bytes<TierUuid>(value), value.substr(sizeof(TierUuid))};
   }
   return known;
