@@ -41,6 +41,9 @@ class FuzzedCore {
 
   void serve(std::string_view input) {
     converse(with_large_values(input), kSilenceMs);
+    // What a client sent before it hung up still runs, and must not come after the flush.
+    while (server_.connection_count() > 0)
+      std::this_thread::sleep_for(std::chrono::microseconds(50));
     verify(converse("FLUSHDB\r\nSELECT 1\r\nFLUSHDB\r\n", kNoTimeout) == "+OK\r\n+OK\r\n+OK\r\n",
            "the next client is served");
     // A connection lets go of its values a moment after its socket. A leak ends in a timeout.
