@@ -82,7 +82,26 @@ test('reads the MSR Cambridge format', async (t) => {
   ]);
 });
 
+test('white space is part of a key only inside quotes', async (t) => {
+  const rows = await read(t, [HEADER, '0,get,a,1', '0, get, a , 1', '0,get, " a " ,1']);
+  t.deepEqual(
+    rows.map(([, , key]) => key),
+    [':a', ':a', ': a '],
+  );
+});
+
+test('a time may have a unit', async (t) => {
+  const times = ['0', '250µs', '"1,5 ms"', '2', '1min'];
+  const trace = await readTrace(traceFile(t, [HEADER, ...times.map((time) => `${time},get,k,1`)]));
+  t.deepEqual(
+    [...trace].map(({ timeSeconds }) => timeSeconds),
+    [0, 0.00025, 0.0015, 2, 60],
+  );
+});
+
 const REFUSED = {
+  'a time in an unknown unit': [[HEADER, '3weeks,get,k,1'], /csv:2: time "3weeks" is not a dur/],
+  'a ttl past the limit': [[`${HEADER},ttl`, '0,put,k,1,1e30'], /csv:2: ttl "1e30" is above/],
   'an empty file': ['', /csv: the file is empty/],
   'a header alone': [[HEADER], /has no requests/],
   'a missing column': [['time,op,key', '0,get,k'], /csv:1: the header lacks size/],

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Supervision } from '../supervision.js';
 import { withScratchKeys, type Target } from '../target.js';
-import { MAX_VALUE_BYTES } from '../trace/fields.js';
+import { MAX_TTL_SECONDS, MAX_VALUE_BYTES } from '../trace/fields.js';
 import type { Trace, TraceRequest } from '../trace/trace.js';
 import { MAX_BUFFERED_BYTES, Player } from './player.js';
 import { Tally, type ReplayReport } from './tally.js';
@@ -87,7 +87,9 @@ class Replay {
         const scaledBytes = Math.round(request.sizeBytes * scale);
         request.sizeBytes = Math.min(Math.max(scaledBytes, 1), MAX_VALUE_BYTES);
       }
-      if (speed !== 'max') request.ttlSeconds /= speed;
+      if (speed !== 'max') {
+        request.ttlSeconds = Math.min(request.ttlSeconds / speed, MAX_TTL_SECONDS);
+      }
       yield request;
     }
   }

@@ -1,18 +1,30 @@
 // Reads single cells. An error names the cell's value and the cause; the reader adds the place.
 import { parseBytes, parseDurationMs } from '../../config/units.js';
+import { messageOf } from '../target.js';
 import { parseDateSeconds } from './dates.js';
 import type { Notation } from './notation.js';
 
 export const MAX_VALUE_BYTES = 2 ** 31;
+/** The most that `Nearstore-TTL` takes. */
+export const MAX_TTL_SECONDS = 999_999_999_999;
 
 const GROUPED = /^[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*$/;
 /** How a spreadsheet shows, and then saves, a number of twelve digits or more. */
 const ROUNDED = /^\d([.,]\d{1,6})?E\+1\d$/;
+const WITH_UNIT = /^[\d.,][\d.,_'’\s]*(e[+-]?\d+\s*)?\p{L}+$/iu;
 /** A spreadsheet translates them when it saves. */
 const TRUE_WORDS = /^(true|1|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
 const FALSE_WORDS = /^(false|0|falsch|faux|falso|onwaar)$/i;
 
-/** Seconds, from a number in the column's own unit or from a date. */
+function parseDurationSeconds(column: string, text: string): number {
+  try {
+    return parseDurationMs(text) / 1000;
+  } catch (error) {
+    throw new Error(`${column} ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** Seconds, from a number in the column's own unit, a duration or a date. */
 export function parseTime(text: string, notation: Notation, unitsPerSecond = 1): number {
   if (ROUNDED.test(text)) {
     throw new Error(
@@ -20,6 +32,10 @@ export function parseTime(text: string, notation: Notation, unitsPerSecond = 1):
     );
   }
   const units = notation.read('time', text);
+  if (Number.isNaN(units) && WITH_UNIT.test(text)) {
+    notation.noteTime(text, false);
+    return parseDurationSeconds('time', text);
+  }
   const isDate = Number.isNaN(units);
   const seconds = isDate ? parseDateSeconds(text) : units / unitsPerSecond;
   if (seconds === undefined) {
@@ -57,8 +73,13 @@ export function parseOffset(text: string): string {
 export function parseTtlSeconds(text: string, notation: Notation): number {
   if (text === '') return 0;
   const number = notation.read('ttl', text);
-  const seconds = Number.isNaN(number) ? parseDurationMs(text) / 1000 : number;
+  const seconds = Number.isNaN(number) ? parseDurationSeconds('ttl', text) : number;
   if (seconds < 0) throw new Error(`ttl "${text}" is negative; leave it empty for no expiry`);
+  if (seconds > MAX_TTL_SECONDS) {
+    throw new Error(
+      `ttl "${text}" is above ${MAX_TTL_SECONDS} seconds; leave it empty for no expiry`,
+    );
+  }
   return seconds;
 }
 

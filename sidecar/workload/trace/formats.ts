@@ -18,6 +18,8 @@ export interface TraceFormat {
   /** The columns that a header must name, or all columns in order for a format without one. */
   columns: string[];
   optionalColumns?: string[];
+  /** Where white space inside quotes counts. */
+  keyColumn?: string;
   /** Those that show how the file writes numbers. */
   numberColumns: string[];
   /** Only for a format without a header: whether these cells are one of its rows. */
@@ -28,6 +30,7 @@ export interface TraceFormat {
 const nearstore: TraceFormat = {
   columns: ['time', 'op', 'key', 'size'],
   optionalColumns: ['tenant', 'function', 'class', 'ttl'],
+  keyColumn: 'key',
   numberColumns: ['time', 'size', 'ttl'],
   requestsIn(cell, notation) {
     const op = parseChoice('op', cell('op'), OPS);
@@ -51,6 +54,7 @@ const nearstore: TraceFormat = {
 const azureBlobs: TraceFormat = {
   columns: ['timestamp', 'anonblobname', 'blobbytes', 'read', 'write'],
   optionalColumns: ['anonappname'],
+  keyColumn: 'anonblobname',
   numberColumns: ['timestamp', 'blobbytes'],
   requestsIn(cell, notation) {
     const isSet = (column: string): boolean => parseTruth(column, cell(column));

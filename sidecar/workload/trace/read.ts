@@ -46,7 +46,8 @@ function rowReader(layout: Layout, notation: Notation, trace: Trace): (row: stri
     }
     const cell = (column: string): string => {
       const position = positions.get(column);
-      return position === undefined ? '' : (row[position] ?? '').trim();
+      const text = position === undefined ? '' : (row[position] ?? '');
+      return column === format.keyColumn ? text : text.trim();
     };
     for (const request of format.requestsIn(cell, notation)) trace.add(request);
   };
