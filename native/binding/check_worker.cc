@@ -23,8 +23,11 @@ class CheckWorker final : public Napi::AsyncProgressWorker<double> {
 
  private:
   void Execute(const ExecutionProgress& progress) override {
-    const DataDirectory directory = DataDirectory::inspect(
-        path_, salvage_ ? PoolFile::Access::kWrite : PoolFile::Access::kRead);
+    const DataDirectory directory =
+        DataDirectory::inspect(path_, salvage_ ? PoolFile::Access::kWrite : PoolFile::Access::kRead,
+                               [this](PoolFile& file) {
+                                 if (salvage_) salvage_->of_file = salvage_pool_file(file);
+                               });
     pool_bytes_ = directory.media().size_bytes();
     const auto on_progress = [&](double fraction) { progress.Send(&fraction, 1); };
     if (salvage_) {
@@ -43,6 +46,7 @@ class CheckWorker final : public Napi::AsyncProgressWorker<double> {
     Napi::Object report = Napi::Object::New(Env());
     report["sound"] = report_.problems.empty();
     report["problems"] = to_array(Env(), report_.problems, to_js);
+    if (!report_.warnings.empty()) report["warnings"] = to_array(Env(), report_.warnings, to_js);
     if (salvage_) report["salvaged"] = to_array(Env(), actions_, to_js);
     report["formatVersion"] = kFormatVersion;
     report["poolSizeBytes"] = pool_bytes_;

@@ -53,9 +53,11 @@ DataDirectory DataDirectory::open(const std::string& path, uint64_t pool_bytes, 
   return directory;
 }
 
-DataDirectory DataDirectory::inspect(const std::string& path, PoolFile::Access access) {
+DataDirectory DataDirectory::inspect(const std::string& path, PoolFile::Access access,
+                                     const std::function<void(PoolFile&)>& prepare) {
   DataDirectory directory(path);
   PoolFile file(directory.pool_path_, access);
+  prepare(file);
   check_superblock(file);
   directory.map(std::move(file));
   return directory;

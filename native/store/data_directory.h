@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -14,7 +15,9 @@ class DataDirectory {
  public:
   // Creates the pool, or grows it to `pool_bytes`.
   static DataDirectory open(const std::string& path, uint64_t pool_bytes, MediaKind wanted);
-  static DataDirectory inspect(const std::string& path, PoolFile::Access access);
+  // `prepare` gets the pool's file under the lock, before anything in it is checked.
+  static DataDirectory inspect(const std::string& path, PoolFile::Access access,
+                               const std::function<void(PoolFile&)>& prepare);
 
   Media& media() const { return *media_; }
   const std::string& pool_path() const { return pool_path_; }

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <ranges>
 
+#include "store/blank_headers.h"
 #include "store/manifest.h"
 #include "store/tail_repair.h"
 
@@ -42,6 +43,11 @@ class Recovery {
       if (verdict != SegmentHeader::Verdict::kDamaged) continue;
       segment.state = Segment::State::kQuarantined;
       report("the header of the segment at byte " + std::to_string(segment.start) + " is damaged");
+    }
+    for (const auto& [segment, proven_serial] : find_blank_headers(store_.pool)) {
+      if (!proven_serial) continue;
+      segment->state = Segment::State::kQuarantined;
+      report("the header of the segment at byte " + std::to_string(segment->start) + " is zeroed");
     }
   }
 

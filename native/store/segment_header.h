@@ -36,6 +36,10 @@ struct SegmentHeader {
   uint64_t state_word(uint32_t salt) const;
   // Ties records to this use of the segment, so that leftovers of an earlier one never parse.
   uint32_t checksum_seed(uint32_t salt) const;
+  // Whether the log's earlier segments are known to be durable.
+  bool vouches_for_earlier() const {
+    return progress.is_sealed || progress.verified_bytes > kSegmentHeaderBytes;
+  }
 
   SegmentIdentity identity;
   SegmentProgress progress;

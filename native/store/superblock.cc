@@ -68,10 +68,16 @@ Superblock Superblock::read(std::string_view pool_start, uint64_t file_bytes,
   }
   if (!newest && !unsound) throw std::runtime_error(name + " is not a nearstore pool");
   if (!newest && unsound->version != kFormatVersion) throw_unknown_version(name, unsound->version);
-  if (!newest) throw std::runtime_error("both copies of the header of " + name + " are damaged");
+  if (!newest) {
+    throw std::runtime_error("both copies of the header of " + name +
+                             " are damaged. \"nearstore check --salvage\" mends one flipped bit in "
+                             "each; if it cannot, import a backup into a new data directory");
+  }
   if (file_bytes < newest->pool_bytes) {
     throw std::runtime_error(name + " was cut short: it has " + std::to_string(file_bytes) +
-                             " of its " + std::to_string(newest->pool_bytes) + " bytes");
+                             " of its " + std::to_string(newest->pool_bytes) +
+                             " bytes. If it is a copy, copy it again; otherwise \"nearstore check "
+                             "--salvage\" keeps what is left");
   }
   return *newest;
 }

@@ -14,11 +14,6 @@ struct Verdicts {
   std::vector<Segment*> dropped;
 };
 
-bool vouches_for_earlier(const Segment& segment) {
-  const SegmentProgress& progress = segment.header.progress;
-  return progress.is_sealed || progress.verified_bytes > kSegmentHeaderBytes;
-}
-
 // Goes on from the verified length for as long as the records are sound. Calls `on_group_end` with
 // the progress up to each whole group, and returns the progress up to the last sound record.
 template <typename OnGroupEnd>
@@ -42,7 +37,7 @@ void judge(const Pool& pool, const Chain& chain, Verdicts& verdicts) {
   size_t kept_count = 0;
   for (size_t at = 0; at < chain.size(); ++at) {
     reached[at] = chain[at]->header.progress;
-    if (vouches_for_earlier(*chain[at])) kept_count = at + 1;
+    if (chain[at]->header.vouches_for_earlier()) kept_count = at + 1;
   }
   // These are durable, and only their own state word is behind.
   for (size_t at = 0; at + 1 < kept_count; ++at) {

@@ -16,6 +16,11 @@ interface CheckFlags {
   lostTier?: string[];
 }
 
+function verdictOf({ sound, warnings }: CheckReport): string {
+  if (!sound) return 'damaged';
+  return warnings === undefined ? 'sound' : 'in doubt: no damage is proved, but keys may be lost';
+}
+
 function formatReport(dataDir: string, report: CheckReport): string {
   const rows = [
     ['Store', dataDir],
@@ -24,7 +29,8 @@ function formatReport(dataDir: string, report: CheckReport): string {
     ['Used', `${formatBytes(report.usedBytes)} of ${formatBytes(report.poolSizeBytes)}`],
     ...(report.salvaged ?? []).map((action) => ['Salvage', action]),
     ...report.problems.map((problem) => ['Problem', problem]),
-    ['Verdict', report.sound ? 'sound' : 'damaged'],
+    ...(report.warnings ?? []).map((warning) => ['Warning', warning]),
+    ['Verdict', verdictOf(report)],
   ];
   return formatTable(rows, [0, 1]);
 }
@@ -79,7 +85,7 @@ export function checkCommand(): Command {
     .option('--json', 'print the report as JSON')
     .addHelpText(
       'after',
-      '\nWithout --salvage it changes nothing. The exit status is 0 only when the store is sound.',
+      '\nWithout --salvage it changes nothing. The exit status is 0 only when no damage is found.',
     )
     .action(run);
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { digest, KiB, noise } from '../harness/bytes.js';
+import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { readMetrics } from '../harness/metrics.js';
 import { damage, fingerprint, overwrite } from '../harness/pool-file.js';
 import { runCli } from '../harness/program.js';
@@ -125,4 +125,113 @@ test("a tier's damage costs one value, and its loss only the keys that it held",
   const left = await client.scanAll();
   t.is(left.length, keys);
   for (const key of left) t.is(digest(await client.call('GET', key)), digest(dataset.valueOf(key)));
+});
+
+/** Stopped cleanly, with 100 keys in four segments of one log. */
+async function stoppedWithSegments(t) {
+  const sidecar = await startTokenSidecar(t, { poolSize: '16MiB', auth: 'none' });
+  const valueOf = (key) => noise(key, 32 * KiB);
+  const keys = Array.from({ length: 100 }, (_, index) => `key-${index}`);
+  const client = await connectResp(t, sidecar);
+  for (const key of keys) await client.call('SET', key, valueOf(key));
+  await sidecar.stop();
+  const pool = fs.readFileSync(sidecar.poolFile);
+  const segmentOf = (key) => {
+    const offset = pool.indexOf(valueOf(key), 0, 'latin1');
+    return offset - ((offset - 64 * KiB) % MiB);
+  };
+  const restartAndCount = async () => {
+    await sidecar.start();
+    const reader = await connectResp(t, sidecar);
+    const left = await reader.scanAll();
+    for (const key of left) t.is(digest(await reader.call('GET', key)), digest(valueOf(key)));
+    return left.length;
+  };
+  return { sidecar, segmentOf, restartAndCount };
+}
+
+test('a zeroed header that a later segment vouches for is damage, and is rebuilt', async (t) => {
+  const { sidecar, segmentOf, restartAndCount } = await stoppedWithSegments(t);
+  const start = segmentOf('key-50');
+  overwrite(sidecar.poolFile, start, Buffer.alloc(4 * KiB));
+  t.like(await check(sidecar), {
+    code: 1,
+    problems: [`the header of the segment at byte ${start} is zeroed`],
+    warnings: undefined,
+  });
+  t.regex((await sidecar.startRefused()).output, /is zeroed.*--salvage/);
+  const report = await check(sidecar, '--salvage');
+  t.like(report, { code: 0, keys: 99, warnings: undefined });
+  t.regex(report.salvaged[0], /^gave up the records/);
+  t.is(await restartAndCount(), 99);
+});
+
+test('a zeroed header that a power loss could have left is a warning', async (t) => {
+  const { sidecar, segmentOf, restartAndCount } = await stoppedWithSegments(t);
+  const start = segmentOf('key-99');
+  overwrite(sidecar.poolFile, start, Buffer.alloc(512));
+  const { warnings, keys } = await check(sidecar);
+  t.regex(warnings.join(), new RegExp(`^the segment at byte ${start} has data behind a header`));
+  const { stdout } = await runCli(['check', '--data-dir', sidecar.dataDir]);
+  t.regex(stdout, /Warning .*\nVerdict +in doubt/);
+  t.is(await restartAndCount(), keys);
+});
+
+test('a pool that was cut short keeps the keys before the cut', async (t) => {
+  const { sidecar, segmentOf, restartAndCount } = await stoppedWithSegments(t);
+  const pool = fs.readFileSync(sidecar.poolFile);
+  const cut = pool.indexOf('key-50', segmentOf('key-50'), 'latin1') + 100;
+  fs.truncateSync(sidecar.poolFile, cut);
+  t.regex((await check(sidecar)).stderr, /cut short.*--salvage/);
+  t.is(fs.statSync(sidecar.poolFile).size, cut);
+  const report = await check(sidecar, '--salvage');
+  t.like(report, { code: 0, keys: 50, poolSizeBytes: 16 * MiB });
+  t.regex(report.salvaged[0], new RegExp(`cut short at byte ${cut};`));
+  t.is(await restartAndCount(), 50);
+});
+
+test("a flipped bit in each copy of the pool's header is mended, and worse is left", async (t) => {
+  const { sidecar, readBoth } = await killedWithKeys(t);
+  const pool = fs.readFileSync(sidecar.poolFile);
+  const flipInBoth = (mask) => {
+    for (const at of [28, 4 * KiB + 50])
+      overwrite(sidecar.poolFile, at, Buffer.of(pool[at] ^ mask));
+  };
+  flipInBoth(3);
+  const before = fingerprint(sidecar.poolFile);
+  t.regex((await check(sidecar, '--salvage')).stderr, /both copies.*import a backup/);
+  t.is(fingerprint(sidecar.poolFile), before);
+
+  flipInBoth(1);
+  t.regex((await sidecar.startRefused()).output, /both copies.*--salvage/);
+  const { code, salvaged } = await check(sidecar, '--salvage');
+  t.deepEqual([code, salvaged.length], [0, 2]);
+  await sidecar.start();
+  t.deepEqual(await readBoth(), [VALUE, 'kept']);
+});
+
+test('a tier that was cut short loses only the values past the cut', async (t) => {
+  const sidecar = await startTiered(t, { far: '64MiB' }, { tieringPolicy: 'lru' });
+  const dataset = new Dataset(100, [100 * KiB]);
+  await dataset.write(t, sidecar);
+  await sidecar.stop();
+  const tierFile = path.join(sidecar.root, 'far', 'tier');
+  const stored = fs.readFileSync(tierFile);
+  const kept = stored.subarray(0, 512 * KiB);
+  fs.truncateSync(tierFile, kept.length);
+  t.regex((await check(sidecar)).problems[0], /cut short.*--salvage/);
+  const { code, keys, salvaged } = await check(sidecar, '--salvage');
+  t.is(code, 0);
+  t.true(salvaged.length > 0);
+  t.is(keys + salvaged.length, 100);
+
+  await sidecar.start();
+  const client = await connectResp(t, sidecar);
+  const left = await client.scanAll();
+  t.true(left.some((key) => kept.includes(dataset.valueOf(key).slice(0, 32), 0, 'latin1')));
+  for (const key of left) t.is(digest(await client.call('GET', key)), digest(dataset.valueOf(key)));
+  await sidecar.stop();
+
+  fs.truncateSync(tierFile, 0);
+  t.regex((await check(sidecar, '--salvage')).stderr, /move that file away.*--lost-tier/);
 });

@@ -85,7 +85,7 @@ class KeySalvage {
 }  // namespace
 
 std::vector<std::string> salvage_pool(Media& media, const SalvageOptions& options) {
-  std::vector<std::string> actions;
+  std::vector<std::string> actions = options.of_file.actions;
   Pool pool(media);
   const std::vector<Gap> gaps = salvage_segments(pool);
   for (const Gap& gap : gaps) {
@@ -94,9 +94,10 @@ std::vector<std::string> salvage_pool(Media& media, const SalvageOptions& option
         std::to_string(gap.start) +
         "; a key that was last written or deleted there has its older value, or none");
   }
+  const bool has_gaps = !gaps.empty() || options.of_file.has_lost_records;
   try {
     const uint64_t count =
-        pool.segments.mender().count() + KeySalvage(media, options, actions).run(!gaps.empty());
+        pool.segments.mender().count() + KeySalvage(media, options, actions).run(has_gaps);
     if (count > 0)
       actions.push_back("mended flipped bits in headers and keys: " + std::to_string(count));
   } catch (const std::runtime_error& error) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "store/repair/check.h"
+#include "store/repair/file_salvage.h"
 #include "store/store.h"
 
 namespace nearstore {
@@ -11,6 +12,8 @@ struct SalvageOptions {
   // Called if the replicas can no longer be trusted.
   std::function<void(Store&)> forget_replicas;
   OnProgress on_progress;
+  // What had to be done before the pool could be mapped.
+  FileSalvage of_file;
 };
 
 // Gives up what is damaged in a stopped store, so that it starts and serves all the rest. Returns

@@ -1,5 +1,6 @@
 #include "store/repair/segment_salvage.h"
 
+#include "store/blank_headers.h"
 #include "store/tail_repair.h"
 
 namespace nearstore {
@@ -66,6 +67,12 @@ std::vector<Gap> salvage_segments(Pool& pool) {
     if (verdict == SegmentHeader::Verdict::kInUse) segment.state = Segment::State::kSealed;
     if (verdict != SegmentHeader::Verdict::kDamaged) continue;
     if (const std::optional<Gap> gap = rebuild_header(pool, segment)) gaps.push_back(*gap);
+  }
+  for (const auto& [segment, proven_serial] : find_blank_headers(pool)) {
+    if (!proven_serial) continue;
+    segment->header.identity.serial = *proven_serial;
+    segment->checksum_seed = segment->header.checksum_seed(pool.superblock.salt);
+    if (const std::optional<Gap> gap = rebuild_header(pool, *segment)) gaps.push_back(*gap);
   }
   repair_tails(pool, true);
   for (Segment& segment : segments.all()) {

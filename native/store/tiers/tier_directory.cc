@@ -57,7 +57,11 @@ void TierDirectory::read_header() {
     }
   }
   if (!header_) {
-    throw std::runtime_error(file_path_ + " is not a nearstore tier, or its header is damaged");
+    throw std::runtime_error(
+        file_path_ +
+        " is not a nearstore tier, or its header is damaged. If the tier is gone for good, move "
+        "that file away and run \"nearstore check --salvage --lost-tier " +
+        path_ + "\"");
   }
   if (header_->version != kTierVersion) {
     throw std::runtime_error(file_path_ + " has format version " +

@@ -92,7 +92,7 @@ void TierRoster::check_complete(OnDamage on_damage) {
   }
 }
 
-void TierRoster::check_files() {
+void TierRoster::check_files(OnDamage on_damage) {
   for (size_t at = 0; at < choices_.size(); ++at) {
     const TierDirectory& directory = directories_[at];
     if (!directory.header() && choices_[at].capacity_bytes == 0) {
@@ -100,18 +100,27 @@ void TierRoster::check_files() {
     }
     const std::optional<uint8_t> id = id_of(directory);
     if (!id) continue;
-    const uint64_t file_bytes = directory.open(0).size_bytes();
-    for (const TierExtent& extent : store_.tiers.recovered[*id].extents) {
-      if (extent.offset + extent.size_bytes <= file_bytes) continue;
-      throw std::runtime_error("the tier in " + directory.path() +
-                               " is cut short: the pool has values past the end of its file");
+    uint64_t end_offset = 0;
+    for (const TierExtent& extent : store_.tiers.recovered[*id].extents)
+      end_offset = std::max<uint64_t>(end_offset, extent.offset + extent.size_bytes);
+    PoolFile file = directory.open(0);
+    if (end_offset <= file.size_bytes()) continue;
+    if (on_damage != OnDamage::kSkip || !file.is_writable()) {
+      throw std::runtime_error(
+          "the tier in " + directory.path() +
+          " is cut short: the pool has values past the end of its file. If it is a copy, copy it "
+          "again; otherwise \"nearstore check --salvage\" deletes their keys");
     }
+    // The values that were cut off now fail their checksums, like any other damaged ones.
+    const uint64_t units = (end_offset + TierExtent::kUnitBytes - 1) / TierExtent::kUnitBytes;
+    file.allocate(units * TierExtent::kUnitBytes, "tier");
+    file.sync();
   }
 }
 
 void TierRoster::open(OnDamage on_damage) {
   check_complete(on_damage);
-  check_files();
+  check_files(on_damage);
   uint8_t new_id = 0;
   for (size_t at = 0; at < choices_.size(); ++at) {
     TierDirectory& directory = directories_[at];

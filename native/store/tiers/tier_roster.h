@@ -46,7 +46,7 @@ class TierRoster {
 
   static std::map<uint8_t, Known> read_known(Store& store, OnDamage on_damage);
   void check_complete(OnDamage on_damage);
-  void check_files();
+  void check_files(OnDamage on_damage);
   std::optional<uint8_t> id_of(const TierDirectory& directory) const;
 
   Store& store_;
