@@ -9,8 +9,11 @@ namespace nearstore {
 
 constexpr size_t kMaxPrefetchedKeys = 32;
 
-// Starts to load the slots and records of keys that are about to be used. A lookup is two cache
-// misses in a row; this way, those of a whole pipeline overlap.
+// These start to load what keys that are about to be used will need. A lookup is two cache misses
+// in a row, the slot and then the record; this way, those of many keys overlap.
+void prefetch_slots(std::span<const HashedKey> keys);
+void prefetch_records(const Media& media, std::span<const HashedKey> keys);
+// Both.
 void prefetch_keys(Keyspace& keyspace, const Media& media, std::span<const std::string_view> keys);
 
 }  // namespace nearstore

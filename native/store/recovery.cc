@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "store/blank_headers.h"
+#include "store/index_prefetch.h"
 #include "store/manifest.h"
 #include "store/tail_repair.h"
 
@@ -36,6 +37,12 @@ class Recovery {
   }
 
  private:
+  // Keys that are restored together, so that their cache misses overlap.
+  struct Batch {
+    std::vector<HashedKey> keys;
+    std::vector<std::pair<Record, Location>> records;
+  };
+
   void load_headers() {
     for (Segment& segment : segments_.all()) {
       const SegmentHeader::Verdict verdict = segments_.load_header(segment);
@@ -89,13 +96,17 @@ class Recovery {
 
   void restore_segment(const Segment& segment) {
     if (segment.state != Segment::State::kSealed) return;
+    Batch batch;
     const Location damaged = segments_.walk(segment, [&](const Record& record, Location location) {
       if (record.kind() == RecordKind::kChunk) {
         restore_chunk(record, location);
       } else if (record.kind() != RecordKind::kFlush) {
-        restore_key(record, location);
+        batch.keys.push_back(store_.accounts.keyspace_of(record.header()).hash(record.key()));
+        batch.records.emplace_back(record, location);
+        if (batch.keys.size() == kMaxPrefetchedKeys) restore_keys(batch);
       }
     });
+    restore_keys(batch);
     if (damaged == 0) return;
     report("the header or key of the record at byte " + std::to_string(damaged) + " is damaged");
   }
@@ -108,10 +119,18 @@ class Recovery {
     blobs_.insert(blob);
   }
 
-  void restore_key(const Record& record, Location location) {
+  void restore_keys(Batch& batch) {
+    prefetch_slots(batch.keys);
+    prefetch_records(store_.pool.media, batch.keys);
+    for (size_t at = 0; at < batch.keys.size(); ++at)
+      restore_key(batch.keys[at], batch.records[at].first, batch.records[at].second);
+    batch.keys.clear();
+    batch.records.clear();
+  }
+
+  void restore_key(const HashedKey& key, const Record& record, Location location) {
     Keyspace& keyspace = store_.accounts.keyspace_of(record.header());
     if (record.header().sequence < keyspace.flush.sequence) return;
-    const HashedKey key = keyspace.hash(record.key());
     const std::lock_guard lock(key.shard->lock);
     const auto [old_slot, old] = Keyspace::look_up(key, segments_);
     if (old && !is_newer(record, location, old->header().sequence, old_slot->location)) {

@@ -6,7 +6,6 @@
 #include <span>
 
 #include "store/record.h"
-#include "system/prefetch.h"
 
 namespace nearstore {
 
@@ -62,7 +61,8 @@ class SlotTable {
     return find(hash, [&](const Slot& slot) { return slot.location == location; });
   }
 
-  void prefetch(uint32_t hash) const { prefetch_line(slots_.get() + home_of(hash)); }
+  // Where a search starts. Null in a table that has never had a slot.
+  const Slot* home_slot(uint32_t hash) const { return slots_.get() + home_of(hash); }
 
   // Visits about `count` slots: all those with a hash from `first_hash` up to the one returned,
   // which is kHashEnd after the last.
