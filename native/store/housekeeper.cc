@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "system/free_memory.h"
+
 namespace nearstore {
 namespace {
 
@@ -11,6 +13,7 @@ constexpr int64_t kTickNs = 100 * kNsPerMs;
 constexpr int64_t kSweepBudgetNs = 10 * kNsPerMs;
 // With a tick's delay, this leaves the sync half of the second that process durability promises.
 constexpr int64_t kCheckpointNs = 400 * kNsPerMs;
+constexpr int64_t kTrimNs = 10 * kNsPerSecond;
 
 }  // namespace
 
@@ -66,6 +69,10 @@ int64_t Housekeeper::work() {
   if (now_ns >= next_checkpoint_ns_) {
     next_checkpoint_ns_ = now_ns + kCheckpointNs;
     store_.logs.checkpoint_all();
+  }
+  if (now_ns >= next_trim_ns_) {
+    next_trim_ns_ = now_ns + kTrimNs;
+    return_free_memory();
   }
   const Collector::Outcome outcome = collector_.step();
   const int64_t until_tick_ns = next_tick_ns_ - now_ns;

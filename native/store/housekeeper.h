@@ -31,6 +31,7 @@ class Housekeeper {
   uint64_t warm_bytes_ = 0;
   int64_t next_tick_ns_ = 0;
   int64_t next_checkpoint_ns_ = 0;
+  int64_t next_trim_ns_ = 0;
   std::mutex mutex_;
   std::condition_variable woken_;
   bool is_woken_ = false;

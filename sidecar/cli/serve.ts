@@ -1,3 +1,4 @@
+import v8 from 'node:v8';
 import { Command } from 'commander';
 import type { FlagTexts } from '../config/overrides.js';
 import { PLACEMENT_FLAGS } from '../config/placement-settings.js';
@@ -27,6 +28,8 @@ export function serveCommand(): Command {
       nativeFile('nearstore.node');
       // Loaded here, so that the other commands do not pay for the servers.
       const { runSidecar } = await import('./serving/sidecar.js');
+      // V8 would let garbage grow to three times what is live, on a machine with much memory.
+      v8.setFlagsFromString('--heap-growing-percent=100');
       await runSidecar(flags);
     });
 }

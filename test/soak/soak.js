@@ -86,6 +86,8 @@ async function soak(t, isKilled) {
   for (const count of Object.values(work)) t.true(count > MINUTES);
   for (const [measure, thirds] of byThirds(samples)) {
     t.log(`${measure}: ${thirds.map((value) => value.toFixed(1)).join(', ')}`);
+  }
+  for (const [measure, thirds] of byThirds(samples)) {
     t.true(thirds[2] <= MAX_GROWTH * Math.min(thirds[0], thirds[1]), `${measure} has grown`);
   }
 }
