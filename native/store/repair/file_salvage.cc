@@ -44,7 +44,6 @@ FileSalvage salvage_pool_file(PoolFile& file) {
     salvage.actions.push_back("mended a flipped bit in the pool's header at byte " +
                               std::to_string(offset));
   }
-  if (!salvage.actions.empty()) file.sync();
   return salvage;
 }
 

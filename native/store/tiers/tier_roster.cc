@@ -114,7 +114,6 @@ void TierRoster::check_files(OnDamage on_damage) {
     // The values that were cut off now fail their checksums, like any other damaged ones.
     const uint64_t units = (end_offset + TierExtent::kUnitBytes - 1) / TierExtent::kUnitBytes;
     file.allocate(units * TierExtent::kUnitBytes, "tier");
-    file.sync();
   }
 }
 
