@@ -129,7 +129,7 @@ export class Engine {
   }
 
   /**
-   * Counts a connection to another socket against the tenant's limit, or throws `OOM`.
+   * @internal Counts a connection to another socket against the tenant's limit, or throws `OOM`.
    * @returns A function that gives it back.
    */
   claimConnection(tenant: string): ConnectionClaim {
