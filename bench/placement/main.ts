@@ -10,12 +10,13 @@ import { withProgress } from '../../sidecar/workload/progress.js';
 import type { Supervision } from '../../sidecar/workload/supervision.js';
 import { formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
 import { runBenchmark } from '../program.js';
+import { Sidecars } from '../shared/sidecars.js';
 import { watchSteal } from '../steal.js';
-import { BenchCluster } from './cluster.js';
 import { Readers } from './readers.js';
 
 const WARM_UP_SECONDS = 5;
 const MEASURED_SECONDS = 10;
+const POOL_FLAGS = ['--pool-size', '256MiB'];
 
 interface Flags {
   kafka: string;
@@ -26,26 +27,30 @@ interface Flags {
 }
 
 async function measure(flags: Flags, { signal, onProgress }: Supervision): Promise<string> {
-  const cluster = new BenchCluster(flags.kafka, flags.tmpfsDir);
+  const cluster = new Sidecars(flags.kafka, flags.tmpfsDir, signal);
   const readers = new Readers();
   const measureRow = async (label: string): Promise<string[]> => {
     onProgress?.(label, 0);
-    const replicas = await cluster.settled(signal);
+    const views = await cluster.settle();
     const latencyUs = await readers.readFor(MEASURED_SECONDS, signal);
-    return [label, formatMicroseconds(latencyUs), ...replicas.map(String)];
+    return [
+      label,
+      formatMicroseconds(latencyUs),
+      ...views.map(({ serving }) => String(serving.length)),
+    ];
   };
   try {
     const slowed = ['--emulated-device', 'optane-1', '--emulated-slowdown', `${flags.slowdown}`];
-    await cluster.addSidecar('slow', slowed, signal);
-    for (const id of ['b', 'c']) await cluster.addSidecar(id, [], signal);
-    await cluster.settled(signal);
-    await readers.open(cluster.sidecars);
+    await cluster.add('slow', [...POOL_FLAGS, ...slowed]);
+    for (const id of ['b', 'c']) await cluster.add(id, POOL_FLAGS);
+    await cluster.settle();
+    await readers.open(cluster.servers);
     await readers.readFor(WARM_UP_SECONDS, signal);
     const before = await measureRow('Before');
 
     onProgress?.('Placing', 0);
     const placing = ['--placement-policy', flags.policy, '--placement-interval', '3s'];
-    const controller = await cluster.startController(placing, signal);
+    const controller = await cluster.startController(placing);
     await readers.readFor(flags.seconds, signal);
     const { placement } = await controller.stats<{ placement: PlacementStats | null }>();
     await controller.stop();
