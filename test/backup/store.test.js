@@ -104,7 +104,8 @@ test('unreadable keys are named, and the rest is exported', async (t) => {
   await from.put('large', `${'x'.repeat(2 * MiB)}rotten-large`);
   await from.put('rotten-name', 'value');
   for (const text of ['rotten-small', 'rotten-large', 'rotten-name']) {
-    damage(from.engine.storage.poolFile, text);
+    // Two bits, since one in a key would be mended.
+    damage(from.engine.storage.poolFile, text, 0b11);
   }
   const bytes = await exportFrom(from);
   const lost = (await contentsOf(bytes)).filter((row) => row[3] === 'lost').map((row) => row[2]);

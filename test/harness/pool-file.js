@@ -12,8 +12,8 @@ export function overwrite(poolFile, offset, bytes) {
 }
 
 /** Flips one bit in the stored copy of some latin1 text. Values are stored verbatim. */
-export function damage(poolFile, text) {
+export function damage(poolFile, text, bits = 0b1) {
   const offset = fs.readFileSync(poolFile).indexOf(text, 0, 'latin1');
   if (offset < 0) throw new Error('the text is not in the pool');
-  overwrite(poolFile, offset, Buffer.of(text.charCodeAt(0) ^ 1));
+  overwrite(poolFile, offset, Buffer.of(text.charCodeAt(0) ^ bits));
 }
