@@ -11,7 +11,7 @@ export function overwrite(poolFile, offset, bytes) {
   fs.closeSync(descriptor);
 }
 
-/** Flips one bit in the stored copy of some latin1 text. Values are stored verbatim. */
+/** Flips one bit, or more, in the stored copy of some latin1 text. Values are stored verbatim. */
 export function damage(poolFile, text, bits = 0b1) {
   const offset = fs.readFileSync(poolFile).indexOf(text, 0, 'latin1');
   if (offset < 0) throw new Error('the text is not in the pool');
