@@ -113,7 +113,6 @@ void Replies::send(Socket& socket, Slice& slice) {
 }
 
 void Replies::send_chunk(Socket& socket, Slice& slice) {
-  socket.widen();
   BlobRange& range = blobs_.front();
   range.blob->read(range.offset, !range.is_chunk_verified, [&](std::string_view bytes) {
     const size_t count = socket.write(bytes.substr(0, range.end_offset - range.offset));

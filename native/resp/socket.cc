@@ -7,12 +7,6 @@
 #include "system/errors.h"
 
 namespace nearstore::resp {
-namespace {
-
-// The kernel doubles this, and cuts it down to net.core.wmem_max.
-constexpr int kWideSendBufferBytes = 512 * 1024;
-
-}  // namespace
 
 void Socket::note_events(uint32_t epoll_events) {
   has_hung_up_ |= (epoll_events & (EPOLLHUP | EPOLLERR)) != 0;
@@ -45,11 +39,6 @@ uint64_t Socket::unread_bytes() {
   if (ioctl(descriptor(), FIONREAD, &count) != 0) return 0;
   may_read_ |= count > 0;
   return count;
-}
-
-void Socket::widen() {
-  if (std::exchange(is_wide_, true)) return;
-  setsockopt(descriptor(), SOL_SOCKET, SO_SNDBUF, &kWideSendBufferBytes, sizeof(int));
 }
 
 }  // namespace nearstore::resp

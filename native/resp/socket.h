@@ -29,8 +29,6 @@ class Socket {
   // Zero if there is no room now. Throws std::runtime_error if the client is gone.
   size_t write(std::string_view bytes);
   uint64_t unread_bytes();
-  // For large replies, which then need fewer turns.
-  void widen();
   void close() { descriptor_.close(); }
 
  private:
@@ -40,7 +38,6 @@ class Socket {
   bool has_stopped_sending_ = false;
   bool has_input_ended_ = false;
   bool has_hung_up_ = false;
-  bool is_wide_ = false;
 };
 
 }  // namespace nearstore::resp
