@@ -10,7 +10,8 @@ const HANDOVER_MS = 200;
 /** Between two handovers, as for the spans of resp.sock. */
 const MAX_RECORDS = 2048;
 const MAX_RECORDS_OF_TENANT = 1024;
-const MAX_UNREAD_HANDOVERS = 10;
+/** In spans and not in time, so that a busy machine, which starves the thread, loses few. */
+const MAX_UNREAD_SPANS = 20_000;
 const RESTART_DELAY_MS = 10_000;
 /** A dead collector must not hold up a stop. */
 const STOP_TIMEOUT_MS = 1000;
@@ -43,7 +44,8 @@ export class Exporter {
   readonly #countsByTenant = new Map<unknown, number>();
   #records: SpanRecord[] = [];
   #worker: Worker | undefined;
-  #unreadHandovers = 0;
+  /** The number of spans in each handover that the thread has yet to read. */
+  #unreadCounts: number[] = [];
   #mayStartAtMs = 0;
 
   constructor(service: Service, log: Logger, takeNative?: () => SpanHarvest) {
@@ -87,10 +89,11 @@ export class Exporter {
     this.counts.spans += count + droppedCount;
     this.counts.droppedSpans += droppedCount;
     if (performance.now() >= this.#mayStartAtMs) this.#worker ??= this.#start();
-    if (this.#worker === undefined || this.#unreadHandovers >= MAX_UNREAD_HANDOVERS) {
+    const unreadSpans = this.#unreadCounts.reduce((total, each) => total + each, 0);
+    if (this.#worker === undefined || unreadSpans >= MAX_UNREAD_SPANS) {
       this.counts.droppedSpans += count + records.length;
     } else if (count + records.length > 0) {
-      this.#unreadHandovers += 1;
+      this.#unreadCounts.push(count + records.length);
       const native = json === undefined ? undefined : { json, takenAtMs };
       this.#worker.postMessage({ records, native } satisfies ToExporter);
     }
@@ -108,12 +111,12 @@ export class Exporter {
         return;
       }
       this.counts.droppedSpans += message.droppedSpans;
-      if (worker === this.#worker) this.#unreadHandovers -= 1;
+      if (worker === this.#worker) this.#unreadCounts.shift();
     });
     worker.on('error', ({ message: reason }: Error) => {
       this.#log.error({ reason }, "the tracer's thread failed, and will be started again");
       this.#worker = undefined;
-      this.#unreadHandovers = 0;
+      this.#unreadCounts = [];
       this.#mayStartAtMs = performance.now() + RESTART_DELAY_MS;
     });
     return worker;

@@ -97,9 +97,14 @@ function replay(tracer: api.Tracer, record: SpanRecord): void {
   span.end(core.millisToHrTime(record.endMs));
 }
 
+/** NodeSDK has no flush of its own, and the API hides its provider behind a proxy. */
+interface ProviderProxy extends api.TracerProvider {
+  getDelegate(): { forceFlush(): Promise<void> };
+}
+
 function flush(): Promise<void> {
-  const provider = (api.trace.getTracerProvider() as api.ProxyTracerProvider).getDelegate();
-  return (provider as tracing.BasicTracerProvider).forceFlush().catch((errors: unknown) => {
+  const provider = (api.trace.getTracerProvider() as ProviderProxy).getDelegate();
+  return provider.forceFlush().catch((errors: unknown) => {
     core.globalErrorHandler([errors].flat()[0] as Error);
   });
 }

@@ -84,9 +84,6 @@ test("both sockets pick the traces that OpenTelemetry's own sampler picks", asyn
       ['EXISTS', 'y'],
     ]);
 
-  await collector.find(1, Boolean);
-  // A stop sends what is left.
-  t.is((await sidecar.stop()).code, 0);
   const picked = traceIds.filter(isPicked).sort();
   const reads = await collector.find(2 * picked.length, ({ name }) => name.startsWith('GET'));
   for (const socket of ['resp', 'http']) {
@@ -98,6 +95,8 @@ test("both sockets pick the traces that OpenTelemetry's own sampler picks", asyn
     });
   }
   // Seven standard deviations on either side of 100.
+  await collector.find(40, ({ name }) => name === 'PIPELINE EXISTS');
+  t.is((await sidecar.stop()).code, 0);
   const pipelines = await collector.find(40, ({ name }) => name === 'PIPELINE EXISTS');
   t.true(pipelines.length < 160, `${pipelines.length}`);
   t.like(pipelines[0], { parentId: undefined, attributes: { 'db.operation.batch.size': 2 } });
