@@ -25,24 +25,24 @@ bool Mender::mend(uint64_t offset, uint64_t copied_bytes, uint64_t suspect_bytes
   // Another thread has been here first.
   if (is_sound(copy)) return true;
   for (uint64_t bit = 0; bit < 8 * suspect_bytes; ++bit) {
-    const auto mask = static_cast<char>(1 << bit % 8);
-    copy[bit / 8] ^= mask;
+    const auto flip = [bit](char& byte) { byte = static_cast<char>(byte ^ 1 << bit % 8); };
+    flip(copy[bit / 8]);
     if (is_sound(copy)) {
       const uint64_t at = offset + bit / 8;
       const uint64_t word_at = at - at % sizeof(uint64_t);
       auto word = from_bytes<std::array<char, sizeof(uint64_t)>>(media_.data() + word_at);
-      word[at - word_at] ^= mask;
+      flip(word[at - word_at]);
       media_.write_word(word_at, from_bytes<uint64_t>(word.data()));
       if (count_++ < kMaxMendedOffsets) offsets_.push_back(at);
       return true;
     }
-    copy[bit / 8] ^= mask;
+    flip(copy[bit / 8]);
   }
   return false;
 }
 
 bool Mender::mend_segment_header(Location start, uint32_t salt) {
-  return mend(start, kSegmentHeaderBytes, kSegmentHeaderBytes, [salt](std::string_view bytes) {
+  return mend(start, kSegmentHeaderBytes, kSegmentHeaderBytes, [salt](const std::string& bytes) {
     SegmentHeader header;
     const SegmentHeader::Verdict verdict = SegmentHeader::parse(bytes.data(), salt, header);
     return verdict == SegmentHeader::Verdict::kFree || verdict == SegmentHeader::Verdict::kInUse;
