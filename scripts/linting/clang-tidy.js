@@ -11,6 +11,7 @@ const FILES_PER_BATCH = 24;
 const SMALL_DIRECTORY_FILES = 10;
 /** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
 const LONERS = new Set([
+  'native/bench/floor.cc',
   'native/binding/tiering_simulation_object.cc',
   'native/resp/call.cc',
   'native/resp/commands/transactions.cc',
