@@ -1,4 +1,4 @@
-// `npm run bench:replicas`: read latency before and after placement relieves a slowed node.
+// `npm run bench:placement`: read latency before and after placement relieves a slowed node.
 import { Command, Option } from 'commander';
 import type { PlacementStats } from '../../sidecar/placement/live/placer.js';
 import {
@@ -69,7 +69,7 @@ async function run(flags: Flags): Promise<void> {
   console.log(`The host took ${(100 * stolenPart()).toFixed(0)}% of the CPU meanwhile.`);
 }
 
-const program = new Command('npm run bench:replicas --')
+const program = new Command('npm run bench:placement --')
   .description('slow one of three sidecars, and measure reads before and after replicas move')
   .requiredOption('--kafka <brokers>', 'a broker, such as that of "npm run kafka"')
   .addOption(

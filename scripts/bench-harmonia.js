@@ -1,14 +1,14 @@
-// Builds and runs native/bench/placement.cc, with the product's own flags and objects.
+// Builds and runs native/bench/harmonia.cc, with the product's own flags and objects.
 import path from 'node:path';
 import { compile } from './compile.js';
 import { compileFlags, sourcesIn } from './native-targets.js';
 import { projectRoot, run } from './run.js';
 
-const BINARY = 'build/nearstore-bench-placement';
+const BINARY = 'build/nearstore-bench-harmonia';
 
 await compile({
   output: BINARY,
-  sources: ['native/bench/placement.cc', ...sourcesIn('native/policy/tiering/harmonia')],
+  sources: ['native/bench/harmonia.cc', ...sourcesIn('native/policy/tiering/harmonia')],
   compileFlags: compileFlags(),
   linkFlags: [],
 });
