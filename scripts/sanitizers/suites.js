@@ -15,7 +15,7 @@ const SWEEPS = [
   'PowerLoss.ASeedReplaysItsRun',
   '*.AFailedSyncMovesNothingAndTheNextTierTakesOver/Small',
 ];
-const SHORT_RUNS = { NEARSTORE_CRASH_POINTS: '100', NEARSTORE_CRASH_SEEDS: '1' };
+const SHORT_RUNS = { NEARSTORE_CRASH_POINTS: '100', NEARSTORE_TEST_ROUNDS: '1' };
 
 /** @returns {Promise<void>} */
 export async function buildSanitized() {

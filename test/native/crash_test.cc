@@ -84,9 +84,9 @@ class Crashes : public testing::TestWithParam<Device> {
   std::optional<SteppedStore> store_{std::in_place, media_};
 };
 
-// Set NEARSTORE_CRASH_SEEDS for a longer run.
+// Set NEARSTORE_TEST_ROUNDS for a longer run.
 TEST_P(Crashes, LeaveWholeTransactionsAndAllThatWereAcknowledged) {
-  const char* wanted = std::getenv("NEARSTORE_CRASH_SEEDS");
+  const char* wanted = std::getenv("NEARSTORE_TEST_ROUNDS");
   const uint64_t seeds = wanted == nullptr ? 6 : std::stoull(wanted);
   for (uint64_t seed = 1; seed <= seeds && !HasFailure(); ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));

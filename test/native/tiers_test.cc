@@ -85,9 +85,9 @@ void crash_again_and_again(Device device, uint64_t seed, std::array<uint64_t, 3>
   }
 }
 
-// Set NEARSTORE_CRASH_SEEDS for a longer run.
+// Set NEARSTORE_TEST_ROUNDS for a longer run.
 TEST(TieredCrashes, LoseNothingWhereverAMoveIsCut) {
-  const char* wanted = std::getenv("NEARSTORE_CRASH_SEEDS");
+  const char* wanted = std::getenv("NEARSTORE_TEST_ROUNDS");
   const uint64_t seeds = wanted == nullptr ? 6 : std::stoull(wanted);
   std::array<uint64_t, 3> moves_in = {};
   for (uint64_t seed = 1; seed <= seeds && !HasFailure(); ++seed) {
