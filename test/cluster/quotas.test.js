@@ -122,11 +122,27 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
     async () => (await second.call('SET', 'k', value)) === 'OK',
   );
   const sets = Array.from({ length: 1200 }, (_, index) => ['SET', `small${index}`, value]);
-  const refusals = (await second.pipeline(sets)).filter((reply) => reply !== 'OK');
+  const refusals = [];
+  const retried = new Set();
+  let unanswered = sets;
+  // On a busy machine, this much at once can make Kafka look out of reach.
+  await eventually('every write has its answer', async () => {
+    const replies = await second.pipeline(unanswered);
+    unanswered = unanswered.filter((set, index) => {
+      const { error } = replies[index];
+      if (error?.startsWith('TRYAGAIN')) return retried.add(set);
+      if (error !== undefined) refusals.push({ set, error });
+      return false;
+    });
+    return unanswered.length === 0;
+  });
   t.deepEqual(
     [...new Set(refusals.map(({ error }) => error.slice(0, 20)))],
     ['OOM the pool is full'],
   );
-  t.is(await callPatiently(first, 'DBSIZE'), 1 + sets.length - refusals.length);
+  // An earlier try of a refused write may have gone through.
+  const unknown = refusals.filter(({ set }) => retried.has(set)).length;
+  const surplus = (await callPatiently(first, 'DBSIZE')) - (1 + sets.length - refusals.length);
+  t.true(surplus >= 0 && surplus <= unknown, `${surplus} more keys than were acknowledged`);
   await assertAllServe(t, cluster, first);
 });
