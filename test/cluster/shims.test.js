@@ -185,11 +185,18 @@ test.serial('with the broker paused, writes fail truthfully, and other reads go 
   ]);
   t.deepEqual(await reads, ['node', 'node', 'shared', 'shared', 'shared', 'shared']);
   const endings = await Promise.all(writes);
+  // By now the node knows that Kafka is away, and refuses each attempt at once.
+  const refused = stores[1].writeStream('paused/late', ['1'], { timeoutMs: 1000 });
+  endings.push(['paused/late', (await t.throwsAsync(refused)).code]);
 
   kafka.signal('SIGCONT');
   t.is(await strongRead, 'shared');
   // A write that was queued behind a heartbeat has never left its node.
-  const possible = { UNKNOWN_OUTCOME: [undefined, '1'], UNAVAILABLE: [undefined] };
+  const possible = {
+    UNKNOWN_OUTCOME: [undefined, '1'],
+    UNAVAILABLE: [undefined],
+    TIMEOUT: [undefined],
+  };
   for (const [key, code] of endings) {
     const value = await stores[1].get(key);
     t.true(possible[code]?.includes(value), `${key} is ${value} after ${code}`);

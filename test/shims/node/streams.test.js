@@ -23,6 +23,18 @@ async function* readOnce(...chunks) {
   yield* chunks;
 }
 
+/** Answers the next `count` requests on http.sock with 503. */
+function refuseStreams(proxy, count) {
+  const head = 'HTTP/1.1 503 Busy\r\nContent-Length: 17\r\nConnection: close\r\n\r\n';
+  const refused = [];
+  proxy.onRequest = (chunk, link) => {
+    if (refused.includes(link)) return '';
+    if (!/^(PUT|GET) /.test(chunk) || refused.length === count) return undefined;
+    refused.push(link);
+    return `${head}{"detail":"busy"}`;
+  };
+}
+
 test('a source may be a string, a file, a web stream or another key', async (t) => {
   const { direct: store, key } = await setUp(t);
   const file = path.join(scratchDir(t), 'file');
@@ -93,19 +105,28 @@ test('an upload waits out LOADING before it reads its source', async (t) => {
 
 test('a refused upload is repeated only if its source can be read again', async (t) => {
   const { proxy, store, key } = await setUp(t);
-  const refusal = 'HTTP/1.1 503 Busy\r\nContent-Length: 17\r\nConnection: close\r\n\r\n';
-  const refused = [];
-  let limit = 1;
-  proxy.onRequest = (chunk, link) => {
-    if (refused.includes(link)) return '';
-    if (!chunk.startsWith('PUT ') || refused.length === limit) return undefined;
-    refused.push(link);
-    return `${refusal}{"detail":"busy"}`;
-  };
+  refuseStreams(proxy, 1);
   await store.writeStream(key, ['a', 'b']);
-  limit = 2;
+  refuseStreams(proxy, 1);
   await t.throwsAsync(store.writeStream(key, readOnce('c')), { code: 'UNAVAILABLE' });
   t.is(await store.get(key), 'ab');
+});
+
+test('a stream that is refused again and again ends with its timeout', async (t) => {
+  const { proxy, store, key } = await setUp(t);
+  await store.set(key, 'old');
+  refuseStreams(proxy, Infinity);
+  // The signal only ends a stream that would go on for ever.
+  const options = { timeoutMs: 2000, signal: AbortSignal.timeout(30_000) };
+  const streams = [
+    store.writeStream(key, 'new', options),
+    store.writeStream(key, ['n', 'ew'], options),
+    store.readStream(key, options),
+  ];
+  await Promise.all(
+    streams.map((stream) => t.throwsAsync(stream, { code: 'UNAVAILABLE', message: 'busy' })),
+  );
+  t.is(await store.get(key), 'old');
 });
 
 test('an upload into a full pool says so', async (t) => {

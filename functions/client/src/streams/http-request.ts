@@ -69,7 +69,7 @@ export async function errorOfResponse({ statusCode, body }: Response): Promise<N
   return new NearstoreError(CODE_OF_STATUS[statusCode] ?? 'REFUSED', detail);
 }
 
-/** Repeats an attempt that found the sidecar unavailable, while `canRepeat` allows it. */
+/** Repeats an attempt that found the sidecar unavailable, while time and `canRepeat` allow it. */
 export async function withRetries<Result>(
   { context, transfer }: { context: Context; transfer: Transfer },
   attempt: () => Promise<Result>,
@@ -83,6 +83,7 @@ export async function withRetries<Result>(
       if (!(error instanceof NearstoreError)) throw error;
       const delayMs = canRepeat() ? outage.delayAfter(error) : undefined;
       if (delayMs === undefined) throw outage.explain(error);
+      transfer.noteFailedAttempt();
       await pause(delayMs, new Limit(Infinity, transfer.signal)).catch(() => {
         throw outage.explain(transfer.signal.reason as NearstoreError);
       });

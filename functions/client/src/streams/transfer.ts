@@ -15,6 +15,8 @@ export class Transfer implements Interruptible {
   readonly #deadline: number;
   readonly #interrupted: Promise<never>;
   #progressAtMs = nowMs();
+  /** The last progress of the first attempt that failed. */
+  #stuckSinceMs: number | undefined;
   #timer: NodeJS.Timeout | undefined;
   #isFinished = false;
 
@@ -50,6 +52,13 @@ export class Transfer implements Interruptible {
     this.#progressAtMs = nowMs();
   }
 
+  /** A retry's progress is void once it fails, or a source that is sent again would never time out. */
+  noteFailedAttempt(): void {
+    this.#stuckSinceMs ??= this.#progressAtMs;
+    this.#progressAtMs = this.#stuckSinceMs;
+    this.#checkTime();
+  }
+
   interrupt(reason: NearstoreError): void {
     this.finish();
     this.#controller.abort(reason);
@@ -63,6 +72,7 @@ export class Transfer implements Interruptible {
 
   readonly #checkTime = (): void => {
     if (this.#isFinished) return;
+    clearTimeout(this.#timer);
     const quietMs = nowMs() - this.#progressAtMs;
     const leftMs = Math.min(this.#timeoutMs - quietMs, this.#deadline - Date.now());
     if (leftMs <= 0) {
