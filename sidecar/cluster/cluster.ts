@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Logs } from '../bus/logs.js';
 import type { Tenancy } from '../config/tenant-settings.js';
-import type { Engine } from '../engine/engine.js';
+import type { SidecarEngine } from '../engine/sidecar-engine.js';
 import type { Keys } from '../engine/keys.js';
 import type { Peers } from '../peers/peers.js';
 import { RespDoor } from './doors/resp-door.js';
@@ -25,7 +25,7 @@ const RETRY_MS = 5000;
 const NO_LIMIT = { bytes: Infinity, keys: Infinity };
 
 export interface ClusterOptions {
-  engine: Engine;
+  engine: SidecarEngine;
   node: string;
   /** Without them, this node holds every partition for itself. */
   peers: Peers | undefined;

@@ -1,14 +1,14 @@
-import type { Engine } from '../engine/engine.js';
+import type { SidecarEngine } from '../engine/sidecar-engine.js';
 
 /** A change of this share of the capacity is worth an early heartbeat. */
 const NEWS_SHARE = 0.01;
 
 /** How much this node's replicas may still grow by. */
 export class Room {
-  readonly #engine: Engine;
+  readonly #engine: SidecarEngine;
   #announcedUsedBytes = 0;
 
-  constructor(engine: Engine) {
+  constructor(engine: SidecarEngine) {
     this.#engine = engine;
   }
 

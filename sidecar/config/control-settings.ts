@@ -1,3 +1,4 @@
+import os from 'node:os';
 import { MAX_NODE_ID_LENGTH } from '../bus/messages.js';
 import {
   DEFAULT_EXPLORATION,
@@ -5,7 +6,8 @@ import {
   POLICY_NAMES,
   type PolicyName,
 } from '../controller/policies/catalog.js';
-import { DEVICE_NAMES, type DeviceName } from '../device/optane.js';
+import { hostOf, type Emulation } from '../device/host.js';
+import { DEVICE_NAMES, DEVICES, type DeviceName } from '../device/optane.js';
 import type { Flag } from './flag.js';
 import { readChoice, readNumber, readPath } from './values.js';
 
@@ -74,3 +76,14 @@ export const CONTROL_FLAGS: { [Name in keyof Required<ControlFlags>]: Flag<Contr
     read: readNumber(1, MAX_SLOWDOWN),
   },
 };
+
+export function nodeIdOf({ nodeId }: ControlFlags): string {
+  return nodeId ?? os.hostname();
+}
+
+export function emulationOf({
+  emulatedDevice,
+  emulatedSlowdown,
+}: ControlFlags): Emulation | undefined {
+  return emulatedDevice && { host: hostOf(DEVICES[emulatedDevice]), slowdown: emulatedSlowdown };
+}

@@ -3,7 +3,7 @@ import type { NativeEngine } from './addon.js';
 /** A connection that JavaScript serves, as its tenant's limits see it. Call it to give it back. */
 export interface ConnectionClaim {
   (): void;
-  /** @internal Sets how much memory it ties up. Throws `OOM` if its tenant has no room for that. */
+  /** Sets how much memory it ties up. Throws `OOM` if its tenant has no room for that. */
   holdBuffers(sizeBytes: number): void;
 }
 

@@ -1,56 +1,34 @@
 import { rmSync } from 'node:fs';
 import path from 'node:path';
+import { checkPoolSizes } from '../lanes/pool-sizes.js';
 import { applyScalingAction } from '../lanes/scaling-actions.js';
-import type { Learner } from '../learning/learner.js';
-import { DEFAULT_TIERING_POLICY } from '../tiering/policy-names.js';
-import {
-  loadAddon,
-  type NativeEngine,
-  type NativeTracing,
-  type NativeValue,
-  type PolicyKind,
-  type SpanHarvest,
-} from './addon.js';
+import type { NativeEngine, NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
-import type { BulkStore } from './bulk-types.js';
-import { claimConnection, type ConnectionClaim } from './connection-claim.js';
-import { toDeviceModel } from './emulation.js';
-import { checkGcPolicy } from './gc.js';
+import { openCore, type Core } from './core.js';
 import { settleLogin } from './login.js';
-import { makeDirectory } from './make-directory.js';
-import { countRefusal } from './refusal-count.js';
-import type { ReplicaStore } from './replica-types.js';
-import { checkPoolSizes, defaultPoolSizes } from './scaling.js';
-import type { StepCounts } from './step-counts.js';
-import { StoreError } from './store-error.js';
 import { StoredValue } from './stored-value.js';
-import { checkTiersHaveAPool, type TierStats } from './tiers.js';
-import {
-  type Authenticate,
-  type Bytes,
-  type Conditions,
-  type EngineOptions,
-  type EngineStats,
-  type KeyPage,
-  type Lane,
-  type LaneState,
-  type LatencyTotals,
-  type ListOptions,
-  type OpenOptions,
-  type PoolSizes,
-  type PutOptions,
-  type PutResult,
-  type RequestOptions,
-  type StorageInfo,
-  type TenantTable,
+import type {
+  Authenticate,
+  Bytes,
+  Conditions,
+  EngineOptions,
+  EngineStats,
+  KeyPage,
+  Lane,
+  LaneState,
+  ListOptions,
+  OpenOptions,
+  PoolSizes,
+  PutOptions,
+  PutResult,
+  RequestOptions,
+  StorageInfo,
+  TenantTable,
 } from './types.js';
 import { Upload } from './upload.js';
-import { VERSION } from './version.js';
 import { waitForValue } from './wait.js';
 
-const DEFAULT_POOL_BYTES = 1024 ** 3;
 const DEFAULT_PAGE_KEYS = 1000;
-const DRAIN_TIMEOUT_MS = 4000;
 
 /**
  * The store and its two lanes. Requests run on the lanes' threads, and one that the store
@@ -63,46 +41,26 @@ const DRAIN_TIMEOUT_MS = 4000;
  */
 export class Engine {
   readonly storage: StorageInfo;
-  /** Resolves when recovery ends. Until then, requests are refused with `LOADING`. */
-  readonly recovered: Promise<void>;
   readonly #native: NativeEngine;
+  readonly #drain: Core['drain'];
   #pools: PoolSizes;
   #socketFile: string | undefined;
-  #drained: Promise<void> | undefined;
   #stopped: Promise<void> | undefined;
 
-  /** Locks and maps the pool, and starts to recover it. */
-  constructor(options: EngineOptions) {
-    this.#pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
-    const gcPolicy = checkGcPolicy(options.gcPolicy);
-    const dataDir = path.resolve(options.dataDir);
-    checkTiersHaveAPool(dataDir, options.tiers ?? []);
-    makeDirectory(dataDir, 'data', 0o700);
-    this.#native = new (loadAddon().Engine)({
-      dataDir,
-      poolSizeBytes: options.poolSizeBytes ?? DEFAULT_POOL_BYTES,
-      media: options.media ?? 'auto',
-      durability: options.durability ?? 'power',
-      gcPolicy,
-      pools: this.#pools,
-      emulation: options.emulation && toDeviceModel(options.emulation),
-      tiers: (options.tiers ?? []).map((tier) => ({
-        ...tier,
-        directory: path.resolve(tier.directory),
-      })),
-      tieringPolicy: options.tieringPolicy ?? DEFAULT_TIERING_POLICY,
-      version: VERSION,
-      makeError: (code, message) => new StoreError(code, message),
-    });
-    this.storage = this.#native.storage();
-    this.recovered = this.#native.recover();
+  /** @internal */
+  protected constructor({ native, firstPools, drain }: Core) {
+    this.storage = native.storage();
+    this.#native = native;
+    this.#drain = drain;
+    this.#pools = firstPools;
   }
 
-  /** Resolves with an engine that is ready for requests. */
+  /** Locks, maps and recovers the pool. Resolves with an engine that is ready for requests. */
   static async start(options: EngineOptions): Promise<Engine> {
-    const engine = new Engine(options);
+    const core = openCore(options);
+    const engine = new Engine(core);
     try {
-      await engine.recovered;
+      await core.recovered;
     } catch (error) {
       await engine.stop();
       throw error;
@@ -128,35 +86,14 @@ export class Engine {
     this.#native.configureTenants(Object.entries(tenants), defaultTenant);
   }
 
-  /**
-   * @internal Counts a connection to another socket against the tenant's limit, or throws `OOM`.
-   * @returns A function that gives it back.
-   */
-  claimConnection(tenant: string): ConnectionClaim {
-    return claimConnection(this.#native, tenant);
-  }
-
-  /** @internal Renews the loan of unused connections to the guests of http.sock, and gives its size. */
-  borrowConnections(wanted: number): number {
-    return this.#native.borrowConnections(wanted);
-  }
-
   /** Answers the requests that have arrived, makes every write durable, and unlocks the pool. */
   stop(): Promise<void> {
     this.#stopped ??= this.#drainAndClose();
     return this.#stopped;
   }
 
-  /** @internal The first half of `stop`: resp.sock closes, and the store stays open. */
-  drain(): Promise<void> {
-    this.#drained ??= Promise.allSettled([this.recovered]).then(() =>
-      this.#native.drain(DRAIN_TIMEOUT_MS),
-    );
-    return this.#drained;
-  }
-
   async #drainAndClose(): Promise<void> {
-    await this.drain();
+    await this.#drain();
     if (this.#socketFile !== undefined) rmSync(this.#socketFile, { force: true });
     this.#native.close();
   }
@@ -226,28 +163,7 @@ export class Engine {
   }
 
   stats(): EngineStats {
-    return { ...this.#native.stats(), tiers: this.tierStats() };
-  }
-
-  /** @internal Cheaper than `stats` on a node with many tenants. */
-  tierStats(): TierStats[] {
-    return this.#native.tierStats();
-  }
-
-  /** @internal */
-  latencyTotals(tenant: string, lane: Lane): LatencyTotals {
-    return this.#native.latencyTotals(tenant, lane);
-  }
-
-  /** @internal */
-  countRefusal(tenant: string, error: unknown): void {
-    countRefusal(this.#native, tenant, error);
-  }
-
-  /** @internal Returns what fetches the spans of resp.sock, until the engine stops. */
-  startTracing(settings: NativeTracing): () => SpanHarvest {
-    this.#native.startTracing(settings);
-    return () => this.#native.takeSpans();
+    return { ...this.#native.stats(), tiers: this.#native.tierStats() };
   }
 
   state(): Record<Lane, LaneState> {
@@ -269,35 +185,6 @@ export class Engine {
     this.#pools = checkPoolSizes({ ...this.#pools, ...sizes });
     this.#native.resize(this.#pools);
     return this.pools;
-  }
-
-  /** @internal What a policy learns. Usable once `recovered` resolves. */
-  learner(kind: PolicyKind): Learner {
-    return {
-      parameters: () => this.#native.policyParameters(kind),
-      load: (parameters) => this.#native.loadPolicy(kind, parameters),
-      takeExperience: () => this.#native.takePolicyExperience(kind),
-    };
-  }
-
-  /** @internal The part of a cluster's shared scope that this node holds. */
-  get replicas(): ReplicaStore {
-    return this.#native;
-  }
-
-  /** @internal For export and import. */
-  get bulk(): BulkStore {
-    return this.#native;
-  }
-
-  /** @internal What the lanes have done since the last call. */
-  takeStep(): StepCounts {
-    return this.#native.takeStep();
-  }
-
-  /** @internal Multiplies these tenants' weights in each lane, and resets the others'. */
-  boostTenants(boosts: ReadonlyMap<string, Record<Lane, number>>): void {
-    this.#native.boostTenants([...boosts]);
   }
 
   /** Takes one of the nine `SCALING_ACTIONS`. A pool at its bound stays there. */

@@ -1,4 +1,3 @@
-import type { Emulation } from '../device/host.js';
 import type { Lane, PoolSizes } from '../lanes/lanes.js';
 import type { TieringPolicyName } from '../tiering/policy-names.js';
 import type { Span } from '../tracing/span.js';
@@ -41,8 +40,6 @@ export interface EngineOptions {
   /** Up to three slower directories, fastest first; see docs/tiers.md. */
   tiers?: TierOptions[];
   tieringPolicy?: TieringPolicyName;
-  /** @internal */
-  emulation?: Emulation;
 }
 
 /** What an open engine runs on. */
@@ -189,7 +186,7 @@ export interface TenantStats {
   keys: number;
   usedBytes: number;
   connections: number;
-  /** Interactive requests since the start that took longer than the tenant's p99 target. */
+  /** @internal Interactive requests since the start that took longer than the tenant's p99 target. */
   slowRequests: number;
   /** Requests through either socket since the start, by why they were refused. */
   refusals: Record<'OOM' | 'LOADING' | 'IOERR' | 'TRYAGAIN', number>;

@@ -1,16 +1,16 @@
 import type { Socket } from 'node:net';
 import type { ConnectionClaim } from '../engine/connection-claim.js';
-import type { Engine } from '../engine/engine.js';
+import type { SidecarEngine } from '../engine/sidecar-engine.js';
 import { StoreError } from '../engine/store-error.js';
 import { Problem } from './problem.js';
 
 /** Counts a connection once against each tenant that uses it, until it closes. */
 export class ConnectionQuota {
-  readonly #engine: Engine;
+  readonly #engine: SidecarEngine;
   /** For each socket and tenant. */
   readonly #claims = new WeakMap<Socket, Map<string, ConnectionClaim>>();
 
-  constructor(engine: Engine) {
+  constructor(engine: SidecarEngine) {
     this.#engine = engine;
   }
 

@@ -3,7 +3,7 @@ import type { OpenAPIHono } from '@hono/zod-openapi';
 import type { Logger } from 'pino';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { ConnectionClaim } from '../engine/connection-claim.js';
-import type { Engine } from '../engine/engine.js';
+import type { SidecarEngine } from '../engine/sidecar-engine.js';
 import type { Keys } from '../engine/keys.js';
 import type { Authenticate, RequestOptions } from '../engine/types.js';
 import type { Caller } from './caller.js';
@@ -19,7 +19,7 @@ export type App = OpenAPIHono<AppEnvironment>;
 
 /** What the routes work with. */
 export interface Services {
-  engine: Engine;
+  engine: SidecarEngine;
   /** The shared scope, in a cluster. */
   shared?: Keys;
   log: Logger;

@@ -3,7 +3,7 @@ import type { Decision, Telemetry } from '../bus/messages.js';
 import type { Settings } from '../config/settings.js';
 import { hasTarget } from '../config/tenant-settings.js';
 import { HEURISTIC_CONTROL, NodeControl } from '../controller/node-control.js';
-import type { Engine } from '../engine/engine.js';
+import type { SidecarEngine } from '../engine/sidecar-engine.js';
 import { areSameSizes } from '../lanes/lanes.js';
 import type { Sampler } from '../telemetry/sampler.js';
 import type { Allotment } from './allotment.js';
@@ -18,7 +18,7 @@ const PATIENCE_STEPS = 3;
 const FIRST_PATIENCE_STEPS = 10;
 
 export interface SteeringOptions {
-  engine: Pick<Engine, 'pools' | 'takeStep' | 'resize' | 'boostTenants'>;
+  engine: Pick<SidecarEngine, 'pools' | 'takeStep' | 'resize' | 'boostTenants'>;
   sampler: Sampler;
   log: Logger;
   currentSettings: () => Settings;

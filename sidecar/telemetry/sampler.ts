@@ -9,7 +9,7 @@ import {
 import type { Settings } from '../config/settings.js';
 import { hasTarget, settingsOf, type Tenancy } from '../config/tenant-settings.js';
 import { hasSla } from '../controller/sla.js';
-import { defaultPoolSizes } from '../engine/scaling.js';
+import { defaultPoolSizes } from '../lanes/pool-sizes.js';
 import type { Counts, StepCounts } from '../engine/step-counts.js';
 import { mapLanes, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { pino } from 'pino';
 import { listenForOperator } from '../../dist/sidecar/backup/socket/listener.js';
-import { Engine } from '../../dist/sidecar/index.js';
+import { startEngine } from '../engine/scratch-engine.js';
 import { MiB } from '../harness/bytes.js';
 import { scratchDir } from '../harness/scratch.js';
 
@@ -9,8 +9,7 @@ import { scratchDir } from '../harness/scratch.js';
 export async function startEmbedded(t, options, disguise = (engine) => engine) {
   const dataDir = options?.dataDir ?? path.join(scratchDir(t), 'data');
   const defaults = { dataDir, poolSizeBytes: 16 * MiB, media: 'emulated-pmem' };
-  const engine = await Engine.start({ ...defaults, ...options });
-  t.teardown(() => engine.stop());
+  const engine = await startEngine(t, { ...defaults, ...options });
   const holder = { engine: disguise(engine), configuredTenants: () => [] };
   const closeSocket = await listenForOperator(dataDir, holder, pino({ enabled: false }));
   let closed;

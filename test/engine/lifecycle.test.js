@@ -1,5 +1,7 @@
+import fs from 'node:fs';
 import test from 'ava';
-import { Engine } from '../../dist/sidecar/engine/engine.js';
+import { SidecarEngine } from '../../dist/sidecar/engine/sidecar-engine.js';
+import { Engine } from '../../dist/sidecar/index.js';
 import { MiB } from '../harness/bytes.js';
 import { runProgram } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
@@ -7,6 +9,16 @@ import { startEngine } from './scratch-engine.js';
 
 const ENGINE_URL = new URL('../../dist/sidecar/engine/engine.js', import.meta.url);
 const STOPPED = { message: /stopped/ };
+
+test('the exported engine has the members that docs/api.md lists, and no others', async (t) => {
+  const engine = await Engine.start({ dataDir: scratchDir(t), poolSizeBytes: 32 * MiB });
+  t.teardown(() => engine.stop());
+  const members = [...Object.keys(engine), ...Object.getOwnPropertyNames(Engine.prototype)];
+  const page = fs.readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
+  const firstCells = page.match(/^\| `[^|]*/gm).join();
+  const listed = firstCells.match(/(?<=`)\w+(?=[(`])/g);
+  t.deepEqual(members.sort(), ['constructor', ...listed].sort());
+});
 
 test('values, versions and deadlines survive a stop', async (t) => {
   const dataDir = scratchDir(t);
@@ -31,7 +43,7 @@ test('a second engine on the same pool is refused, and disturbs nothing', async 
 
 test('an engine can be stopped while it recovers', async (t) => {
   const dataDir = scratchDir(t);
-  await new Engine({ dataDir, poolSizeBytes: 32 * MiB }).stop();
+  await new SidecarEngine({ dataDir, poolSizeBytes: 32 * MiB }).stop();
   t.is((await startEngine(t, { dataDir })).stats().store.keys, 0);
 });
 

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { Engine } from '../../dist/sidecar/engine/engine.js';
+import { SidecarEngine } from '../../dist/sidecar/engine/sidecar-engine.js';
 import { MiB } from '../harness/bytes.js';
 import { connectResp } from '../harness/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
@@ -7,8 +7,9 @@ import { scratchDir } from '../harness/scratch.js';
 /** An engine on a small pool, stopped with the test. */
 export async function startEngine(t, options = {}) {
   const dataDir = options.dataDir ?? scratchDir(t);
-  const engine = await Engine.start({ poolSizeBytes: 32 * MiB, ...options, dataDir });
+  const engine = new SidecarEngine({ poolSizeBytes: 32 * MiB, ...options, dataDir });
   t.teardown(() => engine.stop());
+  await engine.recovered;
   return engine;
 }
 

@@ -1,5 +1,5 @@
 import type { Cluster } from '../../cluster/cluster.js';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { mapLanes } from '../../lanes/lanes.js';
 import type { ControlReport } from '../../steering/steering.js';
 import { byLabel, counter, gauge, histogram, oneOf, type Metric } from './metric.js';
@@ -8,7 +8,7 @@ import { spaceMetrics, storeMetrics } from './store-metrics.js';
 import type { TenantMetrics } from './tenant-metrics.js';
 
 interface Sources {
-  engine: Engine;
+  engine: SidecarEngine;
   tenants: TenantMetrics;
   control: ControlReport;
   cluster: Cluster | undefined;

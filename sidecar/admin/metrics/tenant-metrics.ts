@@ -1,7 +1,7 @@
 import type { Telemetry } from '../../bus/messages.js';
 import { settingsOf, type Tenancy } from '../../config/tenant-settings.js';
 import { isMet, judge, type Verdict } from '../../controller/sla.js';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import type { LatencyTotals, TenantStats } from '../../engine/types.js';
 import { LANES } from '../../lanes/lanes.js';
 import { byLabel, counter, gauge, histogram, type Metric, type Series } from './metric.js';
@@ -16,13 +16,13 @@ function addTotals(a: LatencyTotals, b: LatencyTotals): LatencyTotals {
 
 /** Every metric that has the label `tenant`. */
 export class TenantMetrics {
-  readonly #engine: Pick<Engine, 'latencyTotals'>;
+  readonly #engine: Pick<SidecarEngine, 'latencyTotals'>;
   readonly #currentTenancy: () => Tenancy;
   readonly #labels = new TenantLabels();
   readonly #stepsByLabel = new Map<string, StepCounts>();
   #telemetry: Telemetry | undefined;
 
-  constructor(engine: Pick<Engine, 'latencyTotals'>, currentTenancy: () => Tenancy) {
+  constructor(engine: Pick<SidecarEngine, 'latencyTotals'>, currentTenancy: () => Tenancy) {
     this.#engine = engine;
     this.#currentTenancy = currentTenancy;
   }

@@ -1,7 +1,7 @@
 import type { Cluster } from '../../cluster/cluster.js';
 import { REQUEST_TIMEOUT_MS } from '../../cluster/operations.js';
 import type { Loss, Section } from '../../engine/bulk-types.js';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { DEFAULT_TENANT, SCOPES, type Scope } from '../../engine/types.js';
 import { ClusterKeySpace } from './cluster-key-space.js';
 import type { KeySpace } from './key-space.js';
@@ -15,7 +15,7 @@ export interface Selection {
 }
 
 export interface Holder {
-  engine: Engine;
+  engine: SidecarEngine;
   cluster: Cluster | undefined;
   configuredTenants: () => string[];
 }

@@ -1,10 +1,10 @@
 import path from 'node:path';
+import { nodeIdOf } from '../../config/control-settings.js';
 import type { FlagSettings } from '../../config/settings.js';
 import { formatBytes } from '../../config/units.js';
 import type { StorageInfo } from '../../engine/types.js';
 import { VERSION } from '../../engine/version.js';
 import { describeAdmin } from './admin-port.js';
-import { nodeIdOf } from './control.js';
 import { MAX_SOCKET_PATH_BYTES, type SocketPaths } from './socket-directory.js';
 
 export interface BannerFacts {

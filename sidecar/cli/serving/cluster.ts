@@ -2,13 +2,13 @@ import type { Logger } from 'pino';
 import type { KafkaSettings } from '../../bus/kafka/settings.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
-import type { Engine } from '../../engine/engine.js';
-import { nodeIdOf } from './control.js';
+import { nodeIdOf } from '../../config/control-settings.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { openPeers } from './peer-port.js';
 
 interface Surroundings {
   configuration: Configuration;
-  engine: Engine;
+  engine: SidecarEngine;
   kafka: KafkaSettings | undefined;
   stopping: AbortSignal;
   log: Logger;
@@ -49,7 +49,11 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
 }
 
 /** Once the store has recovered. */
-export async function runSharedScope(cluster: Cluster | undefined, engine: Engine, log: Logger) {
+export async function runSharedScope(
+  cluster: Cluster | undefined,
+  engine: SidecarEngine,
+  log: Logger,
+) {
   if (cluster !== undefined) return cluster.run();
   if (engine.replicas.notes().length === 0) return;
   log.warn(

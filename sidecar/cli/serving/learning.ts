@@ -1,12 +1,12 @@
 import path from 'node:path';
 import type { Logger } from 'pino';
 import type { FlagSettings } from '../../config/settings.js';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { keepLearning } from '../../learning/keep-learning.js';
 
 /** Once the engine has recovered, keeps what its policies learn. Returns what stops that. */
 export function startLearning(
-  engine: Engine,
+  engine: SidecarEngine,
   { dataDir, gcPolicy, tier, tieringPolicy }: FlagSettings,
   log: Logger,
 ): () => Promise<void> {

@@ -5,12 +5,12 @@ import { SOCKET_NAME } from '../../backup/socket/address.js';
 import { listenForOperator } from '../../backup/socket/listener.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { reasonOf } from '../../files/system-error.js';
 
 interface Surroundings {
   configuration: Configuration;
-  engine: Engine;
+  engine: SidecarEngine;
   cluster: Cluster | undefined;
   log: Logger;
 }

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { Configuration } from '../../config/configuration.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import type { Engine } from '../../engine/engine.js';
-import { defaultPoolSizes } from '../../engine/scaling.js';
+import { defaultPoolSizes } from '../../lanes/pool-sizes.js';
 import type { TokenVerifier } from '../../identity/token-verifier.js';
 
 /** Applies and logs each edit of the configuration file, until the signal aborts. */

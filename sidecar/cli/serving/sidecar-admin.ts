@@ -8,14 +8,14 @@ import type { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
 import { reportSidecar } from '../../admin/sidecar-report.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
-import type { Engine } from '../../engine/engine.js';
+import { nodeIdOf } from '../../config/control-settings.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import type { Steering } from '../../steering/steering.js';
 import type { Exporter } from '../../tracing/exporter.js';
-import { nodeIdOf } from './control.js';
 
 interface Surroundings {
   configuration: Configuration;
-  engine: Engine;
+  engine: SidecarEngine;
   steering: Steering;
   cluster: Cluster | undefined;
   tenants: TenantMetrics;

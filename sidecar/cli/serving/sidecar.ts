@@ -5,24 +5,26 @@ import { StepHistory } from '../../admin/diagnosis/step-history.js';
 import { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
 import type { Telemetry } from '../../bus/messages.js';
 import { Configuration } from '../../config/configuration.js';
+import { emulationOf, nodeIdOf } from '../../config/control-settings.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
+import type { Settings } from '../../config/settings.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import { readSampling } from '../../config/tracing-settings.js';
-import { Engine } from '../../engine/engine.js';
+import { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { HttpServer } from '../../http/server.js';
 import { createAuthenticate } from '../../identity/authenticate.js';
 import { createLog } from '../../telemetry/log.js';
 import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
 import { openCluster, runSharedScope } from './cluster.js';
-import { createSteering, emulationOf, nodeIdOf, startSteering } from './control.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { startLearning } from './learning.js';
 import { openOperatorSocket } from './operator-socket.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { createSidecarAdmin } from './sidecar-admin.js';
 import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
+import { createSteering, startSteering } from './steering.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
 import { watchTiers } from './tier-watch.js';
@@ -31,14 +33,19 @@ import { startTracing } from './tracing.js';
 /** Most recoveries end within this time, and then no client ever sees `LOADING`. */
 const RECOVERY_WAIT_MS = 1000;
 
+function openEngine(settings: Settings): SidecarEngine {
+  const { dataDir, poolSize, media, durability, gcPolicy, pools, tier, tieringPolicy } = settings;
+  const storage = { dataDir, poolSizeBytes: poolSize, media, durability, tiers: tier };
+  return new SidecarEngine({ ...storage, gcPolicy, tieringPolicy, pools }, emulationOf(settings));
+}
+
 /** Serves until SIGTERM or SIGINT, then drains. Rejects if the start or the recovery fails. */
 export async function runSidecar(flags: FlagTexts): Promise<void> {
   const configuration = await Configuration.load(flags, process.env);
-  const { dataDir, socketDir, poolSize, media, durability, pools } = configuration.settings;
+  const { socketDir } = configuration.settings;
   const sampling = readSampling(process.env);
   const log = createLog();
   const kafka = await loadKafkaSettings(configuration.settings);
-  const emulation = emulationOf(configuration.settings);
   const checkers = await openCredentialCheckers(configuration.settings, log);
   const authenticate = checkers && createAuthenticate(checkers);
   const currentTenancy = () => configuration.settings;
@@ -53,17 +60,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     });
 
     const startedAtMs = performance.now();
-    const engine = new Engine({
-      dataDir,
-      poolSizeBytes: poolSize,
-      media,
-      durability,
-      gcPolicy: configuration.settings.gcPolicy,
-      pools,
-      emulation,
-      tiers: configuration.settings.tier,
-      tieringPolicy: configuration.settings.tieringPolicy,
-    });
+    const engine = openEngine(configuration.settings);
     defer(() => engine.stop());
     const service = { name: 'nearstore', instance: nodeIdOf(configuration.settings) };
     const exporter = startTracing({

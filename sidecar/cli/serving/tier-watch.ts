@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 
 const POLL_MS = 1000;
 const STUCK_POLLS = 10;
 
 /** Logs, once each, that a tier is drained, cannot be, or has failed. Returns what stops it. */
-export function watchTiers(engine: Engine, log: Logger): () => void {
+export function watchTiers(engine: SidecarEngine, log: Logger): () => void {
   const told = new Set<string>();
   const isNews = (event: string) => !told.has(event) && told.add(event).has(event);
   const standing = new Map<string, { values?: number; polls: number }>();

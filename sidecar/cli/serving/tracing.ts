@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { TracingFlags } from '../../config/tracing-settings.js';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { VERSION } from '../../engine/version.js';
 import type { Sampling } from '../../tracing/context.js';
 import { Exporter } from '../../tracing/exporter.js';
@@ -12,7 +12,7 @@ interface Surroundings {
   settings: TracingFlags;
   name: string;
   instance: string;
-  engine?: Engine;
+  engine?: SidecarEngine;
   log: Logger;
 }
 

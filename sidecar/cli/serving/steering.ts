@@ -4,10 +4,9 @@ import type { Logger } from 'pino';
 import type { KafkaSettings } from '../../bus/kafka/settings.js';
 import type { Telemetry } from '../../bus/messages.js';
 import type { Configuration } from '../../config/configuration.js';
-import { flagOf, type Settings } from '../../config/settings.js';
-import { hostOf, type Emulation } from '../../device/host.js';
-import { DEVICES } from '../../device/optane.js';
-import type { Engine } from '../../engine/engine.js';
+import { emulationOf, nodeIdOf } from '../../config/control-settings.js';
+import { flagOf } from '../../config/settings.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { WorkerLink, type LinkSettings } from '../../steering/link.js';
 import { Steering } from '../../steering/steering.js';
 import { Sampler } from '../../telemetry/sampler.js';
@@ -15,14 +14,6 @@ import { Sampler } from '../../telemetry/sampler.js';
 const STEP_MS = 1000;
 /** The embedded controller has no replicas to tell, and each time is a write to the disk. */
 const MODEL_SAVE_INTERVAL_MS = 60_000;
-
-export function emulationOf({ emulatedDevice, emulatedSlowdown }: Settings): Emulation | undefined {
-  return emulatedDevice && { host: hostOf(DEVICES[emulatedDevice]), slowdown: emulatedSlowdown };
-}
-
-export function nodeIdOf({ nodeId }: Pick<Settings, 'nodeId'>): string {
-  return nodeId ?? os.hostname();
-}
 
 function warnOfIdleFlags(configuration: Configuration, log: Logger): void {
   const { kafka, emulatedDevice } = configuration.settings;
@@ -38,7 +29,7 @@ function warnOfIdleFlags(configuration: Configuration, log: Logger): void {
 
 export function createSteering(
   configuration: Configuration,
-  engine: Engine,
+  engine: SidecarEngine,
   kafka: KafkaSettings | undefined,
   log: Logger,
 ): Steering {

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { LANES, MAX_THREADS, type PoolSizes } from './types.js';
+import { LANES, MAX_THREADS, type PoolSizes } from './lanes.js';
 
 /** A sidecar shares its node with the functions, so it starts on a small part of the cores. */
 export function defaultPoolSizes(): PoolSizes {

@@ -1,0 +1,84 @@
+import type { Emulation } from '../device/host.js';
+import type { Learner } from '../learning/learner.js';
+import type { NativeEngine, NativeTracing, PolicyKind, SpanHarvest } from './addon.js';
+import type { BulkStore } from './bulk-types.js';
+import { claimConnection, type ConnectionClaim } from './connection-claim.js';
+import { openCore } from './core.js';
+import { Engine } from './engine.js';
+import { countRefusal } from './refusal-count.js';
+import type { ReplicaStore } from './replica-types.js';
+import type { StepCounts } from './step-counts.js';
+import type { TierStats } from './tiers.js';
+import type { EngineOptions, Lane, LatencyTotals } from './types.js';
+
+/** The engine, with what only the rest of the sidecar needs. The package does not export it. */
+export class SidecarEngine extends Engine {
+  /** Until it resolves, requests are refused with `LOADING`. */
+  readonly recovered: Promise<void>;
+  /** The first half of `stop`: resp.sock closes, and the store stays open. */
+  readonly drain: () => Promise<void>;
+  /** The part of a cluster's shared scope that this node holds. */
+  readonly replicas: ReplicaStore;
+  /** For export and import. */
+  readonly bulk: BulkStore;
+  readonly #native: NativeEngine;
+
+  /** Does not wait for recovery, so that the sockets and probes can answer meanwhile. */
+  constructor(options: EngineOptions, emulation?: Emulation) {
+    const core = openCore(options, emulation);
+    super(core);
+    this.recovered = core.recovered;
+    this.drain = core.drain;
+    this.replicas = core.native;
+    this.bulk = core.native;
+    this.#native = core.native;
+  }
+
+  /** Counts a connection to http.sock against the tenant's limit, or throws `OOM`. */
+  claimConnection(tenant: string): ConnectionClaim {
+    return claimConnection(this.#native, tenant);
+  }
+
+  /** Renews the loan of unused connections to the guests of http.sock, and gives its size. */
+  borrowConnections(wanted: number): number {
+    return this.#native.borrowConnections(wanted);
+  }
+
+  countRefusal(tenant: string, error: unknown): void {
+    countRefusal(this.#native, tenant, error);
+  }
+
+  /** Cheaper than `stats` on a node with many tenants. */
+  tierStats(): TierStats[] {
+    return this.#native.tierStats();
+  }
+
+  latencyTotals(tenant: string, lane: Lane): LatencyTotals {
+    return this.#native.latencyTotals(tenant, lane);
+  }
+
+  /** Returns what fetches the spans of resp.sock, until the engine stops. */
+  startTracing(settings: NativeTracing): () => SpanHarvest {
+    this.#native.startTracing(settings);
+    return () => this.#native.takeSpans();
+  }
+
+  /** What a policy learns. Usable once `recovered` resolves. */
+  learner(kind: PolicyKind): Learner {
+    return {
+      parameters: () => this.#native.policyParameters(kind),
+      load: (parameters) => this.#native.loadPolicy(kind, parameters),
+      takeExperience: () => this.#native.takePolicyExperience(kind),
+    };
+  }
+
+  /** What the lanes have done since the last call. */
+  takeStep(): StepCounts {
+    return this.#native.takeStep();
+  }
+
+  /** Multiplies these tenants' weights in each lane, and resets the others'. */
+  boostTenants(boosts: ReadonlyMap<string, Record<Lane, number>>): void {
+    this.#native.boostTenants([...boosts]);
+  }
+}
