@@ -13,13 +13,13 @@ interface RuntimeParams {
 }
 
 function storeOfActivation(params: RuntimeParams | null | undefined, options: Options): Store {
-  const deadline = Number(process.env.__OW_DEADLINE);
+  const deadlineMs = Number(process.env.__OW_DEADLINE);
   const activation = {
     ...DEFAULT_SETTINGS,
     identity: identityOf(options, params?.NEARSTORE_TOKEN),
     activation: activationOrNone(process.env.__OW_ACTIVATION_ID),
     traceparent: traceparentOrNone(params?.__ow_headers?.traceparent),
-    deadline: deadline > 0 ? deadline : Infinity,
+    deadlineMs: deadlineMs > 0 ? deadlineMs : Infinity,
   };
   return new Store(withSettings(activation, options), TEXT);
 }

@@ -9,7 +9,7 @@ export const SETTING_NAMES = [
   'consistency',
   'traceparent',
   'timeoutMs',
-  'deadline',
+  'deadlineMs',
 ];
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}(-[!-~]{0,400})?$/;
 const ACTIVATION = /^[\w.-]{1,64}$/;
@@ -28,7 +28,7 @@ export const DEFAULT_SETTINGS: Omit<Context, 'identity'> = {
   consistency: 'strong',
   traceparent: '',
   timeoutMs: 10_000,
-  deadline: Infinity,
+  deadlineMs: Infinity,
 };
 
 function oneOf<Choice extends string>(name: string, value: Choice, choices: Choice[]): Choice {
@@ -55,7 +55,7 @@ export function withSettings(base: Context, settings: Settings): Context {
     consistency: oneOf('consistency', consistency, ['strong', 'local']),
     traceparent: traceparentOrNone(settings.traceparent ?? base.traceparent),
     timeoutMs: checkMilliseconds('timeoutMs', settings.timeoutMs ?? base.timeoutMs),
-    deadline: checkMilliseconds('deadline', settings.deadline ?? base.deadline),
+    deadlineMs: checkMilliseconds('deadlineMs', settings.deadlineMs ?? base.deadlineMs),
   };
 }
 

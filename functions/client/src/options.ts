@@ -14,7 +14,7 @@ export interface Settings {
   /** For each call, retries included; 10,000 by default. */
   timeoutMs?: number;
   /** Epoch milliseconds, after which no call goes on. */
-  deadline?: number;
+  deadlineMs?: number;
 }
 
 export interface Options extends Settings {

@@ -86,7 +86,7 @@ test.serial('a wait reuses its connection, and gives it up when aborted', async 
 test.serial('a wait may outlast the timeout, but not the deadline', async (t) => {
   const store = storeOn(t.context.sidecar);
   t.is(await store.wait('never', 1500, { timeoutMs: 1400 }), undefined);
-  const doomed = store.with({ deadline: Date.now() + 100 });
+  const doomed = store.with({ deadlineMs: Date.now() + 100 });
   await t.throwsAsync(doomed.wait('never', Infinity), { code: 'TIMEOUT' });
 });
 

@@ -12,7 +12,7 @@ export class Transfer implements Interruptible {
   readonly #controller = new AbortController();
   readonly #callerSignal: AbortSignal | undefined;
   readonly #timeoutMs: number;
-  readonly #deadline: number;
+  readonly #deadlineMs: number;
   readonly #interrupted: Promise<never>;
   #progressAtMs = nowMs();
   /** The last progress of the first attempt that failed. */
@@ -23,7 +23,7 @@ export class Transfer implements Interruptible {
   constructor(context: Context, options: CallOptions | undefined) {
     this.#callerSignal = options?.signal ?? undefined;
     this.#timeoutMs = options?.timeoutMs ?? context.timeoutMs;
-    this.#deadline = context.deadline;
+    this.#deadlineMs = context.deadlineMs;
     this.#interrupted = new Promise((_resolve, reject) => {
       this.onInterrupt(reject);
     });
@@ -74,7 +74,7 @@ export class Transfer implements Interruptible {
     if (this.#isFinished) return;
     clearTimeout(this.#timer);
     const quietMs = nowMs() - this.#progressAtMs;
-    const leftMs = Math.min(this.#timeoutMs - quietMs, this.#deadline - Date.now());
+    const leftMs = Math.min(this.#timeoutMs - quietMs, this.#deadlineMs - Date.now());
     if (leftMs <= 0) {
       this.interrupt(timedOut());
       return;

@@ -29,7 +29,7 @@ function limitFrom(context: Context, options: CallOptions | undefined, graceMs =
   if (signal !== undefined && typeof signal.addEventListener !== 'function') {
     throw invalidArgument('signal is an AbortSignal');
   }
-  const leftMs = context.deadline === Infinity ? Infinity : context.deadline - Date.now();
+  const leftMs = context.deadlineMs === Infinity ? Infinity : context.deadlineMs - Date.now();
   const limit = new Limit(nowMs() + Math.min(graceMs + timeoutMs, leftMs), signal);
   throwIfOver(limit);
   return limit;
