@@ -3,7 +3,7 @@ import type { BusMessage, Topic } from './bus.js';
 const MAX_BACKLOG_MESSAGES = 10_000;
 const MAX_BACKLOG_BYTES = 16 * 1024 ** 2;
 
-export interface Waiting {
+export interface WaitingMessage {
   topic: Topic;
   message: BusMessage;
   sizeBytes: number;
@@ -18,8 +18,8 @@ export interface Waiting {
 export class Backlog {
   droppedMessages = 0;
   #sizeBytes = 0;
-  readonly #passing = new Set<Waiting>();
-  readonly #lasting = new Map<string, Waiting>();
+  readonly #passing = new Set<WaitingMessage>();
+  readonly #lasting = new Map<string, WaitingMessage>();
 
   get length(): number {
     return this.#passing.size + this.#lasting.size;
@@ -49,7 +49,7 @@ export class Backlog {
   }
 
   /** False if the message had already left. */
-  remove(waiting: Waiting): boolean {
+  remove(waiting: WaitingMessage): boolean {
     const isRemoved = waiting.topic.isCompacted
       ? this.#lasting.get(slotOf(waiting)) === waiting && this.#lasting.delete(slotOf(waiting))
       : this.#passing.delete(waiting);
@@ -58,7 +58,7 @@ export class Backlog {
   }
 
   /** Removes a message that is given up on. */
-  drop(waiting: Waiting): void {
+  drop(waiting: WaitingMessage): void {
     if (this.remove(waiting)) this.droppedMessages += 1;
   }
 
@@ -71,7 +71,7 @@ export class Backlog {
     }
   }
 
-  *[Symbol.iterator](): Iterator<Waiting> {
+  *[Symbol.iterator](): Iterator<WaitingMessage> {
     yield* this.#passing;
     yield* this.#lasting.values();
   }
@@ -81,6 +81,6 @@ export class Backlog {
   }
 }
 
-function slotOf({ topic, message }: Waiting): string {
+function slotOf({ topic, message }: WaitingMessage): string {
   return `${topic.name}/${message.key}`;
 }

@@ -1,9 +1,6 @@
 /** The shared scope's topics. `state` has one partition; the others have the cluster's number. */
 export type LogName = 'changes' | 'checkpoints' | 'state';
 
-/** Leaves room for a batch's framing under a broker's default limit of 1 MiB. */
-export const MAX_RECORD_BYTES = 900 * 1024;
-
 export interface LogPlace {
   log: LogName;
   partition: number;
@@ -73,7 +70,8 @@ export interface Logs {
   /**
    * Resolves once all in-sync replicas have it. Records of one partition are sent in the order of
    * the calls, and one that is sent again after a failure may be in the log twice. A record is
-   * never sent after a later one was. Rejects at once while its leader is known to be out of reach.
+   * never sent after a later one was. Rejects at once while its leader is known to be out of reach,
+   * and if the record alone is larger than a batch may be.
    */
   append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Receipt>;
   /** One follower for each place. Returns what stops it, after which it is not called again. */

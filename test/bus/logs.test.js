@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { promisify } from 'node:util';
 import test from 'ava';
 import kafkajs from 'kafkajs';
-import { LogUnavailable, MAX_RECORD_BYTES, OutOfRange } from '../../dist/sidecar/bus/logs.js';
+import { LogUnavailable, OutOfRange } from '../../dist/sidecar/bus/logs.js';
 import { shareKafka } from '../harness/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { stockClient } from './fixtures.js';
@@ -20,6 +20,9 @@ import {
 } from './logs-fixtures.js';
 import { testOutages } from './logs-outages.js';
 import { testTopics } from './logs-topics.js';
+
+/** Only one such record fits in a batch. */
+const LARGE_RECORD_BYTES = 900 * 1024;
 
 shareKafka(test, SECURE_BROKER);
 testTopics(test);
@@ -70,7 +73,7 @@ test('a follower is called on an empty log, starts inside a batch, and can stop'
 
 test('a slow follower is held back, alone, and then gets every large record', async (t) => {
   const logs = await kafkaLogs(t).open();
-  const values = Array.from({ length: 8 }, () => randomBytes(MAX_RECORD_BYTES));
+  const values = Array.from({ length: 8 }, () => randomBytes(LARGE_RECORD_BYTES));
   const options = { ...PATIENT, isBulk: true };
   await Promise.all(values.map((value) => logs.append(changes(0), value, options)));
 
@@ -168,7 +171,7 @@ test('a bad record is refused without its neighbours, and so is one too many', a
   await t.throwsAsync(appendText(logs, STATE, 'x'.repeat(1024 ** 2), { key: 'key' }), refused);
   t.like(await good, { offset: 1 });
 
-  const value = Buffer.alloc(MAX_RECORD_BYTES);
+  const value = Buffer.alloc(LARGE_RECORD_BYTES);
   const flood = Array.from({ length: 100 }, () =>
     logs.append(changes(0), value, PATIENT).catch((error) => error),
   );

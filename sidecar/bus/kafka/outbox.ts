@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import kafkajs, { type Producer } from 'kafkajs';
-import { Backlog, type Waiting } from '../backlog.js';
+import { Backlog, type WaitingMessage } from '../backlog.js';
 import type { BusMessage, Topic } from '../bus.js';
 import type { Link } from './link.js';
 import { METADATA_AGE_MS } from './reader.js';
@@ -12,10 +12,10 @@ const MAX_AGE_MS = 3000;
 /** A lone message leaves at once. A stream shares requests, whose cost is mostly fixed. */
 const SEND_INTERVAL_MS = 10;
 /** With their framing, these stay under a broker's default limit of 1 MiB. */
-const MAX_BATCH_BYTES = 512 * 1024;
-const MAX_BATCH_MESSAGES = 2000;
+const FULL_BATCH_BYTES = 512 * 1024;
+const FULL_BATCH_MESSAGES = 2000;
 /** No broker takes more by default, and one that is sent far more just hangs up. */
-const MAX_MESSAGE_BYTES = 1024 ** 2;
+const BROKER_LIMIT_BYTES = 1024 ** 2;
 
 const REFUSED_FOR_GOOD = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE', 'INVALID_RECORD'];
 
@@ -82,24 +82,24 @@ export class Outbox {
     }
   }
 
-  #nextBatch(): Waiting[] {
+  #nextBatch(): WaitingMessage[] {
     this.#backlog.dropOlderThan(MAX_AGE_MS);
     const batch = [];
     let sizeBytes = 0;
     for (const waiting of this.#backlog) {
-      if (waiting.sizeBytes > MAX_MESSAGE_BYTES) {
-        this.#giveUp([waiting], `it is over ${MAX_MESSAGE_BYTES} bytes`);
+      if (waiting.sizeBytes > BROKER_LIMIT_BYTES) {
+        this.#giveUp([waiting], `it is over ${BROKER_LIMIT_BYTES} bytes`);
         continue;
       }
       sizeBytes += waiting.sizeBytes;
-      if (batch.length > 0 && sizeBytes > MAX_BATCH_BYTES) break;
-      if (batch.push(waiting) === MAX_BATCH_MESSAGES) break;
+      if (batch.length > 0 && sizeBytes > FULL_BATCH_BYTES) break;
+      if (batch.push(waiting) === FULL_BATCH_MESSAGES) break;
     }
     return batch;
   }
 
   /** Messages stay in the backlog, and count against its bounds, until the broker has them. */
-  async #send(producer: Producer, batch: Waiting[]): Promise<void> {
+  async #send(producer: Producer, batch: WaitingMessage[]): Promise<void> {
     try {
       await producer.send({
         topic: this.#link.nameOf(this.#topic),
@@ -115,7 +115,7 @@ export class Outbox {
     }
   }
 
-  #giveUp(batch: Waiting[], reason: string): void {
+  #giveUp(batch: WaitingMessage[], reason: string): void {
     for (const waiting of batch) this.#backlog.drop(waiting);
     if (this.#hasLoggedRefusal) return;
     this.#hasLoggedRefusal = true;

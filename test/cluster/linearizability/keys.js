@@ -1,4 +1,4 @@
-import { MAX_RECORD_BYTES } from '../../../dist/sidecar/bus/logs.js';
+import { CHUNK_BYTES } from '../../../dist/sidecar/cluster/log/records.js';
 
 /** Each unknown outcome stays open to the end, and at least doubles the checker's search. */
 const MAX_UNKNOWN_WRITES = 3;
@@ -18,7 +18,7 @@ export const KINDS = {
 const SMALL_TYPES = ['register', 'register', 'counter', 'list'];
 const SMALL_KEYS = 12;
 /** Too long for one record. */
-const LARGE_BYTES = 1.1 * MAX_RECORD_BYTES;
+const LARGE_BYTES = 1.9 * CHUNK_BYTES;
 
 /** Gives a value its key's size, if it has one. Every part names the write that it came from. */
 export function enlarge(value, { sizeBytes }) {

@@ -7,7 +7,7 @@ import { MAX_BATCH_BYTES } from './produce.js';
 /** More than Kafka's framing of one record. */
 const RECORD_OVERHEAD_BYTES = 32;
 
-export interface Waiting {
+export interface WaitingRecord {
   key: string | undefined;
   value: Buffer;
   sizeBytes: number;
@@ -29,7 +29,7 @@ export class AppendQueue {
   isBusy = false;
   /** Why the latest attempt failed. */
   failure: unknown;
-  readonly #records = new Set<Waiting>();
+  readonly #records = new Set<WaitingRecord>();
   readonly #onResize: (changeBytes: number) => void;
 
   constructor(place: TopicPartition, onResize: (changeBytes: number) => void) {
@@ -54,7 +54,7 @@ export class AppendQueue {
   }
 
   /** The oldest records, as many as fit in a batch. */
-  nextBatch(): { records: Waiting[]; sizeBytes: number } {
+  nextBatch(): { records: WaitingRecord[]; sizeBytes: number } {
     const records = [];
     let sizeBytes = 0;
     for (const record of this.#records) {
@@ -65,12 +65,12 @@ export class AppendQueue {
     return { records, sizeBytes };
   }
 
-  succeed(record: Waiting, appended: Appended): void {
+  succeed(record: WaitingRecord, appended: Appended): void {
     if (!this.#remove(record)) return;
     record.resolve(record.attemptsInDoubt > 1 ? { ...appended, mayBeRepeat: true } : appended);
   }
 
-  fail(record: Waiting, cause: unknown): void {
+  fail(record: WaitingRecord, cause: unknown): void {
     if (!this.#remove(record)) return;
     if (record.attemptsInDoubt === 0) {
       record.reject(unavailable(cause));
@@ -84,7 +84,7 @@ export class AppendQueue {
     for (const record of this.#records) this.fail(record, cause);
   }
 
-  #remove(record: Waiting): boolean {
+  #remove(record: WaitingRecord): boolean {
     if (!this.#records.delete(record)) return false;
     clearTimeout(record.timer);
     this.#onResize(-record.sizeBytes);

@@ -1,7 +1,7 @@
 import { LogUnavailable, type AppendOptions, type Receipt } from '../../logs.js';
-import { AppendQueue, sizeOf, type Waiting } from './append-queue.js';
+import { AppendQueue, sizeOf, type WaitingRecord } from './append-queue.js';
 import type { Brokers } from './brokers.js';
-import { Lane } from './lane.js';
+import { Channel } from './channel.js';
 import type { TopicPartition } from './metadata.js';
 import { MAX_BATCH_BYTES, produce, type BatchReceipt } from './produce.js';
 import type { LogPartition } from './records.js';
@@ -27,13 +27,13 @@ const NOT_WRITTEN = [...REFUSED_FOR_GOOD, CODES.notEnoughReplicas];
 
 interface Sent extends TopicPartition {
   queue: AppendQueue;
-  records: Waiting[];
+  records: WaitingRecord[];
 }
 
 /** Sends one class of records, with one request in flight to each leader. */
 export class Appender {
   readonly #brokers: Brokers;
-  readonly #lane: Lane;
+  readonly #channel: Channel;
   readonly #queues = new Map<LogPartition, AppendQueue>();
   /** Those that may have records, in the order of their turns. */
   readonly #turns = new Set<AppendQueue>();
@@ -42,7 +42,7 @@ export class Appender {
 
   constructor(brokers: Brokers) {
     this.#brokers = brokers;
-    this.#lane = new Lane(brokers);
+    this.#channel = new Channel(brokers);
     brokers.on('change', () => {
       this.#dispatch();
     });
@@ -91,7 +91,7 @@ export class Appender {
     this.#busyLeaders.add(leader);
     let batches: Sent[] = [];
     try {
-      const receipts = await this.#lane.use(leader, async (connection) => {
+      const receipts = await this.#channel.use(leader, async (connection) => {
         batches = this.#takeBatches(leader);
         return batches.length === 0 ? [] : produce(connection, batches);
       });

@@ -1,8 +1,8 @@
 import { OutOfRange, type Follower, type LogRecord } from '../../logs.js';
 import type { Brokers } from './brokers.js';
+import { Channel } from './channel.js';
 import type { Connection } from './connection.js';
 import { fetchFrom, type Fetched, type Wanted } from './fetch.js';
-import { Lane } from './lane.js';
 import { readBounds } from './offsets.js';
 import { pageOf, type LogPartition, type Page } from './records.js';
 import { CODES } from './refusal.js';
@@ -32,14 +32,14 @@ function isHeldBack({ unresolvedBytes, isWaitingToRetry }: Followed): boolean {
 /** Serves a group of followers, with one long-polling fetch in flight to each leader. */
 export class Fetcher {
   readonly #brokers: Brokers;
-  readonly #lane: Lane;
+  readonly #channel: Channel;
   /** In the order of their turns, when there is more than one answer can hold. */
   readonly #followed = new Set<Followed>();
   readonly #busyLeaders = new Set<string>();
 
   constructor(brokers: Brokers) {
     this.#brokers = brokers;
-    this.#lane = new Lane(brokers);
+    this.#channel = new Channel(brokers);
     brokers.on('change', () => {
       this.#dispatch();
     });
@@ -80,8 +80,8 @@ export class Fetcher {
 
   async #fetchFrom(leader: string): Promise<void> {
     this.#busyLeaders.add(leader);
-    // The lane reports a connection that fails.
-    await this.#lane.use(leader, (connection) => this.#poll(connection)).catch(() => undefined);
+    // The channel reports a connection that fails.
+    await this.#channel.use(leader, (connection) => this.#poll(connection)).catch(() => undefined);
     this.#busyLeaders.delete(leader);
     this.#dispatch();
   }

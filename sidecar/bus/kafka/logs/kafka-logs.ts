@@ -19,7 +19,7 @@ import { Fetcher } from './fetcher.js';
 import { LeaderWatch } from './leader-watch.js';
 import { deleteBefore, readBounds } from './offsets.js';
 import { openTopics } from './opening.js';
-import { QueryLane } from './query-lane.js';
+import { QueryChannel } from './query-channel.js';
 import { readPage, type LogPartition } from './records.js';
 import { topicNames } from './topic-settings.js';
 
@@ -50,9 +50,9 @@ class KafkaLogs implements Logs {
   readonly #ordinary: Appender;
   readonly #bulk: Appender;
   readonly #fetchers = new Map<number, Fetcher>();
-  readonly #boundsLane: QueryLane;
-  readonly #readLane: QueryLane;
-  readonly #trimLane: QueryLane;
+  readonly #boundsChannel: QueryChannel;
+  readonly #readChannel: QueryChannel;
+  readonly #trimChannel: QueryChannel;
 
   constructor(brokers: Brokers, founding: Founding) {
     const { names, session } = brokers;
@@ -65,9 +65,9 @@ class KafkaLogs implements Logs {
     };
     this.#ordinary = new Appender(brokers);
     this.#bulk = new Appender(brokers);
-    this.#boundsLane = new QueryLane(brokers);
-    this.#readLane = new QueryLane(brokers);
-    this.#trimLane = new QueryLane(brokers);
+    this.#boundsChannel = new QueryChannel(brokers);
+    this.#readChannel = new QueryChannel(brokers);
+    this.#trimChannel = new QueryChannel(brokers);
     this.replaced = new Promise((resolve) => {
       brokers.once('replaced', () => {
         const message = `Kafka no longer holds the cluster ${founding.clusterId}`;
@@ -95,7 +95,7 @@ class KafkaLogs implements Logs {
   async *read(place: LogPlace, from: number, to: number): AsyncIterable<LogRecord> {
     let offset = from;
     while (offset < to) {
-      const { records, next } = await this.#readLane.ask(
+      const { records, next } = await this.#readChannel.ask(
         this.#partitionAt(place),
         (leader, partition) => readPage(leader, partition, offset, to),
       );
@@ -105,11 +105,11 @@ class KafkaLogs implements Logs {
   }
 
   bounds(place: LogPlace): Promise<{ start: number; end: number }> {
-    return this.#boundsLane.ask(this.#partitionAt(place), readBounds);
+    return this.#boundsChannel.ask(this.#partitionAt(place), readBounds);
   }
 
   trim(place: LogPlace, offset: number): Promise<void> {
-    return this.#trimLane.ask(this.#partitionAt(place), (leader, partition) =>
+    return this.#trimChannel.ask(this.#partitionAt(place), (leader, partition) =>
       deleteBefore(leader, partition, offset),
     );
   }

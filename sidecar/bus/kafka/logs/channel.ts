@@ -3,9 +3,9 @@ import type { Connection } from './connection.js';
 
 /**
  * One verified connection to each broker, made when first needed. A broker serves a connection's
- * requests one by one, so each kind of work that must not wait for another has a lane of its own.
+ * requests one by one, so each kind of work that must not wait for another has a channel of its own.
  */
-export class Lane {
+export class Channel {
   readonly #brokers: Brokers;
   readonly #connections = new Map<string, Promise<Connection>>();
 

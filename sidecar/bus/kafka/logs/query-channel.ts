@@ -1,21 +1,21 @@
 import { OutOfRange } from '../../logs.js';
 import { troubleOf } from '../trouble.js';
 import { unavailable, type Brokers } from './brokers.js';
+import { Channel } from './channel.js';
 import type { Connection } from './connection.js';
-import { Lane } from './lane.js';
 import type { LogPartition } from './records.js';
 
 const RETRY_MS = 100;
 const MAX_ATTEMPTS = 6;
 
-/** A lane for requests that do no harm when repeated, and whose caller waits for the answer. */
-export class QueryLane {
+/** A channel for requests that do no harm when repeated, and whose caller waits for the answer. */
+export class QueryChannel {
   readonly #brokers: Brokers;
-  readonly #lane: Lane;
+  readonly #channel: Channel;
 
   constructor(brokers: Brokers) {
     this.#brokers = brokers;
-    this.#lane = new Lane(brokers);
+    this.#channel = new Channel(brokers);
   }
 
   /** Waits a moment for a leader that is taking over. Throws `OutOfRange` or `LogUnavailable`. */
@@ -27,7 +27,7 @@ export class QueryLane {
       const leader = this.#brokers.leaderOf(place);
       if (leader === undefined) throw this.#brokers.absenceOf(place);
       try {
-        const answer = await this.#lane.use(leader, (connection) => query(connection, place));
+        const answer = await this.#channel.use(leader, (connection) => query(connection, place));
         this.#brokers.clearTrouble(this);
         return answer;
       } catch (error) {
