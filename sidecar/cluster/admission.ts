@@ -1,21 +1,13 @@
 import { formatBytes } from '../config/units.js';
 import type { Amount } from '../engine/replica-types.js';
 import { StoreError } from '../engine/store-error.js';
-import { MAX_INTERACTIVE_BYTES } from '../engine/types.js';
 import type { Link } from './link.js';
 import { each, isNothing, NOTHING, sum } from './quota/amounts.js';
 import { messageOf, tryAgain } from './refusals.js';
 import type { Result } from './replica/results.js';
 
-/** A record's header, with its padding. */
-const RECORD_BYTES = 48;
 /** By then the replicas have reported what a write with no known outcome came to. */
 const UNCERTAIN_HOLD_MS = 5000;
-
-/** The most that an argument of this size can add to a tenant's use. */
-export function mostBytesOf(sizeBytes: number): number {
-  return sizeBytes + RECORD_BYTES * (1 + Math.ceil(sizeBytes / MAX_INTERACTIVE_BYTES));
-}
 
 /**
  * Room for one write, in its tenant's quota and in its replicas' pools. The log carries what the

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Logs } from '../bus/logs.js';
@@ -102,9 +103,7 @@ export class Cluster {
 
   stats() {
     const { currentLink: link, replicas } = this.#gateway;
-    const those = (isServing: boolean) =>
-      replicas?.all().flatMap((each) => (each.isServing === isServing ? [each.partition] : [])) ??
-      [];
+    const { serving = [], building = [] } = replicas?.partitions() ?? {};
     const isConnected =
       link !== undefined && link.membership.isInformed && link.pulse.trouble === undefined;
     return {
@@ -117,8 +116,8 @@ export class Cluster {
           .nodes()
           .map(({ node }) => node)
           .sort() ?? [],
-      serving: those(true),
-      building: those(false),
+      serving,
+      building,
       checkpoints: link?.upkeep.checkpoints ?? 0,
       readLatencyUs: this.#host.meter.meanLatencyUs,
       ...this.#strays.report(),
@@ -180,7 +179,7 @@ export class Cluster {
     });
     gateway.currentLink = link;
     log.info(logs.founding, 'joined the cluster');
-    await Promise.race([logs.replaced, abortion(signal)]);
+    await Promise.race([logs.replaced, untilAborted(signal)]);
     if (!signal.aborted)
       log.error('Kafka no longer holds this cluster: its topics were deleted, or its disk was');
     gateway.currentLink = undefined;
@@ -243,15 +242,6 @@ export class Cluster {
   }
 }
 
-function abortion(signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    if (signal.aborted) resolve();
-    signal.addEventListener(
-      'abort',
-      () => {
-        resolve();
-      },
-      { once: true },
-    );
-  });
+async function untilAborted(signal: AbortSignal): Promise<void> {
+  if (!signal.aborted) await once(signal, 'abort');
 }

@@ -13,6 +13,6 @@ export interface Gateway {
   partitions: () => Promise<number>;
   /** Throws TRYAGAIN if Kafka has gone out of reach, and has that looked into. */
   checkLink: () => void;
-  /** Rejects if the condition does not come to hold as the cluster changes. */
-  until: (holds: () => boolean, cause: string) => Promise<void>;
+  /** Rejects with TRYAGAIN unless a replica serves the partition soon. */
+  untilServed: (partition: number) => Promise<void>;
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { NODE_KEY_PREFIX, type Heartbeat } from '../bus/cluster-messages.js';
+import type { Heartbeat } from '../bus/cluster-messages.js';
 import type { Logs } from '../bus/logs.js';
 import { MESSAGE_VERSION } from '../bus/messages.js';
 import type { Tenancy } from '../config/tenant-settings.js';
@@ -58,9 +58,7 @@ export class Link {
     this.logs = logs;
     this.membership = membership;
     this.barriers = new Barriers(logs);
-    this.claims = new Claims(node, membership, () =>
-      state.publish(NODE_KEY_PREFIX + node, this.#heartbeat()),
-    );
+    this.claims = new Claims(node, membership, () => this.pulse.announce());
     this.quotas = new Quotas({ self, store, state, membership, currentTenancy });
     this.upkeep = new Upkeep({
       logs,
@@ -120,11 +118,7 @@ export class Link {
 
   #heartbeat(): Heartbeat {
     const { node, peerUrl, replicaCount, replicas, meter, room } = this.#parts;
-    const those = (isServing: boolean) =>
-      replicas
-        .all()
-        .flatMap((replica) => (replica.isServing === isServing ? [replica.partition] : []));
-    const serving = those(true);
+    const { serving, building } = replicas.partitions();
     return {
       version: MESSAGE_VERSION,
       node,
@@ -133,7 +127,7 @@ export class Link {
       partitions: this.logs.founding.partitions,
       replicas: replicaCount,
       serving,
-      building: those(false),
+      building,
       declined: replicas.declined(),
       roomBytes: room.announce(),
       claims: this.claims.list(),

@@ -47,10 +47,16 @@ export class NodeGateway implements Gateway {
     return this.#parts.store.bucketOf(key);
   }
 
+  /** Rejects with TRYAGAIN unless the condition comes to hold soon, as the cluster changes. */
   async until(holds: () => boolean, cause: string): Promise<void> {
     await this.#changes.until(() => holds() || this.#isCutOff(), REQUEST_TIMEOUT_MS);
     if (holds()) return;
     throw tryAgain(this.#isCutOff() ? `Kafka is out of reach, and ${cause}` : cause);
+  }
+
+  untilServed(partition: number): Promise<void> {
+    const cause = `no replica serves partition ${partition} yet`;
+    return this.until(() => this.router.hasServer(partition), cause);
   }
 
   async link(): Promise<Link> {

@@ -42,6 +42,11 @@ export class Pulse {
     this.#urging.notify();
   }
 
+  /** Sends one now, beside the regular ones. Resolves once all earlier ones have been read. */
+  announce(): Promise<void> {
+    return this.#publish(this.#describe());
+  }
+
   /** Tells the others, if Kafka is in reach, so that they need not wait for its silence. */
   async leave(): Promise<void> {
     this.#isStopped = true;
@@ -64,11 +69,15 @@ export class Pulse {
   async #send(heartbeat: Heartbeat): Promise<void> {
     this.#sentAtMs = performance.now();
     try {
-      await this.#state.publish(NODE_KEY_PREFIX + heartbeat.node, heartbeat);
+      await this.#publish(heartbeat);
       this.#trouble = undefined;
     } catch (error) {
       this.#trouble = messageOf(error);
     }
     this.#sentAtMs = undefined;
+  }
+
+  #publish(heartbeat: Heartbeat): Promise<void> {
+    return this.#state.publish(NODE_KEY_PREFIX + heartbeat.node, heartbeat);
   }
 }

@@ -12,12 +12,10 @@ async function prepare(gateway: Gateway, { tenant, lane, readsLocally, span }: C
   const partitions = readsLocally
     ? await gateway.partitions()
     : (await gateway.link()).logs.founding.partitions;
-  const asking: Asking = {
-    timeoutMs: REQUEST_TIMEOUT_MS,
-    span,
-    // Without Kafka, no other replica will come or be heard of.
-    [readsLocally ? 'checkAfterAll' : 'check']: gateway.checkLink.bind(gateway),
-  };
+  const checkLink = gateway.checkLink.bind(gateway);
+  // Without Kafka, no other replica will come or be heard of.
+  const checks = readsLocally ? { checkAfterAll: checkLink } : { check: checkLink };
+  const asking: Asking = { timeoutMs: REQUEST_TIMEOUT_MS, span, ...checks };
   return { partitions, asking, common: { tenant, lane, isStrong: !readsLocally } };
 }
 

@@ -1,30 +1,25 @@
-import { formatBytes } from '../config/units.js';
 import type { Amount } from '../engine/replica-types.js';
-import { StoreError } from '../engine/store-error.js';
 import { MAX_INTERACTIVE_BYTES } from '../engine/types.js';
-import { Admission, mostBytesOf } from './admission.js';
+import { Admission } from './admission.js';
 import { isPlainSet, MAX_UNCONFIRMED } from './blind-writes.js';
-import { Commit, MAX_OUTCOME_WAIT_MS } from './commit.js';
+import { Commit } from './commit.js';
 import { OK } from './doors/resp-frames.js';
 import { CHUNK_BYTES, type Change, type Uploaded } from './log/records.js';
 import { LogUpload } from './log/upload.js';
-import { MAX_COMMAND_BYTES, type Argument, type Reply, type Request } from './operations.js';
+import type { Argument, Reply, Request } from './operations.js';
 import type { Gateway } from './gateway.js';
 import { partitionOf } from './partitions.js';
 import { chunksOf, closeAll, readAcross, sizeOf } from './pieces.js';
 import type { Ask } from './queries/queries.js';
 import { replyOf } from './queries/router.js';
-import { NOTHING } from './quota/amounts.js';
-import { hasCode, MAX_SHARED_VALUE_BYTES, tryAgain, uncertain, valueTooLarge } from './refusals.js';
+import { hasCode, tryAgain, valueTooLarge } from './refusals.js';
 import type { Result } from './replica/results.js';
+import { checkSize, knownSizeOf, mostBytesOf, needOf } from './request-size.js';
 
 /** Replicas may take this long to copy in each byte of a large value. */
 const MS_PER_BYTE = 1 / 10_000;
-/** A number's digits can outgrow its increment's. */
-const COUNTER_BYTES = 24;
 /** A stream of unknown length asks for room in such steps. */
 const ROOM_STEP_BYTES = 64 * 1024;
-const ARGUMENT_OVERHEAD_BYTES = 8;
 
 export interface WriteOptions {
   /** Called once no later write of this node can come before it in the log. */
@@ -33,44 +28,7 @@ export interface WriteOptions {
   limit?: Amount;
 }
 
-function knownSizeOf(argument: Argument): number {
-  return 'pieces' in argument ? argument.expectedBytes : sizeOf(argument);
-}
-
-export function checkSize({ commands, guards }: Request): void {
-  const given = commands.flat();
-  if (given.some((argument) => knownSizeOf(argument) > MAX_SHARED_VALUE_BYTES))
-    throw valueTooLarge();
-  const sizes = [...given.map(knownSizeOf), ...guards.map(({ key }) => key.length + 64)];
-  const inlineBytes = sizes.reduce(
-    (sum, size) => sum + ARGUMENT_OVERHEAD_BYTES + (size > MAX_INTERACTIVE_BYTES ? 64 : size),
-    0,
-  );
-  if (inlineBytes <= MAX_COMMAND_BYTES) return;
-  const limit = formatBytes(MAX_COMMAND_BYTES);
-  throw new StoreError(
-    'VALUE_TOO_LARGE',
-    `a shared command or transaction holds at most ${limit} of keys and small values`,
-  );
-}
-
-/** The most that it can add to its tenant's use. */
-function needOf({ commands, keys }: Request): Amount {
-  const growing = commands.filter(
-    ([name]) =>
-      !(
-        name instanceof Uint8Array &&
-        /^(del|unlink|getdel|p?expire(at)?|persist|getex)$/i.test(String(name))
-      ),
-  );
-  const given = growing.flatMap((command) => command.slice(1));
-  const bytes = given.reduce((sum, argument) => sum + mostBytesOf(knownSizeOf(argument)), 0);
-  return growing.length === 0
-    ? NOTHING
-    : { bytes: bytes + COUNTER_BYTES * growing.length, keys: keys.length };
-}
-
-async function send(
+async function uploadArgument(
   argument: Argument,
   upload: LogUpload,
   admission: Admission,
@@ -92,8 +50,8 @@ async function send(
   return upload.finish();
 }
 
-/** Large values go to the log first, and `uploads` gets each as it starts. */
-async function logged(request: Request, begin: () => LogUpload, admission: Admission) {
+/** The commands as the log holds them. Large values go there first, each by an upload from `begin`. */
+async function toLoggedCommands(request: Request, begin: () => LogUpload, admission: Admission) {
   const commands: Change['commands'] = [];
   for (const command of request.commands) {
     const given: Change['commands'][number] = [];
@@ -101,7 +59,7 @@ async function logged(request: Request, begin: () => LogUpload, admission: Admis
       if (argument instanceof Uint8Array && argument.length <= MAX_INTERACTIVE_BYTES) {
         given.push(argument);
       } else if ('pieces' in argument || sizeOf(argument) > MAX_INTERACTIVE_BYTES) {
-        given.push(await send(argument, begin(), admission));
+        given.push(await uploadArgument(argument, begin(), admission));
       } else {
         const bytes = Buffer.allocUnsafe(sizeOf(argument));
         await readAcross([argument], bytes, 0);
@@ -111,16 +69,6 @@ async function logged(request: Request, begin: () => LogUpload, admission: Admis
     commands.push(given);
   }
   return commands;
-}
-
-async function linkTo(gateway: Gateway, choose: (partitions: number) => number) {
-  const link = await gateway.link();
-  const partition = choose(link.logs.founding.partitions);
-  await gateway.until(
-    () => gateway.router.hasServer(partition),
-    `no replica serves partition ${partition} yet`,
-  );
-  return { link, partition };
 }
 
 function toReply(result: Result, ask: Ask, admission: Admission): Reply {
@@ -150,7 +98,9 @@ async function writeToLog(
   checkSize(request);
   const { tenant, keys, protocol, guards } = request;
   const bucket = gateway.bucketOf(keys[0] ?? Buffer.alloc(0));
-  const { link, partition } = await linkTo(gateway, (count) => partitionOf(bucket, count));
+  const link = await gateway.link();
+  const partition = partitionOf(bucket, link.logs.founding.partitions);
+  await gateway.untilServed(partition);
   const admission = new Admission(link, tenant, partition, options.limit);
   const uploads: LogUpload[] = [];
   const begin = () => {
@@ -164,7 +114,7 @@ async function writeToLog(
       needOf(request),
       spooled.reduce((sum, { sizeBytes }) => sum + mostBytesOf(sizeBytes), 0),
     );
-    const commands = await logged(request, begin, admission);
+    const commands = await toLoggedCommands(request, begin, admission);
     const { allowed } = admission;
     const isBlind =
       allowed === undefined &&
@@ -189,38 +139,5 @@ async function writeToLog(
     if (hasCode(error, 'UNCERTAIN')) admission.endUncertain();
     else await admission.end();
     throw error;
-  }
-}
-
-/** Each partition is emptied at its own point in time. */
-export async function flush(gateway: Gateway, tenant: string): Promise<void> {
-  const { partitions } = (await gateway.link()).logs.founding;
-  const outcomes = await Promise.allSettled(
-    Array.from({ length: partitions }, async (_, partition) => {
-      const { link } = await linkTo(gateway, () => partition);
-      const commit = new Commit(link, partition, { kind: 'flush', tenant });
-      const [result] = await commit.outcome(gateway, MAX_OUTCOME_WAIT_MS / 2);
-      if (result.verdict !== 'ran') throw tryAgain('it took too long to reach Kafka');
-      link.quotas.of(tenant).learn({ partition, ...result.usage });
-    }),
-  );
-  const failures = outcomes.flatMap((outcome) =>
-    outcome.status === 'rejected' ? [outcome.reason as Error] : [],
-  );
-  const [failure] = failures;
-  if (failure === undefined) {
-    await (
-      await gateway.link()
-    ).quotas
-      .of(tenant)
-      .announce()
-      .catch(() => undefined);
-  } else if (
-    failures.length === partitions &&
-    failures.every((each) => hasCode(each, 'TRYAGAIN'))
-  ) {
-    throw failure;
-  } else {
-    throw uncertain(`some partitions may not be empty (${failure.message})`);
   }
 }

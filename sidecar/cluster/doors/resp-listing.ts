@@ -1,11 +1,11 @@
 // The commands of resp.sock that concern every partition.
 import { formatBytes } from '../../config/units.js';
 import { StoreError } from '../../engine/store-error.js';
+import { flush } from '../flush.js';
 import type { Caller } from '../operations.js';
 import type { Gateway } from '../gateway.js';
 import { asBuffer, type Piece } from '../pieces.js';
 import { countKeys } from '../reads.js';
-import { flush } from '../writes.js';
 import { listPage } from './list-page.js';
 import type { ReplyClaim } from './reply-memory.js';
 import { arrayHead, bulkFrame, integerFrame, OK } from './resp-frames.js';

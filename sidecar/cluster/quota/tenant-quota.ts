@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import type { Usage } from '../../bus/cluster-messages.js';
 import type { Amount } from '../../engine/replica-types.js';
 import { each, fits, isNothing, less, NOTHING, sum } from './amounts.js';
@@ -29,6 +30,8 @@ export class TenantQuota {
   readonly table = new UsageTable();
   readonly #context: QuotaContext;
   readonly #others = new Map<string, Usage>();
+  /** Each announcement replaces the last, so they are made one at a time. */
+  readonly #inTurn = pLimit(1);
   /** Granted to writes that have not ended. */
   #inFlight: Amount = NOTHING;
   /** What is left of this node's reservation. */
@@ -36,7 +39,6 @@ export class TenantQuota {
   #reservedAtMs = 0;
   #hasReserved = false;
   #hasNews = false;
-  #turn: Promise<unknown> = Promise.resolve();
 
   constructor(context: QuotaContext) {
     this.#context = context;
@@ -135,11 +137,5 @@ export class TenantQuota {
     this.#hasReserved = true;
     await this.#context.publish(reserved, this.table.reports());
     this.#hasReserved = !isNothing(reserved);
-  }
-
-  #inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
-    const done = this.#turn.then(work);
-    this.#turn = done.catch(() => undefined);
-    return done;
   }
 }

@@ -44,6 +44,15 @@ export class ReplicaSet {
     return replica?.isServing ? replica : undefined;
   }
 
+  /** In ascending order. */
+  partitions(): { serving: number[]; building: number[] } {
+    const held = this.all().map(({ partition }) => partition);
+    return {
+      serving: held.filter((partition) => this.serving(partition) !== undefined),
+      building: held.filter((partition) => this.serving(partition) === undefined),
+    };
+  }
+
   declined(): number[] {
     for (const [partition, atMs] of this.#declinedAtMs) {
       const hasLapsed = performance.now() - atMs > DECLINE_MS;

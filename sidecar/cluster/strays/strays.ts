@@ -22,8 +22,7 @@ export class Strays {
   /** Tenants whose requests wait, since they could miss a key or take its place. */
   readonly #held = new Set<string>();
   readonly #stranded = new Map<string, { keys: number; retryAtMs: number }>();
-  #mergedKeys = 0;
-  #unmergedKeys = 0;
+  readonly #totals = { merged: 0, unmerged: 0 };
   #merging: Promise<void> | undefined;
 
   constructor(engine: Engine, log: Logger) {
@@ -37,7 +36,7 @@ export class Strays {
 
   report(): StrayReport {
     const strandedKeys = [...this.#stranded.values()].reduce((sum, { keys }) => sum + keys, 0);
-    return { mergedKeys: this.#mergedKeys, unmergedKeys: this.#unmergedKeys, strandedKeys };
+    return { mergedKeys: this.#totals.merged, unmergedKeys: this.#totals.unmerged, strandedKeys };
   }
 
   async find(): Promise<void> {
@@ -77,13 +76,11 @@ export class Strays {
       const failures = ends.flatMap((end) =>
         end.status === 'rejected' ? [end.reason as Error] : [],
       );
-      for (const end of ends) counts[end.status === 'rejected' ? 'stranded' : end.value] += 1;
-      this.#mergedKeys += ends.filter(
-        (end) => end.status === 'fulfilled' && end.value === 'merged',
-      ).length;
-      this.#unmergedKeys += ends.filter(
-        (end) => end.status === 'fulfilled' && end.value === 'unmerged',
-      ).length;
+      counts.stranded += failures.length;
+      for (const { value } of ends.filter((end) => end.status === 'fulfilled')) {
+        counts[value] += 1;
+        this.#totals[value] += 1;
+      }
       const passing = failures.find(
         (error) => hasCode(error, 'TRYAGAIN') || hasCode(error, 'UNCERTAIN'),
       );
