@@ -18,7 +18,7 @@ export interface ClusterFlags {
   sharedReplicas: number;
   sharedPartitions: number;
   /** In bytes. */
-  checkpointAfter: number;
+  sharedCheckpointAfter: number;
 }
 
 function readPeer(text: string): Address {
@@ -80,7 +80,7 @@ export const CLUSTER_FLAGS: { [Name in keyof Required<ClusterFlags>]: Flag<Clust
     defaultText: '32',
     read: readWholeNumber(1, MAX_PARTITIONS),
   },
-  checkpointAfter: {
+  sharedCheckpointAfter: {
     placeholder: 'size',
     help: "how much a partition's log grows before a checkpoint, at least",
     defaultText: '16MiB',

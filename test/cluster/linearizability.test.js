@@ -16,7 +16,7 @@ import { Workload } from './linearizability/workload.js';
 const LONG_ROUNDS = Number(process.env.FAULT_ROUNDS ?? 0);
 const ROUND_LIMIT_MS = 600_000;
 const PARTITIONS = 6;
-const CLUSTER = { canCut: true, sharedPartitions: PARTITIONS, checkpointAfter: '16KiB' };
+const CLUSTER = { canCut: true, sharedPartitions: PARTITIONS, sharedCheckpointAfter: '16KiB' };
 
 shareKafka(test, { proxies: 4 });
 

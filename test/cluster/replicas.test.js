@@ -38,7 +38,7 @@ async function contentsOf(t, node, keys) {
 }
 
 test.serial('logs are trimmed behind checkpoints, from which an empty disk rebuilds', async (t) => {
-  const cluster = await start(t, { nodes: 1, sharedPartitions: 2, checkpointAfter: '64KiB' });
+  const cluster = await start(t, { nodes: 1, sharedPartitions: 2, sharedCheckpointAfter: '64KiB' });
   const [node] = cluster.nodes;
   const admin = await connectKafka(t, cluster, 'admin');
   const startsOf = async (log) =>

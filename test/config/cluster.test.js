@@ -28,7 +28,7 @@ for (const [flags, message] of [
   [{ sharedReplicas: '0' }, /^--shared-replicas: "0" is not a whole number from 1 /],
   [{ sharedReplicas: '1.5' }, /^--shared-replicas: /],
   [{ sharedPartitions: '513' }, /^--shared-partitions: .* from 1 to 512$/],
-  [{ checkpointAfter: '16' }, /^--checkpoint-after: "16" is less than 1 KiB/],
+  [{ sharedCheckpointAfter: '16' }, /^--shared-checkpoint-after: "16" is less than 1 KiB/],
 ]) {
   test(`${JSON.stringify(flags)} is refused`, async (t) => {
     await t.throwsAsync(load(flags), { message });

@@ -27,7 +27,7 @@ test('with nothing given, the settings are the documented defaults', async (t) =
     kafkaTopicPrefix: 'nearstore.',
     sharedReplicas: 2,
     sharedPartitions: 32,
-    checkpointAfter: 16 * MiB,
+    sharedCheckpointAfter: 16 * MiB,
     placementPolicy: 'dqn',
     placementInterval: 10_000,
     pools: {},

@@ -35,7 +35,7 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
     openLogs: (signal, onTrouble) =>
       openKafkaLogs({ ...client, partitions: settings.sharedPartitions, signal, onTrouble }),
     replicaCount: settings.sharedReplicas,
-    checkpointAfterBytes: settings.checkpointAfter,
+    checkpointAfterBytes: settings.sharedCheckpointAfter,
     currentTenancy: () => configuration.settings,
     stopping,
     log,
