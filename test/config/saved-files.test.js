@@ -6,8 +6,11 @@ import test from 'ava';
 import { parseFileSettings } from '../../dist/sidecar/config/file-settings.js';
 import { readFileText } from '../../dist/sidecar/config/file-text.js';
 import { loadKafkaSasl, loadKafkaTls } from '../../dist/sidecar/config/kafka-credentials.js';
+import { shippedModelFile } from '../../dist/sidecar/controller/policies/catalog.js';
+import { openPolicy } from '../../dist/sidecar/controller/policies/open-policy.js';
 import { parseSecrets } from '../../dist/sidecar/identity/secret-file.js';
-import { encodeModel, readModel } from '../../dist/sidecar/learning/model-file.js';
+import { decodeModel } from '../../dist/sidecar/learning/model-file.js';
+import { Random } from '../../dist/sidecar/learning/random.js';
 import { readScenario } from '../../dist/sidecar/simulation/pools/scenario-file.js';
 import { readTransitions } from '../../dist/sidecar/training/records/transition-file.js';
 import { targetFrom } from '../../dist/sidecar/workload/options.js';
@@ -36,7 +39,7 @@ function fileWith(t, content) {
 }
 
 const SECRETS = ['a'.repeat(32), 'b'.repeat(40)];
-const MODEL = { policy: 'linear-q', updates: 3, parameters: { weights: [0.5] } };
+const MODEL_TEXT = fs.readFileSync(shippedModelFile('linear-q'), 'utf8');
 const TRANSITIONS = simulateTransitions(40);
 const TRANSITIONS_TEXT = [{ format: 'nearstore-transitions', version: 1 }, ...TRANSITIONS]
   .map((line) => `${JSON.stringify(line)}\n`)
@@ -65,7 +68,11 @@ const READERS = {
   ],
   password: ['päss:\u00a0word\n', readPassword, 'päss:\u00a0word'],
   token: ['a.b.c\n', (tokenFile) => targetFrom({ socket: 's', tokenFile }).credential, 'a.b.c'],
-  model: [`${JSON.stringify(JSON.parse(encodeModel(MODEL)), null, 2)}\n`, readModel, MODEL],
+  model: [
+    `${JSON.stringify(JSON.parse(MODEL_TEXT), null, 2)}\n`,
+    async (modelFile) => (await openPolicy({ name: 'linear-q', modelFile }, new Random(1))).model,
+    decodeModel(MODEL_TEXT),
+  ],
   transitions: [TRANSITIONS_TEXT, readTransitions, TRANSITIONS],
 };
 

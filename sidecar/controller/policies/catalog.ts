@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import type { Logger } from 'pino';
+import { packageFile } from '../../files/package-file.js';
 import { mapLanes } from '../../lanes/lanes.js';
 import { SCALING_ACTIONS } from '../../lanes/scaling-actions.js';
 import type { Random } from '../../learning/random.js';
@@ -23,7 +23,7 @@ export function isLearningPolicyName(name: PolicyName): name is LearningPolicyNa
 }
 
 export function shippedModelFile(name: LearningPolicyName): string {
-  return fileURLToPath(new URL(`../../../../models/pools-${name}.json`, import.meta.url));
+  return packageFile(`models/pools-${name}.json`);
 }
 
 /** Those that need no model. `random` wanders, to collect transitions for training. */

@@ -1,6 +1,5 @@
-import fs from 'node:fs/promises';
 import type { Logger } from 'pino';
-import { decodeModel, type Model } from '../../learning/model-file.js';
+import { readModel, type Model } from '../../learning/model-file.js';
 import type { Random } from '../../learning/random.js';
 import {
   isLearningPolicyName,
@@ -32,7 +31,7 @@ export async function openPolicy(
   if (!isLearningPolicyName(name)) return { policy: plainPolicy(name, random) };
   const file = modelFile ?? shippedModelFile(name);
   try {
-    const model = decodeModel(await fs.readFile(file, 'utf8'));
+    const model = await readModel(file);
     if (model.policy !== name) throw new Error(`it is for the policy ${model.policy}, not ${name}`);
     return { policy: await learningPolicy(name, model.parameters, random, log), model };
   } catch (cause) {
