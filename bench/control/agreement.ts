@@ -2,7 +2,7 @@
 import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
 import { steadyState } from '../../sidecar/simulation/pools/steady-state.js';
 import { median } from '../../sidecar/simulation/statistics.js';
-import { formatTable } from '../../sidecar/workload/table.js';
+import { formatTable } from '../../sidecar/terminal/table.js';
 import type { Experiment } from './experiment.js';
 import { LiveNode } from './live-node.js';
 import { EMULATION_FLAGS, groupsOf, runSlowed, SLOWDOWN } from './slowed-phase.js';

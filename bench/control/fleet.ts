@@ -9,7 +9,7 @@ import type { ControllerStats } from '../../sidecar/controller/controller.js';
 import { Random } from '../../sidecar/learning/random.js';
 import { mean } from '../../sidecar/simulation/statistics.js';
 import { createLog } from '../../sidecar/telemetry/log.js';
-import { formatCount, formatTable } from '../../sidecar/workload/table.js';
+import { formatCount, formatTable } from '../../sidecar/terminal/table.js';
 import { CLI, nearstore, type Contender } from '../contenders.js';
 import { cpuSeconds } from '../process-usage.js';
 import { Server } from '../server.js';

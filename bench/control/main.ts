@@ -1,7 +1,7 @@
 // `npm run bench:control`: the controller on live sidecars. docs/controller.md gives the method.
 import { Argument, Command } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
-import { withProgress } from '../../sidecar/workload/progress.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
+import { withProgress } from '../../sidecar/terminal/progress.js';
 import { runBenchmark } from '../program.js';
 import { watchSteal } from '../steal.js';
 import { agreement } from './agreement.js';

@@ -2,7 +2,7 @@
 import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
 import { mean, median } from '../../sidecar/simulation/statistics.js';
 import { mixedLoad } from '../../sidecar/workload/load/mixed.js';
-import { formatByteRate, formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
+import { formatByteRate, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import { chosen, formatPercent, type Experiment, type ExperimentOptions } from './experiment.js';
 import { isWithin, LiveNode, type Setup, type Turn } from './live-node.js';
 

@@ -2,10 +2,10 @@
 import { fileURLToPath } from 'node:url';
 import { Argument, Command, Option } from 'commander';
 import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../../sidecar/engine/gc.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
-import { withProgress } from '../../sidecar/workload/progress.js';
-import type { Supervision } from '../../sidecar/workload/supervision.js';
-import { formatCount } from '../../sidecar/workload/table.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
+import { withProgress } from '../../sidecar/terminal/progress.js';
+import type { Supervision } from '../../sidecar/terminal/supervision.js';
+import { formatCount } from '../../sidecar/terminal/table.js';
 import { MEDIA, type Medium } from '../contenders.js';
 import { runBenchmark } from '../program.js';
 import { Subject, type Setting } from './subject.js';

@@ -1,5 +1,5 @@
 import { mean, median } from '../../sidecar/simulation/statistics.js';
-import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
+import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import type { Subject } from './subject.js';
 
 const HEADER = [

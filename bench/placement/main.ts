@@ -5,10 +5,10 @@ import {
   DEFAULT_PLACEMENT_POLICY,
   PLACEMENT_POLICY_NAMES,
 } from '../../sidecar/placement/policies/names.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
-import { withProgress } from '../../sidecar/workload/progress.js';
-import type { Supervision } from '../../sidecar/workload/supervision.js';
-import { formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
+import { withProgress } from '../../sidecar/terminal/progress.js';
+import type { Supervision } from '../../sidecar/terminal/supervision.js';
+import { formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import { runBenchmark } from '../program.js';
 import { Sidecars } from '../shared/sidecars.js';
 import { watchSteal } from '../steal.js';

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { median } from '../../sidecar/simulation/statistics.js';
-import { formatTable } from '../../sidecar/workload/table.js';
+import { formatTable } from '../../sidecar/terminal/table.js';
 import { connect, disconnect, messageOf } from '../../sidecar/workload/target.js';
 import type { Server } from '../server.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';

@@ -1,5 +1,5 @@
 import { median } from '../../sidecar/simulation/statistics.js';
-import { formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
+import { formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import type { Server } from '../server.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';
 import { fillBothScopes, runLoad, type Load } from './load.js';

@@ -1,9 +1,9 @@
 // `npm run bench:shared`: the shared scope on three sidecars and one broker.
 // docs/consistency-testing.md gives the method.
 import { Argument, Command } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
-import { interruptibly } from '../../sidecar/workload/supervision.js';
-import { formatCount } from '../../sidecar/workload/table.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
+import { interruptibly } from '../../sidecar/terminal/supervision.js';
+import { formatCount } from '../../sidecar/terminal/table.js';
 import { runBenchmark } from '../program.js';
 import { withBroker } from './broker.js';
 import type { Setting } from './cluster.js';

@@ -1,5 +1,5 @@
 import { median } from '../../sidecar/simulation/statistics.js';
-import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/workload/table.js';
+import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';
 import { runLoad, type Load } from './load.js';
 

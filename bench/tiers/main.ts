@@ -7,14 +7,14 @@ import type { EngineStats } from '../../sidecar/engine/types.js';
 import { median } from '../../sidecar/simulation/statistics.js';
 import { DEFAULT_TIERING_POLICY } from '../../sidecar/tiering/policy-names.js';
 import { fillKeys, generateLoad, type LoadGroup } from '../../sidecar/workload/load/generator.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/workload/options.js';
-import { withProgress } from '../../sidecar/workload/progress.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
+import { withProgress } from '../../sidecar/terminal/progress.js';
 import {
   formatByteRate,
   formatCount,
   formatMicroseconds,
   formatTable,
-} from '../../sidecar/workload/table.js';
+} from '../../sidecar/terminal/table.js';
 import { nearstore, type Contender } from '../contenders.js';
 import { cpuSeconds } from '../process-usage.js';
 import { runBenchmark } from '../program.js';

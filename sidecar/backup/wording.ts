@@ -1,6 +1,6 @@
 import { formatBytes } from '../config/units.js';
 import type { Loss, Section } from '../engine/bulk-types.js';
-import { formatCount } from '../workload/table.js';
+import { formatCount } from '../terminal/table.js';
 import type { Amount } from './format/entries.js';
 
 const escapeByte = (character: string): string =>

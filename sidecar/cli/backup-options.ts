@@ -1,11 +1,9 @@
 // What export and import have in common.
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { SCOPES, type Scope } from '../engine/types.js';
-import { addSettingOptions } from './setting-options.js';
+import { addDataDirOptions, type DataDirFlags } from './data-dir.js';
 
-export interface BackupFlags {
-  config?: string;
-  dataDir?: string;
+export interface BackupFlags extends DataDirFlags {
   tenant?: string;
   scope?: Scope;
 }
@@ -21,21 +19,11 @@ function onlyOnce(choices?: readonly string[]) {
 }
 
 export function addBackupOptions(command: Command): Command {
-  addSettingOptions(command, ['dataDir']);
-  return command
-    .option('--config <file>', "the sidecar's YAML file, to take the data directory from")
+  return addDataDirOptions(command)
     .option('--tenant <name>', 'only this tenant (default: all)', onlyOnce())
     .addOption(
       new Option('--scope <scope>', 'only this scope (default: both)')
         .choices(SCOPES)
         .argParser(onlyOnce(SCOPES)),
     );
-}
-
-/** The one that `serve` would take, given the same flags, variables and file. */
-export async function dataDirOf({ config, dataDir }: BackupFlags): Promise<string> {
-  const { Configuration } = await import('../config/configuration.js');
-  const { NEARSTORE_CONFIG, NEARSTORE_DATA_DIR } = process.env;
-  const variables = { NEARSTORE_CONFIG, NEARSTORE_DATA_DIR };
-  return (await Configuration.load({ config, dataDir }, variables)).settings.dataDir;
 }

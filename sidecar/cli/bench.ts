@@ -1,18 +1,17 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { parseBytes } from '../config/units.js';
 import { nativeFile } from '../files/package-file.js';
+import { asArgument, secondsUpToADay, wholeNumber } from '../terminal/arguments.js';
+import { withProgress } from '../terminal/progress.js';
+import { formatByteRate, formatCount, formatMicroseconds, formatTable } from '../terminal/table.js';
 import { generatorLimit, type GroupFigures } from '../workload/load/generator.js';
 import { runSuite, SUITE, type SuiteWorkload } from '../workload/load/suite.js';
 import {
-  secondsUpToADay,
   socketDirOption,
   targetFrom,
   tokenFileOption,
-  wholeNumber,
   type TargetOptions,
 } from '../workload/options.js';
-import { withProgress } from '../workload/progress.js';
-import { formatByteRate, formatCount, formatMicroseconds, formatTable } from '../workload/table.js';
 
 interface BenchFlags extends TargetOptions {
   seconds: number;
@@ -26,7 +25,7 @@ interface BenchFlags extends TargetOptions {
 const ALL_WORKLOADS = Object.keys(SUITE) as SuiteWorkload[];
 
 function parseValueSize(text: string): number {
-  const bytes = parseBytes(text);
+  const bytes = asArgument(parseBytes)(text);
   if (bytes < 1 || bytes > parseBytes('512MiB')) {
     throw new InvalidArgumentError('It must be from 1B to 512MiB.');
   }

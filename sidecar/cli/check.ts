@@ -1,16 +1,15 @@
 import { once } from 'node:events';
 import path from 'node:path';
-import { Command, Option } from 'commander';
-import { DEFAULT_SETTINGS, variableOf } from '../config/settings.js';
+import { Command } from 'commander';
 import { formatBytes } from '../config/units.js';
 import { checkStore, salvageStore } from '../engine/offline.js';
 import type { CheckReport } from '../engine/types.js';
 import { nativeFile } from '../files/package-file.js';
-import { withProgress } from '../workload/progress.js';
-import { formatCount, formatTable } from '../workload/table.js';
+import { withProgress } from '../terminal/progress.js';
+import { formatCount, formatTable } from '../terminal/table.js';
+import { addDataDirOptions, dataDirOf, type DataDirFlags } from './data-dir.js';
 
-interface CheckFlags {
-  dataDir: string;
+interface CheckFlags extends DataDirFlags {
   json?: boolean;
   salvage?: boolean;
   lostTier?: string[];
@@ -52,7 +51,7 @@ function salvageWithProgress(dataDir: string, lostTiers: string[]): Promise<Chec
 }
 
 async function run(flags: CheckFlags): Promise<void> {
-  const dataDir = path.resolve(flags.dataDir);
+  const dataDir = path.resolve(await dataDirOf(flags));
   const lostTiers = (flags.lostTier ?? []).map((directory) => path.resolve(directory));
   if (lostTiers.length > 0 && !flags.salvage) throw new Error('--lost-tier needs --salvage');
   // A first use builds it now, and not under the progress bar.
@@ -70,13 +69,8 @@ async function run(flags: CheckFlags): Promise<void> {
 }
 
 export function checkCommand(): Command {
-  return new Command('check')
+  return addDataDirOptions(new Command('check'))
     .description('verify every record of a stopped store, and salvage it on request')
-    .addOption(
-      new Option('--data-dir <dir>', 'directory of the pool file')
-        .env(variableOf('dataDir'))
-        .default(DEFAULT_SETTINGS.dataDir),
-    )
     .option('--salvage', 'give up what is damaged, so that the rest can be served')
     .option(
       '--lost-tier <dir...>',

@@ -21,7 +21,7 @@ export function controllerCommand(): Command {
   return command
     .option(
       '--admin <host:port>',
-      'address of /healthz, /readyz and /v1/stats (default: 127.0.0.1:9471)',
+      'address of the dashboard, the probes and /metrics (default: 127.0.0.1:9471)',
     )
     .addHelpText('after', SETTINGS_EPILOGUE + EXAMPLES)
     .action(async (flags: FlagTexts) => {

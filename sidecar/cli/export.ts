@@ -1,5 +1,6 @@
 import { Command } from 'commander';
-import { addBackupOptions, dataDirOf, type BackupFlags } from './backup-options.js';
+import { addBackupOptions, type BackupFlags } from './backup-options.js';
+import { dataDirOf } from './data-dir.js';
 
 const EPILOGUE = `
 The exit status is 0 only when the export is whole and has every key.

@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
-import { addBackupOptions, dataDirOf, type BackupFlags } from './backup-options.js';
+import { addBackupOptions, type BackupFlags } from './backup-options.js';
+import { dataDirOf } from './data-dir.js';
 
 interface ImportFlags extends BackupFlags {
   existing?: 'keep' | 'replace';

@@ -1,15 +1,15 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { formatBytes } from '../config/units.js';
+import { positiveNumber } from '../terminal/arguments.js';
+import { withProgress } from '../terminal/progress.js';
+import { formatCount, formatMicroseconds, formatTable } from '../terminal/table.js';
 import {
-  positiveNumber,
   socketDirOption,
   targetFrom,
   tokenFileOption,
   type TargetOptions,
 } from '../workload/options.js';
-import { withProgress } from '../workload/progress.js';
 import type { ReplayReport } from '../workload/replay/tally.js';
-import { formatCount, formatMicroseconds, formatTable } from '../workload/table.js';
 import { readTrace } from '../workload/trace/read.js';
 
 interface ReplayFlags extends TargetOptions {

@@ -1,4 +1,4 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { readFileText } from '../config/file-text.js';
 import { variableOf } from '../config/settings.js';
 import { readName } from '../config/tenant-settings.js';
@@ -6,6 +6,7 @@ import { parseDurationMs } from '../config/units.js';
 import { readPath } from '../config/values.js';
 import { LANES, type Lane } from '../engine/types.js';
 import { parseSecrets } from '../identity/secret-file.js';
+import { asArgument } from '../terminal/arguments.js';
 
 const DEFAULT_TTL = '30d';
 const MAX_TTL = '36500d';
@@ -32,13 +33,7 @@ function readTtlMs(text: string): number {
 }
 
 function option(flags: string, help: string, read: (text: string) => unknown): Option {
-  return new Option(flags, help).argParser((text) => {
-    try {
-      return read(text);
-    } catch (error) {
-      throw new InvalidArgumentError((error as Error).message);
-    }
-  });
+  return new Option(flags, help).argParser(asArgument(read));
 }
 
 async function run({ secretFile, ttl, ...grant }: TokenFlags): Promise<void> {

@@ -1,13 +1,14 @@
 import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { readAdminUrl } from '../admin/client/admin-url.js';
 import { LEARNING_POLICY_NAMES, type LearningPolicyName } from '../controller/policies/catalog.js';
 import { PLACEMENT_MODEL_NAME } from '../placement/policies/names.js';
 import type { Scenario } from '../simulation/pools/scenario.js';
 import type { TrainingJob, TrainingResult } from '../training/job.js';
 import { checkWritable, writeAtomically } from '../files/output-file.js';
-import { positiveNumber, wholeNumber } from '../workload/options.js';
-import { withProgress } from '../workload/progress.js';
-import type { Supervision } from '../workload/supervision.js';
+import { positiveNumber, wholeNumber } from '../terminal/arguments.js';
+import { withProgress } from '../terminal/progress.js';
+import type { Supervision } from '../terminal/supervision.js';
 
 /** Seeds 1 to 5 are those that results are reported on. */
 const DEFAULT_SEED = 100;
@@ -18,12 +19,12 @@ const MAX_EFFORT = 100;
 type ModelName = LearningPolicyName | typeof PLACEMENT_MODEL_NAME;
 
 interface TrainFlags {
-  out?: string;
+  output?: string;
   policy: ModelName;
   seed: number;
   effort: number;
   scenario?: string;
-  sidecar?: URL;
+  admin?: string;
   steps?: number;
   transitions?: string[];
   saveTransitions?: string;
@@ -35,27 +36,21 @@ function parseEffort(text: string): number {
   return effort;
 }
 
-function parseAdminUrl(text: string): URL {
-  const full = text.includes('://') ? text : `http://${text}`;
-  if (!/^https?:/i.test(full) || !URL.canParse(full)) {
-    throw new InvalidArgumentError('It must be an address such as http://127.0.0.1:9470.');
-  }
-  return new URL(full.replace(/(\/v1\/stats)?\/*$/, '/'));
-}
-
-function checkFlags(flags: TrainFlags, out: string): void {
-  const { scenario, sidecar, steps, transitions = [], saveTransitions } = flags;
-  const source = scenario ?? sidecar ?? flags.transitions;
+function checkFlags(flags: TrainFlags, output: string): void {
+  const { scenario, admin, steps, transitions = [], saveTransitions } = flags;
+  const source = scenario ?? admin ?? flags.transitions;
   if (flags.policy === PLACEMENT_MODEL_NAME && source !== undefined) {
-    throw new Error(`${flags.policy} takes no --scenario, --sidecar or --transitions`);
+    throw new Error(`${flags.policy} takes no --scenario, --admin or --transitions`);
   }
-  if (steps !== undefined && sidecar === undefined) throw new Error('--steps needs --sidecar');
-  if (saveTransitions !== undefined && sidecar === undefined && transitions.length === 0) {
-    throw new Error('--save-transitions needs --sidecar or --transitions');
+  if (steps !== undefined && admin === undefined) throw new Error('--steps needs --admin');
+  if (saveTransitions !== undefined && admin === undefined && transitions.length === 0) {
+    throw new Error('--save-transitions needs --admin or --transitions');
   }
   const others = [...transitions, saveTransitions, scenario].filter((file) => file !== undefined);
-  if (others.some((file) => path.resolve(file) === path.resolve(out))) {
-    throw new Error(`the model would overwrite ${out}, which another option names; change --out`);
+  if (others.some((file) => path.resolve(file) === path.resolve(output))) {
+    throw new Error(
+      `the model would overwrite ${output}, which another option names; change --output`,
+    );
   }
 }
 
@@ -72,10 +67,10 @@ async function gather(
   supervision: Supervision,
   notes: string[],
 ): Promise<TrainingJob['transitions']> {
-  const { sidecar, steps = DEFAULT_STEPS, transitions: files = [], saveTransitions } = flags;
-  if (sidecar === undefined && files.length === 0) return undefined;
+  const { admin, steps = DEFAULT_STEPS, transitions: files = [], saveTransitions } = flags;
+  if (admin === undefined && files.length === 0) return undefined;
   const { gatherTransitions } = await import('../training/records/gather.js');
-  const live = sidecar && { admin: sidecar, steps };
+  const live = admin === undefined ? undefined : { admin: readAdminUrl('--admin', admin), steps };
   const onSaved = (count: number) =>
     notes.push(`Saved ${count} transitions to ${saveTransitions}.`);
   return gatherTransitions({ files, live, saveTo: saveTransitions, onSaved }, supervision);
@@ -92,9 +87,9 @@ async function train(policy: ModelName, job: TrainingJob): Promise<TrainingResul
 async function run(flags: TrainFlags): Promise<void> {
   const { policy, seed, effort, saveTransitions } = flags;
   const isForPools = policy !== PLACEMENT_MODEL_NAME;
-  const out = flags.out ?? `${isForPools ? 'pools-' : ''}${policy}.json`;
-  checkFlags(flags, out);
-  await checkWritable(out);
+  const output = flags.output ?? `${isForPools ? 'pools-' : ''}${policy}.json`;
+  checkFlags(flags, output);
+  await checkWritable(output);
   if (saveTransitions !== undefined) await checkWritable(saveTransitions);
   const scenario = await openScenario(flags.scenario);
   const { Random } = await import('../learning/random.js');
@@ -108,11 +103,11 @@ async function run(flags: TrainFlags): Promise<void> {
       const random = new Random(seed);
       return train(policy, { random, effort, scenario, transitions, ...supervision });
     });
-    await writeAtomically(out, encodeModel({ policy, updates: 0, parameters }));
+    await writeAtomically(output, encodeModel({ policy, updates: 0, parameters }));
     const usage = isForPools
-      ? `serve or controller with --pool-policy ${policy} --pool-model ${out}`
-      : `controller with --placement-policy dqn --placement-model ${out}`;
-    notes.push(...report, `Wrote ${out}. To use it, run ${usage}`);
+      ? `serve or controller with --pool-policy ${policy} --pool-model ${output}`
+      : `controller with --placement-policy dqn --placement-model ${output}`;
+    notes.push(...report, `Wrote ${output}. To use it, run ${usage}`);
   } finally {
     for (const note of notes) console.log(note);
   }
@@ -126,7 +121,7 @@ export function trainCommand(): Command {
   return new Command('train')
     .description('fit a model that sizes the thread pools, or one that places replicas')
     .option(
-      '--out <file>',
+      '-o, --output <file>',
       'where the model goes (default: pools-POLICY.json, or placement-dqn.json)',
     )
     .addOption(policy)
@@ -137,11 +132,10 @@ export function trainCommand(): Command {
       DEFAULT_SEED,
     )
     .option('--effort <factor>', 'scale the amount of training, such as by 0.1', parseEffort, 1)
-    .addOption(scenario.conflicts(['sidecar', 'transitions']))
+    .addOption(scenario.conflicts(['admin', 'transitions']))
     .option(
-      '--sidecar <url>',
-      "collect transitions from a live sidecar's admin port",
-      parseAdminUrl,
+      '--admin <address>',
+      "collect transitions from a live sidecar's admin port, as HOST:PORT or a URL",
     )
     .option(
       '--steps <n>',

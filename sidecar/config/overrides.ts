@@ -33,7 +33,7 @@ function refuseMisspelt(environment: NodeJS.ProcessEnv): void {
 }
 
 /** A file of variables may leave a carriage return on a value, and Docker leaves its quotes on. */
-function readVariable(environment: NodeJS.ProcessEnv, name: string): string | undefined {
+export function readVariable(environment: NodeJS.ProcessEnv, name: string): string | undefined {
   const text = environment[variableOf(name)]?.trim().replace(/^(["'])(.*)\1$/s, '$2');
   // Templates often leave a variable empty where they mean to leave it out.
   return text === '' ? undefined : text;

@@ -1,5 +1,5 @@
 // What any simulation found about its policies, as JSON and as a table.
-import { formatTable } from '../workload/table.js';
+import { formatTable } from '../terminal/table.js';
 import { median } from './statistics.js';
 
 export type Figures = Record<string, number>;

@@ -1,7 +1,7 @@
 import type { Transition } from '../controller/observation.js';
 import type { Random } from '../learning/random.js';
 import type { Scenario } from '../simulation/pools/scenario.js';
-import type { Supervision } from '../workload/supervision.js';
+import type { Supervision } from '../terminal/supervision.js';
 
 export interface TrainingJob extends Supervision {
   random: Random;

@@ -1,8 +1,7 @@
-// Command-line options that `bench`, `replay` and the comparison with Redis have in common.
+// The options with which `bench` and `replay` name their server.
 import fs from 'node:fs';
 import path from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
-import { parseCount, parseFactor } from '../config/numbers.js';
+import { Option } from 'commander';
 import { decodeText } from '../files/text-encoding.js';
 import { messageOf, type Target } from './target.js';
 
@@ -45,38 +44,5 @@ export function targetFrom({ socket, socketDir, tokenFile }: TargetOptions): Tar
     respSocket: path.join(socketDir, 'resp.sock'),
     httpSocket: fs.existsSync(httpSocket) ? httpSocket : undefined,
     credential,
-  };
-}
-
-/** Commander names the option only for an error of its own kind. */
-function parseArgument(parse: (text: string) => number, text: string): number {
-  try {
-    return parse(text);
-  } catch (error) {
-    throw new InvalidArgumentError(`${messageOf(error)}.`);
-  }
-}
-
-export function positiveNumber(text: string): number {
-  const number = parseArgument(parseFactor, text);
-  if (!Number.isFinite(number) || number <= 0) {
-    throw new InvalidArgumentError('It must be a number above 0.');
-  }
-  return number;
-}
-
-export function secondsUpToADay(text: string): number {
-  const seconds = positiveNumber(text);
-  if (seconds > 86_400) throw new InvalidArgumentError('It must be at most 86400, one day.');
-  return seconds;
-}
-
-export function wholeNumber(least: number, most: number): (text: string) => number {
-  return (text) => {
-    const number = parseArgument(parseCount, text);
-    if (!Number.isInteger(number) || number < least || number > most) {
-      throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
-    }
-    return number;
   };
 }

@@ -7,7 +7,7 @@ import { once } from 'node:events';
 import { getRequestListener } from '@hono/node-server';
 import test from 'ava';
 import { createAdminApp } from '../../dist/sidecar/admin/app.js';
-import { findAdminUrl } from '../../dist/sidecar/admin/terminal/admin-url.js';
+import { findAdminUrl } from '../../dist/sidecar/admin/client/admin-url.js';
 import { fetchView } from '../../dist/sidecar/admin/terminal/fetch-view.js';
 import { launchChromium } from '../../scripts/chromium.js';
 import { eventually } from '../harness/poll.js';
@@ -191,6 +191,7 @@ test('the address comes from the flag, the variable, the file or the default', a
   t.is(await find({ admin: 'localhost:1' }, env), 'http://localhost:1/');
   t.is(await find({}, env), 'http://127.0.0.1:2/');
   t.is(await find({}, { ...env, NEARSTORE_ADMIN: '' }), 'http://[::1]:3/');
+  t.is(await find({}, { NEARSTORE_ADMIN: '"localhost:4"\r' }), 'http://localhost:4/');
   t.is(await find({}), 'http://127.0.0.1:9470/');
   await t.throwsAsync(find({ admin: '9470' }), { message: /^--admin: "9470" is not HOST:PORT/ });
   await t.throwsAsync(find({}, { NEARSTORE_ADMIN: '127.0.0.1:0' }), {

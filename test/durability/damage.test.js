@@ -39,6 +39,17 @@ test.serial('check refuses a running store, and passes it untouched once stopped
   t.is(fingerprint(sidecar.poolFile), before);
 });
 
+test.serial('check finds the data directory as serve does', async (t) => {
+  const { sidecar } = await startWithKeys(t);
+  await sidecar.stop();
+  const config = path.join(scratchDir(t), 'nearstore.yaml');
+  fs.writeFileSync(config, `dataDir: ${sidecar.dataDir}`);
+  const env = { NEARSTORE_CONFIG: config, NEARSTORE_DATA_DIR: '' };
+  const { code, output } = await runCli(['check'], { env });
+  t.is(code, 0, output);
+  t.regex(output, /^Keys +4$/m);
+});
+
 test.serial('check fails where there is no store, and makes none', async (t) => {
   const dataDir = path.join(scratchDir(t), 'nothing');
   const { code, output } = await check(dataDir);

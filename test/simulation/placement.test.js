@@ -60,7 +60,7 @@ test('training repeats itself for a seed', async (t) => {
   const directory = scratchDir(t);
   const train = async (name) => {
     const out = path.join(directory, name);
-    await runCli(['train', '--policy', 'placement-dqn', '--effort', '0.002', '--out', out]);
+    await runCli(['train', '--policy', 'placement-dqn', '--effort', '0.002', '--output', out]);
     return fs.readFileSync(out, 'utf8');
   };
   t.is(await train('first'), await train('second'));

@@ -1,5 +1,6 @@
 import test from 'ava';
 import { poolsOf } from '../../dist/sidecar/controller/observation.js';
+import { fetchTelemetry } from '../../dist/sidecar/training/records/admin-client.js';
 import { collectTransitions } from '../../dist/sidecar/training/records/collect.js';
 import { hangUp, startMockAdmin } from './mock-admin.js';
 import { simulateSteps } from './random-node.js';
@@ -24,6 +25,11 @@ test('pairs only consecutive steps of one incarnation, and outlasts a restart', 
     [0, 1, 4, 6].map((from) => [from, from + 1].map((index) => STEPS[index].lanes.batch.p99Us)),
   );
   t.deepEqual(poolsOf(transitions[0].next), poolsOf(STEPS[1]));
+});
+
+test('reaches a port that browsers refuse', async (t) => {
+  const { url } = await startMockAdmin(t, STEPS, 6566);
+  t.is((await fetchTelemetry(new URL(url))).step, STEPS[0].step);
 });
 
 function idle(step) {

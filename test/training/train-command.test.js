@@ -18,7 +18,7 @@ const QUICK = ['train', '--policy', 'linear-q', '--effort', '0.01'];
 test('the same seed gives the same bytes', async (t) => {
   const cwd = scratchDir(t);
   const { stdout } = await runCli([...QUICK, '--seed', '8'], { cwd });
-  await runCli([...QUICK, '--seed', '8', '--scenario', 'default', '--out', 'same'], { cwd });
+  await runCli([...QUICK, '--seed', '8', '--scenario', 'default', '--output', 'same'], { cwd });
   const read = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
   t.regex(stdout, /Action \(-1, \+1\) degree \d[^]*Wrote pools-linear-q\.json/);
   t.is(read('same'), read('pools-linear-q.json'));
@@ -30,7 +30,7 @@ test('adds live transitions to saved ones, and fits a model that can be opened',
   const saved = path.join(cwd, 'steps.jsonl');
   await writeTransitions(saved, simulateTransitions(200));
   const { url } = await startMockAdmin(t, simulateSteps(5));
-  const sources = ['--sidecar', url, '--steps', '3', '--transitions', saved];
+  const sources = ['--admin', url, '--steps', '3', '--transitions', saved];
   const { code, output } = await runCli([...QUICK, ...sources, '--save-transitions', saved], {
     cwd,
   });
@@ -44,7 +44,7 @@ test('adds live transitions to saved ones, and fits a model that can be opened',
 test('Ctrl-C keeps what was collected, and writes no model', async (t) => {
   const cwd = scratchDir(t);
   const admin = await startMockAdmin(t, simulateSteps(3));
-  const args = ['train', '--sidecar', admin.url, '--save-transitions', 'kept'];
+  const args = ['train', '--admin', admin.url, '--save-transitions', 'kept'];
   const program = new Program(process.execPath, [cliPath, ...args], { cwd });
   await eventually('all the steps were taken', () => admin.polls > 3);
   t.like(await program.end('SIGINT'), { code: 1 });
@@ -55,7 +55,7 @@ test('Ctrl-C keeps what was collected, and writes no model', async (t) => {
 
 test('an output that cannot be written is refused before any collecting', async (t) => {
   const admin = await startMockAdmin(t, simulateSteps(3));
-  const args = ['train', '--sidecar', admin.url, '--out', 'absent/model.json'];
+  const args = ['train', '--admin', admin.url, '--output', 'absent/model.json'];
   const { code, stderr } = await runCli(args, { cwd: scratchDir(t) });
   t.is(code, 1);
   t.is(stderr, 'nearstore: cannot write absent/model.json: no such file or directory\n');
@@ -63,10 +63,14 @@ test('an output that cannot be written is refused before any collecting', async 
 });
 
 for (const [args, message] of [
-  ['--out .', /cannot write \.: it is a directory/],
-  ['--steps 5', /--steps needs --sidecar/],
-  ['--save-transitions x', /needs --sidecar or --transitions/],
-  ['--transitions x --out ./x', /the model would overwrite/],
+  ['--output .', /cannot write \.: it is a directory/],
+  [
+    '--admin http://me:hunter2@127.0.0.1:1',
+    /^nearstore: --admin: the URL takes no user name[^2]*$/,
+  ],
+  ['--steps 5', /--steps needs --admin/],
+  ['--save-transitions x', /needs --admin or --transitions/],
+  ['--transitions x --output ./x', /the model would overwrite/],
   ['--scenario absent.yaml', /absent\.yaml: no such file/],
 ]) {
   test(`refuses ${args}`, async (t) => {

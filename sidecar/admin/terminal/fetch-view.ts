@@ -1,12 +1,6 @@
-import { once } from 'node:events';
-import http from 'node:http';
-import https from 'node:https';
-import { reasonOf } from '../../files/system-error.js';
+import { describeFailure, get } from '../client/get.js';
 import { printable } from '../diagnosis/wording.js';
 import { VIEW_FORMAT, VIEW_PATH, type Query, type View } from '../view/view.js';
-
-const TIMEOUT_MS = 5000;
-const MAX_ANSWER_BYTES = 64 * 1024 ** 2;
 
 function strangerError(admin: URL, sign: string): Error {
   return new Error(`what answers at ${admin.href} is not nearstore's admin port: ${sign}`);
@@ -14,30 +8,10 @@ function strangerError(admin: URL, sign: string): Error {
 
 function explain(admin: URL, error: NodeJS.ErrnoException): Error {
   if (error.code?.startsWith('HPE_')) return strangerError(admin, 'it does not speak HTTP');
-  // A name with several addresses fails with one error for each.
-  const reason = printable(reasonOf(error instanceof AggregateError ? error.errors[0] : error));
-  const why = error.name === 'AbortError' ? `no answer in ${TIMEOUT_MS / 1000} s` : reason;
+  const why = describeFailure(error);
   return new Error(
     `nothing answers at ${admin.href} (${why}). Is nearstore running, and is that its --admin?`,
   );
-}
-
-/** Not `fetch`, which refuses some ports that a sidecar may well use. No text means too much. */
-async function get(url: URL): Promise<{ status: number; text?: string }> {
-  const client = url.protocol === 'https:' ? https : http;
-  const request = client.get(url, { agent: false, signal: AbortSignal.timeout(TIMEOUT_MS) });
-  const [response] = (await once(request, 'response')) as [http.IncomingMessage];
-  // From here on, a failure also ends the reading of the response.
-  request.on('error', () => undefined);
-  const status = response.statusCode ?? 0;
-  const chunks: Buffer[] = [];
-  let sizeBytes = 0;
-  for await (const chunk of response as AsyncIterable<Buffer>) {
-    sizeBytes += chunk.length;
-    if (sizeBytes > MAX_ANSWER_BYTES) return { status };
-    chunks.push(chunk);
-  }
-  return { status, text: Buffer.concat(chunks).toString() };
 }
 
 function parseView(text = ''): Partial<View> | null {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ago, plural } from '../diagnosis/wording.js';
 import type { Query, View } from '../view/view.js';
-import { findAdminUrl } from './admin-url.js';
+import { findAdminUrl } from '../client/admin-url.js';
 import { fetchView } from './fetch-view.js';
 import { marked, paragraph, type Screen } from './layout.js';
 import { renderJson, renderView } from './render.js';

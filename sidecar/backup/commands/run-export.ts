@@ -1,4 +1,4 @@
-import { interruptibly } from '../../workload/supervision.js';
+import { interruptibly } from '../../terminal/supervision.js';
 import type { Selection } from '../scopes/key-spaces.js';
 import { SidecarLink } from '../socket/client.js';
 import { countKeys, describeAmount } from '../wording.js';

@@ -1,4 +1,4 @@
-import { formatCount } from '../../workload/table.js';
+import { formatCount } from '../../terminal/table.js';
 import type { Selection } from '../scopes/key-spaces.js';
 import { SidecarLink } from '../socket/client.js';
 import { noCounts, sendBytes, type Counts } from '../socket/protocol.js';

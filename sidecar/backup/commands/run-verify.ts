@@ -1,6 +1,6 @@
 import { formatBytes } from '../../config/units.js';
 import type { Section } from '../../engine/bulk-types.js';
-import { formatCount, formatTable } from '../../workload/table.js';
+import { formatCount, formatTable } from '../../terminal/table.js';
 import type { Amount } from '../format/entries.js';
 import { countKeys, describeAmount, quote } from '../wording.js';
 import type { Origin } from './origin.js';

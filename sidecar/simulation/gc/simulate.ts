@@ -10,8 +10,8 @@ import {
   type GcWorkload,
   type NativeGcSimulation,
 } from '../../engine/gc.js';
-import type { Supervision } from '../../workload/supervision.js';
-import { formatCount, formatMicroseconds } from '../../workload/table.js';
+import type { Supervision } from '../../terminal/supervision.js';
+import { formatCount, formatMicroseconds } from '../../terminal/table.js';
 import { readTrace } from '../../workload/trace/read.js';
 import type { Column, Comparison, Figures } from '../comparison.js';
 import type { Report } from '../report/report.js';

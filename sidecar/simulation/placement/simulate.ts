@@ -7,8 +7,8 @@ import {
   type PlacementPolicyName,
 } from '../../placement/policies/names.js';
 import { openPlacementPolicy } from '../../placement/policies/open-policy.js';
-import type { Supervision } from '../../workload/supervision.js';
-import { formatCount } from '../../workload/table.js';
+import type { Supervision } from '../../terminal/supervision.js';
+import { formatCount } from '../../terminal/table.js';
 import type { Column, Comparison } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { placementReport } from './chart.js';

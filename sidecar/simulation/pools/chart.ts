@@ -64,6 +64,10 @@ function toReportRun({ name, steps }: ChartRun): ReportRun {
   };
 }
 
+export function toReport(chart: PoolsChart): Report {
+  return { ...chart, runs: chart.runs.map(toReportRun) };
+}
+
 export function writePoolsChart(file: string, chart: PoolsChart): Promise<void> {
-  return writeReport(file, { ...chart, runs: chart.runs.map(toReportRun) });
+  return writeReport(file, toReport(chart));
 }

@@ -3,10 +3,11 @@ import { DEFAULT_POLICY } from '../../controller/policies/catalog.js';
 import { hostOf } from '../../device/host.js';
 import { DEVICES, type DeviceName } from '../../device/optane.js';
 import { Random } from '../../learning/random.js';
-import type { Supervision } from '../../workload/supervision.js';
-import { formatCount } from '../../workload/table.js';
+import type { Supervision } from '../../terminal/supervision.js';
+import { formatCount } from '../../terminal/table.js';
 import { headingOf, toRows, type Comparison } from '../comparison.js';
-import type { PoolsChart } from './chart.js';
+import type { Report } from '../report/report.js';
+import { toReport, type PoolsChart } from './chart.js';
 import { CONTENDERS, type Contender } from './contender-names.js';
 import { assignModel } from './contenders.js';
 import { DEFAULT_SCENARIO } from './default-scenario.js';
@@ -33,7 +34,7 @@ export interface PoolsOptions {
 
 export interface PoolsOutcome {
   comparison: Comparison;
-  chart: PoolsChart;
+  report: Report;
   warnings: string[];
 }
 
@@ -105,6 +106,6 @@ export async function simulatePools(
     policies: figuresByPolicy(standings),
     notes,
   };
-  const chart = chartOf(comparison, standings, options);
-  return { comparison, chart, warnings: describeFailures(standings) };
+  const report = toReport(chartOf(comparison, standings, options));
+  return { comparison, report, warnings: describeFailures(standings) };
 }

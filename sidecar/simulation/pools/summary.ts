@@ -1,6 +1,6 @@
 // How the outcome of a tournament is put to its reader.
 import { allPoolSizes } from '../../lanes/lanes.js';
-import { formatByteRate, formatCount, formatMicroseconds } from '../../workload/table.js';
+import { formatByteRate, formatCount, formatMicroseconds } from '../../terminal/table.js';
 import type { Column, Figures } from '../comparison.js';
 import { pairsThatMeet } from './oracle.js';
 import type { Scenario } from './scenario.js';

@@ -1,5 +1,5 @@
 // Runs every contender through the same scenarios, with each seed.
-import type { Supervision } from '../../workload/supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 import type { Figures } from '../comparison.js';
 import { mean } from '../statistics.js';
 import type { ChartStep } from './chart.js';

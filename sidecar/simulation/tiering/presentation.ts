@@ -1,5 +1,5 @@
 // The figures of a tiering simulation, as columns of a table and as charts.
-import { formatCount, formatMicroseconds } from '../../workload/table.js';
+import { formatCount, formatMicroseconds } from '../../terminal/table.js';
 import { headingOf, toRows, type Column, type Comparison } from '../comparison.js';
 import type { Panel, Report, ReportRun } from '../report/report.js';
 import type { Stretch } from './run.js';

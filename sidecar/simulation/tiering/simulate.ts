@@ -1,8 +1,8 @@
 // `nearstore simulate tiering`, from its options to what it prints and draws.
 import { Random } from '../../learning/random.js';
 import { DEFAULT_TIERING_POLICY } from '../../tiering/policy-names.js';
-import type { Supervision } from '../../workload/supervision.js';
-import { formatCount } from '../../workload/table.js';
+import type { Supervision } from '../../terminal/supervision.js';
+import { formatCount } from '../../terminal/table.js';
 import { readTrace } from '../../workload/trace/read.js';
 import type { Comparison, Figures } from '../comparison.js';
 import type { Report } from '../report/report.js';

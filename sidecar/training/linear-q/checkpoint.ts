@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
-import type { Supervision } from '../../workload/supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 
 /** Reports progress, lets signals and timers in, and throws if the work was called off. */
 export async function checkpoint(

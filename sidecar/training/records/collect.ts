@@ -5,7 +5,7 @@ import { HEURISTIC_CONTROL, NodeControl } from '../../controller/node-control.js
 import { poolsOf, type Transition } from '../../controller/observation.js';
 import { hasSla, isActive } from '../../controller/sla.js';
 import { areSameSizes, LANES } from '../../lanes/lanes.js';
-import type { Supervision } from '../../workload/supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 import { fetchTelemetry } from './admin-client.js';
 
 /** A step lasts a second, and none may be missed. */

@@ -1,5 +1,5 @@
 import type { Transition } from '../../controller/observation.js';
-import type { Supervision } from '../../workload/supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 import { collectTransitions } from './collect.js';
 import { MAX_TRANSITIONS, readTransitions, writeTransitions } from './transition-file.js';
 

@@ -1,4 +1,4 @@
-import type { Supervision } from '../supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 import { setupCommands, withScratchKeys, type Target } from '../target.js';
 import { fillKeys, generateLoad, type GroupFigures, type LoadGroup } from './generator.js';
 import { mixedLoad } from './mixed.js';

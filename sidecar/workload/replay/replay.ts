@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Supervision } from '../supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 import { withScratchKeys, type Target } from '../target.js';
 import { MAX_TTL_SECONDS, MAX_VALUE_BYTES } from '../trace/fields.js';
 import type { Trace, TraceRequest } from '../trace/trace.js';

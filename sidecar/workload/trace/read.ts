@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { CsvError, parse } from 'csv-parse';
 import { peek, toUtf8 } from '../../files/text-stream.js';
-import type { Supervision } from '../supervision.js';
+import type { Supervision } from '../../terminal/supervision.js';
 import { messageOf } from '../target.js';
 import {
   columnName,

@@ -1,5 +1,6 @@
 import { parseFileSettings } from '../../config/file-settings.js';
 import { readFileText } from '../../config/file-text.js';
+import { readVariable } from '../../config/overrides.js';
 import { DEFAULT_SETTINGS, variableOf } from '../../config/settings.js';
 import { formatAddress, readAddress, readPath, type Address } from '../../config/values.js';
 
@@ -13,7 +14,7 @@ function urlOf(address: Address): string {
 }
 
 /** A URL is never repeated in an error: it may hold a password. */
-function readAdminUrl(text: string): URL {
+function parseAdminUrl(text: string): URL {
   const url = URL.parse(/[/@]/.test(text) ? text.trim() : urlOf(readAddress(text)));
   if (url === null || !['http:', 'https:'].includes(url.protocol)) {
     throw new Error('this is neither HOST:PORT nor an http or https URL');
@@ -29,9 +30,10 @@ function readAdminUrl(text: string): URL {
   return url;
 }
 
-function readFrom(source: string, text: string): URL {
+/** From HOST:PORT or a URL, and ending in a slash. `source` names the text in an error. */
+export function readAdminUrl(source: string, text: string): URL {
   try {
-    return readAdminUrl(text);
+    return parseAdminUrl(text);
   } catch (cause) {
     throw new Error(`${source}: ${(cause as Error).message}`, { cause });
   }
@@ -42,13 +44,13 @@ export async function findAdminUrl(
   flags: { admin?: string; config?: string },
   environment: NodeJS.ProcessEnv,
 ): Promise<URL> {
-  if (flags.admin !== undefined) return readFrom('--admin', flags.admin);
-  const variable = environment[variableOf('admin')] ?? '';
-  if (variable !== '') return readFrom(variableOf('admin'), variable);
+  if (flags.admin !== undefined) return readAdminUrl('--admin', flags.admin);
+  const variable = readVariable(environment, 'admin');
+  if (variable !== undefined) return readAdminUrl(variableOf('admin'), variable);
 
-  const given = flags.config ?? environment[variableOf('config')] ?? '';
-  if (given === '') return readAdminUrl(urlOf(DEFAULT_SETTINGS.admin));
+  const given = flags.config ?? readVariable(environment, 'config') ?? '';
+  if (given === '') return parseAdminUrl(urlOf(DEFAULT_SETTINGS.admin));
   const file = readPath(given);
   const { admin } = parseFileSettings(file, await readFileText(file, 'configuration'));
-  return readFrom(`${file}: admin`, urlOf(admin ?? DEFAULT_SETTINGS.admin));
+  return readAdminUrl(`${file}: admin`, urlOf(admin ?? DEFAULT_SETTINGS.admin));
 }
