@@ -1,6 +1,7 @@
 import { Hono } from 'hono';
 import { VERSION } from '../engine/version.js';
 import { StepHistory } from './diagnosis/step-history.js';
+import type { Stats, Supplied } from './stats.js';
 
 export type Phase = 'recovering' | 'connecting' | 'ready' | 'stopping';
 
@@ -10,7 +11,7 @@ export type Phase = 'recovering' | 'connecting' | 'ready' | 'stopping';
  */
 export function createAdminApp(
   currentPhase: () => Phase,
-  currentStats: () => object,
+  currentStats: () => Supplied<Stats>,
   history = new StepHistory(),
 ): Hono {
   const readStats = () => ({ version: VERSION, phase: currentPhase(), ...currentStats() });

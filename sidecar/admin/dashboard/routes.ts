@@ -5,6 +5,7 @@ import { Hono, type Context } from 'hono';
 import { secureHeaders } from 'hono/secure-headers';
 import { packageFile } from '../../files/package-file.js';
 import type { StepHistory } from '../diagnosis/step-history.js';
+import type { Stats } from '../stats.js';
 import { VIEW_PATH } from '../view/view.js';
 import { Viewer } from '../view/viewer.js';
 
@@ -53,7 +54,7 @@ async function sendFile(c: Context, file: string): Promise<Response> {
 }
 
 /** The page, its files, and the view that it and `nearstore status` show. */
-export function createDashboard(readStats: () => object, history: StepHistory): Hono {
+export function createDashboard(readStats: () => Stats, history: StepHistory): Hono {
   const viewer = new Viewer(readStats, history);
   const dependencies = createRequire(packageFile('package.json'));
 

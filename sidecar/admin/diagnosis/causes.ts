@@ -1,7 +1,7 @@
 import type { Finding } from '../view/view.js';
 import { isShortOfThreads, laneCauses } from './lane-causes.js';
 import { RECENT_SECONDS, type Growth } from './recent-counts.js';
-import type { SidecarStats } from './stats.js';
+import type { SidecarStats } from '../stats.js';
 import type { Miss } from './step-history.js';
 import { count, duration, partOf, percent, plural, printable } from './wording.js';
 

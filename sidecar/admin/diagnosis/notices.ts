@@ -2,7 +2,7 @@
 import type { Notice } from '../view/view.js';
 import { NEARLY_FULL_PART } from './causes.js';
 import { isCollectorBehind, type Growth } from './recent-counts.js';
-import type { SidecarStats } from './stats.js';
+import type { SidecarStats } from '../stats.js';
 import { count, partOf, percent, plural, printable } from './wording.js';
 
 export function warning(code: string, text: string): Notice {

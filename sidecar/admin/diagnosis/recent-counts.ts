@@ -1,4 +1,4 @@
-import type { SidecarStats } from './stats.js';
+import type { SidecarStats } from '../stats.js';
 
 export const RECENT_SECONDS = 10;
 /** Over less, a count says too little. */

@@ -1,6 +1,6 @@
 import type { PlacementStats } from '../../placement/live/placer.js';
 import { critical, warning } from '../diagnosis/notices.js';
-import type { ControllerProcessStats } from '../diagnosis/stats.js';
+import type { ControllerProcessStats } from '../stats.js';
 import { ago, count, duration, plural, shortName } from '../diagnosis/wording.js';
 import { cell, fact, figures, NOTHING, words, worstLevel } from './cells.js';
 import { VIEW_FORMAT, type Notice, type Section, type Table, type View } from './view.js';

@@ -1,6 +1,6 @@
 import { assessTenants, type Assessment, type Reading } from '../diagnosis/assessment.js';
 import { sidecarNotices } from '../diagnosis/notices.js';
-import type { SidecarStats } from '../diagnosis/stats.js';
+import type { SidecarStats } from '../stats.js';
 import { count, duration, plural, printable, quoted, shortName } from '../diagnosis/wording.js';
 import { fact, worstLevel } from './cells.js';
 import { controlSection } from './control-section.js';

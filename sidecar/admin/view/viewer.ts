@@ -1,6 +1,6 @@
 import os from 'node:os';
 import { RecentCounts } from '../diagnosis/recent-counts.js';
-import type { ControllerProcessStats, SidecarStats } from '../diagnosis/stats.js';
+import type { Stats } from '../stats.js';
 import type { StepHistory } from '../diagnosis/step-history.js';
 import { controllerView } from './controller-view.js';
 import { prepareSidecarView } from './sidecar-view.js';
@@ -11,14 +11,14 @@ const REUSE_MS = 500;
 
 /** Builds views when asked, and does nothing in between. */
 export class Viewer {
-  readonly #readStats: () => object;
+  readonly #readStats: () => Stats;
   readonly #history: StepHistory;
   readonly #counts = new RecentCounts();
   /** All of the machine's, even in a container, since the load is too. */
   readonly #cores = os.cpus().length;
   #latest: { atMs: number; step?: number; answer: (query: Query) => View } | undefined;
 
-  constructor(readStats: () => object, history: StepHistory) {
+  constructor(readStats: () => Stats, history: StepHistory) {
     this.#readStats = readStats;
     this.#history = history;
   }
@@ -35,7 +35,7 @@ export class Viewer {
   }
 
   #prepare(atMs: number): (query: Query) => View {
-    const stats = this.#readStats() as SidecarStats | ControllerProcessStats;
+    const stats = this.#readStats();
     if (!('storage' in stats)) return () => controllerView(stats, Date.now());
     const history = this.#history;
     history.add(stats.control.telemetry);
