@@ -3,10 +3,11 @@
 #include "binding/check_worker.h"
 #include "binding/conversions.h"
 #include "binding/engine_object.h"
-#include "binding/gc.h"
+#include "binding/gc_simulation_object.h"
 #include "binding/harmonia_probe.h"
 #include "binding/tiering_simulation_object.h"
 #include "system/file_lock.h"
+#include "system/free_memory.h"
 
 namespace nearstore::binding {
 namespace {
@@ -23,6 +24,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["check"] = Napi::Function::New(env, check_store);
   exports["inferHarmonia"] = Napi::Function::New(env, infer_harmonia);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
+  exports["limitKeptMemory"] =
+      Napi::Function::New(env, [](const Napi::CallbackInfo&) { limit_kept_memory(); });
   return exports;
 }
 

@@ -1,7 +1,6 @@
 #include "binding/check_worker.h"
 
 #include "binding/conversions.h"
-#include "binding/replica_conversions.h"
 #include "replica/holdings.h"
 #include "store/data_directory.h"
 #include "store/repair/check.h"

@@ -8,8 +8,6 @@ namespace {
 constexpr double kMinBoost = 1e-3;
 constexpr double kMaxBoost = 1e9;
 
-double to_number(const Napi::Value& value) { return value.As<Napi::Number>().DoubleValue(); }
-
 Napi::Object describe(Napi::Env env, const StepReading& reading) {
   Napi::Object counts = Napi::Object::New(env);
   counts["requests"] = reading.window.tally.requests;
@@ -22,23 +20,6 @@ Napi::Object describe(Napi::Env env, const StepReading& reading) {
   counts["backlogNs"] = reading.occupancy.backlog_ns;
   counts["tasks"] = reading.occupancy.tasks;
   return counts;
-}
-
-DeviceModel::Curve to_curve(const Napi::Value& value) {
-  const auto points = value.As<Napi::Array>();
-  if (points.Length() == 0) throw Napi::RangeError::New(value.Env(), "a curve needs a point");
-  DeviceModel::Curve curve;
-  for (uint32_t index = 0; index < points.Length(); ++index) {
-    const auto point = points.Get(index).As<Napi::Array>();
-    curve.emplace_back(to_number(point.Get(0U)), to_number(point.Get(1U)));
-  }
-  return curve;
-}
-
-DeviceModel::Access to_access(const Napi::Value& value) {
-  const auto access = value.As<Napi::Object>();
-  return {to_curve(access["bytesPerSecondByThreads"]), to_curve(access["efficiencyBySize"]),
-          to_number(access["idleLatencyNs"])};
 }
 
 }  // namespace
@@ -76,35 +57,32 @@ Napi::Value take_step(Runtime& runtime, const Napi::CallbackInfo& call) {
 }
 
 Napi::Value boost_tenants(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const auto entries = call[0].As<Napi::Array>();
   std::map<std::string, Napi::Object> boosts;
-  for (uint32_t index = 0; index < entries.Length(); ++index) {
-    const auto entry = entries.Get(index).As<Napi::Array>();
+  for_each_in(call[0], [&](const Napi::Value& each) {
+    const auto entry = each.As<Napi::Array>();
     boosts.emplace(to_text(entry.Get(0U)), entry.Get(1U).As<Napi::Object>());
-  }
+  });
   for (const Tenant* tenant : runtime.engine.tenants().all()) {
     const auto listed = boosts.find(tenant->name());
     for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
       const double boost =
-          listed == boosts.end() ? 1 : to_number(listed->second.Get(name_of(lane)));
+          listed == boosts.end() ? 1 : to_double(listed->second.Get(name_of(lane)));
       tenant->flow(lane).boost = std::isnan(boost) ? 1 : std::clamp(boost, kMinBoost, kMaxBoost);
     }
   }
   return call.Env().Undefined();
 }
 
-std::optional<DeviceModel> to_device_model(const Napi::Value& value) {
-  if (value.IsUndefined()) return std::nullopt;
-  const auto model = value.As<Napi::Object>();
-  return DeviceModel{
-      .read = to_access(model["read"]),
-      .write = to_access(model["write"]),
-      .cores = to_number(model["cores"]),
-      .request_ns = to_number(model["requestNs"]),
-      .core_turn_ns = to_number(model["coreTurnNs"]),
-      .device_turn_bytes = to_number(model["deviceTurnBytes"]),
-      .slowdown = to_number(model["slowdown"]),
-  };
+Napi::Value resize(Runtime& runtime, const Napi::CallbackInfo& call) {
+  resize_lanes(runtime.engine, call[0].As<Napi::Object>());
+  return call.Env().Undefined();
+}
+
+void resize_lanes(Engine& engine, const Napi::Object& sizes) {
+  for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
+    engine.lane(lane).resize(
+        std::clamp<size_t>(to_count(sizes[name_of(lane)]), 1, Lane::kMaxThreads));
+  }
 }
 
 }  // namespace nearstore::binding

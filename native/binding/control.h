@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "binding/runtime.h"
 
 // What the controller measures and sets.
@@ -9,7 +7,7 @@ namespace nearstore::binding {
 
 Napi::Value take_step(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value boost_tenants(Runtime& runtime, const Napi::CallbackInfo& call);
-// Empty for undefined.
-std::optional<DeviceModel> to_device_model(const Napi::Value& value);
+Napi::Value resize(Runtime& runtime, const Napi::CallbackInfo& call);
+void resize_lanes(Engine& engine, const Napi::Object& sizes);
 
 }  // namespace nearstore::binding

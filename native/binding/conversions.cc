@@ -40,12 +40,11 @@ std::optional<Conditions::Versions> to_versions(const Napi::Value& value) {
   if (value.IsUndefined()) return std::nullopt;
   if (value.IsString() && to_text(value) == "any") return Conditions::Versions{.is_any = true};
   Conditions::Versions versions;
-  const auto list = value.As<Napi::Array>();
-  for (uint32_t index = 0; index < list.Length(); ++index) {
+  for_each_in(value, [&](const Napi::Value& each) {
     bool is_exact = false;
-    const uint64_t version = list.Get(index).As<Napi::BigInt>().Uint64Value(&is_exact);
+    const uint64_t version = each.As<Napi::BigInt>().Uint64Value(&is_exact);
     if (is_exact) versions.listed.push_back(version);
-  }
+  });
   return versions;
 }
 
@@ -53,9 +52,11 @@ std::optional<Conditions::Versions> to_versions(const Napi::Value& value) {
 
 std::string to_text(const Napi::Value& value) { return value.As<Napi::String>(); }
 
+double to_double(const Napi::Value& value) { return value.As<Napi::Number>(); }
+
 uint64_t to_count(const Napi::Value& value) {
   constexpr double kMaxSafeInteger = 9007199254740991;
-  const double number = value.As<Napi::Number>();
+  const double number = to_double(value);
   if (number >= 0 && number <= kMaxSafeInteger) return static_cast<uint64_t>(number);
   throw Napi::RangeError::New(value.Env(), value.ToString().Utf8Value() + " is out of range");
 }
@@ -68,6 +69,11 @@ uint64_t to_uint64(const Napi::Value& bigint) {
 std::span<char> to_bytes(const Napi::Value& array) {
   auto bytes = array.As<Napi::Uint8Array>();
   return {reinterpret_cast<char*>(bytes.Data()), bytes.ElementLength()};
+}
+
+std::string to_string(const Napi::Value& bytes) {
+  const std::span<char> span = to_bytes(bytes);
+  return {span.begin(), span.end()};
 }
 
 Scope to_scope(const Napi::Value& name) { return to_enum<Scope>(name, kScopeNames); }

@@ -16,18 +16,6 @@
 namespace nearstore::binding {
 namespace {
 
-void resize_lanes(Engine& engine, const Napi::Object& sizes) {
-  for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
-    engine.lane(lane).resize(
-        std::clamp<size_t>(to_count(sizes[name_of(lane)]), 1, Lane::kMaxThreads));
-  }
-}
-
-Napi::Value resize(Runtime& runtime, const Napi::CallbackInfo& call) {
-  resize_lanes(runtime.engine, call[0].As<Napi::Object>());
-  return call.Env().Undefined();
-}
-
 Napi::Value recover_pool(Runtime& runtime, const Napi::CallbackInfo& call) {
   return runtime.run_blocking(call.Env(), [&runtime] { runtime.engine.recover(); });
 }

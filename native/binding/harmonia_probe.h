@@ -4,6 +4,7 @@
 
 #include <stdexcept>
 
+#include "binding/conversions.h"
 #include "policy/tiering/harmonia/network.h"
 
 namespace nearstore::binding {
@@ -11,19 +12,8 @@ namespace nearstore::binding {
 // Runs the core's network on given weights and one state, to be compared with TensorFlow.js.
 inline Napi::Value infer_harmonia(const Napi::CallbackInfo& call) {
   using harmonia::Network;
-  const auto to_floats = [](const Napi::Value& value) -> std::span<const float> {
-    if (!value.IsTypedArray() ||
-        value.As<Napi::TypedArray>().TypedArrayType() != napi_float32_array) {
-      throw std::invalid_argument("the weights and the state must each be a Float32Array");
-    }
-    const auto array = value.As<Napi::Float32Array>();
-    return {array.Data(), array.ElementLength()};
-  };
-  const auto to_array = [&](std::span<const float> floats) {
-    auto array = Napi::Array::New(call.Env());
-    for (const float each : floats)
-      array[array.Length()] = each;
-    return array;
+  const auto to_numbers = [env = call.Env()](std::span<const float> floats) {
+    return to_array(env, floats, [env](float each) { return Napi::Number::New(env, each); });
   };
 
   const auto weights = to_floats(call[0]);
@@ -43,11 +33,11 @@ inline Napi::Value infer_harmonia(const Napi::CallbackInfo& call) {
   const Network::Values values = network.values(features);
   auto distributions = Napi::Array::New(call.Env());
   for (uint32_t tier = 0; tier < tier_count; ++tier) {
-    distributions[tier] = to_array(network.distribution(features, static_cast<TierIndex>(tier)));
+    distributions[tier] = to_numbers(network.distribution(features, static_cast<TierIndex>(tier)));
   }
   auto inference = Napi::Object::New(call.Env());
   inference["distributions"] = distributions;
-  inference["values"] = to_array(std::span(values).first(tier_count));
+  inference["values"] = to_numbers(std::span(values).first(tier_count));
   inference["action"] = network.best(values);
   return inference;
 }

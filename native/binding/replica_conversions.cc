@@ -16,11 +16,6 @@ Napi::Object describe_part(Runtime& runtime, Napi::Env env, Download download, u
 
 }  // namespace
 
-std::string to_string(const Napi::Value& bytes) {
-  const std::span<char> span = to_bytes(bytes);
-  return {span.begin(), span.end()};
-}
-
 std::vector<Note> to_notes(const Napi::Value& notes) {
   std::vector<Note> converted;
   for_each_in(notes, [&](const Napi::Value& each) {

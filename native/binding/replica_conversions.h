@@ -9,25 +9,6 @@ namespace nearstore::binding {
 
 // Between the replicas' structs and the objects of sidecar/engine/replica-types.ts.
 
-// Undefined counts as empty.
-template <typename Visit>
-void for_each_in(const Napi::Value& list, Visit visit) {
-  if (list.IsUndefined()) return;
-  const auto array = list.As<Napi::Array>();
-  for (uint32_t index = 0, length = array.Length(); index < length; ++index)
-    visit(array.Get(index));
-}
-
-template <typename Items, typename Describe>
-Napi::Array to_array(Napi::Env env, Items&& items, Describe describe) {
-  Napi::Array array = Napi::Array::New(env);
-  uint32_t index = 0;
-  for (auto&& item : items)
-    array[index++] = describe(item);
-  return array;
-}
-
-std::string to_string(const Napi::Value& bytes);
 std::vector<Note> to_notes(const Napi::Value& notes);
 BucketRange to_buckets(const Napi::Value& range);
 // Bytes, or the handle of an upload.

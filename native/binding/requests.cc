@@ -117,11 +117,9 @@ Napi::Value list_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
   job->limit = to_count(call[2]);
   if (job->limit == 0) throw Napi::RangeError::New(call.Env(), "a page has at least one key");
   return run_request(runtime, call, job, [job](Napi::Env env) {
-    Napi::Array keys = Napi::Array::New(env);
-    for (const std::string& key : job->page.keys)
-      keys[keys.Length()] = to_buffer(env, key);
     Napi::Object page = Napi::Object::New(env);
-    page["keys"] = keys;
+    page["keys"] =
+        to_array(env, job->page.keys, [&](const auto& key) { return to_buffer(env, key); });
     page["cursor"] = Napi::BigInt::New(env, job->page.cursor);
     return page;
   });

@@ -1,7 +1,7 @@
 #include "binding/runtime.h"
 
-#include "binding/control.h"
 #include "binding/conversions.h"
+#include "binding/emulation.h"
 #include "binding/tiering.h"
 #include "binding/tracing.h"
 

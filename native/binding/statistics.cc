@@ -1,7 +1,6 @@
 #include "binding/statistics.h"
 
 #include "binding/conversions.h"
-#include "binding/replica_conversions.h"
 
 namespace nearstore::binding {
 namespace {

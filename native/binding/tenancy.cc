@@ -9,15 +9,14 @@ constexpr double kMinWeight = 1e-6;
 constexpr double kMaxWeight = 1e6;
 
 int64_t to_limit(const Napi::Value& value) {
-  const bool is_unlimited = value.IsUndefined() || value.As<Napi::Number>().DoubleValue() > 1e15;
+  const bool is_unlimited = value.IsUndefined() || to_double(value) > 1e15;
   return is_unlimited ? kUnlimited : static_cast<int64_t>(to_count(value));
 }
 
 TenantLimits to_limits(const Napi::Value& value) {
   const auto limits = value.As<Napi::Object>();
   const Napi::Value given_weight = limits["weight"];
-  const double weight =
-      given_weight.IsUndefined() ? 1.0 : given_weight.As<Napi::Number>().DoubleValue();
+  const double weight = given_weight.IsUndefined() ? 1.0 : to_double(given_weight);
   if (!(weight >= kMinWeight && weight <= kMaxWeight)) {
     throw Napi::RangeError::New(value.Env(), "a weight is from 0.000001 to 1000000");
   }
@@ -78,11 +77,10 @@ Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call) {
 
 Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call) {
   TenantTable table{.others = to_limits(call[1])};
-  const auto entries = call[0].As<Napi::Array>();
-  for (uint32_t index = 0; index < entries.Length(); ++index) {
-    const auto entry = entries.Get(index).As<Napi::Array>();
+  for_each_in(call[0], [&](const Napi::Value& each) {
+    const auto entry = each.As<Napi::Array>();
     table.listed[to_text(entry.Get(0U))] = to_limits(entry.Get(1U));
-  }
+  });
   runtime.engine.tenants().configure(std::move(table));
   return call.Env().Undefined();
 }

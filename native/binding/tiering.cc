@@ -25,11 +25,10 @@ Napi::Value describe_failure(Napi::Env env, const MediaHealth& health) {
 
 TieringOptions to_tiering(const Napi::Object& options) {
   TieringOptions tiering{.policy = to_text(options["tieringPolicy"])};
-  const auto tiers = options.Get("tiers").As<Napi::Array>();
-  for (uint32_t index = 0; index < tiers.Length(); ++index) {
-    const auto tier = tiers.Get(index).As<Napi::Object>();
+  for_each_in(options["tiers"], [&](const Napi::Value& each) {
+    const auto tier = each.As<Napi::Object>();
     tiering.tiers.push_back({to_text(tier["directory"]), to_count(tier["sizeBytes"])});
-  }
+  });
   return tiering;
 }
 

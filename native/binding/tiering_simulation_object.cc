@@ -34,9 +34,7 @@ std::vector<TraceEntry> to_trace(const Napi::Object& columns) {
 }
 
 TierModel to_tier(const Napi::Object& tier) {
-  const auto number = [&](const char* name) {
-    return tier.Get(name).As<Napi::Number>().DoubleValue();
-  };
+  const auto number = [&](const char* name) { return to_double(tier[name]); };
   return {{number("readLatencyNs"), number("writeLatencyNs"), number("readBytesPerSecond") / 1e9,
            number("writeBytesPerSecond") / 1e9},
           to_count(tier["capacityBytes"])};
@@ -46,10 +44,9 @@ TieringScenario to_scenario(const Napi::Object& options) {
   TieringScenario scenario{.trace = to_trace(options),
                            .max_outstanding = to_count(options["maxOutstanding"]),
                            .warm_up_entries = to_count(options["warmUpRequests"])};
-  const auto tiers = options.Get("tiers").As<Napi::Array>();
-  for (uint32_t tier = 0; tier < tiers.Length(); ++tier) {
-    scenario.tiers.push_back(to_tier(tiers.Get(tier).As<Napi::Object>()));
-  }
+  for_each_in(options["tiers"], [&](const Napi::Value& tier) {
+    scenario.tiers.push_back(to_tier(tier.As<Napi::Object>()));
+  });
   return scenario;
 }
 

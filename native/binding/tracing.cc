@@ -61,8 +61,7 @@ void append_span(std::string& json, const RequestSpan& span, int64_t now_ns) {
 Napi::Value start_tracing(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto settings = call[0].As<Napi::Object>();
   runtime.engine.tracer().start({
-      .sampling = {settings.Get("ratio").As<Napi::Number>().DoubleValue(),
-                   settings.Get("followsParent").ToBoolean()},
+      .sampling = {to_double(settings["ratio"]), settings.Get("followsParent").ToBoolean()},
       .slow_spans_per_second = static_cast<int64_t>(to_count(settings["slowSpansPerSecond"])),
       .shows_keys = settings.Get("showsKeys").ToBoolean(),
   });

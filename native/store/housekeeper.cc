@@ -19,7 +19,6 @@ constexpr int64_t kTrimNs = 10 * kNsPerSecond;
 
 Housekeeper::Housekeeper(Store& store, std::unique_ptr<GcPolicy> policy)
     : store_(store), collector_(store, std::move(policy)), sweeper_(store) {
-  limit_kept_memory();
   store.pool.free_segments.on_demand([this] { wake(false); });
   thread_ = std::thread([this] { run(); });
 }

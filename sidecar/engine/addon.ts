@@ -131,6 +131,7 @@ interface Addon {
   inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
   /** Takes the lock until the process ends. False if another process has it. */
   lockFile(file: string): boolean;
+  limitKeptMemory(): void;
 }
 
 export function loadAddon(): Addon {

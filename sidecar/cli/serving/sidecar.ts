@@ -12,6 +12,7 @@ import type { Settings } from '../../config/settings.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import { readSampling } from '../../config/tracing-settings.js';
 import { SidecarEngine } from '../../engine/sidecar-engine.js';
+import { limitKeptMemory } from '../../engine/this-process.js';
 import { HttpServer } from '../../http/server.js';
 import { createAuthenticate } from '../../identity/authenticate.js';
 import { createLog } from '../../telemetry/log.js';
@@ -81,6 +82,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     const progress = { isRecovered: false, isListening: false };
     const recovered = engine.recovered.then(() => {
       progress.isRecovered = true;
+      limitKeptMemory();
       const elapsedMs = Math.round(performance.now() - startedAtMs);
       log.info({ ...engine.storage, elapsedMs }, 'store recovered');
       const { mendedBits } = engine.stats().store;

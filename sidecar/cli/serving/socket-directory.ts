@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import type { Logger } from 'pino';
-import { lockForThisProcess } from '../../engine/process-lock.js';
+import { lockForThisProcess } from '../../engine/this-process.js';
 import { chooseMode, createDirectory, type Audience } from './socket-access.js';
 
 /** The size of `sun_path`, less its final zero. Node would cut a longer path short in silence. */

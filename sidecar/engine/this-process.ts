@@ -1,3 +1,4 @@
+// What the addon does to the whole process. The exported engine does none of it.
 import { loadAddon } from './addon.js';
 
 /**
@@ -6,4 +7,9 @@ import { loadAddon } from './addon.js';
  */
 export function lockForThisProcess(file: string): boolean {
   return loadAddon().lockFile(file);
+}
+
+/** Has glibc give freed memory back, or the process would creep up as its pools are resized. */
+export function limitKeptMemory(): void {
+  loadAddon().limitKeptMemory();
 }

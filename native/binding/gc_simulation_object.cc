@@ -1,4 +1,4 @@
-#include "binding/gc.h"
+#include "binding/gc_simulation_object.h"
 
 #include "binding/conversions.h"
 #include "simulation/gc/run.h"
