@@ -67,6 +67,10 @@ export function toRows({ defaultPolicy, columns, policies }: Comparison): string
   return rows;
 }
 
+export function describeSeeds({ seed, seeds }: { seed: number; seeds: number }): string {
+  return seeds === 1 ? `seed ${seed}` : `medians of seeds ${seed} to ${seed + seeds - 1}`;
+}
+
 export function headingOf({ subject }: Comparison): string {
   return `Simulated, not measured: ${subject}.`;
 }

@@ -1,3 +1,5 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+
 /** Says how far a named stage has come, from 0 to 1. */
 export type ReportProgress = (stage: string, fraction: number) => void;
 
@@ -5,6 +7,17 @@ export type ReportProgress = (stage: string, fraction: number) => void;
 export interface Supervision {
   signal?: AbortSignal;
   onProgress?: ReportProgress;
+}
+
+/** For work that blocks its thread: reports progress, lets signals in, and throws after an abort. */
+export async function checkIn(
+  { signal, onProgress }: Supervision,
+  stage: string,
+  fraction: number,
+): Promise<void> {
+  onProgress?.(stage, fraction);
+  await yieldToEvents();
+  signal?.throwIfAborted();
 }
 
 /** Turns the first SIGINT or SIGTERM into an abort, so that `work` can clean up. A second kills. */

@@ -11,6 +11,10 @@ export function formatCount(count: number): string {
   return Math.round(count).toLocaleString('en-US');
 }
 
+export function formatPercent(part: number): string {
+  return `${(100 * part).toFixed(1)}%`;
+}
+
 export function formatMicroseconds(us: number): string {
   if (us < 1000) return `${us.toFixed(1)} µs`;
   return us < 1e6 ? `${(us / 1000).toFixed(2)} ms` : `${(us / 1e6).toFixed(2)} s`;

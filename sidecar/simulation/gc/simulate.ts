@@ -1,5 +1,4 @@
 // `nearstore simulate gc`, from its options to what it prints and draws.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadAddon } from '../../engine/addon.js';
 import {
   DEFAULT_GC_POLICY,
@@ -10,10 +9,10 @@ import {
   type GcWorkload,
   type NativeGcSimulation,
 } from '../../engine/gc.js';
-import type { Supervision } from '../../terminal/supervision.js';
+import { checkIn, type Supervision } from '../../terminal/supervision.js';
 import { formatCount, formatMicroseconds } from '../../terminal/table.js';
 import { readTrace } from '../../workload/trace/read.js';
-import type { Column, Comparison, Figures } from '../comparison.js';
+import { describeSeeds, type Column, type Comparison, type Figures } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { gcReport } from './chart.js';
 import { toTraceRows } from './trace-rows.js';
@@ -68,10 +67,10 @@ function describeSetting(simulation: NativeGcSimulation, seed: number): string[]
   ];
 }
 
-function subjectOf({ trace, workload, fill, seed, seeds }: GcOptions): string {
-  const seeding = seeds === 1 ? `seed ${seed}` : `medians of seeds ${seed} to ${seed + seeds - 1}`;
+function subjectOf(options: GcOptions): string {
+  const { trace, workload, fill } = options;
   const pool = `the pool ${Number((100 * fill).toFixed(1))}% full`;
-  return `${trace ?? `the synthetic workload ${workload}`}, ${pool}, ${seeding}`;
+  return `${trace ?? `the synthetic workload ${workload}`}, ${pool}, ${describeSeeds(options)}`;
 }
 
 export async function simulateGc(options: GcOptions, supervision: Supervision): Promise<GcOutcome> {
@@ -87,9 +86,7 @@ export async function simulateGc(options: GcOptions, supervision: Supervision): 
     try {
       notes ??= describeSetting(simulation, seed);
       for (const [name, ofPolicy] of runs) {
-        supervision.onProgress?.(name, finished++ / (seeds * runs.size));
-        // A run blocks this thread, so an interrupt is seen between two.
-        await nextTurn(undefined, { signal: supervision.signal });
+        await checkIn(supervision, name, finished++ / (seeds * runs.size));
         ofPolicy.push(simulation.run(name));
       }
     } finally {

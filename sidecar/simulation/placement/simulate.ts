@@ -1,5 +1,4 @@
 // `nearstore simulate placement`, from its options to what it prints and draws.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Random } from '../../learning/random.js';
 import {
   DEFAULT_PLACEMENT_POLICY,
@@ -7,9 +6,9 @@ import {
   type PlacementPolicyName,
 } from '../../placement/policies/names.js';
 import { openPlacementPolicy } from '../../placement/policies/open-policy.js';
-import type { Supervision } from '../../terminal/supervision.js';
-import { formatCount } from '../../terminal/table.js';
-import type { Column, Comparison } from '../comparison.js';
+import { checkIn, type Supervision } from '../../terminal/supervision.js';
+import { formatCount, formatPercent } from '../../terminal/table.js';
+import { describeSeeds, type Column, type Comparison } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { placementReport } from './chart.js';
 import { figuresOf, runPlacement, type PlacementRun } from './run.js';
@@ -30,12 +29,10 @@ export interface PlacementOutcome {
   warnings: string[];
 }
 
-const percent = (part: number) => `${(100 * part).toFixed(1)}%`;
-
 const COLUMNS: Column[] = [
-  { metric: 'latencyReduction', title: 'Latency reduction', format: percent },
-  { metric: 'readLatencyReduction', title: 'Of the mean read', format: percent },
-  { metric: 'imbalance', title: 'Imbalance', format: percent },
+  { metric: 'latencyReduction', title: 'Latency reduction', format: formatPercent },
+  { metric: 'readLatencyReduction', title: 'Of the mean read', format: formatPercent },
+  { metric: 'imbalance', title: 'Imbalance', format: formatPercent },
   { metric: 'replicasMoved', title: 'Replicas moved', format: formatCount },
 ];
 
@@ -45,10 +42,9 @@ const NOTES = [
 ];
 
 function subjectOf(options: PlacementOptions, iops: readonly number[]): string {
-  const { zipf, virtualNodes, start, seed, seeds } = options;
-  const seeding = seeds === 1 ? `seed ${seed}` : `medians of seeds ${seed} to ${seed + seeds - 1}`;
+  const { zipf, virtualNodes, start } = options;
   const data = `${virtualNodes} virtual nodes at Zipf ${zipf}`;
-  return `nodes of ${iops.join(', ')} IOPS, ${data}, a ${start} start, ${seeding}`;
+  return `nodes of ${iops.join(', ')} IOPS, ${data}, a ${start} start, ${describeSeeds(options)}`;
 }
 
 async function runSeed(
@@ -72,15 +68,13 @@ async function runSeed(
 
 export async function simulatePlacement(
   options: PlacementOptions,
-  { signal, onProgress }: Supervision,
+  supervision: Supervision,
 ): Promise<PlacementOutcome> {
   const runs = new Map(PLACEMENT_POLICY_NAMES.map((name) => [name, [] as PlacementRun[]]));
   let finished = 0;
   for (let seed = options.seed; seed < options.seed + options.seeds; seed++) {
     for (const [name, ofPolicy] of runs) {
-      onProgress?.(name, finished++ / (options.seeds * runs.size));
-      // A run blocks this thread, so an interrupt is seen between two.
-      await nextTurn(undefined, { signal });
+      await checkIn(supervision, name, finished++ / (options.seeds * runs.size));
       ofPolicy.push(await runSeed(name, options, seed));
     }
   }

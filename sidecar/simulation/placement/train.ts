@@ -1,5 +1,4 @@
 // Fits the placement `dqn` on random clusters, none of which is the dissertation's.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { startBackend } from '../../learning/backend.js';
 import { Random } from '../../learning/random.js';
 import { ReplayBuffer } from '../../learning/replay-buffer.js';
@@ -8,6 +7,7 @@ import type { Move } from '../../placement/load.js';
 import { makeOffer } from '../../placement/offer.js';
 import { experienceOf, type Experience } from '../../placement/policies/dqn/experience.js';
 import { QFunction, toParameters, WIDTHS } from '../../placement/policies/dqn/q-function.js';
+import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../../training/job.js';
 import { SimulatedCluster } from './cluster.js';
 import { randomScenario, STEPS } from './scenario.js';
@@ -48,7 +48,7 @@ function* playEpisode(q: QFunction, exploration: number, random: Random): Genera
 }
 
 export async function trainPlacement(job: TrainingJob): Promise<TrainingResult> {
-  const { random, effort, signal, onProgress } = job;
+  const { random, effort } = job;
   await startBackend();
   const q = new QFunction(randomWeights(WIDTHS, random));
   const buffer = new ReplayBuffer<Experience[]>(STATES);
@@ -58,8 +58,7 @@ export async function trainPlacement(job: TrainingJob): Promise<TrainingResult> 
   try {
     for (const [stage, { learningRate, exploration }] of STAGES.entries()) {
       while (states < (wanted * (stage + 1)) / STAGES.length) {
-        onProgress?.('training', Math.min(1, states / wanted));
-        await nextTurn(undefined, { signal });
+        await checkIn(job, 'training', Math.min(1, states / wanted));
         clusters += 1;
         for (const tried of playEpisode(q, exploration, random)) {
           buffer.add(tried);

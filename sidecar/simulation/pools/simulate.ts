@@ -5,7 +5,7 @@ import { DEVICES, type DeviceName } from '../../device/optane.js';
 import { Random } from '../../learning/random.js';
 import type { Supervision } from '../../terminal/supervision.js';
 import { formatCount } from '../../terminal/table.js';
-import { headingOf, toRows, type Comparison } from '../comparison.js';
+import { describeSeeds, headingOf, toRows, type Comparison } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { toReport, type PoolsChart } from './chart.js';
 import { CONTENDERS, type Contender } from './contender-names.js';
@@ -97,10 +97,8 @@ export async function simulatePools(
     supervision,
   );
 
-  const lastSeed = seed + seeds.length - 1;
-  const seeding = seed === lastSeed ? `seed ${seed}` : `medians of seeds ${seed} to ${lastSeed}`;
   const comparison = {
-    subject: `${subject}, ${seeding}`,
+    subject: `${subject}, ${describeSeeds(options)}`,
     defaultPolicy: DEFAULT_POLICY,
     columns,
     policies: figuresByPolicy(standings),

@@ -1,14 +1,15 @@
 // How the outcome of a tournament is put to its reader.
 import { allPoolSizes } from '../../lanes/lanes.js';
-import { formatByteRate, formatCount, formatMicroseconds } from '../../terminal/table.js';
+import {
+  formatByteRate,
+  formatCount,
+  formatMicroseconds,
+  formatPercent,
+} from '../../terminal/table.js';
 import type { Column, Figures } from '../comparison.js';
 import { pairsThatMeet } from './oracle.js';
 import type { Scenario } from './scenario.js';
 import type { Standing } from './tournament.js';
-
-function formatPercent(part: number): string {
-  return `${(100 * part).toFixed(1)}%`;
-}
 
 function formatThroughput(bytesPerSecond: number): string {
   if (bytesPerSecond < 1e5) return `${formatCount(bytesPerSecond)} B/s`;

@@ -1,11 +1,11 @@
 // The figures of a tiering simulation, as columns of a table and as charts.
-import { formatCount, formatMicroseconds } from '../../terminal/table.js';
+import { formatCount, formatMicroseconds, formatPercent } from '../../terminal/table.js';
 import { headingOf, toRows, type Column, type Comparison } from '../comparison.js';
 import type { Panel, Report, ReportRun } from '../report/report.js';
 import type { Stretch } from './run.js';
 import type { TieringMetrics } from './native-types.js';
 
-export function formatBytes(bytes: number): string {
+export function formatDecimalBytes(bytes: number): string {
   const units = ['B', 'kB', 'MB', 'GB', 'TB'];
   const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);
   return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power] ?? ''}`;
@@ -18,8 +18,8 @@ export const COLUMNS: (Column & { metric: keyof TieringMetrics })[] = [
   { metric: 'meanLatencyUs', title: 'Mean latency', format: formatMicroseconds },
   { metric: 'p99Us', title: 'p99', format: formatMicroseconds },
   { metric: 'weightedResponse', title: 'µs per KiB', format: formatWeighted },
-  { metric: 'fastShare', title: 'On fast tier', format: (share) => `${(100 * share).toFixed(1)}%` },
-  { metric: 'bytesMigrated', title: 'Migrated', format: formatBytes },
+  { metric: 'fastShare', title: 'On fast tier', format: formatPercent },
+  { metric: 'bytesMigrated', title: 'Migrated', format: formatDecimalBytes },
   { metric: 'writeAmplification', title: 'Write amp.', format: (ratio) => ratio.toFixed(2) },
 ];
 

@@ -4,11 +4,11 @@ import { DEFAULT_TIERING_POLICY } from '../../tiering/policy-names.js';
 import type { Supervision } from '../../terminal/supervision.js';
 import { formatCount } from '../../terminal/table.js';
 import { readTrace } from '../../workload/trace/read.js';
-import type { Comparison, Figures } from '../comparison.js';
+import { describeSeeds, type Comparison, type Figures } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { TIERING_CONTENDERS, type TieringContender } from './contender-names.js';
 import { CONFIGURATIONS, TIER_DEVICES, type TierDeviceName } from './devices.js';
-import { COLUMNS, formatBytes, reportOf } from './presentation.js';
+import { COLUMNS, formatDecimalBytes, reportOf } from './presentation.js';
 import { toColumns, type RequestColumns } from './requests.js';
 import { runPolicy, type Stretch } from './run.js';
 import { DEFAULT_LOAD, scenarioOf } from './scenario.js';
@@ -58,7 +58,7 @@ async function openSource(options: TieringOptions, supervision: Supervision): Pr
 
 function describeSystem(scenario: TieringScenario, names: string[], load: number): string[] {
   const tiers = scenario.tiers.map(({ capacityBytes }, tier) => {
-    const holds = tier === names.length - 1 ? 'the rest' : formatBytes(capacityBytes);
+    const holds = tier === names.length - 1 ? 'the rest' : formatDecimalBytes(capacityBytes);
     return `${names[tier] ?? ''} holds ${holds}`;
   });
   const notes = [
@@ -100,10 +100,8 @@ export async function simulateTiering(
     }
   }
 
-  const seeding =
-    seeds === 1 ? `seed ${firstSeed}` : `medians of seeds ${firstSeed} to ${lastSeed}`;
   const comparison = {
-    subject: `${source.name}, ${formatCount(source.requests)} requests, ${seeding}`,
+    subject: `${source.name}, ${formatCount(source.requests)} requests, ${describeSeeds(options)}`,
     defaultPolicy: DEFAULT_TIERING_POLICY,
     columns: COLUMNS,
     policies,

@@ -1,16 +1,17 @@
-import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Transition } from '../../controller/observation.js';
 import { openPolicy } from '../../controller/policies/open-policy.js';
 import { isLearning } from '../../controller/policies/policy.js';
+import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';
 
 const PASSES = 8;
 
 /** A live node gives a transition a second, far too few to start from nothing. */
 export async function adaptToRecords(
-  { random, effort, signal, onProgress }: TrainingJob,
+  job: TrainingJob,
   transitions: Transition[],
 ): Promise<TrainingResult> {
+  const { random, effort } = job;
   const { policy } = await openPolicy({ name: 'dqn' }, random);
   if (!isLearning(policy)) throw new TypeError('dqn does not learn');
   const passes = Math.ceil(PASSES * effort);
@@ -20,9 +21,7 @@ export async function adaptToRecords(
       policy.remember(transition);
       if (!policy.train()) continue;
       updates += 1;
-      onProgress?.('Q-learning', (pass + index / transitions.length) / passes);
-      await yieldToEvents();
-      signal?.throwIfAborted();
+      await checkIn(job, 'Q-learning', (pass + index / transitions.length) / passes);
     }
   }
   if (updates === 0) {

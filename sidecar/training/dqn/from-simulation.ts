@@ -1,9 +1,9 @@
-import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { toParameters, WIDTHS } from '../../controller/policies/dqn/parameters.js';
 import { fitLessons, type Lesson } from '../../controller/policies/dqn/q-values.js';
 import { Network } from '../../learning/network.js';
 import { ReplayBuffer } from '../../learning/replay-buffer.js';
 import { randomWeights } from '../../learning/weights.js';
+import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';
 import { Explorer } from './explorer.js';
 
@@ -24,7 +24,7 @@ const STAGES = [
 ] as const;
 
 export async function trainOnSimulation(job: TrainingJob): Promise<TrainingResult> {
-  const { random, effort, scenario, signal, onProgress } = job;
+  const { random, effort, scenario } = job;
   const rounds = Math.ceil(ROUNDS * effort);
   const network = new Network(WIDTHS, randomWeights(WIDTHS, random));
   const explorer = new Explorer(network, random.fork(), scenario);
@@ -42,9 +42,7 @@ export async function trainOnSimulation(job: TrainingJob): Promise<TrainingResul
       for (let update = 0; update < UPDATES_PER_ROUND; update += 1) {
         squaredError = fitLessons(network, buffer.sample(BATCH_SIZE, random), stage.learningRate);
       }
-      onProgress?.('Q-learning', round / rounds);
-      await yieldToEvents();
-      signal?.throwIfAborted();
+      await checkIn(job, 'Q-learning', round / rounds);
     }
     const report = [
       `Learned from ${states} simulated states, in ${rounds * UPDATES_PER_ROUND} updates.`,

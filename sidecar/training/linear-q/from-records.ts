@@ -1,12 +1,12 @@
 import type { Transition } from '../../controller/observation.js';
 import { QFunction, stepOf } from '../../controller/policies/linear-q/q-function.js';
+import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';
-import { checkpoint } from './checkpoint.js';
 import { preTrain } from './pre-training.js';
 
 const UPDATES = 300_000;
 const MAX_PASSES = 100;
-const UPDATES_PER_CHECKPOINT = 1000;
+const UPDATES_PER_CHECK_IN = 1000;
 /** There is no trial to choose a model by, so the rate falls until the last one is at rest. */
 const FIRST_LEARNING_RATE = 0.1;
 const LAST_LEARNING_RATE = 0.005;
@@ -23,7 +23,7 @@ export async function trainOnRecords(
     for (const [index, step] of job.random.shuffled(steps).entries()) {
       const progress = (pass + index / steps.length) / passes;
       q.learn(step, FIRST_LEARNING_RATE * (LAST_LEARNING_RATE / FIRST_LEARNING_RATE) ** progress);
-      if (index % UPDATES_PER_CHECKPOINT === 0) await checkpoint(job, 'Q-learning', progress);
+      if (index % UPDATES_PER_CHECK_IN === 0) await checkIn(job, 'Q-learning', progress);
     }
   }
   const report = [

@@ -6,8 +6,8 @@ import { Random } from '../../learning/random.js';
 import { controlled, runScenario } from '../../simulation/pools/run.js';
 import type { Scenario } from '../../simulation/pools/scenario.js';
 import { mean } from '../../simulation/statistics.js';
+import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';
-import { checkpoint } from './checkpoint.js';
 import { preTrain } from './pre-training.js';
 import { EPISODE_STEPS, SimulatedAgent, type Pace } from './simulated-episodes.js';
 
@@ -54,7 +54,7 @@ async function collectWalks(job: TrainingJob, agent: SimulatedAgent): Promise<St
   const steps: Step[] = [];
   for (let walk = 0; walk < walks; walk += 1) {
     steps.push(...agent.walkAtRandom());
-    await checkpoint(job, 'Simulating a random agent', walk / walks);
+    await checkIn(job, 'Simulating a random agent', walk / walks);
   }
   return steps;
 }
@@ -84,14 +84,14 @@ export async function learnInSimulator(
     if (episode % EPISODES_PER_TRIAL === 0 || episode === episodes) {
       finalists = bestFirst([...finalists, snapshotAfter(episode)]).slice(0, FINALISTS);
     }
-    await checkpoint(job, 'Q-learning', episode / episodes);
+    await checkIn(job, 'Q-learning', episode / episodes);
   }
 
   // The best of many trials is partly luck, so the finalists start afresh.
   const seeds = Array.from({ length: FINAL_TRIALS }, drawSeed);
   for (const [index, finalist] of finalists.entries()) {
     finalist.slaMet = mean(seeds.map((seed) => tryOut(finalist.parameters, trial, seed)));
-    await checkpoint(job, 'Choosing the best model', index / finalists.length);
+    await checkIn(job, 'Choosing the best model', index / finalists.length);
   }
   const [best = first] = bestFirst(finalists);
   const percent = ({ slaMet }: Snapshot) => `${Math.round(100 * slaMet)}%`;

@@ -9,8 +9,8 @@ import { meanSquaredError, type Sample } from '../../learning/regression/linear-
 import { fitScaler } from '../../learning/regression/scaler.js';
 import { fitSgd } from '../../learning/regression/sgd.js';
 import { mean } from '../../simulation/statistics.js';
+import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob } from '../job.js';
-import { checkpoint } from './checkpoint.js';
 
 const TEST_PART = 0.2;
 const MIN_STEPS_OF_AN_ACTION = 2 * FOLDS;
@@ -69,7 +69,7 @@ export async function preTrain(
       samples: samples.slice(0, MAX_SEARCH_SAMPLES),
       featureCount: FEATURE_COUNT,
       random,
-      pause: () => checkpoint(job, 'Choosing the regressions', action / splits.length),
+      pause: () => checkIn(job, 'Choosing the regressions', action / splits.length),
     });
     const { weights } = fitSgd(samples, candidate, random);
     parameters.weights.push([...weights]);

@@ -1,3 +1,4 @@
+import { MAX_KEY_BYTES } from '../../engine/types.js';
 import type { Target } from '../target.js';
 import type { Trace, TraceRequest } from '../trace/trace.js';
 import { HttpTransport } from './http-transport.js';
@@ -6,7 +7,6 @@ import { RespTransport } from './resp-transport.js';
 import { Refusal, type Transport } from './transport.js';
 
 export const MAX_BUFFERED_BYTES = 32 * 1024 * 1024;
-const MAX_KEY_BYTES = 4096;
 
 export type Outcome =
   | { kind: 'done' | 'absent' | 'unchecked'; bytes: number }
