@@ -1,11 +1,14 @@
 #include "system/crc32c.h"
 
+#include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "system/bytes.h"
+#include "system/prefetch.h"
 
 #if defined(__x86_64__)
-#include <nmmintrin.h>
+#include <immintrin.h>
 #endif
 
 namespace nearstore {
@@ -27,6 +30,13 @@ constexpr ByteTable kByteTable = [] {
 
 constexpr uint32_t add_byte(uint32_t state, uint8_t byte) {
   return kByteTable[(state ^ byte) & 0xff] ^ (state >> 8);
+}
+
+uint32_t bytewise_crc32c(std::string_view bytes, uint32_t crc) {
+  uint32_t state = ~crc;
+  for (const char byte : bytes)
+    state = add_byte(state, static_cast<uint8_t>(byte));
+  return ~state;
 }
 
 #if defined(__x86_64__)
@@ -53,13 +63,16 @@ uint64_t skip_stripe(uint64_t state) {
          kStripeTables[2][state >> 16 & 0xff] ^ kStripeTables[3][state >> 24 & 0xff];
 }
 
-__attribute__((target("sse4.2"))) uint32_t hardware_crc32c(std::string_view bytes, uint32_t crc) {
+__attribute__((target("sse4.2"))) uint32_t striped_crc32c(std::string_view bytes, uint32_t crc) {
   const char* next = bytes.data();
   size_t left = bytes.size();
   uint64_t state = ~crc;
   for (; left >= 3 * kStripeBytes; left -= 3 * kStripeBytes, next += 3 * kStripeBytes) {
     uint64_t second = 0;
     uint64_t third = 0;
+    // The CPU's own prefetcher does not follow stripes this short.
+    for (size_t at = 3 * kStripeBytes; at < std::min(left, 6 * kStripeBytes); at += 64)
+      prefetch_line(next + at);
     for (size_t at = 0; at < kStripeBytes; at += 8) {
       state = _mm_crc32_u64(state, from_bytes<uint64_t>(next + at));
       second = _mm_crc32_u64(second, from_bytes<uint64_t>(next + kStripeBytes + at));
@@ -80,22 +93,60 @@ __attribute__((target("sse4.2"))) uint32_t hardware_crc32c(std::string_view byte
   return ~result;
 }
 
+constexpr size_t kVectorBytes = 64;
+constexpr size_t kBlockBytes = 4 * kVectorBytes;
+constexpr size_t kFoldFromBytes = 4 * kBlockBytes;
+
+// Modulo the polynomial, with the bits reversed like the state's.
+constexpr int64_t x_to_the(size_t power) {
+  uint32_t state = 1U << 31;
+  for (size_t step = 0; step < power; ++step)
+    state = (state >> 1) ^ ((state & 1) != 0 ? kPolynomial : 0);
+  return state;
+}
+
+// Multiplying a block by x to its length in bits lays it over the next block with no change to the
+// CRC, so a text of any length folds into one block.
+__attribute__((target("sse4.2,avx512f,vpclmulqdq"))) uint32_t folded_crc32c(std::string_view bytes,
+                                                                            uint32_t crc) {
+  if (bytes.size() < kFoldFromBytes) return striped_crc32c(bytes, crc);
+  // A product of reversed numbers gains 33 powers. Of two words, the first stands 64 higher.
+  constexpr int64_t kFirst = x_to_the(8 * kBlockBytes + 64 - 33);
+  constexpr int64_t kSecond = x_to_the(8 * kBlockBytes - 33);
+  const __m512i factors = _mm512_set4_epi64(kSecond, kFirst, kSecond, kFirst);
+  __m512i block[kBlockBytes / kVectorBytes];  // NOLINT(*-avoid-c-arrays)
+  std::memcpy(block, bytes.data(), kBlockBytes);
+  block[0] ^= _mm512_maskz_set1_epi32(1, static_cast<int>(~crc));
+  for (bytes.remove_prefix(kBlockBytes); bytes.size() >= kBlockBytes;) {
+#pragma GCC unroll 4
+    for (__m512i& vector : block) {
+      vector = _mm512_clmulepi64_epi128(vector, factors, 0x00) ^
+               _mm512_clmulepi64_epi128(vector, factors, 0x11) ^ _mm512_loadu_si512(bytes.data());
+      bytes.remove_prefix(kVectorBytes);
+    }
+  }
+  const std::string_view folded(reinterpret_cast<const char*>(block), kBlockBytes);
+  return striped_crc32c(bytes, striped_crc32c(folded, ~0U));
+}
+
 #endif
 
 }  // namespace
 
-uint32_t portable_crc32c(std::string_view bytes, uint32_t crc) {
-  uint32_t state = ~crc;
-  for (const char byte : bytes)
-    state = add_byte(state, static_cast<uint8_t>(byte));
-  return ~state;
+std::vector<Crc32c*> usable_crc32c_methods() {
+  std::vector<Crc32c*> methods{bytewise_crc32c};
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("sse4.2")) methods.push_back(striped_crc32c);
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("vpclmulqdq")) {
+    methods.push_back(folded_crc32c);
+  }
+#endif
+  return methods;
 }
 
 uint32_t crc32c(std::string_view bytes, uint32_t crc) {
-#if defined(__x86_64__)
-  if (__builtin_cpu_supports("sse4.2")) return hardware_crc32c(bytes, crc);
-#endif
-  return portable_crc32c(bytes, crc);
+  static Crc32c* const fastest = usable_crc32c_methods().back();
+  return fastest(bytes, crc);
 }
 
 }  // namespace nearstore

@@ -19,7 +19,7 @@ using namespace std::string_literals;
 TEST(Crc32c, GivesTheKnownValues) {
   std::string ascending(32, '\0');
   std::iota(ascending.begin(), ascending.end(), 0);
-  for (const auto checksum : {crc32c, portable_crc32c}) {
+  for (Crc32c* const checksum : usable_crc32c_methods()) {
     EXPECT_EQ(checksum("123456789", 0), 0xe3069283);
     EXPECT_EQ(checksum(std::string(32, '\0'), 0), 0x8a9136aa);
     EXPECT_EQ(checksum(std::string(32, '\xff'), 0), 0x62a8ab43U);
@@ -27,18 +27,20 @@ TEST(Crc32c, GivesTheKnownValues) {
   }
 }
 
-TEST(Crc32c, AgreesWithThePortableOneAtEveryLengthAndAlignment) {
+TEST(Crc32c, MethodsAgreeAtEveryLengthAndAlignment) {
   std::mt19937_64 random(1);
   std::string noise;
   // More than three rounds of stripes.
   while (noise.size() < 6400)
     noise += bytes_of(random());
+  const std::vector<Crc32c*> methods = usable_crc32c_methods();
   for (size_t start = 0; start < 16; ++start) {
     const auto seed = static_cast<uint32_t>(random());
     uint32_t expected = seed;
     for (size_t length = 0; start + length < noise.size(); ++length) {
-      ASSERT_EQ(crc32c({&noise[start], length}, seed), expected) << start << ", " << length;
-      expected = portable_crc32c({&noise[start + length], 1}, expected);
+      for (Crc32c* const method : std::span(methods).subspan(1))
+        ASSERT_EQ(method({&noise[start], length}, seed), expected) << start << ", " << length;
+      expected = methods.front()({&noise[start + length], 1}, expected);
     }
   }
 }
