@@ -57,7 +57,7 @@ void Replies::value(const Value& value, uint64_t offset, uint64_t size_bytes) {
   header('$', static_cast<int64_t>(size_bytes));
   if (value.cold) {
     // However little of it is wanted, only the batch lane may wait for the device.
-    blobs_.push_back({end(), value.cold, offset, offset + size_bytes});
+    blobs_.push_back({end(), value.cold, {offset, offset + size_bytes}});
   } else if (size_bytes <= kChunkBytes) {
     value.copy_to(bytes_.reserve(size_bytes).data(), offset, size_bytes);
     bytes_.commit(size_bytes);
@@ -65,7 +65,7 @@ void Replies::value(const Value& value, uint64_t offset, uint64_t size_bytes) {
     for (const BlobRef& blob : value.blobs) {
       const uint64_t skipped = std::min(offset, blob->size_bytes());
       const uint64_t taken = std::min(size_bytes, blob->size_bytes() - skipped);
-      if (taken > 0) blobs_.push_back({end(), blob, skipped, skipped + taken});
+      if (taken > 0) blobs_.push_back({end(), blob, {skipped, skipped + taken}});
       offset -= skipped;
       size_bytes -= taken;
     }
@@ -79,7 +79,8 @@ std::vector<Replies::Piece> Replies::pieces() const {
   uint64_t position = 0;
   for (const BlobRange& range : blobs_) {
     pieces.push_back({std::string(bytes_.view().substr(position, range.position - position))});
-    pieces.push_back({{}, range.blob, range.offset, range.end_offset - range.offset});
+    pieces.push_back(
+        {{}, range.blob, range.unsent.offset, range.unsent.end_offset - range.unsent.offset});
     position = range.position;
   }
   pieces.push_back({std::string(bytes_.view().substr(position))});
@@ -104,7 +105,7 @@ void Replies::send(Socket& socket, Slice& slice) {
       sent_ += count;
       slice.cost += count;
     } else if (slice.lane == LaneId::kBatch && slice.cost < stop_cost) {
-      send_chunk(socket, slice);
+      send_chunks(socket, slice);
     } else {
       break;
     }
@@ -112,16 +113,18 @@ void Replies::send(Socket& socket, Slice& slice) {
   bytes_.trim();
 }
 
-void Replies::send_chunk(Socket& socket, Slice& slice) {
-  BlobRange& range = blobs_.front();
-  range.blob->read(range.offset, !range.is_chunk_verified, [&](std::string_view bytes) {
-    const size_t count = socket.write(bytes.substr(0, range.end_offset - range.offset));
-    range.offset += count;
+void Replies::send_chunks(Socket& socket, Slice& slice) {
+  ChunkSource::Range& unsent = blobs_.front().unsent;
+  blobs_.front().blob->read(unsent, [&](ChunkSource::Pieces pieces) {
+    unsent.verified_end_offset = unsent.offset;
+    for (const std::string_view piece : pieces)
+      unsent.verified_end_offset += piece.size();
+    const size_t count = socket.write(pieces);
+    unsent.offset += count;
     sent_blob_bytes_ += count;
-    range.is_chunk_verified = count < bytes.size();
     slice.cost += count;
   });
-  if (range.offset == range.end_offset) blobs_.pop_front();
+  if (unsent.offset == unsent.end_offset) blobs_.pop_front();
 }
 
 }  // namespace nearstore::resp

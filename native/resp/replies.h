@@ -77,16 +77,14 @@ class Replies {
     // It goes before the byte at this position.
     uint64_t position;
     std::shared_ptr<ChunkSource> blob;
-    uint64_t offset;
-    uint64_t end_offset;
-    bool is_chunk_verified = false;
+    ChunkSource::Range unsent;
   };
 
   // Positions count the buffered bytes since the connection began.
   uint64_t end() const { return sent_ + bytes_.size(); }
   void header(char type, int64_t number);
   void cut(const Mark& mark);
-  void send_chunk(Socket& socket, Slice& slice);
+  void send_chunks(Socket& socket, Slice& slice);
 
   ByteBuffer bytes_;
   std::list<BlobRange> blobs_;

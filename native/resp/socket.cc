@@ -4,6 +4,9 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
+#include <algorithm>
+#include <array>
+
 #include "system/errors.h"
 
 namespace nearstore::resp {
@@ -28,9 +31,23 @@ size_t Socket::read(std::span<char> target) {
 }
 
 size_t Socket::write(std::string_view bytes) {
-  const ssize_t count = send(descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  return note_sent(send(descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL), bytes.size());
+}
+
+size_t Socket::write(std::span<const std::string_view> pieces) {
+  std::array<iovec, 8> parts;
+  msghdr message{.msg_iov = parts.data()};
+  size_t wanted_bytes = 0;
+  for (const std::string_view piece : pieces.first(std::min(pieces.size(), parts.size()))) {
+    parts[message.msg_iovlen++] = {const_cast<char*>(piece.data()), piece.size()};
+    wanted_bytes += piece.size();
+  }
+  return note_sent(sendmsg(descriptor(), &message, MSG_NOSIGNAL), wanted_bytes);
+}
+
+size_t Socket::note_sent(ssize_t count, size_t wanted_bytes) {
   if (count < 0 && errno != EAGAIN) throw_errno("cannot answer a client");
-  may_write_ = count == static_cast<ssize_t>(bytes.size());
+  may_write_ = count == static_cast<ssize_t>(wanted_bytes);
   return count < 0 ? 0 : count;
 }
 

@@ -28,10 +28,14 @@ class Socket {
   size_t read(std::span<char> target);
   // Zero if there is no room now. Throws std::runtime_error if the client is gone.
   size_t write(std::string_view bytes);
+  // The same in one system call, for the first few pieces.
+  size_t write(std::span<const std::string_view> pieces);
   uint64_t unread_bytes();
   void close() { descriptor_.close(); }
 
  private:
+  size_t note_sent(ssize_t count, size_t wanted_bytes);
+
   Descriptor descriptor_;
   bool may_read_ = true;
   bool may_write_ = true;

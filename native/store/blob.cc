@@ -1,6 +1,7 @@
 #include "store/blob.h"
 
 #include <algorithm>
+#include <array>
 #include <mutex>
 
 #include "store/blob_table.h"
@@ -24,10 +25,21 @@ void Blob::check_not_revoked() const {
   if (is_revoked_) throw BlobTable::revoked();
 }
 
-void Blob::read(uint64_t offset, bool verifies, const Visit& visit) {
+void Blob::read(const Range& range, const Visit& visit) {
   touch();
   const std::shared_lock lock(mutex_);
   check_not_revoked();
+  std::array<std::string_view, kMaxPieces> pieces;
+  size_t count = 0;
+  for (uint64_t at = range.offset; at < range.end_offset && count < pieces.size(); ++count) {
+    pieces[count] =
+        bytes_from(at, at >= range.verified_end_offset).substr(0, range.end_offset - at);
+    at += pieces[count].size();
+  }
+  visit(std::span(pieces).first(count));
+}
+
+std::string_view Blob::bytes_from(uint64_t offset, bool verifies) {
   const Chunk& chunk = chunks_.at(offset / kChunkBytes);
   if (verifies) table_.pool().media.prefetch(chunk.location, chunk.record_bytes);
   const std::optional<Record> record = table_.pool().segments.record_at(chunk.location);
@@ -37,7 +49,7 @@ void Blob::read(uint64_t offset, bool verifies, const Visit& visit) {
     mark_damaged();
     throw Refusal::damaged();
   }
-  visit(record->unchecked_value().substr(offset % kChunkBytes));
+  return record->unchecked_value().substr(offset % kChunkBytes);
 }
 
 void Blob::reserve(int64_t bytes) {

@@ -36,7 +36,7 @@ class Blob final : public ChunkSource {
   uint64_t log_position() const { return log_position_; }
 
   // In place.
-  void read(uint64_t offset, bool verifies, const Visit& visit) override;
+  void read(const Range& range, const Visit& visit) override;
 
   // Room that its writer has charged for chunks to come. Revoking gives it back too.
   void reserve(int64_t bytes);
@@ -66,6 +66,8 @@ class Blob final : public ChunkSource {
   };
 
   void check_not_revoked() const;
+  // To the end of the offset's chunk. The caller holds the lock.
+  std::string_view bytes_from(uint64_t offset, bool verifies);
   bool is_chunk_at(uint64_t index, Location location) const;
 
   BlobTable& table_;

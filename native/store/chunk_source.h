@@ -1,23 +1,44 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <string_view>
+
+#include "store/limits.h"
 
 namespace nearstore {
 
-// Bytes that never change, and are read a chunk at a time.
+// Bytes that never change, and are read a chunk or a few at a time.
 class ChunkSource {
  public:
-  using Visit = std::function<void(std::string_view)>;
+  using Pieces = std::span<const std::string_view>;
+  using Visit = std::function<void(Pieces)>;
+
+  // What a Unix socket's buffer holds by default. Each send wakes the client, which costs as much
+  // as copying a chunk.
+  static constexpr size_t kMaxPieces = 3;
+
+  struct Range {
+    uint64_t offset;
+    uint64_t end_offset;
+    // A reader that comes back for what it was shown before need not have it verified again.
+    uint64_t verified_end_offset = 0;
+  };
 
   virtual ~ChunkSource() = default;
 
   virtual uint64_t size_bytes() const = 0;
-  // Shows `visit` the bytes from `offset` to the end of their chunk. A reader that comes back for
-  // the rest of a chunk need not have it verified again. Throws a Refusal if the chunk is damaged
-  // or gone.
-  virtual void read(uint64_t offset, bool verifies, const Visit& visit) = 0;
+  // Shows `visit` the start of a range that is not empty, as one piece for each of its first
+  // chunks. Throws a Refusal if one of those is damaged or gone.
+  virtual void read(const Range& range, const Visit& visit) = 0;
+
+  // From `offset` to the end of its chunk.
+  void read_chunk(uint64_t offset, const std::function<void(std::string_view)>& visit) {
+    const uint64_t end_offset = offset - offset % kChunkBytes + kChunkBytes;
+    read({offset, std::min(end_offset, size_bytes())}, [&](Pieces pieces) { visit(pieces[0]); });
+  }
 };
 
 }  // namespace nearstore

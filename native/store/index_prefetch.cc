@@ -31,12 +31,9 @@ void prefetch_each(std::span<const HashedKey> keys, std::span<const size_t> offs
 
 }  // namespace
 
-void prefetch_slots(std::span<const HashedKey> keys) {
+void prefetch_keys(const Media& media, std::span<const HashedKey> keys) {
   prefetch_each(keys, kSlotLines,
                 [](const SlotTable& table, uint32_t hash) { return table.home_slot(hash); });
-}
-
-void prefetch_records(const Media& media, std::span<const HashedKey> keys) {
   prefetch_each(keys, kRecordLines, [&](const SlotTable& table, uint32_t hash) {
     const Slot* slot = table.find(hash, [](const Slot&) { return true; });
     return slot == nullptr ? nullptr : media.data() + slot->location;
@@ -48,8 +45,7 @@ void prefetch_keys(Keyspace& keyspace, const Media& media, std::span<const std::
   const std::span<HashedKey> hashed = std::span(buffer).first(std::min(keys.size(), buffer.size()));
   for (size_t at = 0; at < hashed.size(); ++at)
     hashed[at] = keyspace.hash(keys[at]);
-  prefetch_slots(hashed);
-  prefetch_records(media, hashed);
+  prefetch_keys(media, hashed);
 }
 
 }  // namespace nearstore

@@ -120,8 +120,7 @@ class Recovery {
   }
 
   void restore_keys(Batch& batch) {
-    prefetch_slots(batch.keys);
-    prefetch_records(store_.pool.media, batch.keys);
+    prefetch_keys(store_.pool.media, batch.keys);
     for (size_t at = 0; at < batch.keys.size(); ++at)
       restore_key(batch.keys[at], batch.records[at].first, batch.records[at].second);
     batch.keys.clear();

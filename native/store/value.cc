@@ -29,11 +29,11 @@ void Value::read(uint64_t offset, uint64_t size_bytes,
     visit(bytes);
   };
   while (cold && size_bytes > 0)
-    cold->read(offset, true, take);
+    cold->read_chunk(offset, take);
   if (cold) return;
   for (const BlobRef& blob : blobs) {
     while (size_bytes > 0 && offset < blob->size_bytes())
-      blob->read(offset, true, take);
+      blob->read_chunk(offset, take);
     if (size_bytes == 0) return;
     offset -= blob->size_bytes();
   }

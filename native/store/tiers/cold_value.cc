@@ -14,9 +14,9 @@ constexpr uint64_t kChunksPerRead = 4;
 ColdValue::ColdValue(Tier& home, Stub value_stub)
     : tier(home), stub(std::move(value_stub)), pin_(tier.pin(stub)) {}
 
-void ColdValue::read(uint64_t offset, bool verifies, const Visit& visit) {
+void ColdValue::read(const Range& range, const Visit& visit) {
   const std::lock_guard lock(mutex_);
-  const uint64_t index = offset / kChunkBytes;
+  const uint64_t index = range.offset / kChunkBytes;
   const bool is_loaded =
       index >= first_loaded_ && (index - first_loaded_) * kStoredChunkBytes < loaded_.size();
   pin_->used_ns = monotonic_ns();
@@ -28,12 +28,14 @@ void ColdValue::read(uint64_t offset, bool verifies, const Visit& visit) {
   const std::string_view stored =
       std::string_view(loaded_).substr((index - first_loaded_) * kStoredChunkBytes);
   const std::string_view chunk = stored.substr(Stub::kChecksumBytes, kChunkBytes);
-  const bool needs_check = verifies || !is_loaded;
+  const bool needs_check = range.offset >= range.verified_end_offset || !is_loaded;
   if (needs_check && from_bytes<uint32_t>(stored) != tier.checksum(stub, index, chunk)) {
     tier.mark_damaged(stub);
     throw Refusal::damaged();
   }
-  visit(chunk.substr(offset % kChunkBytes));
+  const std::string_view piece =
+      chunk.substr(range.offset % kChunkBytes, range.end_offset - range.offset);
+  visit({&piece, 1});
 }
 
 void ColdValue::load(uint64_t first_chunk) {

@@ -16,7 +16,7 @@ class ColdValue final : public ChunkSource {
 
   uint64_t size_bytes() const override { return stub.value_bytes; }
   // Blocks on the device, so it is not for the interactive lane, or under a shard's lock.
-  void read(uint64_t offset, bool verifies, const Visit& visit) override;
+  void read(const Range& range, const Visit& visit) override;
 
   Tier& tier;
   const Stub stub;

@@ -5,7 +5,7 @@ namespace nearstore {
 bool Retrieval::advance(Waiter& waiter) {
   const uint64_t size_bytes = cold_->size_bytes();
   if (size_bytes <= kChunkBytes) {
-    cold_->read(0, true, [&](std::string_view bytes) { bytes_ = bytes; });
+    cold_->read_chunk(0, [&](std::string_view bytes) { bytes_ = bytes; });
     return true;
   }
   if (!writer_) {
@@ -13,7 +13,7 @@ bool Retrieval::advance(Waiter& waiter) {
   }
   bool has_room = true;
   while (has_room && writer_->blob()->size_bytes() < size_bytes) {
-    cold_->read(writer_->blob()->size_bytes(), true, [&](std::string_view chunk) {
+    cold_->read_chunk(writer_->blob()->size_bytes(), [&](std::string_view chunk) {
       has_room = writer_->append_or_await(chunk, waiter);
     });
   }
