@@ -1,9 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <span>
 #include <string_view>
+
+#include "resp/block.h"
 
 namespace nearstore::resp {
 
@@ -14,17 +15,17 @@ class ByteBuffer {
   bool is_empty() const { return start_ == end_; }
   // What it keeps in memory, which includes bytes that have been used up.
   size_t footprint_bytes() const { return std::max(furthest_end_, end_); }
-  std::string_view view() const { return {bytes_.get() + start_, size()}; }
+  std::string_view view() const { return {block_.data() + start_, size()}; }
 
   // At least that much room at the back, to `commit` once filled. May move the bytes.
   std::span<char> reserve(size_t size_bytes) {
-    if (capacity_ - end_ < size_bytes) make_room(size_bytes);
-    return {bytes_.get() + end_, capacity_ - end_};
+    if (capacity() - end_ < size_bytes) make_room(size_bytes);
+    return {block_.data() + end_, capacity() - end_};
   }
   void commit(size_t size_bytes) { end_ += size_bytes; }
   void append(std::string_view bytes) {
-    std::ranges::copy(bytes, reserve(bytes.size()).data());
-    commit(bytes.size());
+    // GCC 12 compiles std::ranges::copy to a loop over bytes.
+    commit(bytes.copy(reserve(bytes.size()).data(), bytes.size()));
   }
 
   // Views of what was used up stay valid until the next `reserve` or `trim`.
@@ -42,11 +43,11 @@ class ByteBuffer {
   void trim();
 
  private:
+  size_t capacity() const { return block_.size_bytes(); }
   void make_room(size_t size_bytes);
-  void reallocate(size_t capacity);
+  void reallocate(size_t size_bytes);
 
-  std::unique_ptr<char[]> bytes_;
-  size_t capacity_ = 0;
+  Block block_;
   size_t start_ = 0;
   size_t end_ = 0;
   size_t furthest_end_ = 0;

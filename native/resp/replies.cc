@@ -14,7 +14,7 @@ void Replies::header(char type, int64_t number) {
   char* const start = bytes_.reserve(kMaxHeaderBytes).data();
   *start = type;
   char* next = std::to_chars(start + 1, start + kMaxHeaderBytes, number).ptr;
-  next = std::ranges::copy(kLineEnd, next).out;
+  next += kLineEnd.copy(next, kLineEnd.size());
   bytes_.commit(next - start);
 }
 

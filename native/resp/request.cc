@@ -24,7 +24,7 @@ void Request::own() {
     size_bytes += argument.text.size();
   char* next = storage_.emplace_back(std::make_unique_for_overwrite<char[]>(size_bytes)).get();
   for (Argument& argument : borrowed) {
-    std::ranges::copy(argument.text, next);
+    argument.text.copy(next, argument.text.size());
     argument.text = {next, argument.text.size()};
     next += argument.text.size();
   }

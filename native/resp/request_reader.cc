@@ -7,7 +7,8 @@ namespace nearstore::resp {
 namespace {
 
 constexpr size_t kReadBytes = 16 * kKiB;
-constexpr size_t kLongReadBytes = 4 * kChunkBytes;
+constexpr size_t kLongReadBytes = Block::kKeptBytes;
+static_assert(kLongReadBytes >= 2 * kChunkBytes);
 constexpr size_t kMaxReadAheadBytes = 64 * kMiB;
 // Past this, a command or transaction spools every argument that is too long to be a key. That
 // keeps its group of records small, and with it the time for which it holds locks.

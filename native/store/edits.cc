@@ -8,7 +8,7 @@ namespace {
 
 std::string joined(std::string_view first, const Value& second) {
   std::string bytes(first.size() + second.size_bytes(), '\0');
-  second.copy_to(std::ranges::copy(first, bytes.data()).out, 0, second.size_bytes());
+  second.copy_to(bytes.data() + first.copy(bytes.data(), first.size()), 0, second.size_bytes());
   return bytes;
 }
 

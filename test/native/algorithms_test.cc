@@ -3,7 +3,9 @@
 #include <map>
 #include <numeric>
 #include <random>
+#include <set>
 
+#include "resp/block.h"
 #include "resp/glob.h"
 #include "resp/parser.h"
 #include "store/slot_table.h"
@@ -41,6 +43,20 @@ TEST(Crc32c, MethodsAgreeAtEveryLengthAndAlignment) {
       for (Crc32c* const method : std::span(methods).subspan(1))
         ASSERT_EQ(method({&noise[start], length}, seed), expected) << start << ", " << length;
       expected = methods.front()({&noise[start + length], 1}, expected);
+    }
+  }
+}
+
+TEST(Block, IsNeverSharedThoughSomeAreKept) {
+  for (int round = 0; round < 3; ++round) {
+    std::vector<resp::Block> blocks;
+    std::set<char*> starts;
+    for (size_t count = 0; count < 40; ++count) {
+      const size_t size_bytes = resp::Block::kKeptBytes + count % 2;
+      const resp::Block& block = blocks.emplace_back(size_bytes);
+      ASSERT_EQ(block.size_bytes(), size_bytes);
+      block.data()[size_bytes - 1] = 1;
+      ASSERT_TRUE(starts.insert(block.data()).second);
     }
   }
 }
