@@ -12,13 +12,13 @@ import type { Server } from './server.js';
 
 interface Turn {
   all: GroupFigures[];
-  /** With the work that the turn left behind, such as compacting a log. */
-  serverCpuSeconds: number;
+  /** Waits for the work that the turn left behind, such as compacting a log, and counts it too. */
+  serverCpuSeconds(): Promise<number>;
 }
 
 interface LoadMeasure extends Measure {
   group: string;
-  read(figures: GroupFigures, turn: Turn): number;
+  read(figures: GroupFigures, turn: Turn): number | Promise<number>;
 }
 
 /** A row whose figures come from the load generator. */
@@ -39,8 +39,10 @@ export function loadRow(
       const groups = await groupsFor(settings, server);
       const startSeconds = cpuSeconds(server.pid);
       const all = await generateLoad({ ...server.target, seconds, groups }, { signal });
-      await server.settle(signal);
-      const turn = { all, serverCpuSeconds: cpuSeconds(server.pid) - startSeconds };
+      const serverCpuSeconds = async (): Promise<number> => {
+        await server.settle(signal);
+        return cpuSeconds(server.pid) - startSeconds;
+      };
       const values: Record<string, number> = {};
       let caveat: string | undefined;
       for (const figures of all) {
@@ -48,8 +50,8 @@ export function loadRow(
         if (figures.errors > 0) throw new Error(`a request failed: ${figures.firstError ?? ''}`);
         if (figures.misses > 0) throw new Error(`${figures.misses} reads found no value`);
         caveat ??= generatorLimit(figures);
-        for (const measure of measures) {
-          if (measure.group === figures.name) values[measure.name] = measure.read(figures, turn);
+        for (const measure of measures.filter(({ group }) => group === figures.name)) {
+          values[measure.name] = await measure.read(figures, { all, serverCpuSeconds });
         }
       }
       return { values, caveat };

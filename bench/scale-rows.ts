@@ -1,5 +1,4 @@
 // What ten million keys cost in memory, restart time and throughput.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fillKeys, type LoadGroup } from '../sidecar/workload/load/generator.js';
 import { nearstore, type Contender } from './contenders.js';
 import { firstReply } from './first-reply.js';
@@ -13,7 +12,6 @@ const MANY_KEYS = 10_000_000;
 const FEW_KEYS = 1_000_000;
 /** Ten times the keys, and a tenth for noise. */
 const LINEAR_GROWTH = 11;
-const RESTART_LIMIT_MS = 120_000;
 const POLL_MS = 5;
 
 const small: Contender = {
@@ -34,15 +32,14 @@ function fill(server: Server, { signal }: Settings): Promise<void> {
 async function readLastKey(server: Server, signal?: AbortSignal): Promise<void> {
   const { keyPrefix, keys, valueBytes } = keysOf(server);
   const request = `GET ${keyPrefix}${(keys - 1).toString(16).padStart(10, '0')}\r\n`;
-  const deadlineMs = performance.now() + RESTART_LIMIT_MS;
-  for (;;) {
-    const reply = await firstReply(server.respSocket, request).catch(() => '');
-    if (reply === `$${valueBytes}`) return;
-    const isStarting = reply === '' || reply.startsWith('-LOADING');
-    if (!isStarting || server.ending !== undefined || performance.now() > deadlineMs) {
-      throw new Error(`after a restart, a read got ${JSON.stringify(reply)}`);
-    }
-    await sleep(POLL_MS, undefined, { signal });
+  const read = async (): Promise<string> => {
+    const reply = await firstReply(server.respSocket, request);
+    if (reply.startsWith('-LOADING')) throw new Error(reply);
+    return reply;
+  };
+  const reply = await server.retryWhileStarting(read, signal, POLL_MS);
+  if (reply !== `$${valueBytes}`) {
+    throw new Error(`after a restart, a read got ${JSON.stringify(reply)}`);
   }
 }
 

@@ -111,23 +111,26 @@ export class Server {
   }
 
   waitUntilServing(signal?: AbortSignal): Promise<void> {
-    return this.#waitUntil(() => this.#greet(), signal);
+    return this.retryWhileStarting(() => this.#greet(), signal);
   }
 
   waitUntilAdminIsReady(signal?: AbortSignal): Promise<void> {
-    return this.#waitUntil(async () => {
+    return this.retryWhileStarting(async () => {
       const { phase } = await this.stats<{ phase: string }>();
       if (phase !== 'ready') throw new Error(`it is still ${phase}`);
     }, signal);
   }
 
-  async #waitUntil(succeeds: () => Promise<void>, signal?: AbortSignal): Promise<void> {
+  async retryWhileStarting<Result>(
+    attempt: () => Promise<Result>,
+    signal?: AbortSignal,
+    pollMs = POLL_MS,
+  ): Promise<Result> {
     const deadlineMs = performance.now() + START_LIMIT_MS;
     for (;;) {
-      await sleep(POLL_MS, undefined, { signal });
+      await sleep(pollMs, undefined, { signal });
       try {
-        await succeeds();
-        return;
+        return await attempt();
       } catch (error) {
         if (this.ending !== undefined) throw new Error('did not start', { cause: error });
         if (performance.now() > deadlineMs) {

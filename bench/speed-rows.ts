@@ -22,7 +22,7 @@ function pipelinedRow(workload: Operation, timesDurable: number): Row {
       unit: 'ns',
       goals: [{ peer: durableRedis, bound: 'at most', value: 0.5 }],
       group: 'small',
-      read: ({ operations }, { serverCpuSeconds }) => (1e9 * serverCpuSeconds) / operations,
+      read: async ({ operations }, turn) => (1e9 * (await turn.serverCpuSeconds())) / operations,
     },
   ]);
 }
