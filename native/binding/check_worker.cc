@@ -4,6 +4,7 @@
 #include "replica/holdings.h"
 #include "store/data_directory.h"
 #include "store/repair/check.h"
+#include "store/repair/file_salvage.h"
 #include "store/repair/salvage.h"
 
 namespace nearstore::binding {
@@ -25,7 +26,7 @@ class CheckWorker final : public Napi::AsyncProgressWorker<double> {
     const DataDirectory directory =
         DataDirectory::inspect(path_, salvage_ ? PoolFile::Access::kWrite : PoolFile::Access::kRead,
                                [this](PoolFile& file) {
-                                 if (salvage_) salvage_->of_file = salvage_pool_file(file);
+                                 if (salvage_) salvage_->file_actions = salvage_pool_file(file);
                                });
     pool_bytes_ = directory.media().size_bytes();
     const auto on_progress = [&](double fraction) { progress.Send(&fraction, 1); };

@@ -20,8 +20,9 @@ Holding holding_of(const Store& store, const Account& account, BucketRange bucke
 }
 
 void forget_replicas(Store& store) {
-  // The notes go first, so that no crash leaves one that vouches for keys that are gone.
-  for (const auto& [name, value] : read_own_keys(store, kNotePrefix))
+  // The notes go first, so that no crash leaves one that vouches for keys that are gone. A
+  // damaged one vouches for nothing, and is left to a salvage.
+  for (const auto& [name, value] : read_own_keys(store, kNotePrefix, OnDamage::kSkip))
     write_own_key(store, std::string(kNotePrefix) + name, std::nullopt);
   Transaction transaction(store);
   for (Account* account : store.accounts.all()) {

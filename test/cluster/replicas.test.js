@@ -1,5 +1,4 @@
 // Nodes come and go, and Kafka does.
-import fs from 'node:fs';
 import test from 'ava';
 import kafkajs from 'kafkajs';
 import { encode } from '../../dist/sidecar/cluster/encoding.js';
@@ -7,8 +6,10 @@ import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
 import { connectHttp, keyPath } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
+import { smear } from '../harness/pool-file.js';
 import { connectResp } from '../harness/resp-client.js';
-import { assertSound } from '../harness/store-check.js';
+import { assertSound, checkStore } from '../harness/store-check.js';
+import { asTenant } from '../harness/tokens.js';
 
 shareCluster(test, { nodes: 0 });
 
@@ -196,19 +197,45 @@ test.serial('a damaged replica is built again, whatever the size of the value', 
     const mark = `value ${index}, which can be found in the pool`;
     const value = 'x'.repeat(padding) + mark;
     await (await connectShared(t, node, 'local')).call('SET', 'key', value);
-    const pool = fs.openSync(node.poolFile, 'r+');
     // A large value is in the pool twice, since it was staged first.
-    const bytes = fs.readFileSync(node.poolFile);
-    for (let at = bytes.indexOf(mark); at !== -1; at = bytes.indexOf(mark, at + 1)) {
-      fs.writeSync(pool, 'X', at);
-    }
-    fs.closeSync(pool);
+    smear(node.poolFile, mark);
     await eventually('it reads again', async () => {
       // Damage that shows in the middle of a reply closes the connection.
       const client = await connectShared(t, node, consistency);
       return (await client.call('GET', 'key').catch(() => undefined)) === value;
     });
     t.is(mends(), index + 1);
+  }
+});
+
+test.serial('a salvaged node answers as the others do, whatever was damaged', async (t) => {
+  const cluster = await start(t, { nodes: 2, sharedPartitions: 1, auth: 'token' });
+  const [sound, damaged] = cluster.nodes;
+  const connect = async (node, tenant, consistency) =>
+    connectShared(t, await asTenant(node, tenant), consistency);
+  const read = async (...caller) => (await connect(...caller)).call('GET', 'fragile-key');
+  const lostId = [['tenant/shop', 'tenant/shop'.length]];
+  const smears = {
+    'the only shared key': [['fragile-key']],
+    "a value, and the replica's position": [['fragile value'], ['"isWhole"']],
+    "the tenant's id": lostId,
+  };
+  await (await connect(sound, 'shop')).call('SET', 'fragile-key', 'fragile value');
+  t.is(await read(damaged, 'shop'), 'fragile value');
+
+  for (const [what, places] of Object.entries(smears)) {
+    await damaged.stop();
+    for (const place of places) smear(damaged.poolFile, ...place);
+    t.like(await checkStore(damaged, '--salvage'), { code: 0, sound: true }, what);
+    await damaged.start();
+    await cluster.settled();
+    // A new tenant can be given the id that was lost, and must not get its keys.
+    if (places === lostId) t.is(await read(damaged, 'newcomer', 'local'), null);
+    for (const node of cluster.nodes) {
+      for (const consistency of ['local', 'strong']) {
+        t.is(await read(node, 'shop', consistency), 'fragile value', what);
+      }
+    }
   }
 });
 

@@ -17,3 +17,12 @@ export function damage(poolFile, text, bits = 0b1) {
   if (offset < 0) throw new Error('the text is not in the pool');
   overwrite(poolFile, offset, Buffer.of(text.charCodeAt(0) ^ bits));
 }
+
+/** Overwrites four bytes, beyond what a checksum can mend, `skipBytes` into each copy of the text. */
+export function smear(poolFile, text, skipBytes = 0) {
+  const bytes = fs.readFileSync(poolFile);
+  if (!bytes.includes(text)) throw new Error('the text is not in the pool');
+  for (let at = bytes.indexOf(text); at !== -1; at = bytes.indexOf(text, at + 1)) {
+    overwrite(poolFile, at + skipBytes, Buffer.from('####'));
+  }
+}

@@ -1,8 +1,9 @@
 import { runCli } from './program.js';
 
 /** Runs `nearstore check --json`, and returns its report with the exit status as `code`. */
-export async function checkStore({ dataDir }) {
-  const { code, stdout, output } = await runCli(['check', '--data-dir', dataDir, '--json']);
+export async function checkStore({ dataDir }, ...flags) {
+  const args = ['check', '--data-dir', dataDir, '--json', ...flags];
+  const { code, stdout, output } = await runCli(args);
   if (!stdout.startsWith('{')) throw new Error(`check printed no report:\n${output}`);
   return { code, ...JSON.parse(stdout) };
 }

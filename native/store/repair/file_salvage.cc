@@ -21,7 +21,7 @@ bool mend_superblock(char* bytes) {
 
 }  // namespace
 
-FileSalvage salvage_pool_file(PoolFile& file) {
+std::vector<std::string> salvage_pool_file(PoolFile& file) {
   std::string start = file.read(0, kFirstSegmentOffset);
   std::vector<uint64_t> mended;
   for (const uint64_t offset : kSuperblockOffsets) {
@@ -31,20 +31,19 @@ FileSalvage salvage_pool_file(PoolFile& file) {
   const uint64_t pool_bytes =
       Superblock::read(start, std::numeric_limits<uint64_t>::max(), file.path()).pool_bytes;
 
-  FileSalvage salvage;
+  std::vector<std::string> actions;
   if (const uint64_t file_bytes = file.size_bytes(); file_bytes < pool_bytes) {
     file.allocate(pool_bytes);
-    salvage.has_lost_records = true;
-    salvage.actions.push_back(
+    actions.push_back(
         "extended the pool, which was cut short at byte " + std::to_string(file_bytes) +
         "; a key that was last written or deleted past there has its older value, or none");
   }
   for (const uint64_t offset : mended) {
     file.write(offset, std::string_view(start).substr(offset, sizeof(Superblock)));
-    salvage.actions.push_back("mended a flipped bit in the pool's header at byte " +
+    actions.push_back("mended a flipped bit in the pool's header at byte " +
                               std::to_string(offset));
   }
-  return salvage;
+  return actions;
 }
 
 }  // namespace nearstore

@@ -19,13 +19,13 @@ class KeySalvage {
       : store_(media, {}), options_(options), actions_(actions) {}
 
   // Returns how many bits it has mended.
-  uint64_t run(bool has_gaps) {
+  uint64_t run() {
     const std::vector<std::string> problems =
         recover(store_, {.threads = std::thread::hardware_concurrency()});
     if (!problems.empty()) throw std::runtime_error(problems.front());
     name_accounts(store_);
-    // First, since nothing shows any more that a replica lacks some changes.
-    if (has_gaps) while_collecting([&] { drop_replicas(); });
+    // First, since a later step can fail and leave a pool that starts.
+    if (was_in_cluster()) while_collecting([&] { drop_replicas(); });
 
     const std::set<uint8_t> lost_ids = TierRoster::give_up(store_, options_.lost_tiers);
     TierRoster roster(store_, TierRoster::last_chosen(store_));
@@ -54,10 +54,7 @@ class KeySalvage {
   }
 
   void delete_values(const std::vector<DamagedValue>& damaged) {
-    const auto is_replica = [](const DamagedValue& value) { return value.keyspace->is_replica(); };
-    if (std::ranges::any_of(damaged, is_replica)) drop_replicas();
     for (const DamagedValue& value : damaged) {
-      if (is_replica(value)) continue;
       with_patience([&] { write_key(store_, *value.keyspace, value.key, std::nullopt); });
       actions_.push_back("deleted " + describe_key(value) + ", which was damaged " + value.place);
     }
@@ -71,8 +68,10 @@ class KeySalvage {
     }
   }
 
+  bool was_in_cluster() const { return store_.replicas.cluster_id() != HashSeed{}; }
+
+  // Whatever was found: a replica that lacks a change looks sound, and Kafka has them all.
   void drop_replicas() {
-    if (std::ranges::none_of(store_.accounts.all(), &Account::is_replica)) return;
     with_patience([&] { options_.forget_replicas(store_); });
     actions_.emplace_back("dropped this node's replicas, which it builds again from Kafka");
   }
@@ -85,19 +84,17 @@ class KeySalvage {
 }  // namespace
 
 std::vector<std::string> salvage_pool(Media& media, const SalvageOptions& options) {
-  std::vector<std::string> actions = options.of_file.actions;
+  std::vector<std::string> actions = options.file_actions;
   Pool pool(media);
-  const std::vector<Gap> gaps = salvage_segments(pool);
-  for (const Gap& gap : gaps) {
+  for (const Gap& gap : salvage_segments(pool)) {
     actions.push_back(
         "gave up the records in " + std::to_string(gap.size_bytes) + " bytes at byte " +
         std::to_string(gap.start) +
         "; a key that was last written or deleted there has its older value, or none");
   }
-  const bool has_gaps = !gaps.empty() || options.of_file.has_lost_records;
   try {
     const uint64_t count =
-        pool.segments.mender().count() + KeySalvage(media, options, actions).run(has_gaps);
+        pool.segments.mender().count() + KeySalvage(media, options, actions).run();
     if (count > 0)
       actions.push_back("mended flipped bits in headers and keys: " + std::to_string(count));
   } catch (const std::runtime_error& error) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "store/repair/check.h"
-#include "store/repair/file_salvage.h"
 #include "store/store.h"
 
 namespace nearstore {
@@ -9,11 +8,11 @@ namespace nearstore {
 struct SalvageOptions {
   // Directories of tiers that are gone for good.
   std::vector<std::string> lost_tiers;
-  // Called if the replicas can no longer be trusted.
+  // Called if the pool has been in a cluster.
   std::function<void(Store&)> forget_replicas;
   OnProgress on_progress;
   // What had to be done before the pool could be mapped.
-  FileSalvage of_file;
+  std::vector<std::string> file_actions;
 };
 
 // Gives up what is damaged in a stopped store, so that it starts and serves all the rest. Returns
