@@ -7,8 +7,13 @@ import { writePoolsChart, type ChartStep } from '../../sidecar/simulation/pools/
 import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
 import { schedule } from '../../sidecar/simulation/pools/run.js';
 import { median } from '../../sidecar/simulation/statistics.js';
-import { formatByteRate, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
-import { chosen, formatPercent, type Experiment, type ExperimentOptions } from './experiment.js';
+import {
+  formatByteRate,
+  formatMicroseconds,
+  formatPercent,
+  formatTable,
+} from '../../sidecar/terminal/table.js';
+import { chosen, type Experiment, type ExperimentOptions } from './experiment.js';
 import { isWithin, LiveNode, type Setup } from './live-node.js';
 import { EMULATION_FLAGS, groupsOf, runSlowed, slowedSla, SLOWDOWN } from './slowed-phase.js';
 

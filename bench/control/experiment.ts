@@ -26,7 +26,3 @@ export function chosen<Contender>(
   if (unknown !== undefined) throw new Error(`"${unknown}" is not one of: ${names.join(', ')}`);
   return Object.entries(contenders).filter(([name]) => only?.includes(name) ?? true);
 }
-
-export function formatPercent(part: number): string {
-  return `${(100 * part).toFixed(1)}%`;
-}

@@ -9,11 +9,11 @@ import type { ControllerStats } from '../../sidecar/controller/controller.js';
 import { Random } from '../../sidecar/learning/random.js';
 import { mean } from '../../sidecar/simulation/statistics.js';
 import { createLog } from '../../sidecar/telemetry/log.js';
-import { formatCount, formatTable } from '../../sidecar/terminal/table.js';
+import { formatCount, formatPercent, formatTable } from '../../sidecar/terminal/table.js';
 import { CLI, nearstore, type Contender } from '../contenders.js';
 import { cpuSeconds } from '../process-usage.js';
 import { Server } from '../server.js';
-import { formatPercent, type Experiment, type ExperimentOptions } from './experiment.js';
+import { type Experiment, type ExperimentOptions } from './experiment.js';
 import { FleetNode, type FleetTally } from './fleet-node.js';
 
 /** Real nodes are not in step, so each tick has some of them report. */

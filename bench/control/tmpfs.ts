@@ -2,8 +2,13 @@
 import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
 import { mean, median } from '../../sidecar/simulation/statistics.js';
 import { mixedLoad } from '../../sidecar/workload/load/mixed.js';
-import { formatByteRate, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
-import { chosen, formatPercent, type Experiment, type ExperimentOptions } from './experiment.js';
+import {
+  formatByteRate,
+  formatMicroseconds,
+  formatPercent,
+  formatTable,
+} from '../../sidecar/terminal/table.js';
+import { chosen, type Experiment, type ExperimentOptions } from './experiment.js';
 import { isWithin, LiveNode, type Setup, type Turn } from './live-node.js';
 
 /** The targets leave this much room around what one thread in each pool achieves. */

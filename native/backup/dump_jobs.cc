@@ -12,10 +12,6 @@ constexpr uint64_t kDumpPageSteps = 512;
 constexpr uint64_t kDumpPageBytes = 256 * kKiB;
 constexpr uint64_t kDumpPageLargeKeys = 256;
 
-Snapshot to_snapshot(Value value) {
-  return {std::move(value.blobs), std::string(value.tail), value.cold};
-}
-
 }  // namespace
 
 Task::Next DumpJob::execute(Slice& slice) {
@@ -67,8 +63,8 @@ void DumpJob::examine(Transaction& transaction, Keyspace& keyspace, const Slot& 
   if (transaction.has_passed(deadline_ms)) return;
   try {
     const Entry entry{record->version(), deadline_ms, record, nullptr, &keyspace, 0};
-    found_.push_back(
-        {std::string(record->key()), deadline_ms, to_snapshot(transaction.stored_value_of(entry))});
+    found_.push_back({std::string(record->key()), deadline_ms,
+                      Snapshot::of(transaction.stored_value_of(entry))});
   } catch (const Refusal& refusal) {
     if (refusal.cause() != Refusal::Cause::kInputOutput) throw;
     step_losses_.push_back({std::string(record->key()), refusal.what()});
@@ -101,7 +97,7 @@ void PeekJob::apply(Transaction& transaction) {
   const std::optional<Entry> entry = transaction.find(keyspace(), key);
   if (!entry) return;
   deadline_ms = entry->deadline_ms;
-  content = to_snapshot(transaction.stored_value_of(*entry));
+  content = Snapshot::of(transaction.stored_value_of(*entry));
 }
 
 }  // namespace nearstore

@@ -14,7 +14,7 @@ gc_model::Trace to_trace(const Napi::Value& source, uint64_t seed) {
   for (size_t at = 0; at + 4 <= numbers.ElementLength(); at += 4) {
     const double* row = numbers.Data() + at;
     trace.push_back({row[0], static_cast<uint32_t>(row[1]), static_cast<uint32_t>(row[2]),
-                     static_cast<gc_model::Op>(row[3])});
+                     static_cast<TraceOp>(row[3])});
   }
   return trace;
 }

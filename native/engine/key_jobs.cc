@@ -51,7 +51,7 @@ void OpenJob::apply(Transaction& transaction) {
   deadline_ms = entry->deadline_ms;
   Value value = transaction.value_of(*entry);
   if (value.size_bytes() > kMaxInteractiveBytes) {
-    snapshot = {std::move(value.blobs), std::string(value.tail), value.cold};
+    snapshot = Snapshot::of(std::move(value));
     is_large_transfer = true;
     return;
   }

@@ -29,15 +29,6 @@ struct Conditions {
   std::optional<Versions> if_none_match;
 };
 
-// A value that owns its tail, and so outlasts the transaction that read it.
-struct Snapshot {
-  Value value() const { return {blobs, tail, cold}; }
-
-  std::vector<BlobRef> blobs;
-  std::string tail;
-  ColdRef cold;
-};
-
 // A job that is one transaction. Its public fields are set before it starts, or read when it is
 // done.
 class KeyJob : public Job {

@@ -1,5 +1,7 @@
 #include "migration/locator.h"
 
+#include "store/tiers/object_id.h"
+
 namespace nearstore {
 namespace {
 

@@ -24,8 +24,9 @@ Migrator::Migrator(Store& store, std::unique_ptr<TieringPolicy> policy, std::fun
                    std::function<void()> check_in)
     : store_(store),
       advisor_(store, std::move(policy)),
-      mover_(store, {std::move(pause), std::move(check_in), std::bind_front(&Migrator::count, this),
-                     std::bind_front(&Migrator::correct, this)}) {
+      mover_(store,
+             {std::move(pause), std::move(check_in), std::bind_front(&Migrator::note_move, this),
+              std::bind_front(&Migrator::correct, this)}) {
   store.tiers.room.announce(true);
 }
 
@@ -176,7 +177,7 @@ void Migrator::correct(ObjectId id) {
   located ? advisor_.note_location(located->object) : advisor_.note_removal(id);
 }
 
-void Migrator::count(const Object& object, TierIndex from) {
+void Migrator::note_move(const Object& object, TierIndex from) {
   ++move_count_;
   ++traffic_[from].moves_out;
   traffic_[from].bytes_out += object.size_bytes;

@@ -39,7 +39,7 @@ class Migrator {
   void answer_writers(bool was_wanted, bool has_made_room);
   // Tells the policy where the value really is.
   void correct(ObjectId id);
-  void count(const Object& object, TierIndex from);
+  void note_move(const Object& object, TierIndex from);
 
   Store& store_;
   Advisor advisor_;

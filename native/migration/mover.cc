@@ -43,14 +43,14 @@ std::optional<Mover::Original> Mover::hold(const Located& located) {
     Value value = transaction_.stored_value_of(*entry);
     const TierIndex tier = value.cold ? value.cold->tier.settings.index : 0;
     if (tier != located.object.tier || value.size_bytes() != located.object.size_bytes) return;
-    original = {entry->record->header().sequence, std::move(value.blobs), std::string(value.tail),
-                std::move(value.cold)};
+    original = {entry->record->header().sequence, Snapshot::of(std::move(value))};
   });
   return original;
 }
 
 bool Mover::promote(const Located& located, const Original& original) {
-  Retrieval retrieval(store_, located.keyspace->account, original.cold, BlobWriter::Purpose::kMove);
+  Retrieval retrieval(store_, located.keyspace->account, original.content.cold,
+                      BlobWriter::Purpose::kMove);
   while (!retrieval.advance(*nobody_))
     hooks_.pause();
   if (!replace(located, original.sequence, retrieval.value())) return false;
@@ -62,7 +62,7 @@ bool Mover::copy(const Located& located, const Original& original, Tier& tier) {
   std::optional<Stub> stub = tier.allocate(located.object.size_bytes);
   if (!stub) return false;
   try {
-    writers_[tier.settings.index - 1].write(*stub, original.value(), hooks_.check_in);
+    writers_[tier.settings.index - 1].write(*stub, original.content.value(), hooks_.check_in);
   } catch (const Refusal&) {
     tier.free(*stub);
     throw;

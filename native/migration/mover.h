@@ -33,12 +33,8 @@ class Mover {
  private:
   // A key's value, which stays readable whatever happens to the key.
   struct Original {
-    Value value() const { return {blobs, tail, cold}; }
-
     uint64_t sequence;
-    std::vector<BlobRef> blobs;
-    std::string tail;
-    ColdRef cold;
+    Snapshot content;
   };
   struct Copied {
     Located located;

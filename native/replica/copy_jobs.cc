@@ -35,11 +35,8 @@ Task::Next ExportJob::execute(Slice& slice) {
     for (const std::string& key : keys) {
       const std::optional<Entry> entry = transaction.find(keyspace(), key);
       if (!entry) continue;
-      Value value = transaction.stored_value_of(*entry);
-      entries.push_back({key,
-                         entry->version,
-                         entry->deadline_ms,
-                         {std::move(value.blobs), std::string(value.tail), value.cold}});
+      entries.push_back({key, entry->version, entry->deadline_ms,
+                         Snapshot::of(transaction.stored_value_of(*entry))});
     }
   });
 }

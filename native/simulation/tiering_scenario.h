@@ -4,11 +4,9 @@
 #include <vector>
 
 #include "simulation/device_queue.h"
+#include "simulation/trace_op.h"
 
 namespace nearstore {
-
-// In the order of OPS in sidecar/workload/trace/trace.ts.
-enum class TraceOp : uint8_t { kGet, kPut, kDelete };
 
 struct TraceEntry {
   double time_ns;

@@ -2,6 +2,7 @@
 
 #include "store/key_observer.h"
 #include "store/manifest.h"
+#include "store/tiers/object_id.h"
 
 namespace nearstore {
 namespace {

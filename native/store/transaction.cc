@@ -1,6 +1,7 @@
 #include "store/transaction.h"
 
 #include "store/blob_writer.h"
+#include "store/tiers/object_id.h"
 
 namespace nearstore {
 

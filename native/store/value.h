@@ -33,4 +33,17 @@ struct Value {
   ColdRef cold;
 };
 
+// A value that owns its tail, and so outlasts the transaction that read it.
+struct Snapshot {
+  static Snapshot of(Value value) {
+    return {std::move(value.blobs), std::string(value.tail), std::move(value.cold)};
+  }
+
+  Value value() const { return {blobs, tail, cold}; }
+
+  std::vector<BlobRef> blobs;
+  std::string tail;
+  ColdRef cold;
+};
+
 }  // namespace nearstore

@@ -214,14 +214,16 @@ test.serial('a salvaged node answers as the others do, whatever was damaged', as
   const connect = async (node, tenant, consistency) =>
     connectShared(t, await asTenant(node, tenant), consistency);
   const read = async (...caller) => (await connect(...caller)).call('GET', 'fragile-key');
-  const lostId = [['tenant/shop', 'tenant/shop'.length]];
   const smears = {
     'the only shared key': [['fragile-key']],
     "a value, and the replica's position": [['fragile value'], ['"isWhole"']],
-    "the tenant's id": lostId,
+    "the tenant's id": [['tenant/shop', 'tenant/shop'.length]],
   };
   await (await connect(sound, 'shop')).call('SET', 'fragile-key', 'fragile value');
   t.is(await read(damaged, 'shop'), 'fragile value');
+  // With a later tenant, the first does not get its lost id back by chance.
+  const later = async () => connectResp(t, await asTenant(damaged, 'later'));
+  await (await later()).call('SET', 'own', 'kept');
 
   for (const [what, places] of Object.entries(smears)) {
     await damaged.stop();
@@ -229,14 +231,13 @@ test.serial('a salvaged node answers as the others do, whatever was damaged', as
     t.like(await checkStore(damaged, '--salvage'), { code: 0, sound: true }, what);
     await damaged.start();
     await cluster.settled();
-    // A new tenant can be given the id that was lost, and must not get its keys.
-    if (places === lostId) t.is(await read(damaged, 'newcomer', 'local'), null);
     for (const node of cluster.nodes) {
       for (const consistency of ['local', 'strong']) {
         t.is(await read(node, 'shop', consistency), 'fragile value', what);
       }
     }
   }
+  t.is(await (await later()).call('GET', 'own'), 'kept');
 });
 
 test.serial('keys from a time alone are merged, and set aside where they differ', async (t) => {

@@ -206,7 +206,7 @@ TEST(GcModel, GivesUpOnAPoolWithoutGarbage) {
 TEST(GcModel, SpreadsWholeSecondsAndSetsTheMeanLoad) {
   gc_model::Trace trace;
   for (uint32_t row = 0; row < 20'000; ++row)
-    trace.push_back({std::floor(row / 5000.0), row % 500, 2164, gc_model::Op::kPut});
+    trace.push_back({std::floor(row / 5000.0), row % 500, 2164, TraceOp::kPut});
   gc_model::Player player(trace, 0, 1);
   std::vector<gc_model::Step> steps;
   while (player.laps() < 1)

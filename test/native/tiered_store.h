@@ -4,6 +4,7 @@
 #include "migration/migrator.h"
 #include "policy/tiering/lru.h"
 #include "stepped_store.h"
+#include "store/tiers/object_id.h"
 
 namespace nearstore {
 

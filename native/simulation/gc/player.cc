@@ -11,7 +11,7 @@ namespace {
 constexpr uint32_t kOverheadBytes = 56;
 constexpr uint32_t kLeastCopies = 2;
 
-uint32_t value_bytes(const Row& row) { return row.op == Op::kDelete ? 0 : row.size_bytes; }
+uint32_t value_bytes(const Row& row) { return row.op == TraceOp::kDelete ? 0 : row.size_bytes; }
 
 uint32_t chunk_count(const Row& row) {
   return std::max<uint32_t>(1, (value_bytes(row) + kChunkBytes - 1) / kChunkBytes);
@@ -28,7 +28,7 @@ uint32_t chunk_record_bytes(const Row& row, uint32_t chunk) {
 Player::Player(const Trace& trace, uint64_t least_data_bytes, uint64_t seed)
     : trace_(trace), random_(seed) {
   for (uint32_t index = 0; index < trace.size(); ++index) {
-    if (trace[index].op != Op::kGet) writing_rows_.push_back(index);
+    if (trace[index].op != TraceOp::kGet) writing_rows_.push_back(index);
   }
   if (writing_rows_.empty()) {
     throw std::invalid_argument("the trace has no writes, so it leaves no garbage to collect");
@@ -44,7 +44,7 @@ void Player::lay_out(uint64_t least_data_bytes) {
   std::vector<uint32_t> chunks(keys + 1);
   for (const Row& row : trace_) {
     chunks[row.key] = std::max(chunks[row.key], chunk_count(row));
-    if (row.op != Op::kGet || last_rows[row.key] == nullptr) last_rows[row.key] = &row;
+    if (row.op != TraceOp::kGet || last_rows[row.key] == nullptr) last_rows[row.key] = &row;
   }
   first_slots_.resize(keys + 1);
   std::exclusive_scan(chunks.begin(), chunks.end(), first_slots_.begin(), 0U);
@@ -67,7 +67,7 @@ void Player::set_pace() {
   double busy_ns = 0;
   for (const Row& row : trace_) {
     for (uint32_t chunk = 0; chunk < chunk_count(row); ++chunk)
-      busy_ns += request_ns(row.op != Op::kGet, chunk_record_bytes(row, chunk));
+      busy_ns += request_ns(row.op != TraceOp::kGet, chunk_record_bytes(row, chunk));
   }
   const double span_seconds = trace_.back().time_seconds - trace_.front().time_seconds;
   const auto is_whole = [](const Row& row) { return std::fmod(row.time_seconds, 1) == 0; };
@@ -83,8 +83,8 @@ void Player::set_pace() {
     const double gap_seconds =
         end == trace_.end() ? closing_seconds : end->time_seconds - time_seconds;
     const double mean_pause_ns = ns_per_second * tick_seconds / (end - first);
-    pauses_ns_.insert(pauses_ns_.end(), end - first, {mean_pause_ns, 0});
-    pauses_ns_.back().second = ns_per_second * (gap_seconds - tick_seconds);
+    pauses_.insert(pauses_.end(), end - first, {mean_pause_ns, 0});
+    pauses_.back().fixed_ns = ns_per_second * (gap_seconds - tick_seconds);
     first = end;
   }
 }
@@ -93,8 +93,8 @@ void Player::play(std::vector<Step>& steps) {
   const size_t index = played_rows_++ % trace_.size();
   const Row& row = trace_[index];
   const size_t first = steps.size();
-  if (row.op != Op::kGet) write(row, steps);
-  for (uint32_t chunk = 0; row.op == Op::kGet && chunk < chunk_count(row); ++chunk)
+  if (row.op != TraceOp::kGet) write(row, steps);
+  for (uint32_t chunk = 0; row.op == TraceOp::kGet && chunk < chunk_count(row); ++chunk)
     steps.push_back({0, 0, chunk_record_bytes(row, chunk), Step::Kind::kRead});
 
   for (Step& step : std::span(steps).subspan(first)) {
@@ -103,7 +103,7 @@ void Player::play(std::vector<Step>& steps) {
     const int64_t service_ns = request_ns(step.kind == Step::Kind::kWrite, step.size_bytes);
     clock_ns_ += random_.exponential(service_ns / kBurstLoad);
   }
-  clock_ns_ += random_.exponential(pauses_ns_[index].first) + pauses_ns_[index].second;
+  clock_ns_ += random_.exponential(pauses_[index].mean_ns) + pauses_[index].fixed_ns;
 }
 
 void Player::play_write(std::vector<Step>& steps) {

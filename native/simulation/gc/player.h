@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "simulation/gc/device.h"
+#include "simulation/gc/random.h"
 #include "simulation/gc/trace.h"
 #include "store/limits.h"
 
@@ -42,6 +43,12 @@ class Player {
   void play_write(std::vector<Step>& steps);
 
  private:
+  // What follows a row: a random pause with this mean, and a fixed one.
+  struct Pause {
+    double mean_ns;
+    double fixed_ns;
+  };
+
   void lay_out(uint64_t least_data_bytes);
   void set_pace();
   void write(const Row& row, std::vector<Step>& steps);
@@ -52,8 +59,7 @@ class Player {
   std::vector<uint32_t> first_slots_;
   uint32_t copies_ = 0;
   std::vector<uint32_t> sizes_bytes_;
-  // After each row: the mean of a random pause, and a fixed one.
-  std::vector<std::pair<double, double>> pauses_ns_;
+  std::vector<Pause> pauses_;
   std::vector<uint32_t> writing_rows_;
   uint64_t live_bytes_ = 0;
   uint64_t written_bytes_ = 0;

@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "simulation/gc/random.h"
 #include "simulation/gc/trace.h"
 
 namespace nearstore::gc_model {
@@ -42,7 +43,7 @@ inline Trace synthesize(std::string_view name, uint64_t seed) {
   for (Row& row : trace) {
     if (random.uniform() * shape->mean_burst_rows < 1) time_seconds += random.exponential(1);
     const uint32_t key = random.below(random.uniform() < 0.6 ? shape->keys / 5 : shape->keys);
-    const Op op = random.uniform() < shape->put_share ? Op::kPut : Op::kGet;
+    const TraceOp op = random.uniform() < shape->put_share ? TraceOp::kPut : TraceOp::kGet;
     row = {time_seconds, key, sizes_bytes[key], op};
   }
   return trace;

@@ -1,42 +1,21 @@
 #pragma once
 
-#include <cmath>
 #include <cstdint>
-#include <numbers>
-#include <random>
 #include <vector>
 
-namespace nearstore::gc_model {
+#include "simulation/trace_op.h"
 
-// In the order of OPS in sidecar/workload/trace/trace.ts.
-enum class Op : uint8_t { kGet, kPut, kDelete };
+namespace nearstore::gc_model {
 
 struct Row {
   double time_seconds;
   // Numbered from zero, with few gaps.
   uint32_t key;
   uint32_t size_bytes;
-  Op op;
+  TraceOp op;
 };
 
 // In order of time.
 using Trace = std::vector<Row>;
-
-// The standard distributions differ between libraries, and a seed must replay anywhere.
-class Random {
- public:
-  explicit Random(uint64_t seed) : bits_(seed) {}
-
-  double uniform() { return (bits_() >> 11) * 0x1p-53; }
-  uint32_t below(uint64_t limit) { return static_cast<uint32_t>(uniform() * limit); }
-  double exponential(double mean) { return -mean * std::log(1 - uniform()); }
-  double normal() {
-    const double radius = std::sqrt(exponential(2));
-    return radius * std::cos(2 * std::numbers::pi * uniform());
-  }
-
- private:
-  std::mt19937_64 bits_;
-};
 
 }  // namespace nearstore::gc_model

@@ -41,7 +41,7 @@ std::vector<std::string> salvage_pool_file(PoolFile& file) {
   for (const uint64_t offset : mended) {
     file.write(offset, std::string_view(start).substr(offset, sizeof(Superblock)));
     actions.push_back("mended a flipped bit in the pool's header at byte " +
-                              std::to_string(offset));
+                      std::to_string(offset));
   }
   return actions;
 }

@@ -11,19 +11,6 @@
 
 namespace nearstore {
 
-class Accounts;
-
-// Names a key to the tiering policy. Two keys of a tenant can share one, very rarely.
-ObjectId object_id_of(const Keyspace& keyspace, const Shard& shard, uint32_t hash);
-
-struct ObjectAddress {
-  static ObjectAddress of(ObjectId id, Accounts& accounts);
-
-  Keyspace& keyspace;
-  Shard& shard;
-  uint32_t hash;
-};
-
 // A store's slower tiers. They are added after recovery, before any request.
 class TierSet {
  public:

@@ -1,6 +1,6 @@
 import type { Heartbeat } from '../../bus/cluster-messages.js';
 import { median } from '../../simulation/statistics.js';
-import type { NodeLoad } from '../load.js';
+import { sumOf, type NodeLoad } from '../load.js';
 
 /** The first may tell of the time before a move, and the median of three outvotes one outlier. */
 const SKIPPED_HEARTBEATS = 1;
@@ -32,7 +32,7 @@ export class NodeWindow {
     return {
       id,
       latencyUs: Math.max(LEAST_LATENCY_US, median(this.#latenciesUs)),
-      readsPerSecond: rateOf([...this.#readsByPartition.values()].reduce((a, b) => a + b, 0)),
+      readsPerSecond: rateOf(sumOf([...this.#readsByPartition.values()], (reads) => reads)),
       replicas: new Map(held.map((each) => [each, rateOf(this.#readsByPartition.get(each))])),
     };
   }

@@ -6,6 +6,7 @@ import { Listener } from '../../bus/listener.js';
 import { MESSAGE_VERSION } from '../../bus/messages.js';
 import { SHARED_STATE } from '../../bus/topics.js';
 import { Random } from '../../learning/random.js';
+import { sumOf } from '../load.js';
 import { PlacementLoop } from '../loop.js';
 import { holdersAfter } from '../offer.js';
 import { FALLBACK_PLACEMENT_POLICY, type PlacementPolicyName } from '../policies/names.js';
@@ -127,7 +128,7 @@ export class Placer {
     const nodes = this.#view.heartbeats().map((heartbeat) => ({
       node: heartbeat.node,
       serving: heartbeat.serving.length,
-      readsPerSecond: heartbeat.readsPerSecond.reduce((total, each) => total + each, 0),
+      readsPerSecond: sumOf(heartbeat.readsPerSecond, (each) => each),
       readLatencyUs: heartbeat.readLatencyUs,
       isResting: this.#rests.isResting(heartbeat.node),
     }));

@@ -2,6 +2,7 @@
 
 #include "power_loss/simulation/audit.h"
 #include "power_loss/simulation/examiner.h"
+#include "store/tiers/object_id.h"
 
 namespace nearstore::power_loss {
 namespace {
