@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { LoadTarget } from '../sidecar/workload/load/generator.js';
 
 export const CLI = fileURLToPath(new URL('../../bin/nearstore.js', import.meta.url));
+export const BUILD_DIR = fileURLToPath(new URL('../../build', import.meta.url));
 
 export const MEDIA = ['tmpfs', 'disk'] as const;
 export type Medium = (typeof MEDIA)[number];

@@ -1,14 +1,13 @@
 // `npm run bench`: nearstore beside its peers. docs/benchmarks.md gives the method.
 import fs from 'node:fs';
 import os from 'node:os';
-import { fileURLToPath } from 'node:url';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { secondsUpToADay, wholeNumber } from '../sidecar/terminal/arguments.js';
 import { withProgress } from '../sidecar/terminal/progress.js';
 import type { Supervision } from '../sidecar/terminal/supervision.js';
 import { messageOf } from '../sidecar/workload/target.js';
 import { caveatsOf, compare } from './comparison.js';
-import { MEDIA, type Medium } from './contenders.js';
+import { BUILD_DIR, MEDIA, type Medium } from './contenders.js';
 import { runBenchmark } from './program.js';
 import { formatMedium, type MediumReport } from './report.js';
 import type { Row } from './row.js';
@@ -16,7 +15,6 @@ import { ROWS } from './rows.js';
 import { contendersOf, takeTurns } from './turns.js';
 
 const TMPFS_MAGIC = 0x01021994;
-const BUILD_DIR = fileURLToPath(new URL('../../build', import.meta.url));
 
 interface Flags {
   medium?: Medium;

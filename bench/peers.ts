@@ -1,11 +1,10 @@
 // The servers that nearstore is measured against.
 import { spawnSync } from 'node:child_process';
 import os from 'node:os';
-import { fileURLToPath } from 'node:url';
 import { connect, disconnect } from '../sidecar/workload/target.js';
-import type { Contender, Place } from './contenders.js';
+import { BUILD_DIR, type Contender, type Place } from './contenders.js';
 
-const FLOOR = fileURLToPath(new URL('../../build/nearstore-floor', import.meta.url));
+const FLOOR = `${BUILD_DIR}/nearstore-floor`;
 
 /** Debian's package has the program's name in both cases. */
 function versionOf(program: 'redis-server' | 'memcached'): string {

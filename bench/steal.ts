@@ -20,3 +20,7 @@ export function watchSteal(): () => number {
     return (end.stolen - start.stolen) / Math.max(1, end.total - start.total);
   };
 }
+
+export function describeSteal(share: number): string {
+  return `The host took ${(100 * share).toFixed(0)}% of the CPU meanwhile.`;
+}

@@ -3,7 +3,7 @@ import { Argument, Command } from 'commander';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
 import { withProgress } from '../../sidecar/terminal/progress.js';
 import { runBenchmark } from '../program.js';
-import { watchSteal } from '../steal.js';
+import { describeSteal, watchSteal } from '../steal.js';
 import { agreement } from './agreement.js';
 import { emulated } from './emulated.js';
 import type { ExperimentOptions } from './experiment.js';
@@ -21,7 +21,7 @@ async function run(name: keyof typeof EXPERIMENTS, flags: Flags): Promise<void> 
   const stolenPart = watchSteal();
   const options = { ...flags, dataRoot: flags.tmpfsDir, reportFile: flags.report };
   console.log(await withProgress((watch) => EXPERIMENTS[name]({ ...options, ...watch })));
-  console.log(`The host took ${(100 * stolenPart()).toFixed(0)}% of the CPU meanwhile.`);
+  console.log(describeSteal(stolenPart()));
 }
 
 const program = new Command('npm run bench:control --')

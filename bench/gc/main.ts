@@ -1,17 +1,15 @@
 // `npm run bench:gc`: overwrites in a full pool beside an empty one. docs/gc.md gives the method.
-import { fileURLToPath } from 'node:url';
 import { Argument, Command, Option } from 'commander';
 import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../../sidecar/engine/gc.js';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
 import { withProgress } from '../../sidecar/terminal/progress.js';
 import type { Supervision } from '../../sidecar/terminal/supervision.js';
 import { formatCount } from '../../sidecar/terminal/table.js';
-import { MEDIA, type Medium } from '../contenders.js';
+import { BUILD_DIR, MEDIA, type Medium } from '../contenders.js';
 import { runBenchmark } from '../program.js';
 import { Subject, type Setting } from './subject.js';
 import { formatSubjects } from './table.js';
 
-const BUILD_DIR = fileURLToPath(new URL('../../../build', import.meta.url));
 const DEFAULT_RATES: Record<Medium, number> = { tmpfs: 20_000, disk: 5000 };
 
 interface Flags {

@@ -11,7 +11,7 @@ import type { Supervision } from '../../sidecar/terminal/supervision.js';
 import { formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import { runBenchmark } from '../program.js';
 import { Sidecars } from '../shared/sidecars.js';
-import { watchSteal } from '../steal.js';
+import { describeSteal, watchSteal } from '../steal.js';
 import { Readers } from './readers.js';
 
 const WARM_UP_SECONDS = 5;
@@ -66,7 +66,7 @@ async function run(flags: Flags): Promise<void> {
   const stolenPart = watchSteal();
   console.log(await withProgress((supervision) => measure(flags, supervision)));
   console.log(`The slow node's device is simulated, ${flags.slowdown} times slower than optane-1.`);
-  console.log(`The host took ${(100 * stolenPart()).toFixed(0)}% of the CPU meanwhile.`);
+  console.log(describeSteal(stolenPart()));
 }
 
 const program = new Command('npm run bench:placement --')

@@ -1,7 +1,6 @@
 // `npm run bench:tiers`: a pool in memory with a tier on the disk. docs/tiers.md gives the method.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import type { EngineStats } from '../../sidecar/engine/types.js';
 import { median } from '../../sidecar/simulation/statistics.js';
@@ -15,14 +14,13 @@ import {
   formatMicroseconds,
   formatTable,
 } from '../../sidecar/terminal/table.js';
-import { nearstore, type Contender } from '../contenders.js';
+import { BUILD_DIR, nearstore, type Contender } from '../contenders.js';
 import { cpuSeconds } from '../process-usage.js';
 import { runBenchmark } from '../program.js';
 import { Server } from '../server.js';
 
 const POOL_BYTES = 128 * 2 ** 20;
 const VALUE_BYTES = 8192;
-const BUILD_DIR = fileURLToPath(new URL('../../../build', import.meta.url));
 
 interface Flags {
   policies: string[];

@@ -11,6 +11,7 @@ import { openPolicy } from '../../dist/sidecar/controller/policies/open-policy.j
 import { parseSecrets } from '../../dist/sidecar/identity/secret-file.js';
 import { decodeModel } from '../../dist/sidecar/learning/model-file.js';
 import { Random } from '../../dist/sidecar/learning/random.js';
+import { openPlacementPolicy } from '../../dist/sidecar/placement/policies/open-policy.js';
 import { readScenario } from '../../dist/sidecar/simulation/pools/scenario-file.js';
 import { readTransitions } from '../../dist/sidecar/training/records/transition-file.js';
 import { targetFrom } from '../../dist/sidecar/workload/options.js';
@@ -40,6 +41,10 @@ function fileWith(t, content) {
 
 const SECRETS = ['a'.repeat(32), 'b'.repeat(40)];
 const MODEL_TEXT = fs.readFileSync(shippedModelFile('linear-q'), 'utf8');
+const PLACEMENT_TEXT = fs.readFileSync(
+  new URL('../../models/placement-dqn.json', import.meta.url),
+  'utf8',
+);
 const TRANSITIONS = simulateTransitions(40);
 const TRANSITIONS_TEXT = [{ format: 'nearstore-transitions', version: 1 }, ...TRANSITIONS]
   .map((line) => `${JSON.stringify(line)}\n`)
@@ -72,6 +77,12 @@ const READERS = {
     `${JSON.stringify(JSON.parse(MODEL_TEXT), null, 2)}\n`,
     async (modelFile) => (await openPolicy({ name: 'linear-q', modelFile }, new Random(1))).model,
     decodeModel(MODEL_TEXT),
+  ],
+  'placement model': [
+    PLACEMENT_TEXT,
+    async (modelFile) =>
+      (await openPlacementPolicy({ name: 'dqn', modelFile }, new Random(1))).model,
+    decodeModel(PLACEMENT_TEXT),
   ],
   transitions: [TRANSITIONS_TEXT, readTransitions, TRANSITIONS],
 };

@@ -1,5 +1,6 @@
 import fs from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
+import { decodeText } from '../../files/text-encoding.js';
 import { decodeModel, type Model } from '../../learning/model-file.js';
 import type { Random } from '../../learning/random.js';
 import { capacityAware } from './capacity-aware.js';
@@ -35,7 +36,7 @@ export async function openPlacementPolicy(
   if (name === 'lowest-latency') return { policy: lowestLatency() };
   if (name === 'random') return { policy: { choose: ({ moves }) => random.pick(moves) } };
   try {
-    const model = decodePlacementModel(await fs.readFile(modelFile, 'utf8'));
+    const model = decodePlacementModel(decodeText(await fs.readFile(modelFile)));
     // Loaded here, so that the other policies do not pay for TensorFlow.js.
     const { openDqn } = await import('./dqn/dqn.js');
     return { policy: await openDqn(model.parameters, random), model };
