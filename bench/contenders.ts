@@ -17,6 +17,8 @@ export interface Place {
 
 export interface Contender {
   name: string;
+  /** Takes nearstore's flags. */
+  isSidecar?: true;
   protocol?: LoadTarget['protocol'];
   /** Says what is measured. Throws, with the remedy, if it is not installed. */
   describe(medium: Medium): string;
@@ -32,6 +34,7 @@ const STORAGE_FLAGS: Record<Medium, string[]> = {
 
 export const nearstore: Contender = {
   name: 'nearstore',
+  isSidecar: true,
   describe: (medium) => `nearstore ${STORAGE_FLAGS[medium].join(' ')}`,
   command: ({ medium, dataDir, socketDir }) => [
     process.execPath,

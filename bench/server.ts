@@ -5,10 +5,10 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LoadTarget } from '../sidecar/workload/load/generator.js';
 import { connect, disconnect, messageOf } from '../sidecar/workload/target.js';
-import { nearstore, type Contender, type Medium } from './contenders.js';
+import type { Contender, Medium } from './contenders.js';
 import { firstReply } from './first-reply.js';
 import { cpuSeconds } from './process-usage.js';
-import { tenancyFlags, tokenFor } from './tenancy.js';
+import { secretFlags, tenantFlags, tokenFor } from './tenancy.js';
 
 const START_LIMIT_MS = 120_000;
 const SETTLE_LIMIT_MS = 10_000;
@@ -42,7 +42,8 @@ export class Server {
     readonly contender: Contender,
     medium: Medium,
     dataRoot: string,
-    wantsTenants = false,
+    /** If given, a sidecar gets the settings of the rows of `npm run bench`. */
+    row?: { hasTenants?: boolean },
   ) {
     const dataDir = fs.mkdtempSync(path.join(dataRoot, 'nearstore-bench-'));
     // Apart from the data, because a socket's path must be short.
@@ -52,8 +53,9 @@ export class Server {
     this.httpSocket = path.join(socketDir, 'http.sock');
 
     this.#command = contender.command({ medium, dataDir, socketDir });
-    this.hasTenants = wantsTenants && contender === nearstore;
-    if (this.hasTenants) this.#command.push(...tenancyFlags(dataDir));
+    this.hasTenants = row?.hasTenants === true && contender.isSidecar === true;
+    if (row && contender.isSidecar) this.#command.push(...tenantFlags(dataDir));
+    if (this.hasTenants) this.#command.push(...secretFlags(dataDir));
     this.#run = this.#start();
   }
 

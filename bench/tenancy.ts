@@ -16,14 +16,16 @@ export function secretFlags(directory: string): string[] {
   return ['--auth', 'token', '--secret-file', secretFile];
 }
 
-/** Writes the files that a sidecar with tenants needs, and gives the flags that name them. */
-export function tenancyFlags(directory: string): string[] {
+/** Writes the tenants' settings, and gives the flags that name them. */
+export function tenantFlags(directory: string): string[] {
   const configFile = path.join(directory, 'nearstore.yaml');
-  fs.writeFileSync(
-    configFile,
-    `tenants: { ${HEAVY_TENANT.name}: { weight: ${HEAVY_TENANT.weight} } }`,
-  );
-  return [...secretFlags(directory), '--config', configFile];
+  const tenants = {
+    // The embedded controller runs only once a tenant has an SLA.
+    default: { sla: { p99: '250us' } },
+    [HEAVY_TENANT.name]: { weight: HEAVY_TENANT.weight },
+  };
+  fs.writeFileSync(configFile, JSON.stringify({ tenants }));
+  return ['--config', configFile];
 }
 
 export function tokenFor(tenant: string, functionName?: string): Promise<string> {

@@ -17,7 +17,7 @@ await once(sink.listen(0, '127.0.0.1').unref(), 'listening');
 
 const unwatched: Contender = { ...nearstore, name: 'unwatched' };
 const watched: Contender = {
-  name: nearstore.name,
+  ...nearstore,
   describe: () => 'the same, scraped each second and tracing 1%',
   command: (place) => [
     'env',

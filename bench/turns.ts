@@ -49,7 +49,7 @@ export async function takeTurns(
   try {
     for (const contender of contendersOf(row)) {
       name = contender.name;
-      const server = new Server(contender, medium, dataRoot, row.hasTenants);
+      const server = new Server(contender, medium, dataRoot, row);
       servers.push(server);
       samples.set(name, []);
       await server.waitUntilServing(signal);

@@ -116,9 +116,6 @@ void Replies::send(Socket& socket, Slice& slice) {
 void Replies::send_chunks(Socket& socket, Slice& slice) {
   ChunkSource::Range& unsent = blobs_.front().unsent;
   blobs_.front().blob->read(unsent, [&](ChunkSource::Pieces pieces) {
-    unsent.verified_end_offset = unsent.offset;
-    for (const std::string_view piece : pieces)
-      unsent.verified_end_offset += piece.size();
     const size_t count = socket.write(pieces);
     unsent.offset += count;
     sent_blob_bytes_ += count;

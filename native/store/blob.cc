@@ -32,20 +32,18 @@ void Blob::read(const Range& range, const Visit& visit) {
   std::array<std::string_view, kMaxPieces> pieces;
   size_t count = 0;
   for (uint64_t at = range.offset; at < range.end_offset && count < pieces.size(); ++count) {
-    pieces[count] =
-        bytes_from(at, at >= range.verified_end_offset).substr(0, range.end_offset - at);
+    pieces[count] = bytes_from(at).substr(0, range.end_offset - at);
     at += pieces[count].size();
   }
   visit(std::span(pieces).first(count));
 }
 
-std::string_view Blob::bytes_from(uint64_t offset, bool verifies) {
+std::string_view Blob::bytes_from(uint64_t offset) {
   const Chunk& chunk = chunks_.at(offset / kChunkBytes);
-  if (verifies) table_.pool().media.prefetch(chunk.location, chunk.record_bytes);
+  table_.pool().media.prefetch(chunk.location, chunk.record_bytes);
   const std::optional<Record> record = table_.pool().segments.record_at(chunk.location);
   const uint64_t chunk_bytes = std::min(kChunkBytes, size_bytes_ - (offset - offset % kChunkBytes));
-  if (!record || record->header().value_bytes != chunk_bytes ||
-      (verifies && !record->has_intact_value())) {
+  if (!record || record->header().value_bytes != chunk_bytes || !record->has_intact_value()) {
     mark_damaged();
     throw Refusal::damaged();
   }

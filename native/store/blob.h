@@ -67,7 +67,7 @@ class Blob final : public ChunkSource {
 
   void check_not_revoked() const;
   // To the end of the offset's chunk. The caller holds the lock.
-  std::string_view bytes_from(uint64_t offset, bool verifies);
+  std::string_view bytes_from(uint64_t offset);
   bool is_chunk_at(uint64_t index, Location location) const;
 
   BlobTable& table_;

@@ -23,15 +23,14 @@ class ChunkSource {
   struct Range {
     uint64_t offset;
     uint64_t end_offset;
-    // A reader that comes back for what it was shown before need not have it verified again.
-    uint64_t verified_end_offset = 0;
   };
 
   virtual ~ChunkSource() = default;
 
   virtual uint64_t size_bytes() const = 0;
   // Shows `visit` the start of a range that is not empty, as one piece for each of its first
-  // chunks. Throws a Refusal if one of those is damaged or gone.
+  // chunks. Verifies them each time, since a reader may come back after any delay, and throws a
+  // Refusal if one is damaged or gone.
   virtual void read(const Range& range, const Visit& visit) = 0;
 
   // From `offset` to the end of its chunk.

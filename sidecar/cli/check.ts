@@ -71,7 +71,10 @@ async function run(flags: CheckFlags): Promise<void> {
 export function checkCommand(): Command {
   return addDataDirOptions(new Command('check'))
     .description('verify every record of a stopped store, and salvage it on request')
-    .option('--salvage', 'give up what is damaged, so that the rest can be served')
+    .option(
+      '--salvage',
+      "give up what is damaged, and a cluster node's replicas, which it rebuilds from Kafka",
+    )
     .option(
       '--lost-tier <dir...>',
       'with --salvage: delete the keys of a tier that is gone for good',

@@ -9,7 +9,7 @@ export class StoredValue {
   readonly version: bigint;
   readonly sizeBytes: number;
   /** When the key expires, in milliseconds since the epoch. */
-  readonly deadlineMs: number | undefined;
+  readonly expiresAtMs: number | undefined;
   /** The whole value, if it is at most 64 KiB. */
   readonly bytes: Buffer | undefined;
   readonly #engine: NativeEngine;
@@ -21,7 +21,7 @@ export class StoredValue {
     this.#span = span;
     this.version = value.version;
     this.sizeBytes = value.sizeBytes;
-    this.deadlineMs = value.deadlineMs === 0 ? undefined : value.deadlineMs;
+    this.expiresAtMs = value.deadlineMs === 0 ? undefined : value.deadlineMs;
     this.bytes = value.bytes;
     this.#engine = engine;
     this.#snapshot = value.snapshot;

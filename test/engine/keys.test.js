@@ -52,7 +52,7 @@ test('an open value outlasts its key, until it is closed', async (t) => {
   const bytes = noiseBuffer('large', MiB);
   const { version } = await engine.put('key', bytes);
   const value = await engine.open('key');
-  t.like(value, { version, sizeBytes: MiB, deadlineMs: undefined });
+  t.like(value, { version, sizeBytes: MiB, expiresAtMs: undefined });
   t.true(await engine.delete('key'));
   const part = Buffer.alloc(100_000);
   await value.readInto(part, 60_000);

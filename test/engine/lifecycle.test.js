@@ -25,11 +25,11 @@ test('values, versions and deadlines survive a stop', async (t) => {
   const first = await startEngine(t, { dataDir, media: 'file', durability: 'process' });
   t.like(first.storage, { poolSizeBytes: 32 * MiB, media: 'file', durability: 'process' });
   await first.put('key', 'value', { ttlMs: 3_600_000 });
-  const { version, deadlineMs } = await first.open('key');
+  const { version, expiresAtMs } = await first.open('key');
   await first.stop();
 
   const second = await startEngine(t, { dataDir });
-  t.like(await second.open('key'), { version, deadlineMs, bytes: Buffer.from('value') });
+  t.like(await second.open('key'), { version, expiresAtMs, bytes: Buffer.from('value') });
   t.true((await second.put('key', 'newer')).version > version);
 });
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { digest, KiB, noise } from '../harness/bytes.js';
 import { damage } from '../harness/pool-file.js';
@@ -35,4 +36,26 @@ test.serial('a damaged chunk ends a reply, wherever it falls in a send', async (
     await t.throwsAsync(reply, { instanceOf: ConnectionClosed }, `chunk ${index}`);
     t.regex((await writer.call('GET', 'key')).error, /^IOERR /);
   }
+});
+
+test.serial('damage that comes while a reader stalls never reaches it', async (t) => {
+  const sidecar = await startSidecar(t, { poolSize: '32MiB' });
+  const writer = await connectResp(t, sidecar);
+  const outcomes = new Set();
+  for (let index = 2; index < 10; index += 1) {
+    const value = noise(index, 13 * CHUNK);
+    await writer.call('SET', 'key', value);
+    const reader = await connectResp(t, sidecar);
+    reader.stopReading();
+    const reply = reader.call('GET', 'key');
+    await sleep(50);
+    const offset = index * CHUNK + 60_000;
+    damage(sidecar.poolFile, value.slice(offset, offset + 16));
+    reader.resumeReading();
+    // The chunk may have been in the socket already.
+    const judge = (got) => (got === value ? 'whole' : 'wrong');
+    outcomes.add(await reply.then(judge, () => 'closed'));
+  }
+  t.false(outcomes.has('wrong'));
+  t.true(outcomes.has('closed'));
 });

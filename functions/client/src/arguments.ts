@@ -2,6 +2,7 @@
 import { invalidArgument, NearstoreError } from './error.js';
 import type { Key } from './options.js';
 
+const EARLIEST_EPOCH_MS = 1e11;
 const MAX_KEY_BYTES = 4096;
 export const MAX_VALUE_BYTES = 2 ** 31;
 // Two arguments for each stay within the 1,048,576 that a command may have.
@@ -62,6 +63,12 @@ export function checkTtl(ttlMs: unknown): number {
 export function checkMilliseconds(name: string, value: unknown): number {
   if (typeof value === 'number' && value >= 0) return value;
   throw invalidArgument(`${name} is a number of milliseconds, zero or more`);
+}
+
+/** A duration, or a time in seconds, would otherwise fail every call as late. */
+export function checkEpochMilliseconds(name: string, value: unknown): number {
+  if (typeof value === 'number' && value >= EARLIEST_EPOCH_MS) return value;
+  throw invalidArgument(`${name} is a time in epoch milliseconds, such as Date.now() + 5000`);
 }
 
 /** A misspelt option, such as `ttl`, would otherwise be dropped without a word. */

@@ -1,4 +1,4 @@
-import { checkMilliseconds } from './arguments.js';
+import { checkEpochMilliseconds, checkMilliseconds } from './arguments.js';
 import { invalidArgument } from './error.js';
 import type { Identity } from './identity.js';
 import type { Settings } from './options.js';
@@ -55,7 +55,7 @@ export function withSettings(base: Context, settings: Settings): Context {
     consistency: oneOf('consistency', consistency, ['strong', 'local']),
     traceparent: traceparentOrNone(settings.traceparent ?? base.traceparent),
     timeoutMs: checkMilliseconds('timeoutMs', settings.timeoutMs ?? base.timeoutMs),
-    deadlineMs: checkMilliseconds('deadlineMs', settings.deadlineMs ?? base.deadlineMs),
+    deadlineMs: checkEpochMilliseconds('deadlineMs', settings.deadlineMs ?? base.deadlineMs),
   };
 }
 

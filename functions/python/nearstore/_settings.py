@@ -17,6 +17,7 @@ Consistency = Literal["strong", "local"]
 
 DEFAULT_SOCKET_DIR = "/run/nearstore"
 _MAX_SOCKET_PATH_BYTES = 107
+_EARLIEST_EPOCH_MS = 10**11
 _CHOICES = {
     "scope": ("node", "shared"),
     "class_": ("auto", "interactive", "batch"),
@@ -75,8 +76,13 @@ def _checked(name: str, value: object) -> Any:
         if value not in _CHOICES[name]:
             raise invalid_argument(f"{name} is one of {', '.join(_CHOICES[name])}, not {value!r}")
         return value
-    if name in ("timeout_ms", "deadline_ms"):
+    if name == "timeout_ms":
         return positive_ms(name, value)
+    if name == "deadline_ms":
+        # A duration, or a time in seconds, would otherwise fail every call as late.
+        if positive_ms(name, value) < _EARLIEST_EPOCH_MS:
+            raise invalid_argument(f"{name} is a time in epoch milliseconds, not {value!r}")
+        return value
     if name == "traceparent":
         # It comes from a caller's headers, and Trace Context asks that a bad one be ignored.
         return value if isinstance(value, str) and _TRACEPARENT.fullmatch(value) else ""

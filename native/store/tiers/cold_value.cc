@@ -28,8 +28,7 @@ void ColdValue::read(const Range& range, const Visit& visit) {
   const std::string_view stored =
       std::string_view(loaded_).substr((index - first_loaded_) * kStoredChunkBytes);
   const std::string_view chunk = stored.substr(Stub::kChecksumBytes, kChunkBytes);
-  const bool needs_check = range.offset >= range.verified_end_offset || !is_loaded;
-  if (needs_check && from_bytes<uint32_t>(stored) != tier.checksum(stub, index, chunk)) {
+  if (from_bytes<uint32_t>(stored) != tier.checksum(stub, index, chunk)) {
     tier.mark_damaged(stub);
     throw Refusal::damaged();
   }

@@ -59,7 +59,7 @@ export class ClusterKeySpace implements KeySpace {
     const value = await patiently(this.#signal, () => this.#cluster.keys.open(key, this.#caller));
     if (value === undefined) return undefined;
     // As a double, the latest deadline that there is rounds up past the limit.
-    const deadlineMs = BigInt(value.deadlineMs ?? 0);
+    const deadlineMs = BigInt(value.expiresAtMs ?? 0);
     return {
       deadlineMs: deadlineMs > MAX_DEADLINE_MS ? MAX_DEADLINE_MS : deadlineMs,
       sizeBytes: value.sizeBytes,

@@ -74,7 +74,7 @@ function valueOf(reply: Reply): ReadableValue | undefined {
   const isAtHand = pieces.length === 1 && whole instanceof Uint8Array;
   return {
     version: found.version,
-    deadlineMs: found.deadlineMs === 0 ? undefined : found.deadlineMs,
+    expiresAtMs: found.deadlineMs === 0 ? undefined : found.deadlineMs,
     sizeBytes,
     bytes: isAtHand
       ? asBuffer(whole).subarray(head.sizeBytes, head.sizeBytes + sizeBytes)

@@ -22,9 +22,9 @@ async function copyTo(
   tenant: string,
 ): Promise<boolean> {
   const options = { tenant, class: 'batch' } as const;
-  const { deadlineMs, sizeBytes: expectedBytes } = value;
+  const { expiresAtMs, sizeBytes: expectedBytes } = value;
   const ttlMs =
-    deadlineMs && Math.min(Math.max(1, deadlineMs - Date.now()), Number.MAX_SAFE_INTEGER);
+    expiresAtMs && Math.min(Math.max(1, expiresAtMs - Date.now()), Number.MAX_SAFE_INTEGER);
   for (;;) {
     try {
       await keys.put(key, chunksOf(value, CHUNK_BYTES), {

@@ -71,10 +71,10 @@ const headRoute = createRoute({
   },
 });
 
-function describeVersion({ version, deadlineMs }: ReadableValue): Record<string, string> {
+function describeVersion({ version, expiresAtMs }: ReadableValue): Record<string, string> {
   const ETag = entityTagOf(version);
-  if (deadlineMs === undefined) return { ETag };
-  const seconds = Math.max(1, Math.ceil((deadlineMs - Date.now()) / 1000));
+  if (expiresAtMs === undefined) return { ETag };
+  const seconds = Math.max(1, Math.ceil((expiresAtMs - Date.now()) / 1000));
   return { ETag, 'Nearstore-TTL': String(seconds) };
 }
 

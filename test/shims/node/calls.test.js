@@ -21,6 +21,7 @@ test('bad input is refused with its cause', async (t) => {
     [() => store.get('\ud800'), /half a surrogate pair/],
     [() => store.get(key, { signal: {} }), /AbortSignal/],
     [() => store.get(key, { timeoutMs: NaN }), /timeoutMs/],
+    [async () => store.with({ deadlineMs: 5000 }), /deadlineMs is a time in epoch milliseconds/],
     [() => store.json.set(key, cycle), /no JSON form/],
     [() => store.json.set(key, NaN), /NaN is not a JSON number/],
     [() => store.json.set(key, { a: [null, -Infinity] }), /-Infinity is not a JSON number/],

@@ -46,6 +46,7 @@ test.serial('bad input is refused with its cause', async (t) => {
     /credential is not one of the options/,
     /scope is one of node, shared/,
     /timeout_ms is a number of milliseconds above zero/,
+    /deadline_ms is a time in epoch milliseconds/,
     /at most 107 bytes/,
     /lone surrogate/,
     /no JSON form/,

@@ -164,6 +164,7 @@ def bad_input():
         lambda: store.with_options(credential="another"),
         lambda: nearstore.action(scope="galaxy"),
         lambda: store.get("k", timeout_ms=0),
+        lambda: store.with_options(deadline_ms=1_800_000_000),
         lambda: nearstore.connect(socket_dir="d" * 200),
         lambda: store.get("\ud800"),
         lambda: store.json.set("k", {1, 2}),
