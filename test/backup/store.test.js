@@ -25,7 +25,7 @@ test('every size of value comes back, in its tenant and scope and with its deadl
     await from.put(key, noise(key, sizeBytes), { ...where, ttlMs: 3_600_000 });
     const stored = await from.engine.open(Buffer.from(key, 'latin1'), where);
     const value = digest(noise(key, sizeBytes));
-    expected.push([where.tenant, where.scope, key, value, BigInt(stored.deadlineMs)]);
+    expected.push([where.tenant, where.scope, key, value, BigInt(stored.expiresAtMs)]);
     stored.close();
   }
   const bytes = await exportFrom(from);
