@@ -12,6 +12,8 @@ constexpr uint64_t kChunkBytes = 64 * kKiB;
 constexpr uint64_t kMaxBlobsPerValue = 8192;
 constexpr uint64_t kMaxRecordBytes = 256 * kKiB;
 constexpr uint64_t kMinPoolBytes = 16 * kMiB;
+// A version is a sequence number, and a RESP integer is signed.
+constexpr uint64_t kMaxSequence = INT64_MAX;
 constexpr uint32_t kMaxTenants = 65536;
 
 }  // namespace nearstore

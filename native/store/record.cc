@@ -14,7 +14,7 @@ bool is_possible(const Record& record) {
   const RecordHeader& header = record.header();
   // The upper half of the ids is for replicas.
   if (header.tenant_id >= 2 * kMaxTenants || header.scope > Scope::kShared) return false;
-  if (header.key_bytes > kMaxKeyBytes) return false;
+  if (header.key_bytes > kMaxKeyBytes || header.sequence > kMaxSequence) return false;
   const bool is_chunk = header.kind == RecordKind::kChunk;
   const auto chunk_index = static_cast<uint64_t>(header.deadline_ms);
   if (is_chunk && chunk_index >= kMaxValueBytes / kChunkBytes) return false;

@@ -97,7 +97,9 @@ class Recovery {
   void restore_segment(const Segment& segment) {
     if (segment.state != Segment::State::kSealed) return;
     Batch batch;
+    uint64_t highest_sequence = 0;
     const Location damaged = segments_.walk(segment, [&](const Record& record, Location location) {
+      highest_sequence = std::max(highest_sequence, record.header().sequence);
       if (record.kind() == RecordKind::kChunk) {
         restore_chunk(record, location);
       } else if (record.kind() != RecordKind::kFlush) {
@@ -107,6 +109,7 @@ class Recovery {
       }
     });
     restore_keys(batch);
+    store_.pool.sequencer.skip_past(highest_sequence);
     if (damaged == 0) return;
     report("the header or key of the record at byte " + std::to_string(damaged) + " is damaged");
   }

@@ -1,5 +1,9 @@
 #include "store/sequencer.h"
 
+#include <stdexcept>
+
+#include "store/limits.h"
+
 namespace nearstore {
 namespace {
 
@@ -15,6 +19,12 @@ Sequencer::Sequencer(Media& media, const Superblock& superblock)
   superblock_.pool_bytes = media.size_bytes();
 }
 
+void Sequencer::skip_past(uint64_t sequence) {
+  const std::lock_guard lock(lease_mutex_);
+  // The rest of its lease may have been used too.
+  if (sequence >= next_) next_ = sequence + kLeaseLength;
+}
+
 void Sequencer::lease_beyond(uint64_t sequence) {
   const std::lock_guard lock(lease_mutex_);
   if (sequence > limit_) store_limit(sequence + kLeaseLength);
@@ -28,6 +38,7 @@ void Sequencer::store_cluster_id(const HashSeed& id) {
 }
 
 void Sequencer::store_limit(uint64_t limit) {
+  if (limit > kMaxSequence) throw std::runtime_error("the pool has no sequence numbers left");
   // One copy at a time, and a torn one first, so that a crash always leaves a sound copy.
   auto offsets = kSuperblockOffsets;
   if (!from_bytes<Superblock>(media_.data() + offsets[1]).is_intact()) {

@@ -23,6 +23,10 @@ class Sequencer {
     return first;
   }
 
+  // For recovery, before any is taken. If the superblock were older than a record, later writes to
+  // that key would lose to it.
+  void skip_past(uint64_t sequence);
+
   // It is here because nothing else writes the superblock. Durable on return.
   void store_cluster_id(const HashSeed& id);
 

@@ -5,6 +5,7 @@
 #include <random>
 #include <stdexcept>
 
+#include "store/limits.h"
 #include "system/crc32c.h"
 
 namespace nearstore {
@@ -21,7 +22,7 @@ uint32_t checksum_of(Superblock block) {
 }
 
 bool has_possible_numbers(const Superblock& block) {
-  if (block.sequence_limit == 0 || block.sequence_limit > INT64_MAX) return false;
+  if (block.sequence_limit == 0 || block.sequence_limit > kMaxSequence) return false;
   return std::has_single_bit(block.segment_bytes) && block.segment_bytes >= kKiB &&
          block.segment_bytes <= 4 * kMiB &&
          block.pool_bytes >= kFirstSegmentOffset + block.segment_bytes;

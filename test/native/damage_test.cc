@@ -294,6 +294,23 @@ TEST_F(Nonsense, InAFlushsSequenceIsDamage) {
   expect_salvage_to_leave({});
 }
 
+TEST_F(Nonsense, InASequenceBeyondTheLeaseCostsNoLaterWrite) {
+  forge("plain", [](RecordHeader& header, std::string&) { header.sequence = uint64_t{1} << 60; });
+  SteppedStore(media_).put("plain", "later");
+  EXPECT_EQ(differences_after_start(), (Readings{{"plain", "later"}}));
+  forge("pair-1", [](RecordHeader& header, std::string&) { header.sequence = kMaxSequence + 1; });
+  expect_salvage_to_leave({{"plain", "later"}, {"pair-1", "old"}});
+}
+
+TEST_F(Damage, APoolHeaderFromAnEarlierStartCostsNoLaterWrite) {
+  const std::string earlier = media_.copy(0, kFirstSegmentOffset);
+  for (int start = 0; start < 2; ++start)
+    SteppedStore(media_).put("plain", "between");
+  media_.write(0, {earlier});
+  SteppedStore(media_).put("plain", "later");
+  EXPECT_EQ(differences_after_start(), (Readings{{"plain", "later"}}));
+}
+
 TEST_F(Nonsense, InAKeysLengthIsDamage) {
   const std::string longest(kMaxKeyBytes, 'k');
   SteppedStore(media_).put(longest, "value");
