@@ -20,6 +20,6 @@ test.serial('it names bad input, a wrong token and a passed deadline', async (t)
   t.deepEqual(await play({ score: 1 }), { error: 'player needs a name' });
   t.deepEqual(await play({ ...game, score: '1' }), { error: 'score is a whole number' });
   t.regex((await play({ ...game, NEARSTORE_TOKEN: 'wrong' })).error, /^UNAUTHORIZED/);
-  t.regex((await play(game, { deadline: '1' })).error, /^TIMEOUT/);
+  t.regex((await play(game, { deadline: String(Date.now() - 1000) })).error, /^TIMEOUT/);
   t.like(await play(game), { games: 1 });
 });
