@@ -7,7 +7,6 @@ import type { Server } from './server.js';
 import { roundTripOverHttp, roundTripOverResp } from './streaming.js';
 
 const MIB = 2 ** 20;
-const START_UP_SECONDS = 10;
 const IDLE_SECONDS = 20;
 
 const idleRow: Row = {
@@ -23,8 +22,6 @@ const idleRow: Row = {
       goals: [{ bound: 'under', value: 150 * MIB }],
     },
   ],
-  // The controller starts after the sockets do.
-  prepare: (_, { signal }) => sleep(1000 * START_UP_SECONDS, undefined, { signal }),
   async sample({ pid }, { signal }) {
     const startSeconds = cpuSeconds(pid);
     await sleep(1000 * IDLE_SECONDS, undefined, { signal });

@@ -123,6 +123,14 @@ export class Server {
     }, signal);
   }
 
+  /** The controller starts after the sockets do. */
+  waitUntilControlled(signal?: AbortSignal): Promise<void> {
+    return this.retryWhileStarting(async () => {
+      const { control } = await this.stats<{ control: { source: string } }>();
+      if (control.source !== 'controller') throw new Error('its controller does not answer');
+    }, signal);
+  }
+
   async retryWhileStarting<Result>(
     attempt: () => Promise<Result>,
     signal?: AbortSignal,

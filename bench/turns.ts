@@ -6,6 +6,8 @@ import { Server } from './server.js';
 import { watchSteal } from './steal.js';
 
 const EXIT_NOTICE_MS = 200;
+/** Until V8 has collected the garbage of a start, which would blur a single reading. */
+const START_UP_MS = 15_000;
 const QUIET_STEAL = 0.01;
 
 interface Turn {
@@ -53,6 +55,8 @@ export async function takeTurns(
       servers.push(server);
       samples.set(name, []);
       await server.waitUntilServing(signal);
+      if (contender.isSidecar) await server.waitUntilControlled(signal);
+      if (row.runsOnce) await sleep(START_UP_MS, undefined, { signal });
       await row.prepare?.(server, settings);
       await server.settle(signal);
     }

@@ -3,6 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readFileText, type FileRole } from './file-text.js';
 
 const POLL_INTERVAL_MS = 250;
+/** A file system's clock may be this coarse, so that a second change leaves the same times. */
+const CLOCK_GRAIN_MS = 3000;
 
 /** The text of a file, or why it has none. */
 type Reading = string | Error;
@@ -11,8 +13,15 @@ function isSame(a: Reading, b: Reading): boolean {
   return typeof a === typeof b && String(a) === String(b);
 }
 
+/** Differs after any change of the file. Undefined if that cannot be relied on. */
+async function stampOf(file: string): Promise<string | undefined> {
+  const stats = await fs.promises.stat(file).catch(() => undefined);
+  if (stats === undefined || Date.now() - stats.ctimeMs < CLOCK_GRAIN_MS) return undefined;
+  return [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
+}
+
 /**
- * Yields each new state of a file until the signal aborts. It reads by name again and again,
+ * Yields each new state of a file until the signal aborts. It looks by name again and again,
  * because inotify loses a file that is renamed over or reached through a swapped symlink.
  */
 export async function* watchFileText(
@@ -25,9 +34,16 @@ export async function* watchFileText(
   if (fs.statSync(file, { throwIfNoEntry: false })?.isFile() === false) return;
   let reported: Reading = knownText;
   let previous: Reading = knownText;
+  let previousStamp: string | undefined;
   for (;;) {
     await sleep(POLL_INTERVAL_MS, undefined, { signal }).catch(() => undefined);
-    const current = await readFileText(file, role).catch((error: unknown) => error as Error);
+    const stamp = await stampOf(file);
+    // Reading it each time would be a third of an idle sidecar's work.
+    const isKnown: boolean =
+      stamp !== undefined && stamp === previousStamp && typeof previous === 'string';
+    const current: Reading = isKnown
+      ? previous
+      : await readFileText(file, role).catch((error: unknown) => error as Error);
     if (signal.aborted) return;
     // A file that is being saved is briefly empty or missing, so a state must be seen twice.
     if (isSame(current, previous) && !isSame(current, reported)) {
@@ -35,5 +51,6 @@ export async function* watchFileText(
       yield current;
     }
     previous = current;
+    previousStamp = stamp;
   }
 }
