@@ -23,6 +23,7 @@ interface Flags {
   pairs: number;
   seconds: number;
   floodNice: number;
+  sla: boolean;
   tries: number;
   json?: boolean;
 }
@@ -72,7 +73,7 @@ async function measureMedium(
 
 async function run(names: string[], flags: Flags): Promise<void> {
   const rows = ROWS.filter(({ name }) => names.length === 0 || names.includes(name));
-  const { pairs, seconds, floodNice, tries } = flags;
+  const { pairs, seconds, floodNice, tries, sla } = flags;
   const machine = {
     cpu: os.cpus()[0]?.model ?? 'unknown CPU',
     cores: os.availableParallelism(),
@@ -97,7 +98,11 @@ async function run(names: string[], flags: Flags): Promise<void> {
   }
   if (flags.json) {
     console.log(
-      JSON.stringify({ machine, settings: { pairs, seconds, floodNice, tries }, media }, null, 2),
+      JSON.stringify(
+        { machine, settings: { pairs, seconds, floodNice, tries, sla }, media },
+        null,
+        2,
+      ),
     );
   }
 }
@@ -112,6 +117,7 @@ const program = new Command('npm run bench --')
   .option('--seconds <n>', 'length of a turn', secondsUpToADay, 2)
   .option('--tries <n>', 'runs of a pair, at most, to find a quiet one', wholeNumber(1, 1000), 1)
   .option('--flood-nice <n>', "niceness of the flood's clients", wholeNumber(0, 19), 5)
+  .option('--no-sla', 'give no tenant an SLA, so that no controller runs')
   .option('--tmpfs-dir <dir>', 'a directory in memory', existingDirectory, '/dev/shm')
   .option('--disk-dir <dir>', 'a directory on the disk to measure', existingDirectory, BUILD_DIR)
   .option('--json', 'print every sample as JSON')

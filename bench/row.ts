@@ -5,6 +5,8 @@ export interface Settings {
   pairs: number;
   seconds: number;
   floodNice: number;
+  /** Whether a tenant has one, so that the controller runs. */
+  sla: boolean;
   /** How often a pair is run, at most, in search of one that the hypervisor leaves alone. */
   tries: number;
   signal?: AbortSignal;

@@ -43,7 +43,7 @@ export class Server {
     medium: Medium,
     dataRoot: string,
     /** If given, a sidecar gets the settings of the rows of `npm run bench`. */
-    row?: { hasTenants?: boolean },
+    row?: { hasTenants?: boolean; hasSla: boolean },
   ) {
     const dataDir = fs.mkdtempSync(path.join(dataRoot, 'nearstore-bench-'));
     // Apart from the data, because a socket's path must be short.
@@ -54,7 +54,7 @@ export class Server {
 
     this.#command = contender.command({ medium, dataDir, socketDir });
     this.hasTenants = row?.hasTenants === true && contender.isSidecar === true;
-    if (row && contender.isSidecar) this.#command.push(...tenantFlags(dataDir));
+    if (row && contender.isSidecar) this.#command.push(...tenantFlags(dataDir, medium, row.hasSla));
     if (this.hasTenants) this.#command.push(...secretFlags(dataDir));
     this.#run = this.#start();
   }

@@ -2,9 +2,12 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { signToken } from '../sidecar/identity/token.js';
+import type { Medium } from './contenders.js';
 
 const SECRET = randomBytes(32).toString('hex');
 const TOKEN_LIFETIME_MS = 24 * 3600 * 1000;
+/** A sync of a disk takes longer than the first. */
+const SLA_P99: Record<Medium, string> = { tmpfs: '250us', disk: '10ms' };
 
 /** Every other tenant has a weight of 1. */
 export const HEAVY_TENANT = { name: 'heavy', weight: 3 };
@@ -17,11 +20,11 @@ export function secretFlags(directory: string): string[] {
 }
 
 /** Writes the tenants' settings, and gives the flags that name them. */
-export function tenantFlags(directory: string): string[] {
+export function tenantFlags(directory: string, medium: Medium, hasSla: boolean): string[] {
   const configFile = path.join(directory, 'nearstore.yaml');
   const tenants = {
     // The embedded controller runs only once a tenant has an SLA.
-    default: { sla: { p99: '250us' } },
+    default: hasSla ? { sla: { p99: SLA_P99[medium] } } : {},
     [HEAVY_TENANT.name]: { weight: HEAVY_TENANT.weight },
   };
   fs.writeFileSync(configFile, JSON.stringify({ tenants }));

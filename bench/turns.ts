@@ -51,11 +51,11 @@ export async function takeTurns(
   try {
     for (const contender of contendersOf(row)) {
       name = contender.name;
-      const server = new Server(contender, medium, dataRoot, row);
+      const server = new Server(contender, medium, dataRoot, { ...row, hasSla: settings.sla });
       servers.push(server);
       samples.set(name, []);
       await server.waitUntilServing(signal);
-      if (contender.isSidecar) await server.waitUntilControlled(signal);
+      if (contender.isSidecar && settings.sla) await server.waitUntilControlled(signal);
       if (row.runsOnce) await sleep(START_UP_MS, undefined, { signal });
       await row.prepare?.(server, settings);
       await server.settle(signal);
