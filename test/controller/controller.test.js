@@ -72,7 +72,9 @@ test('replicas share the nodes and one model, which outlasts them', async (t) =>
   const adopted = ({ log }) => log.entries.some(({ msg }) => msg.startsWith('took up the model'));
   t.is(replicas.filter(adopted).length, 1, 'one learns, and the other follows');
 
-  for (const replica of replicas) replica.stop();
+  // The learner last: a follower that has not heard its last model leaves the one before.
+  replicas.find(adopted).stop();
+  replicas.find((replica) => !adopted(replica)).stop();
   const learned = Math.max(...updates());
   await bus.close();
   const later = await openBus(t, directory);
