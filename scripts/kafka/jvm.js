@@ -1,7 +1,25 @@
 import { spawn } from 'node:child_process';
+import fs from 'node:fs';
 import path from 'node:path';
 
 const KEPT_OUTPUT_CHARACTERS = 4000;
+const STOP_LIMIT_MS = 10_000;
+
+/**
+ * @param {number} pid
+ * @returns {boolean}
+ */
+function hasThreadAtWork(pid) {
+  const tasks = `/proc/${pid}/task`;
+  try {
+    return fs
+      .readdirSync(tasks)
+      .some((task) => /^State:\s+[RSD]/m.test(fs.readFileSync(`${tasks}/${task}/status`, 'utf8')));
+  } catch {
+    // A thread has just ended, or the whole process has.
+    return fs.existsSync(tasks);
+  }
+}
 
 /** A quick start and little CPU matter more here than peak throughput. */
 const JVM_FLAGS = [
@@ -66,6 +84,12 @@ export class Jvm {
 
   /** @param {NodeJS.Signals} signal */
   signal(signal) {
-    this.#child.kill(signal);
+    const { pid } = this.#child;
+    if (!this.#child.kill(signal) || signal !== 'SIGSTOP' || pid === undefined) return;
+    // One thread takes the signal, and until it gets a core the others go on answering.
+    const deadlineMs = performance.now() + STOP_LIMIT_MS;
+    while (hasThreadAtWork(pid) && performance.now() < deadlineMs) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
   }
 }

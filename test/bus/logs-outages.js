@@ -41,10 +41,7 @@ export function testOutages(test) {
     await kafka.start();
     await Promise.all(patient);
     await seen.reaches((await appendOnceServed(logs, place, 'after')).offset);
-    const texts = textsOf(seen.records);
-    // On a busy machine, a broker's threads may write that one before they stop.
-    const uncertain = texts.includes('sent') ? ['sent'] : [];
-    t.deepEqual(texts, ['before', ...uncertain, 'one', 'two', 'after']);
+    t.deepEqual(textsOf(seen.records), ['before', 'one', 'two', 'after']);
     t.is(matching(/ECONNREFUSED/).length, 1);
     t.false(replaced.isResolved);
   });
