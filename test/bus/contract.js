@@ -40,6 +40,8 @@ export function testBusContract(test, setUp) {
 
   test('a subscription to a key gets that key alone', async (t) => {
     const { bus } = await start(t);
+    // This waits until every partition has a leader. A batch that is sent sooner is repeated.
+    await collect(bus, { topic: EVENTS });
     const inbox = await collect(bus, { topic: EVENTS, key: KEYS[7] });
     for (const key of KEYS) bus.publish(EVENTS, { key, value: 'first' });
     bus.publish(EVENTS, { key: KEYS[7], value: 'last' });

@@ -89,12 +89,11 @@ test("a key is read from Java's partition for it, and from no other", async (t) 
   // Kafka's own tests give this as the murmur2 hash of "foobar".
   const home = (-790_332_482 & 0x7fffffff) % 7;
   const producer = await stockClient(t, t.context.kafka.brokers, 'producer');
-  const messages = [0, 1, 2, 3, 4, 5, 6].map((id) => ({
-    key: 'foobar',
-    value: `${id}`,
-    partition: id,
-  }));
-  await producer.send({ topic: `${topicPrefix}events`, messages });
+  // A request each: kafkajs repeats a whole one if any of its partitions has no leader yet.
+  for (const partition of [0, 1, 2, 3, 4, 5, 6]) {
+    const messages = [{ key: 'foobar', value: `${partition}`, partition }];
+    await producer.send({ topic: `${topicPrefix}events`, messages });
+  }
   bus.publish(EVENTS, { key: 'foobar', value: 'last' });
   await arrival(inbox, 'last');
   t.deepEqual(valuesOf(inbox), [`${home}`, 'last']);

@@ -27,6 +27,7 @@ export function testOutages(test) {
     await seen.reaches((await appendText(logs, place, 'before')).offset);
 
     kafka.signal('SIGSTOP');
+    t.teardown(() => kafka.signal('SIGCONT'));
     const sent = appendText(logs, place, 'sent', { timeoutMs: 100 });
     await t.throwsAsync(sent, { instanceOf: AppendUncertain });
     // The first request is still in flight, so these wait behind it.
@@ -58,6 +59,7 @@ export function testOutages(test) {
     await seen.reaches((await appendText(old, place, 'old')).offset);
 
     kafka.signal('SIGSTOP');
+    t.teardown(() => kafka.signal('SIGCONT'));
     const resent = t.throwsAsync(appendText(old, place, 'resent'), { instanceOf: AppendUncertain });
     await kafka.wipe();
     await kafka.start();
