@@ -38,7 +38,7 @@ export async function* watchFileText(
   for (;;) {
     await sleep(POLL_INTERVAL_MS, undefined, { signal }).catch(() => undefined);
     const stamp = await stampOf(file);
-    // Reading it each time would be a third of an idle sidecar's work.
+    // A stat is cheaper than a read, and this is much of what an idle sidecar does.
     const isKnown: boolean =
       stamp !== undefined && stamp === previousStamp && typeof previous === 'string';
     const current: Reading = isKnown

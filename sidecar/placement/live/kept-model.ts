@@ -1,10 +1,10 @@
 import type { Bus } from '../../bus/bus.js';
 import type { Listener } from '../../bus/listener.js';
 import { MODELS } from '../../bus/topics.js';
-import { checksumOf, encodeModel, type Model } from '../../learning/model-file.js';
+import { checksumOf, decodeModel, encodeModel, type Model } from '../../learning/model-file.js';
 import type { Move } from '../load.js';
 import type { Offer } from '../offer.js';
-import { decodePlacementModel } from '../policies/open-policy.js';
+import { asPlacementModel } from '../policies/open-policy.js';
 import type { LearningPlacementPolicy, Lesson, PlacementPolicy } from '../policies/policy.js';
 
 /** A policy that publishes what it learns, for the other controllers and for its own next start. */
@@ -43,7 +43,7 @@ export class KeptModel implements PlacementPolicy {
 
   /** Throws for a model that is unfit, which leaves the policy as it was. */
   #adopt(text: string): void {
-    const { updates, parameters } = decodePlacementModel(text);
+    const { updates, parameters } = asPlacementModel(decodeModel(text));
     if (updates <= this.updates) return;
     this.#policy.load(parameters);
     this.updates = updates;

@@ -1,7 +1,5 @@
-import fs from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { decodeText } from '../../files/text-encoding.js';
-import { decodeModel, type Model } from '../../learning/model-file.js';
+import { readModel, type Model } from '../../learning/model-file.js';
 import type { Random } from '../../learning/random.js';
 import { capacityAware } from './capacity-aware.js';
 import { lowestLatency } from './lowest-latency.js';
@@ -20,9 +18,8 @@ export type OpenedPlacementPolicy =
   | { policy: PlacementPolicy; model?: undefined }
   | { policy: LearningPlacementPolicy; model: Model };
 
-/** Throws an error that says what is wrong with the text. */
-export function decodePlacementModel(text: string): Model {
-  const model = decodeModel(text);
+/** Throws if the model is another policy's. */
+export function asPlacementModel(model: Model): Model {
   if (model.policy === PLACEMENT_MODEL_NAME) return model;
   throw new Error(`it is for the policy ${model.policy}, not ${PLACEMENT_MODEL_NAME}`);
 }
@@ -36,7 +33,7 @@ export async function openPlacementPolicy(
   if (name === 'lowest-latency') return { policy: lowestLatency() };
   if (name === 'random') return { policy: { choose: ({ moves }) => random.pick(moves) } };
   try {
-    const model = decodePlacementModel(decodeText(await fs.readFile(modelFile)));
+    const model = asPlacementModel(await readModel(modelFile));
     // Loaded here, so that the other policies do not pay for TensorFlow.js.
     const { openDqn } = await import('./dqn/dqn.js');
     return { policy: await openDqn(model.parameters, random), model };
