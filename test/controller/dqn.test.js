@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import * as tf from '@tensorflow/tfjs-core';
 import test from 'ava';
-import { HEURISTIC_CONTROL } from '../../dist/sidecar/controller/node-control.js';
+import { HEURISTIC_CONTROL, NodeControl } from '../../dist/sidecar/controller/node-control.js';
 import { shippedModelFile } from '../../dist/sidecar/controller/policies/catalog.js';
 import { openDqn } from '../../dist/sidecar/controller/policies/dqn/dqn.js';
 import { featuresOf } from '../../dist/sidecar/controller/policies/dqn/features.js';
+import { withoutIdleGrowth } from '../../dist/sidecar/controller/policies/dqn/growth.js';
 import { MOVE_COUNT, STAY } from '../../dist/sidecar/controller/policies/dqn/moves.js';
 import { weightsOf, WIDTHS } from '../../dist/sidecar/controller/policies/dqn/parameters.js';
 import { hostOf } from '../../dist/sidecar/device/host.js';
@@ -18,7 +19,7 @@ import { randomScenario } from '../../dist/sidecar/simulation/pools/random-scena
 import { controlled, runScenario } from '../../dist/sidecar/simulation/pools/run.js';
 import { mean } from '../../dist/sidecar/simulation/statistics.js';
 import { trainDqn } from '../../dist/sidecar/training/dqn.js';
-import { recordingLog } from '../harness/telemetry.js';
+import { recordingLog, telemetry, tenant } from '../harness/telemetry.js';
 
 const shipped = JSON.parse(fs.readFileSync(shippedModelFile('dqn'), 'utf8')).parameters;
 const open = (parameters = shipped, log) => openDqn(parameters, new Random(1), log);
@@ -66,6 +67,47 @@ test.serial('a hopeless target does not make it neglect a lane', async (t) => {
   }
   const { p99Us } = withTargets(20, 10e9);
   t.true(p99Us < 1.5 * reachable.p99Us, String(p99Us));
+});
+
+/** The sizes that it asks for, step by step, on a host whose traffic does not depend on them. */
+async function sizesUnder(traffic, { pools, cores }) {
+  const control = new NodeControl({ ...HEURISTIC_CONTROL, policy: await open(), exploration: 0.5 });
+  const tenants = [tenant('a', { sla: { p99Us: 250 }, ...traffic })];
+  return Array.from({ length: 40 }, (_, step) => {
+    const { decision } = control.answer(telemetry(step, tenants, { pools, cores }));
+    pools = [decision.pools.interactive, decision.pools.batch];
+    return decision.pools;
+  });
+}
+
+const largest = (sizes, lane) => Math.max(...sizes.map((pools) => pools[lane]));
+const LIGHT = { busyThreads: 0.02, p99Us: 60, clients: 4 };
+const FLOOD = { requestsPerSecond: 3500, bytesPerSecond: 2.8e9, p99Us: 1800, writeRatio: 0.5 };
+
+test.serial('it adds no threads where requests wait for a core', async (t) => {
+  const batch = { ...FLOOD, busyThreads: 0.9, queueLength: 1.8, saturation: 0.7, clients: 40 };
+  const sizes = await sizesUnder({ interactive: LIGHT, batch }, { pools: [1, 1], cores: 2 });
+  t.is(largest(sizes, 'batch'), 2);
+});
+
+test.serial('it adds no threads for a p99 that the disk misses', async (t) => {
+  const waits = { busyThreads: 0.6, queueLength: 4, saturation: 0.5, heldClients: 40 };
+  const interactive = { ...waits, requestsPerSecond: 55_000, p99Us: 2000, clients: 50 };
+  const sizes = await sizesUnder({ interactive }, { pools: [1, 1], cores: 2 });
+  t.is(largest(sizes, 'interactive'), 2);
+  t.is(largest(sizes, 'batch'), 1);
+});
+
+test('a pool grows up to its clients, and past the cores by one thread at a time', (t) => {
+  const grown = (threads, clients) => {
+    const batch = { busyThreads: threads, saturation: 1, clients };
+    const now = telemetry(1, [tenant('a', { batch })], { pools: [3, threads], cores: 8 });
+    return withoutIdleGrowth({ interactive: 1, batch: 32 }, now);
+  };
+  t.deepEqual(grown(2, 100), { interactive: 1, batch: 8 });
+  t.deepEqual(grown(8, 100), { interactive: 1, batch: 9 });
+  t.deepEqual(grown(2, 4.5), { interactive: 1, batch: 5 });
+  t.deepEqual(grown(12, 5), { interactive: 1, batch: 12 });
 });
 
 test.serial('its inputs are the same on a host that is 100 times slower', (t) => {

@@ -8,6 +8,7 @@ import type { History, Transition } from '../../observation.js';
 import type { LearningPolicy } from '../policy.js';
 import { isSameWorkload } from '../trend.js';
 import { featuresOf } from './features.js';
+import { withoutIdleGrowth } from './growth.js';
 import { chooseMove, movesBetween, poolsAfter, SMALL_MOVES } from './moves.js';
 import { toParameters, weightsOf, WIDTHS } from './parameters.js';
 import { fitLessons, outcomeOf, targetsOf, valuesOf, type Outcome } from './q-values.js';
@@ -45,14 +46,16 @@ class Dqn implements LearningPolicy {
 
   decide(history: History): PoolSizes {
     const values = this.#network.predict(featuresOf(history));
-    return poolsAfter(chooseMove(values, history[0]), history[0]);
+    const [now] = history;
+    return withoutIdleGrowth(poolsAfter(chooseMove(values, now), now), now);
   }
 
   /** The better of two small moves, which keeps a trial away from what is known to be bad. */
   explore(history: History): PoolSizes {
     const values = this.#network.predict(featuresOf(history));
     const [one, other] = [this.#random.pick(SMALL_MOVES), this.#random.pick(SMALL_MOVES)];
-    return poolsAfter((values[one] ?? 0) >= (values[other] ?? 0) ? one : other, history[0]);
+    const move = (values[one] ?? 0) >= (values[other] ?? 0) ? one : other;
+    return withoutIdleGrowth(poolsAfter(move, history[0]), history[0]);
   }
 
   remember(transition: Transition): void {
