@@ -72,8 +72,12 @@ async function runEverything() {
   }
   await countTests('ava', runAvaTests);
   if (await prepare('wait for the sanitized builds', finishSanitizedBuilds)) {
-    for (const [name, runTests] of Object.entries(SANITIZED_SUITES))
-      await countTests(name, runTests);
+    // Two at a time, since each keeps one core busy.
+    const waiting = Object.entries(SANITIZED_SUITES);
+    const runRemaining = async () => {
+      for (let next = waiting.shift(); next; next = waiting.shift()) await countTests(...next);
+    };
+    await Promise.all([runRemaining(), runRemaining()]);
   }
   await prepare('wait for the linters', finishLinting);
 }
