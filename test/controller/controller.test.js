@@ -59,7 +59,11 @@ function teach(bus, condition) {
   });
 }
 
-const starved = (step) => telemetry(step, [throughputTenant('etl', 2)]);
+/** All four batch threads are at work, and move half of the target. */
+function starved(step) {
+  const batch = { bytesPerSecond: 5e5, saturation: 1, busyThreads: 4 };
+  return telemetry(step, [throughputTenant('etl', 2, { batch })]);
+}
 
 test('replicas share the nodes and one model, which outlasts them', async (t) => {
   const directory = scratchDir(t);
@@ -167,7 +171,8 @@ test('a controller that only recommends says so in each decision', async (t) => 
   const bus = await openBus(t);
   await startController(t, bus, { isAdvisory: true });
   const { isAdvisory, pools } = await bus.ask(starved(1));
-  t.true(isAdvisory && pools.batch > 4);
+  t.true(isAdvisory);
+  t.true(pools.batch > 4);
 });
 
 test("the manual's telemetry is answered with a decision of the manual's shape", async (t) => {
