@@ -40,6 +40,24 @@ export function isWithin(sla: Phase['sla'], step: Required<Phase['sla']>): boole
   return step.p99Us <= (sla.p99Us ?? Infinity) && step.bytesPerSecond >= (sla.bytesPerSecond ?? 0);
 }
 
+/** A file is refused if it has a number like 246.125, which may mean 246,125. */
+function inWholeUnits({ p99Us, bytesPerSecond }: Phase['sla']): Phase['sla'] {
+  return {
+    p99Us: p99Us && Math.ceil(p99Us),
+    bytesPerSecond: bytesPerSecond && Math.ceil(bytesPerSecond),
+  };
+}
+
+/** A sidecar that refuses its file runs on with the old settings, and would be measured with those. */
+function isInForce(sla: Phase['sla'], pools: PoolSizes | undefined, step: Telemetry): boolean {
+  const slaOf = (lane: Lane) => step.tenants.find(({ name }) => name === lane)?.sla;
+  return (
+    slaOf('interactive')?.p99Us === sla.p99Us &&
+    slaOf('batch')?.bytesPerSecond === sla.bytesPerSecond &&
+    (pools === undefined || LANES.every((lane) => step.lanes[lane].threads === pools[lane]))
+  );
+}
+
 export class LiveNode {
   readonly #server: Server;
   readonly #signal: AbortSignal | undefined;
@@ -87,7 +105,8 @@ export class LiveNode {
   }
 
   async run(groups: Groups, sla: Phase['sla'], seconds: number): Promise<Turn> {
-    this.#configure(sla);
+    const targets = inWholeUnits(sla);
+    this.#configure(targets);
     await sleep(RELOAD_MS, undefined, { signal: this.#signal });
     const plan = { socket: this.#server.respSocket, seconds, groups: await asTenants(groups) };
     const steps = new Map<number, Telemetry>();
@@ -111,13 +130,19 @@ export class LiveNode {
     if (refusal !== undefined) throw new Error(`the sidecar refused a request: ${refusal}`);
     const wasLoaded = ({ timeMs }: Telemetry) =>
       timeMs - STEP_MS >= startedAtMs && timeMs <= startedAtMs + 1000 * seconds;
-    return { steps: [...steps.values()].filter(wasLoaded), figures: { interactive, batch } };
+    const loadedSteps = [...steps.values()].filter(wasLoaded);
+    const last = loadedSteps.at(-1);
+    if (last !== undefined && !isInForce(targets, this.#pools, last)) {
+      const settings = fs.readFileSync(this.#configFile, 'utf8');
+      throw new Error(`the sidecar did not take the settings ${settings}`);
+    }
+    return { steps: loadedSteps, figures: { interactive, batch } };
   }
 
   #configure({ p99Us, bytesPerSecond }: Phase['sla']): void {
     const tenants = {
-      interactive: { sla: { p99: p99Us && `${p99Us.toFixed(3)}us` } },
-      batch: { sla: { throughput: bytesPerSecond && `${Math.round(bytesPerSecond)}B/s` } },
+      interactive: { sla: { p99: p99Us && `${p99Us}us` } },
+      batch: { sla: { throughput: bytesPerSecond && `${bytesPerSecond}B/s` } },
     };
     fs.writeFileSync(this.#configFile, JSON.stringify({ tenants, pools: this.#pools }));
   }
