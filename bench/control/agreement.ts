@@ -1,7 +1,7 @@
 // The simulator against the live emulation, on fixed pairs.
 import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
 import { steadyState } from '../../sidecar/simulation/pools/steady-state.js';
-import { median } from '../../sidecar/simulation/statistics.js';
+import { median } from '../../sidecar/learning/statistics.js';
 import { formatTable } from '../../sidecar/terminal/table.js';
 import type { Experiment } from './experiment.js';
 import { LiveNode } from './live-node.js';

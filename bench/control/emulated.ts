@@ -6,7 +6,7 @@ import { Random } from '../../sidecar/learning/random.js';
 import { writePoolsChart, type ChartStep } from '../../sidecar/simulation/pools/chart.js';
 import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
 import { schedule } from '../../sidecar/simulation/pools/run.js';
-import { median } from '../../sidecar/simulation/statistics.js';
+import { median } from '../../sidecar/learning/statistics.js';
 import {
   formatByteRate,
   formatMicroseconds,

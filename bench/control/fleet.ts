@@ -7,7 +7,7 @@ import { decisionSchema, parseMessage } from '../../sidecar/bus/messages.js';
 import { DECISIONS, TELEMETRY } from '../../sidecar/bus/topics.js';
 import type { ControllerStats } from '../../sidecar/controller/controller.js';
 import { Random } from '../../sidecar/learning/random.js';
-import { mean } from '../../sidecar/simulation/statistics.js';
+import { mean } from '../../sidecar/learning/statistics.js';
 import { createLog } from '../../sidecar/telemetry/log.js';
 import { formatCount, formatPercent, formatTable } from '../../sidecar/terminal/table.js';
 import { CLI, nearstore, type Contender } from '../contenders.js';

@@ -1,6 +1,6 @@
 // Where there is little to learn: the flood of `npm run bench`, on the machine as it is.
 import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
-import { mean, median } from '../../sidecar/simulation/statistics.js';
+import { mean, median } from '../../sidecar/learning/statistics.js';
 import { mixedLoad } from '../../sidecar/workload/load/mixed.js';
 import {
   formatByteRate,

@@ -1,4 +1,4 @@
-import { mean, median } from '../../sidecar/simulation/statistics.js';
+import { mean, median } from '../../sidecar/learning/statistics.js';
 import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import type { Subject } from './subject.js';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { Random } from '../../sidecar/learning/random.js';
-import { mean } from '../../sidecar/simulation/statistics.js';
+import { mean } from '../../sidecar/learning/statistics.js';
 import { connect, disconnect } from '../../sidecar/workload/target.js';
 import type { Server } from '../server.js';
 

@@ -1,4 +1,4 @@
-import { median } from '../../sidecar/simulation/statistics.js';
+import { median } from '../../sidecar/learning/statistics.js';
 import { formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
 import type { Server } from '../server.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';

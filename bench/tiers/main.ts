@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
 import type { EngineStats } from '../../sidecar/engine/types.js';
-import { median } from '../../sidecar/simulation/statistics.js';
+import { median } from '../../sidecar/learning/statistics.js';
 import { DEFAULT_TIERING_POLICY } from '../../sidecar/tiering/policy-names.js';
 import { fillKeys, generateLoad, type LoadGroup } from '../../sidecar/workload/load/generator.js';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';

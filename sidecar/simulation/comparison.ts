@@ -1,6 +1,6 @@
 // What any simulation found about its policies, as JSON and as a table.
 import { formatTable } from '../terminal/table.js';
-import { median } from './statistics.js';
+import { median } from '../learning/statistics.js';
 
 export type Figures = Record<string, number>;
 

@@ -17,7 +17,7 @@ import { Episode } from '../../dist/sidecar/simulation/pools/episode.js';
 import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
 import { randomScenario } from '../../dist/sidecar/simulation/pools/random-scenario.js';
 import { controlled, runScenario } from '../../dist/sidecar/simulation/pools/run.js';
-import { mean } from '../../dist/sidecar/simulation/statistics.js';
+import { mean } from '../../dist/sidecar/learning/statistics.js';
 import { trainDqn } from '../../dist/sidecar/training/dqn.js';
 import { recordingLog, telemetry, tenant } from '../harness/telemetry.js';
 

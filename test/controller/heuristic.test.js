@@ -9,7 +9,7 @@ import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-sc
 import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
 import { randomScenario } from '../../dist/sidecar/simulation/pools/random-scenario.js';
 import { controlled, runScenario } from '../../dist/sidecar/simulation/pools/run.js';
-import { mean } from '../../dist/sidecar/simulation/statistics.js';
+import { mean } from '../../dist/sidecar/learning/statistics.js';
 
 const {
   host,

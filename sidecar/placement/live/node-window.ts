@@ -1,5 +1,5 @@
 import type { Heartbeat } from '../../bus/cluster-messages.js';
-import { median } from '../../simulation/statistics.js';
+import { median } from '../../learning/statistics.js';
 import { sumOf, type NodeLoad } from '../load.js';
 
 /** The first may tell of the time before a move, and the median of three outvotes one outlier. */

@@ -1,4 +1,4 @@
-import { mean, median } from '../statistics.js';
+import { mean, median } from '../../learning/statistics.js';
 import type { StepRecord } from './run.js';
 
 /** One lucky step is no recovery. */

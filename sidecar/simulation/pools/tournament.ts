@@ -1,7 +1,7 @@
 // Runs every contender through the same scenarios, with each seed.
 import type { Supervision } from '../../terminal/supervision.js';
 import type { Figures } from '../comparison.js';
-import { mean } from '../statistics.js';
+import { mean } from '../../learning/statistics.js';
 import type { ChartStep } from './chart.js';
 import type { Contender } from './contender-names.js';
 import { withSizer, type ModelFiles } from './contenders.js';

@@ -5,7 +5,7 @@ import { QFunction, type Step } from '../../controller/policies/linear-q/q-funct
 import { Random } from '../../learning/random.js';
 import { controlled, runScenario } from '../../simulation/pools/run.js';
 import type { Scenario } from '../../simulation/pools/scenario.js';
-import { mean } from '../../simulation/statistics.js';
+import { mean } from '../../learning/statistics.js';
 import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';
 import { preTrain } from './pre-training.js';

@@ -8,7 +8,7 @@ import { FOLDS, searchGrid, type Candidate } from '../../learning/regression/gri
 import { meanSquaredError, type Sample } from '../../learning/regression/linear-model.js';
 import { fitScaler } from '../../learning/regression/scaler.js';
 import { fitSgd } from '../../learning/regression/sgd.js';
-import { mean } from '../../simulation/statistics.js';
+import { mean } from '../../learning/statistics.js';
 import { checkIn } from '../../terminal/supervision.js';
 import type { TrainingJob } from '../job.js';
 

@@ -1,6 +1,6 @@
 // The search for the number of threads at which a shortfall is least.
 import { clamp } from '../../../lanes/lanes.js';
-import { mean } from '../../../simulation/statistics.js';
+import { mean } from '../../../learning/statistics.js';
 
 /** Moves aim this far past a target, so that noise does not undo them. */
 export const HEADROOM = 1.06;
