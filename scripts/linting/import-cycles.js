@@ -1,7 +1,30 @@
-// Refuses files that import each other, however far round, in TypeScript, JavaScript and C++.
+// Refuses files that import each other, however far round, in TypeScript, JavaScript, C++ and Python.
 import fs from 'node:fs';
 import path from 'node:path';
 import { projectRoot } from '../run.js';
+
+/**
+ * @param {string} file
+ * @param {string} text
+ * @param {typeof import('typescript')} typescript
+ * @returns {string[]} The paths that its imports may mean.
+ */
+function candidatesOf(file, text, typescript) {
+  const beside = (/** @type {string} */ name) => path.join(path.dirname(file), name);
+  if (/\.(cc|h)$/.test(file)) {
+    const includes = [...text.matchAll(/^#include "(.+)"/gm)];
+    return includes.flatMap(([, name = '']) => [beside(name), path.join('native', name)]);
+  }
+  if (file.endsWith('.py')) {
+    return [...text.matchAll(/^ *from \.(\w*) import (\([^)]*|.*)/gm)]
+      .flatMap(([, module, names = '']) => (module ? [module] : (names.match(/\w+/g) ?? [])))
+      .map((module) => beside(`${module}.py`));
+  }
+  return typescript
+    .preProcessFile(text)
+    .importedFiles.filter(({ fileName }) => fileName.startsWith('.'))
+    .flatMap(({ fileName }) => [beside(fileName), beside(fileName.replace(/js$/, 'ts'))]);
+}
 
 /**
  * @param {string} root
@@ -11,17 +34,7 @@ import { projectRoot } from '../run.js';
  */
 function importsOf(root, file, typescript) {
   const text = fs.readFileSync(path.join(root, file), 'utf8');
-  const beside = (/** @type {string} */ name) => path.join(path.dirname(file), name);
-  const candidates = /\.(cc|h)$/.test(file)
-    ? [...text.matchAll(/^#include "(.+)"/gm)].flatMap(([, name = '']) => [
-        beside(name),
-        path.join('native', name),
-      ])
-    : typescript
-        .preProcessFile(text)
-        .importedFiles.filter(({ fileName }) => fileName.startsWith('.'))
-        .flatMap(({ fileName }) => [beside(fileName), beside(fileName.replace(/js$/, 'ts'))]);
-  return candidates.filter(
+  return candidatesOf(file, text, typescript).filter(
     (name) => !name.startsWith('dist/') && fs.existsSync(path.join(root, name)),
   );
 }

@@ -81,7 +81,7 @@ export const LINTERS = [
     check: checkGoFormat,
     format: (files) => run('gofmt', ['-w', ...files]),
   },
-  { name: 'import cycles', covers: /\.([cm]?[jt]s|cc|h)$/, check: checkImportCycles },
+  { name: 'import cycles', covers: /\.([cm]?[jt]s|cc|h|py)$/, check: checkImportCycles },
   {
     name: 'go vet',
     covers: /\.go$/,

@@ -27,6 +27,14 @@ test('names a cycle of C++ headers', async (t) => {
   await t.throwsAsync(check(t, files), { message: /x\/a\.h > native\/y\/b\.h > native\/x\/a\.h/ });
 });
 
+test('names a cycle of Python modules, though one import is inside a function', async (t) => {
+  const files = {
+    'a.py': 'from . import (\n    other,\n    b,\n)',
+    'b.py': 'def late():\n    from .a import name',
+  };
+  await t.throwsAsync(check(t, files), { message: /a\.py > b\.py > a\.py/ });
+});
+
 test('takes two ways to one file for no cycle', async (t) => {
   const files = { 'a.js': "import './b.js'; import './c.js';", 'b.js': "import './c.js';" };
   await t.notThrowsAsync(check(t, { ...files, 'c.js': "// import './a.js';" }));
