@@ -72,12 +72,10 @@ async function runEverything() {
   }
   await countTests('ava', runAvaTests);
   if (await prepare('wait for the sanitized builds', finishSanitizedBuilds)) {
+    // Not at the top, since a fresh clone loads this file before it has its dependencies.
+    const { default: pLimit } = await import('p-limit');
     // Two at a time, since each keeps one core busy.
-    const waiting = Object.entries(SANITIZED_SUITES);
-    const runRemaining = async () => {
-      for (let next = waiting.shift(); next; next = waiting.shift()) await countTests(...next);
-    };
-    await Promise.all([runRemaining(), runRemaining()]);
+    await pLimit(2).map(Object.entries(SANITIZED_SUITES), (suite) => countTests(...suite));
   }
   await prepare('wait for the linters', finishLinting);
 }
