@@ -1,14 +1,17 @@
 import { SASL_MECHANISMS, type KafkaSettings } from '../bus/kafka/settings.js';
 import type { Flag } from './flag.js';
 import { loadKafkaSasl, loadKafkaTls, type KafkaCredentialFlags } from './kafka-credentials.js';
-import { formatAddress, readAddress, readChoice, readPath } from './values.js';
+import { formatAddress, readAddress, readChoice, readPath, readWholeNumber } from './values.js';
 
 /** Leaves room for our own names in the 249 characters that Kafka allows a topic. */
 const MAX_PREFIX_LENGTH = 200;
+/** Kafka's protocol carries a replication factor in 16 bits. */
+const MAX_REPLICATION = 32_767;
 
 export interface KafkaFlags extends KafkaCredentialFlags {
   kafka?: string[];
   kafkaTopicPrefix: string;
+  kafkaReplication?: number;
 }
 
 function readBroker(text: string): string {
@@ -58,6 +61,11 @@ export const KAFKA_FLAGS: { [Name in keyof Required<KafkaFlags>]: Flag<KafkaFlag
     defaultText: 'nearstore.',
     read: readTopicPrefix,
   },
+  kafkaReplication: {
+    placeholder: 'count',
+    help: 'replicas of each topic that nearstore creates; by default 3, or 1 on a lone broker',
+    read: readWholeNumber(1, MAX_REPLICATION),
+  },
   kafkaTls: {
     placeholder: 'on|off',
     help: 'reach Kafka over TLS; a CA or certificate file turns it on',
@@ -103,6 +111,7 @@ export async function loadKafkaSettings(flags: KafkaFlags): Promise<KafkaSetting
   return {
     brokers: flags.kafka,
     topicPrefix: flags.kafkaTopicPrefix,
+    ...(flags.kafkaReplication !== undefined && { replication: flags.kafkaReplication }),
     ...(tls && { tls }),
     ...(sasl && { sasl }),
   };

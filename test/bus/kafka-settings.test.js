@@ -21,6 +21,8 @@ test('brokers and prefixes are checked as they are read', (t) => {
     ['kafka', 'kafka:0', /port 0/],
     ['kafka', '[::1]:9092', /IPv6/],
     ['kafka', 'me:secret@kafka:9092', /^a broker is HOST:PORT, with no scheme or user$/],
+    ['kafkaReplication', '0', /from 1 to/],
+    ['kafkaReplication', 'all', /from 1 to/],
     ['kafkaTopicPrefix', 'a/b', /cannot start a topic's name/],
     ['kafkaTopicPrefix', 'a'.repeat(201), /longer than 200/],
   ]) {
@@ -32,6 +34,10 @@ test('settings hold what the flags and their files say', async (t) => {
   t.is(await loadKafkaSettings({ kafkaTopicPrefix: 'p.' }), undefined);
   const plain = { brokers: ['kafka:9092'], topicPrefix: 'p.' };
   t.deepEqual(await loadKafkaSettings(BASE), plain);
+  t.deepEqual(await loadKafkaSettings({ ...BASE, kafkaReplication: 3 }), {
+    ...plain,
+    replication: 3,
+  });
   const flags = { kafkaTls: 'on', kafkaSasl: 'plain', kafkaUser: 'me' };
   t.deepEqual(
     await loadKafkaSettings({ ...BASE, ...flags, kafkaPasswordFile: fileWith(t, 'a b \r\n') }),

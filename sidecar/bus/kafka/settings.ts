@@ -19,6 +19,8 @@ export interface KafkaSettings {
   brokers: string[];
   /** Goes before the name of every topic and consumer group. */
   topicPrefix: string;
+  /** Replicas of each topic that is created. Without it, the cluster's size decides. */
+  replication?: number;
   tls?: KafkaTls;
   sasl?: KafkaSasl;
 }

@@ -21,12 +21,12 @@ const COMPACTED = {
   'segment.bytes': 16 * 1024 ** 2,
 };
 
-function configOf(topic: Topic, name: string): ITopicConfig {
+function configOf(topic: Topic, name: string, replicationFactor = BROKERS_DEFAULT): ITopicConfig {
   const entries = Object.entries(topic.isCompacted ? COMPACTED : SHORT_LIVED);
   return {
     topic: name,
     numPartitions: topic.partitions,
-    replicationFactor: BROKERS_DEFAULT,
+    replicationFactor,
     configEntries: entries.map(([setting, value]) => ({ name: setting, value: String(value) })),
   };
 }
@@ -75,7 +75,9 @@ async function createMissing(
 /** Resolves once the topics exist, and creates them again whenever they go missing. */
 export async function keepTopics(link: Link, topics: readonly Topic[]): Promise<void> {
   if (topics.length === 0) return;
-  const configs = topics.map((topic) => configOf(topic, link.nameOf(topic)));
+  const configs = topics.map((topic) =>
+    configOf(topic, link.nameOf(topic), link.client.settings.replication),
+  );
   const names = configs.map(({ topic }) => topic);
   await link.keepRunning(names.join(', '), async (session, onWorking) => {
     const cluster = await session.connectCluster();

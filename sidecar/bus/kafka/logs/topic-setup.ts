@@ -39,8 +39,12 @@ export function isSurelyMissing(
   return askToCreate(connection, metadata, { topic, numPartitions: 1, replicationFactor: 1 }, true);
 }
 
-function newTopic(log: LogName, topic: string, numPartitions: number, brokers: number): object {
-  const replicationFactor = Math.min(MAX_REPLICAS, brokers);
+function newTopic(
+  log: LogName,
+  topic: string,
+  numPartitions: number,
+  replicationFactor: number,
+): object {
   const required = String(Math.min(MAX_REQUIRED_REPLICAS, replicationFactor));
   const configEntries = [...SETTINGS[log], { name: 'min.insync.replicas', value: required }];
   return { topic, numPartitions, replicationFactor, configEntries };
@@ -98,7 +102,9 @@ export async function setUpTopics(
   ];
   const missing = wanted.filter(([log]) => !metadata.leaders.has(names[log]));
   for (const [log, count] of missing) {
-    const topic = newTopic(log, names[log], count, metadata.brokers.length);
+    const { replication = Math.min(MAX_REPLICAS, metadata.brokers.length) } =
+      connection.session.client.settings;
+    const topic = newTopic(log, names[log], count, replication);
     await askToCreate(connection, metadata, topic, false);
   }
   if (missing.length > 0) throw new ClusterChanged('the topics are being created');
