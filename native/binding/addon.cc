@@ -8,6 +8,7 @@
 #include "binding/tiering_simulation_object.h"
 #include "system/file_lock.h"
 #include "system/free_memory.h"
+#include "system/unix_socket.h"
 
 namespace nearstore::binding {
 namespace {
@@ -17,6 +18,10 @@ Napi::Value lock_file(const Napi::CallbackInfo& call) {
   return Napi::Boolean::New(call.Env(), try_lock_file(to_text(call[0])).release() >= 0);
 }
 
+Napi::Value bind_socket(const Napi::CallbackInfo& call) {
+  return Napi::Number::New(call.Env(), bind_unix_socket(to_text(call[0])).release());
+}
+
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Engine"] = define_engine_class(env);
   exports["TieringSimulation"] = define_tiering_simulation_class(env);
@@ -24,6 +29,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["check"] = Napi::Function::New(env, check_store);
   exports["inferHarmonia"] = Napi::Function::New(env, infer_harmonia);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
+  exports["bindSocket"] = Napi::Function::New(env, bind_socket);
   exports["limitKeptMemory"] =
       Napi::Function::New(env, [](const Napi::CallbackInfo&) { limit_kept_memory(); });
   return exports;

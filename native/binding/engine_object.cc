@@ -43,6 +43,8 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<take_spans>("takeSpans"),
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
+                           method<require_logins>("requireLogins"),
+                           method<accept_from>("acceptFrom"),
                            method<configure_tenants>("configureTenants"),
                            method<claim_connection>("claimConnection"),
                            method<borrow_connections>("borrowConnections"),

@@ -43,15 +43,12 @@ resp::Login::Verdict to_verdict(Runtime& runtime, const Napi::Object& verdict) {
   return identity;
 }
 
-}  // namespace
-
-Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
-  if (call[1].IsUndefined()) {
-    runtime.server.listen(to_text(call[0]), nullptr);
-    return call.Env().Undefined();
-  }
+// Hands `use` an authenticator that asks `on_login`, or none if that is undefined.
+template <typename Use>
+void with_authenticator(Runtime& runtime, const Napi::Value& on_login, const Use& use) {
+  if (on_login.IsUndefined()) return use(nullptr);
   const auto callback =
-      std::make_shared<Napi::FunctionReference>(Napi::Persistent(call[1].As<Napi::Function>()));
+      std::make_shared<Napi::FunctionReference>(Napi::Persistent(on_login.As<Napi::Function>()));
   auto relay = std::make_unique<Relay<resp::Login>>(
       runtime.main_thread, [&runtime, callback](Napi::Env env, std::shared_ptr<resp::Login> login) {
         Napi::Object asked = Napi::Object::New(env);
@@ -60,11 +57,32 @@ Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
         asked["handle"] = runtime.hold(env, std::move(login));
         callback->Call({asked});
       });
-  runtime.server.listen(to_text(call[0]),
-                        [target = relay.get()](std::shared_ptr<resp::Login> login) {
-                          target->send(std::move(login));
-                        });
+  use([target = relay.get()](std::shared_ptr<resp::Login> login) {
+    target->send(std::move(login));
+  });
   runtime.login_relay = std::move(relay);
+}
+
+}  // namespace
+
+Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call) {
+  with_authenticator(runtime, call[1], [&](resp::Authenticator authenticator) {
+    runtime.server.listen(to_text(call[0]), std::move(authenticator));
+  });
+  return call.Env().Undefined();
+}
+
+Napi::Value require_logins(Runtime& runtime, const Napi::CallbackInfo& call) {
+  with_authenticator(runtime, call[0], [&](resp::Authenticator authenticator) {
+    runtime.server.authenticate_with(std::move(authenticator));
+  });
+  return call.Env().Undefined();
+}
+
+Napi::Value accept_from(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const bool is_redis = to_text(call[1]) == resp::kRedisSocket.name;
+  runtime.server.accept_from(Descriptor(static_cast<int>(to_count(call[0]))),
+                             is_redis ? resp::kRedisSocket : resp::kRespSocket);
   return call.Env().Undefined();
 }
 

@@ -18,7 +18,8 @@ constexpr uint64_t kCostOfArgument = 32;
 
 }  // namespace
 
-Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor)
+Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor,
+                       const Endpoint& endpoint)
     : Task(engine.tenants().guests().flow(LaneId::kInteractive)),
       socket_(std::move(descriptor)),
       session_{engine,
@@ -26,7 +27,8 @@ Connection::Connection(Engine& engine, Server& server, uint64_t id, Descriptor d
                *this,
                id,
                Access(engine, server.authenticator(), *this),
-               server.courier() != nullptr},
+               server.courier() != nullptr,
+               endpoint},
       reader_(socket_, session_),
       patience_(engine.alarms(), *this) {
   move_to(session_.tenant().flow(LaneId::kInteractive));

@@ -6,11 +6,12 @@
 
 namespace nearstore::resp {
 
-// One client of resp.sock. It runs in the lane of its class, and moves to the batch lane for as
+// One Redis client. It runs in the lane of its class, and moves to the batch lane for as
 // long as a large transfer takes. Since it is one task, its requests stay in order.
 class Connection final : public Task {
  public:
-  Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor);
+  Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor,
+             const Endpoint& endpoint);
 
   void start();
 

@@ -27,9 +27,9 @@ class OneTag {
   size_t key_count_ = 0;
 };
 
-Scope scope_after(const Request& select, Scope before) {
+Scope scope_after(const Endpoint& endpoint, const Request& select, Scope before) {
   const int64_t index = parse_integer(select.arguments()[1].text).value_or(-1);
-  return index >= 0 && index < kScopeCount ? static_cast<Scope>(index) : before;
+  return endpoint.scope_of(index).value_or(before);
 }
 
 bool uses_keys(const Command& command, const Request& request) {
@@ -61,7 +61,7 @@ bool is_shared_transaction(const Session& session) {
   }
   Scope scope = session.settings.scope;
   for (const auto& [command, request] : session.queue->commands) {
-    if (command->name == "select") scope = scope_after(request, scope);
+    if (command->name == "select") scope = scope_after(session.endpoint, request, scope);
     const bool is_shared = scope == Scope::kShared && uses_keys(*command, request);
     uses_shared_keys |= is_shared;
     does_more |= is_shared ? command->keys.step == 0 : !is_at_home_anywhere(*command);

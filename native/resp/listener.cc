@@ -1,7 +1,6 @@
 #include "resp/listener.h"
 
 #include <sys/socket.h>
-#include <sys/un.h>
 
 #include "resp/server.h"
 #include "system/errors.h"
@@ -17,28 +16,27 @@ constexpr int64_t kCrowdedRetryNs = 5 * kNsPerMs;
 
 }  // namespace
 
-Listener::Listener(Engine& engine, Server& server, const std::string& path)
+Listener::Listener(Engine& engine, Server& server, Descriptor socket, const Endpoint& endpoint)
     : Task(engine.tenants().guests().flow(LaneId::kInteractive)),
       engine_(engine),
       server_(server),
-      socket_(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)) {
-  sockaddr_un address = {.sun_family = AF_UNIX};
-  if (path.size() >= sizeof(address.sun_path))
-    throw_errno("cannot listen on " + path, ENAMETOOLONG);
-  path.copy(address.sun_path, path.size());
-  if (!socket_.is_open() ||
-      bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0 ||
-      listen(socket_.get(), kBacklog) != 0) {
-    throw_errno("cannot listen on " + path);
-  }
+      socket_(std::move(socket)),
+      endpoint_(endpoint) {
+  if (listen(socket_.get(), kBacklog) != 0)
+    throw_errno("cannot listen on " + std::string(endpoint.name));
 }
 
 void Listener::start() {
   flow().lane.watch(socket_.get(), std::static_pointer_cast<Task>(shared_from_this()));
 }
 
+void Listener::retire() {
+  is_retired_ = true;
+  wake();
+}
+
 Task::Next Listener::run(Slice& slice) {
-  const bool is_last_run = server_.is_draining();
+  const bool is_last_run = is_retired_ || server_.is_draining();
   // Those who have connected by now are still served, and the rest are refused.
   if (is_last_run) shutdown(socket_.get(), SHUT_RD);
   server_.trim_guests();
@@ -47,12 +45,12 @@ Task::Next Listener::run(Slice& slice) {
     if (!is_last_run && server_.guests().is_overfull()) return retry_after(kCrowdedRetryNs);
     Descriptor client(accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (!client.is_open()) break;
-    server_.admit(std::move(client));
+    server_.admit(std::move(client), endpoint_);
   }
   if (is_last_run) {
     flow().lane.unwatch(socket_.get());
     socket_.close();
-    server_.forget(Server::kListenerId);
+    server_.forget(*this);
     return Next::kDone;
   }
   // Out of descriptors, say. The client stays in the backlog, and makes no further event.

@@ -1,20 +1,23 @@
 #pragma once
 
-#include <string>
+#include <atomic>
 
 #include "engine/engine.h"
+#include "resp/endpoint.h"
 
 namespace nearstore::resp {
 
 class Server;
 
-// Accepts the clients of a Unix socket, until the server drains.
+// Accepts the clients of a Unix socket, until it is retired or the server drains.
 class Listener final : public Task {
  public:
-  // Throws std::runtime_error if it cannot listen there.
-  Listener(Engine& engine, Server& server, const std::string& path);
+  // Takes a bound socket. Throws std::runtime_error if it cannot listen there.
+  Listener(Engine& engine, Server& server, Descriptor socket, const Endpoint& endpoint);
 
   void start();
+  void retire();
+  const Endpoint& endpoint() const { return endpoint_; }
 
  private:
   Next run(Slice& slice) override;
@@ -23,6 +26,8 @@ class Listener final : public Task {
   Engine& engine_;
   Server& server_;
   Descriptor socket_;
+  const Endpoint& endpoint_;
+  std::atomic<bool> is_retired_ = false;
   int64_t retry_ns_ = 0;
 };
 

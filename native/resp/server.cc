@@ -2,29 +2,49 @@
 
 #include "resp/connection.h"
 #include "resp/listener.h"
+#include "system/unix_socket.h"
 
 namespace nearstore::resp {
 
-void Server::listen(const std::string& path, Authenticator authenticator) {
+void Server::check_not_listening() const {
   const std::lock_guard lock(mutex_);
-  if (tasks_.contains(kListenerId)) throw std::runtime_error("the engine is listening already");
-  const auto listener = std::make_shared<Listener>(engine_, *this, path);
-  authenticator_ = std::move(authenticator);
-  listener->start();
-  tasks_[kListenerId] = listener;
+  if (!listeners_.empty()) throw std::runtime_error("the engine is listening already");
 }
 
-void Server::admit(Descriptor client) {
+void Server::authenticate_with(Authenticator authenticator) {
+  check_not_listening();
+  authenticator_ = std::move(authenticator);
+}
+
+void Server::accept_from(Descriptor socket, const Endpoint& endpoint) {
+  const std::lock_guard lock(mutex_);
+  const auto listener = std::make_shared<Listener>(engine_, *this, std::move(socket), endpoint);
+  listener->start();
+  for (const auto& [address, each] : listeners_) {
+    const std::shared_ptr<Listener> earlier = each.lock();
+    if (earlier && &earlier->endpoint() == &endpoint) earlier->retire();
+  }
+  listeners_[listener.get()] = listener;
+}
+
+void Server::listen(const std::string& path, Authenticator authenticator) {
+  check_not_listening();
+  Descriptor socket = bind_unix_socket(path);
+  authenticate_with(std::move(authenticator));
+  accept_from(std::move(socket), kRespSocket);
+}
+
+void Server::admit(Descriptor client, const Endpoint& endpoint) {
   const std::lock_guard lock(mutex_);
   const auto connection =
-      std::make_shared<Connection>(engine_, *this, ++last_id_, std::move(client));
+      std::make_shared<Connection>(engine_, *this, ++last_id_, std::move(client), endpoint);
   try {
     connection->start();
   } catch (const std::runtime_error&) {
     // The kernel has no room to watch it, so the client sees its connection closed.
     return;
   }
-  tasks_[last_id_] = connection;
+  connections_[last_id_] = connection;
   // One that sends nothing still has to be counted, as its tenant's or as a guest.
   connection->wake();
 }
@@ -32,8 +52,16 @@ void Server::admit(Descriptor client) {
 void Server::add_guest(uint64_t id) {
   const bool has_passed_limit = guests_.add(id);
   trim_guests();
-  // It goes on trimming for as long as the list is borrowing.
-  if (has_passed_limit) wake(kListenerId);
+  if (!has_passed_limit) return;
+  // They go on trimming for as long as the list is borrowing.
+  const std::lock_guard lock(mutex_);
+  wake_listeners();
+}
+
+void Server::wake_listeners() {
+  for (const auto& [address, each] : listeners_) {
+    if (const TaskRef listener = each.lock()) listener->wake();
+  }
 }
 
 void Server::trim_guests() {
@@ -43,29 +71,37 @@ void Server::trim_guests() {
 
 void Server::wake(uint64_t id) {
   const std::lock_guard lock(mutex_);
-  const auto found = tasks_.find(id);
-  if (const TaskRef task = found == tasks_.end() ? nullptr : found->second.lock()) task->wake();
+  const auto found = connections_.find(id);
+  if (const TaskRef task = found == connections_.end() ? nullptr : found->second.lock())
+    task->wake();
 }
 
 void Server::forget(uint64_t id) {
   guests_.remove(id);
   const std::lock_guard lock(mutex_);
-  tasks_.erase(id);
-  if (tasks_.empty()) emptied_.notify_all();
+  connections_.erase(id);
+  if (is_empty()) emptied_.notify_all();
+}
+
+void Server::forget(const Listener& listener) {
+  const std::lock_guard lock(mutex_);
+  listeners_.erase(&listener);
+  if (is_empty()) emptied_.notify_all();
 }
 
 size_t Server::connection_count() const {
   const std::lock_guard lock(mutex_);
-  return tasks_.size() - tasks_.count(kListenerId);
+  return connections_.size();
 }
 
 void Server::drain(int64_t timeout_ns) {
   std::unique_lock lock(mutex_);
   is_draining_ = true;
-  for (const auto& [id, each] : tasks_) {
+  wake_listeners();
+  for (const auto& [id, each] : connections_) {
     if (const TaskRef task = each.lock()) task->wake();
   }
-  emptied_.wait_for(lock, std::chrono::nanoseconds(timeout_ns), [&] { return tasks_.empty(); });
+  emptied_.wait_for(lock, std::chrono::nanoseconds(timeout_ns), [&] { return is_empty(); });
 }
 
 }  // namespace nearstore::resp

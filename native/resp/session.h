@@ -8,6 +8,7 @@
 
 #include "engine/engine.h"
 #include "resp/access.h"
+#include "resp/endpoint.h"
 #include "resp/errand.h"
 #include "resp/request.h"
 #include "resp/span_recorder.h"
@@ -23,7 +24,7 @@ constexpr uint64_t kMaxInteractiveRequestBytes = kMaxInteractiveBytes + 2 * kMax
 
 // What a client has said about itself. A plain value, so that EXEC can put it back.
 struct ClientSettings {
-  Scope scope = Scope::kNode;
+  Scope scope;
   std::optional<LaneId> class_hint;
   std::string name;
   bool reads_locally = false;
@@ -60,6 +61,7 @@ struct Class {
 // What a connection remembers between commands.
 struct Session {
   Tenant& tenant() const { return *access.identity().tenant; }
+  ClientSettings first_settings() const { return {.scope = endpoint.databases.front()}; }
   // Once the engine has opened the tenant's account.
   Keyspace& keyspace() const {
     Account& account = *tenant().account();
@@ -102,7 +104,8 @@ struct Session {
   const uint64_t id;
   Access access;
   const bool is_clustered;
-  ClientSettings settings;
+  const Endpoint& endpoint = kRespSocket;
+  ClientSettings settings = first_settings();
   DurabilityMarks marks;
   Fetches fetches;
   SpanRecorder spans{engine.tracer()};

@@ -57,7 +57,7 @@ export const FLAGS: { [Name in FlagName]: Flag<FlagSettings[Name]> } = {
   },
   socketDir: {
     placeholder: 'dir',
-    help: 'directory of resp.sock and http.sock',
+    help: 'directory of redis.sock, resp.sock and http.sock',
     defaultText: '.nearstore/run',
     read: readPath,
   },

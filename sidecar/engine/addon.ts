@@ -28,6 +28,8 @@ import type {
 
 export type PolicyKind = 'gc' | 'tiering';
 
+export type RespEndpoint = 'resp.sock' | 'redis.sock';
+
 export interface NativeTracing extends Sampling {
   showsKeys: boolean;
   /** For each tenant. */
@@ -63,6 +65,8 @@ export interface NativeEngine extends NativeTransfers, NativeReplicas, NativeBul
   recover(): Promise<void>;
   /** With `onLogin`, a client has to authenticate; each call must get its `settleLogin`. */
   listen(socketPath: string, onLogin?: (login: NativeLogin) => void): void;
+  requireLogins(onLogin: (login: NativeLogin) => void): void;
+  acceptFrom(descriptor: number, endpoint: RespEndpoint): void;
   settleLogin(login: Handle, verdict: Identity | { code: StoreErrorCode; message: string }): void;
   configureTenants(tenants: [string, TenantLimits][], defaultTenant: TenantLimits): void;
   claimConnection(tenant: string): Handle;
@@ -131,6 +135,7 @@ interface Addon {
   inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
   /** Takes the lock until the process ends. False if another process has it. */
   lockFile(file: string): boolean;
+  bindSocket(socketPath: string): number;
   limitKeptMemory(): void;
 }
 

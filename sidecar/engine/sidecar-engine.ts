@@ -1,21 +1,28 @@
 import type { Emulation } from '../device/host.js';
 import type { Learner } from '../learning/learner.js';
-import type { NativeEngine, NativeTracing, PolicyKind, SpanHarvest } from './addon.js';
+import type {
+  NativeEngine,
+  NativeTracing,
+  PolicyKind,
+  RespEndpoint,
+  SpanHarvest,
+} from './addon.js';
 import type { BulkStore } from './bulk-types.js';
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { openCore } from './core.js';
 import { Engine } from './engine.js';
+import { settleLogin } from './login.js';
 import { countRefusal } from './refusal-count.js';
 import type { ReplicaStore } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { TierStats } from './tiers.js';
-import type { EngineOptions, Lane, LatencyTotals } from './types.js';
+import type { Authenticate, EngineOptions, Lane, LatencyTotals } from './types.js';
 
 /** The engine, with what only the rest of the sidecar needs. The package does not export it. */
 export class SidecarEngine extends Engine {
   /** Until it resolves, requests are refused with `LOADING`. */
   readonly recovered: Promise<void>;
-  /** The first half of `stop`: resp.sock closes, and the store stays open. */
+  /** The first half of `stop`: the Redis sockets close, and the store stays open. */
   readonly drain: () => Promise<void>;
   /** The part of a cluster's shared scope that this node holds. */
   readonly replicas: ReplicaStore;
@@ -32,6 +39,17 @@ export class SidecarEngine extends Engine {
     this.replicas = core.native;
     this.bulk = core.native;
     this.#native = core.native;
+  }
+
+  /** Before `acceptFrom`. Without it, every Redis client is the default tenant. */
+  requireLogins(authenticate: Authenticate): void {
+    const native = this.#native;
+    native.requireLogins((login) => void settleLogin(native, login, authenticate));
+  }
+
+  /** Takes over a bound socket, in place of the one that the endpoint had. Open connections stay. */
+  acceptFrom(descriptor: number, endpoint: RespEndpoint): void {
+    this.#native.acceptFrom(descriptor, endpoint);
   }
 
   /** Counts a connection to http.sock against the tenant's limit, or throws `OOM`. */

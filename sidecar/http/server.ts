@@ -16,6 +16,7 @@ import { hideKeyFromRouter } from './raw-target.js';
 import type { Services } from './services.js';
 import { MAX_HEAD_BYTES, refusalOfUnreadable, toRawResponse } from './unreadable-request.js';
 
+const BACKLOG = 4096;
 const DRAIN_TIMEOUT_MS = 4000;
 const ROUND_MS = 1000;
 const EVICTION_WARNING_GAP_MS = 60_000;
@@ -89,8 +90,9 @@ export class HttpServer {
     });
   }
 
-  async listen(socketPath: string): Promise<void> {
-    await once(this.#server.listen({ path: socketPath, backlog: 4096 }), 'listening');
+  /** Takes over a bound socket. */
+  async listen(descriptor: number): Promise<void> {
+    await once(this.#server.listen({ fd: descriptor }, BACKLOG), 'listening');
     this.#server.on('error', (error) => {
       this.#log.error({ err: error }, 'http.sock could not accept a connection');
     });

@@ -30,7 +30,12 @@ test('a sidecar that has crashed and restarted is piped into another store', asy
   ]);
   await sidecar.kill();
   await sidecar.start();
-  t.deepEqual(fs.readdirSync(sidecar.socketDir).sort(), ['http.sock', 'resp.sock', 'sockets.lock']);
+  t.deepEqual(fs.readdirSync(sidecar.socketDir).sort(), [
+    'http.sock',
+    'redis.sock',
+    'resp.sock',
+    'sockets.lock',
+  ]);
 
   const to = await startEmbedded(t);
   const config = path.join(scratchDir(t), 'config.yaml');

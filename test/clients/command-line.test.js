@@ -6,6 +6,7 @@ import { runProgram } from '../harness/program.js';
 import { encodeCommand } from '../harness/resp-frames.js';
 import { scratchDir } from '../harness/scratch.js';
 import { shareSidecar } from '../harness/shared-sidecar.js';
+import { countWithStockClients } from './stock-clients.js';
 
 shareSidecar(test);
 
@@ -31,6 +32,11 @@ test('redis-cli and curl read what the other wrote', async (t) => {
   t.is(await curl(t, [`${KEYS_URL}/from/cli`]), 'hello');
   await curl(t, ['-X', 'PUT', '--data', 'a=1&b=2', `${KEYS_URL}/from/curl`]);
   t.is(await redisCli(t, ['GET', 'from/curl']), 'a=1&b=2');
+});
+
+test('stock clients on redis.sock count together in the shared scope', async (t) => {
+  t.deepEqual(await countWithStockClients([t.context.sidecar], 'visits'), [1, 2, 3, 4]);
+  t.is(await curl(t, ['http://localhost/v1/shared/keys/visits']), '4');
 });
 
 test('redis-cli runs a script from its input, in RESP3 and the shared scope', async (t) => {

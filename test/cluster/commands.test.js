@@ -1,6 +1,7 @@
 // The shared scope's commands across three nodes, of which each holds only part of it.
 import test from 'ava';
 import fc from 'fast-check';
+import { countWithStockClients } from '../clients/stock-clients.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster } from '../harness/cluster.js';
 import { assertProblem, connectHttp, keyPath } from '../harness/http-client.js';
@@ -24,6 +25,10 @@ function httpOf(t, index) {
 }
 
 const names = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix}${index}`);
+
+test.serial('stock clients on redis.sock count together, whichever node they are on', async (t) => {
+  t.deepEqual(await countWithStockClients(t.context.cluster.nodes, 'visits'), [1, 2, 3, 4]);
+});
 
 for (const protocol of [2, 3]) {
   test.serial(`commands sent to two nodes by turns match Redis (RESP${protocol})`, async (t) => {

@@ -31,6 +31,7 @@ export class Sidecar {
     this.dataDir = this.#options.dataDir ?? dataDir;
     this.socketDir = this.#options.socketDir ?? socketDir;
     this.poolFile = path.join(this.dataDir, 'pool');
+    this.redisSocket = path.join(this.socketDir, 'redis.sock');
     this.respSocket = path.join(this.socketDir, 'resp.sock');
     this.httpSocket = path.join(this.socketDir, 'http.sock');
   }

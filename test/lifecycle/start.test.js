@@ -32,7 +32,13 @@ async function startWithKey(t) {
 test.serial('serve says where its sockets are, what is in force and what to try', async (t) => {
   const sidecar = await startSidecar(t, { media: 'file', durability: 'process' });
   await eventually('a command is suggested', () => /redis-cli|curl/.test(sidecar.stdout));
-  for (const text of [sidecar.respSocket, sidecar.httpSocket, 'file', 'process']) {
+  for (const text of [
+    sidecar.redisSocket,
+    sidecar.respSocket,
+    sidecar.httpSocket,
+    'file',
+    'process',
+  ]) {
     t.true(sidecar.stdout.includes(text), text);
   }
   t.is(fs.statSync(sidecar.socketDir).mode & 0o077, 0, 'only its owner may enter');

@@ -20,9 +20,10 @@ void ping(Call& call) {
 }
 
 void select_scope(Call& call) {
-  const int64_t index = call.integer(1);
-  if (index < 0 || index >= kScopeCount) throw CommandError("ERR DB index is out of range");
-  call.session.settings.scope = static_cast<Scope>(index);
+  const Endpoint& endpoint = call.session.endpoint;
+  const std::optional<Scope> scope = endpoint.scope_of(call.integer(1));
+  if (!scope) throw CommandError(std::string(endpoint.out_of_range_error));
+  call.session.settings.scope = *scope;
   call.replies.ok();
 }
 
@@ -108,8 +109,9 @@ void hello(Call& call) {
 
 std::string client_line(const Call& call) {
   const Session& session = call.session;
-  return "id=" + std::to_string(session.id) + " addr=resp.sock:0 name=" + session.settings.name +
-         " db=" + std::to_string(static_cast<int>(session.settings.scope)) +
+  return "id=" + std::to_string(session.id) + " addr=" + std::string(session.endpoint.name) +
+         ":0 name=" + session.settings.name +
+         " db=" + std::to_string(session.endpoint.database_of(session.settings.scope)) +
          " resp=" + std::to_string(call.replies.protocol()) + "\n";
 }
 
@@ -138,7 +140,7 @@ void client(Call& call) {
 
 void reset(Call& call) {
   call.session.end_transaction();
-  call.session.settings = {};
+  call.session.settings = call.session.first_settings();
   call.session.access.reset();
   call.replies.set_protocol(2);
   call.replies.status("RESET");

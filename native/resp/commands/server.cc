@@ -20,13 +20,14 @@ int64_t room_bytes(const Session& session) {
   return std::min(capacity_bytes, session.tenant().limits().quota_bytes);
 }
 
-Fields keyspace_fields(const Account* account) {
+Fields keyspace_fields(const Endpoint& endpoint, Account* account) {
   Fields fields;
   if (account == nullptr) return fields;
-  for (const Keyspace& keyspace : account->keyspaces) {
-    if (keyspace.key_count == 0) continue;
-    fields.emplace_back("db" + std::to_string(static_cast<int>(keyspace.scope)),
-                        "keys=" + std::to_string(keyspace.key_count));
+  for (const Scope scope : endpoint.databases) {
+    const int64_t key_count = account->keyspace(scope).key_count;
+    if (key_count == 0) continue;
+    fields.emplace_back("db" + std::to_string(endpoint.database_of(scope)),
+                        "keys=" + std::to_string(key_count));
   }
   return fields;
 }
@@ -34,7 +35,7 @@ Fields keyspace_fields(const Account* account) {
 std::vector<std::pair<std::string, Fields>> info_sections(const Session& session) {
   using std::to_string;
   const Server& server = session.server;
-  const Account* account = session.tenant().account();
+  Account* account = session.tenant().account();
   return {
       {"Server",
        {{"redis_version", std::string(kRedisVersion)},
@@ -50,7 +51,7 @@ std::vector<std::pair<std::string, Fields>> info_sections(const Session& session
       {"Persistence", {{"loading", session.engine.is_loading() ? "1" : "0"}}},
       {"Replication", {{"role", "master"}}},
       {"Cluster", {{"cluster_enabled", "0"}}},
-      {"Keyspace", keyspace_fields(account)},
+      {"Keyspace", keyspace_fields(session.endpoint, account)},
   };
 }
 
@@ -82,7 +83,7 @@ Fields settings_of(const Session& session) {
       {"appendonly", "yes"},
       {"appendfsync", store.options.durability == Durability::kPower ? "always" : "everysec"},
       {"save", ""},
-      {"databases", std::to_string(kScopeCount)},
+      {"databases", std::to_string(session.endpoint.databases.size())},
       {"maxmemory", std::to_string(room_bytes(session))},
       {"maxmemory-policy", "noeviction"},
       {"proto-max-bulk-len", std::to_string(kMaxValueBytes)},

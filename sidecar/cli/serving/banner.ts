@@ -18,7 +18,7 @@ export interface BannerFacts {
 /** Absolute, so that it works from any directory, unless it would then be too long to use. */
 function usablePath(socketPath: string): string {
   const absolute = path.resolve(socketPath);
-  return Buffer.byteLength(absolute) <= MAX_SOCKET_PATH_BYTES ? absolute : socketPath;
+  return isTooLong(absolute) ? socketPath : absolute;
 }
 
 function quoteForShell(text: string): string {
@@ -88,10 +88,22 @@ function credentialCommand({ secretFile }: FlagSettings): string {
   return `${program} token --secret-file ${quoteForShell(path.resolve(secretFile))} --tenant demo`;
 }
 
-function commandsToTry(settings: FlagSettings, resp: string, http: string): string[] {
-  const url = 'http://localhost/v1/node/keys/greeting';
+function isTooLong(socketPath: string): boolean {
+  return Buffer.byteLength(socketPath) > MAX_SOCKET_PATH_BYTES;
+}
+
+function describeRedis(redis: string): string {
+  if (!isTooLong(redis)) return redis;
+  return `${redis} (too long for a socket address, so connect by a relative path or a shorter link)`;
+}
+
+function commandsToTry(settings: FlagSettings, redis: string, http: string): string[] {
+  const url = 'http://localhost/v1/shared/keys/greeting';
   const put = `curl --unix-socket ${quoteForShell(http)} ${url} -X PUT -d hello`;
-  const get = `redis-cli -s ${quoteForShell(resp)} GET greeting`;
+  const client = isTooLong(redis)
+    ? `env -C ${quoteForShell(path.resolve(path.dirname(redis)))} redis-cli -s ${path.basename(redis)}`
+    : `redis-cli -s ${quoteForShell(redis)}`;
+  const get = `${client} GET greeting`;
   if (settings.auth === 'none') return [put, get];
   return [
     `credential=$(${credentialCommand(settings)})`,
@@ -103,13 +115,14 @@ function commandsToTry(settings: FlagSettings, resp: string, http: string): stri
 /** What `serve` prints once its sockets are open. */
 export function formatBanner(facts: BannerFacts): string {
   const { storage, settings } = facts;
-  const resp = usablePath(facts.sockets.resp);
+  const redis = usablePath(facts.sockets.redis);
   const http = usablePath(facts.sockets.http);
   const state = facts.isRecovering ? 'recovering, and refuses requests until that ends' : 'ready';
   return [
     `nearstore ${VERSION} is ${state}.`,
     `Admin: ${describeAdmin(facts.adminUrl)}`,
-    `Redis protocol: ${resp}`,
+    `Redis clients: ${describeRedis(redis)}`,
+    `Shims, and the node scope: ${usablePath(facts.sockets.resp)}`,
     `HTTP: ${http}`,
     `Pool: ${describePool(storage, settings.poolSize)}`,
     ...describeTiers(settings),
@@ -119,6 +132,6 @@ export function formatBanner(facts: BannerFacts): string {
     `Shared scope: ${describeSharedScope(settings)}`,
     `Control: ${describeControl(settings)}`,
     'Try:',
-    ...commandsToTry(settings, resp, http).map((command) => `  ${command}`),
+    ...commandsToTry(settings, redis, http).map((command) => `  ${command}`),
   ].join('\n');
 }

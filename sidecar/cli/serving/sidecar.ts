@@ -24,7 +24,7 @@ import { startLearning } from './learning.js';
 import { openOperatorSocket } from './operator-socket.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { createSidecarAdmin } from './sidecar-admin.js';
-import { claimSocketDirectory, openToEveryone, removeSockets } from './socket-directory.js';
+import { bindFor, claimSocketDirectory, removeSockets } from './socket-directory.js';
 import { createSteering, startSteering } from './steering.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
@@ -55,7 +55,8 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
 
   await withTeardown(async (defer) => {
     defer(() => checkers?.openWhisk?.close());
-    const sockets = await claimSocketDirectory(socketDir, checkers ? 'everyone' : 'owner', log);
+    const audience = checkers ? 'everyone' : 'owner';
+    const sockets = await claimSocketDirectory(socketDir, audience, log);
     defer(() => {
       removeSockets(sockets);
     });
@@ -129,11 +130,12 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       authenticate,
       currentTenancy,
     });
-    await http.listen(sockets.http);
+    await http.listen(bindFor(audience, sockets.http));
     defer(() => http.drain());
     defer(await openOperatorSocket({ configuration, engine, cluster, log }));
-    engine.listen(sockets.resp, authenticate);
-    if (checkers) openToEveryone(sockets);
+    if (authenticate) engine.requireLogins(authenticate);
+    engine.acceptFrom(bindFor(audience, sockets.redis), 'redis.sock');
+    engine.acceptFrom(bindFor(audience, sockets.resp), 'resp.sock');
     progress.isListening = true;
     console.log(
       formatBanner({

@@ -3,15 +3,21 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import type { Logger } from 'pino';
-import { lockForThisProcess } from '../../engine/this-process.js';
+import { bindSocket, lockForThisProcess } from '../../engine/this-process.js';
 import { chooseMode, createDirectory, type Audience } from './socket-access.js';
 
 /** The size of `sun_path`, less its final zero. Node would cut a longer path short in silence. */
 export const MAX_SOCKET_PATH_BYTES = 107;
 
-const FILE_NAMES = { resp: 'resp.sock', http: 'http.sock', lock: 'sockets.lock' };
+const FILE_NAMES = {
+  redis: 'redis.sock',
+  resp: 'resp.sock',
+  http: 'http.sock',
+  lock: 'sockets.lock',
+};
 
 export interface SocketPaths {
+  redis: string;
   resp: string;
   http: string;
 }
@@ -25,8 +31,19 @@ function checkLength(socketPath: string): void {
   );
 }
 
+/** A path that is too long for the kernel is reached through its open directory. */
+function withShortAddress<T>(socketPath: string, use: (address: string) => T): T {
+  if (Buffer.byteLength(socketPath) <= MAX_SOCKET_PATH_BYTES) return use(socketPath);
+  const directory = fs.openSync(path.dirname(socketPath), fs.constants.O_DIRECTORY);
+  try {
+    return use(`/proc/self/fd/${directory}/${path.basename(socketPath)}`);
+  } finally {
+    fs.closeSync(directory);
+  }
+}
+
 async function isListening(socketPath: string): Promise<boolean> {
-  const probe = net.connect({ path: socketPath });
+  const probe = withShortAddress(socketPath, (address) => net.connect({ path: address }));
   try {
     await once(probe, 'connect');
     return true;
@@ -49,13 +66,15 @@ async function checkIsStale(socketPath: string): Promise<void> {
   }
 }
 
-/** Connecting to a socket takes the permission to write to it. */
-export function openToEveryone(sockets: SocketPaths): void {
-  for (const file of [sockets.resp, sockets.http]) fs.chmodSync(file, 0o666);
+/** Returns the descriptor. Connecting to a socket takes the permission to write to it. */
+export function bindFor(audience: Audience, socketPath: string): number {
+  const descriptor = withShortAddress(socketPath, bindSocket);
+  if (audience === 'everyone') fs.chmodSync(socketPath, 0o666);
+  return descriptor;
 }
 
 export function removeSockets(sockets: SocketPaths): void {
-  for (const file of [sockets.resp, sockets.http]) fs.rmSync(file, { force: true });
+  for (const file of [sockets.redis, sockets.resp, sockets.http]) fs.rmSync(file, { force: true });
 }
 
 /**
@@ -68,10 +87,12 @@ export async function claimSocketDirectory(
   log: Logger,
 ): Promise<SocketPaths> {
   const sockets = {
+    redis: path.join(directory, FILE_NAMES.redis),
     resp: path.join(directory, FILE_NAMES.resp),
     http: path.join(directory, FILE_NAMES.http),
   };
-  Object.values(sockets).forEach(checkLength);
+  // The shims need these two. The path of redis.sock is a byte longer, and may be too long.
+  [sockets.resp, sockets.http].forEach(checkLength);
 
   createDirectory(directory, audience);
   const mode = chooseMode(directory, audience, Object.values(FILE_NAMES), log);
