@@ -45,7 +45,7 @@ Task::Next DumpJob::execute(Slice& slice) {
 uint64_t DumpJob::step(Transaction& transaction) {
   found_.clear();
   step_losses_.clear();
-  Keyspace& keyspace = tenant.account()->keyspace(scope_);
+  Keyspace& keyspace = source_.keyspace(engine, *tenant.account());
   Shard& shard = keyspace.shards.at(cursor / SlotTable::kHashEnd);
   const uint64_t first_hash = cursor % SlotTable::kHashEnd;
   transaction.locks().lock(shard);
@@ -94,7 +94,8 @@ void DumpJob::add(const Found& found, Slice& slice) {
 
 void PeekJob::apply(Transaction& transaction) {
   content.reset();
-  const std::optional<Entry> entry = transaction.find(keyspace(), key);
+  const std::optional<Entry> entry =
+      transaction.find(source.keyspace(engine, *tenant.account()), key);
   if (!entry) return;
   deadline_ms = entry->deadline_ms;
   content = Snapshot::of(transaction.stored_value_of(*entry));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backup/source.h"
 #include "engine/key_jobs.h"
 
 namespace nearstore {
@@ -15,7 +16,7 @@ class DumpJob final : public Job {
     std::string cause;
   };
 
-  DumpJob(const Origin& origin, Scope scope) : Job(origin), scope_(scope) {}
+  DumpJob(const Origin& origin, BackupSource source) : Job(origin), source_(source) {}
 
   // Zero to start, and after the last page.
   uint64_t cursor = 0;
@@ -37,7 +38,7 @@ class DumpJob final : public Job {
   void examine(Transaction& transaction, Keyspace& keyspace, const Slot& slot);
   void add(const Found& found, Slice& slice);
 
-  const Scope scope_;
+  const BackupSource source_;
   bool is_at_end_ = false;
   uint64_t steps_ = 0;
   std::vector<Found> found_;
@@ -46,9 +47,11 @@ class DumpJob final : public Job {
 
 // One key's value, wherever it is.
 struct PeekJob final : KeyJob {
-  using KeyJob::KeyJob;
+  PeekJob(const Origin& origin, BackupSource from, std::string name)
+      : KeyJob({origin, from.scope, std::move(name)}), source(from) {}
   void apply(Transaction& transaction) override;
 
+  const BackupSource source;
   std::optional<Snapshot> content;
   int64_t deadline_ms = 0;
 };

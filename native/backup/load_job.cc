@@ -17,6 +17,7 @@ bool is_same_key(Transaction& transaction, const Entry& stored, const BackupEntr
 }  // namespace
 
 Task::Next LoadJob::execute(Slice& slice) {
+  engine.check_scope(scope_);
   tally.writes = 1;
   while (!rest_.empty()) {
     if (slice.is_spent()) return Next::kAgain;

@@ -2,6 +2,7 @@
 
 #include "backup/dump_jobs.h"
 #include "backup/load_job.h"
+#include "backup/move_job.h"
 #include "binding/conversions.h"
 #include "binding/replica_conversions.h"
 
@@ -13,12 +14,15 @@ Job::Origin to_bulk_origin(Runtime& runtime, const Napi::Object& section) {
           LaneId::kBatch};
 }
 
+BackupSource to_source(const Napi::Object& section) {
+  return {to_scope(section["scope"]), section.Get("isReplicas").ToBoolean()};
+}
+
 }  // namespace
 
 Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto section = call[0].As<Napi::Object>();
-  const auto job =
-      std::make_shared<DumpJob>(to_bulk_origin(runtime, section), to_scope(section["scope"]));
+  const auto job = std::make_shared<DumpJob>(to_bulk_origin(runtime, section), to_source(section));
   job->cursor = to_count(call[1]);
   return runtime.run(call.Env(), job, [job](Napi::Env env) {
     Napi::Object page = Napi::Object::New(env);
@@ -39,8 +43,7 @@ Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value peek_key(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto section = call[0].As<Napi::Object>();
   const Job::Origin origin = to_bulk_origin(runtime, section);
-  const auto job =
-      std::make_shared<PeekJob>(KeyRequest{origin, to_scope(section["scope"]), to_string(call[1])});
+  const auto job = std::make_shared<PeekJob>(origin, to_source(section), to_string(call[1]));
   return runtime.run(
       call.Env(), job, [&runtime, &tenant = origin.tenant, job](Napi::Env env) -> Napi::Value {
         if (!job->content) return env.Undefined();
@@ -66,6 +69,16 @@ Napi::Value load_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
     return loaded;
   };
   return runtime.run(call.Env(), job, describe, call[1]);
+}
+
+Napi::Value move_key(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto section = call[0].As<Napi::Object>();
+  const auto job = std::make_shared<MoveJob>(
+      KeyRequest{to_bulk_origin(runtime, section), Scope::kShared, to_string(call[1])});
+  job->replaces = call[2].As<Napi::Boolean>();
+  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+    return Napi::Number::New(env, static_cast<int>(job->outcome));
+  });
 }
 
 }  // namespace nearstore::binding

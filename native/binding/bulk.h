@@ -8,5 +8,6 @@ namespace nearstore::binding {
 Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value peek_key(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value load_keys(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value move_key(Runtime& runtime, const Napi::CallbackInfo& call);
 
 }  // namespace nearstore::binding

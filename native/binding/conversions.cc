@@ -23,6 +23,7 @@ constexpr std::array kCauseNames = {
     "INVALID_ARGUMENT",
     "WRONGPASS",
     "NOAUTH",
+    "NOCLUSTER",
 };
 
 template <typename Enum>

@@ -5,6 +5,7 @@
 #include "binding/conversions.h"
 #include "binding/errands.h"
 #include "binding/learning.h"
+#include "binding/membership.h"
 #include "binding/replica_jobs.h"
 #include "binding/replica_state.h"
 #include "binding/requests.h"
@@ -77,6 +78,10 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<find_bucket>("bucketOf"),
                            method<describe_cluster_id>("clusterId"),
                            method<switch_to_cluster>("switchCluster"),
+                           method<describe_shared_scope_refusal>("sharedScopeRefusal"),
+                           method<allow_own_shared_keys>("allowOwnSharedKeys"),
+                           method<read_membership>("readMembership"),
+                           method<write_membership>("writeMembership"),
                            method<describe_notes>("notes"),
                            method<set_replica_state>("setReplicaState"),
                            method<take_local_reads>("takeLocalReads"),
@@ -86,6 +91,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<dump_keys>("dumpKeys"),
                            method<peek_key>("peekKey"),
                            method<load_keys>("loadKeys"),
+                           method<move_key>("moveKey"),
                            InstanceMethod<&EngineObject::release>("release"),
                            InstanceMethod<&EngineObject::close>("close"),
                        });

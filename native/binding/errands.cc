@@ -55,6 +55,7 @@ Napi::Value take_errands(Runtime& runtime, const Napi::CallbackInfo& call) {
       runtime.main_thread, [&runtime, callback](Napi::Env env, ErrandRef errand) {
         callback->Call({describe(runtime, env, std::move(errand))});
       });
+  runtime.engine.allow_own_shared_keys();
   runtime.server.join_cluster(
       [relay = runtime.errand_relay.get()](ErrandRef errand) { relay->send(std::move(errand)); });
   return call.Env().Undefined();

@@ -64,8 +64,10 @@ Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
 }
 
 Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
-  Tenant& tenant = to_request(runtime, call[0]).origin.tenant;
-  return runtime.hold(call.Env(), std::make_shared<Upload>(tenant, to_count(call[1])));
+  const KeyRequest request = to_request(runtime, call[0]);
+  runtime.engine.check_scope(request.scope);
+  return runtime.hold(call.Env(),
+                      std::make_shared<Upload>(request.origin.tenant, to_count(call[1])));
 }
 
 Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call) {

@@ -24,7 +24,8 @@ Napi::Value describe_failure(Napi::Env env, const MediaHealth& health) {
 }  // namespace
 
 TieringOptions to_tiering(const Napi::Object& options) {
-  TieringOptions tiering{.policy = to_text(options["tieringPolicy"])};
+  TieringOptions tiering{.policy = to_text(options["tieringPolicy"]),
+                         .reopens_last = options.Get("reopensLastTiers").ToBoolean()};
   for_each_in(options["tiers"], [&](const Napi::Value& each) {
     const auto tier = each.As<Napi::Object>();
     tiering.tiers.push_back({to_text(tier["directory"]), to_count(tier["sizeBytes"])});

@@ -30,6 +30,12 @@ void Engine::recover() {
   is_recovered_ = true;
 }
 
+const char* Engine::shared_scope_refusal() const {
+  if (store_.replicas.cluster_id() == HashSeed{} || allows_own_shared_keys_) return nullptr;
+  return "this node is a member of a cluster, and was started without --kafka. Start it with "
+         "--kafka, or stop it and run \"nearstore cluster leave\" to make it a lone node";
+}
+
 void Engine::sync() {
   if (!is_loading()) store_.logs.checkpoint_all();
 }

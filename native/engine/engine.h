@@ -35,6 +35,16 @@ class Engine {
     if (is_loading()) throw Refusal(Refusal::Cause::kLoading, "nearstore is recovering its pool");
   }
 
+  // A member's own shared keys must not pass for those of its cluster. Null if they may be used.
+  const char* shared_scope_refusal() const;
+  void check_scope(Scope scope) const {
+    if (scope != Scope::kShared) return;
+    if (const char* cause = shared_scope_refusal())
+      throw Refusal(Refusal::Cause::kNoCluster, cause);
+  }
+  // For the code that merges those keys into the cluster, or leaves it.
+  void allow_own_shared_keys() { allows_own_shared_keys_ = true; }
+
   Store& store() { return store_; }
   Lane& lane(LaneId id) { return id == LaneId::kInteractive ? interactive_lane_ : batch_lane_; }
   Alarms& alarms() { return alarms_; }
@@ -71,6 +81,7 @@ class Engine {
   Tracer tracer_;
   std::unique_ptr<Housekeeper> housekeeper_;
   std::atomic<bool> is_recovered_ = false;
+  std::atomic<bool> allows_own_shared_keys_ = false;
 };
 
 }  // namespace nearstore

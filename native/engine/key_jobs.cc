@@ -34,7 +34,9 @@ void Conditions::check(const std::optional<Entry>& entry) const {
 }
 
 KeyJob::KeyJob(KeyRequest request)
-    : Job(request.origin), scope(request.scope), key(std::move(request.key)) {}
+    : Job(request.origin), scope(request.scope), key(std::move(request.key)) {
+  engine.check_scope(scope);
+}
 
 Task::Next KeyJob::execute(Slice& slice) {
   const Next next = transact(slice, [this](Transaction& transaction) { apply(transaction); });

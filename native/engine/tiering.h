@@ -9,6 +9,8 @@ struct TieringOptions {
   // Fastest first.
   std::vector<TierChoice> tiers;
   std::string policy;
+  // In place of `tiers`: those that hold values, where they last were and as large as their files.
+  bool reopens_last = false;
 };
 
 // An engine's slower tiers, from their directories to their threads. Without any, it only sees to
@@ -27,8 +29,11 @@ class Tiering {
   Migrator* migrator() { return thread_ ? &thread_->migrator() : nullptr; }
 
  private:
+  void choose(const std::vector<TierChoice>& tiers);
+
   Store& store_;
-  TierRoster roster_;
+  const TieringOptions options_;
+  std::optional<TierRoster> roster_;
   std::unique_ptr<TieringPolicy> policy_;
   std::optional<MigrationThread> thread_;
 };

@@ -42,6 +42,8 @@ std::string error_text(const Refusal& refusal) {
       return "WRONGPASS " + message;
     case Refusal::Cause::kNoCredential:
       return "NOAUTH " + message;
+    case Refusal::Cause::kNoCluster:
+      return "NOCLUSTER " + message;
     default:
       return "ERR " + message;
   }

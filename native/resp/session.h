@@ -66,6 +66,7 @@ struct Session {
   Keyspace& keyspace() const {
     Account& account = *tenant().account();
     if (is_in_cluster_scope()) return engine.store().accounts.replicas_of(account);
+    engine.check_scope(settings.scope);
     return account.keyspace(settings.scope);
   }
   bool is_in_cluster_scope() const { return settings.scope == Scope::kShared && is_clustered; }

@@ -23,6 +23,7 @@ class Refusal : public std::runtime_error {
     kInvalidArgument,
     kWrongCredential,
     kNoCredential,
+    kNoCluster,
   };
 
   Refusal(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}

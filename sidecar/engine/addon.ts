@@ -117,6 +117,7 @@ export interface NativeOptions {
   pools: PoolSizes;
   emulation?: DeviceModel;
   tiers: TierOptions[];
+  reopensLastTiers: boolean;
   tieringPolicy: string;
   version: string;
   makeError: (code: StoreErrorCode, message: string) => Error;

@@ -13,6 +13,11 @@ export interface Section {
   scope: Scope;
 }
 
+export interface SourceSection extends Section {
+  /** What this node holds of its cluster's shared scope, in place of its own keys. */
+  isReplicas?: boolean;
+}
+
 /** A key that cannot be read. */
 export interface Loss {
   /** None if its name is not known. */
@@ -38,13 +43,15 @@ export interface Loaded {
 
 /** All of it runs in the batch lane. */
 export interface NativeBulk {
-  dumpKeys(section: Section, cursor: number): Promise<DumpedPage>;
+  dumpKeys(section: SourceSection, cursor: number): Promise<DumpedPage>;
   peekKey(
-    section: Section,
+    section: SourceSection,
     key: Uint8Array,
   ): Promise<{ deadlineMs: bigint; value: NativePiece } | undefined>;
   /** With an upload there is one entry, without its value. */
   loadKeys(section: Section, entries: Buffer, replaces: boolean, upload?: Handle): Promise<Loaded>;
+  /** From the node scope to a lone node's shared scope. Resolves with an index into `OUTCOMES`. */
+  moveKey(owner: { tenant: string }, key: Uint8Array, replaces: boolean): Promise<number>;
 }
 
 export type BulkStore = NativeBulk & NativeTransfers;

@@ -25,8 +25,13 @@ export interface Core {
   drain: () => Promise<void>;
 }
 
+export interface CoreOptions extends EngineOptions {
+  /** In place of `tiers`, for a command that has the data directory alone. */
+  reopensLastTiers?: boolean;
+}
+
 /** Locks and maps the pool, and starts to recover it. */
-export function openCore(options: EngineOptions, emulation?: Emulation): Core {
+export function openCore(options: CoreOptions, emulation?: Emulation): Core {
   const pools = checkPoolSizes({ ...defaultPoolSizes(), ...options.pools });
   const gcPolicy = checkGcPolicy(options.gcPolicy);
   const dataDir = path.resolve(options.dataDir);
@@ -42,6 +47,7 @@ export function openCore(options: EngineOptions, emulation?: Emulation): Core {
     pools,
     emulation: emulation && toDeviceModel(emulation),
     tiers: tiers.map((tier) => ({ ...tier, directory: path.resolve(tier.directory) })),
+    reopensLastTiers: options.reopensLastTiers ?? false,
     tieringPolicy: options.tieringPolicy ?? DEFAULT_TIERING_POLICY,
     version: VERSION,
     makeError: (code, message) => new StoreError(code, message),

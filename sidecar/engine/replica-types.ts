@@ -130,7 +130,17 @@ export interface ErrandAnswer {
   isBrokenOff?: boolean;
 }
 
-export interface NativeReplicas {
+export interface NativeMembership {
+  /** Why requests for the shared scope get `NOCLUSTER`, if they do. It needs no recovery. */
+  sharedScopeRefusal(): string | undefined;
+  /** Lifts that refusal, as `takeErrands` does. */
+  allowOwnSharedKeys(): void;
+  readMembership(): string | undefined;
+  /** Durable when it resolves. */
+  writeMembership(text: string): Promise<void>;
+}
+
+export interface NativeReplicas extends NativeMembership {
   /** Causes that are the request's own fault are not counted. */
   countRefusal(tenant: string, code: StoreErrorCode): void;
   /** Before `listen`. From then on, resp.sock hands over the shared scope's commands. */
@@ -146,7 +156,7 @@ export interface NativeReplicas {
   beginReplicaUpload(tenant: string): Handle;
 
   bucketOf(key: Uint8Array): number;
-  /** All zeros in a pool that has never been in a cluster. */
+  /** All zeros in a lone node. */
   clusterId(): Buffer;
   /** Forgets every replica and note. */
   switchCluster(clusterId: Buffer): Promise<void>;

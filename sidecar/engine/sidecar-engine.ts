@@ -9,14 +9,14 @@ import type {
 } from './addon.js';
 import type { BulkStore } from './bulk-types.js';
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
-import { openCore } from './core.js';
+import { openCore, type CoreOptions } from './core.js';
 import { Engine } from './engine.js';
 import { settleLogin } from './login.js';
 import { countRefusal } from './refusal-count.js';
 import type { ReplicaStore } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { TierStats } from './tiers.js';
-import type { Authenticate, EngineOptions, Lane, LatencyTotals } from './types.js';
+import type { Authenticate, Lane, LatencyTotals } from './types.js';
 
 /** The engine, with what only the rest of the sidecar needs. The package does not export it. */
 export class SidecarEngine extends Engine {
@@ -31,7 +31,7 @@ export class SidecarEngine extends Engine {
   readonly #native: NativeEngine;
 
   /** Does not wait for recovery, so that the sockets and probes can answer meanwhile. */
-  constructor(options: EngineOptions, emulation?: Emulation) {
+  constructor(options: CoreOptions, emulation?: Emulation) {
     const core = openCore(options, emulation);
     super(core);
     this.recovered = core.recovered;

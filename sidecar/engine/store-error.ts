@@ -4,6 +4,7 @@ export type StoreErrorCode =
   | 'IOERR'
   | 'TRYAGAIN'
   | 'UNCERTAIN'
+  | 'NOCLUSTER'
   | 'CONDITION_FAILED'
   | 'NOT_AN_INTEGER'
   | 'OVERFLOW'

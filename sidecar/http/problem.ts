@@ -12,6 +12,8 @@ const STATUS_OF_REFUSAL: Record<StoreErrorCode, number> = {
   CONDITION_FAILED: 412,
   VALUE_TOO_LARGE: 413,
   KEY_TOO_LONG: 414,
+  // Not 503, which clients would repeat until their time is up.
+  NOCLUSTER: 421,
   IOERR: 500,
   LOADING: 503,
   TRYAGAIN: 503,

@@ -75,6 +75,7 @@ const REFUSALS = {
   413: 'The value is larger than 2 GiB, or 256 MiB in the shared scope of a cluster.',
   414: 'The key or prefix is longer than 4 KiB.',
   416: 'The range lies outside the value.',
+  421: 'This node is a member of a cluster, and runs without it. Its shared scope is refused.',
   500: 'The stored bytes are damaged, or the device failed.',
   503: 'The sidecar is recovering, overloaded or stopping, or Kafka or OpenWhisk is out of reach. Nothing was done. See `Retry-After`.',
   504: 'The write to the shared scope may or may not take effect.',
@@ -85,7 +86,7 @@ const REFUSALS = {
 export function refusals(...statuses: (keyof typeof REFUSALS)[]) {
   const content = { [PROBLEM_TYPE]: { schema: problemSchema } };
   return Object.fromEntries(
-    ([400, 401, 414, 500, 503, 507, ...statuses] as const).map((status) => [
+    ([400, 401, 414, 421, 500, 503, 507, ...statuses] as const).map((status) => [
       status,
       { description: REFUSALS[status], content },
     ]),

@@ -105,7 +105,10 @@ void exec(Call& call) {
     if (session.queue->has_failed) {
       throw CommandError("EXECABORT Transaction discarded because of previous errors.");
     }
-    if (is_shared_transaction(session) && session.is_clustered) throw NeedsCluster();
+    if (is_shared_transaction(session)) {
+      if (session.is_clustered) throw NeedsCluster();
+      session.engine.check_scope(Scope::kShared);
+    }
     run_queue(call);
   } catch (const std::runtime_error&) {
     session.end_transaction();

@@ -2,7 +2,14 @@
 import { StoreError, type StoreErrorCode } from '../../engine/store-error.js';
 import { messageOf } from '../refusals.js';
 
-const OWN_PREFIX: StoreErrorCode[] = ['OOM', 'LOADING', 'IOERR', 'TRYAGAIN', 'UNCERTAIN'];
+const OWN_PREFIX: StoreErrorCode[] = [
+  'OOM',
+  'LOADING',
+  'IOERR',
+  'TRYAGAIN',
+  'UNCERTAIN',
+  'NOCLUSTER',
+];
 const LINE_END = Buffer.from('\r\n');
 
 export const OK = Buffer.from('+OK\r\n');
