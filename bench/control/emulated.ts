@@ -5,6 +5,7 @@ import { MAX_THREADS } from '../../sidecar/lanes/lanes.js';
 import { Random } from '../../sidecar/learning/random.js';
 import { writePoolsChart, type ChartStep } from '../../sidecar/simulation/pools/chart.js';
 import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
+import { bestFixedPair } from '../../sidecar/simulation/pools/oracle.js';
 import { schedule } from '../../sidecar/simulation/pools/run.js';
 import { median } from '../../sidecar/learning/statistics.js';
 import {
@@ -23,8 +24,9 @@ const CONTENDERS: Record<string, Setup> = {
   dqn: { flags: ['--pool-policy', 'dqn'] },
   heuristic: { flags: ['--pool-policy', 'heuristic'] },
   fixed: { flags: OFF, pools: FIXED_POOLS },
-  // It meets two of the four phases in simulation, and no pair meets more.
-  'best-fixed': { flags: OFF, pools: { interactive: 8, batch: 7 } },
+  // In simulation no pair meets more than two phases. This meets the first two, the next the others.
+  'fixed-8-7': { flags: OFF, pools: { interactive: 8, batch: 7 } },
+  'best-fixed': { flags: OFF, pools: bestFixedPair(DEFAULT_SCENARIO) },
   // The nearest that a sidecar comes to a thread for each client.
   none: { flags: OFF, pools: { interactive: MAX_THREADS, batch: MAX_THREADS } },
 };

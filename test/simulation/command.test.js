@@ -20,7 +20,15 @@ async function figuresOf(t, ...args) {
 test('the JSON has every policy, with finite metrics', async (t) => {
   const { policies, ...rest } = await figuresOf(t, '--scenario', scenarioFile(t));
   t.deepEqual(rest, { simulated: true, default: DEFAULT_POLICY });
-  t.deepEqual(Object.keys(policies), ['dqn', 'linear-q', 'heuristic', 'fixed', 'none', 'oracle']);
+  t.deepEqual(Object.keys(policies), [
+    'dqn',
+    'linear-q',
+    'heuristic',
+    'fixed',
+    'best-fixed',
+    'none',
+    'oracle',
+  ]);
   for (const figures of Object.values(policies)) {
     t.deepEqual(Object.keys(figures), METRICS);
     t.true(Object.values(figures).every(Number.isFinite));

@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import test from 'ava';
 import { HEURISTIC_CONTROL } from '../../dist/sidecar/controller/node-control.js';
 import { Random } from '../../dist/sidecar/learning/random.js';
 import { toJson } from '../../dist/sidecar/simulation/comparison.js';
 import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
 import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
-import { pairsThatMeet } from '../../dist/sidecar/simulation/pools/oracle.js';
+import { bestFixedPair, pairsThatMeet } from '../../dist/sidecar/simulation/pools/oracle.js';
 import {
   controlled,
   runScenario,
@@ -25,6 +26,24 @@ test('2% to 20% of the pairs meet each default phase, and none meets all four', 
     meeting[0].filter((pair) => meeting.every((pairs) => pairs.includes(pair))),
     [],
   );
+});
+
+test('the best fixed pair meets more steps than another pair that meets as many phases', (t) => {
+  const scenario = { ...DEFAULT_SCENARIO, steps: 800 };
+  const metBy = (pools) =>
+    measure(
+      runScenario(scenario, () => pools, 1),
+      scenario.phaseSteps,
+    ).slaMet;
+  const best = metBy(bestFixedPair(scenario));
+  t.true(best > 0.49, `${best}`);
+  // This one meets two phases too, but one of them by less than the noise.
+  t.true(best > metBy({ interactive: 8, batch: 7 }) + 0.05);
+});
+
+test('without noise, the best fixed pair of one phase meets it', (t) => {
+  const pools = bestFixedPair({ host, phases: [phases[2]], noise: 0 });
+  t.true(pairsThatMeet(host, phases[2]).some((pair) => isDeepStrictEqual(pair, pools)));
 });
 
 test('phases last their length, come equally often, and never twice running', (t) => {

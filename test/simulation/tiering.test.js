@@ -74,6 +74,15 @@ for (const [workload, configuration] of [
   });
 }
 
+test('untrained harmonia is harmonia until the first lesson, and not after many', async (t) => {
+  const rig = { devices: devicesOf('performance') };
+  const policies = ['harmonia', 'harmonia-untrained'];
+  const [beginner, untrainedBeginner] = await metricsOn('zipf', 900, rig, policies);
+  t.deepEqual(untrainedBeginner, beginner);
+  const [trained, untrained] = await metricsOn('zipf', 8000, rig, policies);
+  t.not(untrained.meanLatencyUs, trained.meanLatencyUs);
+});
+
 test('fuzzy-td, once it has learned, is ahead of size-temperature on hot-cold', async (t) => {
   const rig = { devices: devicesOf('vengerov'), load: 1.28, warmUpRequests: 100_000 };
   const [learned, baseline] = await metricsOn('hot-cold', 200_000, rig, [
@@ -94,7 +103,12 @@ test('the JSON and the report have every policy', async (t) => {
   t.is(code, 0, stderr);
   const { policies, ...rest } = JSON.parse(stdout);
   t.deepEqual(rest, { simulated: true, default: DEFAULT_TIERING_POLICY });
-  t.deepEqual(Object.keys(policies), [...TIERING_POLICY_NAMES, 'oracle', 'fast-only']);
+  t.deepEqual(Object.keys(policies), [
+    ...TIERING_POLICY_NAMES,
+    'harmonia-untrained',
+    'oracle',
+    'fast-only',
+  ]);
   const html = fs.readFileSync(report, 'utf8');
   for (const [name, { meanLatencyUs, p99Us, weightedResponse }] of Object.entries(policies)) {
     t.true(meanLatencyUs > 0 && p99Us > 0 && weightedResponse > 0, name);

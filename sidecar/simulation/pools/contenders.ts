@@ -9,7 +9,7 @@ import { isLearning } from '../../controller/policies/policy.js';
 import { readModel } from '../../learning/model-file.js';
 import { Random } from '../../learning/random.js';
 import type { Contender } from './contender-names.js';
-import { controlled, oracle, uncontrolled, type Sizer } from './run.js';
+import { bestFixed, controlled, oracle, uncontrolled, type Sizer } from './run.js';
 import type { Scenario } from './scenario.js';
 
 export type ModelFiles = Partial<Record<Contender, string>>;
@@ -43,6 +43,7 @@ export async function withSizer<Result>(
 ): Promise<Result> {
   if (name === 'none') return run(uncontrolled);
   if (name === 'fixed') return run(() => FIXED_POOLS);
+  if (name === 'best-fixed') return run(bestFixed(scenario));
   if (name === 'oracle') return run(oracle(scenario));
   // Inverted, so that the policy's draws are not those of the noise.
   const { policy } = await openPolicy({ name, modelFile: modelFiles[name] }, new Random(~seed));

@@ -6,7 +6,7 @@ import { isLearning } from '../../controller/policies/policy.js';
 import { mapLanes, type PoolSizes } from '../../lanes/lanes.js';
 import { Random } from '../../learning/random.js';
 import { Guard } from '../../steering/guard.js';
-import { bestPair, marginOf } from './oracle.js';
+import { bestFixedPair, bestPair, marginOf } from './oracle.js';
 import type { Phase, Scenario } from './scenario.js';
 import { SimulatedNode } from './simulated-node.js';
 
@@ -51,6 +51,12 @@ export function controlled(settings: ControlSettings): Sizer {
 
 /** No control: a thread for each client. */
 export const uncontrolled: Sizer = (phase) => mapLanes((lane) => phase[lane].clients);
+
+/** Knows the whole scenario, and never resizes. */
+export function bestFixed(scenario: Scenario): Sizer {
+  const pools = bestFixedPair(scenario);
+  return () => pools;
+}
 
 /** Knows each phase from its first step. */
 export function oracle({ host, phases }: Scenario): Sizer {

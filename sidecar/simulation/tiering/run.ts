@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { openCoach } from './coach.js';
+import { UNTRAINED_HARMONIA } from './contender-names.js';
 import { TieringSimulation } from './simulation.js';
 import type { TieringScenario, TieringMetrics } from './native-types.js';
 
@@ -25,8 +26,9 @@ export async function runPolicy(
   const total = scenario.timesNs.length;
   const stretchRequests = Math.ceil(total / STRETCHES);
   const stretches: Stretch[] = [];
-  const simulation = new TieringSimulation(scenario, policyName, seed);
-  const coach = await openCoach(policyName, seed);
+  const isUntrained = policyName === UNTRAINED_HARMONIA;
+  const simulation = new TieringSimulation(scenario, isUntrained ? 'harmonia' : policyName, seed);
+  const coach = isUntrained ? undefined : await openCoach(policyName, seed);
   const lessonRequests = coach?.everyRequests ?? total;
   try {
     for (let done = 0; done < total;) {
