@@ -4,6 +4,7 @@ import type { Hono } from 'hono';
 import type { Logger } from 'pino';
 import { formatAddress, type Address } from '../config/values.js';
 import { GuestList } from '../http/guest-list.js';
+import { answerAfterHalfClose } from '../http/half-close.js';
 import { listenAt } from '../http/listen.js';
 import { PipelineLimit } from '../http/pipeline-limit.js';
 
@@ -24,6 +25,7 @@ export async function listenAdmin(app: Hono, address: Address, log: Logger): Pro
     pipelines.count(incoming.socket, outgoing);
     if (!incoming.socket.destroyed) void answer(incoming, outgoing);
   });
+  answerAfterHalfClose(server);
   server.on('connection', (socket) => {
     guests.add(socket);
   });

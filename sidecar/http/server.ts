@@ -1,5 +1,6 @@
 import { once, setMaxListeners } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import net from 'node:net';
 import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
@@ -9,12 +10,19 @@ import { ConnectionQuota } from './connection-quota.js';
 import { DescriptorWatch } from './descriptor-watch.js';
 import { noteExpectation } from './expectation.js';
 import { GuestList } from './guest-list.js';
+import { answerAfterHalfClose, closeIfAbandoned } from './half-close.js';
+import { OwedAnswers } from './owed-answers.js';
 import { GUEST_MS, Stalls } from './patience.js';
 import { PipelineLimit } from './pipeline-limit.js';
 import { Problem } from './problem.js';
 import { hideKeyFromRouter } from './raw-target.js';
 import type { Services } from './services.js';
-import { MAX_HEAD_BYTES, refusalOfUnreadable, toRawResponse } from './unreadable-request.js';
+import {
+  MAX_HEAD_BYTES,
+  refusalOfUnreadable,
+  toRawResponse,
+  type ParserError,
+} from './unreadable-request.js';
 
 const BACKLOG = 4096;
 const DRAIN_TIMEOUT_MS = 4000;
@@ -35,6 +43,7 @@ export class HttpServer {
   readonly #connections = new Map<Duplex, ServerResponse | undefined>();
   readonly #handlers = new Set<Promise<void>>();
   readonly #pipelines = new PipelineLimit();
+  readonly #owed = new OwedAnswers();
   readonly #guests: GuestList;
   readonly #stalls = new Stalls();
   #warnedOfEvictionAtMs = -Infinity;
@@ -65,9 +74,13 @@ export class HttpServer {
       errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
     });
 
+    answerAfterHalfClose(this.#server);
     this.#server.on('connection', (socket) => {
       this.#connections.set(socket, undefined);
       socket.once('close', () => this.#connections.delete(socket));
+      socket.once('end', () => {
+        closeIfAbandoned(socket);
+      });
       // Where nobody authenticates, a connection belongs to its tenant before it has said anything.
       if (services.authenticate === undefined && quota.tryCount(socket, DEFAULT_TENANT)) return;
       guests.add(socket);
@@ -84,18 +97,21 @@ export class HttpServer {
       refuseAndClose(outgoing, new Problem(417, 'Expect takes only 100-continue'));
     });
     this.#server.on('clientError', (error, socket) => {
-      const canAnswer = socket.writable && this.#connections.get(socket)?.headersSent !== true;
-      if (canAnswer) socket.write(refusalOfUnreadable(error));
-      socket.destroy();
+      this.#owed.endAfterWholeRequests(socket, () => {
+        this.#refuseUnreadable(socket, error);
+      });
     });
-  }
-
-  /** Takes over a bound socket. */
-  async listen(descriptor: number): Promise<void> {
-    await once(this.#server.listen({ fd: descriptor }, BACKLOG), 'listening');
     this.#server.on('error', (error) => {
       this.#log.error({ err: error }, 'http.sock could not accept a connection');
     });
+  }
+
+  /** Takes over a bound socket, in place of the one that it had. Open connections stay. */
+  async listen(descriptor: number): Promise<void> {
+    // An HTTP server's own `close` would end the idle connections too.
+    if (this.#server.listening) net.Server.prototype.close.call(this.#server);
+    await once(this.#server.listen({ fd: descriptor }, BACKLOG), 'listening');
+    clearInterval(this.#rounds);
     const descriptors = new DescriptorWatch(this.#log);
     this.#rounds = setInterval(() => {
       descriptors.check();
@@ -121,6 +137,17 @@ export class HttpServer {
     await Promise.all(this.#handlers);
   }
 
+  #refuseUnreadable(socket: Duplex, error: ParserError): void {
+    const outgoing = this.#connections.get(socket);
+    // A request that was refused before its body broke off has had its answer.
+    const canAnswer =
+      outgoing?.headersSent !== true || (outgoing.writableFinished && outgoing.req.complete);
+    const followsLastRequest = error.code === 'HPE_CLOSED_CONNECTION';
+    if (socket.writable && canAnswer && !followsLastRequest)
+      socket.write(refusalOfUnreadable(error));
+    socket.destroy();
+  }
+
   #explainEviction(socket: Duplex): void {
     if (socket.writable && this.#connections.get(socket)?.headersSent !== true) {
       const cause = `${CROWDED}, and this was the oldest`;
@@ -134,7 +161,9 @@ export class HttpServer {
   #dismissTheOverdue(): void {
     this.#guests.dismissOlderThan(GUEST_MS);
     for (const [socket, outgoing] of this.#connections) {
-      if (outgoing === undefined || !this.#stalls.hasLastedTooLong(outgoing)) continue;
+      if (outgoing === undefined) continue;
+      closeIfAbandoned(socket);
+      if (!this.#stalls.hasLastedTooLong(outgoing)) continue;
       const problem = new Problem(408, 'a request may stand still for 15 minutes');
       if (!outgoing.headersSent) socket.write(toRawResponse(problem));
       socket.destroy();
@@ -145,6 +174,7 @@ export class HttpServer {
   #serveInTurn(incoming: IncomingMessage, outgoing: ServerResponse): void {
     this.#pipelines.count(incoming.socket, outgoing);
     if (incoming.socket.destroyed) return;
+    this.#owed.add(outgoing);
     if (outgoing.socket === null) {
       outgoing.once('socket', () => {
         // Node is not done handing the socket over until this event returns.
