@@ -6,6 +6,7 @@
 #include "binding/gc_simulation_object.h"
 #include "binding/harmonia_probe.h"
 #include "binding/tiering_simulation_object.h"
+#include "system/failure_reports.h"
 #include "system/file_lock.h"
 #include "system/free_memory.h"
 #include "system/unix_socket.h"
@@ -14,8 +15,23 @@ namespace nearstore::binding {
 namespace {
 
 Napi::Value lock_file(const Napi::CallbackInfo& call) {
-  // The descriptor stays open, and so locked, until the process ends.
-  return Napi::Boolean::New(call.Env(), try_lock_file(to_text(call[0])).release() >= 0);
+  return Napi::Number::New(call.Env(), try_lock_file(to_text(call[0])).release());
+}
+
+Napi::Value has_writer(const Napi::CallbackInfo& call) {
+  return Napi::Boolean::New(call.Env(), is_open_for_writing(to_text(call[0])));
+}
+
+Napi::Value take_failures(const Napi::CallbackInfo& call) {
+  Napi::Array failures = Napi::Array::New(call.Env());
+  for (const FailureReport& report : take_failure_reports()) {
+    Napi::Object failure = Napi::Object::New(call.Env());
+    failure["activity"] = report.activity;
+    failure["cause"] = report.cause;
+    failure["count"] = report.count;
+    failures[failures.Length()] = failure;
+  }
+  return failures;
 }
 
 Napi::Value bind_socket(const Napi::CallbackInfo& call) {
@@ -30,6 +46,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["inferHarmonia"] = Napi::Function::New(env, infer_harmonia);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   exports["bindSocket"] = Napi::Function::New(env, bind_socket);
+  exports["isOpenForWriting"] = Napi::Function::New(env, has_writer);
+  exports["takeFailures"] = Napi::Function::New(env, take_failures);
   exports["limitKeptMemory"] =
       Napi::Function::New(env, [](const Napi::CallbackInfo&) { limit_kept_memory(); });
   return exports;

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "system/failure_reports.h"
+
 namespace nearstore {
 
 Job::Job(const Origin& origin)
@@ -30,6 +32,7 @@ Task::Next Job::run(Slice& slice) {
   } catch (const Refusal& refusal) {
     refusal_ = refusal;
   } catch (const std::exception& error) {
+    report_failure("running a request", error);
     refusal_.emplace(Refusal::Cause::kTryAgain, error.what());
   }
   has_executed_ = true;

@@ -1,5 +1,7 @@
 #include "migration/migration_thread.h"
 
+#include "system/failure_reports.h"
+
 namespace nearstore {
 namespace {
 
@@ -47,8 +49,9 @@ void MigrationThread::run() {
       sleep(start_ns + step_ns - monotonic_ns(), true);
     }
   } catch (const Stopped&) {  // NOLINT(bugprone-empty-catch)
-  } catch (const Refusal&) {  // NOLINT(bugprone-empty-catch)
+  } catch (const Refusal& refusal) {
     // The pool has failed, and takes no write until a restart.
+    report_failure("migrating between tiers", refusal);
   }
   store_.tiers.room.announce(false);
 }

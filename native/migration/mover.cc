@@ -2,12 +2,19 @@
 
 #include <numeric>
 
+#include "system/failure_reports.h"
+
 namespace nearstore {
 namespace {
 
 // One sync serves a batch. Writers that wait for room wait for all of it.
 constexpr uint64_t kBatchBytes = 2 * kMiB;
 constexpr size_t kBatchValues = 2048;
+
+// A want of room is ordinary, and the move is tried again.
+void report_if_damage(const Refusal& refusal) {
+  if (refusal.cause() == Refusal::Cause::kInputOutput) report_failure("moving a value", refusal);
+}
 
 }  // namespace
 
@@ -25,7 +32,8 @@ bool Mover::begin(const Located& located, TierIndex to) {
     const std::optional<Original> original = hold(located);
     if (!original) return false;
     return to == 0 ? promote(located, *original) : copy(located, *original, store_.tiers.at(to));
-  } catch (const Refusal&) {
+  } catch (const Refusal& refusal) {
+    report_if_damage(refusal);
     return false;
   }
 }
@@ -79,8 +87,9 @@ void Mover::finish() {
     try {
       writers_[tier->settings.index - 1].sync();
       has_moved = replace(located, sequence, {.cold = std::make_shared<ColdValue>(*tier, stub)});
-    } catch (const Refusal&) {  // NOLINT(bugprone-empty-catch)
-      // The original stands. The statistics show a device that has failed.
+    } catch (const Refusal& refusal) {
+      // The original stands.
+      report_if_damage(refusal);
     }
     const Object& object = located.object;
     if (has_moved) {

@@ -3,6 +3,7 @@
 #include "resp/cluster.h"
 #include "resp/dispatch.h"
 #include "resp/server.h"
+#include "system/failure_reports.h"
 
 namespace nearstore::resp {
 namespace {
@@ -15,6 +16,7 @@ constexpr uint64_t kMaxGatheredRequests = 2048;
 constexpr uint64_t kDeepPipeline = 32;
 // So that a command with many keys pays for them.
 constexpr uint64_t kCostOfArgument = 32;
+constexpr const char* kActivity = "serving a Redis connection";
 
 }  // namespace
 
@@ -43,8 +45,13 @@ Task::Next Connection::run(Slice& slice) {
   try {
     session_.spans.begin_slice(slice, !reader_.is_between_requests());
     next = serve(slice);
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
-    // The client is gone, or a reply broke off half way. Either way there is nothing left to say.
+  } catch (const ClientGone&) {  // NOLINT(bugprone-empty-catch): any client may hang up.
+  } catch (const CommandError&) {
+    // Its message may quote the request.
+    report_failure(kActivity, std::logic_error("a command's error was not answered"));
+  } catch (const std::exception& error) {
+    // A reply may have broken off half way, so the client can be told nothing.
+    report_failure(kActivity, error);
   }
   if (next == Next::kDone) close();
   return next;

@@ -2,6 +2,7 @@
 
 #include "resp/connection.h"
 #include "resp/listener.h"
+#include "system/failure_reports.h"
 #include "system/unix_socket.h"
 
 namespace nearstore::resp {
@@ -40,9 +41,9 @@ void Server::admit(Descriptor client, const Endpoint& endpoint) {
       std::make_shared<Connection>(engine_, *this, ++last_id_, std::move(client), endpoint);
   try {
     connection->start();
-  } catch (const std::runtime_error&) {
+  } catch (const std::runtime_error& error) {
     // The kernel has no room to watch it, so the client sees its connection closed.
-    return;
+    return report_failure("accepting a Redis connection", error);
   }
   connections_[last_id_] = connection;
   // One that sends nothing still has to be counted, as its tenant's or as a guest.

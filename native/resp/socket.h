@@ -2,11 +2,16 @@
 
 #include <cstdint>
 #include <span>
+#include <stdexcept>
 #include <string_view>
 
 #include "system/descriptor.h"
 
 namespace nearstore::resp {
+
+struct ClientGone : std::runtime_error {
+  ClientGone() : std::runtime_error("the client has gone") {}
+};
 
 // A client's non-blocking socket. Events come only on edges, so it remembers what may be possible,
 // and saves the system calls that could only fail.
@@ -26,7 +31,7 @@ class Socket {
 
   // Zero if nothing is there now.
   size_t read(std::span<char> target);
-  // Zero if there is no room now. Throws std::runtime_error if the client is gone.
+  // Zero if there is no room now. Throws ClientGone, or std::runtime_error for another failure.
   size_t write(std::string_view bytes);
   // The same in one system call, for the first few pieces.
   size_t write(std::span<const std::string_view> pieces);

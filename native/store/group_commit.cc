@@ -1,6 +1,7 @@
 #include "store/group_commit.h"
 
 #include "store/refusal.h"
+#include "system/failure_reports.h"
 
 namespace nearstore {
 
@@ -38,7 +39,9 @@ void GroupCommit::run(ThreadRole role) {
     }
     try {
       sync_();
-    } catch (const Refusal&) {  // NOLINT(bugprone-empty-catch): each waiter finds out by asking.
+    } catch (const Refusal& refusal) {
+      // Each waiter finds out by asking.
+      report_failure("syncing the pool", refusal);
     }
     for (const WaiterRef& waiter : served)
       waiter->wake();

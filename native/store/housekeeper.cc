@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "system/failure_reports.h"
 #include "system/free_memory.h"
 
 namespace nearstore {
@@ -44,7 +45,8 @@ void Housekeeper::run() {
     int64_t sleep_ns = kTickNs;
     try {
       sleep_ns = work();
-    } catch (const Refusal&) {
+    } catch (const Refusal& refusal) {
+      report_failure("keeping up the pool", refusal);
       // The medium has failed. Writers that wait for space find that out when they try again.
       store_.pool.free_segments.set_exhausted(true);
     }

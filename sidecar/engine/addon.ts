@@ -123,6 +123,13 @@ export interface NativeOptions {
   makeError: (code: StoreErrorCode, message: string) => Error;
 }
 
+/** The exceptions of one activity, with the message of the first. */
+export interface CoreFailure {
+  activity: string;
+  cause: string;
+  count: number;
+}
+
 interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
   TieringSimulation: TieringSimulationClass;
@@ -134,8 +141,10 @@ interface Addon {
   ): Promise<CheckReport>;
   /** What the core's C51 network makes of one state. */
   inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
-  /** Takes the lock until the process ends. False if another process has it. */
-  lockFile(file: string): boolean;
+  /** The lock's descriptor, or -1 if another process has it. */
+  lockFile(file: string): number;
+  isOpenForWriting(file: string): boolean;
+  takeFailures(): CoreFailure[];
   bindSocket(socketPath: string): number;
   limitKeptMemory(): void;
 }

@@ -1,12 +1,26 @@
 // What the addon does to the whole process. The exported engine does none of it.
-import { loadAddon } from './addon.js';
+import { loadAddon, type CoreFailure } from './addon.js';
+
+export type { CoreFailure };
 
 /**
- * Takes a lock that the kernel gives back when this process ends, however it ends.
- * @returns False if another process holds it.
+ * Takes a lock that lasts until its descriptor is closed or this process ends, however it ends.
+ * A process that can only read the directory cannot stand in its way.
+ * @returns The descriptor, or undefined if another process holds the lock.
  */
-export function lockForThisProcess(file: string): boolean {
-  return loadAddon().lockFile(file);
+export function lockFile(file: string): number | undefined {
+  const descriptor = loadAddon().lockFile(file);
+  return descriptor < 0 ? undefined : descriptor;
+}
+
+/** By any process. False if the kernel will not say, as for another user's file. */
+export function isOpenForWriting(file: string): boolean {
+  return loadAddon().isOpenForWriting(file);
+}
+
+/** The exceptions that no caller saw, since the last call. */
+export function takeCoreFailures(): CoreFailure[] {
+  return loadAddon().takeFailures();
 }
 
 /**

@@ -11,9 +11,9 @@ export async function startEmbedded(t, options, disguise = (engine) => engine) {
   const defaults = { dataDir, poolSizeBytes: 16 * MiB, media: 'emulated-pmem' };
   const engine = await startEngine(t, { ...defaults, ...options });
   const holder = { engine: disguise(engine), configuredTenants: () => [] };
-  const closeSocket = await listenForOperator(dataDir, holder, pino({ enabled: false }));
+  const socket = await listenForOperator(dataDir, holder, pino({ enabled: false }));
   let closed;
-  const close = () => (closed ??= closeSocket());
+  const close = () => (closed ??= socket.close());
   t.teardown(close);
   const put = (key, value, more) =>
     engine.put(Buffer.from(key, 'latin1'), Buffer.from(value, 'latin1'), more);

@@ -1,5 +1,7 @@
 #include "store/tiers/fetches.h"
 
+#include "system/failure_reports.h"
+
 namespace nearstore {
 namespace {
 
@@ -43,6 +45,7 @@ class Fetches::Fetch final : public Waiter {
     } catch (const Refusal& refusal) {
       refusal_ = refusal;
     } catch (const std::exception& error) {
+      report_failure("reading from a slower tier", error);
       refusal_.emplace(Refusal::Cause::kTryAgain, error.what());
     }
     is_done_ = true;

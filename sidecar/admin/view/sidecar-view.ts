@@ -19,6 +19,7 @@ const CHARTED_TENANTS = 6;
 
 const PHASE_HEADLINES: Record<string, string> = {
   recovering: 'Recovering the pool. Requests are refused until that ends.',
+  unreachable: 'A socket was removed or replaced, and cannot be bound again. The log says why.',
   stopping: 'Stopping.',
 };
 

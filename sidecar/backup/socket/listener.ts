@@ -1,27 +1,17 @@
 import { once, setMaxListeners } from 'node:events';
-import fs from 'node:fs';
 import net from 'node:net';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import { SocketFile } from '../../engine/socket-file.js';
+import { identityOf } from '../../files/file-identity.js';
 import type { Holder } from '../scopes/key-spaces.js';
-import { addressIn } from './address.js';
+import { SOCKET_NAME } from './address.js';
 
 /** Each holds some MiB at most. */
 const MAX_CONNECTIONS = 16;
 /** For a command to be told that the sidecar stops. */
 const FAREWELL_MS = 500;
-
-function bindForOwner(server: net.Server, socketPath: string): void {
-  // The pool's lock shows that no other sidecar listens here.
-  if (fs.lstatSync(socketPath, { throwIfNoEntry: false })?.isSocket()) fs.rmSync(socketPath);
-  // It must not be open to others even for a moment. `listen` binds before it returns.
-  const umask = process.umask(0o077);
-  try {
-    server.listen(socketPath);
-  } finally {
-    process.umask(umask);
-  }
-}
 
 async function serve(socket: net.Socket, holder: Holder, stopping: AbortSignal, log: Logger) {
   const ended = new AbortController();
@@ -46,12 +36,17 @@ async function serve(socket: net.Socket, holder: Holder, stopping: AbortSignal, 
   }
 }
 
-/** Serves export and import in the data directory. Resolves with what closes the socket. */
+export interface OperatorSocket {
+  file: SocketFile;
+  close: () => Promise<void>;
+}
+
+/** Serves export and import in the data directory. */
 export async function listenForOperator(
   dataDir: string,
   holder: Holder,
   log: Logger,
-): Promise<() => Promise<void>> {
+): Promise<OperatorSocket> {
   const stopping = new AbortController();
   setMaxListeners(MAX_CONNECTIONS, stopping.signal);
   const running = new Set<Promise<void>>();
@@ -62,24 +57,29 @@ export async function listenForOperator(
     running.add(served);
   });
   server.maxConnections = MAX_CONNECTIONS;
-  const address = addressIn(dataDir);
-  const close = async (): Promise<void> => {
-    // This removes the file too, by its address.
-    server.close();
-    address.release();
-    stopping.abort();
-    await Promise.race([Promise.all(running), sleep(2 * FAREWELL_MS, undefined, { ref: false })]);
-  };
-  try {
-    bindForOwner(server, address.path);
-    await once(server, 'listening');
-    fs.chmodSync(address.path, 0o600);
-  } catch (error) {
-    await close();
-    throw error;
-  }
   server.on('error', (error) => {
     log.warn(`the operator socket could not take a connection: ${error.message}`);
   });
-  return close;
+  const lockedDirectory = identityOf(dataDir);
+  const file = new SocketFile({
+    path: path.join(dataDir, SOCKET_NAME),
+    mode: 0o600,
+    holdDirectory() {
+      // Another directory of that name has another pool, and may be another sidecar's.
+      if (identityOf(dataDir) === lockedDirectory) return;
+      throw new Error(`the data directory ${dataDir} was removed or replaced`);
+    },
+    async accept(fd) {
+      if (server.listening) server.close();
+      await once(server.listen({ fd }), 'listening');
+    },
+  });
+  await file.bind();
+  const close = async (): Promise<void> => {
+    file.remove();
+    server.close();
+    stopping.abort();
+    await Promise.race([Promise.all(running), sleep(2 * FAREWELL_MS, undefined, { ref: false })]);
+  };
+  return { file, close };
 }

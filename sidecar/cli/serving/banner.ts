@@ -2,10 +2,11 @@ import path from 'node:path';
 import { nodeIdOf } from '../../config/control-settings.js';
 import type { FlagSettings } from '../../config/settings.js';
 import { formatBytes } from '../../config/units.js';
+import { fitsSocketAddress } from '../../engine/socket-file.js';
 import type { StorageInfo } from '../../engine/types.js';
 import { VERSION } from '../../engine/version.js';
 import { describeAdmin } from './admin-port.js';
-import { MAX_SOCKET_PATH_BYTES, type SocketPaths } from './socket-directory.js';
+import type { SocketPaths } from './socket-directory.js';
 
 export interface BannerFacts {
   adminUrl: string | undefined;
@@ -18,7 +19,7 @@ export interface BannerFacts {
 /** Absolute, so that it works from any directory, unless it would then be too long to use. */
 function usablePath(socketPath: string): string {
   const absolute = path.resolve(socketPath);
-  return isTooLong(absolute) ? socketPath : absolute;
+  return fitsSocketAddress(absolute) ? absolute : socketPath;
 }
 
 function quoteForShell(text: string): string {
@@ -88,21 +89,17 @@ function credentialCommand({ secretFile }: FlagSettings): string {
   return `${program} token --secret-file ${quoteForShell(path.resolve(secretFile))} --tenant demo`;
 }
 
-function isTooLong(socketPath: string): boolean {
-  return Buffer.byteLength(socketPath) > MAX_SOCKET_PATH_BYTES;
-}
-
 function describeRedis(redis: string): string {
-  if (!isTooLong(redis)) return redis;
+  if (fitsSocketAddress(redis)) return redis;
   return `${redis} (too long for a socket address, so connect by a relative path or a shorter link)`;
 }
 
 function commandsToTry(settings: FlagSettings, redis: string, http: string): string[] {
   const url = 'http://localhost/v1/shared/keys/greeting';
   const put = `curl --unix-socket ${quoteForShell(http)} ${url} -X PUT -d hello`;
-  const client = isTooLong(redis)
-    ? `env -C ${quoteForShell(path.resolve(path.dirname(redis)))} redis-cli -s ${path.basename(redis)}`
-    : `redis-cli -s ${quoteForShell(redis)}`;
+  const client = fitsSocketAddress(redis)
+    ? `redis-cli -s ${quoteForShell(redis)}`
+    : `env -C ${quoteForShell(path.resolve(path.dirname(redis)))} redis-cli -s ${path.basename(redis)}`;
   const get = `${client} GET greeting`;
   if (settings.auth === 'none') return [put, get];
   return [

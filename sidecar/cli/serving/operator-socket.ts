@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Logger } from 'pino';
 import { SOCKET_NAME } from '../../backup/socket/address.js';
-import { listenForOperator } from '../../backup/socket/listener.js';
+import { listenForOperator, type OperatorSocket } from '../../backup/socket/listener.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
@@ -19,13 +19,13 @@ function liesWithin(inner: string, outer: string): boolean {
   return path.relative(fs.realpathSync(outer), fs.realpathSync(inner)).split(path.sep)[0] !== '..';
 }
 
-/** Returns what closes it. A sidecar that cannot have the socket runs without. */
+/** A sidecar that cannot have the socket runs without. */
 export async function openOperatorSocket({
   configuration,
   engine,
   cluster,
   log,
-}: Surroundings): Promise<() => Promise<void>> {
+}: Surroundings): Promise<OperatorSocket | undefined> {
   const { dataDir, socketDir, auth } = configuration.settings;
   const configuredTenants = () => [...configuration.settings.tenants.keys()];
   try {
@@ -37,6 +37,6 @@ export async function openOperatorSocket({
   } catch (error) {
     const socket = path.join(dataDir, SOCKET_NAME);
     log.warn({ socket }, `export and import are not available: ${reasonOf(error)}`);
-    return () => Promise.resolve();
+    return undefined;
   }
 }

@@ -22,6 +22,7 @@ interface Surroundings {
   history: StepHistory;
   exporter: Exporter | undefined;
   currentPhase: () => Phase;
+  refreshPhase: () => Promise<void>;
 }
 
 export function createSidecarAdmin(around: Surroundings): Hono {
@@ -30,7 +31,7 @@ export function createSidecarAdmin(around: Surroundings): Hono {
     ...reportSidecar(engine, configuration.settings, steering.report()),
     shared: cluster?.stats(),
   });
-  const app = createAdminApp(currentPhase, currentStats, around.history);
+  const app = createAdminApp(currentPhase, currentStats, around.history, around.refreshPhase);
   const { media, durability } = engine.storage;
   const about = { role: 'sidecar', node_id: nodeIdOf(configuration.settings), media, durability };
   addMetricsRoute(app, () => [

@@ -19,12 +19,14 @@ import { createLog } from '../../telemetry/log.js';
 import { openAdmin } from './admin-port.js';
 import { formatBanner } from './banner.js';
 import { openCluster, runSharedScope } from './cluster.js';
+import { logCoreFailures } from './core-failures.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { startLearning } from './learning.js';
 import { openOperatorSocket } from './operator-socket.js';
 import { applyReloads, applySecretReloads } from './reloading.js';
 import { createSidecarAdmin } from './sidecar-admin.js';
-import { bindFor, claimSocketDirectory, removeSockets } from './socket-directory.js';
+import { SocketDirectory } from './socket-directory.js';
+import { SocketWatch } from './socket-watch.js';
 import { createSteering, startSteering } from './steering.js';
 import { listenForStop } from './stop-signal.js';
 import { withTeardown } from './teardown.js';
@@ -42,10 +44,10 @@ function openEngine(settings: Settings): SidecarEngine {
 
 /** Serves until SIGTERM or SIGINT, then drains. Rejects if the start or the recovery fails. */
 export async function runSidecar(flags: FlagTexts): Promise<void> {
+  const log = createLog();
   const configuration = await Configuration.load(flags, process.env);
   const { socketDir } = configuration.settings;
   const sampling = readSampling(process.env);
-  const log = createLog();
   const kafka = await loadKafkaSettings(configuration.settings);
   const checkers = await openCredentialCheckers(configuration.settings, log);
   const authenticate = checkers && createAuthenticate(checkers);
@@ -56,10 +58,12 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
   await withTeardown(async (defer) => {
     defer(() => checkers?.openWhisk?.close());
     const audience = checkers ? 'everyone' : 'owner';
-    const sockets = await claimSocketDirectory(socketDir, audience, log);
+    const directory = await SocketDirectory.claim(socketDir, audience, log);
     defer(() => {
-      removeSockets(sockets);
+      directory.removeSockets();
     });
+    const sockets = new SocketWatch(directory, log);
+    defer(logCoreFailures(log));
 
     const startedAtMs = performance.now();
     const engine = openEngine(configuration.settings);
@@ -93,6 +97,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     recovered.catch(() => undefined);
     const currentPhase = (): Phase => {
       if (stop.aborted) return 'stopping';
+      if (!sockets.areAllReachable) return 'unreachable';
       return progress.isRecovered && progress.isListening ? 'ready' : 'recovering';
     };
 
@@ -115,6 +120,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
         history,
         exporter,
         currentPhase,
+        refreshPhase: () => sockets.check(),
       }),
       configuration.settings.admin,
       configuration.isGiven('admin'),
@@ -130,17 +136,24 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
       authenticate,
       currentTenancy,
     });
-    await http.listen(bindFor(audience, sockets.http));
+    await sockets.open('http', (descriptor) => http.listen(descriptor));
     defer(() => http.drain());
-    defer(await openOperatorSocket({ configuration, engine, cluster, log }));
+    const operator = await openOperatorSocket({ configuration, engine, cluster, log });
+    if (operator !== undefined) sockets.add(operator.file);
+    defer(() => operator?.close());
+    defer(() => sockets.stop());
     if (authenticate) engine.requireLogins(authenticate);
-    engine.acceptFrom(bindFor(audience, sockets.redis), 'redis.sock');
-    engine.acceptFrom(bindFor(audience, sockets.resp), 'resp.sock');
+    for (const name of ['redis', 'resp'] as const) {
+      await sockets.open(name, (descriptor) => {
+        engine.acceptFrom(descriptor, `${name}.sock`);
+      });
+    }
+    sockets.start();
     progress.isListening = true;
     console.log(
       formatBanner({
         adminUrl: admin?.url,
-        sockets,
+        sockets: directory.paths,
         storage: engine.storage,
         settings: configuration.settings,
         isRecovering: !progress.isRecovered,

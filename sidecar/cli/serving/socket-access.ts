@@ -9,6 +9,8 @@ export type Audience = 'owner' | 'everyone';
 
 const MODES: Record<Audience, number> = { owner: 0o700, everyone: 0o755 };
 
+export const SOCKET_MODES: Record<Audience, number> = { owner: 0o600, everyone: 0o666 };
+
 export function createDirectory(directory: string, audience: Audience): void {
   // A strict umask would close the directories above it, too.
   const umask = process.umask(0o022);
@@ -20,9 +22,9 @@ export function createDirectory(directory: string, audience: Audience): void {
 }
 
 /** A new mode on a directory with other uses, such as /tmp, would hide or expose their files. */
-function mayChangeMode(directory: string, { mode, uid }: fs.Stats, ownNames: string[]): boolean {
+function mayChangeMode(directory: string, { mode, uid }: fs.Stats, ownNames: RegExp): boolean {
   const isSticky = (mode & 0o1000) !== 0;
-  const hasOtherUses = isSticky || fs.readdirSync(directory).some((n) => !ownNames.includes(n));
+  const hasOtherUses = isSticky || fs.readdirSync(directory).some((n) => !ownNames.test(n));
   return !hasOtherUses && [0, uid].includes(process.geteuid?.() ?? uid);
 }
 
@@ -41,7 +43,7 @@ function describeExposure(directory: string, audience: Audience): string {
 export function chooseMode(
   directory: string,
   audience: Audience,
-  ownNames: string[],
+  ownNames: RegExp,
   log: Logger,
 ): number | undefined {
   const stats = fs.statSync(directory);

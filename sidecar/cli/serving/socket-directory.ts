@@ -1,109 +1,127 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import path from 'node:path';
 import type { Logger } from 'pino';
-import { bindSocket, lockForThisProcess } from '../../engine/this-process.js';
-import { chooseMode, createDirectory, type Audience } from './socket-access.js';
+import {
+  checkIsVacant,
+  fitsSocketAddress,
+  MAX_SOCKET_PATH_BYTES,
+  SocketFile,
+  type SocketFileOptions,
+} from '../../engine/socket-file.js';
+import { lockFile } from '../../engine/this-process.js';
+import { identityOf } from '../../files/file-identity.js';
+import { chooseMode, createDirectory, SOCKET_MODES, type Audience } from './socket-access.js';
 
-/** The size of `sun_path`, less its final zero. Node would cut a longer path short in silence. */
-export const MAX_SOCKET_PATH_BYTES = 107;
+const LOCK_NAME = 'sockets.lock';
+/** A lock has a number after its name while it is being taken. */
+const OWN_NAMES = /^((redis|resp|http)\.sock|sockets\.lock(\.\d+)?)$/;
 
-const FILE_NAMES = {
-  redis: 'redis.sock',
-  resp: 'resp.sock',
-  http: 'http.sock',
-  lock: 'sockets.lock',
-};
-
-export interface SocketPaths {
-  redis: string;
-  resp: string;
-  http: string;
-}
+export type SocketPaths = Record<'redis' | 'resp' | 'http', string>;
 
 function checkLength(socketPath: string): void {
-  const bytes = Buffer.byteLength(socketPath);
-  if (bytes <= MAX_SOCKET_PATH_BYTES) return;
+  if (fitsSocketAddress(socketPath)) return;
   throw new Error(
-    `the socket path ${socketPath} is too long: it has ${bytes} bytes, and the kernel allows ` +
-      `at most ${MAX_SOCKET_PATH_BYTES}. Choose a shorter or a relative --socket-dir.`,
+    `the socket path ${socketPath} is too long: it has ${Buffer.byteLength(socketPath)} bytes, ` +
+      `and the kernel allows at most ${MAX_SOCKET_PATH_BYTES}. Choose a shorter or a relative ` +
+      '--socket-dir.',
   );
 }
 
-/** A path that is too long for the kernel is reached through its open directory. */
-function withShortAddress<T>(socketPath: string, use: (address: string) => T): T {
-  if (Buffer.byteLength(socketPath) <= MAX_SOCKET_PATH_BYTES) return use(socketPath);
-  const directory = fs.openSync(path.dirname(socketPath), fs.constants.O_DIRECTORY);
-  try {
-    return use(`/proc/self/fd/${directory}/${path.basename(socketPath)}`);
-  } finally {
-    fs.closeSync(directory);
+/** The directory of the functions' sockets, which one sidecar holds until it ends. */
+export class SocketDirectory {
+  /** As given, because a relative path may fit the kernel where an absolute one won't. */
+  readonly paths: SocketPaths;
+  readonly #directory: string;
+  readonly #audience: Audience;
+  readonly #log: Logger;
+  readonly #sockets: SocketFile[] = [];
+  #lock: { descriptor: number; identity: string } | undefined;
+  #firstOwner: number | undefined;
+
+  private constructor(directory: string, audience: Audience, log: Logger) {
+    const at = (name: string) => path.join(directory, name);
+    this.paths = { redis: at('redis.sock'), resp: at('resp.sock'), http: at('http.sock') };
+    this.#directory = directory;
+    this.#audience = audience;
+    this.#log = log;
   }
-}
 
-async function isListening(socketPath: string): Promise<boolean> {
-  const probe = withShortAddress(socketPath, (address) => net.connect({ path: address }));
-  try {
-    await once(probe, 'connect');
-    return true;
-  } catch (error) {
-    // A full backlog still means that someone listens.
-    return (error as NodeJS.ErrnoException).code === 'EAGAIN';
-  } finally {
-    probe.destroy();
+  /** Takes the directory, sets who may enter it, and clears stale sockets. */
+  static async claim(directory: string, audience: Audience, log: Logger): Promise<SocketDirectory> {
+    const claimed = new SocketDirectory(directory, audience, log);
+    const { paths } = claimed;
+    // The shims need these two. The path of redis.sock is a byte longer, and may be too long.
+    [paths.resp, paths.http].forEach(checkLength);
+    const mode = claimed.#lockAndChooseMode();
+    for (const socketPath of Object.values(paths)) await checkIsVacant(socketPath);
+    if (mode !== undefined) fs.chmodSync(directory, mode);
+    for (const socketPath of Object.values(paths)) fs.rmSync(socketPath, { force: true });
+    return claimed;
   }
-}
 
-async function checkIsStale(socketPath: string): Promise<void> {
-  const stats = fs.lstatSync(socketPath, { throwIfNoEntry: false });
-  if (stats === undefined) return;
-  if (!stats.isSocket()) {
-    throw new Error(`${socketPath} is not a socket. Move it, or choose another --socket-dir.`);
+  /** Takes the directory again if it, or its lock, was removed or replaced. Throws if it cannot. */
+  hold(): void {
+    if (this.#isHeld()) return;
+    const mode = this.#lockAndChooseMode();
+    if (mode !== undefined) fs.chmodSync(this.#directory, mode);
   }
-  if (await isListening(socketPath)) {
-    throw new Error(`${socketPath} is in use by another program. Choose another --socket-dir.`);
+
+  /** A socket of this directory, not yet bound. */
+  socket(name: keyof SocketPaths, accept: SocketFileOptions['accept']): SocketFile {
+    const mode = SOCKET_MODES[this.#audience];
+    const file = new SocketFile({
+      path: this.paths[name],
+      mode,
+      holdDirectory: () => {
+        this.hold();
+      },
+      accept,
+    });
+    this.#sockets.push(file);
+    return file;
   }
-}
 
-/** Returns the descriptor. Connecting to a socket takes the permission to write to it. */
-export function bindFor(audience: Audience, socketPath: string): number {
-  const descriptor = withShortAddress(socketPath, bindSocket);
-  if (audience === 'everyone') fs.chmodSync(socketPath, 0o666);
-  return descriptor;
-}
+  /** In a directory that it has lost, the files may be another sidecar's. */
+  removeSockets(): void {
+    if (!this.#isHeld()) return;
+    for (const file of this.#sockets) file.remove();
+  }
 
-export function removeSockets(sockets: SocketPaths): void {
-  for (const file of [sockets.redis, sockets.resp, sockets.http]) fs.rmSync(file, { force: true });
-}
+  #isHeld(): boolean {
+    return this.#lock?.identity === this.#identifyLock();
+  }
 
-/**
- * Takes the directory until the process ends, sets who may enter it, and clears stale sockets.
- * The paths stay as given, because a relative one may fit the kernel where an absolute one won't.
- */
-export async function claimSocketDirectory(
-  directory: string,
-  audience: Audience,
-  log: Logger,
-): Promise<SocketPaths> {
-  const sockets = {
-    redis: path.join(directory, FILE_NAMES.redis),
-    resp: path.join(directory, FILE_NAMES.resp),
-    http: path.join(directory, FILE_NAMES.http),
-  };
-  // The shims need these two. The path of redis.sock is a byte longer, and may be too long.
-  [sockets.resp, sockets.http].forEach(checkLength);
+  /** With the directory's identity, since the lock may have been moved to a new one. */
+  #identifyLock(): string {
+    return [this.#directory, path.join(this.#directory, LOCK_NAME)].map(identityOf).join();
+  }
 
-  createDirectory(directory, audience);
-  const mode = chooseMode(directory, audience, Object.values(FILE_NAMES), log);
-  if (!lockForThisProcess(path.join(directory, FILE_NAMES.lock))) {
+  #lockAndChooseMode(): number | undefined {
+    const directory = this.#directory;
+    if (this.#lock !== undefined) fs.closeSync(this.#lock.descriptor);
+    this.#lock = undefined;
+    createDirectory(directory, this.#audience);
+    this.#checkOwner();
+    const mode = chooseMode(directory, this.#audience, OWN_NAMES, this.#log);
+    const descriptor = lockFile(path.join(directory, LOCK_NAME));
+    if (descriptor === undefined) {
+      throw new Error(
+        `the socket directory ${directory} is in use by another sidecar. ` +
+          'Stop that one, or choose another --socket-dir.',
+      );
+    }
+    this.#lock = { descriptor, identity: this.#identifyLock() };
+    return mode;
+  }
+
+  /** Under /tmp, anybody may take the name of a directory that was removed. */
+  #checkOwner(): void {
+    const { uid } = fs.statSync(this.#directory);
+    this.#firstOwner ??= uid;
+    if ([this.#firstOwner, 0, process.geteuid?.()].includes(uid)) return;
     throw new Error(
-      `the socket directory ${directory} is in use by another sidecar. ` +
-        'Stop that one, or choose another --socket-dir.',
+      `the socket directory ${this.#directory} was replaced by one of user ${uid}, ` +
+        'who could replace a socket to collect credentials. Remove that directory.',
     );
   }
-  for (const socketPath of Object.values(sockets)) await checkIsStale(socketPath);
-  if (mode !== undefined) fs.chmodSync(directory, mode);
-  removeSockets(sockets);
-  return sockets;
 }
