@@ -1,7 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { parseFileSettings } from './file-settings.js';
+import { isBlank, parseFileSettings } from './file-settings.js';
 import { readFileText } from './file-text.js';
-import { watchFileText } from './file-watch.js';
+import { StillWritten, watchFileText } from './file-watch.js';
+import {
+  firstTenancy,
+  reloadTenancy,
+  type KeptLimits,
+  type ReloadedTenancy,
+} from './kept-limits.js';
 import { readOverrides, type FlagTexts, type Overrides } from './overrides.js';
 import { DEFAULT_SETTINGS, FLAG_NAMES, type FlagName, type Settings } from './settings.js';
 
@@ -11,6 +17,9 @@ export interface Reload {
   previous: Settings;
   /** Settings that the file has changed since the start, and that keep their old values. */
   needRestart: FlagName[];
+  kept: KeptLimits;
+  /** The file is empty or still being written, and has changed nothing. */
+  isUnfinished: boolean;
 }
 
 /** The settings in force: flags over variables over the file over the defaults. */
@@ -20,6 +29,7 @@ export class Configuration {
   readonly #firstText: string;
   readonly #given: Partial<Settings>;
   #settings: Settings;
+  #tenancy: ReloadedTenancy;
 
   private constructor(overrides: Overrides, text: string) {
     this.file = overrides.configFile;
@@ -27,6 +37,7 @@ export class Configuration {
     this.#firstText = text;
     this.#given = this.#merge(text);
     this.#settings = { ...DEFAULT_SETTINGS, ...this.#given };
+    this.#tenancy = firstTenancy(this.#settings);
   }
 
   static async load(flags: FlagTexts, environment: NodeJS.ProcessEnv): Promise<Configuration> {
@@ -38,6 +49,10 @@ export class Configuration {
 
   get settings(): Settings {
     return this.#settings;
+  }
+
+  get wasEmptyAtStart(): boolean {
+    return this.file !== undefined && isBlank(this.#firstText);
   }
 
   /** False for a setting that was left to its default. */
@@ -54,8 +69,16 @@ export class Configuration {
       this.#firstText,
       signal,
     )) {
-      yield reading instanceof Error ? reading : this.#reload(reading);
+      if (reading instanceof StillWritten) yield this.#keepAll();
+      else if (reading instanceof Error) yield reading;
+      else yield isBlank(reading) ? this.#keepAll() : this.#reload(reading);
     }
+  }
+
+  #keepAll(): Reload {
+    const settings = this.#settings;
+    const { kept } = reloadTenancy(DEFAULT_SETTINGS, this.#tenancy);
+    return { settings, previous: settings, needRestart: [], kept, isUnfinished: true };
   }
 
   #reload(text: string): Reload | Error {
@@ -66,12 +89,13 @@ export class Configuration {
       return error as Error;
     }
     const previous = this.#settings;
-    const { pools, tenants, defaultTenant } = wanted;
-    this.#settings = { ...previous, pools, tenants, defaultTenant };
+    this.#tenancy = reloadTenancy(wanted, this.#tenancy);
+    const { inForce, kept } = this.#tenancy;
+    this.#settings = { ...previous, pools: wanted.pools, ...inForce };
     const needRestart = FLAG_NAMES.filter(
       (name) => !isDeepStrictEqual(wanted[name], previous[name]),
     );
-    return { settings: this.#settings, previous, needRestart };
+    return { settings: this.#settings, previous, needRestart, kept, isUnfinished: false };
   }
 
   #merge(text: string): Partial<Settings> {

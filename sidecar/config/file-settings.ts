@@ -16,6 +16,11 @@ const FILE_SHAPE: Shape = {
   ...TENANCY_SHAPE,
 };
 
+/** Nothing but comments and white space, as a file has before its writer has got to the settings. */
+export function isBlank(text: string): boolean {
+  return text.split('\n').every((line) => /^(?:---)?\s*(?:#.*)?$/.test(line));
+}
+
 /** The settings that a configuration file gives. Its name is only for messages. */
 export function parseFileSettings(file: string, text: string): Partial<Settings> {
   return new YamlReader(file, text).read(FILE_SHAPE);

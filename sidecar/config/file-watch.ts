@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readFileText, type FileRole } from './file-text.js';
+import { hasWriter, WRITER_PATIENCE_MS } from './file-writer.js';
 
 const POLL_INTERVAL_MS = 250;
 /** A file system's clock may be this coarse, so that a second change leaves the same times. */
@@ -8,6 +9,9 @@ const CLOCK_GRAIN_MS = 3000;
 
 /** The text of a file, or why it has none. */
 type Reading = string | Error;
+
+/** A program has the file open, so its text may end anywhere: `quota: 10` may become `10GiB`. */
+export class StillWritten extends Error {}
 
 function isSame(a: Reading, b: Reading): boolean {
   return typeof a === typeof b && String(a) === String(b);
@@ -35,8 +39,15 @@ export async function* watchFileText(
   let reported: Reading = knownText;
   let previous: Reading = knownText;
   let previousStamp: string | undefined;
+  let changedAtMs = 0;
   for (;;) {
     await sleep(POLL_INTERVAL_MS, undefined, { signal }).catch(() => undefined);
+    // Asked before the read, since a writer may add the rest and close just after it.
+    const isBeingWritten: boolean =
+      !isSame(previous, reported) &&
+      typeof previous === 'string' &&
+      performance.now() - changedAtMs < WRITER_PATIENCE_MS &&
+      hasWriter(file);
     const stamp = await stampOf(file);
     // A stat is cheaper than a read, and this is much of what an idle sidecar does.
     const isKnown: boolean =
@@ -46,9 +57,13 @@ export async function* watchFileText(
       : await readFileText(file, role).catch((error: unknown) => error as Error);
     if (signal.aborted) return;
     // A file that is being saved is briefly empty or missing, so a state must be seen twice.
-    if (isSame(current, previous) && !isSame(current, reported)) {
-      reported = current;
-      yield current;
+    if (isSame(current, previous)) {
+      const state: Reading = isBeingWritten
+        ? new StillWritten(`a program is still writing ${file}`)
+        : current;
+      if (!isSame(state, reported)) yield (reported = state);
+    } else {
+      changedAtMs = performance.now();
     }
     previous = current;
     previousStamp = stamp;

@@ -2,7 +2,7 @@ import { MAX_NAME_BYTES, type TenantLimits, type TenantTable } from '../engine/t
 import { parseCount } from './numbers.js';
 import { parseBytes, parseBytesPerSecond, parseDurationUs } from './units.js';
 import { readNumber } from './values.js';
-import { NamedEntries, type Shape } from './yaml-reader.js';
+import { NamedEntries, OrNone, type Shape } from './yaml-shape.js';
 
 const MIN_WEIGHT = 0.01;
 const MAX_WEIGHT = 10_000;
@@ -14,6 +14,7 @@ export interface Sla {
   throughput?: number;
 }
 
+/** `none` in the file gives a key whose value is undefined. */
 export interface TenantSettings {
   /** In bytes. */
   quota?: number;
@@ -58,14 +59,14 @@ function readTarget(parse: (text: string) => number) {
 }
 
 const TENANT_SHAPE: Shape = {
-  quota: parseBytes,
-  maxKeys: readCount,
-  maxConnections: readCount,
-  weight: readNumber(MIN_WEIGHT, MAX_WEIGHT),
-  sla: {
-    p99: readTarget(parseDurationUs),
-    throughput: readTarget(parseBytesPerSecond),
-  },
+  quota: new OrNone(parseBytes),
+  maxKeys: new OrNone(readCount),
+  maxConnections: new OrNone(readCount),
+  weight: new OrNone(readNumber(MIN_WEIGHT, MAX_WEIGHT)),
+  sla: new OrNone({
+    p99: new OrNone(readTarget(parseDurationUs)),
+    throughput: new OrNone(readTarget(parseBytesPerSecond)),
+  }),
 };
 
 export const TENANCY_SHAPE: Shape = {

@@ -11,7 +11,15 @@ import {
   visit,
 } from 'yaml';
 import { closestName } from './spelling.js';
-import { Demanding, Lines, ListOf, NamedEntries, type Field, type Shape } from './yaml-shape.js';
+import {
+  Demanding,
+  Lines,
+  ListOf,
+  NamedEntries,
+  OrNone,
+  type Field,
+  type Shape,
+} from './yaml-shape.js';
 
 export { NamedEntries, type Shape };
 
@@ -87,6 +95,10 @@ export class YamlReader {
 
   #readField(node: unknown, field: Field, name: string): unknown {
     if (typeof field === 'function') return this.#readScalar(node, field, name);
+    if (field instanceof OrNone) {
+      const isNone = isScalar(node) && /^\s*none\s*$/i.test(node.source ?? '');
+      return isNone ? undefined : this.#readField(node, field.field, name);
+    }
     if (field instanceof NamedEntries) return this.#readEntries(node, field, name);
     if (field instanceof ListOf) return this.#readList(node, field, name);
     if (field instanceof Lines) return this.#readLines(node, field, name);

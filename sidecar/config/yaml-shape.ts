@@ -1,7 +1,8 @@
 // What a YAML document may hold.
 
 /** A reader of a value's text, or the shape of what it nests. */
-export type Field = Shape | NamedEntries | ListOf | Lines | Demanding | ((text: string) => unknown);
+export type Field =
+  Shape | NamedEntries | ListOf | Lines | Demanding | OrNone | ((text: string) => unknown);
 
 /** The keys that a mapping may have. */
 export interface Shape {
@@ -30,6 +31,11 @@ export class Demanding {
     readonly shape: Shape,
     readonly requiredGroups: string[][],
   ) {}
+}
+
+/** A field that may also be the word `none`, which gives its key the value undefined. */
+export class OrNone {
+  constructor(readonly field: Field) {}
 }
 
 /** One value or a list of them, which the reader gets together, one on each line. */

@@ -92,11 +92,13 @@ test.serial('limits change on open connections, and a bad edit changes none', as
   await assertOverQuota(t, shop.put('b', 'v'));
 
   await edit('defaultTenant: { maxKeys: 1 }\ntenants: { shop: { weight: 3 } }');
+  await assertOverQuota(t, shop.put('b', 'v'));
+  await edit('defaultTenant: { maxKeys: 1 }\ntenants: { shop: { weight: 3, maxKeys: none } }');
   await shop.put('b', 'v');
   const limits = { quotaBytes: null, maxKeys: null, maxConnections: null, weight: 3 };
   t.deepEqual((await shopOf(sidecar)).limits, limits);
 
-  await edit('defaultTenant: { quota: 0 }');
+  await edit('defaultTenant: { quota: 0, maxKeys: none }');
   await assertOverQuota(t, shop.put('c', 'v'));
   t.is(await shop.get('b'), 'v');
   t.regex((await edit('tenants:\n  shop: { quota: lots }')).reason, /:2: tenants\.shop\.quota/);
@@ -104,6 +106,8 @@ test.serial('limits change on open connections, and a bad edit changes none', as
   t.true(await shop.delete('b'));
 
   await edit('');
+  await assertOverQuota(t, shop.put('c', 'v'));
+  await edit('defaultTenant: { quota: none }');
   await t.notThrowsAsync(shop.put('c', 'v'));
 });
 

@@ -1,10 +1,36 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { Configuration } from '../../config/configuration.js';
+import { Configuration } from '../../config/configuration.js';
+import { waitUntilWritten } from '../../config/file-writer.js';
+import { hasLimits, type KeptLimits } from '../../config/kept-limits.js';
+import { readOverrides, type FlagTexts } from '../../config/overrides.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import type { Engine } from '../../engine/engine.js';
 import { defaultPoolSizes } from '../../lanes/pool-sizes.js';
 import type { TokenVerifier } from '../../identity/token-verifier.js';
+
+/** The settings to start with, once no program is writing the files that are later reloaded. */
+export async function loadWhenWritten(flags: FlagTexts, log: Logger): Promise<Configuration> {
+  await waitUntilWritten(readOverrides(flags, process.env).configFile);
+  const configuration = await Configuration.load(flags, process.env);
+  if (configuration.wasEmptyAtStart) {
+    log.warn(
+      { file: configuration.file },
+      'the configuration file is empty, so no tenant has a limit',
+    );
+  }
+  await waitUntilWritten(configuration.settings.secretFile);
+  return configuration;
+}
+
+function logKeptLimits({ tenants, defaultTenant }: KeptLimits, log: Logger): void {
+  if (tenants.size === 0 && !hasLimits(defaultTenant)) return;
+  log.warn(
+    { tenants: Object.fromEntries(tenants), defaultTenant },
+    'limits that the configuration file leaves out are kept until a restart; ' +
+      'to lift one, give it as none, such as "quota: none"',
+  );
+}
 
 /** Applies and logs each edit of the configuration file, until the signal aborts. */
 export async function applyReloads(
@@ -20,7 +46,15 @@ export async function applyReloads(
       log.error({ file, reason }, 'configuration refused; the last good settings stay in force');
       continue;
     }
-    const { settings, previous, needRestart } = reload;
+    const { settings, previous, needRestart, kept, isUnfinished } = reload;
+    logKeptLimits(kept, log.child({ file }));
+    if (isUnfinished) {
+      log.warn(
+        { file },
+        'the configuration file is empty or still being written, so it is not reloaded',
+      );
+      continue;
+    }
     const pools = { ...defaultPoolSizes(), ...settings.pools };
     if (!isDeepStrictEqual(settings.pools, previous.pools)) engine.resize(pools);
     engine.configureTenants(toTenantTable(settings));

@@ -4,7 +4,6 @@ import type { Phase } from '../../admin/app.js';
 import { StepHistory } from '../../admin/diagnosis/step-history.js';
 import { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
 import type { Telemetry } from '../../bus/messages.js';
-import { Configuration } from '../../config/configuration.js';
 import { emulationOf, nodeIdOf } from '../../config/control-settings.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';
 import type { FlagTexts } from '../../config/overrides.js';
@@ -23,7 +22,7 @@ import { logCoreFailures } from './core-failures.js';
 import { openCredentialCheckers } from './credential-checkers.js';
 import { startLearning } from './learning.js';
 import { openOperatorSocket } from './operator-socket.js';
-import { applyReloads, applySecretReloads } from './reloading.js';
+import { applyReloads, applySecretReloads, loadWhenWritten } from './reloading.js';
 import { createSidecarAdmin } from './sidecar-admin.js';
 import { SocketDirectory } from './socket-directory.js';
 import { SocketWatch } from './socket-watch.js';
@@ -45,7 +44,7 @@ function openEngine(settings: Settings): SidecarEngine {
 /** Serves until SIGTERM or SIGINT, then drains. Rejects if the start or the recovery fails. */
 export async function runSidecar(flags: FlagTexts): Promise<void> {
   const log = createLog();
-  const configuration = await Configuration.load(flags, process.env);
+  const configuration = await loadWhenWritten(flags, log);
   const { socketDir } = configuration.settings;
   const sampling = readSampling(process.env);
   const kafka = await loadKafkaSettings(configuration.settings);
