@@ -46,9 +46,8 @@ class CheckWorker final : public Napi::AsyncProgressWorker<double> {
     Napi::Object report = Napi::Object::New(Env());
     report["sound"] = report_.problems.empty();
     report["problems"] = to_array(Env(), report_.problems, to_js);
-    if (!report_.warnings.empty()) report["warnings"] = to_array(Env(), report_.warnings, to_js);
     if (salvage_) report["salvaged"] = to_array(Env(), actions_, to_js);
-    report["formatVersion"] = kFormatVersion;
+    report["formatVersion"] = report_.format_version;
     report["poolSizeBytes"] = pool_bytes_;
     report["keys"] = report_.keys;
     report["usedBytes"] = report_.used_bytes;
@@ -73,6 +72,9 @@ Napi::Value check_store(const Napi::CallbackInfo& call) {
     salvage = {.forget_replicas = forget_replicas};
     for_each_in(call[1].As<Napi::Object>().Get("lostTiers"), [&](const Napi::Value& directory) {
       salvage->lost_tiers.push_back(to_text(directory));
+    });
+    for_each_in(call[1].As<Napi::Object>().Get("foundTiers"), [&](const Napi::Value& directory) {
+      salvage->found_tiers.push_back(to_text(directory));
     });
   }
   // A worker deletes itself when it is done.

@@ -94,7 +94,7 @@ void Runtime::stop() {
   login_relay.reset();
   errand_relay.reset();
   main_thread.flush();
-  engine.sync();
+  engine.close();
 }
 
 Napi::Value Runtime::to_error(const Refusal& refusal) const {

@@ -1,11 +1,15 @@
 #include "engine/engine.h"
 
+#include <random>
+
 #include "store/recovery.h"
 
 namespace nearstore {
 namespace {
 
 constexpr unsigned kMaxRecoveryThreads = 16;
+// A pool that is restored from a copy would otherwise give its lost writes' versions to new ones.
+constexpr uint64_t kMaxSkippedSequences = uint64_t{1} << 40;
 
 }  // namespace
 
@@ -17,7 +21,10 @@ Engine::~Engine() { stop_threads(); }
 
 void Engine::recover() {
   const unsigned threads = std::min(std::thread::hardware_concurrency(), kMaxRecoveryThreads);
-  const std::vector<std::string> problems = nearstore::recover(store_, {.threads = threads});
+  std::random_device random;
+  const uint64_t skipped = std::uniform_int_distribution<uint64_t>(0, kMaxSkippedSequences)(random);
+  const std::vector<std::string> problems =
+      nearstore::recover(store_, {.threads = threads, .skipped_sequences = skipped});
   if (!problems.empty()) {
     throw std::runtime_error(
         "the pool is damaged, and could give older values for some keys: " + problems.front() +
@@ -38,6 +45,15 @@ const char* Engine::shared_scope_refusal() const {
 
 void Engine::sync() {
   if (!is_loading()) store_.logs.checkpoint_all();
+}
+
+void Engine::close() {
+  sync();
+  Pool& pool = store_.pool;
+  if (is_loading() || pool.media.device.shutdowns.device_id == 0) return;
+  if (!pool.media.drain_device()) return;
+  pool.sequencer.change_superblock([](Superblock& superblock) { superblock.opened_at = {}; });
+  pool.media.drain_device();
 }
 
 // Whatever can wake a task has to end, and let go of it, before the lanes do.

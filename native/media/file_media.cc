@@ -18,18 +18,22 @@ FileMedia::FileMedia(PoolFile file)
   void* mapping = mmap(nullptr, size_bytes_, protection, sharing, file_.descriptor(), 0);
   if (mapping == MAP_FAILED) throw_errno("cannot map " + file_.path());
   data_ = static_cast<char*>(mapping);
+  faults_.watch(data_, size_bytes_);
   disable_read_ahead(data_, size_bytes_);
 }
 
-FileMedia::~FileMedia() { munmap(data_, size_bytes_); }
+FileMedia::~FileMedia() {
+  faults_.unwatch();
+  munmap(data_, size_bytes_);
+}
 
 void FileMedia::write_word(uint64_t offset, uint64_t word) {
+  if (file_.is_writable()) return Media::write_word(offset, word);
   // A page at a time, since the kernel sets memory aside for all that could be copied.
-  if (!file_.is_writable() &&
-      mprotect(data_ + page_start(offset), 1, PROT_READ | PROT_WRITE) != 0) {
+  if (mprotect(data_ + page_start(offset), 1, PROT_READ | PROT_WRITE) != 0) {
     throw_errno("cannot copy a page of " + file_.path());
   }
-  Media::write_word(offset, word);
+  store_word(offset, word);
 }
 
 bool FileMedia::write_bulk(uint64_t offset, WriteParts parts) {
@@ -37,6 +41,7 @@ bool FileMedia::write_bulk(uint64_t offset, WriteParts parts) {
     write(offset, parts);
     return true;
   }
+  check_readable();
   // Through the mapping, each page would fault, and be read before it is overwritten.
   for (const std::string_view part : parts) {
     file_.write(offset, part);
@@ -46,6 +51,7 @@ bool FileMedia::write_bulk(uint64_t offset, WriteParts parts) {
 }
 
 void FileMedia::persist(uint64_t offset, uint64_t size_bytes) {
+  check_readable();
   if (is_memory_backed_) return;
   const uint64_t start = page_start(offset);
   const bool has_synced = msync(data_ + start, offset + size_bytes - start, MS_SYNC) == 0;

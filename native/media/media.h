@@ -4,6 +4,9 @@
 #include <initializer_list>
 #include <string_view>
 
+#include "media/device_report.h"
+#include "media/fault_watch.h"
+
 namespace nearstore {
 
 // Bytes that are written back to back.
@@ -15,6 +18,8 @@ using WriteParts = std::initializer_list<std::string_view>;
 // once and survives a crash of the process. Until it is persisted, a power loss may keep any part
 // of it, in aligned units of eight bytes. A call that fails throws std::runtime_error, after which
 // nothing that was not yet persisted can be trusted to be.
+//
+// A page that the device cannot supply reads as zeros, and from then on every write fails.
 class Media {
  public:
   virtual ~Media() = default;
@@ -28,6 +33,8 @@ class Media {
   // For tens of kilobytes that nobody reads soon. Returns whether they are persisted already.
   virtual bool write_bulk(uint64_t offset, WriteParts parts) = 0;
   virtual void persist(uint64_t offset, uint64_t size_bytes) = 0;
+  // Whether what has been persisted is now beyond the reach of an unsafe shutdown too.
+  virtual bool drain_device() { return true; }
 
   // Whether `persist` costs less than handing it to another thread would.
   virtual bool persists_cheaply() const = 0;
@@ -36,9 +43,24 @@ class Media {
   // Takes the page faults now that requests would otherwise take, where that needs no I/O.
   virtual void warm_up(uint64_t /*offset*/, uint64_t /*size_bytes*/) {}
 
+  // Whoever relies on bytes that were checked earlier compares this before and after.
+  uint64_t fault_count() const { return faults_.count(); }
+  void check_readable() const {
+    if (fault_count() != 0) throw_unreadable();
+  }
+
+  // As it was when the pool was mapped.
+  DeviceReport device;
+
  protected:
+  void store_word(uint64_t offset, uint64_t word);
+
   char* data_ = nullptr;
   uint64_t size_bytes_ = 0;
+  FaultWatch faults_;
+
+ private:
+  [[noreturn]] void throw_unreadable() const;
 };
 
 }  // namespace nearstore

@@ -7,22 +7,10 @@
 #include "media/pmem_media.h"
 
 namespace nearstore {
-namespace {
-
-bool has_pmdk() {
-  try {
-    Pmem2Library::load();
-    return true;
-  } catch (const std::runtime_error&) {
-    return false;
-  }
-}
-
-}  // namespace
 
 MediaKind choose_media(MediaKind wanted, const PoolFile& file) {
   if (wanted == MediaKind::kAuto) {
-    return file.is_dax() && has_pmdk() ? MediaKind::kPmem : MediaKind::kFile;
+    return file.is_dax() && Pmem2Library::is_present() ? MediaKind::kPmem : MediaKind::kFile;
   }
   if (wanted == MediaKind::kPmem && !file.is_dax()) {
     throw std::runtime_error("--media pmem needs a DAX file system, and " +

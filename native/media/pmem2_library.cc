@@ -11,7 +11,7 @@ namespace {
 [[noreturn]] void throw_unusable() {
   throw std::runtime_error(
       std::string("persistent memory, real or emulated, needs PMDK's libpmem2 (") + dlerror() +
-      "). Install it (on Debian: apt install libpmem2-1), or use --media file");
+      "). Install it (on Debian 12: apt install libpmem2), or use --media file");
 }
 
 template <typename Function>
@@ -36,6 +36,13 @@ Pmem2Library open_library() {
   bind(handle, "pmem2_get_persist_fn", library.get_persist_fn);
   bind(handle, "pmem2_get_drain_fn", library.get_drain_fn);
   bind(handle, "pmem2_get_memcpy_fn", library.get_memcpy_fn);
+  bind(handle, "pmem2_deep_flush", library.deep_flush);
+  bind(handle, "pmem2_source_device_id", library.source_device_id);
+  bind(handle, "pmem2_source_device_usc", library.source_device_usc);
+  bind(handle, "pmem2_badblock_context_new", library.badblock_context_new);
+  bind(handle, "pmem2_badblock_context_delete", library.badblock_context_delete);
+  bind(handle, "pmem2_badblock_next", library.badblock_next);
+  bind(handle, "pmem2_badblock_clear", library.badblock_clear);
   bind(handle, "pmem2_errormsg", library.errormsg);
   return library;
 }
@@ -45,6 +52,15 @@ Pmem2Library open_library() {
 const Pmem2Library& Pmem2Library::load() {
   static const Pmem2Library library = open_library();
   return library;
+}
+
+bool Pmem2Library::is_present() {
+  try {
+    load();
+    return true;
+  } catch (const std::runtime_error&) {
+    return false;
+  }
 }
 
 }  // namespace nearstore

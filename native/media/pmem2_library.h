@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace nearstore {
 
@@ -10,6 +11,11 @@ struct Pmem2Library {
   struct Config;
   struct Source;
   struct Map;
+  struct BadBlocks;
+  struct BadBlock {
+    size_t offset;
+    size_t length;
+  };
   using Persist = void (*)(const void* start, size_t size_bytes);
   using Drain = void (*)();
   using Copy = void* (*)(void* target, const void* source, size_t size_bytes, unsigned flags);
@@ -19,6 +25,7 @@ struct Pmem2Library {
 
   // Throws std::runtime_error, saying what to install.
   static const Pmem2Library& load();
+  static bool is_present();
 
   int (*config_new)(Config**);
   int (*config_delete)(Config**);
@@ -31,6 +38,13 @@ struct Pmem2Library {
   Persist (*get_persist_fn)(Map*);
   Drain (*get_drain_fn)(Map*);
   Copy (*get_memcpy_fn)(Map*);
+  int (*deep_flush)(Map*, void*, size_t);
+  int (*source_device_id)(const Source*, char*, size_t*);
+  int (*source_device_usc)(const Source*, uint64_t*);
+  int (*badblock_context_new)(BadBlocks**, const Source*);
+  void (*badblock_context_delete)(BadBlocks**);
+  int (*badblock_next)(BadBlocks*, BadBlock*);
+  int (*badblock_clear)(BadBlocks*, const BadBlock*);
   const char* (*errormsg)();
 };
 

@@ -1,5 +1,7 @@
 #include "media/pmem_media.h"
 
+#include <unistd.h>
+
 #include <cstdlib>
 #include <stdexcept>
 
@@ -42,24 +44,34 @@ PmemMedia::PmemMedia(PoolFile file, bool is_emulated, const Pmem2Library& librar
       copy_(library_.get_memcpy_fn(map_)) {
   data_ = static_cast<char*>(library_.map_get_address(map_));
   size_bytes_ = file_.size_bytes();
+  faults_.watch(data_, size_bytes_);
   if (is_on_disk_) disable_read_ahead(data_, size_bytes_);
 }
 
-PmemMedia::~PmemMedia() { library_.map_delete(&map_); }
+PmemMedia::~PmemMedia() {
+  faults_.unwatch();
+  library_.map_delete(&map_);
+}
 
 bool PmemMedia::write_bulk(uint64_t offset, WriteParts parts) {
+  check_readable();
   for (const std::string_view part : parts) {
     if (part.empty()) continue;
     copy_(data_ + offset, part.data(), part.size(), Pmem2Library::kCopyWithoutDrain);
     offset += part.size();
   }
   drain_();
+  check_readable();
   return true;
 }
 
 void PmemMedia::persist(uint64_t offset, uint64_t size_bytes) {
   persist_(data_ + offset, size_bytes);
+  check_readable();
 }
+
+// One call empties the queues of a whole region.
+bool PmemMedia::drain_device() { return library_.deep_flush(map_, data_, getpagesize()) == 0; }
 
 void PmemMedia::prefetch(uint64_t offset, uint64_t size_bytes) const {
   if (is_on_disk_) read_ahead(data_, offset, size_bytes);

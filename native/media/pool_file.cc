@@ -92,10 +92,21 @@ void PoolFile::allocate(uint64_t size_bytes, const std::string& what) {
 }
 
 std::string PoolFile::read(uint64_t offset, uint64_t size_bytes) const {
+  std::optional<std::string> bytes = try_read(offset, size_bytes);
+  if (!bytes) throw_errno("cannot read " + path_ + " at byte " + std::to_string(offset), EIO);
+  return std::move(*bytes);
+}
+
+std::optional<std::string> PoolFile::try_read(uint64_t offset, uint64_t size_bytes) const {
   std::string bytes(size_bytes, '\0');
-  const ssize_t count = pread(descriptor(), bytes.data(), size_bytes, static_cast<off_t>(offset));
-  if (count < 0) throw_errno("cannot read " + path_);
-  bytes.resize(count);
+  uint64_t done = 0;
+  // A read that meets a bad page first gives what lies before it.
+  for (ssize_t count = 1; count != 0 && done < size_bytes; done += std::max<ssize_t>(count, 0)) {
+    count = pread(descriptor(), &bytes[done], size_bytes - done, static_cast<off_t>(offset + done));
+    if (count < 0 && (errno == EIO || errno == EHWPOISON)) return std::nullopt;
+    if (count < 0 && errno != EINTR) throw_errno("cannot read " + path_);
+  }
+  bytes.resize(done);
   return bytes;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -29,6 +30,8 @@ class PoolFile {
   void allocate(uint64_t size_bytes, const std::string& what = "pool");
   // Gives less at the end of the file.
   std::string read(uint64_t offset, uint64_t size_bytes) const;
+  // Empty if the device cannot read some of it.
+  std::optional<std::string> try_read(uint64_t offset, uint64_t size_bytes) const;
   void write(uint64_t offset, std::string_view bytes);
   void sync();
 

@@ -5,18 +5,35 @@
 namespace nearstore {
 namespace {
 
-// Reaches past a lost sector or page, and spares a start the reading of every unused segment.
-constexpr uint64_t kProbeBytes = 8 * kKiB;
 // Bounds what values that look like records can cost.
 constexpr int kMaxTriedRecords = 64;
 
-bool has_blank_header(const Pool& pool, const Segment& segment) {
-  const std::string_view start(pool.media.data() + segment.start,
-                               std::min<uint64_t>(kProbeBytes, pool.segments.segment_bytes()));
-  if (from_bytes<uint64_t>(start) != 0) return false;
-  static constexpr std::array<char, kProbeBytes> kZeros = {};
-  const std::string_view zeros(kZeros.data(), start.size());
-  return start.starts_with(zeros.substr(0, kSegmentHeaderBytes)) && start != zeros;
+bool is_zero(const Pool& pool, Location start, uint64_t size_bytes) {
+  const std::string_view bytes(pool.media.data() + start, size_bytes);
+  return bytes.find_first_not_of('\0') == std::string_view::npos;
+}
+
+// Segments get their first use in order, so the search ends at an empty one past all that have had
+// theirs. That spares reading the rest of a large pool.
+std::vector<BlankHeader> find_data_behind_zeros(Pool& pool) {
+  const auto is_blank = [&](const Segment& each) {
+    return is_zero(pool, each.start, kSegmentHeaderBytes);
+  };
+  Location last_used = 0;
+  for (const Segment& segment : pool.segments.all()) {
+    if (!is_blank(segment)) last_used = segment.start;
+  }
+  std::vector<BlankHeader> blanks;
+  for (Segment& segment : pool.segments.all()) {
+    if (!is_blank(segment)) continue;
+    pool.media.prefetch(segment.start, pool.segments.segment_bytes());
+    if (!is_zero(pool, segment.start, pool.segments.segment_bytes())) {
+      blanks.push_back({&segment, std::nullopt});
+    } else if (segment.start > last_used) {
+      break;
+    }
+  }
+  return blanks;
 }
 
 // Most of these segments have simply been collected.
@@ -50,7 +67,8 @@ std::optional<uint64_t> find_serial(const Pool& pool, const Segment& segment,
     ++tried;
     const std::string_view label(pool.media.data() + at + sizeof(header), label_bytes);
     for (const uint64_t serial : serials) {
-      const uint32_t seed = SegmentHeader{{.serial = serial}}.checksum_seed(pool.superblock.salt);
+      const uint32_t seed =
+          SegmentHeader{{.serial = serial}}.checksum_seed(pool.superblock.salt).at(at);
       if (header.head_crc == head_checksum(header, label, seed)) return serial;
     }
   }
@@ -60,10 +78,8 @@ std::optional<uint64_t> find_serial(const Pool& pool, const Segment& segment,
 }  // namespace
 
 std::vector<BlankHeader> find_blank_headers(Pool& pool) {
-  std::vector<BlankHeader> blanks;
-  for (Segment& segment : pool.segments.all()) {
-    if (has_blank_header(pool, segment)) blanks.push_back({&segment, std::nullopt});
-  }
+  if (pool.superblock.version != 1) return {};
+  std::vector<BlankHeader> blanks = find_data_behind_zeros(pool);
   if (blanks.empty()) return blanks;
   const std::set<uint64_t> serials = vouched_but_absent_serials(pool);
   for (BlankHeader& blank : blanks)

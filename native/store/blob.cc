@@ -29,6 +29,7 @@ void Blob::read(const Range& range, const Visit& visit) {
   touch();
   const std::shared_lock lock(mutex_);
   check_not_revoked();
+  const uint64_t fault_count = table_.pool().media.fault_count();
   std::array<std::string_view, kMaxPieces> pieces;
   size_t count = 0;
   for (uint64_t at = range.offset; at < range.end_offset && count < pieces.size(); ++count) {
@@ -36,6 +37,8 @@ void Blob::read(const Range& range, const Visit& visit) {
     at += pieces[count].size();
   }
   visit(std::span(pieces).first(count));
+  // A chunk may have turned to zeros between its checksum and its copy.
+  if (table_.pool().media.fault_count() != fault_count) throw Refusal::damaged();
 }
 
 std::string_view Blob::bytes_from(uint64_t offset) {

@@ -120,8 +120,9 @@ void Collector::sweep(uint64_t budget_bytes) {
 void Collector::free_victim() {
   store_.logs.sync_replacements();
   store_.pool.health.guard([&] {
-    store_.pool.segments.erase(*victim_);
+    store_.pool.segments.release(*victim_);
     store_.pool.segments.persist_header(*victim_);
+    store_.pool.ledger.note_release(*victim_);
   });
   ++store_.counters.collected_segments;
   store_.pool.free_segments.give(*std::exchange(victim_, nullptr));

@@ -12,11 +12,8 @@
 namespace nearstore {
 namespace {
 
-// libpmem2 maps whole pages only, and no system's pages are larger than this.
-constexpr uint64_t kSizeUnitBytes = 64 * kKiB;
-
-void check_superblock(const PoolFile& file) {
-  Superblock::read(file.read(0, kFirstSegmentOffset), file.size_bytes(), file.path());
+Superblock superblock_of(const PoolFile& file) {
+  return Superblock::read(Superblock::read_copies(file), file.size_bytes(), file.path());
 }
 
 }  // namespace
@@ -35,21 +32,22 @@ DataDirectory DataDirectory::open(const std::string& path, uint64_t pool_bytes, 
   if (pool_bytes < kMinPoolBytes) {
     throw std::runtime_error("a pool is at least " + format_bytes(kMinPoolBytes));
   }
-  pool_bytes -= pool_bytes % kSizeUnitBytes;
+  pool_bytes -= pool_bytes % kPoolSizeUnitBytes;
   DataDirectory directory(path);
   // A link to a volume that is not mounted must not pass for an empty store.
   if (!std::filesystem::exists(std::filesystem::symlink_status(directory.pool_path_))) {
     directory.create_pool(pool_bytes, wanted);
   }
   PoolFile file(directory.pool_path_, PoolFile::Access::kWrite);
-  check_superblock(file);
+  const uint64_t least_bytes = superblock_of(file).least_file_bytes();
   directory.media_kind_ = choose_media(wanted, file);
   // Also at the same size, for a copy of a pool may have holes.
-  file.allocate(std::max(pool_bytes, file.size_bytes()));
+  file.allocate(std::max({pool_bytes, file.size_bytes(), least_bytes}));
   file.sync();
   // At every start, since the one that made the pool may have been killed before it got here.
   sync_ancestors(directory.pool_path_);
-  directory.map(std::move(file));
+  DeviceReport device = DeviceReport::of(file);
+  directory.map(std::move(file), std::move(device));
   return directory;
 }
 
@@ -58,8 +56,9 @@ DataDirectory DataDirectory::inspect(const std::string& path, PoolFile::Access a
   DataDirectory directory(path);
   PoolFile file(directory.pool_path_, access);
   prepare(file);
-  check_superblock(file);
-  directory.map(std::move(file));
+  superblock_of(file);
+  DeviceReport device = DeviceReport::after_reading(file);
+  directory.map(std::move(file), std::move(device));
   return directory;
 }
 
@@ -81,9 +80,10 @@ void DataDirectory::create_pool(uint64_t pool_bytes, MediaKind wanted) {
   }
 }
 
-void DataDirectory::map(PoolFile file) {
+void DataDirectory::map(PoolFile file, DeviceReport device) {
   is_memory_backed_ = file.is_memory_backed();
   media_ = map_media(media_kind_, std::move(file));
+  media_->device = std::move(device);
 }
 
 }  // namespace nearstore

@@ -15,7 +15,8 @@ class DataDirectory {
  public:
   // Creates the pool, or grows it to `pool_bytes`.
   static DataDirectory open(const std::string& path, uint64_t pool_bytes, MediaKind wanted);
-  // `prepare` gets the pool's file under the lock, before anything in it is checked.
+  // `prepare` gets the pool's file under the lock, before anything in it is checked. All of
+  // the file is then read, to find its bad blocks.
   static DataDirectory inspect(const std::string& path, PoolFile::Access access,
                                const std::function<void(PoolFile&)>& prepare);
 
@@ -28,7 +29,7 @@ class DataDirectory {
   explicit DataDirectory(const std::string& path);
 
   void create_pool(uint64_t pool_bytes, MediaKind wanted);
-  void map(PoolFile file);
+  void map(PoolFile file, DeviceReport device);
 
   Descriptor directory_;
   std::string pool_path_;

@@ -3,13 +3,6 @@
 #include <algorithm>
 
 namespace nearstore {
-namespace {
-
-// Progress is noted with every sync, but persisting that note would take a second one.
-constexpr uint64_t kCheckpointEveryBytes = 256 * kKiB;
-
-}  // namespace
-
 Log::Log(Pool& pool, Options options) : pool_(pool), options_(options) {
   if (pool.media.persists_cheaply()) return;
   group_commit_ = std::make_unique<GroupCommit>([this] { sync(); }, options.sync_role);
@@ -73,8 +66,9 @@ void Log::write(RecordDraft& draft, bool continues) {
   RecordHeader& header = draft.header;
   header.flags &= RecordHeader::kKeepsVersion;
   if (continues) header.flags |= RecordHeader::kContinues;
-  header.head_crc = head_checksum(header, draft.label, extent.segment->checksum_seed);
   draft.location = extent.segment->start + extent.length_bytes;
+  header.head_crc =
+      head_checksum(header, draft.label, extent.segment->checksum_seed.at(draft.location));
   if (header.kind != RecordKind::kChunk) {
     pool_.media.write(draft.location, {bytes_of(header), draft.label, draft.value});
   } else if (pool_.media.write_bulk(draft.location, {bytes_of(header), draft.value}) &&
@@ -98,7 +92,6 @@ bool Log::await_durable(uint64_t position, Waiter& waiter) {
 }
 
 void Log::sync() { sync(Finish::kNone); }
-void Log::checkpoint() { sync(Finish::kCheckpoint); }
 void Log::seal() { sync(Finish::kSeal); }
 
 void Log::sync(Finish finish) {
@@ -112,15 +105,12 @@ void Log::sync(Finish finish) {
   if (snapshot_.empty()) return;
 
   const size_t sealed_count = snapshot_.size() - (finish == Finish::kSeal ? 0 : 1);
-  const uint64_t checkpoint_bytes = finish == Finish::kNone ? kCheckpointEveryBytes : 1;
   pool_.health.guard([&] {
     persist_snapshot();
     // Before anyone is told, so that recovery never takes damage to their write for a torn one.
     if (sealed_count > 0 || position != durable_) store_progress(sealed_count);
     durable_.store(position, std::memory_order_release);
-    if (sealed_count == 0 && position - verified_ < checkpoint_bytes) return;
-    persist_progress(sealed_count);
-    verified_ = position;
+    if (sealed_count > 0) persist_headers();
   });
   if (sealed_count == 0) return;
 
@@ -147,12 +137,12 @@ void Log::store_progress(size_t sealed_count) {
     const Extent& extent = snapshot_[index];
     pool_.segments.store_progress(*extent.segment,
                                   {extent.length_bytes, index < sealed_count, extent.has_flush});
+    pool_.ledger.note_progress(*extent.segment);
   }
 }
 
-void Log::persist_progress(size_t sealed_count) {
-  // Once a sealed segment is collected, only its successor's own word shows that the chain held.
-  if (sealed_count == 0 && !pool_.media.persists_cheaply()) return;
+// Once a sealed segment is collected, only its successor's own word shows that the chain held.
+void Log::persist_headers() {
   for (const Extent& extent : snapshot_)
     pool_.segments.persist_header(*extent.segment);
 }

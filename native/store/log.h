@@ -48,8 +48,6 @@ class Log {
   bool await_durable(uint64_t position, Waiter& waiter);
   // Blocks until everything appended so far is durable.
   void sync();
-  // Also persists the open segment's note of that, where it is cheap.
-  void checkpoint();
   // Also seals the open segment, so that it can be collected.
   void seal();
   // Wakes its last waiters and ends the thread; callers then sync for themselves. No other thread
@@ -65,7 +63,7 @@ class Log {
     uint32_t written_through_bytes;
     bool has_flush;
   };
-  enum class Finish { kNone, kCheckpoint, kSeal };
+  enum class Finish { kNone, kSeal };
 
   size_t segments_needed(std::span<const RecordDraft> group) const;
   void open_segment(Segment& segment);
@@ -73,7 +71,7 @@ class Log {
   void sync(Finish finish);
   void persist_snapshot();
   void store_progress(size_t sealed_count);
-  void persist_progress(size_t sealed_count);
+  void persist_headers();
 
   Pool& pool_;
   const Options options_;
@@ -87,7 +85,6 @@ class Log {
 
   std::mutex sync_mutex_;
   std::vector<Extent> snapshot_;
-  uint64_t verified_ = 0;
   std::atomic<uint64_t> durable_ = 0;
 
   // Absent where a sync is cheap enough for the caller to do it.

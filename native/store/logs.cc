@@ -71,7 +71,11 @@ void Logs::sync_replacements() const {
 
 void Logs::checkpoint_all() const {
   for (const auto& log : logs_)
-    log->checkpoint();
+    log->sync();
+  pool_.health.guard([&] {
+    pool_.media.check_readable();
+    pool_.ledger.checkpoint();
+  });
 }
 
 void Logs::stop_group_commits() const {

@@ -60,6 +60,7 @@ class Logs {
 
   // Makes durable every record that has caused another to die, and every relocated one.
   void sync_replacements() const;
+  // Syncs every log, and then the ledger's notes of that.
   void checkpoint_all() const;
   void seal_all() const;
   void stop_group_commits() const;

@@ -17,9 +17,8 @@ uint64_t head_bytes_of(const RecordHeader& header) {
 
 }  // namespace
 
-template <typename IsSound>
 bool Mender::mend(uint64_t offset, uint64_t copied_bytes, uint64_t suspect_bytes,
-                  IsSound is_sound) {
+                  const std::function<bool(std::string_view)>& is_sound) {
   const std::lock_guard lock(mutex_);
   std::string copy(media_.data() + offset, copied_bytes);
   // Another thread has been here first.
@@ -42,10 +41,10 @@ bool Mender::mend(uint64_t offset, uint64_t copied_bytes, uint64_t suspect_bytes
 }
 
 bool Mender::mend_segment_header(Location start, uint32_t salt) {
-  return mend(start, kSegmentHeaderBytes, kSegmentHeaderBytes, [salt](const std::string& bytes) {
+  return mend(start, kSegmentHeaderBytes, kSegmentHeaderBytes, [salt](std::string_view bytes) {
     SegmentHeader header;
-    const SegmentHeader::Verdict verdict = SegmentHeader::parse(bytes.data(), salt, header);
-    return verdict == SegmentHeader::Verdict::kFree || verdict == SegmentHeader::Verdict::kInUse;
+    const SegmentHeader::Verdict verdict = SegmentHeader::parse(bytes.begin(), salt, header);
+    return verdict != SegmentHeader::Verdict::kTorn && verdict != SegmentHeader::Verdict::kDamaged;
   });
 }
 

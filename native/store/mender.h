@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <mutex>
 #include <vector>
 
@@ -22,15 +23,15 @@ class Mender {
   bool mend_segment_header(Location start, uint32_t salt);
   bool mend_head(Location location, uint64_t room_bytes, uint32_t checksum_seed);
   bool mend_value(const Record& record);
+  // `is_sound` is shown the first `copied_bytes`, with each bit of `suspect_bytes` flipped in turn.
+  bool mend(uint64_t offset, uint64_t copied_bytes, uint64_t suspect_bytes,
+            const std::function<bool(std::string_view)>& is_sound);
 
   uint64_t count() const;
   // The bytes that were changed, or the first thousand.
   std::vector<uint64_t> offsets() const;
 
  private:
-  template <typename IsSound>
-  bool mend(uint64_t offset, uint64_t copied_bytes, uint64_t suspect_bytes, IsSound is_sound);
-
   Media& media_;
   mutable std::mutex mutex_;
   uint64_t count_ = 0;

@@ -2,6 +2,7 @@
 
 #include "media/media.h"
 #include "store/free_segments.h"
+#include "store/ledger.h"
 #include "store/media_health.h"
 #include "store/segment_table.h"
 #include "store/sequencer.h"
@@ -16,12 +17,14 @@ struct Pool {
         superblock(
             Superblock::read({media.data(), kFirstSegmentOffset}, media.size_bytes(), "the pool")),
         segments(media, superblock),
+        ledger(media, superblock, segments),
         sequencer(media, superblock) {}
 
   Media& media;
   // As it was when the pool was opened.
   const Superblock superblock;
   SegmentTable segments;
+  Ledger ledger;
   FreeSegments free_segments;
   MediaHealth health;
   Sequencer sequencer;

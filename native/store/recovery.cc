@@ -4,7 +4,7 @@
 #include <mutex>
 #include <ranges>
 
-#include "store/blank_headers.h"
+#include "store/header_faults.h"
 #include "store/index_prefetch.h"
 #include "store/manifest.h"
 #include "store/tail_repair.h"
@@ -18,6 +18,9 @@ class Recovery {
       : store_(store), segments_(store.pool.segments), options_(options) {}
 
   std::vector<std::string> run() {
+    check_device();
+    // Nothing is written to a device that has lost pages, and none of them is touched.
+    if (options_.writes && !problems_.empty()) return std::move(problems_);
     load_headers();
     const bool writes = options_.writes && problems_.empty();
     if (writes) persist_headers();
@@ -32,6 +35,8 @@ class Recovery {
     }
     // This frees the chunks that no key refers to.
     blobs_.clear();
+    // That is the cause of whatever else was found.
+    if (options_.writes) store_.pool.media.check_readable();
     if (writes && problems_.empty()) prepare_for_writes();
     return std::move(problems_);
   }
@@ -44,18 +49,20 @@ class Recovery {
   };
 
   void load_headers() {
-    for (Segment& segment : segments_.all()) {
-      const SegmentHeader::Verdict verdict = segments_.load_header(segment);
-      if (verdict == SegmentHeader::Verdict::kInUse) segment.state = Segment::State::kSealed;
-      if (verdict != SegmentHeader::Verdict::kDamaged) continue;
-      segment.state = Segment::State::kQuarantined;
-      report("the header of the segment at byte " + std::to_string(segment.start) + " is damaged");
+    for (const HeaderFault& fault : load_segment_headers(store_.pool))
+      report(fault.describe());
+  }
+
+  void check_device() {
+    const Pool& pool = store_.pool;
+    for (const ByteRange& range : pool.media.device.bad_blocks)
+      report(describe_unreadable(range));
+    if (options_.is_salvage) return;
+    if (pool.media.device.shutdowns.has_risen_since(pool.superblock.opened_at)) {
+      report(
+          "its persistent memory reports an unsafe shutdown, which may have lost the last writes");
     }
-    for (const auto& [segment, proven_serial] : find_blank_headers(store_.pool)) {
-      if (!proven_serial) continue;
-      segment->state = Segment::State::kQuarantined;
-      report("the header of the segment at byte " + std::to_string(segment->start) + " is zeroed");
-    }
+    if (pool.superblock.is_being_salvaged != 0) report("a salvage of it did not finish");
   }
 
   // A killed process may have left a header in a cache. What is built on it now, such as dropping
@@ -94,12 +101,14 @@ class Recovery {
       helper.get();
   }
 
-  void restore_segment(const Segment& segment) {
+  void restore_segment(Segment& segment) {
     if (segment.state != Segment::State::kSealed) return;
     Batch batch;
-    uint64_t highest_sequence = 0;
+    uint64_t highest_sequence = segment.header.identity.serial;
+    uint64_t digest = 0;
     const Location damaged = segments_.walk(segment, [&](const Record& record, Location location) {
       highest_sequence = std::max(highest_sequence, record.header().sequence);
+      digest = add_to_digest(digest, record);
       if (record.kind() == RecordKind::kChunk) {
         restore_chunk(record, location);
       } else if (record.kind() != RecordKind::kFlush) {
@@ -110,8 +119,15 @@ class Recovery {
     });
     restore_keys(batch);
     store_.pool.sequencer.skip_past(highest_sequence);
-    if (damaged == 0) return;
+    if (damaged == 0) return check_digest(segment, digest);
     report("the header or key of the record at byte " + std::to_string(damaged) + " is damaged");
+  }
+
+  void check_digest(Segment& segment, uint64_t digest) {
+    if (segment.header.knows_its_place()) return;
+    if (!store_.pool.ledger.exists()) segment.digest = digest;
+    if (digest == segment.digest) return;
+    report("records of the segment at byte " + std::to_string(segment.start) + " are misplaced");
   }
 
   void restore_chunk(const Record& record, Location location) {
@@ -207,8 +223,15 @@ class Recovery {
   }
 
   void prepare_for_writes() {
-    // The first number takes a lease, which also records the size of a pool that has grown.
-    store_.take_sequence();
+    Pool& pool = store_.pool;
+    pool.ledger.catch_up();
+    // A pool of format 1 becomes one of format 2 here, and one that has grown gets its new size.
+    pool.sequencer.start(options_.skipped_sequences, [&](Superblock& superblock) {
+      superblock.version = kFormatVersion;
+      superblock.pool_bytes = pool.media.size_bytes();
+      superblock.segment_count = segments_.all().size();
+      superblock.opened_at = pool.media.device.shutdowns;
+    });
     for (Segment& segment : segments_.all() | std::views::reverse) {
       if (segment.state == Segment::State::kFree) store_.pool.free_segments.give(segment);
     }

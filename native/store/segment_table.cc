@@ -9,11 +9,10 @@ SegmentTable::SegmentTable(Media& media, const Superblock& superblock)
       mender_(media),
       salt_(superblock.salt),
       size_shift_(std::countr_zero(superblock.segment_bytes)),
-      count_((media.size_bytes() - kFirstSegmentOffset) >> size_shift_),
-      segments_(std::make_unique<Segment[]>(count_)) {
-  for (size_t index = 0; index < count_; ++index) {
-    segments_[index].start = kFirstSegmentOffset + (index << size_shift_);
-  }
+      layout_(superblock.layout_in(media.size_bytes())),
+      segments_(std::make_unique<Segment[]>(layout_.segment_count)) {
+  for (Segment& segment : all())
+    segment.start = layout_.segment_start(index_of(segment));
 }
 
 SegmentHeader::Verdict SegmentTable::load_header(Segment& segment) const {
@@ -25,33 +24,38 @@ SegmentHeader::Verdict SegmentTable::load_header(Segment& segment) const {
   if (has_failed && mender_.mend_segment_header(segment.start, salt_)) {
     verdict = SegmentHeader::parse(bytes, salt_, segment.header);
   }
-  const auto is_possible = [this](uint32_t length_bytes) {
-    return length_bytes <= segment_bytes() && length_bytes % alignof(RecordHeader) == 0;
-  };
-  const bool has_possible_lengths = is_possible(segment.header.progress.verified_bytes) &&
-                                    is_possible(segment.header.identity.previous_length_bytes);
+  const bool has_possible_lengths =
+      is_possible_length(segment.header.progress.verified_bytes) &&
+      is_possible_length(segment.header.identity.previous_length_bytes);
   if (verdict == Verdict::kInUse && !has_possible_lengths) verdict = Verdict::kDamaged;
   segment.checksum_seed = segment.header.checksum_seed(salt_);
   return verdict == Verdict::kTorn ? Verdict::kFree : verdict;
 }
 
 std::optional<Record> SegmentTable::mended_record_at(Location location) const {
-  const uint32_t seed = containing(location).checksum_seed;
+  const uint32_t seed = containing(location).checksum_seed.at(location);
   if (!mender_.mend_head(location, room_after(location), seed)) return std::nullopt;
   return unmended_record_at(location);
 }
 
 void SegmentTable::open(Segment& segment, const SegmentIdentity& identity) {
   segment.header.identity = identity;
+  segment.header.identity.place = segment.start;
   segment.checksum_seed = segment.header.checksum_seed(salt_);
   segment.state = Segment::State::kOpen;
-  media_.write(segment.start + kStateWordBytes, {bytes_of(identity)});
+  media_.write(segment.start + kStateWordBytes, {bytes_of(segment.header.identity)});
   store_progress(segment, {});
 }
 
 void SegmentTable::store_progress(Segment& segment, SegmentProgress progress) {
   segment.header.progress = progress;
   media_.write_word(segment.start, segment.header.state_word(salt_));
+}
+
+void SegmentTable::release(Segment& segment) {
+  segment.state = Segment::State::kFree;
+  segment.released_serial = segment.header.identity.serial;
+  media_.write_word(segment.start, segment.header.released_word(salt_));
 }
 
 void SegmentTable::erase(Segment& segment) {

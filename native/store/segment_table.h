@@ -22,7 +22,7 @@ struct alignas(64) Segment {
   enum class State : uint8_t { kFree, kOpen, kSealed, kQuarantined };
 
   Location start = 0;
-  uint32_t checksum_seed = 0;
+  ChecksumSeed checksum_seed;
   std::atomic<State> state = State::kFree;
   std::atomic<int64_t> live_bytes = 0;
   // The log to wait for before one of these records is shown to anyone, while there may be one.
@@ -30,7 +30,15 @@ struct alignas(64) Segment {
   // Where `start` lies in that log.
   uint64_t log_position = 0;
   SegmentHeader header;
+  // The serial that it had when it was last collected, or zero.
+  uint64_t released_serial = 0;
+  // Of the records that format 1 left here, whose own checksums do not cover their places.
+  uint64_t digest = 0;
 };
+
+inline uint64_t add_to_digest(uint64_t digest, const Record& record) {
+  return (digest + record.header().head_crc) * kScrambler;
+}
 
 // Divides the pool into segments, and reads and writes their headers.
 class SegmentTable {
@@ -38,7 +46,11 @@ class SegmentTable {
   SegmentTable(Media& media, const Superblock& superblock);
 
   uint32_t segment_bytes() const { return uint32_t{1} << size_shift_; }
-  std::span<Segment> all() const { return {segments_.get(), count_}; }
+  const Layout& layout() const { return layout_; }
+  bool is_possible_length(uint32_t length_bytes) const {
+    return length_bytes <= segment_bytes() && length_bytes % alignof(RecordHeader) == 0;
+  }
+  std::span<Segment> all() const { return {segments_.get(), layout_.segment_count}; }
   Segment& containing(Location location) const {
     return segments_[(location - kFirstSegmentOffset) >> size_shift_];
   }
@@ -54,7 +66,7 @@ class SegmentTable {
   // Empty if no sound record starts there.
   std::optional<Record> unmended_record_at(Location location) const {
     return Record::parse({media_.data() + location, room_after(location)},
-                         containing(location).checksum_seed);
+                         containing(location).checksum_seed.at(location));
   }
 
   // Calls `visit(record, location)` for the verified records of a segment. Returns where a
@@ -85,9 +97,11 @@ class SegmentTable {
 
   // Never gives kTorn: such a segment holds nothing that was acknowledged, and so is free.
   SegmentHeader::Verdict load_header(Segment& segment) const;
-  // These three write the header. None of them persists it.
+  // These four write the header. None of them persists it.
   void open(Segment& segment, const SegmentIdentity& identity);
   void store_progress(Segment& segment, SegmentProgress progress);
+  // For one that the ledger lists. The header goes on naming its serial.
+  void release(Segment& segment);
   void erase(Segment& segment);
   void persist_header(const Segment& segment);
 
@@ -101,7 +115,7 @@ class SegmentTable {
   mutable Mender mender_;
   uint32_t salt_;
   int size_shift_;
-  size_t count_;
+  Layout layout_;
   std::unique_ptr<Segment[]> segments_;
 };
 

@@ -15,9 +15,7 @@ Sequencer::Sequencer(Media& media, const Superblock& superblock)
     : media_(media),
       superblock_(superblock),
       limit_(superblock.sequence_limit),
-      next_(superblock.sequence_limit) {
-  superblock_.pool_bytes = media.size_bytes();
-}
+      next_(superblock.sequence_limit) {}
 
 void Sequencer::skip_past(uint64_t sequence) {
   const std::lock_guard lock(lease_mutex_);
@@ -30,22 +28,24 @@ void Sequencer::lease_beyond(uint64_t sequence) {
   if (sequence > limit_) store_limit(sequence + kLeaseLength);
 }
 
-void Sequencer::store_cluster_id(const HashSeed& id) {
+void Sequencer::start(uint64_t skipped, const Change& change) {
   const std::lock_guard lock(lease_mutex_);
-  superblock_.cluster_id = id;
+  next_ += skipped;
+  change(superblock_);
+  store_limit(next_ + kLeaseLength);
+}
+
+void Sequencer::change_superblock(const Change& change) {
+  const std::lock_guard lock(lease_mutex_);
+  change(superblock_);
   // The higher limit marks the newer copy.
   store_limit(limit_ + 1);
 }
 
 void Sequencer::store_limit(uint64_t limit) {
   if (limit > kMaxSequence) throw std::runtime_error("the pool has no sequence numbers left");
-  // One copy at a time, and a torn one first, so that a crash always leaves a sound copy.
-  auto offsets = kSuperblockOffsets;
-  if (!from_bytes<Superblock>(media_.data() + offsets[1]).is_intact()) {
-    std::swap(offsets[0], offsets[1]);
-  }
   superblock_.sequence_limit = limit;
-  for (const uint64_t offset : offsets) {
+  for (const uint64_t offset : Superblock::writing_order({media_.data(), kFirstSegmentOffset})) {
     media_.write(offset, {superblock_.seal()});
     media_.persist(offset, sizeof(Superblock));
   }

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <mutex>
 
 #include "media/media.h"
@@ -14,6 +15,8 @@ namespace nearstore {
 // collected with its record.
 class Sequencer {
  public:
+  using Change = std::function<void(Superblock&)>;
+
   Sequencer(Media& media, const Superblock& superblock);
 
   // The first of `count` numbers in a row.
@@ -27,8 +30,14 @@ class Sequencer {
   // that key would lose to it.
   void skip_past(uint64_t sequence);
 
+  // For the end of recovery: leaves out `skipped` numbers, and takes the first lease together with
+  // this change.
+  void start(uint64_t skipped, const Change& change);
   // It is here because nothing else writes the superblock. Durable on return.
-  void store_cluster_id(const HashSeed& id);
+  void change_superblock(const Change& change);
+  void store_cluster_id(const HashSeed& id) {
+    change_superblock([&](Superblock& superblock) { superblock.cluster_id = id; });
+  }
 
  private:
   void lease_beyond(uint64_t sequence);

@@ -31,6 +31,13 @@ SegmentProgress read_tail(const Pool& pool, const Segment& segment, OnGroupEnd o
   return progress;
 }
 
+// In memory, it may be sealed on the ledger's word alone.
+bool is_stored_as_sealed(const Pool& pool, const Segment& segment) {
+  return segment.header.progress.is_sealed &&
+         from_bytes<uint64_t>(pool.media.data() + segment.start) ==
+             segment.header.state_word(pool.superblock.salt);
+}
+
 void judge(const Pool& pool, const Chain& chain, Verdicts& verdicts) {
   std::vector<SegmentProgress> reached(chain.size());
   // The log is whole up to `end_progress` in the last of its first `kept_count` segments.
@@ -63,7 +70,7 @@ void judge(const Pool& pool, const Chain& chain, Verdicts& verdicts) {
   for (size_t at = 0; at < chain.size(); ++at) {
     if (at >= kept_count) {
       verdicts.dropped.push_back(chain[at]);
-    } else if (!chain[at]->header.progress.is_sealed) {
+    } else if (!is_stored_as_sealed(pool, *chain[at])) {
       verdicts.kept.emplace_back(chain[at], reached[at]);
     }
   }
@@ -95,8 +102,9 @@ void repair_tails(Pool& pool, bool writes) {
   for (Segment& segment : pool.segments.all()) {
     // A torn header is erased, or part of the next one could complete it and bring its records
     // back.
-    const bool is_torn = segment.state == Segment::State::kFree &&
-                         from_bytes<uint64_t>(pool.media.data() + segment.start) != 0;
+    const auto word = from_bytes<uint64_t>(pool.media.data() + segment.start);
+    const bool is_torn = segment.state == Segment::State::kFree && word != 0 &&
+                         word != segment.header.released_word(pool.superblock.salt);
     if (is_torn) verdicts.dropped.push_back(&segment);
     if (segment.state != Segment::State::kSealed) continue;
     chains[segment.header.identity.log_id].push_back(&segment);

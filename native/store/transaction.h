@@ -49,7 +49,10 @@ class Transaction {
       try {
         const Attempt attempt(*this, caller);
         locks_.retake(caller.may_block);
+        const uint64_t fault_count = store_.pool.media.fault_count();
         body();
+        // A value may have turned to zeros between its checksum and its copy.
+        if (store_.pool.media.fault_count() != fault_count) continue;
         if (lacks_values()) break;
         commit();
         finish(caller);

@@ -44,7 +44,7 @@ const streams = [
 ].map((text) => Buffer.from(text));
 
 /** At least as many as the sample pool has. */
-const STRUCTURES = 36;
+const STRUCTURES = 42;
 const [FLIPS_BIT, FIXES_CHECKSUMS, EIGHT_BYTES] = [1, 4, 56];
 
 /**

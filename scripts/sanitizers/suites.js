@@ -11,6 +11,7 @@ import { fuzz, FUZZER_NAMES, FUZZERS } from './fuzzing.js';
 /** These repeat one path thousands of times, so only the plain build runs them. */
 const SWEEPS = [
   'Damage.AFlippedBitCostsAStoppedStoreOneValueAtMost',
+  'OfFormatOne/Upgrade.*',
   'AFlush/PowerLossWithout.*',
   'PowerLoss.ASeedReplaysItsRun',
   '*.AFailedSyncMovesNothingAndTheNextTierTakesOver/Small',

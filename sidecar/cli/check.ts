@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { Command } from 'commander';
 import { formatBytes } from '../config/units.js';
-import { checkStore, salvageStore } from '../engine/offline.js';
+import { checkStore, salvageStore, type SalvagedTiers } from '../engine/offline.js';
 import type { CheckReport } from '../engine/types.js';
 import { nativeFile } from '../files/package-file.js';
 import { withProgress } from '../terminal/progress.js';
@@ -13,11 +13,7 @@ interface CheckFlags extends DataDirFlags {
   json?: boolean;
   salvage?: boolean;
   lostTier?: string[];
-}
-
-function verdictOf({ sound, warnings }: CheckReport): string {
-  if (!sound) return 'damaged';
-  return warnings === undefined ? 'sound' : 'in doubt: no damage is proved, but keys may be lost';
+  findTier?: string[];
 }
 
 function formatReport(dataDir: string, report: CheckReport): string {
@@ -28,8 +24,7 @@ function formatReport(dataDir: string, report: CheckReport): string {
     ['Used', `${formatBytes(report.usedBytes)} of ${formatBytes(report.poolSizeBytes)}`],
     ...(report.salvaged ?? []).map((action) => ['Salvage', action]),
     ...report.problems.map((problem) => ['Problem', problem]),
-    ...(report.warnings ?? []).map((warning) => ['Warning', warning]),
-    ['Verdict', verdictOf(report)],
+    ['Verdict', report.sound ? 'sound' : 'damaged'],
   ];
   return formatTable(rows, [0, 1]);
 }
@@ -44,20 +39,22 @@ function checkWithProgress(dataDir: string): Promise<CheckReport | undefined> {
 }
 
 /** It is not interrupted, or what it had given up so far would go unreported. */
-function salvageWithProgress(dataDir: string, lostTiers: string[]): Promise<CheckReport> {
+function salvageWithProgress(dataDir: string, tiers: SalvagedTiers): Promise<CheckReport> {
   return withProgress(({ onProgress }) =>
-    salvageStore(dataDir, lostTiers, (fraction) => onProgress?.('Salvaging', fraction)),
+    salvageStore(dataDir, tiers, (fraction) => onProgress?.('Salvaging', fraction)),
   );
 }
 
 async function run(flags: CheckFlags): Promise<void> {
   const dataDir = path.resolve(await dataDirOf(flags));
-  const lostTiers = (flags.lostTier ?? []).map((directory) => path.resolve(directory));
-  if (lostTiers.length > 0 && !flags.salvage) throw new Error('--lost-tier needs --salvage');
+  if (flags.lostTier && !flags.salvage) throw new Error('--lost-tier needs --salvage');
+  if (flags.findTier && !flags.salvage) throw new Error('--find-tier needs --salvage');
+  const resolveAll = (directories: string[] = []) => directories.map((each) => path.resolve(each));
+  const tiers = { lostTiers: resolveAll(flags.lostTier), foundTiers: resolveAll(flags.findTier) };
   // A first use builds it now, and not under the progress bar.
   nativeFile('nearstore.node');
   const report = await (flags.salvage
-    ? salvageWithProgress(dataDir, lostTiers)
+    ? salvageWithProgress(dataDir, tiers)
     : checkWithProgress(dataDir));
   if (report === undefined) {
     // The native scan cannot be cancelled, and it writes nothing, so the process may just die.
@@ -79,6 +76,7 @@ export function checkCommand(): Command {
       '--lost-tier <dir...>',
       'with --salvage: delete the keys of a tier that is gone for good',
     )
+    .option('--find-tier <dir...>', 'with --salvage: where to look for a tier whose record is lost')
     .option('--json', 'print the report as JSON')
     .addHelpText(
       'after',

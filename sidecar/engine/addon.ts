@@ -136,7 +136,7 @@ interface Addon {
   GcSimulation: new (scenario: GcScenario) => NativeGcSimulation;
   check(
     dataDir: string,
-    salvage: { lostTiers: string[] } | undefined,
+    salvage: { lostTiers: string[]; foundTiers: string[] } | undefined,
     onProgress: (fraction: number) => void,
   ): Promise<CheckReport>;
   /** What the core's C51 network makes of one state. */

@@ -150,31 +150,19 @@ async function stoppedWithSegments(t) {
   return { sidecar, segmentOf, restartAndCount };
 }
 
-test('a zeroed header that a later segment vouches for is damage, and is rebuilt', async (t) => {
+test('a zeroed header stops the start, and a salvage keeps the records behind it', async (t) => {
   const { sidecar, segmentOf, restartAndCount } = await stoppedWithSegments(t);
-  const start = segmentOf('key-50');
-  overwrite(sidecar.poolFile, start, Buffer.alloc(4 * KiB));
+  const starts = [segmentOf('key-50'), segmentOf('key-99')];
+  for (const start of starts) overwrite(sidecar.poolFile, start, Buffer.alloc(4 * KiB));
   t.like(await check(sidecar), {
     code: 1,
-    problems: [`the header of the segment at byte ${start} is zeroed`],
-    warnings: undefined,
+    problems: starts.map((at) => `the segment at byte ${at} is in use, but has lost its header`),
   });
-  t.regex((await sidecar.startRefused()).output, /is zeroed.*--salvage/);
+  t.regex((await sidecar.startRefused()).output, /has lost its header.*--salvage/);
   const report = await check(sidecar, '--salvage');
-  t.like(report, { code: 0, keys: 99, warnings: undefined });
+  t.like(report, { code: 0, keys: 98 });
   t.regex(report.salvaged[0], /^gave up the records/);
-  t.is(await restartAndCount(), 99);
-});
-
-test('a zeroed header that a power loss could have left is a warning', async (t) => {
-  const { sidecar, segmentOf, restartAndCount } = await stoppedWithSegments(t);
-  const start = segmentOf('key-99');
-  overwrite(sidecar.poolFile, start, Buffer.alloc(512));
-  const { warnings, keys } = await check(sidecar);
-  t.regex(warnings.join(), new RegExp(`^the segment at byte ${start} has data behind a header`));
-  const { stdout } = await runCli(['check', '--data-dir', sidecar.dataDir]);
-  t.regex(stdout, /Warning .*\nVerdict +in doubt/);
-  t.is(await restartAndCount(), keys);
+  t.is(await restartAndCount(), 98);
 });
 
 test('a pool that was cut short keeps the keys before the cut', async (t) => {

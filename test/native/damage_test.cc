@@ -225,9 +225,18 @@ TEST_F(Damage, SalvageKeepsTheRecordsBehindAnUnreadableStateWord) {
   EXPECT_EQ(differences_after_start(), Readings{});
 }
 
-TEST_F(Damage, SalvageGivesUpASegmentWhoseSerialIsLost) {
-  const uint64_t chunk = media_.offset_of("LLLL");
-  media_.smear(chunk - (chunk - kFirstSegmentOffset) % kMiB, kSegmentHeaderBytes);
+TEST_F(Damage, SalvageTakesALostSerialFromTheLedger) {
+  for (const auto& [start, size_bytes] : segments_)
+    media_.smear(start, kSegmentHeaderBytes);
+  EXPECT_EQ(salvage().size(), 1U);
+  EXPECT_EQ(differences_after_start(), Readings{});
+}
+
+TEST_F(Damage, SalvageGivesUpASegmentWhoseSerialIsLostInBothPlaces) {
+  const Layout layout = from_bytes<Superblock>(media_.data()).least_layout();
+  const uint64_t index = (media_.offset_of("LLLL") - kFirstSegmentOffset) / kMiB;
+  media_.smear(layout.segment_start(index), kSegmentHeaderBytes);
+  media_.smear(layout.entry_start(index), kLedgerEntryBytes);
   EXPECT_EQ(salvage().size(), 2U);
   EXPECT_EQ(differences_after_start(), (Readings{{"large", std::string(kAbsent)}}));
 }
@@ -265,7 +274,7 @@ class Nonsense : public Damage {
     const std::string body = std::string(key) + value;
     header.value_crc = crc32c(body.substr(header.key_bytes));
     header.head_crc = head_checksum(header, body.substr(0, header.key_bytes),
-                                    pool.segments.containing(location).checksum_seed);
+                                    pool.segments.containing(location).checksum_seed.at(location));
     media_.write(location, {bytes_of(header), body});
   }
 

@@ -2,7 +2,6 @@
 
 #include <thread>
 
-#include "store/blank_headers.h"
 #include "store/recovery.h"
 #include "store/repair/value_survey.h"
 #include "store/tiers/tier_roster.h"
@@ -40,22 +39,10 @@ class Checker {
       problems_.push_back("and " + std::to_string(more) + " more");
     }
     return {std::move(problems_), store_.accounts.key_count(), store_.accounts.used_bytes(),
-            describe_doubts()};
+            store_.pool.superblock.version};
   }
 
  private:
-  std::vector<std::string> describe_doubts() {
-    std::vector<std::string> doubts;
-    for (const BlankHeader& blank : find_blank_headers(store_.pool)) {
-      if (blank.segment->state == Segment::State::kQuarantined) continue;
-      doubts.push_back("the segment at byte " + std::to_string(blank.segment->start) +
-                       " has data behind a header of zeros, and counts as free. A power loss can "
-                       "leave that and lose nothing. If there was none, its keys are lost or have "
-                       "older values: restore a backup");
-    }
-    return doubts;
-  }
-
   void open_tiers() {
     try {
       roster_.emplace(store_, TierRoster::last_chosen(store_), PoolFile::Access::kRead);

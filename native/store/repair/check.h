@@ -12,8 +12,7 @@ struct CheckReport {
   std::vector<std::string> problems;
   int64_t keys = 0;
   int64_t used_bytes = 0;
-  // What may be damage, and may be what a power loss left.
-  std::vector<std::string> warnings;
+  uint32_t format_version = 0;
 };
 
 using OnProgress = std::function<void(double fraction)>;

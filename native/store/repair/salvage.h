@@ -8,6 +8,8 @@ namespace nearstore {
 struct SalvageOptions {
   // Directories of tiers that are gone for good.
   std::vector<std::string> lost_tiers;
+  // Where else to look for a tier whose record is lost.
+  std::vector<std::string> found_tiers;
   // Called if the pool has been in a cluster.
   std::function<void(Store&)> forget_replicas;
   OnProgress on_progress;

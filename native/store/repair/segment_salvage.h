@@ -12,8 +12,17 @@ struct Gap {
   uint64_t size_bytes;
 };
 
+struct SegmentLosses {
+  std::vector<Gap> gaps;
+  // Segments whose headers had to be taken on trust, since their entries in the ledger were lost.
+  uint64_t unvouched_count = 0;
+  uint64_t rebuilt_header_count = 0;
+  // Segments of format 1 in which a block of records has taken the place of another.
+  std::vector<Location> misplaced;
+};
+
 // Makes every segment readable from end to end again, and keeps each record that is still sound.
 // A gap becomes a chunk that no key names, and so garbage.
-std::vector<Gap> salvage_segments(Pool& pool);
+SegmentLosses salvage_segments(Pool& pool);
 
 }  // namespace nearstore

@@ -47,7 +47,8 @@ void TierDirectory::lock() {
 void TierDirectory::read_header() {
   const PoolFile file(file_path_, PoolFile::Access::kRead);
   for (const uint64_t offset : kSuperblockOffsets) {
-    const std::string bytes = file.read(offset, sizeof(TierHeader));
+    const std::string bytes =
+        file.try_read(offset, sizeof(TierHeader)).value_or(std::string(sizeof(TierHeader), '\0'));
     if (bytes.size() < sizeof(TierHeader)) continue;
     const auto header = from_bytes<TierHeader>(bytes);
     if (header.magic == kMagic && header.crc == checksum_of(header)) {
@@ -77,7 +78,10 @@ void TierDirectory::read_header() {
 void TierDirectory::mend_header() const {
   if (!header_ || !damaged_offset_ || access_ == PoolFile::Access::kRead) return;
   PoolFile file(file_path_, access_);
-  file.write(*damaged_offset_, bytes_of(*header_));
+  // All of its page, which may be one that the device cannot read.
+  std::string page(bytes_of(*header_));
+  page.resize(kSuperblockOffsets[1]);
+  file.write(*damaged_offset_, page);
   file.sync();
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "store/own_keys.h"
+#include "store/tiers/tier_paths.h"
 
 namespace nearstore {
 namespace {
@@ -52,17 +53,37 @@ std::vector<TierChoice> TierRoster::last_chosen(Store& store) {
   return choices;
 }
 
-std::set<uint8_t> TierRoster::give_up(Store& store, const std::vector<std::string>& directories) {
+std::set<uint8_t> TierRoster::unrecorded_ids(Store& store) {
   const std::map<uint8_t, Known> known = read_known(store, OnDamage::kSkip);
   std::set<uint8_t> ids;
+  for (const auto& [id, contents] : store.tiers.recovered) {
+    if (!known.contains(id)) ids.insert(id);
+  }
+  return ids;
+}
+
+std::set<uint8_t> TierRoster::give_up(Store& store, const std::vector<std::string>& directories,
+                                      std::set<uint8_t> unrecorded) {
+  const std::map<uint8_t, Known> known = read_known(store, OnDamage::kSkip);
+  const bool has_unrecorded = !unrecorded.empty();
+  std::set<uint8_t> ids = std::move(unrecorded);
   for (const std::string& directory : directories) {
     const auto is_there = [&](const auto& each) { return each.second.directory == directory; };
     const auto found = std::ranges::find_if(known, is_there);
-    if (found == known.end()) throw std::runtime_error("the pool has no tier in " + directory);
-    ids.insert(found->first);
-    store.tiers.recovered.erase(found->first);
+    if (found != known.end()) {
+      ids.insert(found->first);
+    } else if (!has_unrecorded) {
+      throw std::runtime_error("the pool has no tier in " + directory);
+    }
   }
+  for (const uint8_t id : ids)
+    store.tiers.recovered.erase(id);
   return ids;
+}
+
+void TierRoster::remember(Store& store, uint8_t id, const TierUuid& uuid,
+                          const std::string& directory) {
+  write_patiently(store, id, std::string(bytes_of(uuid)) + directory);
 }
 
 void TierRoster::forget(Store& store, uint8_t id) { write_patiently(store, id, std::nullopt); }
@@ -76,6 +97,11 @@ std::optional<uint8_t> TierRoster::id_of(const TierDirectory& directory) const {
 
 void TierRoster::check_complete(OnDamage on_damage) {
   known_ = read_known(store_, on_damage);
+  if (const std::set<uint8_t> ids = unrecorded_ids(store_); !ids.empty()) {
+    throw std::runtime_error("the pool has lost the record of a tier that holds " +
+                             std::to_string(store_.tiers.recovered[*ids.begin()].value_count) +
+                             " values. \"nearstore check --salvage\" looks for that tier");
+  }
   for (const auto& [id, known] : known_) {
     const auto is_it = [&, id = id](const TierDirectory& each) { return id_of(each) == id; };
     const auto count = std::ranges::count_if(directories_, is_it);
@@ -162,9 +188,12 @@ void TierRoster::record() {
     const Tier::Settings& settings = tier->settings;
     const auto known = known_.find(settings.id);
     if (known != known_.end() && known->second.directory == settings.directory) continue;
-    const TierUuid& uuid = directories_[settings.index - 1].header()->uuid;
-    write_patiently(store_, settings.id, std::string(bytes_of(uuid)) + settings.directory);
+    remember(store_, settings.id, directories_[settings.index - 1].header()->uuid,
+             settings.directory);
   }
+  std::vector<std::string> paths(directories_.size());
+  std::ranges::transform(directories_, paths.begin(), &TierDirectory::path);
+  write_tier_paths(store_.pool.media, paths);
 }
 
 }  // namespace nearstore

@@ -89,13 +89,21 @@ void recover_edited(std::string_view input) {
   const auto ignore = [](auto&&) {};
   CheckReport report;
   const bool is_pool = succeeds([&] { report = check_pool(media, ignore); });
+  // The sample's tier is in memory, and so has no record with a directory.
+  std::erase_if(report.problems, [](const std::string& problem) {
+    return problem.starts_with("the pool has lost the record of a tier");
+  });
   const bool has_started = start_and_use(media, sample, harm);
   if (is_pool && report.problems.empty()) {
     verify(has_started, "a pool that passes the check starts");
     return;
   }
-  const bool is_salvaged =
-      succeeds([&] { salvage_pool(media, {.forget_replicas = ignore, .on_progress = ignore}); });
+  const auto salvages = [&](const std::vector<std::string>& lost_tiers) {
+    const SalvageOptions options{
+        .lost_tiers = lost_tiers, .forget_replicas = ignore, .on_progress = ignore};
+    return succeeds([&] { salvage_pool(media, options); });
+  };
+  const bool is_salvaged = salvages({"memory"}) || salvages({});
   const bool has_restarted = start_and_use(media, sample, std::max(harm, Harm::kLikeACrash));
   verify(!is_pool || (is_salvaged && has_restarted), "a salvaged pool starts");
 }

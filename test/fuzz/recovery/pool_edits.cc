@@ -65,10 +65,21 @@ class PoolEditor {
     if (target.kind == Structure::Kind::kRecord) return fix_record(target.offset);
     if (target.kind == Structure::Kind::kSuperblock) {
       media_.write(target.offset, {from_bytes<Superblock>(bytes).seal()});
+    } else if (target.kind == Structure::Kind::kLedgerEntry) {
+      fix_entry(target.offset);
     } else {
       media_.write_word(target.offset, header_at(target.offset).state_word(superblock_.salt));
     }
     return Harm::kForged;
+  }
+
+  void fix_entry(uint64_t offset) {
+    const auto [word, serial, released_serial, digest] =
+        from_bytes<std::array<uint64_t, 4>>(media_.data() + offset);
+    const uint64_t index = (offset - superblock_.least_layout().entry_start(0)) / kLedgerEntryBytes;
+    const auto state = static_cast<uint32_t>(word);
+    const std::array<uint64_t, 4> covered = {index, serial, digest, state};
+    media_.write_word(offset, uint64_t{crc32c(bytes_of(covered), superblock_.salt)} << 32 | state);
   }
 
   SegmentHeader header_at(uint64_t start) const {
@@ -88,7 +99,7 @@ class PoolEditor {
     header.value_crc = crc32c(rest.substr(sizeof(header) + label.size(),
                                           std::min(header.value_bytes, superblock_.segment_bytes)));
     header.head_crc =
-        head_checksum(header, label, header_at(start).checksum_seed(superblock_.salt));
+        head_checksum(header, label, header_at(start).checksum_seed(superblock_.salt).at(offset));
     media_.write(offset, {bytes_of(header)});
     return Harm::kForged;
   }

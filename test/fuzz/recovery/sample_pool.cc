@@ -66,9 +66,13 @@ void SamplePool::survey(const Pool& pool) {
     structures.push_back({Kind::kSuperblock, offset, sizeof(Superblock), true});
     contents[offset].assign(bytes + offset, sizeof(Superblock));
   }
+  const Layout& layout = pool.segments.layout();
+  contents[layout.ledger_start()].assign(bytes + layout.ledger_start(), bytes + layout.end());
   for (const Segment& segment : pool.segments.all()) {
     if (segment.state == Segment::State::kFree) continue;
-    structures.push_back({Kind::kSegmentHeader, segment.start, kSegmentHeaderBytes, false});
+    const uint64_t entry_start = layout.entry_start(pool.segments.index_of(segment));
+    structures.push_back({Kind::kLedgerEntry, entry_start, kLedgerEntryBytes, true});
+    structures.push_back({Kind::kSegmentHeader, segment.start, kSegmentHeaderBytes, true});
     const Location verified_end = segment.start + segment.header.progress.verified_bytes;
     Location at = segment.start + kSegmentHeaderBytes;
     while (const std::optional<Record> record = pool.segments.unmended_record_at(at)) {

@@ -10,9 +10,9 @@ namespace nearstore {
 // is always in the current format.
 class SamplePool {
  public:
-  // A superblock, a segment's header or a record.
+  // A superblock, a segment's header, a record or an entry of the ledger.
   struct Structure {
-    enum class Kind { kSuperblock, kSegmentHeader, kRecord };
+    enum class Kind { kSuperblock, kSegmentHeader, kRecord, kLedgerEntry };
 
     Kind kind;
     uint64_t offset;

@@ -116,7 +116,7 @@ TEST_P(RunningEngine, ExportsOnlyWhatIsPersisted) {
   start(Durability::kPower);
   for (int request = 0; request < kRequests; ++request) {
     commit_unawaited(nth_value(request));
-    finish(std::make_shared<DumpJob>(origin(), Scope::kNode));
+    finish(std::make_shared<DumpJob>(origin(), BackupSource{Scope::kNode}));
     EXPECT_TRUE(media_.has_persisted(nth_value(request)));
   }
 }
@@ -167,7 +167,7 @@ TEST(SalvagedPool, HasItsMendedBitsPersisted) {
   }
   const uint64_t key_offset = std::string_view(media.data(), media.size_bytes()).find("the key");
   WatchedMedia flipped(Device::kPmem);
-  flipped.write(0, {{media.data(), 128 * kKiB}});
+  flipped.write(0, {{media.data(), media.size_bytes()}});
   flipped.write(key_offset, {"The key"});
   salvage_pool(flipped, {.on_progress = [](auto...) {}});
   EXPECT_TRUE(flipped.has_persisted("the key"));

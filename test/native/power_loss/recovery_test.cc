@@ -3,6 +3,7 @@
 #include "power_loss/simulation/machine.h"
 #include "stepped_store.h"
 #include "store/own_keys.h"
+#include "store/repair/segment_salvage.h"
 
 namespace nearstore::power_loss {
 namespace {
@@ -49,6 +50,48 @@ int count_unreadable_pools(std::optional<Flush> omitted) {
 TEST(Restart, AKillAndThenAPowerLossLeaveASoundSuperblock) {
   EXPECT_EQ(count_unreadable_pools(std::nullopt), 0);
   EXPECT_GT(count_unreadable_pools(Flush::kInheritedSuperblocks), 0);
+}
+
+// Of many power losses, each after a write in each of two starts, and each with this damage.
+int count_after_damage(std::optional<Flush> omitted,
+                       const std::function<bool(Machine&)>& loses_key) {
+  Machine machine(small_shape(Device::kPmem), 1, omitted);
+  for (const char* key : {"first", "second"}) {
+    machine.is_recovering = true;
+    SteppedStore store(machine);
+    machine.is_recovering = false;
+    store.put(key, "acknowledged");
+  }
+  const Machine::Mark written = machine.mark();
+  int count = 0;
+  for (int loss = 0; loss < 50; ++loss) {
+    machine.lose_power();
+    count += loses_key(machine) ? 1 : 0;
+    machine.roll_back(written);
+  }
+  return count;
+}
+
+TEST(Restart, AfterAPowerLossTheHeadersStandInForALostLedger) {
+  const auto loses_key = [](Machine& machine) {
+    machine.write(machine.size_bytes() - kSegmentBytes, {std::string(kSegmentBytes, '\0')});
+    Pool pool(machine);
+    salvage_segments(pool);
+    return !SteppedStore(machine).get("first");
+  };
+  EXPECT_EQ(count_after_damage(std::nullopt, loses_key), 0);
+  EXPECT_GT(count_after_damage(Flush::kRecoveredHeader, loses_key), 0);
+}
+
+TEST(Restart, AfterAPowerLossTheLedgerStandsInForALostHeader) {
+  const auto loses_key = [](Machine& machine) {
+    machine.write(kFirstSegmentOffset + kSegmentBytes, {std::string(kSegmentHeaderBytes, '\0')});
+    Pool pool(machine);
+    salvage_segments(pool);
+    return !SteppedStore(machine).get("second");
+  };
+  EXPECT_EQ(count_after_damage(std::nullopt, loses_key), 0);
+  EXPECT_GT(count_after_damage(Flush::kListedProgress, loses_key), 0);
 }
 
 TEST(Restart, ATornHeaderIsNotCompletedByTheNextUseOfItsSegment) {
@@ -111,7 +154,7 @@ class ScatteredPool : public testing::Test {
     Pool pool(machine_);
     std::string letters;
     for (Segment& segment : pool.segments.all()) {
-      const bool is_free = pool.segments.load_header(segment) == SegmentHeader::Verdict::kFree;
+      const bool is_free = pool.segments.load_header(segment) != SegmentHeader::Verdict::kInUse;
       const bool is_empty = segment.header.progress.verified_bytes == kSegmentHeaderBytes;
       letters += is_free ? 'f' : is_empty ? 'e' : 'u';
     }

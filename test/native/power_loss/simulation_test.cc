@@ -80,19 +80,21 @@ TEST_P(PowerLossWithout, IsFoundOut) {
   FAIL() << "the simulation passed without this flush";
 }
 
-// The one kind that is left takes too rare a pair of crashes, which recovery_test.cc aims at.
+// The kinds that are left matter only after a rare pair of crashes, or with damage besides.
+// recovery_test.cc aims at those.
 INSTANTIATE_TEST_SUITE_P(AFlush, PowerLossWithout,
                          testing::Values(Omission{"Superblock", Flush::kSuperblock},
                                          Omission{"OpenedHeader", Flush::kOpenedHeader},
                                          Omission{"Records", Flush::kRecords},
                                          Omission{"BulkDrain", Flush::kBulkDrain},
                                          Omission{"Progress", Flush::kProgress},
-                                         Omission{"ErasedHeader", Flush::kErasedHeader},
+                                         Omission{"ReleasedHeader", Flush::kReleasedHeader},
+                                         Omission{"ListedRelease", Flush::kListedRelease},
+                                         Omission{"RecoveredLedger", Flush::kRecoveredLedger},
                                          Omission{"InheritedPool", Flush::kInheritedPool},
                                          Omission{"InheritedHeader", Flush::kInheritedHeader},
                                          Omission{"DroppedHeader", Flush::kDroppedHeader},
                                          Omission{"RecoveredTail", Flush::kRecoveredTail},
-                                         Omission{"RecoveredHeader", Flush::kRecoveredHeader},
                                          Omission{"Tier", Flush::kTier}),
                          [](const auto& each) { return each.param.name; });
 

@@ -35,7 +35,8 @@ class Machine::TierPort final : public TierDevice {
 
 Machine::Machine(const Shape& machine_shape, uint64_t seed, std::optional<Flush> omitted)
     : shape(machine_shape), omitted_(omitted), dice_(seed) {
-  size_bytes_ = kFirstSegmentOffset + shape.segments * shape.segment_bytes;
+  // With one more for the ledger.
+  size_bytes_ = kFirstSegmentOffset + (shape.segments + 1) * shape.segment_bytes;
   devices_.emplace_back(size_bytes_ + kMaxAddedSegments * shape.segment_bytes);
   for (TierIndex index = 1; shape.has_tiers && index <= 2; ++index)
     devices_.emplace_back(kFirstTierOffset + tier_capacity_bytes(shape, index));
@@ -91,6 +92,11 @@ Flush Machine::classify(uint64_t offset, uint64_t size_bytes) const {
     if (size_bytes == sizeof(Superblock)) return Flush::kSuperblock;
     return size_bytes == size_bytes_ ? Flush::kInheritedPool : Flush::kInheritedSuperblocks;
   }
+  if (offset >= size_bytes_ - shape.segment_bytes) {
+    if (is_recovering) return Flush::kRecoveredLedger;
+    const bool is_release = from_bytes<uint32_t>(data_ + offset) == kReleasedState;
+    return is_release ? Flush::kListedRelease : Flush::kListedProgress;
+  }
   if (!is_header(offset) || size_bytes != kSegmentHeaderBytes) {
     return is_recovering ? Flush::kRecoveredTail : Flush::kRecords;
   }
@@ -99,14 +105,14 @@ Flush Machine::classify(uint64_t offset, uint64_t size_bytes) const {
     if (offset != last_word_offset_) return Flush::kInheritedHeader;
     return word == 0 ? Flush::kDroppedHeader : Flush::kRecoveredHeader;
   }
-  if (word == 0) return Flush::kErasedHeader;
+  if (static_cast<uint32_t>(word) == kReleasedState) return Flush::kReleasedHeader;
   const bool is_empty =
       static_cast<uint32_t>(word) == static_cast<uint32_t>(SegmentHeader().state_word(0));
   return is_empty ? Flush::kOpenedHeader : Flush::kProgress;
 }
 
 bool Machine::is_header(uint64_t offset) const {
-  return offset < kFirstSegmentOffset ||
+  return offset < kFirstSegmentOffset || offset >= size_bytes_ - shape.segment_bytes ||
          (offset - kFirstSegmentOffset) % shape.segment_bytes < kSegmentHeaderBytes;
 }
 

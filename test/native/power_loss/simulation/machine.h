@@ -16,13 +16,16 @@ enum class Flush : uint8_t {
   kRecords,
   kBulkDrain,
   kProgress,
-  kErasedHeader,
+  kReleasedHeader,
+  kListedProgress,
+  kListedRelease,
   kInheritedPool,
   kInheritedSuperblocks,
   kInheritedHeader,
   kDroppedHeader,
   kRecoveredTail,
   kRecoveredHeader,
+  kRecoveredLedger,
   kTier,
 };
 
@@ -61,6 +64,7 @@ class Machine final : public Media {
   bool grow();
   Lost lose_power();
   uint64_t fingerprint() const;
+  // Or the ledger, which counts as one.
   bool is_header(uint64_t offset) const;
 
   Mark mark() const;

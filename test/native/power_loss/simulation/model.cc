@@ -122,7 +122,7 @@ void Model::settle(const Image& image) {
   settled_ = image;
   recent.clear();
   for (KeyId key = 0; key < kKeyCount; ++key) {
-    if (!image.keys[key] || kReplicaSpace.holds(key)) continue;
+    if (!image.keys[key] || kReplicaSpace.holds(key) || key == kClusterKey) continue;
     highest_version = std::max(highest_version, image.keys[key]->version);
   }
 }
