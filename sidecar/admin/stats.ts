@@ -16,6 +16,8 @@ export interface SidecarStats extends ProcessStats, Omit<EngineStats, 'tenants'>
   tenants: Record<string, TenantReport>;
   control: ControlReport;
   shared?: ReturnType<Cluster['stats']>;
+  /** Why a member of a cluster refuses the shared scope, if it does. */
+  sharedScopeRefusal?: string;
 }
 
 export interface ControllerProcessStats extends ProcessStats, ControllerStats {

@@ -1,4 +1,5 @@
 import type { ReplicaStore } from '../engine/replica-types.js';
+import { StoreError } from '../engine/store-error.js';
 import type { Peers } from '../peers/peers.js';
 import type { Link } from './link.js';
 import { REQUEST_TIMEOUT_MS } from './operations.js';
@@ -29,6 +30,7 @@ export class NodeGateway implements Gateway {
   readonly #changes = new Waiting();
   /** Before the first attempt to reach Kafka has failed, requests wait for it. */
   #hasHadTrouble = false;
+  #refusal: string | undefined;
 
   constructor(parts: GatewayParts) {
     this.#parts = parts;
@@ -43,6 +45,16 @@ export class NodeGateway implements Gateway {
     this.notify();
   }
 
+  get refusal(): string | undefined {
+    return this.#refusal;
+  }
+
+  /** For good, since this node will not join the cluster that it has found. */
+  refuse(cause: string): void {
+    this.#refusal = cause;
+    this.noteTrouble();
+  }
+
   bucketOf(key: Uint8Array): number {
     return this.#parts.store.bucketOf(key);
   }
@@ -50,6 +62,7 @@ export class NodeGateway implements Gateway {
   /** Rejects with TRYAGAIN unless the condition comes to hold soon, as the cluster changes. */
   async until(holds: () => boolean, cause: string): Promise<void> {
     await this.#changes.until(() => holds() || this.#isCutOff(), REQUEST_TIMEOUT_MS);
+    if (this.#refusal !== undefined) throw new StoreError('NOCLUSTER', this.#refusal);
     if (holds()) return;
     throw tryAgain(this.#isCutOff() ? `Kafka is out of reach, and ${cause}` : cause);
   }

@@ -37,11 +37,19 @@ function controlMetrics({ source, counts, isOverloaded, bus }: ControlReport): M
   ];
 }
 
+function connectedGauge(isConnected: boolean): Metric {
+  return gauge(
+    'nearstore_shared_connected',
+    'Whether the shared scope reaches Kafka.',
+    isConnected,
+  );
+}
+
 function clusterMetrics(cluster: Cluster): Metric[] {
   const { isConnected, nodes, serving, building, strandedKeys } = cluster.stats();
   const replicas = { serving: serving.length, building: building.length };
   return [
-    gauge('nearstore_shared_connected', 'Whether the shared scope reaches Kafka.', isConnected),
+    connectedGauge(isConnected),
     gauge('nearstore_shared_nodes', 'Live nodes that this one knows of.', nodes.length),
     gauge(
       'nearstore_shared_replicas',
@@ -71,5 +79,6 @@ export function sidecarMetrics({ engine, tenants, control, cluster }: Sources): 
     ...storeMetrics(stats.store),
     ...controlMetrics(control),
     ...(cluster === undefined ? [] : clusterMetrics(cluster)),
+    ...(engine.replicas.sharedScopeRefusal() === undefined ? [] : [connectedGauge(false)]),
   ];
 }

@@ -14,6 +14,7 @@ export interface BannerFacts {
   storage: StorageInfo;
   settings: FlagSettings;
   isRecovering: boolean;
+  sharedScopeRefusal: string | undefined;
 }
 
 /** Absolute, so that it works from any directory, unless it would then be too long to use. */
@@ -76,7 +77,9 @@ function describeControl(settings: FlagSettings): string {
   return control === 'recommend' ? `${where}, only recommending` : where;
 }
 
-function describeSharedScope({ kafka, peer, sharedReplicas }: FlagSettings): string {
+function describeSharedScope({ settings, sharedScopeRefusal }: BannerFacts): string {
+  const { kafka, peer, sharedReplicas } = settings;
+  if (sharedScopeRefusal !== undefined) return `refused, since ${sharedScopeRefusal}`;
   if (kafka === undefined) return 'on this node alone';
   if (peer === undefined) return 'on Kafka, with all of it held here, since there is no --peer';
   return `on Kafka, with ${sharedReplicas} of the nodes holding each key`;
@@ -115,6 +118,7 @@ export function formatBanner(facts: BannerFacts): string {
   const redis = usablePath(facts.sockets.redis);
   const http = usablePath(facts.sockets.http);
   const state = facts.isRecovering ? 'recovering, and refuses requests until that ends' : 'ready';
+  const commands = commandsToTry(settings, redis, http).map((command) => `  ${command}`);
   return [
     `nearstore ${VERSION} is ${state}.`,
     `Admin: ${describeAdmin(facts.adminUrl)}`,
@@ -126,9 +130,8 @@ export function formatBanner(facts: BannerFacts): string {
     `Medium: ${describeMedium(storage, settings)}`,
     `Durability: ${describeDurability(storage)}`,
     `Authentication: ${describeAuth(settings)}`,
-    `Shared scope: ${describeSharedScope(settings)}`,
+    `Shared scope: ${describeSharedScope(facts)}`,
     `Control: ${describeControl(settings)}`,
-    'Try:',
-    ...commandsToTry(settings, redis, http).map((command) => `  ${command}`),
+    ...(facts.sharedScopeRefusal === undefined ? ['Try:', ...commands] : []),
   ].join('\n');
 }

@@ -156,6 +156,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
         storage: engine.storage,
         settings: configuration.settings,
         isRecovering: !progress.isRecovered,
+        sharedScopeRefusal: engine.replicas.sharedScopeRefusal(),
       }),
     );
 
