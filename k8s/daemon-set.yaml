@@ -112,13 +112,21 @@ spec:
             - serve
             - --config=/etc/nearstore/config/nearstore.yaml
             - --node-id=$(NODE_NAME)
-            - --admin=0.0.0.0:9470
+            - --admin=127.0.0.1:9470
             - --pool-size=1GiB
             - --media=auto
             - --durability=power
             - --auth=token
             - --control=apply
-            - --pool-policy=dqn
+            - --kafka=nearstore-kafka-0.nearstore-kafka.$(POD_NAMESPACE).svc:9092
+            - --kafka-topic-prefix=nearstore.
+            - --kafka-replication=1
+            - --kafka-sasl=plain
+            - --kafka-user=nearstore
+            - --kafka-password-file=/etc/nearstore/kafka/password
+            - --peer=$(POD_IP):9472
+            - --shared-replicas=2
+            - --shared-partitions=32
           env:
             - name: NODE_NAME
               valueFrom:
@@ -128,6 +136,10 @@ spec:
               valueFrom:
                 fieldRef:
                   fieldPath: metadata.name
+            - name: POD_NAMESPACE
+              valueFrom:
+                fieldRef:
+                  fieldPath: metadata.namespace
             - name: POD_IP
               valueFrom:
                 fieldRef:
@@ -141,24 +153,50 @@ spec:
           ports:
             - name: admin
               containerPort: 9470
+            - name: peer
+              containerPort: 9472
           startupProbe:
-            httpGet:
-              path: /healthz
-              port: admin
+            exec:
+              command:
+                - bash
+                - -c
+                - |
+                  set -e
+                  exec 3<>/dev/tcp/127.0.0.1/9470
+                  printf 'GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n' >&3
+                  reply=$(cat <&3)
+                  echo "$reply"
+                  [[ $reply == 'HTTP/1.1 200 '* ]]
             periodSeconds: 2
             timeoutSeconds: 2
             failureThreshold: 300
           livenessProbe:
-            httpGet:
-              path: /healthz
-              port: admin
+            exec:
+              command:
+                - bash
+                - -c
+                - |
+                  set -e
+                  exec 3<>/dev/tcp/127.0.0.1/9470
+                  printf 'GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n' >&3
+                  reply=$(cat <&3)
+                  echo "$reply"
+                  [[ $reply == 'HTTP/1.1 200 '* ]]
             periodSeconds: 10
             timeoutSeconds: 10
             failureThreshold: 6
           readinessProbe:
-            httpGet:
-              path: /readyz
-              port: admin
+            exec:
+              command:
+                - bash
+                - -c
+                - |
+                  set -e
+                  exec 3<>/dev/tcp/127.0.0.1/9470
+                  printf 'GET /readyz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n' >&3
+                  reply=$(cat <&3)
+                  echo "$reply"
+                  [[ $reply == 'HTTP/1.1 200 '* ]]
             periodSeconds: 5
             timeoutSeconds: 5
             failureThreshold: 3
@@ -183,6 +221,9 @@ spec:
             - name: secret
               mountPath: /etc/nearstore/secret
               readOnly: true
+            - name: kafka
+              mountPath: /etc/nearstore/kafka
+              readOnly: true
       volumes:
         - name: sockets
           hostPath:
@@ -202,3 +243,12 @@ spec:
             items:
               - key: secret
                 path: secret
+        - name: kafka
+          projected:
+            defaultMode: 288
+            sources:
+              - secret:
+                  name: nearstore-kafka
+                  items:
+                    - key: password
+                      path: password

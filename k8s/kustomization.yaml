@@ -5,4 +5,7 @@ namespace: openwhisk
 resources:
   - config-map.yaml
   - daemon-set.yaml
+  - deployment.yaml
   - network-policy.yaml
+  - service.yaml
+  - stateful-set.yaml

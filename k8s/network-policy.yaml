@@ -15,3 +15,45 @@ spec:
       app.kubernetes.io/instance: nearstore
   policyTypes:
     - Ingress
+  ingress:
+    - ports:
+        - protocol: TCP
+          port: 9472
+      from:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: nearstore
+              app.kubernetes.io/component: sidecar
+            matchExpressions:
+              - key: user-action-pod
+                operator: DoesNotExist
+    - ports:
+        - protocol: TCP
+          port: 9092
+      from:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: nearstore
+            matchExpressions:
+              - key: app.kubernetes.io/component
+                operator: In
+                values:
+                  - sidecar
+                  - controller
+                  - broker
+              - key: user-action-pod
+                operator: DoesNotExist
+    - ports:
+        - protocol: TCP
+          port: 9093
+      from:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: nearstore
+            matchExpressions:
+              - key: app.kubernetes.io/component
+                operator: In
+                values:
+                  - broker
+              - key: user-action-pod
+                operator: DoesNotExist

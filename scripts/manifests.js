@@ -21,8 +21,9 @@ const KEPT_LABEL = /^app\.kubernetes\.io\/(name|instance|component|version)$/;
 /** @returns {Promise<Manifest[]>} */
 async function renderChart() {
   const args = ['template', 'nearstore', 'charts/nearstore', '--namespace', NAMESPACE];
-  // A secret that was committed would be everyone's, so the operator makes it.
+  // A secret that was committed would be everyone's, so the operator makes both.
   args.push('--skip-tests', '--set', 'auth.existingSecret=nearstore-secret');
+  args.push('--set', 'kafka.sasl.passwordSecret.name=nearstore-kafka');
   const text = execFileSync(await installHelm(), args, { cwd: projectRoot, encoding: 'utf8' });
   /** @type {{ toJS(): Manifest }[]} */
   const documents = YAML.parseAllDocuments(text);

@@ -1,6 +1,6 @@
 apiVersion: v2
 name: nearstore
-description: A storage sidecar on every OpenWhisk invoker node, and its controller
+description: A storage sidecar on every OpenWhisk invoker node, with its controller and its Kafka
 type: application
 version: 0.1.0
 appVersion: 0.1.0

@@ -12,6 +12,7 @@ image:
   pullSecrets: []
 
 # Quotas, weights and SLAs, as in docs/tenants.md. Quote a name such as 007, no or on.
+# To lift a limit, set it to `none`. A running sidecar keeps a limit that is only left out.
 #   shop: { quota: 2GiB, weight: 3, sla: { p99: 250us } }
 tenants: {}
 # For each tenant that is not listed.
@@ -45,14 +46,19 @@ auth:
   openwhiskUrl: ''
   # A Secret of yours, whose key `secret` is the secret file of docs/identity.md. If empty, the
   # chart makes one, once. Set it for `helm template` and Argo CD, which would make a new one
-  # each time.
+  # each time. The chart's Kafka then needs `kafka.sasl.passwordSecret` too.
   existingSecret: ''
 
-# With brokers, the nodes share one shared scope, and a controller Deployment steers them all.
-# Without, each node has a shared scope of its own and steers itself.
+# The name of a node, to run one sidecar there with no Kafka and no controller. No other node gets
+# a sidecar. If empty, the sidecars form one cluster.
+loneNode: ''
+
+# Kafka keeps the cluster's shared scope.
 kafka:
-  # Each is HOST:PORT.
+  # A Kafka of yours, each broker as HOST:PORT. If empty, the chart runs its own: see `broker`.
   brokers: []
+  # Replicas of each topic in a Kafka of yours. docs/kafka.md has the default.
+  replication: null
   # Releases with the same brokers and prefix form one cluster.
   topicPrefix: nearstore.
   tls:
@@ -65,9 +71,35 @@ kafka:
     # plain, scram-sha-256 or scram-sha-512.
     mechanism: ''
     user: ''
+    # For the chart's own Kafka, give this alone, or nothing to have a password generated once.
     passwordSecret: { name: '', key: password }
 
-# These count only with Kafka. See docs/shared-scope.md.
+# The chart's own Apache Kafka.
+broker:
+  # 1 or 3, fixed by the first install. One syncs each write to its volume, and the shared scope
+  # waits while it restarts. Three need three nodes, and carry on without one of them.
+  replicas: 1
+  image:
+    repository: apache/kafka
+    tag: 4.4.0
+    pullPolicy: IfNotPresent
+  # A volume for each broker. It stays when the release is removed.
+  storage:
+    # Three times the shared data, and 150Mi for each of `shared.partitions`.
+    size: 20Gi
+    # The cluster's default StorageClass if empty.
+    className: ''
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}
+  priorityClassName: ''
+  # Java's heap is half of the memory request.
+  resources:
+    requests: { cpu: 250m, memory: 1Gi }
+  podLabels: {}
+  podAnnotations: {}
+
+# These count only in a cluster. See docs/shared-scope.md.
 shared:
   replicas: 2
   # Fixed once the topics exist.
@@ -112,7 +144,7 @@ sidecar:
   extraVolumes: []
   extraVolumeMounts: []
 
-# It exists only with Kafka.
+# It exists only in a cluster.
 controller:
   # Up to 16, which divide the nodes. Without one, the sidecars steer themselves.
   replicas: 1
@@ -141,9 +173,11 @@ securityContext:
 ipFamily: IPv4
 
 networkPolicy:
-  # Admits only sidecars to the peer port, and only `adminFrom` to the admin ports.
+  # Admits only nearstore's pods to the peer port and to Kafka, and only `adminFrom` to the admin
+  # ports.
   enabled: true
-  # The chart leaves action pods out of each entry. Probes and `kubectl port-forward` need none.
+  # The chart leaves action pods out of each entry. With no entry, the admin ports listen on
+  # loopback alone, which is enough for the probes and `kubectl port-forward`.
   #   - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: monitoring } }
   #     podSelector: { matchLabels: { app.kubernetes.io/name: prometheus } }
   adminFrom: []

@@ -32,7 +32,7 @@ async function startEtcd(t, program, directory) {
 }
 
 /** A real API server on loopback, with no nodes and no controllers: it keeps objects, and no more. */
-export async function startApiServer(t) {
+async function startApiServer(t) {
   const programs = await installKubernetes();
   const directory = scratchDir(t);
   const write = (name, content) => {
@@ -100,4 +100,17 @@ export async function startApiServer(t) {
     helm: (args, values) => succeed(runHelm(args, { values, env })),
     kubectl: (args, input) => succeed(runProgram(programs.kubectl, args, { input, env })),
   };
+}
+
+/** Starts one for a whole file. The result is filled in before the first test. */
+export function shareApiServer(test) {
+  const teardowns = [];
+  const api = {};
+  test.before('start the API server', async () => {
+    Object.assign(api, await startApiServer({ teardown: (undo) => teardowns.unshift(undo) }));
+  });
+  test.after.always('stop the API server', async () => {
+    for (const undo of teardowns) await undo();
+  });
+  return api;
 }

@@ -14,7 +14,7 @@ function secretOfFiles(name, files) {
   return { kind: 'Secret', metadata: { name }, data: Object.fromEntries(entries) };
 }
 
-test('two sidecars and the controller form a cluster, over TLS and SASL', async (t) => {
+test("two sidecars and the controller form a cluster on the operator's Kafka, over TLS and SASL", async (t) => {
   const kafka = await startKafka(t, { secure: { needsClientCertificate: true } });
   const { brokers, user, caFile, certFile, keyFile, passwordFile } = kafka.secure;
   const rendered = await render({
@@ -23,6 +23,7 @@ test('two sidecars and the controller form a cluster, over TLS and SASL', async 
     // One replica, so that one of the nodes must ask the other.
     shared: { replicas: 1, partitions: 2, placementPolicy: 'off' },
     control: { poolPolicy: 'heuristic' },
+    networkPolicy: { adminFrom: [{ podSelector: {} }] },
     kafka: {
       brokers: [brokers],
       tls: { enabled: true, caSecret: { name: 'ca' }, clientSecret: { name: 'login' } },

@@ -1,28 +1,25 @@
-// A container without a runtime: a mount namespace whose image is this machine's /usr and this
-// checkout. It shares the machine's network and processes.
+// A container without a runtime: a mount namespace with this machine's /usr and an image's
+// stand-in. It shares the machine's network and processes.
 import path from 'node:path';
-import { Program, projectRoot } from '../harness/program.js';
+import { Program } from '../harness/program.js';
+import { quote } from './images.js';
 
 /** Anyone else gets a user namespace, where every file of theirs is the pod's user's. */
 export const IS_ROOT = process.getuid() === 0;
 
-const quote = (word) => `'${word.replaceAll("'", `'\\''`)}'`;
-
-const IMAGE = `
+const BASE = `
 set -e
 mount -t tmpfs -o mode=755 tmpfs "$PWD"
 cd "$PWD"
 umask 022
-mkdir -p etc opt/bin opt/nearstore
+mkdir -p etc opt/bin
 for name in usr bin sbin lib lib64 dev proc sys; do
   if [ -L /$name ]; then cp -P /$name .
   elif [ -d /$name ]; then mkdir $name; mount --rbind /$name $name; fi
 done
 cp /etc/ld.so.cache etc
-touch opt/bin/node
-mount --bind ${quote(process.execPath)} opt/bin/node
-mount --bind -o ro ${quote(projectRoot)} opt/nearstore
-ln -s /opt/nearstore/bin/nearstore.js opt/bin/nearstore`;
+echo 'hosts: files' > etc/nsswitch.conf
+touch etc/hosts`;
 
 function becomeUser(context, podContext) {
   if (!IS_ROOT) {
@@ -39,13 +36,17 @@ function becomeUser(context, podContext) {
 }
 
 /** `mounts` are `{ source, mountPath, readOnly }`, and `emptyDir` becomes the root. */
-export function startContainer({ command, env, mounts, podContext, ownContext, emptyDir, input }) {
+export function startContainer(options) {
+  const { image, command, env, mounts, hostsFile, podContext, ownContext, emptyDir, input } =
+    options;
   const context = { ...podContext, ...ownContext };
   if (context.runAsNonRoot && context.runAsUser === 0) throw new Error('it must not run as root');
-  const variables = Object.entries({ PATH: '/opt/bin:/usr/bin:/bin', ...env });
+  const variables = Object.entries({ PATH: '/opt/bin:/usr/bin:/bin', ...image.env, ...env });
   const bare = ['env', '-i', ...variables.map((pair) => pair.join('='))];
   const script = [
-    IMAGE,
+    BASE,
+    ...image.layout,
+    `mount --bind ${quote(hostsFile)} etc/hosts`,
     ...mounts.map(({ source, mountPath, readOnly }) => {
       const target = quote(path.join('.', mountPath));
       return `mkdir -p ${target}; mount --bind ${readOnly ? '-o ro' : ''} ${quote(source)} ${target}`;

@@ -1,4 +1,4 @@
-const POD = {
+const PLACED = {
   nodeSelector: { disk: 'fast' },
   tolerations: [{ operator: 'Exists' }],
   affinity: {
@@ -12,6 +12,10 @@ const POD = {
   resources: { requests: { cpu: 1, memory: '2Gi' }, limits: { memory: '2Gi' } },
   podLabels: { team: 'storage' },
   podAnnotations: { 'example.com/scrape': 'true' },
+};
+
+const POD = {
+  ...PLACED,
   extraEnv: [{ name: 'NODE_EXTRA_CA_CERTS', value: '/authority/ca.crt' }],
   extraVolumes: [{ name: 'authority', configMap: { name: 'authority' } }],
   extraVolumeMounts: [{ name: 'authority', mountPath: '/authority', readOnly: true }],
@@ -27,6 +31,7 @@ export const EVERY_OPTION = {
   auth: { mode: 'openwhisk', openwhiskUrl: 'https://whisk.example', existingSecret: 'mine' },
   kafka: {
     brokers: ['kafka-0.example:9093', 'kafka-1.example:9093'],
+    replication: 2,
     tls: { enabled: true, caSecret: { name: 'ca' }, clientSecret: { name: 'client' } },
     sasl: { mechanism: 'plain', user: 'nearstore', passwordSecret: { name: 'login' } },
   },
@@ -43,4 +48,16 @@ export const EVERY_OPTION = {
   },
   tracing: { endpoint: 'http://collector.example:4318', sampleRatio: 0.00001 },
   monitoring: { grafanaDashboard: { enabled: true } },
+};
+
+/** The same for the chart's own Kafka, which `kafka.brokers` turns off. */
+export const THREE_BROKERS = {
+  ...EVERY_OPTION,
+  kafka: { sasl: { passwordSecret: { name: 'login', key: 'word' } } },
+  broker: {
+    ...PLACED,
+    replicas: 3,
+    image: { repository: 'registry.example/kafka', tag: '4.4.1' },
+    storage: { size: '1Ti', className: 'fast' },
+  },
 };

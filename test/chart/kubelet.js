@@ -1,12 +1,17 @@
-// Runs a pod's spec as it was rendered, with one change: each pod has a loopback address of its
-// own, and listens there in place of 0.0.0.0.
+// Runs a pod's spec as it was rendered, with one change: each pod has two loopback addresses of its
+// own, which stand for 0.0.0.0 and for 127.0.0.1.
 import { randomInt } from 'node:crypto';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
 import { eventually } from '../harness/poll.js';
+import { runProgram } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
 import { startContainer } from './container.js';
-import { prepareHostPath, project } from './volumes.js';
+import { Dns } from './dns.js';
+import { pullImage } from './images.js';
+import { prepareHostPath, prepareWritable, project } from './volumes.js';
 
 /** `$(NAME)` of an unknown name stays as it is, and `$$` is one `$`. */
 function expand(text, env) {
@@ -22,30 +27,43 @@ export function resolveContainer({ command, args = [], env: entries = [] }, fiel
   return { env, command: [...command, ...args].map((word) => expand(word, env)) };
 }
 
+const randomAddress = () => `127.${randomInt(1, 255)}.${randomInt(256)}.${randomInt(1, 255)}`;
+
 class Pod {
-  ip = `127.${randomInt(1, 255)}.${randomInt(256)}.${randomInt(1, 255)}`;
+  ip = randomAddress();
+  #loopback = randomAddress();
+  #namespace;
+  #claims;
+  #image;
   #owner;
   #node;
   #spec;
   #directory;
 
-  constructor(t, node, spec) {
+  constructor(t, node, { metadata, spec }, ordinal) {
     this.#owner = t;
     this.#node = node;
-    this.#spec = spec;
+    this.name = `${metadata.name}-${ordinal}`;
+    this.#namespace = metadata.namespace;
+    this.#spec = spec.template?.spec ?? spec;
+    this.#claims = (spec.volumeClaimTemplates ?? []).map((claim) => claim.metadata.name);
     this.#directory = fs.mkdtempSync(path.join(node.directory, 'pod-'));
   }
 
   /** Mounts the ConfigMaps and Secrets, or brings them up to date. */
   syncVolumes(objects) {
+    const { fsGroup } = this.#spec.securityContext;
+    for (const name of this.#claims) prepareWritable(this.#sourceOf(name), fsGroup);
     for (const volume of this.#spec.volumes ?? []) {
       const source = this.#sourceOf(volume.name);
       if (volume.hostPath) prepareHostPath(source, volume.hostPath.type);
-      else project(source, volume, objects, this.#spec.securityContext.fsGroup);
+      else if (volume.emptyDir) prepareWritable(source, fsGroup);
+      else project(source, volume, objects, fsGroup);
     }
   }
 
   async start() {
+    this.#image = await pullImage(this.#spec.containers[0].image);
     for (const container of this.#spec.initContainers ?? []) {
       const program = this.#run(container);
       const { code } = await program.exited;
@@ -62,19 +80,39 @@ class Pod {
     return program.stdout.trim();
   }
 
-  get(portName, route) {
-    const { containerPort } = this.#spec.containers[0].ports.find(({ name }) => name === portName);
-    return fetch(`http://${this.ip}:${containerPort}${route}`);
+  port(portName) {
+    return this.#spec.containers[0].ports.find(({ name }) => name === portName).containerPort;
   }
 
+  /** As another pod would. */
+  get(portName, route) {
+    return fetch(`http://${this.ip}:${this.port(portName)}${route}`);
+  }
+
+  /** Whether another pod could connect. */
+  async accepts(portName) {
+    const socket = net.connect(this.port(portName), this.ip);
+    const isOpen = await once(socket, 'connect').catch(() => false);
+    socket.destroy();
+    return Boolean(isOpen);
+  }
+
+  /** As through `kubectl port-forward`. */
   async stats() {
-    return (await this.get('admin', '/v1/stats')).json();
+    const forwarded = fetch(`http://${this.#loopback}:${this.port('admin')}/v1/stats`);
+    return (await forwarded.catch(() => this.get('admin', '/v1/stats'))).json();
   }
 
   /** Whether the `startup`, `liveness` or `readiness` probe succeeds. */
   async probe(kind) {
     if (!this.program.isRunning) throw new Error(`the container ended:\n${this.program.output}`);
-    const { httpGet } = this.#spec.containers[0][`${kind}Probe`];
+    const { exec, tcpSocket, httpGet } = this.#spec.containers[0][`${kind}Probe`];
+    if (tcpSocket) return this.accepts(tcpSocket.port);
+    if (exec) {
+      // Outside the container, whose mounts would cost more than the probe.
+      const [program, ...args] = exec.command.map((word) => this.#localize(expand(word, {})));
+      return (await runProgram(program, args)).code === 0;
+    }
     const response = await this.get(httpGet.port, httpGet.path).catch(() => undefined);
     await response?.arrayBuffer();
     return response !== undefined && response.status < 400;
@@ -86,20 +124,28 @@ class Pod {
     return this;
   }
 
+  #localize(word) {
+    return word.replace('127.0.0.1', this.#loopback).replace('=0.0.0.0:', `=${this.ip}:`);
+  }
+
   #sourceOf(volumeName) {
+    if (this.#claims.includes(volumeName)) return this.#node.path(`${volumeName}-${this.name}`);
     const { hostPath } = this.#spec.volumes.find(({ name }) => name === volumeName);
     return hostPath ? this.#node.path(hostPath.path) : path.join(this.#directory, volumeName);
   }
 
   #run(container, input) {
     const { command, env } = resolveContainer(container, {
-      'metadata.name': path.basename(this.#directory),
+      'metadata.name': this.name,
+      'metadata.namespace': this.#namespace,
       'spec.nodeName': this.#node.name,
       'status.podIP': this.ip,
     });
     const mounts = container.volumeMounts ?? [];
     const program = startContainer({
-      command: command.map((word) => word.replace('=0.0.0.0:', `=${this.ip}:`)),
+      image: this.#image,
+      hostsFile: this.#node.dns.hostsFile,
+      command: command.map((word) => (word.startsWith('--admin=') ? this.#localize(word) : word)),
       env,
       input,
       mounts: mounts.map((mount) => ({ ...mount, source: this.#sourceOf(mount.name) })),
@@ -112,12 +158,13 @@ class Pod {
   }
 }
 
-/** A node, whose file system is a scratch directory. */
+/** A node, whose file system is a scratch directory. Those of one cluster share their `dns`. */
 export class Node {
   #owner;
 
-  constructor(t, name) {
+  constructor(t, name, dns = new Dns(t)) {
     this.#owner = t;
+    this.dns = dns;
     this.name = name;
     this.directory = scratchDir(t);
     this.respSocket = this.path('/run/nearstore/resp.sock');
@@ -127,9 +174,10 @@ export class Node {
     return path.join(this.directory, hostPath);
   }
 
-  /** Starts a Pod, or one of a DaemonSet or Deployment. Its volumes come from `objects`. */
-  async start(workload, objects) {
-    const pod = new Pod(this.#owner, this, workload.spec.template?.spec ?? workload.spec);
+  /** Starts a Pod, or one of a set of pods. Its volumes come from `objects`, and its claims are here. */
+  async start(workload, objects, ordinal = 0) {
+    const pod = new Pod(this.#owner, this, workload, ordinal);
+    this.dns.publish(pod, workload, objects);
     pod.syncVolumes(objects);
     await pod.start();
     return pod;

@@ -9,11 +9,12 @@ import { find, render } from './helm.js';
 import { Node } from './kubelet.js';
 
 const SMALL = { poolSize: '32MiB' };
+const loneNode = 'invoker-1.example';
 
-test('the defaults serve, reload tenants, and keep their keys through an update', async (t) => {
-  const objects = await render({ storage: SMALL });
+test('a lone node serves, reloads tenants, and keeps its keys through an update', async (t) => {
+  const objects = await render({ loneNode, storage: SMALL });
   const daemonSet = find(objects, 'DaemonSet');
-  const node = new Node(t, 'invoker-1.example');
+  const node = new Node(t, loneNode);
   const pod = await (await node.start(daemonSet, objects)).becomeReady();
   t.true(await pod.probe('liveness'));
 
@@ -32,7 +33,7 @@ test('the defaults serve, reload tenants, and keep their keys through an update'
   t.is(await shop.call('SET', 'first', 'kept'), 'OK');
 
   const tenants = { shop: { maxKeys: 1 }, 'helm-test': { maxKeys: 0 } };
-  const edited = await render({ storage: SMALL, tenants, pools: { batch: 3 } });
+  const edited = await render({ loneNode, storage: SMALL, tenants, pools: { batch: 3 } });
   t.deepEqual(find(edited, 'DaemonSet'), daemonSet, 'no pod is restarted');
   const upgraded = [find(objects, 'Secret'), ...edited];
   pod.syncVolumes(upgraded);
@@ -42,7 +43,7 @@ test('the defaults serve, reload tenants, and keep their keys through an update'
   t.is(failed.code, 1);
   t.regex(failed.output, /as the tenant helm-test got 507/);
 
-  const grown = find(await render({ storage: { poolSize: '48MiB' } }), 'DaemonSet');
+  const grown = find(await render({ loneNode, storage: { poolSize: '48MiB' } }), 'DaemonSet');
   const surged = await node.complete(grown, upgraded);
   t.regex(surged.output, /in use by another sidecar/);
   t.is(grown.spec.updateStrategy.rollingUpdate.maxSurge, 0);
@@ -58,11 +59,12 @@ test('tiers, API keys and a chosen user reach the sidecar', async (t) => {
   const openWhisk = await startOpenWhisk(t);
   const tier = { hostPath: '/mnt/nvme/nearstore', hostPathType: 'Directory', size: '8MiB' };
   const objects = await render({
+    loneNode,
     storage: { ...SMALL, hostPath: '/mnt/pmem0/nearstore', media: 'emulated-pmem', tiers: [tier] },
     auth: { mode: 'openwhisk', openwhiskUrl: openWhisk.url },
     securityContext: { runAsUser: 2_000_000, runAsGroup: 3_000_000 },
   });
-  const node = new Node(t, 'invoker-1');
+  const node = new Node(t, loneNode);
   const daemonSet = find(objects, 'DaemonSet');
   await t.throwsAsync(node.start(daemonSet, objects), { message: /nvme.* is not a directory/ });
 

@@ -5,7 +5,7 @@ import YAML from 'yaml';
 import { pythonTool } from '../../scripts/setup/python-tools.js';
 import { projectRoot, runProgram } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
-import { EVERY_OPTION } from './every-option.js';
+import { EVERY_OPTION, THREE_BROKERS } from './every-option.js';
 import { chartDir, find, render, runHelm } from './helm.js';
 
 const read = (...parts) => fs.readFileSync(path.join(...parts), 'utf8');
@@ -22,6 +22,13 @@ test("the chart passes Helm's linter, and has the package's version", async (t) 
   t.like(chart, { version, appVersion: version });
 });
 
+test("the chart's Kafka is the version that the tests run", async (t) => {
+  const pom = read(projectRoot, 'scripts', 'kafka', 'pom.xml');
+  const [, version] = /kafka_2\.13<\/artifactId>\s*<version>(.+)</.exec(pom);
+  const [{ image }] = find(await render(), 'StatefulSet').spec.template.spec.containers;
+  t.is(image, `apache/kafka:${version}`);
+});
+
 test('k8s/ is what the chart renders, and holds no secret', async (t) => {
   const directory = scratchDir(t);
   const { code, output } = await runProgram(process.execPath, ['scripts/manifests.js', directory]);
@@ -29,11 +36,17 @@ test('k8s/ is what the chart renders, and holds no secret', async (t) => {
   const committed = filesIn(path.join(projectRoot, 'k8s'));
   t.deepEqual(committed, filesIn(directory), 'run `npm run manifests`');
   t.notRegex(Object.values(committed).join(''), /^kind: Secret/m);
+  const defaults = (await render()).filter(
+    ({ metadata }) => !metadata.annotations?.['helm.sh/hook'],
+  );
+  const plain = Object.values(committed).map((text) => YAML.parse(text, { version: '1.1' }));
+  for (const { kind, spec } of defaults) t.deepEqual(find(plain, kind).spec, spec, kind);
 });
 
 test('every object fits the schemas of the oldest Kubernetes that the chart allows', async (t) => {
   const [oldest] = /\d+\.\d+/.exec(chart.kubeVersion);
-  const objects = [...(await render()), ...(await render(EVERY_OPTION))];
+  const choices = [{}, { loneNode: 'invoker-1' }, EVERY_OPTION, THREE_BROKERS];
+  const objects = (await Promise.all(choices.map((values) => render(values)))).flat();
   const faulty = { ...find(objects, 'Secret'), metadata: { name: 'faulty' }, tpye: 'Opaque' };
   const file = path.join(scratchDir(t), 'objects.yaml');
   fs.writeFileSync(file, [...objects, faulty].map((each) => YAML.stringify(each)).join('---\n'));

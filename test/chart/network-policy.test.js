@@ -39,8 +39,23 @@ function openPorts(objects, caller) {
   });
 }
 
-test('by default no pod reaches the admin port', async (t) => {
+test('by default no other pod reaches any port', async (t) => {
   t.deepEqual(openPorts(await render(), { namespace: 'openwhisk', labels: {} }), []);
+});
+
+test("nearstore's pods alone reach its Kafka, and brokers alone the quorum", async (t) => {
+  const objects = await render();
+  for (const [kind, ports] of [
+    ['DaemonSet', [9472, 9092]],
+    ['Deployment', [9092]],
+    ['StatefulSet', [9092, 9093]],
+  ]) {
+    const { labels } = find(objects, kind).spec.template.metadata;
+    t.deepEqual(openPorts(objects, { namespace: 'openwhisk', labels }), ports);
+    t.deepEqual(openPorts(objects, { namespace: 'elsewhere', labels }), []);
+    const action = { ...labels, 'user-action-pod': 'true' };
+    t.deepEqual(openPorts(objects, { namespace: 'openwhisk', labels: action }), []);
+  }
 });
 
 test('sidecars reach the peer port, the chosen reach the admin ports, and actions neither', async (t) => {

@@ -7,7 +7,7 @@ import { parseFileSettings } from '../../dist/sidecar/config/file-settings.js';
 import { FLAGS } from '../../dist/sidecar/config/settings.js';
 import { readName } from '../../dist/sidecar/config/tenant-settings.js';
 import { parseBytes } from '../../dist/sidecar/config/units.js';
-import { EVERY_OPTION } from './every-option.js';
+import { EVERY_OPTION, THREE_BROKERS } from './every-option.js';
 import { chartDir, example, find, render, tryToRender } from './helm.js';
 import { resolveContainer } from './kubelet.js';
 
@@ -69,12 +69,15 @@ test(
       resources: { limits: { memory: '1.5G' } },
     },
     controller: { podLabels: { 'app.kubernetes.io/component': 'sidecar' } },
+    broker: {
+      storage: { size: '4Gi' },
+      resources: { requests: { memory: '256Mi' }, limits: { cpu: 0.1 } },
+    },
   },
   [
     'auth.mode openwhisk needs auth.openwhiskUrl',
-    'kafka.tls and kafka.sasl need kafka.brokers',
+    "kafka.sasl's mechanism and user need kafka.brokers",
     'kafka.tls.enabled is false',
-    'kafka.sasl needs all of',
     'storage.poolSize is 16MB',
     'storage.tiers[0].size is 16TiB',
     'storage.tiers[1].size is 1MB',
@@ -85,6 +88,9 @@ test(
     'sidecar.extraEnv has NEARSTORE_DATA_DIR',
     'sidecar.resources.limits.memory (1.5G) is below requests.memory (1536Mi)',
     'controller.podLabels has app.kubernetes.io/component',
+    'broker.storage.size is 4Gi',
+    'broker.resources.requests.memory is 256Mi',
+    'broker.resources.limits.cpu (0.1) is below',
   ],
 );
 
@@ -93,21 +99,30 @@ test(
   refuses,
   {
     auth: { openwhiskUrl: 'http://whisk' },
+    loneNode: 'invoker-1',
+    kafka: { brokers: ['kafka:9092'] },
+    sidecar: { affinity: EVERY_OPTION.sidecar.affinity },
     networkPolicy: { enabled: false, adminFrom: [{ podSelector: {} }] },
   },
-  ['auth.openwhiskUrl needs auth.mode openwhisk', 'networkPolicy.adminFrom restricts nothing'],
+  [
+    'auth.openwhiskUrl needs auth.mode openwhisk',
+    'networkPolicy.adminFrom restricts nothing',
+    'loneNode uses no Kafka',
+    'loneNode chooses the node',
+  ],
 );
 
 test(
   'values that would fail only later are refused',
   refuses,
   {
-    kafka: { brokers: ['kafka:99999'] },
+    kafka: { brokers: ['kafka:99999'], sasl: { user: 'nearstore' } },
     sidecar: { resources: { limits: { cpu: 0.2 } } },
     tenants: { false: {} },
   },
   [
     'port is above 65535',
+    'kafka.sasl needs all of',
     'limits.cpu (0.2) is below requests.cpu (500m)',
     'put the name in quotes',
   ],
@@ -119,6 +134,33 @@ test("an operator's node selector replaces the default", async (t) => {
   t.deepEqual(await selectorOf({}), { 'openwhisk-role': 'invoker' });
   t.deepEqual(await selectorOf({ nodeSelector: { pool: 'fn' } }), { pool: 'fn' });
   t.is(await selectorOf({ nodeSelector: {} }), undefined);
+});
+
+test('a lone node is the only one with a sidecar, and has no Kafka', async (t) => {
+  const objects = await render({ loneNode: 'invoker-1', sidecar: { nodeSelector: {} } });
+  const kinds = objects.map(({ kind }) => kind).sort();
+  t.deepEqual(kinds, ['ConfigMap', 'DaemonSet', 'NetworkPolicy', 'Pod', 'Secret']);
+  const matchFields = [{ key: 'metadata.name', operator: 'In', values: ['invoker-1'] }];
+  for (const { spec } of [find(objects, 'DaemonSet').spec.template, find(objects, 'Pod')]) {
+    t.deepEqual(spec.affinity.nodeAffinity, {
+      requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: [{ matchFields }] },
+    });
+  }
+});
+
+test('three brokers never share a node or an eviction, and one broker blocks no drain', async (t) => {
+  t.is(find(await render(), 'PodDisruptionBudget'), undefined);
+  const objects = await render(THREE_BROKERS);
+  const { metadata, spec } = find(objects, 'StatefulSet').spec.template;
+  const [apart] = spec.affinity.podAntiAffinity.requiredDuringSchedulingIgnoredDuringExecution;
+  const budget = find(objects, 'PodDisruptionBudget').spec;
+  t.is(apart.topologyKey, 'kubernetes.io/hostname');
+  t.is(budget.maxUnavailable, 1);
+  for (const { matchLabels } of [apart.labelSelector, budget.selector]) {
+    t.like(metadata.labels, matchLabels);
+    t.is(matchLabels['app.kubernetes.io/component'], 'broker');
+  }
+  t.like(spec.affinity, THREE_BROKERS.broker.affinity, "the operator's own is kept");
 });
 
 // A running sidecar would ignore such a file, and then fail at its next start.
@@ -171,7 +213,12 @@ test("the schema's choices are the program's", (t) => {
 
 /** For values that cannot run here: the settings as the program reads them. */
 async function settingsOf(workload, podIp) {
-  const fields = { 'spec.nodeName': 'n1', 'metadata.name': 'p1', 'status.podIP': podIp };
+  const fields = {
+    'spec.nodeName': 'n1',
+    'metadata.name': 'p1',
+    'metadata.namespace': 'openwhisk',
+    'status.podIP': podIp,
+  };
   const { command, env } = resolveContainer(workload.spec.template.spec.containers[0], fields);
   const flags = command.slice(2).map((arg) => /^--(.+?)=(.*)$/.exec(arg));
   const named = flags.map(([, flag, text]) => [
@@ -189,7 +236,8 @@ test('the Optane example demands DAX, and uses the OpenWhisk beside it', async (
   t.like(await settingsOf(find(await render(example('optane')), 'DaemonSet'), '10.1.2.3'), {
     media: 'pmem',
     poolSize: parseBytes('200GiB'),
-    kafka: ['owdev-kafka:9092'],
+    kafka: [0, 1, 2].map((n) => `nearstore-kafka-${n}.nearstore-kafka.openwhisk.svc:9092`),
+    kafkaReplication: 3,
     openwhiskUrl: 'http://owdev-controller:8080',
     peer: { host: '10.1.2.3', port: 9472 },
   });
@@ -207,6 +255,7 @@ test('IPv6, tracing and control that is off reach both programs', async (t) => {
     admin: { host: '::', port: 9470 },
     peer: { host: 'fd00::7', port: 9472 },
     control: 'off',
+    kafkaReplication: 2,
     env,
   });
   t.like(await settingsOf(find(objects, 'Deployment'), 'fd00::8'), {

@@ -34,6 +34,13 @@ export function project(directory, volume, objects, fsGroup) {
   if (previous) fs.rmSync(previous, { recursive: true });
 }
 
+/** An empty directory or a claimed volume, which the pod's group may write. */
+export function prepareWritable(directory, fsGroup) {
+  fs.mkdirSync(directory, { recursive: true });
+  if (IS_ROOT) fs.chownSync(directory, 0, fsGroup ?? 0);
+  fs.chmodSync(directory, 0o2775);
+}
+
 export function prepareHostPath(directory, type) {
   if (fs.existsSync(directory)) return;
   if (type !== 'DirectoryOrCreate') throw new Error(`${directory} is not a directory`);

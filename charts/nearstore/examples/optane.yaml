@@ -12,10 +12,12 @@ auth:
   mode: openwhisk
   openwhiskUrl: http://owdev-controller:8080
 
-# The shared scope is kept in this Kafka, and OpenWhisk stops if its volume fills. First raise
-# `kafka.persistence.size` in OpenWhisk's values from its 512Mi, as docs/kubernetes.md says.
-kafka:
-  brokers: [owdev-kafka:9092]
+# Three brokers need three nodes. Each volume holds 32 GiB of shared data, above the quotas' sum.
+broker:
+  replicas: 3
+  storage: { size: 100Gi }
+  resources:
+    requests: { cpu: 2, memory: 4Gi }
 shared:
   partitions: 16
 

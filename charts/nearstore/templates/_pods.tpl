@@ -41,11 +41,34 @@ securityContext:
 {{- if eq (index . 1) "sidecar" }}
 {{- $own = set (deepCopy $own) "nodeSelector" (include "nearstore.sidecarNodes" (index . 0) | fromJson) }}
 {{- end }}
+{{- $own = set (deepCopy $own) "affinity" (include "nearstore.affinity" . | fromJson) }}
 {{- range $field := list "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
 {{- with get $own $field }}
 {{ dict $field . | toYaml }}
 {{- end }}
 {{- end }}
+{{- end }}
+
+{{/* The operator's, as JSON, with what the chart itself requires. */}}
+{{- define "nearstore.affinity" -}}
+{{- $root := index . 0 -}}
+{{- $component := index . 1 -}}
+{{- $affinity := (get $root.Values $component).affinity | default dict | deepCopy -}}
+{{- $required := "requiredDuringSchedulingIgnoredDuringExecution" -}}
+{{- if and (eq $component "sidecar") $root.Values.loneNode -}}
+{{- /* A second node would have a shared scope of its own. */ -}}
+{{- $name := dict "key" "metadata.name" "operator" "In" "values" (list $root.Values.loneNode) -}}
+{{- $terms := list (dict "matchFields" (list $name)) -}}
+{{- $_ := set $affinity "nodeAffinity" (dict $required (dict "nodeSelectorTerms" $terms)) -}}
+{{- else if and (eq $component "broker") (gt (int $root.Values.broker.replicas) 1) -}}
+{{- /* Three replicas are not flushed before an answer, so they must not lose power together. */ -}}
+{{- $brokers := dict "matchLabels" (include "nearstore.brokerSelector" $root | fromYaml) -}}
+{{- $term := dict "topologyKey" "kubernetes.io/hostname" "labelSelector" $brokers -}}
+{{- $apart := $affinity.podAntiAffinity | default dict -}}
+{{- $_ := set $apart $required (append (get $apart $required | default list) $term) -}}
+{{- $_ = set $affinity "podAntiAffinity" $apart -}}
+{{- end -}}
+{{- toJson $affinity -}}
 {{- end }}
 
 {{- define "nearstore.image" -}}
@@ -62,20 +85,41 @@ capabilities:
   drop: [ALL]
 {{- end }}
 
-{{/* Takes the seconds for a start. Only readiness depends on recovery or on Kafka. */}}
+{{/* Takes the root, the admin port and a path. The kubelet cannot call a pod's loopback. */}}
+{{- define "nearstore.probeAction" -}}
+{{- $path := index . 2 -}}
+{{- if eq (include "nearstore.adminHost" (index . 0)) "127.0.0.1" -}}
+exec:
+  command:
+    - bash
+    - -c
+    - |
+      set -e
+      exec 3<>/dev/tcp/127.0.0.1/{{ index . 1 }}
+      printf 'GET {{ $path }} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n' >&3
+      reply=$(cat <&3)
+      echo "$reply"
+      [[ $reply == 'HTTP/1.1 200 '* ]]
+{{- else -}}
+httpGet: { path: {{ $path }}, port: admin }
+{{- end -}}
+{{- end }}
+
+{{/* Takes the root, the admin port and the seconds for a start. Only readiness depends on recovery or on Kafka. */}}
 {{- define "nearstore.probes" -}}
+{{- $target := slice . 0 2 -}}
 startupProbe:
-  httpGet: { path: /healthz, port: admin }
+  {{- include "nearstore.probeAction" (append $target "/healthz") | nindent 2 }}
   periodSeconds: 2
   timeoutSeconds: 2
-  failureThreshold: {{ div (add1 (int .)) 2 }}
+  failureThreshold: {{ div (add1 (int (index . 2))) 2 }}
 livenessProbe:
-  httpGet: { path: /healthz, port: admin }
+  {{- include "nearstore.probeAction" (append $target "/healthz") | nindent 2 }}
   periodSeconds: 10
   timeoutSeconds: 10
   failureThreshold: 6
 readinessProbe:
-  httpGet: { path: /readyz, port: admin }
+  {{- include "nearstore.probeAction" (append $target "/readyz") | nindent 2 }}
   periodSeconds: 5
   timeoutSeconds: 5
   failureThreshold: 3

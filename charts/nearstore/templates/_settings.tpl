@@ -1,15 +1,23 @@
 {{/* Turns values into flags and variables. A change to any of them restarts the pods. */}}
 
-{{- define "nearstore.anyHost" -}}
+{{/* A network plugin may ignore the policy, so a port that nobody may reach stays on loopback. */}}
+{{- define "nearstore.adminHost" -}}
+{{- if and .Values.networkPolicy.enabled (not .Values.networkPolicy.adminFrom) -}}
+127.0.0.1
+{{- else -}}
 {{- ternary "[::]" "0.0.0.0" (eq .Values.ipFamily "IPv6") -}}
+{{- end -}}
+{{- end }}
+
+{{- define "nearstore.podIp" -}}
+{{- ternary "[$(POD_IP)]" "$(POD_IP)" (eq .Values.ipFamily "IPv6") -}}
 {{- end }}
 
 {{- define "nearstore.sidecarArgs" -}}
-{{- $anyHost := include "nearstore.anyHost" . -}}
 - serve
 - --config=/etc/nearstore/config/nearstore.yaml
 - --node-id=$(NODE_NAME)
-- --admin={{ $anyHost }}:9470
+- --admin={{ include "nearstore.adminHost" . }}:9470
 - --pool-size={{ .Values.storage.poolSize }}
 - --media={{ .Values.storage.media }}
 - --durability={{ .Values.storage.durability }}
@@ -21,9 +29,9 @@
 - {{ print "--openwhisk-url=" . | quote }}
 {{- end }}
 - --control={{ .Values.control.mode }}
-{{- if .Values.kafka.brokers }}
+{{- if include "nearstore.isCluster" . }}
 {{ include "nearstore.kafkaArgs" . }}
-- --peer={{ ternary "[$(POD_IP)]" "$(POD_IP)" (eq .Values.ipFamily "IPv6") }}:9472
+- --peer={{ include "nearstore.podIp" . }}:9472
 - --shared-replicas={{ .Values.shared.replicas }}
 - --shared-partitions={{ .Values.shared.partitions }}
 {{- else }}
@@ -33,7 +41,7 @@
 
 {{- define "nearstore.controllerArgs" -}}
 - controller
-- --admin={{ include "nearstore.anyHost" . }}:9471
+- --admin={{ include "nearstore.adminHost" . }}:9471
 {{- /* Only a sidecar can turn control off. Replicas still need placing. */}}
 - --control={{ ternary "recommend" "apply" (eq .Values.control.mode "recommend") }}
 - --pool-policy={{ .Values.control.poolPolicy }}
@@ -42,9 +50,12 @@
 {{- end }}
 
 {{- define "nearstore.kafkaArgs" -}}
-{{- $kafka := .Values.kafka -}}
+{{- $kafka := include "nearstore.kafka" . | fromJson -}}
 - --kafka={{ join "," $kafka.brokers }}
 - --kafka-topic-prefix={{ $kafka.topicPrefix }}
+{{- with $kafka.replication }}
+- --kafka-replication={{ int . }}
+{{- end }}
 {{- if $kafka.tls.enabled }}
 - --kafka-tls=on
 {{- end }}
@@ -66,7 +77,7 @@
 {{- define "nearstore.kafkaVolume" -}}
 {{- $ca := .Values.kafka.tls.caSecret -}}
 {{- $client := .Values.kafka.tls.clientSecret -}}
-{{- $password := .Values.kafka.sasl.passwordSecret -}}
+{{- $password := (include "nearstore.kafka" . | fromJson).sasl.passwordSecret -}}
 {{- if or $ca.name $client.name $password.name -}}
 - name: kafka
   projected:
@@ -94,15 +105,21 @@
 {{- end }}
 {{- end }}
 
-{{/* Takes the root and a component. */}}
-{{- define "nearstore.env" -}}
-{{- $root := index . 0 -}}
+{{- define "nearstore.podVariables" -}}
 - name: NODE_NAME
   valueFrom: { fieldRef: { fieldPath: spec.nodeName } }
 - name: POD_NAME
   valueFrom: { fieldRef: { fieldPath: metadata.name } }
+- name: POD_NAMESPACE
+  valueFrom: { fieldRef: { fieldPath: metadata.namespace } }
 - name: POD_IP
   valueFrom: { fieldRef: { fieldPath: status.podIP } }
+{{- end }}
+
+{{/* Takes the root and a component. */}}
+{{- define "nearstore.env" -}}
+{{- $root := index . 0 -}}
+{{ include "nearstore.podVariables" $root }}
 {{- if eq (index . 1) "sidecar" }}
 {{- /* Variables, so that a command under `kubectl exec` needs no flags. */}}
 - { name: NEARSTORE_DATA_DIR, value: /var/lib/nearstore }

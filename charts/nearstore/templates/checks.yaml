@@ -11,13 +11,25 @@
 {{- $tls := .Values.kafka.tls }}
 {{- $sasl := .Values.kafka.sasl }}
 {{- $saslParts := compact (list $sasl.mechanism $sasl.user $sasl.passwordSecret.name) }}
-{{- if and (or $tls.enabled $saslParts) (not .Values.kafka.brokers) }}
-{{- $faults = append $faults "kafka.tls and kafka.sasl need kafka.brokers" }}
+{{- $runsKafka := include "nearstore.runsKafka" . }}
+{{- if and (or $tls.enabled $sasl.mechanism $sasl.user .Values.kafka.replication) (not .Values.kafka.brokers) }}
+{{- $faults = append $faults "kafka.tls, kafka.replication, and kafka.sasl's mechanism and user need kafka.brokers" }}
+{{- end }}
+{{- /* Whoever sets the one cannot let the chart generate the other either. */}}
+{{- if and $runsKafka $auth.existingSecret (not $sasl.passwordSecret.name) }}
+{{- $name := include "nearstore.kafkaName" . }}
+{{- $faults = append $faults (printf "with auth.existingSecret, the chart generates no password for its Kafka. Run `openssl rand -hex 32 | kubectl -n %s create secret generic %s --from-file=%s=/dev/stdin`, and set kafka.sasl.passwordSecret.name to %s" .Release.Namespace $name $sasl.passwordSecret.key $name) }}
+{{- end }}
+{{- if and .Values.loneNode (or .Values.kafka.brokers $sasl.passwordSecret.name) }}
+{{- $faults = append $faults "loneNode uses no Kafka, so leave out kafka.brokers and kafka.sasl" }}
+{{- end }}
+{{- if and .Values.loneNode (.Values.sidecar.affinity | default dict).nodeAffinity }}
+{{- $faults = append $faults "loneNode chooses the node, so leave out sidecar.affinity.nodeAffinity" }}
 {{- end }}
 {{- if and (or $tls.caSecret.name $tls.clientSecret.name) (not $tls.enabled) }}
 {{- $faults = append $faults "kafka.tls names a Secret, but kafka.tls.enabled is false" }}
 {{- end }}
-{{- if and $saslParts (lt (len $saslParts) 3) }}
+{{- if and (not $runsKafka) $saslParts (lt (len $saslParts) 3) }}
 {{- $faults = append $faults "kafka.sasl needs all of mechanism, user and passwordSecret.name" }}
 {{- end }}
 
@@ -51,7 +63,8 @@
 {{- $faults = append $faults "networkPolicy.adminFrom restricts nothing while networkPolicy.enabled is false" }}
 {{- end }}
 
-{{- range $component := list "sidecar" "controller" }}
+{{- $components := list "sidecar" "controller" }}
+{{- range $component := $components }}
 {{- $own := get $.Values $component }}
 {{- /* A flag beats its variable, which would then be ignored in silence. */}}
 {{- $taken := list }}
@@ -66,6 +79,20 @@
 {{- $faults = append $faults (printf "%s.extraEnv has %s, which the chart sets from its own values" $component .name) }}
 {{- end }}
 {{- end }}
+{{- end }}
+
+{{- if $runsKafka }}
+{{- $components = append $components "broker" }}
+{{- $memory := .Values.broker.resources.requests.memory }}
+{{- if lt (include "nearstore.bytes" $memory | int64) 536870912 }}
+{{- $faults = append $faults (printf "broker.resources.requests.memory is %v, and Kafka takes at least 512Mi" $memory) }}
+{{- end }}
+{{- if not (include "nearstore.sharedCapacity" . | int64) }}
+{{- $faults = append $faults (printf "broker.storage.size is %s, and Kafka takes 150Mi for each of shared.partitions (%d) before any data" .Values.broker.storage.size (int .Values.shared.partitions)) }}
+{{- end }}
+{{- end }}
+{{- range $component := $components }}
+{{- $own := get $.Values $component }}
 {{- range $label := list "app.kubernetes.io/name" "app.kubernetes.io/instance" "app.kubernetes.io/component" "user-action-pod" }}
 {{- if hasKey ($own.podLabels | default dict) $label }}
 {{- $faults = append $faults (printf "%s.podLabels has %s, by which the chart selects pods" $component $label) }}

@@ -1,4 +1,4 @@
-{{- if .Values.kafka.brokers -}}
+{{- if include "nearstore.isCluster" . -}}
 {{- $own := .Values.controller -}}
 {{- $kafkaVolume := include "nearstore.kafkaVolume" . -}}
 apiVersion: apps/v1
@@ -37,7 +37,7 @@ spec:
             {{- end }}
           ports:
             - { name: admin, containerPort: 9471 }
-          {{- include "nearstore.probes" 300 | nindent 10 }}
+          {{- include "nearstore.probes" (list . 9471 300) | nindent 10 }}
           securityContext:
             {{- include "nearstore.confinement" . | nindent 12 }}
           {{- with $own.resources }}

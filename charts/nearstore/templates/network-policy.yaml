@@ -10,9 +10,9 @@ spec:
     matchLabels:
       {{- include "nearstore.selector" . | nindent 6 }}
   policyTypes: [Ingress]
-  {{- if or .Values.kafka.brokers .Values.networkPolicy.adminFrom }}
+  {{- if or (include "nearstore.isCluster" .) .Values.networkPolicy.adminFrom }}
   ingress:
-    {{- if .Values.kafka.brokers }}
+    {{- if include "nearstore.isCluster" . }}
     - ports:
         - { protocol: TCP, port: 9472 }
       from:
@@ -23,6 +23,18 @@ spec:
               app.kubernetes.io/component: sidecar
             matchExpressions:
               {{- list $notAnAction | toYaml | nindent 14 }}
+    {{- end }}
+    {{- if include "nearstore.runsKafka" . }}
+    {{- range $port, $components := dict "9092" (list "sidecar" "controller" "broker") "9093" (list "broker") }}
+    - ports:
+        - { protocol: TCP, port: {{ $port }} }
+      from:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: nearstore
+            matchExpressions:
+              {{- list (dict "key" "app.kubernetes.io/component" "operator" "In" "values" $components) $notAnAction | toYaml | nindent 14 }}
+    {{- end }}
     {{- end }}
     {{- with .Values.networkPolicy.adminFrom }}
     - ports:

@@ -68,10 +68,10 @@ spec:
             {{- end }}
           ports:
             - { name: admin, containerPort: 9470 }
-            {{- if .Values.kafka.brokers }}
+            {{- if include "nearstore.isCluster" . }}
             - { name: peer, containerPort: 9472 }
             {{- end }}
-          {{- include "nearstore.probes" $own.startupTimeoutSeconds | nindent 10 }}
+          {{- include "nearstore.probes" (list . 9470 $own.startupTimeoutSeconds) | nindent 10 }}
           securityContext:
             {{- include "nearstore.confinement" . | nindent 12 }}
           {{- with $own.resources }}
