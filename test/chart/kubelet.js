@@ -168,6 +168,7 @@ export class Node {
     this.name = name;
     this.directory = scratchDir(t);
     this.respSocket = this.path('/run/nearstore/resp.sock');
+    this.redisSocket = this.path('/run/nearstore/redis.sock');
   }
 
   path(hostPath) {

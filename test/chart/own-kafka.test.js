@@ -20,9 +20,9 @@ async function startReady(node, kind, objects, ordinal) {
 
 /** Runs a command in the shared scope. TRYAGAIN says that it did not happen. */
 async function callShared(t, node, credential, ...command) {
-  const client = await connectResp(t, { ...node, credential });
+  const client = await connectResp(t, { respSocket: node.redisSocket, credential });
   const { reply } = await eventually(`${command[0]} is answered on ${node.name}`, async () => {
-    const [, answer] = await client.pipeline([['SELECT', '1'], command]);
+    const answer = await client.call(...command);
     return !answer?.error?.startsWith('TRYAGAIN') && { reply: answer };
   });
   return reply;

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
+import net from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 
@@ -18,6 +19,18 @@ async function send(method, path, headers, body) {
   return { status: response.statusCode, body: await text(response) };
 }
 
+/** Reads a key as a stock Redis client would. Resolves with the text of all replies. */
+async function readAsRedis(token, key) {
+  const path = `${process.env.NEARSTORE_SOCKET_DIR}/redis.sock`;
+  for (;;) {
+    const socket = net.connect({ path, signal: AbortSignal.timeout(PATIENCE_MS) });
+    socket.write(`AUTH ${token}\r\nGET ${key}\r\nQUIT\r\n`);
+    const replies = await text(socket);
+    if (!replies.includes('-TRYAGAIN') || Date.now() > deadline) return replies;
+    await sleep(500);
+  }
+}
+
 /** Waits for a sidecar that is recovering, or joining its cluster. */
 async function expect(statuses, method, path, headers, body) {
   let reply = await send(method, path, headers, body);
@@ -30,8 +43,9 @@ async function expect(statuses, method, path, headers, body) {
 }
 
 try {
-  const token = execFileSync('nearstore', ['token', '--tenant', TENANT, '--ttl', '10m']);
-  const headers = { authorization: `Bearer ${token.toString().trim()}` };
+  const issue = ['token', '--tenant', TENANT, '--ttl', '10m'];
+  const token = execFileSync('nearstore', issue, { encoding: 'utf8' }).trim();
+  const headers = { authorization: `Bearer ${token}` };
   for (const scope of ['node', 'shared']) {
     const value = randomUUID();
     const path = `/v1/${scope}/keys/${value}`;
@@ -39,6 +53,10 @@ try {
     await expect([200, 201], 'PUT', path, { ...headers, 'nearstore-ttl': '600' }, value);
     const stored = await expect([200], 'GET', path, headers);
     if (stored !== value) throw new Error(`${path} holds "${stored}", which was not written`);
+    if (scope === 'shared') {
+      const replies = await readAsRedis(token, value);
+      if (!replies.includes(value)) throw new Error(`redis.sock lacks the shared key: ${replies}`);
+    }
     await expect([204, 404], 'DELETE', path, headers);
     console.log(`The ${scope} scope works on ${process.env.NODE_NAME}.`);
   }
