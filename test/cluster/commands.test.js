@@ -12,6 +12,7 @@ import { assertCountersDoNotOverflow, assertDeadlinesDoNotOverflow } from '../li
 import { anyValue, resolveCommand, smallValue, weighted } from '../resp/differential/arguments.js';
 import * as steps from '../resp/differential/commands.js';
 import { assertProperty, runScenario } from '../resp/differential/twin.js';
+import { sendAndShut } from '../sockets/half-closing.js';
 
 shareCluster(test, { sharedPartitions: 6, poolSize: '768MiB' });
 
@@ -28,6 +29,15 @@ const names = (prefix, count) => Array.from({ length: count }, (_, index) => `${
 
 test.serial('stock clients on redis.sock count together, whichever node they are on', async (t) => {
   t.deepEqual(await countWithStockClients(t.context.cluster.nodes, 'visits'), [1, 2, 3, 4]);
+});
+
+test.serial('HTTP clients that have shut their sending side are answered', async (t) => {
+  const [first, second] = t.context.cluster.nodes;
+  const target = keyPath('half-closed', 'shared');
+  const waited = sendAndShut(first.httpSocket, `GET ${target}?wait=600000 HTTP/1.1\r\n\r\n`);
+  const put = `PUT ${target} HTTP/1.1\r\nContent-Length: 5\r\n\r\nhello`;
+  t.regex(await sendAndShut(second.httpSocket, put), /^HTTP\/1\.1 201 /);
+  t.regex(await waited, /^HTTP\/1\.1 200 .*hello$/s);
 });
 
 for (const protocol of [2, 3]) {
