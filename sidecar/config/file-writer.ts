@@ -1,6 +1,7 @@
 // `generate > file` leaves a file empty or cut short for as long as the program takes.
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import { isOpenForWriting } from '../engine/this-process.js';
 
 /** A program that keeps a file open for longer is taken to be done. */
@@ -19,8 +20,9 @@ export function hasWriter(file: string): boolean {
 }
 
 /** For a start, which has no earlier settings to keep. Throws if the file stays open and empty. */
-export async function waitUntilWritten(file: string | undefined): Promise<void> {
-  if (file === undefined) return;
+export async function waitUntilWritten(file: string | undefined, log: Logger): Promise<void> {
+  if (file === undefined || !hasWriter(file)) return;
+  log.info({ file }, 'waiting for the program that is writing this file');
   const endsAtMs = performance.now() + WRITER_PATIENCE_MS;
   while (hasWriter(file)) {
     if (performance.now() > endsAtMs) {

@@ -1,7 +1,6 @@
 // Files that are written in place, as by `generate > nearstore.yaml`.
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { MiB } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
@@ -92,7 +91,9 @@ function prepareWithOpenFile(t) {
 test('a start waits for the writer of its configuration', async (t) => {
   const { sidecar, config, writer } = prepareWithOpenFile(t);
   const started = sidecar.start({ config });
-  await Promise.race([started, sleep(3000)]);
+  await eventually('it waits', () =>
+    /waiting for the program that is writing/.test(sidecar.output),
+  );
   fs.writeSync(writer, 'poolSize: 16MiB\ndurability: process\n');
   fs.closeSync(writer);
   await started;

@@ -11,7 +11,7 @@ import type { TokenVerifier } from '../../identity/token-verifier.js';
 
 /** The settings to start with, once no program is writing the files that are later reloaded. */
 export async function loadWhenWritten(flags: FlagTexts, log: Logger): Promise<Configuration> {
-  await waitUntilWritten(readOverrides(flags, process.env).configFile);
+  await waitUntilWritten(readOverrides(flags, process.env).configFile, log);
   const configuration = await Configuration.load(flags, process.env);
   if (configuration.wasEmptyAtStart) {
     log.warn(
@@ -19,7 +19,7 @@ export async function loadWhenWritten(flags: FlagTexts, log: Logger): Promise<Co
       'the configuration file is empty, so no tenant has a limit',
     );
   }
-  await waitUntilWritten(configuration.settings.secretFile);
+  await waitUntilWritten(configuration.settings.secretFile, log);
   return configuration;
 }
 
