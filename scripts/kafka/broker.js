@@ -15,6 +15,8 @@ import { brokerProperties } from './properties.js';
 /**
  * @typedef {object} BrokerOptions
  * @property {number} port
+ * @property {import('./properties.js').Member} [member] Without it, the broker is alone.
+ * @property {string} [dataParent] Where its data goes, if not with its other temporary files.
  * @property {number} [securePort]
  * @property {import('./properties.js').ProxiedListener[]} [proxied]
  * @property {import('./properties.js').Properties} [properties]
@@ -23,19 +25,27 @@ import { brokerProperties } from './properties.js';
  */
 
 /** Its input ends when this process does, even by SIGKILL. The pause lets the JVM die first. */
-const REMOVE_WHEN_ORPHANED = 'read -r _; sleep 1; rm -rf -- "$0"';
+const REMOVE_WHEN_ORPHANED = 'read -r _; sleep 1; rm -rf -- "$0" "$1"';
 
-/** A one-node Kafka cluster on loopback, with its data in a temporary directory. */
+/** @returns {string} In the form of Kafka's ids. */
+export function randomId() {
+  return randomBytes(16).toString('base64url');
+}
+
+/** @param {string} parent */
+function temporaryDirIn(parent) {
+  return fs.mkdtempSync(path.join(parent, 'nearstore-kafka-'));
+}
+
+/** One Kafka node on loopback, with its data in a temporary directory. */
 export class Broker {
   #options;
-  #directory = fs.mkdtempSync(path.join(os.tmpdir(), 'nearstore-kafka-'));
-  #dataDir = path.join(this.#directory, 'data');
-  #propertiesFile = path.join(this.#directory, 'server.properties');
-  #janitor = spawn('sh', ['-c', REMOVE_WHEN_ORPHANED, this.#directory], {
-    stdio: ['pipe', 'ignore', 'ignore'],
-    detached: true,
-  });
-  #janitorEnded = once(this.#janitor, 'close');
+  /** The JVM loads libraries from here, which a tmpfs may forbid. */
+  #directory;
+  #dataHome;
+  #propertiesFile;
+  #janitor;
+  #janitorEnded;
   /** @type {Jvm | undefined} */
   #jvm;
 
@@ -43,6 +53,16 @@ export class Broker {
   constructor(options) {
     this.#options = options;
     this.brokers = `${LOOPBACK}:${options.port}`;
+    this.#dataHome = temporaryDirIn(path.resolve(options.dataParent ?? os.tmpdir()));
+    this.#directory =
+      options.dataParent === undefined ? this.#dataHome : temporaryDirIn(os.tmpdir());
+    this.dataDir = path.join(this.#dataHome, 'data');
+    this.#propertiesFile = path.join(this.#directory, 'server.properties');
+    this.#janitor = spawn('sh', ['-c', REMOVE_WHEN_ORPHANED, this.#directory, this.#dataHome], {
+      stdio: ['pipe', 'ignore', 'ignore'],
+      detached: true,
+    });
+    this.#janitorEnded = once(this.#janitor, 'close');
   }
 
   /**
@@ -53,11 +73,11 @@ export class Broker {
     await freePort(this.#options.port);
     const jarsDir = await installKafka();
     const headStart = headStartIn(headStartDir(jarsDir));
-    if (!fs.existsSync(this.#dataDir)) await this.#format(jarsDir, headStart);
+    if (!fs.existsSync(this.dataDir)) await this.#format(jarsDir, headStart);
     const { recordInto } = this.#options;
     const flags = [];
     if (recordInto !== undefined) {
-      fs.cpSync(this.#dataDir, recordInto.emptyStorage, { recursive: true });
+      fs.cpSync(this.dataDir, recordInto.emptyStorage, { recursive: true });
       flags.push(`-XX:ArchiveClassesAtExit=${recordInto.classArchive}`);
     } else if (fs.existsSync(headStart.classArchive)) {
       flags.push(`-XX:SharedArchiveFile=${headStart.classArchive}`);
@@ -72,6 +92,11 @@ export class Broker {
   async ended() {
     await this.#jvm?.exited;
     return this.#jvm?.output ?? '';
+  }
+
+  /** @returns {number | undefined} */
+  get pid() {
+    return this.#jvm?.pid;
   }
 
   /** @param {NodeJS.Signals} signal SIGSTOP makes a broker that hangs, until SIGCONT. */
@@ -93,13 +118,15 @@ export class Broker {
   /** Kills the broker and empties its disks. */
   async wipe() {
     await this.kill();
-    fs.rmSync(this.#dataDir, { recursive: true, force: true });
+    fs.rmSync(this.dataDir, { recursive: true, force: true });
   }
 
   /** Kills the broker and removes all that it had. It cannot start again. */
   async discard() {
     await this.kill();
-    fs.rmSync(this.#directory, { recursive: true, force: true });
+    for (const directory of [this.#directory, this.#dataHome]) {
+      fs.rmSync(directory, { recursive: true, force: true });
+    }
     this.#janitor.kill('SIGKILL');
     await this.#janitorEnded;
   }
@@ -111,11 +138,18 @@ export class Broker {
    */
   async #format(jarsDir, headStart) {
     const { properties = {}, formatArgs = [], ...ports } = this.#options;
-    const layout = { ...ports, controllerPort: await freePort(), dataDir: this.#dataDir };
+    const member = this.#options.member ?? {
+      clusterId: randomId(),
+      id: 1,
+      size: 1,
+      controllerPorts: [await freePort()],
+    };
+    const layout = { ...ports, member, dataDir: this.dataDir };
     fs.writeFileSync(this.#propertiesFile, brokerProperties(layout, properties));
-    const clusterId = randomBytes(16).toString('base64url');
+    const { clusterId } = member;
     if (formatArgs.length === 0 && fs.existsSync(headStart.emptyStorage)) {
-      copyEmptyStorage(headStart, this.#dataDir, clusterId);
+      const ids = { 'cluster.id': clusterId, 'node.id': member.id, 'directory.id': randomId() };
+      copyEmptyStorage(headStart, this.dataDir, ids);
       return;
     }
     const jvm = this.#launch(jarsDir, [

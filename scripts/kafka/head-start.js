@@ -32,11 +32,14 @@ export function headStartIn(directory) {
  * Gives what Kafka's storage tool would, without its JVM.
  * @param {HeadStart} headStart
  * @param {string} dataDir
- * @param {string} clusterId
+ * @param {Record<string, string | number>} ids What differs in `meta.properties`.
  */
-export function copyEmptyStorage({ emptyStorage }, dataDir, clusterId) {
+export function copyEmptyStorage({ emptyStorage }, dataDir, ids) {
   fs.cpSync(emptyStorage, dataDir, { recursive: true });
   const file = path.join(dataDir, 'meta.properties');
   const text = fs.readFileSync(file, 'utf8');
-  fs.writeFileSync(file, text.replace(/^cluster\.id=.*$/m, `cluster.id=${clusterId}`));
+  const changed = text.replace(/^([\w.]+)=.*$/gm, (line, /** @type {string} */ name) =>
+    name in ids ? `${name}=${String(ids[name])}` : line,
+  );
+  fs.writeFileSync(file, changed);
 }

@@ -55,6 +55,7 @@ export class Jvm {
       detached: true,
     });
     this.#child = child;
+    this.pid = child.pid;
     for (const stream of [child.stdout, child.stderr]) {
       stream.setEncoding('utf8').on('data', (/** @type {string} */ text) => {
         this.output = this.output.slice(-KEPT_OUTPUT_CHARACTERS) + text;

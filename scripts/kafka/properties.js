@@ -3,10 +3,19 @@ import { LOOPBACK } from './ports.js';
 /**
  * @typedef {object} Layout
  * @property {number} port
- * @property {number} controllerPort
+ * @property {Member} member
  * @property {number} [securePort] Adds a listener named SECURE, for SASL over TLS.
  * @property {ProxiedListener[]} [proxied]
  * @property {string} dataDir
+ */
+
+/**
+ * A broker's place in its cluster.
+ * @typedef {object} Member
+ * @property {string} clusterId
+ * @property {number} id From 1.
+ * @property {number} size How many brokers the cluster has.
+ * @property {number[]} controllerPorts Of the first brokers, which are also controllers.
  */
 
 /**
@@ -16,10 +25,11 @@ import { LOOPBACK } from './ports.js';
 
 /** @typedef {Record<string, string | number | boolean>} Properties */
 
-/** One node with few threads, which forms groups at once and soon forgets its own crash. */
+const MAX_REPLICAS = 3;
+
+/** A node with few threads, which forms groups at once and soon forgets its own crash. */
 const SMALL_AND_QUICK = {
   'offsets.topic.num.partitions': 1,
-  'offsets.topic.replication.factor': 1,
   'transaction.state.log.num.partitions': 1,
   'transaction.state.log.replication.factor': 1,
   'transaction.state.log.min.isr': 1,
@@ -45,7 +55,7 @@ const SMALL_AND_QUICK = {
  * @returns {string} The text of server.properties.
  */
 export function brokerProperties(layout, overrides) {
-  const { port, controllerPort, securePort, proxied = [], dataDir } = layout;
+  const { port, member, securePort, proxied = [], dataDir } = layout;
   const listeners = [`PLAINTEXT://${LOOPBACK}:${port}`];
   if (securePort !== undefined) listeners.push(`SECURE://${LOOPBACK}:${securePort}`);
   const advertised = [...listeners];
@@ -55,16 +65,20 @@ export function brokerProperties(layout, overrides) {
     advertised.push(`PROXIED${index}://${LOOPBACK}:${listener.proxyPort}`);
     protocols.push(`PROXIED${index}:PLAINTEXT`);
   }
+  const controllers = member.controllerPorts.map((each) => `${LOOPBACK}:${each}`);
+  const controller = controllers[member.id - 1];
+  if (controller !== undefined) listeners.push(`CONTROLLER://${controller}`);
   const properties = {
-    'process.roles': 'broker,controller',
-    'node.id': 1,
-    'controller.quorum.voters': `1@${LOOPBACK}:${controllerPort}`,
+    'process.roles': controller === undefined ? 'broker' : 'broker,controller',
+    'node.id': member.id,
+    'controller.quorum.voters': controllers.map((each, at) => `${at + 1}@${each}`).join(),
     'controller.listener.names': 'CONTROLLER',
-    listeners: [...listeners, `CONTROLLER://${LOOPBACK}:${controllerPort}`].join(),
+    listeners: listeners.join(),
     'advertised.listeners': advertised.join(),
     'listener.security.protocol.map': protocols.join(),
     'log.dirs': dataDir,
     'auto.create.topics.enable': false,
+    'offsets.topic.replication.factor': Math.min(member.size, MAX_REPLICAS),
     ...SMALL_AND_QUICK,
     ...overrides,
   };

@@ -2,12 +2,15 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { Broker } from '../../scripts/kafka/broker.js';
+import { Cluster } from '../../scripts/kafka/cluster.js';
 import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
 import { startProxy } from './proxy.js';
 import { scratchDir } from './scratch.js';
 
 const USER = 'nearstore';
 const PASSWORD = 'correct-horse';
+/** A lone broker flushes for every append, and on a disk that would be most of a test's time. */
+const IN_MEMORY = '/dev/shm';
 
 /** A self-signed certificate for loopback, which is its own authority. */
 export function makeCertificate(directory, name) {
@@ -74,12 +77,24 @@ export async function startKafka(t, { secure, properties, proxies: proxyCount = 
   const broker = new Broker({
     ...listener,
     port: await freePort(),
+    dataParent: IN_MEMORY,
     proxied: proxies.map(({ port, targetPort }) => ({ port: targetPort, proxyPort: port })),
     properties: { ...listener.properties, ...properties },
   });
   t.teardown(() => broker.discard());
   await broker.start();
   return Object.assign(broker, { secure: access, proxies });
+}
+
+/**
+ * Three real brokers, not yet started: `start()` starts them all, and each of `nodes` is like the
+ * result of `startKafka`. Options: `properties`; `voters: 1` lets the first run without the others.
+ */
+export async function prepareKafkaCluster(t, options) {
+  const ports = await Promise.all([freePort(), freePort(), freePort()]);
+  const cluster = await Cluster.prepare({ ...options, ports, dataParent: IN_MEMORY });
+  t.teardown(() => cluster.discard());
+  return cluster;
 }
 
 /** Starts one broker for a whole file, as `t.context.kafka`. A topic prefix keeps tests apart. */
