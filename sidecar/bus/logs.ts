@@ -68,10 +68,11 @@ export interface Logs {
   /** Resolves if Kafka turns out to hold another cluster, or none. Every call fails from then on. */
   readonly replaced: Promise<void>;
   /**
-   * Resolves once all in-sync replicas have it. Records of one partition are sent in the order of
-   * the calls, and one that is sent again after a failure may be in the log twice. A record is
-   * never sent after a later one was. Rejects at once while its leader is known to be out of reach,
-   * and if the record alone is larger than a batch may be.
+   * Resolves once all in-sync replicas have it, which are two at least or have flushed it.
+   * Records of one partition are sent in the order of the calls, and one that is sent again after
+   * a failure may be in the log twice. A record is never sent after a later one was. Rejects at
+   * once while its leader is known to be out of reach or its topic to be unsafe, and if the record
+   * alone is larger than a batch may be.
    */
   append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Receipt>;
   /** One follower for each place. Returns what stops it, after which it is not called again. */

@@ -65,3 +65,24 @@ export async function stockClient(t, brokers, role) {
   await client.connect();
   return client;
 }
+
+/** Grants the secure listener's user operations on what starts with the name, and waits for them. */
+export async function grant(t, resourceType, resourceName, operations) {
+  const { brokers, secure } = t.context.kafka;
+  const { LITERAL, PREFIXED } = kafkajs.ResourcePatternTypes;
+  const acl = operations.map((operation) => ({
+    resourceType,
+    operation: kafkajs.AclOperationTypes[operation],
+    resourceName,
+    resourcePatternType: resourceType === kafkajs.AclResourceTypes.CLUSTER ? LITERAL : PREFIXED,
+    principal: `User:${secure.user}`,
+    host: '*',
+    permissionType: kafkajs.AclPermissionTypes.ALLOW,
+  }));
+  const admin = await stockClient(t, brokers, 'admin');
+  await admin.createAcls({ acl });
+  await eventually('the broker has the ACLs', async () => {
+    const { resources } = await admin.describeAcls(acl.at(-1));
+    return resources.length > 0;
+  });
+}

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import kafkajs from 'kafkajs';
 import { loadKafkaSettings } from '../../dist/sidecar/config/kafka-settings.js';
 import { eventually } from '../harness/poll.js';
-import { collect, EVENTS, kafkaBuses, publishUntilHeard, stockClient } from './fixtures.js';
+import { collect, EVENTS, grant, kafkaBuses, publishUntilHeard } from './fixtures.js';
 
 export const SECURE_BROKER = {
   secure: { needsClientCertificate: true },
@@ -13,25 +13,10 @@ export const SECURE_BROKER = {
   },
 };
 
-/** Grants what docs/kafka.md lists, and no more. */
+/** Grants what docs/kafka.md lists for a topic that is not compacted, and no more. */
 async function grantAccess(t, prefix) {
-  const { AclOperationTypes: operations, AclResourceTypes: resources } = kafkajs;
-  const grants = [
-    [resources.TOPIC, operations.CREATE],
-    [resources.TOPIC, operations.READ],
-    [resources.TOPIC, operations.WRITE],
-    [resources.GROUP, operations.READ],
-  ];
-  const acl = grants.map(([resourceType, operation]) => ({
-    resourceType,
-    operation,
-    resourceName: prefix,
-    resourcePatternType: kafkajs.ResourcePatternTypes.PREFIXED,
-    principal: `User:${t.context.kafka.secure.user}`,
-    host: '*',
-    permissionType: kafkajs.AclPermissionTypes.ALLOW,
-  }));
-  await (await stockClient(t, t.context.kafka.brokers, 'admin')).createAcls({ acl });
+  await grant(t, kafkajs.AclResourceTypes.TOPIC, prefix, ['CREATE', 'READ', 'WRITE']);
+  await grant(t, kafkajs.AclResourceTypes.GROUP, prefix, ['READ']);
 }
 
 async function setUp(t, mechanism) {
@@ -40,6 +25,7 @@ async function setUp(t, mechanism) {
   const settings = await loadKafkaSettings({
     kafka: [secure.brokers],
     kafkaTopicPrefix: buses.topicPrefix,
+    kafkaReplication: 1,
     kafkaCaFile: secure.caFile,
     kafkaCertFile: secure.certFile,
     kafkaKeyFile: secure.keyFile,

@@ -3,11 +3,14 @@ import fs from 'node:fs';
 import kafkajs from 'kafkajs';
 import { openKafkaLogs } from '../../dist/sidecar/bus/kafka/logs/kafka-logs.js';
 import { eventually } from '../harness/poll.js';
-import { recordedLog, stockClient } from './fixtures.js';
+import { grant, recordedLog } from './fixtures.js';
 
 export const STATE = { log: 'state', partition: 0 };
 /** Long enough that only a test that hangs reaches it. */
 export const PATIENT = { timeoutMs: 60_000 };
+
+/** What docs/kafka.md lists, and no more. */
+const SIDECAR_ACLS = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS', 'ALTER_CONFIGS'];
 
 export function changes(partition) {
   return { log: 'changes', partition };
@@ -37,22 +40,11 @@ export function kafkaLogs(t, brokers = t.context.kafka.brokers) {
 export function secureSettings({ caFile, certFile, keyFile, brokers, user, password }) {
   const [ca, cert, key] = [caFile, certFile, keyFile].map((file) => fs.readFileSync(file, 'utf8'));
   const sasl = { mechanism: 'scram-sha-256', username: user, password };
-  return { brokers: [brokers], tls: { ca, cert, key }, sasl };
+  return { brokers: [brokers], tls: { ca, cert, key }, sasl, replication: 1 };
 }
 
-/** Grants the secure listener's user what docs/kafka.md lists, and no more. */
-export async function grantAccess(t, prefix) {
-  const { brokers, secure } = t.context.kafka;
-  const acl = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS'].map((operation) => ({
-    resourceType: kafkajs.AclResourceTypes.TOPIC,
-    operation: kafkajs.AclOperationTypes[operation],
-    resourceName: `${prefix}shared.`,
-    resourcePatternType: kafkajs.ResourcePatternTypes.PREFIXED,
-    principal: `User:${secure.user}`,
-    host: '*',
-    permissionType: kafkajs.AclPermissionTypes.ALLOW,
-  }));
-  await (await stockClient(t, brokers, 'admin')).createAcls({ acl });
+export function grantAccess(t, prefix, operations = SIDECAR_ACLS) {
+  return grant(t, kafkajs.AclResourceTypes.TOPIC, `${prefix}shared.`, operations);
 }
 
 /** Follows a place, and gives what it has been told so far. */

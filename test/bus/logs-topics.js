@@ -1,8 +1,6 @@
 // Creating, checking and founding. These share the broker of logs.test.js.
-import kafkajs from 'kafkajs';
 import { LogUnavailable } from '../../dist/sidecar/bus/logs.js';
 import { eventually } from '../harness/poll.js';
-import { stockClient } from './fixtures.js';
 import {
   appendText,
   changes,
@@ -14,42 +12,16 @@ import {
   track,
   watch,
 } from './logs-fixtures.js';
+import {
+  adminOf,
+  configure,
+  createByHand,
+  failToOpen,
+  settingsOf,
+  sharedTopics,
+} from './topic-fixtures.js';
 
-const { TOPIC } = kafkajs.ConfigResourceTypes;
 const FIT = { 'retention.ms': '-1', 'message.timestamp.type': 'LogAppendTime' };
-
-function adminOf(t) {
-  return stockClient(t, t.context.kafka.brokers, 'admin');
-}
-
-function entriesOf(settings) {
-  return Object.entries(settings).map(([name, value]) => ({ name, value }));
-}
-
-function createByHand(admin, topic, numPartitions, settings) {
-  const topics = [{ topic, numPartitions, configEntries: entriesOf(settings) }];
-  return admin.createTopics({ topics, waitForLeaders: false });
-}
-
-function configure(admin, name, settings) {
-  return admin.alterConfigs({
-    resources: [{ type: TOPIC, name, configEntries: entriesOf(settings) }],
-  });
-}
-
-async function settingsOf(admin, name) {
-  const { resources } = await admin.describeConfigs({ resources: [{ type: TOPIC, name }] });
-  const entries = resources[0].configEntries.map((entry) => [entry.configName, entry.configValue]);
-  return Object.fromEntries(entries);
-}
-
-/** Starts to open logs, and resolves once that has failed three times. */
-async function failToOpen(open, options) {
-  let failures = 0;
-  const opening = open({ ...options, onTrouble: () => (failures += 1) });
-  await eventually('it has failed three times', () => failures >= 3);
-  return { opening };
-}
 
 export function testTopics(test) {
   test('nodes that race agree on one founding, and on topics that keep everything', async (t) => {
@@ -69,17 +41,15 @@ export function testTopics(test) {
     t.like(await settingsOf(admin, `${topicPrefix}shared.state`), { 'cleanup.policy': 'compact' });
   });
 
-  test('a topic that would lose data is refused until it is put right', async (t) => {
+  test('a topic that is too small is refused until it is put right', async (t) => {
     const { open, topicPrefix, matching } = kafkaLogs(t);
     const admin = await adminOf(t);
-    const [changed, checkpoints] = ['changes', 'checkpoints'].map(
-      (log) => `${topicPrefix}shared.${log}`,
-    );
-    await createByHand(admin, changed, 2, { 'cleanup.policy': 'compact' });
-    await createByHand(admin, checkpoints, 1, FIT);
+    const [changed, checkpoints] = sharedTopics(topicPrefix);
+    await createByHand(admin, changed, [[1], [1]], { 'max.message.bytes': '1000' });
+    await createByHand(admin, checkpoints, [[1]], FIT);
     const { opening } = await failToOpen(open);
-    const remedy = 'cleanup.policy=delete,retention.ms=-1,message.timestamp.type=LogAppendTime';
-    t.is(matching(new RegExp(`${changed}: cleanup.policy=compact .* ${remedy}$`)).length, 1);
+    const remedy = `--topic ${changed} --add-config max.message.bytes=1048576`;
+    t.is(matching(new RegExp(`${changed}: max.message.bytes=1000 .* ${remedy}$`)).length, 1);
 
     await configure(admin, changed, FIT);
     const tooFew = new RegExp(`${checkpoints}: it has 1 of 2 partitions`);
@@ -109,8 +79,7 @@ export function testTopics(test) {
     const { open, topicPrefix } = kafkaLogs(t);
     const logs = await open();
     await watch(logs, STATE).reaches(0);
-    const topics = ['changes', 'checkpoints', 'state'].map((log) => `${topicPrefix}shared.${log}`);
-    await (await adminOf(t)).deleteTopics({ topics });
+    await (await adminOf(t)).deleteTopics({ topics: sharedTopics(topicPrefix) });
     await logs.replaced;
     await t.throwsAsync(appendText(logs, changes(0), 'late'), { instanceOf: LogUnavailable });
   });

@@ -8,6 +8,7 @@ import { shareKafka } from '../harness/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { stockClient } from './fixtures.js';
 import { SECURE_BROKER } from './kafka-security.js';
+import { SHOWS_FLUSHES, testDurability } from './logs-durability.js';
 import {
   appendText,
   changes,
@@ -24,8 +25,12 @@ import { testTopics } from './logs-topics.js';
 /** Only one such record fits in a batch. */
 const LARGE_RECORD_BYTES = 900 * 1024;
 
-shareKafka(test, SECURE_BROKER);
+shareKafka(test, {
+  ...SECURE_BROKER,
+  properties: { ...SECURE_BROKER.properties, ...SHOWS_FLUSHES },
+});
 testTopics(test);
+testDurability(test);
 testOutages(test);
 
 test('appenders and followers agree on the order, offset and time of each record', async (t) => {

@@ -126,7 +126,7 @@ export class Session {
 }
 
 /** kafkajs tries only the first, so a broker that is down must not always be first. */
-function startingAnywhere(brokers: string[]): string[] {
+export function startingAnywhere(brokers: string[]): string[] {
   const first = Math.floor(Math.random() * brokers.length);
   return [...brokers.slice(first), ...brokers.slice(0, first)];
 }

@@ -1,19 +1,23 @@
-import type { Admin, Cluster, ITopicConfig } from 'kafkajs';
 import type { Topic } from '../bus.js';
 import type { Link } from './link.js';
-import type { Session } from './session.js';
-import { rootCause } from './trouble.js';
+import { Admin } from './logs/admin.js';
+import { Connection } from './logs/connection.js';
+import { readMetadata } from './logs/metadata.js';
+import { startingAnywhere } from './session.js';
+import { createTopic, type TopicPlan } from './topics/replication.js';
+import { correct, findCorrections } from './topics/safe-settings.js';
+import { UnfitTopic } from './trouble.js';
 
 const CHECK_INTERVAL_MS = 2000;
 const MINUTE_MS = 60_000;
-const BROKERS_DEFAULT = -1;
-const MAX_REPLICAS = 3;
 
 // Kafka deletes and compacts only closed segments, so both kinds close theirs often.
 const SHORT_LIVED = {
   'cleanup.policy': 'delete',
   'retention.ms': 5 * MINUTE_MS,
   'segment.ms': 5 * MINUTE_MS,
+  // Kafka shows readers nothing while fewer replicas are in sync.
+  'min.insync.replicas': 1,
 };
 const COMPACTED = {
   'cleanup.policy': 'compact',
@@ -21,72 +25,48 @@ const COMPACTED = {
   'segment.bytes': 16 * 1024 ** 2,
 };
 
-function configOf(topic: Topic, name: string, replicationFactor = BROKERS_DEFAULT): ITopicConfig {
-  const entries = Object.entries(topic.isCompacted ? COMPACTED : SHORT_LIVED);
-  return {
-    topic: name,
-    numPartitions: topic.partitions,
-    replicationFactor,
-    configEntries: entries.map(([setting, value]) => ({ name: setting, value: String(value) })),
-  };
+function planOf({ partitions, isCompacted }: Topic, name: string): TopicPlan {
+  const entries = Object.entries(isCompacted ? COMPACTED : SHORT_LIVED);
+  const settings = entries.map(([setting, value]) => ({ name: setting, value: String(value) }));
+  // The others' messages are worthless within seconds, and a flush would only delay them.
+  return { name, partitions, settings, isDurable: isCompacted };
 }
 
-async function exists(cluster: Cluster, name: string): Promise<boolean> {
+/** Nobody is told that a model is stored, so a refusal is no reason to stop steering. */
+async function makeSafeIfAllowed(admin: Admin, name: string, replicas: number): Promise<void> {
   try {
-    await cluster.addTargetTopic(name);
-    return true;
+    const corrections = await findCorrections(admin, { name, replicas, settings: [] });
+    if (corrections.length > 0) await correct(admin, name, corrections);
   } catch (error) {
-    if (rootCause(error).type === 'UNKNOWN_TOPIC_OR_PARTITION') return false;
-    throw error;
+    if (!(error instanceof UnfitTopic)) throw error;
+    admin.client.log.warn(error.message);
   }
-}
-
-async function create(admin: Admin, configs: ITopicConfig[]): Promise<void> {
-  // kafkajs's wait throws when a broker has not yet heard of the new topic, as happens with KRaft.
-  const ask = (topics: ITopicConfig[]) => admin.createTopics({ topics, waitForLeaders: false });
-  try {
-    await ask(configs);
-  } catch (error) {
-    if (rootCause(error).type !== 'INVALID_REPLICATION_FACTOR') throw error;
-    // A broker before 2.4, such as OpenWhisk's, cannot be asked for its default.
-    const { brokers } = await admin.describeCluster();
-    const replicationFactor = Math.min(MAX_REPLICAS, brokers.length);
-    await ask(configs.map((config) => ({ ...config, replicationFactor })));
-  }
-}
-
-/** Asks only for those that are missing, so that topics made by hand need no right to create. */
-async function createMissing(
-  session: Session,
-  cluster: Cluster,
-  configs: ITopicConfig[],
-): Promise<void> {
-  const missing = [];
-  for (const config of configs) {
-    if (!(await exists(cluster, config.topic))) missing.push(config);
-  }
-  if (missing.length === 0) return;
-  const admin = session.kafka.admin({ retry: { retries: 0 } });
-  await admin.connect();
-  await create(admin, missing);
-  await admin.disconnect();
 }
 
 /** Resolves once the topics exist, and creates them again whenever they go missing. */
 export async function keepTopics(link: Link, topics: readonly Topic[]): Promise<void> {
   if (topics.length === 0) return;
-  const configs = topics.map((topic) =>
-    configOf(topic, link.nameOf(topic), link.client.settings.replication),
-  );
-  const names = configs.map(({ topic }) => topic);
+  const plans = topics.map((topic) => planOf(topic, link.nameOf(topic)));
+  const names = plans.map(({ name }) => name);
+  /** By topic, the replicas that it had when its settings were checked. */
+  const checked = new Map<string, number>();
   await link.keepRunning(names.join(', '), async (session, onWorking) => {
-    const cluster = await session.connectCluster();
-    await createMissing(session, cluster, configs);
+    const seeds = startingAnywhere(link.client.settings.brokers);
+    const connection = await Connection.openAny(session, seeds);
     for (;;) {
+      const metadata = await readMetadata(connection, names);
+      const admin = new Admin(connection, metadata);
+      for (const plan of plans) {
+        const replicas = metadata.replicas.get(plan.name);
+        // Only what is missing, so that topics made by hand need no right to create.
+        if (replicas === undefined) await createTopic(admin, plan);
+        else if (plan.isDurable && checked.get(plan.name) !== replicas) {
+          await makeSafeIfAllowed(admin, plan.name, replicas);
+          checked.set(plan.name, replicas);
+        }
+      }
       onWorking();
       await session.sleep(CHECK_INTERVAL_MS);
-      await cluster.addMultipleTargetTopics(names);
-      await cluster.refreshMetadata();
     }
   });
 }

@@ -43,7 +43,8 @@ export function rootCause(error: unknown): KafkaError {
 export function troubleOf(error: unknown, subject: string): Trouble {
   const cause = rootCause(error);
   const { type, code } = cause;
-  const message = cause.message.trim();
+  // kafkajs puts this before a socket's error, and one cause must read the same from every job.
+  const message = cause.message.replace(/^Connection error: (?=\S)/, '').trim();
   if (cause instanceof UnfitTopic) return { isWaiting: false, description: message };
   if (type === 'UNKNOWN_TOPIC_OR_PARTITION') {
     const creator = subject.endsWith(SHARED_STATE.name) ? 'a sidecar' : 'a controller';
@@ -51,6 +52,10 @@ export function troubleOf(error: unknown, subject: string): Trouble {
   }
   if (cause instanceof ClusterChanged || PASSING.test(type ?? '')) {
     return { isWaiting: true, description: `waiting for Kafka to serve ${subject}: ${message}` };
+  }
+  if (type?.startsWith('NOT_ENOUGH_REPLICAS') === true) {
+    const description = `waiting for brokers that are down or behind: too few replicas of ${subject} are in sync`;
+    return { isWaiting: false, description };
   }
   if (type !== undefined) {
     return { isWaiting: false, description: `Kafka refuses the use of ${subject}: ${message}` };

@@ -6,6 +6,7 @@ import type { TopicPartition } from './metadata.js';
 import { MAX_BATCH_BYTES, produce, type BatchReceipt } from './produce.js';
 import type { LogPartition } from './records.js';
 import { CODES, refusalOf } from './refusal.js';
+import type { SettingsWatch } from './settings-watch.js';
 
 const MAX_WAITING_BYTES = 64 * 1024 ** 2;
 /** Encoding a request holds up the event loop. */
@@ -33,6 +34,7 @@ interface Sent extends TopicPartition {
 /** Sends one class of records, with one request in flight to each leader. */
 export class Appender {
   readonly #brokers: Brokers;
+  readonly #settings: SettingsWatch;
   readonly #channel: Channel;
   readonly #queues = new Map<LogPartition, AppendQueue>();
   /** Those that may have records, in the order of their turns. */
@@ -40,8 +42,9 @@ export class Appender {
   readonly #busyLeaders = new Set<string>();
   #waitingBytes = 0;
 
-  constructor(brokers: Brokers) {
+  constructor(brokers: Brokers, settings: SettingsWatch) {
     this.#brokers = brokers;
+    this.#settings = settings;
     this.#channel = new Channel(brokers);
     brokers.on('change', () => {
       this.#dispatch();
@@ -61,7 +64,7 @@ export class Appender {
     }
     const appended = queue.add(value, options);
     this.#turns.add(queue);
-    if (!queue.isBusy && !this.#busyLeaders.has(leader)) void this.#sendTo(leader);
+    if (!queue.isBusy && this.#maySendTo(leader)) void this.#sendTo(leader);
     return appended;
   }
 
@@ -71,6 +74,8 @@ export class Appender {
 
   /** For one bad record, a broker would refuse the others of its batch too. */
   #objectionTo(place: LogPartition, key: string | undefined, value: Buffer): string | undefined {
+    if (this.#settings.state === 'refused')
+      return "Kafka's topics are not safe; the sidecar's log has the remedy";
     const sizeBytes = sizeOf(key, value);
     if (sizeBytes > MAX_BATCH_BYTES) return `a record of ${sizeBytes} bytes is too large`;
     if (place.isCompacted && key === undefined) return `a record of ${place.topic} needs a key`;
@@ -78,12 +83,16 @@ export class Appender {
     return undefined;
   }
 
+  #maySendTo(leader: string): boolean {
+    return this.#settings.state === 'safe' && !this.#busyLeaders.has(leader);
+  }
+
   #dispatch(): void {
     for (const queue of this.#turns) {
       if (queue.isEmpty) this.#turns.delete(queue);
       if (queue.isEmpty || queue.isBusy) continue;
       const leader = this.#brokers.leaderOf(queue.place);
-      if (leader !== undefined && !this.#busyLeaders.has(leader)) void this.#sendTo(leader);
+      if (leader !== undefined && this.#maySendTo(leader)) void this.#sendTo(leader);
     }
   }
 
@@ -92,7 +101,7 @@ export class Appender {
     let batches: Sent[] = [];
     try {
       const receipts = await this.#channel.use(leader, async (connection) => {
-        batches = this.#takeBatches(leader);
+        if (this.#settings.state === 'safe') batches = this.#takeBatches(leader);
         return batches.length === 0 ? [] : produce(connection, batches);
       });
       for (const [batch, receipt] of receipts) this.#settle(batch, receipt);

@@ -79,7 +79,10 @@ export class Brokers extends EventEmitter<Events> {
 
   /** Every broker that is known, in a random order, with those out of reach last. */
   addresses(): string[] {
-    const known = new Set([...this.#metadata.brokers, ...this.session.client.settings.brokers]);
+    const known = new Set([
+      ...this.#metadata.brokers.values(),
+      ...this.session.client.settings.brokers,
+    ]);
     return [...known]
       .map((address) => ({ address, rank: Math.random() + Number(this.#outages.has(address)) }))
       .sort((a, b) => a.rank - b.rank)

@@ -77,6 +77,10 @@ export class Connection {
     return !this.session.isEnded;
   }
 
+  supports(apiKey: number): boolean {
+    return apiKey in this.#versions;
+  }
+
   /** Leaves the answer's error codes to the caller: kafkajs would fail all partitions for one. */
   ask<Answer>(api: ApiName, fields: object): Promise<Answer> {
     const { request, response } = exchangeOf<Answer>(this.#versions, api, fields);

@@ -21,7 +21,9 @@ import { deleteBefore, readBounds } from './offsets.js';
 import { openTopics } from './opening.js';
 import { QueryChannel } from './query-channel.js';
 import { readPage, type LogPartition } from './records.js';
+import { SettingsWatch } from './settings-watch.js';
 import { topicNames } from './topic-settings.js';
+import { describeShortfalls } from './topic-setup.js';
 
 /** For each record, a broker looks at every partition of each fetch that waits for it. */
 const FETCH_GROUPS = 4;
@@ -63,8 +65,9 @@ class KafkaLogs implements Logs {
       checkpoints: partitionsOf(names.checkpoints, founding.partitions, false),
       state: partitionsOf(names.state, 1, true),
     };
-    this.#ordinary = new Appender(brokers);
-    this.#bulk = new Appender(brokers);
+    const settings = new SettingsWatch(brokers);
+    this.#ordinary = new Appender(brokers, settings);
+    this.#bulk = new Appender(brokers, settings);
     this.#boundsChannel = new QueryChannel(brokers);
     this.#readChannel = new QueryChannel(brokers);
     this.#trimChannel = new QueryChannel(brokers);
@@ -76,7 +79,7 @@ class KafkaLogs implements Logs {
         this.#end(new LogUnavailable(message));
       });
     });
-    void new LeaderWatch(brokers).run();
+    void new LeaderWatch(brokers, settings).run();
   }
 
   append(place: LogPlace, value: Buffer, options: AppendOptions): Promise<Receipt> {
@@ -150,6 +153,7 @@ export async function openKafkaLogs(options: KafkaLogsOptions): Promise<Logs> {
     opening.end();
     signal.throwIfAborted();
   });
+  for (const shortfall of describeShortfalls(metadata, settings.replication)) log.warn(shortfall);
   const session = new Session(client, new AbortController().signal);
   return new KafkaLogs(new Brokers({ session, troubles, names, founding, metadata }), founding);
 }

@@ -1,7 +1,8 @@
 // The parts of kafkajs 2.2.4 that the logs use and its package does not export.
 import { createRequire } from 'node:module';
-import type { ISocketFactory, Logger } from 'kafkajs';
+import kafkajs, { type ISocketFactory, type Logger } from 'kafkajs';
 import type { KafkaSasl } from '../settings.js';
+import type { NamedValue } from '../topics/topic-admin.js';
 
 const load = createRequire(import.meta.url);
 
@@ -54,7 +55,7 @@ export const RawConnection = load('kafkajs/src/network/connection') as new (opti
 }) => RawConnection;
 
 export const API_KEYS = load('kafkajs/src/protocol/requests/apiKeys') as Record<
-  ApiName | 'Fetch',
+  ApiName | 'Fetch' | 'IncrementalAlterConfigs',
   number
 >;
 
@@ -70,6 +71,45 @@ export function exchangeOf<Answer>(
   fields: object,
 ): Exchange<Answer> {
   return lookup(versions)(API_KEYS[api], requests[api])(fields) as Exchange<Answer>;
+}
+
+interface Encoder {
+  buf: Buffer;
+  buffer: Buffer;
+  writeInt8(value: number): this;
+  writeString(value: string): this;
+  writeBoolean(value: boolean): this;
+  writeArray(items: Encoder[]): this;
+}
+
+const Encoder = load('kafkajs/src/protocol/encoder') as new () => Encoder;
+const SET = 0;
+
+/** kafkajs has only AlterConfigs, which resets what it does not name. Their answers are alike. */
+export function incrementalAlterConfigs<Answer>(
+  topic: string,
+  settings: NamedValue[],
+): Exchange<Answer> {
+  const entries = settings.map(({ name, value }) =>
+    new Encoder().writeString(name).writeInt8(SET).writeString(value),
+  );
+  const resource = new Encoder()
+    .writeInt8(kafkajs.ConfigResourceTypes.TOPIC)
+    .writeString(topic)
+    .writeArray(entries);
+  const validateOnly = false;
+  return {
+    request: {
+      apiKey: API_KEYS.IncrementalAlterConfigs,
+      apiVersion: 0,
+      apiName: 'IncrementalAlterConfigs',
+      encode: () =>
+        Promise.resolve(new Encoder().writeArray([resource]).writeBoolean(validateOnly)),
+    },
+    response: load(
+      'kafkajs/src/protocol/requests/alterConfigs/v0/response',
+    ) as Exchange<Answer>['response'],
+  };
 }
 
 const errors = load('kafkajs/src/protocol/error') as {

@@ -1,6 +1,7 @@
 import type { Brokers } from './brokers.js';
 import { Connection } from './connection.js';
 import { readMetadata } from './metadata.js';
+import type { SettingsWatch } from './settings-watch.js';
 
 const CALM_INTERVAL_MS = 5000;
 const TROUBLED_INTERVAL_MS = 200;
@@ -10,12 +11,14 @@ const TROUBLED_ROUNDS_PER_BROKER = 10;
 /** Keeps the leaders up to date, over a connection of its own, until the brokers' session ends. */
 export class LeaderWatch {
   readonly #brokers: Brokers;
+  readonly #settings: SettingsWatch;
   #connection: Connection | undefined;
   #isInDoubt = false;
   #wake: (() => void) | undefined;
 
-  constructor(brokers: Brokers) {
+  constructor(brokers: Brokers, settings: SettingsWatch) {
     this.#brokers = brokers;
+    this.#settings = settings;
     brokers.on('doubt', () => {
       this.#isInDoubt = true;
       this.#wake?.();
@@ -52,7 +55,9 @@ export class LeaderWatch {
     while (troubledRounds < TROUBLED_ROUNDS_PER_BROKER) {
       const wasInDoubt = this.#isInDoubt;
       this.#isInDoubt = false;
-      this.#brokers.update(await readMetadata(connection, topics));
+      const metadata = await readMetadata(connection, topics);
+      this.#brokers.update(metadata);
+      this.#settings.review(connection, metadata);
       this.#brokers.clearTrouble(this);
       const isTroubled = wasInDoubt || !this.#brokers.hasEveryLeader();
       // Topics can be deleted and made again while every socket stays open. This is not awaited,

@@ -9,10 +9,13 @@ export interface TopicPartition {
 
 /** One broker's view of the cluster. Brokers are known by their HOST:PORT. */
 export interface Metadata {
-  brokers: string[];
+  /** Those that are up, by id. */
+  brokers: Map<number, string>;
   controller: string | undefined;
   /** For each topic that exists, the leader of each partition, if it has one. */
   leaders: Map<string, (string | undefined)[]>;
+  /** For each of those topics, the replicas of the partition that has the fewest. */
+  replicas: Map<string, number>;
 }
 
 interface MetadataAnswer {
@@ -21,7 +24,7 @@ interface MetadataAnswer {
   topicMetadata: {
     topic: string;
     topicErrorCode: number;
-    partitionMetadata: { partitionId: number; leader: number }[];
+    partitionMetadata: { partitionId: number; leader: number; replicas: number[] }[];
   }[];
 }
 
@@ -34,6 +37,7 @@ export async function readMetadata(connection: Connection, topics: string[]): Pr
     answer.brokers.map(({ nodeId, host, port }) => [nodeId, `${host}:${port}`]),
   );
   const leaders: Metadata['leaders'] = new Map();
+  const replicas: Metadata['replicas'] = new Map();
   for (const { topic, topicErrorCode, partitionMetadata } of answer.topicMetadata) {
     if (topicErrorCode === CODES.unknownTopic) continue;
     throwIfRefused(topicErrorCode);
@@ -42,11 +46,13 @@ export async function readMetadata(connection: Connection, topics: string[]): Pr
       topic,
       partitionMetadata.map(({ leader }) => addresses.get(leader)),
     );
+    replicas.set(topic, Math.min(...partitionMetadata.map((each) => each.replicas.length)));
   }
   return {
-    brokers: [...addresses.values()],
+    brokers: addresses,
     controller: addresses.get(answer.controllerId),
     leaders,
+    replicas,
   };
 }
 
@@ -54,6 +60,12 @@ export function requireLeader(metadata: Metadata, { topic, partition }: TopicPar
   const leader = metadata.leaders.get(topic)?.[partition];
   if (leader === undefined) throw new ClusterChanged(`a partition of ${topic} has no leader`);
   return leader;
+}
+
+export function requireReplicas(metadata: Metadata, topic: string): number {
+  const replicas = metadata.replicas.get(topic);
+  if (replicas === undefined) throw new ClusterChanged(`${topic} is missing`);
+  return replicas;
 }
 
 /** Requests list partitions under their topics. */

@@ -11,7 +11,11 @@ export const CODES = {
   recordListTooLarge: 18,
   notEnoughReplicas: 19,
   topicAuthorizationFailed: 29,
+  clusterAuthorizationFailed: 31,
   topicAlreadyExists: 36,
+  invalidReplicationFactor: 38,
+  invalidConfig: 40,
+  policyViolation: 44,
   invalidRecord: 87,
 };
 

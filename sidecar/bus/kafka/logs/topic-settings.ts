@@ -1,6 +1,6 @@
 import type { LogName } from '../../logs.js';
 import { SHARED_STATE } from '../../topics.js';
-import { MAX_BATCH_BYTES } from './produce.js';
+import type { Setting } from '../topics/safe-settings.js';
 
 /** With the prefix. */
 export type TopicNames = Record<LogName, string>;
@@ -13,19 +13,10 @@ export function topicNames(prefix: string): TopicNames {
   };
 }
 
-export interface Setting {
-  name: string;
-  /** What a new topic gets. */
-  value: string;
-  /** What another value would do. Without it, any will serve. */
-  harm?: string;
-  /** Other values that do no harm. */
-  allows?: (value: string) => boolean;
-}
-
 const MIB = 1024 ** 2;
-const BATCH_HEADER_BYTES = 61;
 const DELETES = 'lets Kafka delete records that are still needed';
+
+export const SIZE_LIMIT: Setting = { name: 'max.message.bytes', value: String(MIB) };
 
 const EVERY_LOG: Setting[] = [
   {
@@ -34,22 +25,12 @@ const EVERY_LOG: Setting[] = [
     harm: "leaves records without the broker's clock",
   },
   {
-    name: 'unclean.leader.election.enable',
-    value: 'false',
-    harm: 'lets an election lose acknowledged records',
-  },
-  {
     name: 'compression.type',
     value: 'producer',
     harm: 'makes records that a sidecar cannot read',
     allows: (value) => ['uncompressed', 'gzip'].includes(value),
   },
-  {
-    name: 'max.message.bytes',
-    value: String(MIB),
-    harm: 'refuses the chunks of large values',
-    allows: (value) => Number(value) >= MAX_BATCH_BYTES + BATCH_HEADER_BYTES,
-  },
+  SIZE_LIMIT,
 ];
 
 const KEPT_UNTIL_TRIMMED: Setting[] = [
@@ -69,6 +50,7 @@ const COMPACTED_SOON: Setting[] = [
   ...EVERY_LOG,
 ];
 
+/** Each also has the `durabilitySettings` for its replicas. */
 export const SETTINGS: Record<LogName, Setting[]> = {
   changes: KEPT_UNTIL_TRIMMED,
   checkpoints: KEPT_UNTIL_TRIMMED,
