@@ -5,6 +5,7 @@ import { readName } from '../config/tenant-settings.js';
 import { parseDurationMs } from '../config/units.js';
 import { readPath } from '../config/values.js';
 import { LANES, type Lane } from '../engine/types.js';
+import { ENTITY_NAME } from '../identity/openwhisk/action-name.js';
 import { parseSecrets } from '../identity/secret-file.js';
 import { asArgument } from '../terminal/arguments.js';
 
@@ -14,11 +15,12 @@ const MAX_TTL = '36500d';
 const EPILOGUE = `
 Example:
   openssl rand -hex 32 > secret
-  nearstore token --secret-file secret --tenant shop --class interactive`;
+  nearstore token --secret-file secret --tenant shop --namespace guest --class interactive`;
 
 interface TokenFlags {
   secretFile: string;
   tenant: string;
+  namespace?: string;
   function?: string;
   class?: Lane;
   ttl: number;
@@ -30,6 +32,12 @@ function readTtlMs(text: string): number {
     throw new Error(`a token lasts for more than 0s and at most ${MAX_TTL}`);
   }
   return ms;
+}
+
+function readNamespace(text: string): string {
+  // OpenWhisk's clients take _ for the user's own namespace, but no action's name holds it.
+  if (text !== '_' && ENTITY_NAME.test(text)) return text;
+  throw new Error('give the name of an OpenWhisk namespace, as "wsk namespace list" prints it');
 }
 
 function option(flags: string, help: string, read: (text: string) => unknown): Option {
@@ -52,6 +60,13 @@ export function tokenCommand(): Command {
         .makeOptionMandatory(),
     )
     .addOption(option('--tenant <name>', 'whose keys it opens', readName).makeOptionMandatory())
+    .addOption(
+      option(
+        '--namespace <name>',
+        "the OpenWhisk namespace whose actions may use it (default: the tenant's name)",
+        readNamespace,
+      ),
+    )
     .addOption(option('--function <name>', 'replaces the name that a caller claims', readName))
     .addOption(new Option('--class <class>', 'the lane of its requests').choices(LANES))
     .addOption(

@@ -12,6 +12,13 @@ const RECHECK_MS = 50_000;
 /** `uuid:secret`. A token has no colon, so none is ever sent to OpenWhisk. */
 const API_KEY = /^[\w-]{1,128}:[!-~]{1,1024}$/;
 
+// Only the sidecar knows which credentials it takes, so the advice on that comes from here.
+const TOKENS_ONLY =
+  'the credential is an API key, and with --auth token the sidecar takes only tokens from "nearstore token"';
+const API_KEYS_ONLY =
+  'the credential is not an OpenWhisk API key (uuid:secret), which an action gets with the ' +
+  'annotation provide-api-key; without --secret-file the sidecar takes no tokens';
+
 export interface CredentialCheckers {
   tokens?: TokenVerifier;
   openWhisk?: OpenWhisk;
@@ -22,12 +29,11 @@ async function identify(
   credential: string,
   claimedFunction: string,
 ): Promise<Identity> {
-  if (openWhisk !== undefined && API_KEY.test(credential)) {
+  if (API_KEY.test(credential)) {
+    if (openWhisk === undefined) throw new StoreError('WRONGPASS', TOKENS_ONLY);
     return openWhisk.identify(credential, claimedFunction);
   }
-  if (tokens === undefined) {
-    throw new StoreError('WRONGPASS', 'the credential is not an OpenWhisk API key (uuid:secret)');
-  }
+  if (tokens === undefined) throw new StoreError('WRONGPASS', API_KEYS_ONLY);
   const grant = await tokens.verify(credential);
   const { tenant, function: name = claimedFunction, expiresAtMs } = grant;
   const declaredClass = withTokenClass(openWhisk?.knownClass(tenant, name), grant.class);

@@ -14,8 +14,13 @@ export interface Grant {
   expiresAtMs: number;
 }
 
-export function signToken(grant: Grant, secret: Uint8Array): Promise<string> {
-  return new SignJWT({ function: grant.function, class: grant.class })
+/** The shims check `namespace`, since only they know which action is calling. */
+export function signToken(
+  grant: Grant & { namespace?: string },
+  secret: Uint8Array,
+): Promise<string> {
+  const namespace = grant.namespace ?? grant.tenant;
+  return new SignJWT({ namespace, function: grant.function, class: grant.class })
     .setProtectedHeader({ alg: ALGORITHM })
     .setAudience(AUDIENCE)
     .setSubject(grant.tenant)

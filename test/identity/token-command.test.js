@@ -26,7 +26,13 @@ test.serial('it prints one JWT and nothing else', async (t) => {
   const { payload, protectedHeader } = await verify(stdout);
   t.is(protectedHeader.alg, 'HS256');
   t.like(payload, { aud: 'nearstore', sub: '007', function: '/007/a b', class: 'batch' });
+  t.is(payload.namespace, '007');
   t.is(daysLeft(payload), 2);
+});
+
+test.serial("--namespace takes the place of the tenant's name", async (t) => {
+  const { stdout } = await runToken(t, SECRET, ['--tenant', 'shop', '--namespace', 'a@b.c d']);
+  t.like((await verify(stdout)).payload, { sub: 'shop', namespace: 'a@b.c d' });
 });
 
 for (const [name, content] of Object.entries({
@@ -48,6 +54,9 @@ for (const [name, content, args, message] of [
   ['no tenant', SECRET, [], /--tenant/],
   ['an empty tenant', SECRET, ['--tenant', ''], /--tenant.*empty/],
   ['a long tenant', SECRET, ['--tenant', 'é'.repeat(513)], /at most 1024 bytes/],
+  ['an empty namespace', SECRET, ['--tenant', 'a', '--namespace', ''], /wsk namespace list/],
+  ['a path as namespace', SECRET, ['--tenant', 'a', '--namespace', '/a'], /wsk namespace list/],
+  ['the namespace _', SECRET, ['--tenant', 'a', '--namespace', '_'], /wsk namespace list/],
   ['an unknown class', SECRET, ['--tenant', 'a', '--class', 'fast'], /interactive, batch/],
   ['a lifetime with no unit', SECRET, ['--tenant', 'a', '--ttl', '30'], /not a duration/],
   ['no lifetime', SECRET, ['--tenant', 'a', '--ttl', '0s'], /more than 0s/],
