@@ -14,9 +14,10 @@ interface Client {
 
 const [name, socketDir = '', operation, callers, seconds] = process.argv.slice(2);
 const enableAutoPipelining = name === 'ioredis-auto';
+// Both clients use the node scope, so that the sidecar does the same work for each.
 const client: Client =
   name === 'nearstore'
-    ? connect({ socketDir })
+    ? connect({ socketDir, scope: 'node' })
     : new Redis({ path: `${socketDir}/resp.sock`, enableAutoPipelining });
 
 async function callsPerSecond(durationSeconds: number): Promise<number> {

@@ -54,7 +54,7 @@ function firstReadScript({ contender, respSocket }: Server, load: string): strin
     contender === ioredis
       ? `new (${load}('ioredis')).Redis({ path: ${JSON.stringify(respSocket)} })`
       : `(${load}('@nearstore/client'))
-           .connect({ socketDir: ${JSON.stringify(path.dirname(respSocket))} })`;
+           .connect({ socketDir: ${JSON.stringify(path.dirname(respSocket))}, scope: 'node' })`;
   return `(async () => {
     const startNs = process.hrtime.bigint();
     const value = await ${client}.get('greeting');

@@ -1,4 +1,5 @@
-# Build the zips with `npm run examples`. wskdeploy takes the two tokens from the environment.
+# Build the zips with `npm run examples`. wskdeploy takes the two tokens from the environment:
+# make them with `nearstore token --namespace`, for the namespace that you deploy to.
 # `final` keeps an invoker, or a visitor's query string, from replacing an action's inputs.
 packages:
   shop:
@@ -10,7 +11,6 @@ packages:
         web: true
         inputs:
           NEARSTORE_TOKEN: $SHOP_TOKEN
-          requestsPerMinute: 60
         annotations:
           final: true
       leaderboard:

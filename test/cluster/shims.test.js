@@ -1,11 +1,15 @@
 // Both shims across three sidecars. With two replicas, one node must ask a peer for each key.
+import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import test from 'ava';
+import { Invoker } from '../../functions/examples/local/invoker.js';
+import { buildZips } from '../../functions/examples/packaging/zips.js';
 import { digest, MiB, noise } from '../harness/bytes.js';
 import { shareCluster } from '../harness/cluster.js';
 import { makeCertificate } from '../harness/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
+import { documentedCode, startAction } from '../shims/containers.js';
 import { collect } from '../shims/node/case-runner.js';
 import { storeOn } from '../shims/node/stores.js';
 import { startDriver } from '../shims/python/interpreter.js';
@@ -23,7 +27,7 @@ shareCluster(test, {
 });
 
 function nodeStores(t) {
-  return t.context.cluster.nodes.map((node) => storeOn(node, { scope: 'shared' }));
+  return t.context.cluster.nodes.map((node) => storeOn(node));
 }
 
 /** For each node, a function that makes a call in Python, and throws as the Node shim would. */
@@ -31,12 +35,91 @@ function pythonCallers(t) {
   const { nodes } = t.context.cluster;
   const driver = startDriver(t, nodes[0]);
   return nodes.map(({ socketDir }) => async (op, args, more) => {
-    const connect = { socketDir, scope: 'shared', timeoutMs: PATIENCE_MS };
+    const connect = { socketDir, timeoutMs: PATIENCE_MS };
     const { result, error, message } = await driver.perform({ connect, op, args, ...more });
     if (error !== undefined) throw Object.assign(new Error(message), { code: error });
     return result;
   });
 }
+
+function startOnEveryNode(t, language, source) {
+  return Promise.all(t.context.cluster.nodes.map((node) => startAction(t, node, language, source)));
+}
+
+test.serial("the README's action counts on, wherever it lands", async (t) => {
+  const actions = [
+    ...(await startOnEveryNode(t, 'nodejs', documentedCode('README.md', "increment('visits')"))),
+    ...(await startOnEveryNode(t, 'python', documentedCode('docs/python-shim.md', '"visits"'))),
+  ];
+  const counts = [];
+  for (const run of [...actions, ...actions]) counts.push((await run()).visits);
+  t.deepEqual(counts, [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]);
+});
+
+test.serial('the documented lock has one holder across nodes and shims', async (t) => {
+  // The holder stays inside until the key `leave` exists.
+  const inNode = `${documentedCode('docs/node-shim.md', 'function withLock')}
+    exports.main = require('@nearstore/client').action(async ({ leave }, store) => ({
+      held: await withLock(store, 'checkout', () => store.wait(leave, ${PATIENCE_MS})),
+    }));`;
+  const inPython = `${documentedCode('docs/python-shim.md', 'def with_lock')}
+import nearstore
+@nearstore.action
+def main(params, store):
+    return {"held": with_lock(store, "checkout", lambda: store.wait(params["leave"], ${PATIENCE_MS}))}`;
+  const shims = [
+    await startOnEveryNode(t, 'nodejs', inNode),
+    await startOnEveryNode(t, 'python', inPython),
+  ];
+  const [store] = nodeStores(t);
+  // Each shim gets a round alone, so that each is seen to release the lock.
+  for (const [round, actions] of [...shims, shims.flat()].entries()) {
+    const leave = `leave/${round}`;
+    let turnedAway = 0;
+    const attempts = actions.map(async (run) => {
+      const { held } = await run({ leave });
+      if (!held) turnedAway += 1;
+      return held;
+    });
+    await eventually('all but one are turned away', () => turnedAway >= actions.length - 1);
+    await store.set(leave, 'now');
+    t.is((await Promise.all(attempts)).filter(Boolean).length, 1);
+    // It was released, and not merely left to run out.
+    t.false((await store.ttl('lock/checkout')) > 1);
+    await eventually('the lock is free', async () => !(await store.has('lock/checkout')));
+  }
+});
+
+test.serial('the examples are right when each activation lands on another node', async (t) => {
+  const directory = scratchDir(t);
+  buildZips(path.join(directory, 'dist'));
+  const invokers = t.context.cluster.nodes.map(({ socketDir }) => {
+    const invoker = new Invoker({
+      projectDir: directory,
+      workDir: directory,
+      socketDir,
+      variables: {},
+    });
+    t.teardown(() => invoker.stop());
+    return invoker;
+  });
+  const everywhere = (name) => Promise.all(invokers.map((invoker) => invoker.start(name)));
+
+  let cookie;
+  for (const [index, visit] of (await everywhere('shop/sessions')).entries()) {
+    const { body, headers } = await visit({ __ow_headers: { cookie } });
+    t.is(body.views, index + 1);
+    cookie = headers['Set-Cookie'].split(';')[0];
+  }
+  for (const [score, play] of (await everywhere('shop/leaderboard')).entries()) {
+    const { board, games } = await play({ player: `p${score}`, score });
+    t.deepEqual([board.length, games], [score + 1, score + 1]);
+  }
+  const job = { job: 'spread', mapper: 0, mappers: 1, reducer: 0, reducers: 1, records: 1000 };
+  for (const [index, stage] of ['generate', 'map', 'reduce'].entries()) {
+    t.like(await (await invokers[index].start(`etl/${stage}`))(job), { records: 1000 });
+  }
+});
 
 test.serial('what one shim writes on one node, both read on every node', async (t) => {
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
@@ -145,7 +228,7 @@ test.serial('a TTL that one node sets holds on all', async (t) => {
 test.serial('setMany works within a hash tag, and writes nothing across tags', async (t) => {
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
   const pairsOf = (value, ...keys) => keys.map((key) => [key, value]);
-  const crossSlot = { code: 'CROSSSLOT', message: /hash tag/ };
+  const crossSlot = { code: 'CROSSSLOT', message: /hash tag.*a set each.*scope.*node/ };
   for (const options of [{}, { ttlMs: 600_000 }]) {
     await stores[0].setMany(pairsOf('node', '{t}a', '{t}b'), options);
     await pythons[1]('setMany', [pairsOf('python', '{t}b', '{t}c')], { options });
@@ -170,7 +253,7 @@ test.serial('with the broker paused, writes fail truthfully, and other reads go 
   const strongRead = stores[0].get('near');
   // Longer than the sidecar waits, so that it is the one to give up.
   const timeoutMs = 6000;
-  const connect = { socketDir: nodes[2].socketDir, scope: 'shared', timeoutMs };
+  const connect = { socketDir: nodes[2].socketDir, timeoutMs };
   const writes = Object.entries({
     'paused/node': (key) => locals[0].with({ timeoutMs }).increment(key),
     'paused/python': (key) => pythons[2]('increment', [key], { connect }),

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { Invoker } from '../../functions/examples/local/invoker.js';
+import { Invoker, NAMESPACE } from '../../functions/examples/local/invoker.js';
 import { buildZips } from '../../functions/examples/packaging/zips.js';
 import { connectResp } from '../harness/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
@@ -10,14 +10,15 @@ export async function deploy(t) {
   const sidecar = await startTokenSidecar(t);
   const directory = scratchDir(t);
   buildZips(path.join(directory, 'dist'));
+  const tokenOf = (tenant) => sidecar.token(tenant, { namespace: NAMESPACE });
   const invoker = new Invoker({
     projectDir: directory,
     workDir: directory,
     socketDir: sidecar.socketDir,
-    variables: { SHOP_TOKEN: await sidecar.token('shop'), ETL_TOKEN: await sidecar.token('etl') },
+    variables: { SHOP_TOKEN: await tokenOf('shop'), ETL_TOKEN: await tokenOf('etl') },
   });
   t.teardown(() => invoker.stop());
-  return { sidecar, invoker, directory };
+  return { sidecar, invoker, directory, tokenOf };
 }
 
 /** A connection to a tenant's shared scope, where the examples keep their keys. */

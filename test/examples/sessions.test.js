@@ -28,22 +28,44 @@ test.serial('a visitor cannot choose a session id', async (t) => {
   t.not(cookieOf(response), chosen);
 });
 
-test.serial('the rate limit is exact under concurrency, for each address', async (t) => {
+/** How many were served. All the others must be told when to come back. */
+async function countServed(t, visits) {
+  const responses = await Promise.all(visits);
+  const refused = responses.filter(({ statusCode }) => statusCode !== 200);
+  for (const { statusCode, headers } of refused) {
+    t.is(statusCode, 429);
+    t.regex(headers['Retry-After'], /^[1-9]\d*$/);
+  }
+  return responses.length - refused.length;
+}
+
+test.serial("a session's limit is exact, whatever its visitor claims", async (t) => {
   const visit = await (await deploy(t)).invoker.start('shop/sessions');
-  const burst = Array.from({ length: 75 }, (_, index) => visit(from(`forged-${index}, a`)));
-  const refused = (await Promise.all(burst)).filter(({ statusCode }) => statusCode !== 200);
-  t.deepEqual(
-    refused.map(({ statusCode }) => statusCode),
-    Array(15).fill(429),
+  const cookie = cookieOf(await visit(from('a')));
+  const burst = Array.from({ length: 75 }, (_, index) =>
+    visit({ ...from(`address-${index}`, cookie), requestsPerMinute: 1000 }),
   );
-  t.regex(refused[0].headers['Retry-After'], /^[1-9]\d?$/);
-  t.like(await visit(from('b')), { statusCode: 200 });
+  t.is(await countServed(t, burst), 59);
+});
+
+test.serial('new sessions share a limit, which spares those that exist', async (t) => {
+  const { sidecar, invoker } = await deploy(t);
+  const visit = await invoker.start('shop/sessions');
+  const cookie = cookieOf(await visit({}));
+  const shop = await inspect(t, sidecar, 'shop');
+  await shop.call('SET', 'rate/new-sessions', 1200 - 65, 'PX', 600_000);
+  // More than one session may ask for: visitors without a cookie are not taken for one.
+  const burst = Array.from({ length: 75 }, () => visit({}));
+  t.is(await countServed(t, burst), 65);
+  t.like(await visit(from('b', `session=${'0'.repeat(36)}`)), { statusCode: 429 });
+  t.like(await visit(from('a', cookie)), { body: { views: 2 } });
+  t.is((await shop.scanAll()).filter((key) => key.startsWith('session/')).length, 66);
 });
 
 test.serial('the token may come at initialisation, and without one it is refused', async (t) => {
-  const { sidecar, invoker } = await deploy(t);
+  const { invoker, tokenOf } = await deploy(t);
   const tokenless = { ...from('a'), NEARSTORE_TOKEN: undefined };
-  const env = { NEARSTORE_TOKEN: await sidecar.token('shop') };
+  const env = { NEARSTORE_TOKEN: await tokenOf('shop') };
   t.like(await (await invoker.start('shop/sessions', { env }))(tokenless), { statusCode: 200 });
   const refusal = await (await invoker.start('shop/sessions'))(tokenless);
   t.like(refusal, { error: { code: 'UNAUTHORIZED' } });

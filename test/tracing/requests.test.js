@@ -104,7 +104,7 @@ for (const [name, activate] of Object.entries(SHIMS)) {
     const trace = newTrace();
     const env = {
       NEARSTORE_SOCKET_DIR: sidecar.socketDir,
-      NEARSTORE_TOKEN: await sidecar.token(`shop-${name}`),
+      NEARSTORE_TOKEN: await sidecar.token(`shop-${name}`, { namespace: 'shop' }),
       __OW_ACTION_NAME: FUNCTION,
       __OW_ACTIVATION_ID: `activation-of-${name}`,
     };
@@ -132,7 +132,7 @@ for (const [name, activate] of Object.entries(SHIMS)) {
           'nearstore.function': FUNCTION,
           'nearstore.activation': `activation-of-${name}`,
           'nearstore.tier': 0,
-          'db.namespace': 'node',
+          'db.namespace': 'shared',
         },
         resource: { 'service.name': 'nearstore', 'service.instance.id': 'invoker-7', zone: 'b' },
       });

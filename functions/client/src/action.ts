@@ -1,9 +1,16 @@
+import { readActivation, runningActivation } from './activation.js';
 import { checkOptions, kindOf } from './arguments.js';
 import { OPTION_NAMES } from './connect.js';
-import { activationOrNone, DEFAULT_SETTINGS, traceparentOrNone, withSettings } from './context.js';
+import {
+  activationOrNone,
+  DEFAULT_SETTINGS,
+  traceparentOrNone,
+  withOptions,
+  type HandleSettings,
+} from './context.js';
 import { invalidArgument } from './error.js';
 import { TEXT } from './formats.js';
-import { identityOf } from './identity.js';
+import { fixedIdentityOf, identityOf } from './identity.js';
 import type { Options } from './options.js';
 import { Store } from './store.js';
 
@@ -12,21 +19,24 @@ interface RuntimeParams {
   __ow_headers?: { traceparent?: unknown } | null;
 }
 
-function storeOfActivation(params: RuntimeParams | null | undefined, options: Options): Store {
+function tokenParameterOf(params: RuntimeParams | null | undefined): unknown {
+  // An array takes the place of all the action's parameters, and so empties its token.
+  return Array.isArray(params) ? '' : params?.NEARSTORE_TOKEN;
+}
+
+function settingsOfActivation(params: RuntimeParams | null | undefined): HandleSettings {
   const deadlineMs = Number(process.env.__OW_DEADLINE);
-  const activation = {
+  return {
     ...DEFAULT_SETTINGS,
-    identity: identityOf(options, params?.NEARSTORE_TOKEN),
     activation: activationOrNone(process.env.__OW_ACTIVATION_ID),
     traceparent: traceparentOrNone(params?.__ow_headers?.traceparent),
     deadlineMs: deadlineMs > 0 ? deadlineMs : Infinity,
   };
-  return new Store(withSettings(activation, options), TEXT);
 }
 
 /**
  * Makes an OpenWhisk `main`, which gives each activation a store with that activation's
- * credential, deadline and trace context.
+ * credential, deadline and trace context. With another namespace's token, the handler does not run.
  * @example exports.main = action(async (params, store) => ({ n: await store.increment('n') }));
  */
 export function action<Params = Record<string, unknown>, Result = unknown>(
@@ -38,5 +48,11 @@ export function action<Params = Record<string, unknown>, Result = unknown>(
   }
   checkOptions(options, OPTION_NAMES);
   // No await may come before the store is made: the next activation overwrites process.env.
-  return async (params) => handler(params, storeOfActivation(params as RuntimeParams, options));
+  return async (params) => {
+    const activation = readActivation(tokenParameterOf(params as RuntimeParams));
+    const identity = identityOf(fixedIdentityOf(options), activation);
+    const settings = withOptions(settingsOfActivation(params as RuntimeParams), options);
+    const store = new Store(settings, () => identity, TEXT);
+    return runningActivation.run(activation, handler, params, store);
+  };
 }

@@ -8,6 +8,7 @@ export const MAX_VALUE_BYTES = 2 ** 31;
 // Two arguments for each stay within the 1,048,576 that a command may have.
 const MAX_BATCH_KEYS = 500_000;
 const LONE_SURROGATE = /\p{Surrogate}/u;
+const PRINTABLE_ASCII = /^[ -~]*$/;
 
 export function kindOf(value: unknown): string {
   if (value === null) return 'null';
@@ -23,6 +24,20 @@ export function isBytes(value: unknown): value is Uint8Array {
 export function checkWellFormed(text: string, what: string): string {
   if (LONE_SURROGATE.test(text)) throw invalidArgument(`${what} holds half a surrogate pair`);
   return text;
+}
+
+export function textOrNone(name: string, value: unknown): string | undefined {
+  if (value === undefined || value === '') return undefined;
+  if (typeof value === 'string') return value;
+  throw invalidArgument(`${name} is a string`);
+}
+
+/** Text that fits an HTTP header, or undefined if there is none. */
+export function headerText(name: string, value: unknown): string | undefined {
+  // A token that was read from a file ends in a newline.
+  const text = textOrNone(name, value)?.trim() ?? '';
+  if (PRINTABLE_ASCII.test(text)) return textOrNone(name, text);
+  throw invalidArgument(`${name} holds a character that is not printable ASCII`);
 }
 
 export function checkKey(key: unknown): Key {

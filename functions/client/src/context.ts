@@ -11,19 +11,24 @@ export const SETTING_NAMES = [
   'timeoutMs',
   'deadlineMs',
 ];
+const SCOPES = ['node', 'shared'] as const;
 const TRACEPARENT = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}(-[!-~]{0,400})?$/;
 const ACTIVATION = /^[\w.-]{1,64}$/;
 
 /** All that the calls of one handle have in common. */
-export interface Context extends Readonly<Required<Settings>> {
-  readonly identity: Identity;
+export interface HandleSettings extends Readonly<Required<Settings>> {
   /** The id that the sidecar's spans get. Empty outside an action. */
   readonly activation: string;
 }
 
-export const DEFAULT_SETTINGS: Omit<Context, 'identity'> = {
+/** How a call is made, and by whom. */
+export interface Context extends HandleSettings {
+  readonly identity: Identity;
+}
+
+export const DEFAULT_SETTINGS: HandleSettings = {
   activation: '',
-  scope: 'node',
+  scope: 'shared',
   class: 'auto',
   consistency: 'strong',
   traceparent: '',
@@ -31,8 +36,12 @@ export const DEFAULT_SETTINGS: Omit<Context, 'identity'> = {
   deadlineMs: Infinity,
 };
 
-function oneOf<Choice extends string>(name: string, value: Choice, choices: Choice[]): Choice {
-  if (choices.includes(value)) return value;
+function oneOf<Choice extends string>(
+  name: string,
+  value: string,
+  choices: readonly Choice[],
+): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
   throw invalidArgument(`${name} is one of ${choices.join(', ')}`);
 }
 
@@ -45,18 +54,24 @@ export function activationOrNone(value = ''): string {
   return ACTIVATION.test(value) ? value : '';
 }
 
-export function withSettings(base: Context, settings: Settings): Context {
+export function withSettings(base: HandleSettings, settings: Settings): HandleSettings {
   const { scope = base.scope, class: hint = base.class, consistency = base.consistency } = settings;
   return {
-    identity: base.identity,
     activation: base.activation,
-    scope: oneOf('scope', scope, ['node', 'shared']),
+    scope: oneOf('scope', scope, SCOPES),
     class: oneOf('class', hint, ['auto', 'interactive', 'batch']),
     consistency: oneOf('consistency', consistency, ['strong', 'local']),
     traceparent: traceparentOrNone(settings.traceparent ?? base.traceparent),
     timeoutMs: checkMilliseconds('timeoutMs', settings.timeoutMs ?? base.timeoutMs),
     deadlineMs: checkEpochMilliseconds('deadlineMs', settings.deadlineMs ?? base.deadlineMs),
   };
+}
+
+/** For a new store, whose scope is the option, or else `NEARSTORE_SCOPE`. */
+export function withOptions(base: HandleSettings, options: Settings): HandleSettings {
+  const variable = process.env.NEARSTORE_SCOPE;
+  if (options.scope !== undefined || !variable) return withSettings(base, options);
+  return withSettings(base, { ...options, scope: oneOf('NEARSTORE_SCOPE', variable, SCOPES) });
 }
 
 /** The same handle, with reads that are never stale. */

@@ -37,12 +37,22 @@ export function unknownOutcome(cause: Error): NearstoreError {
 }
 
 export function unauthorized(detail: string): NearstoreError {
-  const remedy = 'give the action a valid NEARSTORE_TOKEN, or the annotation provide-api-key';
+  const remedy =
+    "an action's token is its parameter NEARSTORE_TOKEN, which connect() sees only inside action()";
   return new NearstoreError('UNAUTHORIZED', `${detail} (${remedy})`);
 }
 
 export function crossSlot(detail: string): NearstoreError {
-  return new NearstoreError('CROSSSLOT', `${detail}, as in {cart:7}/items and {cart:7}/total`);
+  const remedy =
+    'as in {cart:7}/items and {cart:7}/total. Keys that need not change together can have a set ' +
+    "each, and those that only this node needs can use scope: 'node'";
+  return new NearstoreError('CROSSSLOT', `${detail}, ${remedy}`);
+}
+
+/** A limit of the shared scope alone gets the ways around it. */
+export function tooLarge(detail: string): NearstoreError {
+  const remedy = "; split it up, or use scope: 'node' for what only this node needs";
+  return new NearstoreError('TOO_LARGE', detail.includes('shared') ? detail + remedy : detail);
 }
 
 export function messageOf(error: unknown): string {

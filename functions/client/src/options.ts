@@ -3,7 +3,7 @@ export type Key = string | Uint8Array;
 
 /** What one handle may change for its own calls. */
 export interface Settings {
-  /** `node`, the default, is this machine. Every node sees `shared`. */
+  /** Every node sees `shared`; `node` is this machine. By default `NEARSTORE_SCOPE`, then `shared`. */
   scope?: 'node' | 'shared';
   /** The lane. With `auto`, the default, the sidecar decides. */
   class?: 'auto' | 'interactive' | 'batch';
@@ -20,7 +20,7 @@ export interface Settings {
 export interface Options extends Settings {
   /** By default `NEARSTORE_SOCKET_DIR`, then `/run/nearstore`. */
   socketDir?: string;
-  /** By default the variable `NEARSTORE_TOKEN`, `__OW_API_KEY`, then an action's token parameter. */
+  /** By default `NEARSTORE_TOKEN` as a variable, then as a parameter, then `__OW_API_KEY`. */
   credential?: string;
   /** By default `__OW_ACTION_NAME`. */
   functionName?: string;

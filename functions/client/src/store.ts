@@ -1,7 +1,8 @@
 import type { Readable } from 'node:stream';
 import { checkKey, checkOptions } from './arguments.js';
-import { SETTING_NAMES, withSettings, type Context } from './context.js';
+import { SETTING_NAMES, withSettings, type Context, type HandleSettings } from './context.js';
 import { BYTES, JSON_TEXT, TEXT, type Format } from './formats.js';
+import type { Identity } from './identity.js';
 import { deleteMany, getMany } from './operations/batches.js';
 import { keys } from './operations/keys.js';
 import { compareAndSet, update } from './operations/update.js';
@@ -17,33 +18,36 @@ import { callLimit, writeLimit } from './time/limit.js';
 
 /** An immutable handle on one scope. It gives values as `Value`, and takes them as `Input`. */
 export class Store<Value = string, Input = Value> {
-  readonly #context: Context;
+  readonly #settings: HandleSettings;
+  readonly #identify: () => Identity;
   readonly #format: Format<Value>;
+  #latestContext: Context | undefined;
 
-  constructor(context: Context, format: Format<Value>) {
-    this.#context = context;
+  constructor(settings: HandleSettings, identify: () => Identity, format: Format<Value>) {
+    this.#settings = settings;
+    this.#identify = identify;
     this.#format = format;
   }
 
   /** The same keys, with values as UTF-8 text. */
   get text(): Store {
-    return new Store(this.#context, TEXT);
+    return new Store(this.#settings, this.#identify, TEXT);
   }
 
   /** The same keys, with values as bytes. Leave bytes unchanged until their call has ended. */
   get bytes(): Store<Buffer, Uint8Array> {
-    return new Store(this.#context, BYTES);
+    return new Store(this.#settings, this.#identify, BYTES);
   }
 
   /** The same keys, with values as JSON. To type them, write `store.json as Store<Session>`. */
   get json(): Store<unknown> {
-    return new Store(this.#context, JSON_TEXT);
+    return new Store(this.#settings, this.#identify, JSON_TEXT);
   }
 
-  /** @example const shared = store.with({ scope: 'shared', class: 'batch' }); */
+  /** @example const cache = store.with({ scope: 'node', class: 'batch' }); */
   with(settings: Settings = {}): Store<Value, Input> {
     checkOptions(settings, SETTING_NAMES);
-    return new Store(withSettings(this.#context, settings), this.#format);
+    return new Store(withSettings(this.#settings, settings), this.#identify, this.#format);
   }
 
   async get(key: Key, options?: CallOptions): Promise<Value | undefined> {
@@ -53,7 +57,7 @@ export class Store<Value = string, Input = Value> {
   /** Without `ttlMs`, the key no longer expires. */
   async set(key: Key, value: Input, options?: WriteOptions): Promise<void> {
     const command = ['SET', checkKey(key), this.#format.encode(value), ...expiry(options?.ttlMs)];
-    await send(this.#context, writeLimit(this.#context, options), writing(command));
+    await send(this.#context(), writeLimit(this.#settings, options), writing(command));
   }
 
   async has(key: Key, options?: CallOptions): Promise<boolean> {
@@ -74,7 +78,7 @@ export class Store<Value = string, Input = Value> {
 
   /** Gives whether the key was there. `Infinity` clears the TTL. */
   async expire(key: Key, ttlMs: number, options?: CallOptions): Promise<boolean> {
-    return expire(this.#context, callLimit(this.#context, options), checkKey(key), ttlMs);
+    return expire(this.#context(), callLimit(this.#settings, options), checkKey(key), ttlMs);
   }
 
   /** Writes only over the bytes of `expected`, or with `undefined` only a new key. Keeps the TTL. */
@@ -86,7 +90,12 @@ export class Store<Value = string, Input = Value> {
   ): Promise<boolean> {
     const old = expected === undefined ? undefined : this.#format.encode(expected);
     const swap = { key: checkKey(key), expected: old, value: this.#format.encode(value) };
-    return compareAndSet(this.#context, writeLimit(this.#context, options), swap, options?.ttlMs);
+    return compareAndSet(
+      this.#context(),
+      writeLimit(this.#settings, options),
+      swap,
+      options?.ttlMs,
+    );
   }
 
   /** Stores what `change` returns, and runs it again if the key changed meanwhile. Keeps the TTL. */
@@ -95,52 +104,56 @@ export class Store<Value = string, Input = Value> {
     change: (current: Value | undefined) => Input | Promise<Input>,
     options?: WriteOptions,
   ): Promise<Input> {
-    return update(this.#context, this.#format, checkKey(key), change, options);
+    return update(this.#context(), this.#format, checkKey(key), change, options);
   }
 
   /** Adds atomically, and gives the sum. `ttlMs` applies only if this creates the counter. */
   increment(key: Key, by?: number, options?: WriteOptions): Promise<number>;
   increment(key: Key, by: bigint, options?: WriteOptions): Promise<bigint>;
-  increment(key: Key, by: number | bigint = 1, options?: WriteOptions): Promise<number | bigint> {
-    return increment(this.#context, key, by, options);
+  async increment(
+    key: Key,
+    by: number | bigint = 1,
+    options?: WriteOptions,
+  ): Promise<number | bigint> {
+    return increment(this.#context(), key, by, options);
   }
 
   /** In the shared scope, only keys of one hash tag are read at the same instant. */
   async getMany(keys: Iterable<Key>, options?: CallOptions): Promise<(Value | undefined)[]> {
-    const replies = await getMany(this.#context, keys, options);
+    const replies = await getMany(this.#context(), keys, options);
     return replies.map((reply) => this.#decode(reply));
   }
 
   /** Writes all the pairs or none. In the shared scope, the keys must have one hash tag. */
-  setMany(pairs: Iterable<readonly [Key, Input]>, options?: WriteOptions): Promise<void> {
-    return setMany(this.#context, this.#format, pairs, options);
+  async setMany(pairs: Iterable<readonly [Key, Input]>, options?: WriteOptions): Promise<void> {
+    return setMany(this.#context(), this.#format, pairs, options);
   }
 
   /** Gives how many of the keys were there. In the shared scope, it is atomic for each hash tag. */
-  deleteMany(keys: Iterable<Key>, options?: CallOptions): Promise<number> {
-    return deleteMany(this.#context, keys, options);
+  async deleteMany(keys: Iterable<Key>, options?: CallOptions): Promise<number> {
+    return deleteMany(this.#context(), keys, options);
   }
 
   /** Yields the keys with this literal prefix, in no order, and as bytes if the prefix is. */
   keys(prefix?: string, options?: CallOptions): AsyncIterableIterator<string>;
   keys(prefix: Uint8Array, options?: CallOptions): AsyncIterableIterator<Buffer>;
-  keys(prefix: Key = '', options?: CallOptions): AsyncIterableIterator<Key> {
-    return keys(this.#context, prefix, options);
+  async *keys(prefix: Key = '', options?: CallOptions): AsyncIterableIterator<Key> {
+    yield* keys(this.#context(), prefix, options);
   }
 
   /** Gives the value as soon as it exists, or `undefined` after `waitMs`. */
   async wait(key: Key, waitMs: number, options?: CallOptions): Promise<Value | undefined> {
-    return this.#decode(await wait(this.#context, checkKey(key), waitMs, options));
+    return this.#decode(await wait(this.#context(), checkKey(key), waitMs, options));
   }
 
   /** Gives the bytes of one version of the value. Read the stream to its end, or destroy it. */
-  readStream(key: Key, options?: CallOptions): Promise<Readable | undefined> {
-    return download(this.#context, key, options);
+  async readStream(key: Key, options?: CallOptions): Promise<Readable | undefined> {
+    return download(this.#context(), key, options);
   }
 
   /** The value appears only when the whole source has been stored. */
-  writeStream(key: Key, source: Source, options?: WriteOptions): Promise<void> {
-    return upload(this.#context, key, source, options);
+  async writeStream(key: Key, source: Source, options?: WriteOptions): Promise<void> {
+    return upload(() => this.#context(), key, source, options);
   }
 
   /** Who the sidecar takes the caller for, and the rule that chose the class. */
@@ -152,8 +165,17 @@ export class Store<Value = string, Input = Value> {
     return { tenant, function: name, class: lane, reason };
   }
 
+  /** A call takes this once, as it starts, and so has one identity throughout. */
+  #context(): Context {
+    const identity = this.#identify();
+    if (this.#latestContext?.identity !== identity) {
+      this.#latestContext = { ...this.#settings, identity };
+    }
+    return this.#latestContext;
+  }
+
   #send(request: Request, options: CallOptions | undefined): Promise<Reply> {
-    return send(this.#context, callLimit(this.#context, options), request);
+    return send(this.#context(), callLimit(this.#settings, options), request);
   }
 
   #decode(reply: Reply): Value | undefined {

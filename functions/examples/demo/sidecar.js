@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Child } from '../local/child.js';
+import { NAMESPACE } from '../local/invoker.js';
 
 const CLI = fileURLToPath(new URL('../../../bin/nearstore.js', import.meta.url));
 const CONFIG = `tenants:
@@ -45,7 +46,7 @@ export class DemoSidecar {
 
   token(tenant, lane) {
     const flags = ['--secret-file', this.#secretFile, '--tenant', tenant, '--class', lane];
-    return execFileSync(process.execPath, [CLI, 'token', ...flags], {
+    return execFileSync(process.execPath, [CLI, 'token', '--namespace', NAMESPACE, ...flags], {
       encoding: 'utf8',
       env: {},
     }).trim();

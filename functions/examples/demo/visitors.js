@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export const VISITS_PER_SECOND = 200;
-// Enough that none of them meets the rate limit.
+// Enough that none of them meets its session's limit, and fewer than a minute's new sessions.
 const VISITORS = 1000;
 
 /** Traffic for the web action, from visitors who keep their cookies. */
@@ -14,12 +14,12 @@ export class Visitors {
     this.#sessions = sessions;
   }
 
-  async visit(address) {
-    const headers = { 'x-forwarded-for': address, cookie: this.#cookies.get(address) };
+  async visit(visitor) {
+    const headers = { cookie: this.#cookies.get(visitor) };
     const response = await this.#sessions({ __ow_method: 'get', __ow_headers: headers });
     if (response.error) throw new Error(`the web action failed: ${response.error.message}`);
     const cookie = response.headers['Set-Cookie'];
-    if (cookie !== undefined) this.#cookies.set(address, cookie.split(';')[0]);
+    if (cookie !== undefined) this.#cookies.set(visitor, cookie.split(';')[0]);
     return response;
   }
 

@@ -9,8 +9,7 @@ import nearstore
 PLACES = 10
 
 
-# Every node must see the same board.
-@nearstore.action(scope="shared")
+@nearstore.action
 def main(params: dict[str, Any], store: nearstore.Store[str]) -> dict[str, Any]:
     player, score = params.get("player"), params.get("score")
     if not isinstance(player, str) or not player:

@@ -2,27 +2,15 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { request } from 'undici';
-import { Child } from './child.js';
+import { Container } from './container.js';
 import { readAction } from './manifest.js';
 
-const RUNTIME = fileURLToPath(new URL('runtime/server.js', import.meta.url));
-const NAMESPACE = 'guest';
+/** It owns and invokes every action, so the tokens must be made for it. */
+export const NAMESPACE = 'guest';
 
 const newId = () => randomUUID().replaceAll('-', '');
 
-async function post(url, message) {
-  const { statusCode, body } = await request(url, {
-    method: 'POST',
-    body: JSON.stringify(message),
-  });
-  const result = await body.json();
-  if (statusCode !== 200) throw new Error(`the runtime failed: ${result.error}`);
-  return result;
-}
-
-/** Runs the manifest's actions from their zips, each container being a process on loopback. */
+/** Runs the manifest's actions from their zips. */
 export class Invoker {
   #settings;
   #containers = [];
@@ -39,7 +27,7 @@ export class Invoker {
   async start(name, { env = {}, priority } = {}) {
     const { projectDir, workDir, socketDir, variables } = this.#settings;
     const { zip, language, main, inputs, timeoutMs } = readAction(name, variables);
-    const container = new Child([RUNTIME, language], {
+    const container = new Container(language, {
       cwd: fs.mkdtempSync(path.join(workDir, 'action-')),
       // The variable stands in for the mount at /run/nearstore.
       env: { PATH: process.env.PATH, NEARSTORE_SOCKET_DIR: socketDir },
@@ -47,20 +35,20 @@ export class Invoker {
     this.#containers.push(container);
     if (priority !== undefined) os.setPriority(container.pid, priority);
 
-    const url = `http://127.0.0.1:${await container.printed(/^(\d+)\n/m)}`;
-    const code = fs.readFileSync(path.join(projectDir, zip), 'base64');
-    await post(`${url}/init`, { value: { name, main, code, binary: true, env } });
+    await container.init({ zip: fs.readFileSync(path.join(projectDir, zip)), main, env });
 
     return (params = {}, activation = {}) =>
-      post(`${url}/run`, {
-        value: { ...inputs, ...params },
-        namespace: NAMESPACE,
-        action_name: `/${NAMESPACE}/${name}`,
-        activation_id: newId(),
-        transaction_id: newId(),
-        deadline: String(Date.now() + timeoutMs),
-        ...activation,
-      });
+      container.run(
+        { ...inputs, ...params },
+        {
+          namespace: NAMESPACE,
+          action_name: `/${NAMESPACE}/${name}`,
+          activation_id: newId(),
+          transaction_id: newId(),
+          deadline: String(Date.now() + timeoutMs),
+          ...activation,
+        },
+      );
   }
 
   async stop() {

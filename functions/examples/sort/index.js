@@ -22,8 +22,7 @@ function stage(handler) {
     if (typeof params.job !== 'string' || params.job === '') throw new Error('job needs a name');
     return handler(params, store.bytes);
   };
-  // The stages may run on different nodes.
-  return action(checked, { scope: 'shared', class: 'batch' });
+  return action(checked, { class: 'batch' });
 }
 
 function* randomRecords(count) {

@@ -8,9 +8,11 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Callable, Optional, TypeVar, overload
 
+from . import _activation
 from ._errors import invalid_argument
 from ._formats import Text
-from ._settings import Options, Settings
+from ._identity import Caller
+from ._settings import SCOPES, Options, Settings, one_of
 from ._store import Store
 
 if TYPE_CHECKING:
@@ -24,8 +26,19 @@ _TOKEN_NAME = "NEARSTORE_TOKEN"
 
 
 def connect(**options: Unpack[Options]) -> Store[str]:
-    """Gives a store outside an action. It connects on the first call, and needs no closing."""
-    return _open(_from_environment(), options)
+    """Gives a store that needs no activation. It connects on the first call, and needs no closing.
+
+    In an action, each call has the credential and the function's name of the activation that
+    makes it, so the store can be made as the module loads.
+    """
+    # A program may make stores for several tenants, by changing the variable in between.
+    own_token = os.environ.get(_TOKEN_NAME)
+
+    def current_activation() -> _activation.Activation:
+        activation = _activation.current()
+        return activation._replace(token_variable=own_token) if own_token else activation
+
+    return Store(Caller(_settings(options), current_activation), Text())
 
 
 @overload
@@ -40,10 +53,11 @@ def action(handler: Handler[Any] | None = None, /, **options: Unpack[Options]) -
     """Turns `handler(params, store)` into an OpenWhisk `main(params)`.
 
     Each activation gets a store with its own identity, deadline and trace context.
-    Use it as `@action`, or with options as `@action(scope="shared")`.
+    With another namespace's token, the handler does not run.
+    Use it as `@action`, or with options as `@action(scope="node")`.
     """
     # A bad option then fails the action's initialisation, and not each of its runs.
-    _open(options)
+    _settings(options)
     if handler is None:
         return functools.partial(action, **options)
     if not callable(handler):
@@ -53,9 +67,11 @@ def action(handler: Handler[Any] | None = None, /, **options: Unpack[Options]) -
     def main(params: dict[str, Any] | None) -> Any:
         if params is None:
             params = {}
-        identity = _from_environment(params.get(_TOKEN_NAME))
-        store = _open(identity, _from_activation(params), options, activation=_activation_id())
-        return handler(params, store)
+        activation = _activation.read(_token_parameter(params))
+        caller = Caller(_settings(options, params), lambda: activation)
+        caller.identified()
+        with _activation.running(activation):
+            return handler(params, Store(caller, Text()))
 
     return main
 
@@ -65,26 +81,28 @@ def _activation_id() -> str:
     return given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else ""
 
 
-def _open(*layers: Mapping[str, object], activation: str = "") -> Store[str]:
-    settings = Settings(activation=activation)
-    for layer in layers:
+def _token_parameter(params: object) -> object:
+    # An array takes the place of all the action's parameters, and so empties its token.
+    if not isinstance(params, Mapping):
+        return ""
+    token = params.get(_TOKEN_NAME)
+    return "" if token is None and _TOKEN_NAME in params else token
+
+
+def _settings(options: Mapping[str, object], params: object = None) -> Settings:
+    """From the environment, then from the activation if there are `params`, then the options."""
+    settings = Settings(activation="" if params is None else _activation_id())
+    inherited: dict[str, object] = {"socket_dir": os.environ.get("NEARSTORE_SOCKET_DIR")}
+    if not options.get("scope") and (scope := os.environ.get("NEARSTORE_SCOPE")):
+        inherited["scope"] = one_of("NEARSTORE_SCOPE", scope, SCOPES)
+    for layer in (inherited, {} if params is None else _from_activation(params), options):
         settings = settings.changed(layer, Options.__annotations__)
-    return Store(settings, Text())
+    return settings
 
 
-def _from_environment(token_parameter: object = None) -> dict[str, object]:
-    # The environment beats the parameter, which whoever invokes the action may be able to set.
-    token = os.environ.get(_TOKEN_NAME) or os.environ.get("__OW_API_KEY") or token_parameter
-    return {
-        "socket_dir": os.environ.get("NEARSTORE_SOCKET_DIR"),
-        "credential": token,
-        "function_name": os.environ.get("__OW_ACTION_NAME"),
-    }
-
-
-def _from_activation(params: Mapping[str, Any]) -> dict[str, object]:
+def _from_activation(params: object) -> dict[str, object]:
     found: dict[str, object] = {}
-    if isinstance(headers := params.get("__ow_headers"), Mapping):
+    if isinstance(params, Mapping) and isinstance(headers := params.get("__ow_headers"), Mapping):
         found["traceparent"] = headers.get("traceparent")
     if (deadline := os.environ.get("__OW_DEADLINE", "")).isdecimal():
         found["deadline_ms"] = int(deadline) or None

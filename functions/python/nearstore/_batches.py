@@ -13,6 +13,8 @@ from ._time_limit import TimeLimit, TryAgain
 # Commands sent together fit the socket's buffer, so sending never waits for a reply to be read.
 _ROUND_BYTES = 64 * 1024
 _FRAMING_BYTES_PER_KEY = 32
+# Each round has a whole timeout, so that a batch which makes progress may be of any size.
+_TAGS_PER_ROUND = 256
 
 # The keys of a batch that are still to be done, by hash tag.
 _Parts = dict[bytes, list[bytes]]
@@ -29,6 +31,7 @@ def get_many(settings: Settings, limit: TimeLimit, keys: list[bytes]) -> list[by
                 if not isinstance(reply, TryAgain):
                     values.update(zip(parts.pop(tag), reply))
             _raise_refusal(replies)
+            limit.renew()
 
     _pool.run(settings, limit, read_the_rest)
     return [values[key] for key in keys]
@@ -47,6 +50,7 @@ def delete_many(settings: Settings, limit: TimeLimit, keys: list[bytes]) -> int:
                     deleted += reply
                     del parts[tag]
             _raise_refusal(replies)
+            limit.renew()
 
     try:
         _pool.run(settings, limit, delete_the_rest)
@@ -78,7 +82,7 @@ def _rounds(parts: _Parts) -> Iterator[list[bytes]]:
     round_bytes = 0
     for tag, keys in list(parts.items()):
         part_bytes = sum(map(len, keys)) + _FRAMING_BYTES_PER_KEY * len(keys)
-        if tags and round_bytes + part_bytes > _ROUND_BYTES:
+        if len(tags) == _TAGS_PER_ROUND or (tags and round_bytes + part_bytes > _ROUND_BYTES):
             yield tags
             tags, round_bytes = [], 0
         tags.append(tag)

@@ -11,6 +11,7 @@ from ._errors import (
     NearstoreError,
     cross_slot,
     is_device_failure,
+    too_large,
     unauthorized,
     unknown_outcome,
 )
@@ -20,7 +21,8 @@ from ._time_limit import TimeLimit, TryAgain
 
 Command = Sequence[Union[bytes, str, int]]
 
-_NEW_SESSION = Settings()
+# How the sidecar starts a connection to resp.sock, whatever the shim's own defaults are.
+_NEW_SESSION = Settings(scope="node")
 _RECEIVE_BYTES = 64 * 1024
 # The sidecar stops reading from a client that leaves too many replies unread.
 _MAX_PIPELINED = 1000
@@ -28,7 +30,6 @@ _CODE_OF_PREFIX: dict[str, Code] = {"OOM": "FULL", "IOERR": "DAMAGED"}
 _CODE_OF_PHRASE: dict[str, Code] = {
     "not an integer": "INVALID_VALUE",
     "overflow": "INVALID_VALUE",
-    "at most": "TOO_LARGE",
     "invalid multibulk length": "TOO_LARGE",
     "invalid bulk length": "TOO_LARGE",
 }
@@ -208,6 +209,8 @@ def _refusal(reply: str) -> Exception:
         return cross_slot(reason)
     if prefix in _CODE_OF_PREFIX:
         return NearstoreError(_CODE_OF_PREFIX[prefix], reason)
+    if "at most" in reason:
+        return too_large(reason)
     for phrase, code in _CODE_OF_PHRASE.items():
         if phrase in reason:
             return NearstoreError(code, reason)

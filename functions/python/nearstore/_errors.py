@@ -37,13 +37,25 @@ def invalid_argument(message: str) -> NearstoreError:
 
 
 def unauthorized(reason: str) -> NearstoreError:
-    advice = "Give the action a token from `nearstore token` as its parameter NEARSTORE_TOKEN."
+    advice = (
+        "An action's token is its parameter NEARSTORE_TOKEN, "
+        "which connect() sees only inside @action."
+    )
     return NearstoreError("UNAUTHORIZED", f"{reason.rstrip('.')}. {advice}")
 
 
 def cross_slot(reason: str) -> NearstoreError:
-    example = "{cart:7}/items and {cart:7}/total"
-    return NearstoreError("CROSSSLOT", f"{reason.rstrip('.')}, as in {example}.")
+    advice = (
+        "as in {cart:7}/items and {cart:7}/total. Keys that need not change together can have a "
+        'set each, and those that only this node needs can use scope="node".'
+    )
+    return NearstoreError("CROSSSLOT", f"{reason.rstrip('.')}, {advice}")
+
+
+def too_large(reason: str) -> NearstoreError:
+    """A limit of the shared scope alone gets the ways around it."""
+    advice = '; split it up, or use scope="node" for what only this node needs'
+    return NearstoreError("TOO_LARGE", reason + advice if "shared" in reason else reason)
 
 
 def is_device_failure(error: NearstoreError) -> bool:

@@ -18,8 +18,9 @@ Consistency = Literal["strong", "local"]
 DEFAULT_SOCKET_DIR = "/run/nearstore"
 _MAX_SOCKET_PATH_BYTES = 107
 _EARLIEST_EPOCH_MS = 10**11
+SCOPES = ("node", "shared")
 _CHOICES = {
-    "scope": ("node", "shared"),
+    "scope": SCOPES,
     "class_": ("auto", "interactive", "batch"),
     "consistency": ("strong", "local"),
 }
@@ -48,7 +49,7 @@ class Settings:
     socket_dir: str = DEFAULT_SOCKET_DIR
     credential: str = dataclasses.field(default="", repr=False)
     function_name: str = ""
-    scope: Scope = "node"
+    scope: Scope = "shared"
     class_: Class = "auto"
     consistency: Consistency = "strong"
     traceparent: str = ""
@@ -71,11 +72,30 @@ def positive_ms(name: str, value: object) -> float:
     return value
 
 
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> object:
+    if value not in choices:
+        raise invalid_argument(f"{name} is one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def header_text(name: str, value: object) -> str:
+    """Text that fits an HTTP header, which is empty if there is none."""
+    # A token that was read from a file ends in a newline.
+    text = "" if value is None else _text(name, value).strip()
+    if not (text.isascii() and text.isprintable()):
+        raise invalid_argument(f"{name} holds a character that is not printable ASCII")
+    return text
+
+
+def _text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise invalid_argument(f"{name} is str, not {type_name(value)}")
+    return value
+
+
 def _checked(name: str, value: object) -> Any:
     if name in _CHOICES:
-        if value not in _CHOICES[name]:
-            raise invalid_argument(f"{name} is one of {', '.join(_CHOICES[name])}, not {value!r}")
-        return value
+        return one_of(name, value, _CHOICES[name])
     if name == "timeout_ms":
         return positive_ms(name, value)
     if name == "deadline_ms":
@@ -86,16 +106,9 @@ def _checked(name: str, value: object) -> Any:
     if name == "traceparent":
         # It comes from a caller's headers, and Trace Context asks that a bad one be ignored.
         return value if isinstance(value, str) and _TRACEPARENT.fullmatch(value) else ""
-    if isinstance(value, os.PathLike):
-        value = os.fspath(value)
-    if not isinstance(value, str):
-        raise invalid_argument(f"{name} is str, not {type_name(value)}")
     if name == "socket_dir":
-        if len(os.fsencode(f"{value}/resp.sock")) > _MAX_SOCKET_PATH_BYTES:
-            raise invalid_argument(f"a socket's path is at most 107 bytes; {value} is too long")
-        return value
-    # A token that was read from a file ends in a newline. What is left must fit an HTTP header.
-    text = value.strip()
-    if not (text.isascii() and text.isprintable()):
-        raise invalid_argument(f"{name} holds a character that is not printable ASCII")
-    return text
+        path = _text(name, os.fspath(value) if isinstance(value, os.PathLike) else value)
+        if len(os.fsencode(f"{path}/resp.sock")) > _MAX_SOCKET_PATH_BYTES:
+            raise invalid_argument(f"a socket's path is at most 107 bytes; {path} is too long")
+        return path
+    return header_text(name, value)

@@ -22,7 +22,8 @@ from ._arguments import (
 from ._connection import Command, Connection
 from ._errors import NearstoreError, invalid_argument
 from ._formats import Bytes, Format, Json, Text
-from ._settings import HandleOptions, Settings
+from ._identity import Caller
+from ._settings import HandleOptions
 from ._time_limit import TimeLimit, TryAgain
 
 if TYPE_CHECKING:
@@ -45,8 +46,9 @@ class Store(Generic[Value]):
     milliseconds, and `math.inf` is a TTL without end. Every failure is a NearstoreError.
     """
 
-    def __init__(self, settings: Settings, value_format: Format[Value]) -> None:
-        self._settings = settings
+    def __init__(self, caller: Caller, value_format: Format[Value]) -> None:
+        self._caller = caller
+        self._settings = caller.settings
         self._format = value_format
 
     def __repr__(self) -> str:
@@ -55,21 +57,22 @@ class Store(Generic[Value]):
     @property
     def text(self) -> Store[str]:
         """The same keys, with values as UTF-8 text."""
-        return Store(self._settings, Text())
+        return Store(self._caller, Text())
 
     @property
     def bytes(self) -> Store[builtins.bytes]:
         """The same keys, with values as bytes."""
-        return Store(self._settings, Bytes())
+        return Store(self._caller, Bytes())
 
     @property
     def json(self) -> Store[Any]:
         """The same keys, with values as compact JSON."""
-        return Store(self._settings, Json())
+        return Store(self._caller, Json())
 
     def with_options(self, **options: Unpack[HandleOptions]) -> Store[Value]:
         """A handle with other settings. It costs no request."""
-        return Store(self._settings.changed(options, HandleOptions.__annotations__), self._format)
+        settings = self._settings.changed(options, HandleOptions.__annotations__)
+        return Store(self._caller.with_settings(settings), self._format)
 
     def get(self, key: Key, *, timeout_ms: float | None = None) -> Value | None:
         return self._decode(self._read(("GET", key_bytes(key)), timeout_ms))
@@ -174,7 +177,9 @@ class Store(Generic[Value]):
     ) -> list[Value | None]:
         """In the shared scope, only keys of one hash tag are read at the same instant."""
         names = [key_bytes(key) for key in items("keys", keys)]
-        values = _batches.get_many(self._settings, self._limit(timeout_ms), names) if names else []
+        if not names:
+            return []
+        values = _batches.get_many(self._caller.identified(), self._limit(timeout_ms), names)
         return [self._decode(stored) for stored in values]
 
     def set_many(
@@ -197,7 +202,9 @@ class Store(Generic[Value]):
     def delete_many(self, keys: Iterable[Key], *, timeout_ms: float | None = None) -> int:
         """How many of the keys were there. In the shared scope, it is atomic for each hash tag."""
         names = [key_bytes(key) for key in items("keys", keys)]
-        return _batches.delete_many(self._settings, self._limit(timeout_ms), names) if names else 0
+        if not names:
+            return 0
+        return _batches.delete_many(self._caller.identified(), self._limit(timeout_ms), names)
 
     @overload
     def keys(self, prefix: str = "", *, timeout_ms: float | None = None) -> Iterator[str]: ...
@@ -224,14 +231,14 @@ class Store(Generic[Value]):
                 raise TryAgain("the sidecar ended the wait early")
             return stored
 
-        return self._decode(_pool.run(self._settings, limit, wait_out_the_rest))
+        return self._decode(_pool.run(self._caller.identified(), limit, wait_out_the_rest))
 
     def read_stream(self, key: Key, *, timeout_ms: float | None = None) -> BinaryIO | None:
         """A file of the value's bytes, for the caller to close. The timeout is for each read."""
         # http.client takes longer to import than all the rest, and most actions never stream.
         from ._streams import download
 
-        return download(self._settings, TimeLimit(self._settings, timeout_ms), key_bytes(key))
+        return download(self._caller.identified(), self._limit(timeout_ms), key_bytes(key))
 
     def write_stream(
         self,
@@ -245,7 +252,7 @@ class Store(Generic[Value]):
         from ._streams import upload
 
         limit = TimeLimit(self._settings, timeout_ms)
-        upload(self._settings, limit, key_bytes(key), source, finite_ttl_ms(ttl_ms))
+        upload(self._caller.identified(), limit, key_bytes(key), source, finite_ttl_ms(ttl_ms))
 
     def whoami(self, *, timeout_ms: float | None = None) -> dict[str, str]:
         """The `tenant`, `function` and `class` that the sidecar sees, and the class's `reason`."""
@@ -267,11 +274,11 @@ class Store(Generic[Value]):
 
     def _read(self, command: Command, timeout: TimeLimit | float | None) -> Any:
         limit = self._limit(timeout)
-        return _pool.run(self._settings, limit, lambda link: link.read(command, limit))
+        return _pool.run(self._caller.identified(), limit, lambda link: link.read(command, limit))
 
     def _write(self, commands: list[Command], timeout: TimeLimit | float | None) -> Any:
         limit = self._limit(timeout)
-        return _pool.run(self._settings, limit, lambda link: link.write(commands, limit))
+        return _pool.run(self._caller.identified(), limit, lambda link: link.write(commands, limit))
 
     def _limit(self, timeout: TimeLimit | float | None) -> TimeLimit:
         return timeout if isinstance(timeout, TimeLimit) else TimeLimit(self._settings, timeout)

@@ -17,6 +17,7 @@ from ._errors import (
     NearstoreError,
     invalid_argument,
     is_device_failure,
+    too_large,
     unauthorized,
     unknown_outcome,
 )
@@ -31,8 +32,6 @@ _CHUNK_BYTES = 256 * 1024
 _CONTINUE = b"HTTP/1.1 100 Continue\r\n\r\n"
 _CODE_OF_STATUS: dict[int, Code] = {
     400: "INVALID_ARGUMENT",
-    413: "TOO_LARGE",
-    414: "TOO_LARGE",
     500: "DAMAGED",
     507: "FULL",
 }
@@ -217,6 +216,8 @@ def _refusal(response: http.client.HTTPResponse) -> NearstoreError | TryAgain:
         return TryAgain(reason)
     if response.status == 504:
         return unknown_outcome(reason)
+    if response.status in (413, 414):
+        return too_large(reason)
     if response.status == 401:
         return unauthorized(reason)
     return NearstoreError(_CODE_OF_STATUS.get(response.status, "REFUSED"), reason)

@@ -1,6 +1,6 @@
 import { setImmediate as tick } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import { action } from '@nearstore/client';
+import { action, connect } from '@nearstore/client';
 import test from 'ava';
 import { shareSidecar } from '../../harness/shared-sidecar.js';
 import './clean-environment.js';
@@ -87,20 +87,39 @@ test('each activation has its own deadline', async (t) => {
   t.deepEqual([late.reason.code, timely.value], ['TIMEOUT', 1]);
 });
 
-test('the credential is the option, the variable, the API key, then the parameter', async (t) => {
+test('the credential is the option, the variable, the parameter, then the API key', async (t) => {
   const proxy = await startProxy(t, t.context.sidecar);
-  const run = (credential, variable, apiKey) =>
+  const run = (credential, variable, parameter) =>
     activate(
       action((params, store) => store.has('k'), { socketDir: proxy.socketDir, credential }),
-      { NEARSTORE_TOKEN: variable, __OW_API_KEY: apiKey },
-      { NEARSTORE_TOKEN: 'parameter' },
+      { NEARSTORE_TOKEN: variable, __OW_API_KEY: 'api-key' },
+      { NEARSTORE_TOKEN: parameter },
     );
-  await run('option', 'variable', 'api-key');
-  await run(undefined, 'variable\n', 'api-key');
-  await run(undefined, '', 'api-key');
+  await run('option', 'variable', 'parameter');
+  await run(undefined, 'variable\n', 'parameter');
+  await run(undefined, '', 'parameter');
   await run(undefined, '', '');
   const credentials = proxy.links.map(({ commands }) => commands[0][2]);
-  t.deepEqual(credentials, ['option', 'variable', 'api-key', 'parameter']);
+  t.deepEqual(credentials, ['option', 'variable', 'parameter', 'api-key']);
+});
+
+test('a store keeps the token that the variable had when it was made', async (t) => {
+  const proxy = await startProxy(t, t.context.sidecar);
+  const open = () => connect({ socketDir: proxy.socketDir });
+  const stores = ['first', 'second'].map((NEARSTORE_TOKEN) => activate(open, { NEARSTORE_TOKEN }));
+  for (const store of stores) await activate(() => store.has('k'), { NEARSTORE_TOKEN: 'later' });
+  t.deepEqual(
+    proxy.links.map(({ commands }) => commands[0][2]),
+    ['first', 'second'],
+  );
+});
+
+test('an unknown NEARSTORE_SCOPE is refused by name', async (t) => {
+  const main = action(() => t.fail());
+  await t.throwsAsync(activate(main, { NEARSTORE_SCOPE: 'galaxy' }), {
+    code: 'INVALID_ARGUMENT',
+    message: 'NEARSTORE_SCOPE is one of node, shared',
+  });
 });
 
 test('a stream carries the identity, trace and settings of its activation', async (t) => {

@@ -103,7 +103,7 @@ test('an update may change bytes in place, or throw to write nothing', async (t)
 });
 
 test('keys pages through many, and takes a prefix as long as a key', async (t) => {
-  const { store } = setUp(t);
+  const store = setUp(t).store.with({ scope: 'node' });
   const names = Array.from({ length: 5000 }, (_, index) => `page:${index}`);
   const long = ['a', 'b'].map((end) => '*'.repeat(4095) + end);
   await store.setMany(new Map([...names, ...long].map((name) => [name, ''])));

@@ -15,7 +15,8 @@ test.serial('the calls of one tick share a connection and a write', async (t) =>
   const proxy = await startProxy(t, t.context.sidecar);
   const sums = await Promise.all(range(200).map(() => storeOn(proxy).increment('tick')));
   t.deepEqual(sums, range(201).slice(1));
-  t.deepEqual([proxy.links.length, proxy.links[0].chunks.length], [1, 1]);
+  // The other write is the handshake.
+  t.deepEqual([proxy.links.length, proxy.links[0].chunks.length], [1, 2]);
 });
 
 test.serial('a pipeline far larger than the socket buffers keeps its order', async (t) => {
@@ -35,6 +36,7 @@ test.serial('credentials never share a connection, and idle ones are bounded', a
     proxy.links.map(({ commands }) => commands),
     range(40).map((index) => [
       ['AUTH', 'default', `c${index}`],
+      ['SELECT', '1'],
       ['EXISTS', `c${index}`],
     ]),
   );
@@ -62,7 +64,7 @@ test.serial('waits hold up no call, and take a bounded number of connections', a
   t.is(await store.wait('wait:none', 30), undefined);
   t.is(proxy.links.length, 33);
 
-  await store.setMany(range(99).map((index) => [`wait:${index}`, String(index)]));
+  await Promise.all(range(99).map((index) => store.set(`wait:${index}`, String(index))));
   t.deepEqual(await Promise.all(waits), range(100).map(String));
   await eventually('only one spare is left', () => openCount(proxy) === 2);
 });

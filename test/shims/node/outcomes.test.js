@@ -8,7 +8,9 @@ shareSidecar(test);
 
 async function setUp(t) {
   const proxy = await startProxy(t, t.context.sidecar);
-  return { proxy, store: storeOn(proxy), direct: storeOn(t.context.sidecar), key: t.title };
+  // The node scope needs no handshake, so the first request that the proxy sees is the call.
+  const [store, direct] = [proxy, t.context.sidecar].map((to) => storeOn(to, { scope: 'node' }));
+  return { proxy, store, direct, key: t.title };
 }
 
 const WRITES = [

@@ -36,7 +36,10 @@ test('a value past the limit of a cluster is too large', async (t) => {
   const { proxy, store, key } = await setUp(t);
   await store.has(key);
   proxy.onRequest = () => '-ERR a shared value is at most 256 MiB\r\n';
-  await t.throwsAsync(store.set(key, 'v'), { code: 'TOO_LARGE', message: /256 MiB/ });
+  await t.throwsAsync(store.set(key, 'v'), {
+    code: 'TOO_LARGE',
+    message: /256 MiB; split it up, or use scope: 'node'/,
+  });
 });
 
 test('a deleteMany that fails in part is unknown, unless it has changed nothing', async (t) => {

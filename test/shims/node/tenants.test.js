@@ -34,7 +34,7 @@ test('concurrent activations of two tenants each see their own keys', async (t) 
 
 test('a missing or wrong credential is refused with a remedy, and is not quoted', async (t) => {
   const forged = await tokenOf(randomSecret(), 'shop');
-  const callers = [{}, { functionName: '/shop/f' }, { scope: 'shared' }, { credential: forged }];
+  const callers = [{}, { functionName: '/shop/f' }, { scope: 'node' }, { credential: forged }];
   for (const options of callers) {
     const store = storeOn(t.context.sidecar, options);
     const calls = [
@@ -89,11 +89,11 @@ test("a token's class holds until a handle gives a hint", async (t) => {
 test('a batch over the quota is refused whole, and names the quota', async (t) => {
   const { sidecar } = t.context;
   const store = storeOn(sidecar, { credential: await sidecar.token('few') });
-  const pairs = Object.entries({ a: '1', b: '2' });
+  const pairs = Object.entries({ '{t}a': '1', '{t}b': '2' });
   for (const options of [{}, { ttlMs: 9e6 }]) {
     await t.throwsAsync(store.setMany(pairs, options), { code: 'FULL', message: /quota/ });
   }
-  t.deepEqual(await store.getMany(['a', 'b']), [undefined, undefined]);
+  t.deepEqual(await store.getMany(['{t}a', '{t}b']), [undefined, undefined]);
 });
 
 test('a wait works for a tenant that may have only one connection', async (t) => {
@@ -116,7 +116,7 @@ test("finished waits leave room in the tenant's connections for other calls", as
   await store.set('k', 'v');
   t.deepEqual(await Promise.all(waits), Array(5).fill('v'));
   // The sidecar learns of a closed connection a moment later.
-  const shared = store.with({ scope: 'shared' });
-  const sum = await eventually('there is room', () => shared.increment('n').catch(() => false));
+  const node = store.with({ scope: 'node' });
+  const sum = await eventually('there is room', () => node.increment('n').catch(() => false));
   t.is(sum, 1);
 });

@@ -33,11 +33,22 @@ test('a trace context reaches both sockets, and ends with its activation', async
   t.is(relay.connections, 3);
 });
 
-test('the credential is the option, the variable, the API key, then the parameter', async (t) => {
+test('the credential is the option, the variable, the parameter, then the API key', async (t) => {
   const relay = await startRelay(t, t.context.sidecar);
   await runScenario(t, 'credentials', relay);
-  const expected = ['from-parameter', 'from-key', 'from-variable', 'from-option'];
+  const expected = ['from-key', 'from-parameter', 'from-variable', 'from-option'];
   t.deepEqual(relay.requests.match(/from-\w+/g), expected);
+});
+
+test('a store keeps the token that the variable had when it was made', async (t) => {
+  const relay = await startRelay(t, t.context.sidecar);
+  await runScenario(t, 'changed_variable', relay);
+  t.deepEqual(relay.requests.match(/from-\w+/g), ['from-first', 'from-second']);
+});
+
+test('an unknown NEARSTORE_SCOPE is refused by name', async (t) => {
+  const message = await runScenario(t, 'unknown_scope', t.context.sidecar);
+  t.regex(message, /^INVALID_ARGUMENT: NEARSTORE_SCOPE is one of node, shared/);
 });
 
 test('the default directory is /run/nearstore, and no credential is shown', async (t) => {

@@ -15,7 +15,7 @@ async function behindFaults(t, ...faults) {
   await direct.call('FLUSHDB');
   const relay = await startRelay(t, t.context.sidecar, ...faults);
   const timesSent = (word) => relay.requests.split(word).length - 1;
-  return { direct, timesSent, driver: startDriver(t, relay) };
+  return { direct, timesSent, driver: startDriver(t, relay, { scope: 'node' }) };
 }
 
 const WRITES = {

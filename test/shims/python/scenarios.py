@@ -131,13 +131,14 @@ def cut_download(sidecar_pid):
 
 
 def large_batches():
+    node = store.with_options(scope="node")
     pairs = {f"batch/{number}": "v" for number in range(5000)}
-    store.set_many(pairs, ttl_ms=600_000)
-    store.set_many({"*" * 4096: "v", "*" * 4095 + "x": "v"})
+    node.set_many(pairs, ttl_ms=600_000)
+    node.set_many({"*" * 4096: "v", "*" * 4095 + "x": "v"})
     return {
-        "listed": len(pairs.keys() & set(store.keys("batch/"))),
-        "longPrefix": len(list(store.keys("*" * 4096))),
-        "deleted": store.delete_many(store.keys("batch/")),
+        "listed": len(pairs.keys() & set(node.keys("batch/"))),
+        "longPrefix": len(list(node.keys("*" * 4096))),
+        "deleted": node.delete_many(node.keys("batch/")),
     }
 
 
@@ -213,12 +214,26 @@ def traces(traceparent):
 
 def credentials():
     params = {"NEARSTORE_TOKEN": "from-parameter"}
-    store_of_activation(params).has("k")
     os.environ["__OW_API_KEY"] = "from-key"
+    store_of_activation({}).has("k")
     store_of_activation(params).has("k")
     os.environ["NEARSTORE_TOKEN"] = "from-variable"
     store_of_activation(params).has("k")
     nearstore.action(lambda _, own: own.has("k"), credential="from-option\n")(params)
+
+
+def changed_variable():
+    stores = []
+    for token in ("from-first", "from-second", "from-later"):
+        os.environ["NEARSTORE_TOKEN"] = token
+        stores.append(nearstore.connect())
+    for each in stores[:2]:
+        each.has("k")
+
+
+def unknown_scope():
+    os.environ["NEARSTORE_SCOPE"] = "galaxy"
+    return str(failure(nearstore.connect))
 
 
 def descriptions():

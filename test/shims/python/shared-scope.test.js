@@ -34,8 +34,12 @@ test('an uncertain write is unknown, and is not repeated', async (t) => {
 
 test('a value past the limit of a cluster is too large', async (t) => {
   const answer = '-ERR a shared value is at most 256 MiB\r\n';
+  const advice = 'split it up, or use scope="node" for what only this node needs';
   const { driver } = await behindFaults(t, { on: /SET/, answer });
-  t.like(await driver.call('set', 'large', 'v'), { error: 'TOO_LARGE' });
+  t.like(await driver.call('set', 'large', 'v'), {
+    error: 'TOO_LARGE',
+    message: `TOO_LARGE: a shared value is at most 256 MiB; ${advice}`,
+  });
 });
 
 for (const [fault, error] of [

@@ -6,7 +6,10 @@ import type { CallOptions, Key } from '../options.js';
 import type { Reply } from '../resp/parser.js';
 import { reading, writing } from '../resp/request.js';
 import { send } from '../resp/send.js';
-import { callLimit } from '../time/limit.js';
+import { callLimit, type Limit } from '../time/limit.js';
+
+// Each round has a whole timeout, so that a batch which makes progress may be of any size.
+const TAGS_PER_ROUND = 256;
 
 /** Some keys of a batch, and where each of them stood in it. */
 interface Part {
@@ -33,20 +36,28 @@ function split({ scope }: Context, batch: Key[]): Part[] {
   return [...parts.values()];
 }
 
+function* rounds(context: Context, batch: Key[]): Generator<Part[]> {
+  const parts = split(context, batch);
+  for (let start = 0; start < parts.length; start += TAGS_PER_ROUND) {
+    yield parts.slice(start, start + TAGS_PER_ROUND);
+  }
+}
+
 export async function getMany(
   context: Context,
   keys: unknown,
   options?: CallOptions,
 ): Promise<Reply[]> {
   const batch = checkBatch(keys).map(checkKey);
-  if (batch.length === 0) return [];
-  const limit = callLimit(context, options);
   const values = new Array<Reply>(batch.length).fill(null);
-  const read = async (part: Part): Promise<void> => {
+  const read = async (part: Part, limit: Limit): Promise<void> => {
     const replies = (await send(context, limit, reading(['MGET', ...part.keys]))) as Reply[];
     for (const [index, place] of part.places.entries()) values[place] = replies[index] ?? null;
   };
-  await Promise.all(split(context, batch).map(read));
+  for (const round of rounds(context, batch)) {
+    const limit = callLimit(context, options);
+    await Promise.all(round.map((part) => read(part, limit)));
+  }
   return values;
 }
 
@@ -56,18 +67,24 @@ export async function deleteMany(
   options?: CallOptions,
 ): Promise<number> {
   const batch = checkBatch(keys).map(checkKey);
-  if (batch.length === 0) return 0;
-  const limit = callLimit(context, options);
-  const outcomes = await Promise.allSettled(
-    split(context, batch).map((part) => send(context, limit, writing(['DEL', ...part.keys]))),
-  );
   let deleted = 0;
-  let failure: NearstoreError | undefined;
-  for (const outcome of outcomes) {
-    if (outcome.status === 'fulfilled') deleted += Number(outcome.value);
-    else if (failure?.code !== 'UNKNOWN_OUTCOME') failure = outcome.reason as NearstoreError;
+  try {
+    for (const round of rounds(context, batch)) {
+      const limit = callLimit(context, options);
+      const outcomes = await Promise.allSettled(
+        round.map((part) => send(context, limit, writing(['DEL', ...part.keys]))),
+      );
+      let failure: NearstoreError | undefined;
+      for (const outcome of outcomes) {
+        if (outcome.status === 'fulfilled') deleted += Number(outcome.value);
+        else if (failure?.code !== 'UNKNOWN_OUTCOME') failure = outcome.reason as NearstoreError;
+      }
+      if (failure !== undefined) throw failure;
+    }
+    return deleted;
+  } catch (error) {
+    const failure = error as NearstoreError;
+    // Any other code would promise that nothing has changed.
+    throw deleted > 0 && failure.code !== 'UNKNOWN_OUTCOME' ? unknownOutcome(failure) : failure;
   }
-  if (failure === undefined) return deleted;
-  // Any other code would promise that nothing has changed.
-  throw deleted > 0 && failure.code !== 'UNKNOWN_OUTCOME' ? unknownOutcome(failure) : failure;
 }

@@ -1,6 +1,7 @@
 import {
   crossSlot,
   NearstoreError,
+  tooLarge,
   unauthorized,
   unknownOutcome,
   type ErrorCode,
@@ -13,7 +14,6 @@ const CODES: [RegExp, ErrorCode][] = [
   [/^IOERR\b/, 'DAMAGED'],
   [/^ERR .*(not an integer|overflow)/, 'INVALID_VALUE'],
   [/^ERR invalid expire time/, 'INVALID_ARGUMENT'],
-  [/^ERR (a|an) .* at most /, 'TOO_LARGE'],
 ];
 
 export function endsAccess({ text }: Refusal): boolean {
@@ -23,6 +23,7 @@ export function endsAccess({ text }: Refusal): boolean {
 export function errorOfRefusal({ text }: Refusal, writes: boolean): NearstoreError {
   if (/^(NOAUTH|WRONGPASS)\b/.test(text)) return unauthorized(text);
   if (text.startsWith('CROSSSLOT')) return crossSlot(text);
+  if (/^ERR (a|an) .* at most /.test(text)) return tooLarge(text);
   if (text.startsWith('UNCERTAIN')) return unknownOutcome(new Error(text));
   const code = CODES.find(([pattern]) => pattern.test(text))?.[1] ?? 'REFUSED';
   const error = new NearstoreError(code, text);

@@ -1,6 +1,12 @@
 import type { Dispatcher } from 'undici';
 import type { Context } from '../context.js';
-import { NearstoreError, unauthorized, unknownOutcome, type ErrorCode } from '../error.js';
+import {
+  NearstoreError,
+  tooLarge,
+  unauthorized,
+  unknownOutcome,
+  type ErrorCode,
+} from '../error.js';
 import type { Key } from '../options.js';
 import { noteReached, Outage, socketFailure } from '../outage.js';
 import { poolOf } from '../pool.js';
@@ -13,8 +19,6 @@ export type Response = Dispatcher.ResponseData;
 
 const CODE_OF_STATUS: Partial<Record<number, ErrorCode>> = {
   400: 'INVALID_ARGUMENT',
-  413: 'TOO_LARGE',
-  414: 'TOO_LARGE',
   429: 'UNAVAILABLE',
   500: 'DAMAGED',
   503: 'UNAVAILABLE',
@@ -65,6 +69,7 @@ export async function errorOfResponse({ statusCode, body }: Response): Promise<N
   const problem = (await body.json().catch(() => null)) as { detail?: string } | null;
   const detail = problem?.detail ?? `the sidecar answered with status ${statusCode}`;
   if (statusCode === 401) return unauthorized(detail);
+  if (statusCode === 413 || statusCode === 414) return tooLarge(detail);
   if (statusCode === 504) return unknownOutcome(new Error(detail));
   return new NearstoreError(CODE_OF_STATUS[statusCode] ?? 'REFUSED', detail);
 }

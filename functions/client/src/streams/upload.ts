@@ -92,8 +92,9 @@ async function store(
   }
 }
 
+/** `contextOf` may refuse the credential, and the source is then cleaned up as for any failure. */
 export async function upload(
-  context: Context,
+  contextOf: () => Context,
   key: Key,
   source: Source,
   options?: WriteOptions,
@@ -102,7 +103,7 @@ export async function upload(
   // A stream can fail before it is read, as one of a missing file does. Reading reports that.
   stream?.on('error', () => undefined);
   try {
-    await store(context, checkKey(key), checkSource(source), options);
+    await store(contextOf(), checkKey(key), checkSource(source), options);
   } catch (error) {
     stream?.destroy();
     throw error;

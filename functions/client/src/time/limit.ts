@@ -1,5 +1,5 @@
 import { checkMilliseconds, checkOptions } from '../arguments.js';
-import type { Context } from '../context.js';
+import type { HandleSettings } from '../context.js';
 import { invalidArgument, NearstoreError } from '../error.js';
 import type { CallOptions, WriteOptions } from '../options.js';
 
@@ -23,26 +23,26 @@ export function nowMs(): number {
 }
 
 /** The timeout starts to count after `graceMs`; the deadline knows no grace. */
-function limitFrom(context: Context, options: CallOptions | undefined, graceMs = 0): Limit {
-  const timeoutMs = checkMilliseconds('timeoutMs', options?.timeoutMs ?? context.timeoutMs);
+function limitFrom(settings: HandleSettings, options: CallOptions | undefined, graceMs = 0): Limit {
+  const timeoutMs = checkMilliseconds('timeoutMs', options?.timeoutMs ?? settings.timeoutMs);
   const signal = options?.signal ?? undefined;
   if (signal !== undefined && typeof signal.addEventListener !== 'function') {
     throw invalidArgument('signal is an AbortSignal');
   }
-  const leftMs = context.deadlineMs === Infinity ? Infinity : context.deadlineMs - Date.now();
+  const leftMs = settings.deadlineMs === Infinity ? Infinity : settings.deadlineMs - Date.now();
   const limit = new Limit(nowMs() + Math.min(graceMs + timeoutMs, leftMs), signal);
   throwIfOver(limit);
   return limit;
 }
 
-export function callLimit(context: Context, options?: CallOptions, graceMs = 0): Limit {
+export function callLimit(settings: HandleSettings, options?: CallOptions, graceMs = 0): Limit {
   checkOptions(options, CALL_OPTION_NAMES);
-  return limitFrom(context, options, graceMs);
+  return limitFrom(settings, options, graceMs);
 }
 
-export function writeLimit(context: Context, options?: WriteOptions): Limit {
+export function writeLimit(settings: HandleSettings, options?: WriteOptions): Limit {
   checkOptions(options, WRITE_OPTION_NAMES);
-  return limitFrom(context, options);
+  return limitFrom(settings, options);
 }
 
 export function timedOut(): NearstoreError {
