@@ -45,6 +45,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<recover_pool>("recover"),
                            method<listen_on>("listen"),
                            method<require_logins>("requireLogins"),
+                           method<describe_pool_secret>("poolSecret"),
                            method<accept_from>("acceptFrom"),
                            method<configure_tenants>("configureTenants"),
                            method<claim_connection>("claimConnection"),

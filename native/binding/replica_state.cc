@@ -2,6 +2,7 @@
 
 #include "binding/conversions.h"
 #include "binding/replica_conversions.h"
+#include "binding/statistics.h"
 #include "store/own_keys.h"
 
 namespace nearstore::binding {
@@ -83,10 +84,7 @@ Napi::Value describe_holdings(Runtime& runtime, const Napi::CallbackInfo& call) 
 }
 
 Napi::Value describe_pool_use(Runtime& runtime, const Napi::CallbackInfo& call) {
-  Napi::Object use = Napi::Object::New(call.Env());
-  use["usedBytes"] = runtime.engine.store().accounts.used_bytes();
-  use["capacityBytes"] = runtime.engine.store().accounts.capacity_bytes();
-  return use;
+  return describe_space(call.Env(), runtime.engine);
 }
 
 Napi::Value charge_tenant(Runtime& runtime, const Napi::CallbackInfo& call) {

@@ -1,6 +1,7 @@
 #include "binding/statistics.h"
 
 #include "binding/conversions.h"
+#include "engine/free_space.h"
 
 namespace nearstore::binding {
 namespace {
@@ -70,11 +71,10 @@ Napi::Object describe_tenants(Napi::Env env, Tenants& tenants) {
   return by_name;
 }
 
-Napi::Object describe_store(Napi::Env env, const Store& store) {
-  Napi::Object stats = Napi::Object::New(env);
+Napi::Object describe_store(Napi::Env env, Engine& engine) {
+  const Store& store = engine.store();
+  Napi::Object stats = describe_space(env, engine);
   stats["keys"] = store.accounts.key_count();
-  stats["usedBytes"] = store.accounts.used_bytes();
-  stats["capacityBytes"] = store.accounts.capacity_bytes();
   stats["segments"] = store.pool.segments.all().size();
   stats["freeSegments"] = store.pool.free_segments.count();
   stats["collectedSegments"] = store.counters.collected_segments.load();
@@ -94,6 +94,17 @@ Napi::Object describe_store(Napi::Env env, const Store& store) {
 }
 
 }  // namespace
+
+Napi::Object describe_space(Napi::Env env, Engine& engine) {
+  const Accounts& accounts = engine.store().accounts;
+  Napi::Object space = Napi::Object::New(env);
+  space["usedBytes"] = accounts.used_bytes();
+  space["capacityBytes"] = accounts.capacity_bytes();
+  space["freeBytes"] = free_space_bytes(engine);
+  space["reserveBytes"] = accounts.reserve().bytes;
+  space["smallHoldingBytes"] = accounts.reserve().small_holding_bytes;
+  return space;
+}
 
 Napi::Value describe_storage(Runtime& runtime, const Napi::CallbackInfo& call) {
   Napi::Object storage = Napi::Object::New(call.Env());
@@ -128,7 +139,7 @@ Napi::Value describe_statistics(Runtime& runtime, const Napi::CallbackInfo& call
   Napi::Object stats = Napi::Object::New(env);
   stats["lanes"] = lanes;
   stats["tenants"] = describe_tenants(env, runtime.engine.tenants());
-  stats["store"] = describe_store(env, runtime.engine.store());
+  stats["store"] = describe_store(env, runtime.engine);
   stats["connections"] = runtime.server.connection_count();
   return stats;
 }

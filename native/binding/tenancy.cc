@@ -47,6 +47,8 @@ resp::Login::Verdict to_verdict(Runtime& runtime, const Napi::Object& verdict) {
 template <typename Use>
 void with_authenticator(Runtime& runtime, const Napi::Value& on_login, const Use& use) {
   if (on_login.IsUndefined()) return use(nullptr);
+  // Without logins there is one tenant, and nobody to keep room for.
+  runtime.engine.store().accounts.keep_reserve();
   const auto callback =
       std::make_shared<Napi::FunctionReference>(Napi::Persistent(on_login.As<Napi::Function>()));
   auto relay = std::make_unique<Relay<resp::Login>>(
@@ -77,6 +79,10 @@ Napi::Value require_logins(Runtime& runtime, const Napi::CallbackInfo& call) {
     runtime.server.authenticate_with(std::move(authenticator));
   });
   return call.Env().Undefined();
+}
+
+Napi::Value describe_pool_secret(Runtime& runtime, const Napi::CallbackInfo& call) {
+  return to_buffer(call.Env(), bytes_of(runtime.engine.store().pool.superblock.hash_seed));
 }
 
 Napi::Value accept_from(Runtime& runtime, const Napi::CallbackInfo& call) {

@@ -8,6 +8,7 @@ namespace nearstore::binding {
 
 Napi::Value listen_on(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value require_logins(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value describe_pool_secret(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value accept_from(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value settle_login(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value configure_tenants(Runtime& runtime, const Napi::CallbackInfo& call);

@@ -47,6 +47,7 @@ bool Migrator::step() {
     mover_.finish();
     has_reclaimed |= reclaim();
   }
+  if (advisor_.used_bytes(0) <= advisor_.budget_bytes(0)) is_pool_stuck_ = false;
   if (!is_room_wanted) {
     follow_advice(!news.has_accesses);
     mover_.finish();
@@ -84,6 +85,7 @@ void Migrator::relieve(TierIndex tier, bool is_pressed) {
     if (advisor_.used_bytes(tier) <= goal_bytes + mover_.leaving_bytes(tier)) break;
     const std::optional<ObjectId> id = advisor_.evict(tier);
     if (!id) {
+      if (tier == 0) judge_pool();
       // The policy may have lost sight of some. Small values alone can fill the pool, though.
       const bool is_odd = (is_pressed || tier > 0) && mover_.leaving_bytes(tier) == 0;
       if (is_odd && stuck.empty() && monotonic_ns() >= next_doubt_ns_) {
@@ -100,12 +102,26 @@ void Migrator::relieve(TierIndex tier, bool is_pressed) {
     } else {
       stuck.push_back(*id);
       if (++failures < kMaxFailuresInARow) continue;
+      if (tier == 0) judge_pool();
       break;
     }
   }
   if (failures > 0) rests_until_ns_[tier] = monotonic_ns() + kRestNs;
   for (const ObjectId id : stuck)
     correct(id);
+}
+
+void Migrator::judge_pool() {
+  const uint64_t used_bytes = advisor_.used_bytes(0);
+  // In this order, since a transfer that ends becomes a write.
+  const uint64_t passing_bytes = mover_.leaving_bytes(0) + store_.blobs.transfer_bytes();
+  if (!has_unplaced_writes())
+    is_pool_stuck_ = used_bytes > advisor_.budget_bytes(0) + passing_bytes;
+}
+
+bool Migrator::has_unplaced_writes() const {
+  return store_.tiers.accesses.has_writes() || advisor_.has_placements() || stock_take_ ||
+         needs_stock_take_;
 }
 
 bool Migrator::send_away(const Located& located) {
@@ -162,9 +178,8 @@ void Migrator::answer_writers(bool was_wanted, bool has_made_room) {
   last_wanted_ns_ = now_ns;
   if (blocked_since_ns_ == 0) blocked_since_ns_ = now_ns;
   // In this order, since a transfer that ends becomes a write.
-  const bool may_yet = store_.blobs.transfer_bytes(now_ns - kLiveTransferNs) > 0 ||
-                       store_.tiers.accesses.has_writes() || advisor_.has_placements() ||
-                       stock_take_ || needs_stock_take_;
+  const bool may_yet =
+      store_.blobs.transfer_bytes(now_ns - kLiveTransferNs) > 0 || has_unplaced_writes();
   const uint64_t used_bytes = advisor_.used_bytes(0);
   const bool has_changed = std::exchange(used_when_blocked_bytes_, used_bytes) != used_bytes;
   const bool gives_up = !(may_yet || has_changed) || now_ns >= blocked_since_ns_ + kMaxBlockedNs;

@@ -26,12 +26,17 @@ class Migrator {
   Advisor& advisor() { return advisor_; }
   // Any thread may read it.
   const Traffic& traffic(TierIndex tier) const { return traffic_[tier]; }
+  // Whether what cannot move keeps the pool over its budget. For any thread.
+  bool is_pool_stuck() const { return is_pool_stuck_; }
 
  private:
   bool reclaim();
   bool take_stock();
   // Moves values off the tier until it is within its budget, or a batch has been begun.
   void relieve(TierIndex tier, bool is_pressed);
+  // After the pool has offered all that can leave it.
+  void judge_pool();
+  bool has_unplaced_writes() const;
   bool send_away(const Located& located);
   void follow_placements();
   void follow_advice(bool is_idle);
@@ -55,6 +60,7 @@ class Migrator {
   uint64_t used_when_blocked_bytes_ = 0;
   int64_t refuses_until_ns_ = 0;
   uint64_t move_count_ = 0;
+  std::atomic<bool> is_pool_stuck_ = false;
   std::array<Traffic, kMaxTiers> traffic_;
 };
 

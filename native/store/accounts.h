@@ -10,6 +10,7 @@
 #include "store/allowance.h"
 #include "store/keyspace.h"
 #include "store/limits.h"
+#include "store/reserve.h"
 
 namespace nearstore {
 
@@ -67,6 +68,12 @@ class Accounts {
 
   int64_t capacity_bytes() const { return pool_bytes.limit(); }
   int64_t used_bytes() const { return pool_bytes.used(); }
+  Reserve reserve() const {
+    const bool is_kept = keeps_reserve_.load(std::memory_order_relaxed);
+    return is_kept ? Reserve::of_pool(capacity_bytes()) : Reserve{};
+  }
+  // For a store whose tenants do not trust each other. What is stored already stays.
+  void keep_reserve() { keeps_reserve_ = true; }
   // Of tenants.
   int64_t key_count() const;
 
@@ -83,6 +90,7 @@ class Accounts {
 
   const HashSeed seed_;
   const Replicas& replicas_;
+  std::atomic<bool> keeps_reserve_ = false;
   std::vector<std::atomic<Account*>> by_id_;
   mutable std::mutex mutex_;
   std::vector<std::unique_ptr<Account>> accounts_;

@@ -16,12 +16,12 @@ class Allowance {
   // What is used already stays, even above the new limit.
   void set_limit(int64_t limit) { limit_ = limit; }
 
-  // False, with nothing taken, if the amount does not fit. Zero always does.
-  bool try_take(int64_t amount) {
+  // False, with nothing taken, unless the amount fits and leaves `kept` free. Zero always does.
+  bool try_take(int64_t amount, int64_t kept = 0) {
     if (amount == 0) return true;
     int64_t seen = used();
     do {
-      if (seen + amount > limit()) return false;
+      if (seen + amount > limit() - kept) return false;
     } while (!used_.compare_exchange_weak(seen, seen + amount, std::memory_order_relaxed));
     return true;
   }

@@ -7,10 +7,9 @@
 namespace nearstore {
 namespace {
 
-Refusal out_of_bytes(const std::string& cause, const Allowance& allowance, int64_t wanted_bytes) {
-  return {Refusal::Cause::kOutOfSpace,
-          cause + ": " + format_bytes(allowance.used()) + " of " + format_bytes(allowance.limit()) +
-              " are in use, and this write needs " + format_bytes(wanted_bytes) + " more"};
+std::string describe_use(const Allowance& allowance, int64_t wanted_bytes) {
+  return format_bytes(allowance.used()) + " of " + format_bytes(allowance.limit()) +
+         " are in use, and this write needs " + format_bytes(wanted_bytes) + " more";
 }
 
 // A replica cannot refuse what the log holds, and writers learn late that its pool is full. So it
@@ -29,9 +28,9 @@ Charge::Charge(Store& store, Account& account, Growth growth)
                                                    std::to_string(account.keys.limit()) + " keys");
   }
   while (const std::optional<Lack> lack = try_take_bytes()) {
-    // A tenant at its own quota must not get to end other tenants' transfers.
-    const bool is_over_quota = *lack == Lack::kQuota;
-    if (!growth.is_move && store.blobs.revoke_stalled(is_over_quota ? &account : nullptr)) continue;
+    // A tenant that has had its part must not get to end other tenants' transfers.
+    const Account* only = *lack == Lack::kPool ? nullptr : &account;
+    if (!growth.is_move && store.blobs.revoke_stalled(only)) continue;
     account.keys.adjust(-rise(growth.keys));
     refuse(*lack);
   }
@@ -40,9 +39,9 @@ Charge::Charge(Store& store, Account& account, Growth growth)
 std::optional<Charge::Lack> Charge::try_take_bytes() {
   // A tenant's name is let into a full pool, where the tenant can then at least read.
   const bool is_store = account_.tenant_id == kStoreTenantId;
-  const auto take = [](Allowance& allowance, int64_t bytes, bool ignores_limit) {
+  const auto take = [](Allowance& allowance, int64_t bytes, bool ignores_limit, int64_t kept = 0) {
     if (ignores_limit) allowance.adjust(bytes);
-    return ignores_limit || allowance.try_take(bytes);
+    return ignores_limit || allowance.try_take(bytes, kept);
   };
   const int64_t quota_bytes = rise(growth_.quota_bytes);
   if (!take(account_.bytes, quota_bytes, is_store || growth_.is_move)) return Lack::kQuota;
@@ -50,33 +49,49 @@ std::optional<Charge::Lack> Charge::try_take_bytes() {
   const bool overdraws = account_.is_replica() && !growth_.is_move && !store_.tiers.is_on() &&
                          pool_bytes.used() + growth_.pool_bytes <=
                              pool_bytes.limit() + pool_bytes.limit() / kOverdraftDivisor;
-  if (take(pool_bytes, rise(growth_.pool_bytes), is_store || overdraws)) return std::nullopt;
+  const int64_t kept = kept_bytes();
+  if (take(pool_bytes, rise(growth_.pool_bytes), is_store || overdraws, kept)) return std::nullopt;
   account_.bytes.adjust(-quota_bytes);
-  return Lack::kPool;
+  return kept > 0 ? Lack::kUnreservedPool : Lack::kPool;
+}
+
+int64_t Charge::kept_bytes() const {
+  // A replica cannot refuse, so the writers of its log keep the reserve.
+  if (growth_.is_move || account_.is_replica()) return 0;
+  return store_.accounts.reserve().kept_from(account_.bytes.used());
 }
 
 void Charge::refuse(Lack lack) const {
   if (lack == Lack::kQuota) {
-    throw out_of_bytes("tenant " + account_.tenant_name + " is at its quota of bytes",
-                       account_.bytes, growth_.quota_bytes);
+    throw Refusal(Refusal::Cause::kOutOfSpace,
+                  "tenant " + account_.tenant_name + " is at its quota of bytes: " +
+                      describe_use(account_.bytes, growth_.quota_bytes));
   }
   const Allowance& pool_bytes = store_.accounts.pool_bytes;
-  const bool could_fit = growth_.pool_bytes <= pool_bytes.limit();
+  const Reserve reserve = lack == Lack::kUnreservedPool ? store_.accounts.reserve() : Reserve{};
+  const int64_t limit_bytes = pool_bytes.limit() - reserve.bytes;
+  const bool could_fit = growth_.pool_bytes <= limit_bytes;
   if (could_fit && !growth_.is_move && store_.tiers.room.is_expected()) {
     throw Stall{.wants_room = true};
   }
   std::string cause = "the pool is full";
   if (store_.tiers.is_on()) {
     const int64_t others_bytes = store_.blobs.transfer_bytes() - growth_.own_transfer_bytes;
-    if (others_bytes > 0 &&
-        pool_bytes.used() - others_bytes + growth_.pool_bytes <= pool_bytes.limit()) {
+    if (others_bytes > 0 && pool_bytes.used() - others_bytes + growth_.pool_bytes <= limit_bytes) {
       throw Refusal(Refusal::Cause::kTryAgain, "the pool is full of other transfers in progress");
     }
     cause = could_fit
                 ? "the pool is full, and nothing more can move to its tiers"
                 : "the pool is too small, and a value must fit there before it moves to a tier";
   }
-  throw out_of_bytes(cause, pool_bytes, growth_.pool_bytes);
+  std::string message = cause + ": " + describe_use(pool_bytes, growth_.pool_bytes);
+  if (lack == Lack::kUnreservedPool) {
+    message += "; the last " + format_bytes(reserve.bytes) +
+               " are reserved for tenants that hold at most " +
+               format_bytes(reserve.small_holding_bytes) + ", and tenant " + account_.tenant_name +
+               " would hold more";
+  }
+  throw Refusal(Refusal::Cause::kOutOfSpace, message);
 }
 
 // What grows was taken at the start, and what shrinks is given back only now.

@@ -18,8 +18,8 @@ struct Growth {
 // Room that is set aside for a write, and given back unless the write keeps it.
 class Charge {
  public:
-  // Throws a Refusal that says whether the pool or which quota is full, or a Stall if tiers can
-  // make room. What does not grow always fits.
+  // Throws a Refusal that says whether the pool, all but its reserve, or which quota is full, or a
+  // Stall if tiers can make room. What does not grow always fits.
   Charge(Store& store, Account& account, Growth growth);
   Charge(const Charge&) = delete;
   Charge& operator=(const Charge&) = delete;
@@ -28,9 +28,11 @@ class Charge {
   void keep() { is_kept_ = true; }
 
  private:
-  enum class Lack { kQuota, kPool };
+  enum class Lack { kQuota, kUnreservedPool, kPool };
 
   std::optional<Lack> try_take_bytes();
+  // What it must leave free in the pool, once its tenant has been charged.
+  int64_t kept_bytes() const;
   [[noreturn]] void refuse(Lack lack) const;
 
   Store& store_;

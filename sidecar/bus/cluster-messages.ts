@@ -33,8 +33,12 @@ export const heartbeatSchema = z.object({
   building: partitions,
   /** Those that it has no room for. */
   declined: partitions,
-  /** What its replicas may still grow by. */
+  /** What its replicas may still grow by, for any tenant. */
   roomBytes: amount,
+  /** The further room for tenants that hold at most `smallHoldingBytes`. */
+  reserve: z.object({ freeBytes: amount, smallHoldingBytes: amount }).optional(),
+  /** A write has to fit in the pool, whatever room its tiers have. */
+  largestWriteBytes: amount.optional(),
   /** What its writes that are on their way may add to each partition's replicas. */
   claims: z
     .array(z.object({ partition, bytes: amount }))

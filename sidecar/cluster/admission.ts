@@ -1,6 +1,7 @@
 import { formatBytes } from '../config/units.js';
 import type { Amount } from '../engine/replica-types.js';
 import { StoreError } from '../engine/store-error.js';
+import type { Claimant, Lack } from './claims.js';
 import type { Link } from './link.js';
 import { each, isNothing, NOTHING, sum } from './quota/amounts.js';
 import { messageOf, tryAgain } from './refusals.js';
@@ -8,6 +9,15 @@ import type { Result } from './replica/results.js';
 
 /** By then the replicas have reported what a write with no known outcome came to. */
 const UNCERTAIN_HOLD_MS = 5000;
+const NO_LIMIT = { bytes: Infinity, keys: Infinity };
+
+function describeLack({ holder, cause }: Lack, tenant: string): string {
+  const where = `on node ${holder.node}, which holds a replica of this key`;
+  if (cause === 'size') return `the pool is too small for this write ${where}`;
+  if (cause === 'pool') return `the pool is full ${where}`;
+  const little = formatBytes(holder.reserve?.smallHoldingBytes ?? 0);
+  return `the pool is full ${where}; the rest is reserved for tenants that hold at most ${little}, and tenant ${tenant} would hold more`;
+}
 
 /**
  * Room for one write, in its tenant's quota and in its replicas' pools. The log carries what the
@@ -20,14 +30,24 @@ export class Admission {
   readonly #limit: Amount;
   #granted: Amount = NOTHING;
   #needed: Amount = NOTHING;
-  #claimedBytes = 0;
-  #fullNode: string | undefined;
+  readonly #claimant: Claimant;
+  #spooledBytes = 0;
+  #lack: Lack | undefined;
 
-  constructor(link: Link, tenant: string, partition: number, limit = link.quotas.limitOf(tenant)) {
+  constructor(link: Link, tenant: string, partition: number, isMerge = false) {
     this.#link = link;
     this.#tenant = tenant;
     this.#partition = partition;
-    this.#limit = limit;
+    this.#limit = isMerge ? NO_LIMIT : link.quotas.limitOf(tenant);
+    const holdingBytes = () => link.quotas.usedBy(tenant).bytes - this.#spooledBytes;
+    this.#claimant = {
+      tenant,
+      partition,
+      sentBytes: 0,
+      mostFreeBytes: new Map(),
+      holdingBytes,
+      isMerge,
+    };
   }
 
   /** Undefined if nothing bounds it. */
@@ -35,19 +55,16 @@ export class Admission {
     const allowed = each((unit) =>
       this.#limit[unit] === Infinity ? Number.MAX_SAFE_INTEGER : this.#granted[unit],
     );
-    if (this.#fullNode !== undefined) return { ...allowed, bytes: 0 };
+    if (this.#lack !== undefined) return { ...allowed, bytes: 0 };
     return this.#isLimited() ? allowed : undefined;
   }
 
   /** Asks for more. `spooledBytes` is what the write takes of this node's pool meanwhile. */
   async add(need: Amount, spooledBytes = 0): Promise<void> {
     this.#needed = sum(this.#needed, need);
-    this.#fullNode ??= await this.#link.claims.take(
-      this.#partition,
-      need.bytes,
-      this.#claimedBytes,
-    );
-    if (this.#fullNode === undefined) this.#claimedBytes += need.bytes;
+    this.#spooledBytes += spooledBytes;
+    this.#lack ??= await this.#link.claims.take(this.#claimant, need.bytes);
+    if (this.#lack === undefined) this.#claimant.sentBytes += need.bytes;
     const counted = each((unit) => (this.#limit[unit] === Infinity ? 0 : need[unit]));
     if (isNothing(counted)) return;
     try {
@@ -77,12 +94,8 @@ export class Admission {
     const tenant = `tenant ${this.#tenant} is at its quota of`;
     if (verdict === 'too-many-keys')
       return new StoreError('OOM', `${tenant} ${this.#limit.keys} keys`);
-    if (this.#fullNode !== undefined) {
-      return new StoreError(
-        'OOM',
-        `the pool is full on node ${this.#fullNode}, which holds a replica of this key`,
-      );
-    }
+    if (this.#lack !== undefined)
+      return new StoreError('OOM', describeLack(this.#lack, this.#tenant));
     const used = formatBytes(this.#link.quotas.usedBy(this.#tenant).bytes);
     return new StoreError(
       'OOM',
@@ -115,8 +128,8 @@ export class Admission {
   }
 
   #giveClaimBack(): void {
-    this.#link.claims.giveBack(this.#partition, this.#claimedBytes);
-    this.#claimedBytes = 0;
+    this.#link.claims.giveBack(this.#claimant, this.#claimant.sentBytes);
+    this.#claimant.sentBytes = 0;
   }
 
   #isLimited(): boolean {

@@ -4,7 +4,6 @@ import type { Logger } from 'pino';
 import type { Logs } from '../bus/logs.js';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { SidecarEngine } from '../engine/sidecar-engine.js';
-import type { Keys } from '../engine/keys.js';
 import type { Peers } from '../peers/peers.js';
 import { RespDoor } from './doors/resp-door.js';
 import { SharedKeys } from './doors/shared-keys.js';
@@ -23,7 +22,6 @@ import { Strays } from './strays/strays.js';
 
 const STEP_MS = 1000;
 const RETRY_MS = 5000;
-const NO_LIMIT = { bytes: Infinity, keys: Infinity };
 
 export interface ClusterOptions {
   engine: SidecarEngine;
@@ -42,7 +40,7 @@ export interface ClusterOptions {
 /** The shared scope across nodes. docs/shared-scope.md says what it promises, and how. */
 export class Cluster {
   /** For http.sock. resp.sock is served from the start, so this must come before it listens. */
-  readonly keys: Keys;
+  readonly keys: SharedKeys;
   /** For export and import. Waits while the tenant's keys are being merged. */
   readonly gatewayFor: (tenant: string) => Promise<Gateway>;
   readonly #options: ClusterOptions;
@@ -60,7 +58,7 @@ export class Cluster {
     this.#options = options;
     this.#results = new Results(store);
     this.#strays = new Strays(engine, log);
-    this.#room = new Room(engine);
+    this.#room = new Room(store);
     this.#host = new Host({
       store,
       results: this.#results,
@@ -228,8 +226,7 @@ export class Cluster {
 
   #mergeStrays(): void {
     const gateway = this.#gateway;
-    // They count against the quota already.
-    const cluster = new SharedKeys(() => Promise.resolve(gateway), { limit: NO_LIMIT });
+    const cluster = new SharedKeys(() => Promise.resolve(gateway), { isMerge: true });
     void this.#strays.merge(cluster).then(() => {
       gateway.notify();
     });

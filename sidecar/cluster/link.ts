@@ -111,7 +111,9 @@ export class Link {
     setImmediate(() => {
       this.#isArranging = false;
       if (!this.membership.isInformed || this.#isLeaving) return;
-      this.#parts.replicas.arrange(this.logs, (partition) => this.membership.standingOf(partition));
+      const { replicas, room } = this.#parts;
+      const standingOf = (partition: number) => this.membership.standingOf(partition);
+      replicas.arrange(this.logs, standingOf, room.isInReserve);
       this.#parts.onNews();
     });
   }
@@ -129,7 +131,7 @@ export class Link {
       serving,
       building,
       declined: replicas.declined(),
-      roomBytes: room.announce(),
+      ...room.announce(),
       claims: this.claims.list(),
       readsPerSecond: serving.map((partition) => meter.readsPerSecond.get(partition) ?? 0),
       readLatencyUs: meter.meanLatencyUs,

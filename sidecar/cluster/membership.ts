@@ -92,13 +92,14 @@ export class Membership {
   }
 
   standingOf(partition: number): Standing {
-    if (!this.#self.isPeer) return { isWantedHere: true, isInPlace: false };
+    if (!this.#self.isPeer) return { isWantedHere: true, isInPlace: false, isServedByPeer: false };
     const wanted = this.#wantedHolders(partition);
     const serves = (node: string) =>
       this.#members.get(node)?.heartbeat.serving.includes(partition) === true;
     return {
       isWantedHere: wanted.includes(this.#self.node),
       isInPlace: wanted.length > 0 && wanted.every(serves),
+      isServedByPeer: this.peersServing(partition).length > 0,
     };
   }
 

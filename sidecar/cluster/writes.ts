@@ -1,4 +1,3 @@
-import type { Amount } from '../engine/replica-types.js';
 import { MAX_INTERACTIVE_BYTES } from '../engine/types.js';
 import { Admission } from './admission.js';
 import { isPlainSet, MAX_UNCONFIRMED } from './blind-writes.js';
@@ -24,8 +23,8 @@ const ROOM_STEP_BYTES = 64 * 1024;
 export interface WriteOptions {
   /** Called once no later write of this node can come before it in the log. */
   onOrdered?: () => void;
-  /** Instead of the tenant's quota. */
-  limit?: Amount;
+  /** The key is in this node's pool and in its tenant's quota already, and leaves both afterwards. */
+  isMerge?: boolean;
 }
 
 async function uploadArgument(
@@ -101,7 +100,7 @@ async function writeToLog(
   const link = await gateway.link();
   const partition = partitionOf(bucket, link.logs.founding.partitions);
   await gateway.untilServed(partition);
-  const admission = new Admission(link, tenant, partition, options.limit);
+  const admission = new Admission(link, tenant, partition, options.isMerge);
   const uploads: LogUpload[] = [];
   const begin = () => {
     const upload = new LogUpload(link.logs, partition, tenant);

@@ -2,7 +2,7 @@
 import type { Span } from '../tracing/span.js';
 import type { StoreErrorCode } from './store-error.js';
 import type { Handle, NativeTransfers } from './transfer-types.js';
-import type { Conditions, Lane } from './types.js';
+import type { Conditions, Lane, Space } from './types.js';
 
 /** From the first, up to and without the end. */
 export interface Buckets {
@@ -166,7 +166,7 @@ export interface NativeReplicas extends NativeMembership {
   takeLocalReads(buckets: Buckets): number;
   /** Of the tenants that have keys there. */
   holdings(buckets: Buckets, tenant?: string): Holding[];
-  poolUse(): { usedBytes: number; capacityBytes: number };
+  poolUse(): Space;
   /** Adds to what a tenant's quota counts on this node, and returns the sum. */
   chargeTenant(tenant: string, bytes: number, keys: number): Amount;
 }

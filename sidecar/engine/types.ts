@@ -135,12 +135,20 @@ export interface LaneStats extends TrafficStats {
 /** What a controller sees of a lane. */
 export type LaneState = Pick<LaneStats, 'threads' | 'queueLength' | 'meanSizeBytes' | 'writeRatio'>;
 
-export interface StoreStats {
-  keys: number;
+export interface Space {
   /** Live records, with their overhead. */
   usedBytes: number;
   /** What `usedBytes` can grow to. */
   capacityBytes: number;
+  /** What is left of the pool, and of the tiers while values can move there. */
+  freeBytes: number;
+  /** The last part of the pool, for tenants that hold at most `smallHoldingBytes`. */
+  reserveBytes: number;
+  smallHoldingBytes: number;
+}
+
+export interface StoreStats extends Space {
+  keys: number;
   segments: number;
   freeSegments: number;
   collectedSegments: number;

@@ -3,11 +3,14 @@ import path from 'node:path';
 import test from 'ava';
 import { KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
-import { assertProblem, connectHttp, keyPath } from '../harness/http-client.js';
+import { DOORS } from '../harness/doors.js';
+import { fillUntilRefused } from '../harness/filling.js';
+import { assertProblem, connectHttp, keyPath, readResponse } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { connectResp } from '../harness/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
 import { asTenant } from '../harness/tokens.js';
+import { diskDir, tiersIn } from '../tiers/tiered-sidecar.js';
 
 shareCluster(test, { nodes: 0 });
 
@@ -145,4 +148,94 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
   const surplus = (await callPatiently(first, 'DBSIZE')) - (1 + sets.length - refusals.length);
   t.true(surplus >= 0 && surplus <= unknown, `${surplus} more keys than were acknowledged`);
   await assertAllServe(t, cluster, first);
+});
+
+const KEPT_OUT = /^OOM the pool is full on node \w.* reserved for tenants that hold at most/;
+
+const connectAs = async (t, node, tenant) => connectShared(t, await asTenant(node, tenant));
+
+/** Through every node, and in both scopes. */
+async function assertSmallTenantIsServed(t, nodes) {
+  const value = noise('small', 50 * KiB);
+  for (const node of nodes) {
+    for (const scope of ['shared', 'node']) {
+      const small = await DOORS.http(t, await asTenant(node, 'small'), scope);
+      await small.put(node.id, value);
+      t.true((await small.get(node.id)) === value);
+      await small.delete(node.id);
+    }
+  }
+}
+
+async function fillOf(node) {
+  const { usedBytes, capacityBytes } = (await node.stats()).store;
+  return usedBytes / capacityBytes;
+}
+
+test.serial('tenants with no quota leave the reserve, also when a node goes', async (t) => {
+  const cluster = await start(t, { auth: 'token', sharedPartitions: 8, poolSize: '32MiB' });
+  const [a, b, c] = cluster.nodes;
+  const hogs = await Promise.all(cluster.nodes.map((node) => connectAs(t, node, 'hog')));
+  const fills = await Promise.all(
+    hogs.map((hog, index) => fillUntilRefused(hog, 30 * KiB, { depth: 4, prefix: `by ${index}` })),
+  );
+  for (const { refusal } of fills) t.regex(refusal, KEPT_OUT);
+  await assertSmallTenantIsServed(t, cluster.nodes);
+  const [key] = fills[0].written;
+  t.is(await hogs[1].call('SET', key, noise('same size', 30 * KiB)), 'OK');
+  t.is(await hogs[2].call('DEL', key), 1);
+
+  // It holds nothing until its writes end, and they are all on their way at once.
+  const latecomer = await connectAs(t, a, 'latecomer');
+  t.regex((await fillUntilRefused(latecomer, 60 * KiB, { depth: 64 })).refusal, KEPT_OUT);
+  for (const node of cluster.nodes) t.true((await fillOf(node)) < 0.95);
+
+  await c.stop();
+  await cluster.settled();
+  t.true((await cluster.holders()).some((holders) => holders.length === 1));
+  for (const node of [a, b]) {
+    await eventually('what was begun has been dropped', async () => (await fillOf(node)) < 0.95);
+    const small = await connectAs(t, node, 'small');
+    await eventually('that is known', async () => (await small.call('SET', 'k', 'v')) === 'OK');
+  }
+  await assertSmallTenantIsServed(t, [a, b]);
+
+  // What was left to a peer is taken up as soon as that peer goes too.
+  for (const client of [hogs[0], latecomer]) t.is(await callPatiently(client, 'FLUSHDB'), 'OK');
+  await b.stop();
+  await eventually(
+    'one node serves all',
+    async () => (await a.stats()).shared.serving.length === 8,
+  );
+});
+
+test.serial('neither a stream nor keys that cannot move to a tier take the reserve', async (t) => {
+  const tiers = tiersIn(diskDir(t), { far: '64MiB' });
+  const options = { nodes: 1, auth: 'token', sharedPartitions: 2, poolSize: '16MiB', ...tiers };
+  const [node] = (await start(t, options)).nodes;
+  const http = connectHttp(t, await asTenant(node, 'hog'));
+  const { request, response } = http.begin('PUT', keyPath('stream', 'shared'));
+  request.write(noise('stream', 7 * MiB), 'latin1');
+  request.end();
+  t.regex((await readResponse(await response)).json().detail, /^the pool is too small/);
+
+  const hog = await connectAs(t, node, 'hog');
+  const { refusal } = await fillUntilRefused(hog, 1, { depth: 16, prefix: 'k'.repeat(4000) });
+  t.regex(refusal, KEPT_OUT);
+  await assertSmallTenantIsServed(t, [node]);
+  t.notRegex(node.output, /a replica cannot go on/);
+});
+
+test.serial('a node whose pool is into its reserve brings its shared keys along', async (t) => {
+  const cluster = await start(t, { nodes: 0, sharedPartitions: 2, poolSize: '16MiB' });
+  const alone = { kafka: undefined, peer: undefined };
+  const node = await cluster.addNode(alone);
+  await (await connectShared(t, node)).call('SET', 'brought', 'along');
+  await (await connectResp(t, node)).call('SET', 'large', noise('large', 6.5 * MiB));
+  t.true((await fillOf(node)) > 0.875);
+
+  const joining = { kafka: cluster.kafka.brokers };
+  await node.restart({ ...joining, auth: 'token' });
+  await cluster.settled();
+  t.is(await (await connectAs(t, node, 'default')).call('GET', 'brought'), 'along');
 });

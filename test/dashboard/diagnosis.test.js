@@ -46,6 +46,12 @@ const CASES = [
   ['a slow tier', { bytesPerSecond: 1e6 }, SLOW_TIER, ['slow-tier']],
   ['a slow tier and values too small to move', {}, SLOW_TIER, ['unknown']],
   ['a full pool', WRITING, { store: { usedBytes: 950 } }, ['pool-full']],
+  [
+    'a pool near its reserve',
+    WRITING,
+    { store: { usedBytes: 800, reserveBytes: 125 } },
+    ['pool-full'],
+  ],
   ['writes to a disk', WRITING, { storage: { media: 'file' } }, ['disk-sync']],
   ['writes to tmpfs', WRITING, { storage: { media: 'file', isMemoryBacked: true } }, ['unknown']],
   ['a busy machine', {}, { load: 9 }, ['machine-busy']],

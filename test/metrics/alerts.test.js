@@ -8,10 +8,12 @@ import { alertRules, ALERTS_FILE, dashboardQueries, promtool } from './promtool.
 const REQUESTS = 'request_duration_seconds_count{tenant="a",class="interactive"}';
 const SLOW = 'slow_requests_total{tenant="a"}';
 const steps = (outcome) => `sla_steps_total{tenant="a",target="throughput",outcome="${outcome}"}`;
-const space = (used, tier = 0, capacity = 1000) => ({
-  [`used_bytes{tier="${tier}"}`]: used,
-  [`capacity_bytes{tier="${tier}"}`]: `${capacity}+0x60`,
+const space = (used, room) => ({
+  'used_bytes{tier="0"}': used,
+  'capacity_bytes{tier="0"}': '1000+0x60',
+  room_bytes: room,
 });
+const EMPTY_TIER = { 'used_bytes{tier="1"}': '0+0x60', 'capacity_bytes{tier="1"}': '9000+0x60' };
 
 /** Series have a value each minute, in promtool's notation. The alerts are those after an hour. */
 const CASES = {
@@ -28,10 +30,16 @@ const CASES = {
     { [steps('met')]: '0+30x60', [steps('missed')]: '0+30x60' },
     'ThroughputSlaBurning',
   ],
-  'a steady pool': [space('700+0x60')],
-  'a full pool above an empty tier': [{ ...space('990+0x60'), ...space('0+0x60', 1, 9000) }],
-  'a pool that will be full in hours': [space('450+3x60'), 'PoolFilling'],
-  'a full pool': [space('990+0x60'), 'PoolFilling', 'PoolFull'],
+  'a steady pool': [space('700+0x60', '300+0x60')],
+  'a full pool above an empty tier': [{ ...space('990+0x60', '9010+0x60'), ...EMPTY_TIER }],
+  'a pool that is full of what cannot move': [
+    { ...space('990+0x60', '10+0x60'), ...EMPTY_TIER },
+    'PoolFilling',
+    'PoolFull',
+  ],
+  'a pool that will be full in hours': [space('450+3x60', '550-3x60'), 'PoolFilling'],
+  'a full pool': [space('990+0x60', '10+0x60'), 'PoolFilling', 'PoolFull'],
+  'a pool with only its reserve left': [space('875+0x60', '0+0x60'), 'PoolFilling', 'PoolFull'],
   'refused writes': [{ 'refusals_total{tenant="a",cause="OOM"}': '0+5x60' }, 'WritesRefused'],
   'no damage': [{ damaged_reads_total: '0+0x60', 'medium_failed{tier="0"}': '0+0x60' }],
   'damage met once, long ago': [{ damaged_reads_total: '0 1+0x60' }, 'DamagedRecords'],

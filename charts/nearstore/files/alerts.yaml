@@ -45,8 +45,12 @@ groups:
           description: It was held below the target in {{ $value | humanizePercentage }} of its busy seconds.
 
       # All tiers count together, since a pool with slower tiers is meant to be nearly full.
+      # The reserve for small tenants does not count, so the others are refused at 1.
       - record: nearstore:used:ratio
-        expr: sum without (tier) (nearstore_used_bytes) / sum without (tier) (nearstore_capacity_bytes)
+        expr: |
+          sum without (tier) (nearstore_used_bytes)
+          /
+          (sum without (tier) (nearstore_used_bytes) + nearstore_room_bytes)
 
       - alert: NearstorePoolFilling
         expr: |

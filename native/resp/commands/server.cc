@@ -16,8 +16,9 @@ using Fields = std::vector<std::pair<std::string, std::string>>;
 
 // A tenant is told of its own use and room, and of nobody else's.
 int64_t room_bytes(const Session& session) {
-  const int64_t capacity_bytes = session.engine.store().accounts.capacity_bytes();
-  return std::min(capacity_bytes, session.tenant().limits().quota_bytes);
+  const Accounts& accounts = session.engine.store().accounts;
+  return std::min(accounts.capacity_bytes() - accounts.reserve().bytes,
+                  session.tenant().limits().quota_bytes);
 }
 
 Fields keyspace_fields(const Endpoint& endpoint, Account* account) {

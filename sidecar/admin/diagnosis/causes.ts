@@ -1,3 +1,4 @@
+import type { Space } from '../../engine/types.js';
 import type { Finding } from '../view/view.js';
 import { isShortOfThreads, laneCauses } from './lane-causes.js';
 import { RECENT_SECONDS, type Growth } from './recent-counts.js';
@@ -18,6 +19,11 @@ export interface Evidence {
   growth: Growth | undefined;
   /** The whole machine's, over the last minute. */
   machine: { load: number; cores: number };
+}
+
+/** Of the part that any tenant may use, so that 1 is where refusals begin. */
+export function poolFill({ usedBytes, capacityBytes, reserveBytes }: Space): number {
+  return Math.min(1, partOf(usedBytes, capacityBytes - reserveBytes));
 }
 
 function writePart({ tenant, verdict }: Miss): number {
@@ -50,7 +56,7 @@ function slowTier({ miss, stats, growth }: Evidence): Finding[] {
 }
 
 function fullPool({ miss, stats: { store, tiers } }: Evidence): Finding[] {
-  const part = partOf(store.usedBytes, store.capacityBytes);
+  const part = poolFill(store);
   if (part < NEARLY_FULL_PART || writePart(miss) < TAIL_PART) return [];
   const waitsFor = tiers.length > 0 ? 'values to move to a tier' : 'garbage collection';
   const text = `The pool is ${percent(part)} full, so its writes may wait for ${waitsFor}.`;

@@ -1,9 +1,13 @@
 // What is wrong with a sidecar as a whole.
+import { formatBytes } from '../../config/units.js';
 import type { Notice } from '../view/view.js';
-import { NEARLY_FULL_PART } from './causes.js';
+import { NEARLY_FULL_PART, poolFill } from './causes.js';
 import { isCollectorBehind, type Growth } from './recent-counts.js';
 import type { SidecarStats } from '../stats.js';
 import { count, partOf, percent, plural, printable } from './wording.js';
+
+/** Of the pool. Less room than this is as good as none. */
+const NEGLIGIBLE_PART = 0.02;
 
 export function warning(code: string, text: string): Notice {
   return { level: 'warning', code, text: printable(text) };
@@ -13,7 +17,7 @@ export function critical(code: string, text: string): Notice {
   return { level: 'critical', code, text: printable(text) };
 }
 
-function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<Notice> {
+function* ofStore({ store }: SidecarStats, growth?: Growth): Generator<Notice> {
   if (store.failure !== null) {
     yield critical('medium-failed', `Writes are refused until a restart: ${store.failure}`);
   }
@@ -25,11 +29,17 @@ function* ofStore({ store, tiers }: SidecarStats, growth?: Growth): Generator<No
       `${reads} met a damaged record. Stop the sidecar and run “nearstore check”.`,
     );
   }
-  const part = partOf(store.usedBytes, store.capacityBytes);
+  const part = poolFill(store);
   if (part >= NEARLY_FULL_PART) {
-    const outcome = tiers.length > 0 ? 'wait for values to move to a tier' : 'are refused';
-    const text = `The pool is ${percent(part)} full. Writes that do not fit ${outcome}.`;
-    yield (part >= 0.98 && tiers.length === 0 ? critical : warning)('pool-full', text);
+    const poolFreeBytes = Math.max(0, store.capacityBytes - store.usedBytes);
+    const canSpill = store.freeBytes - poolFreeBytes > NEGLIGIBLE_PART * store.capacityBytes;
+    const outcome = canSpill ? 'wait for values to move to a tier' : 'are refused';
+    let text = `The pool is ${percent(part)} full. Writes that do not fit ${outcome}.`;
+    if (store.reserveBytes > 0) {
+      const left = formatBytes(Math.min(poolFreeBytes, store.reserveBytes));
+      text += ` Tenants that hold at most ${formatBytes(store.smallHoldingBytes)} have a reserve, with ${left} left.`;
+    }
+    yield (part >= 1 - NEGLIGIBLE_PART && !canSpill ? critical : warning)('pool-full', text);
   }
   if (isCollectorBehind(growth)) {
     const forced = `${plural(growth.forcedSlices, 'forced slice')} in ${count(growth.seconds)} s`;

@@ -21,6 +21,11 @@ export function spaceMetrics(store: StoreStats, tiers: TierStats[]): Metric[] {
       each(spaces, (space) => space.capacityBytes),
     ),
     gauge(
+      'nearstore_room_bytes',
+      'What any tenant may still add, on all tiers. It leaves out the reserve for small tenants.',
+      Math.max(0, store.freeBytes - store.reserveBytes),
+    ),
+    gauge(
       'nearstore_medium_failed',
       'Whether a failed write or sync has stopped all writes to it.',
       each(spaces, (space) => Number(space.failure !== null)),

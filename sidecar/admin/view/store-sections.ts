@@ -5,13 +5,13 @@ import { byteRate, count, duration, partOf, percent } from '../diagnosis/wording
 import { cell, fact, figures, NOTHING, spaceCell, words } from './cells.js';
 import type { Section, Table } from './view.js';
 
-function tierTable({ stats: { tiers }, growth }: Reading): Table {
+function tierTable({ stats: { store, tiers }, growth }: Reading): Table {
   const allHits = growth?.tierHits.reduce((total, hits) => total + hits, 0) ?? 0;
   const rows = tiers.map((tier, index) => [
     cell(index === 0 ? 'pool' : `${index}`, tier.failure === null ? undefined : 'critical'),
     tier.capacityBytes === 0
       ? cell(`${formatBytes(tier.usedBytes)}, draining`)
-      : spaceCell(tier.usedBytes, tier.capacityBytes),
+      : spaceCell(tier.usedBytes, tier.capacityBytes - (index === 0 ? store.reserveBytes : 0)),
     allHits === 0 ? NOTHING : cell(percent(partOf(growth?.tierHits[index] ?? 0, allHits))),
     tier.readLatencyUs ? cell(duration(tier.readLatencyUs)) : NOTHING,
     cell(formatBytes(tier.bytesIn)),
@@ -32,7 +32,8 @@ export function spaceSection(reading: Reading): Section {
   return {
     title: 'Space',
     facts: [
-      { label: 'Pool', ...spaceCell(store.usedBytes, store.capacityBytes) },
+      { label: 'Pool', ...spaceCell(store.usedBytes, store.capacityBytes - store.reserveBytes) },
+      ...(store.reserveBytes > 0 ? [fact('Reserve', formatBytes(store.reserveBytes))] : []),
       fact('Keys', count(store.keys)),
       fact('Expired', count(store.expiredKeys)),
       fact('Medium', medium),

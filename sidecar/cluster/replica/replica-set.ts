@@ -15,6 +15,7 @@ export interface Standing {
   isWantedHere: boolean;
   /** Every node that should hold it serves it, and there is one. */
   isInPlace: boolean;
+  isServedByPeer: boolean;
 }
 
 /** The replicas on this node. */
@@ -24,6 +25,8 @@ export class ReplicaSet {
   readonly #replicas = new Map<number, Replica>();
   readonly #dropping = new Map<number, Promise<void>>();
   readonly #declinedAtMs = new Map<number, number>();
+  /** Those that are declined only for as long as a peer serves them. */
+  readonly #leftToPeers = new Set<number>();
 
   constructor(store: ReplicaStore, around: Omit<Surroundings, 'inTurn' | 'onFull'>) {
     this.#store = store;
@@ -61,14 +64,22 @@ export class ReplicaSet {
     return [...this.#declinedAtMs.keys()];
   }
 
-  /** Builds what is wanted here, and drops the rest once its successors serve. */
-  arrange(logs: Logs, standingOf: (partition: number) => Standing): void {
+  /**
+   * Builds what is wanted here, and drops the rest once its successors serve. The pool's reserve
+   * does not go to a further copy of what a peer serves.
+   */
+  arrange(logs: Logs, standingOf: (partition: number) => Standing, isInReserve: boolean): void {
     const { partitions } = logs.founding;
     for (let partition = 0; partition < partitions; partition += 1) {
       if (this.#dropping.has(partition)) continue;
-      const { isWantedHere, isInPlace } = standingOf(partition);
+      const { isWantedHere, isInPlace, isServedByPeer } = standingOf(partition);
       const replica = this.#replicas.get(partition);
-      if (replica === undefined) {
+      if (!isServedByPeer && this.#leftToPeers.delete(partition))
+        this.#declinedAtMs.delete(partition);
+      const isNew = replica ? !replica.contents.progress.position.hasCaughtUp : isWantedHere;
+      if (isInReserve && isServedByPeer && isNew) {
+        this.#leaveToPeers(partition, replica);
+      } else if (replica === undefined) {
         if (isWantedHere) this.#add(new Progress(partition, partitions)).start(logs);
       } else if (isWantedHere || !isInPlace) {
         replica.start(logs);
@@ -86,6 +97,12 @@ export class ReplicaSet {
     const replica = new Replica(new Contents(this.#store, progress), this.#around);
     this.#replicas.set(progress.partition, replica);
     return replica;
+  }
+
+  #leaveToPeers(partition: number, replica: Replica | undefined): void {
+    this.#declinedAtMs.set(partition, performance.now());
+    this.#leftToPeers.add(partition);
+    if (replica !== undefined) this.#dropping.set(partition, this.#drop(replica));
   }
 
   async #drop(replica: Replica): Promise<void> {
