@@ -77,6 +77,7 @@ export interface NativeEngine extends NativeTransfers, NativeReplicas, NativeBul
   close(): void;
   stats(): Omit<EngineStats, 'tiers'>;
   tierStats(): TierStats[];
+  poolSecret(): Buffer;
   latencyTotals(tenant: string, lane: Lane): LatencyTotals;
   startTracing(settings: NativeTracing): void;
   takeSpans(): SpanHarvest;

@@ -66,6 +66,11 @@ export class SidecarEngine extends Engine {
     countRefusal(this.#native, tenant, error);
   }
 
+  /** Random bytes that the pool was made with, and that no tenant may learn. */
+  poolSecret(): Buffer {
+    return this.#native.poolSecret();
+  }
+
   /** Cheaper than `stats` on a node with many tenants. */
   tierStats(): TierStats[] {
     return this.#native.tierStats();

@@ -21,7 +21,7 @@ export type App = OpenAPIHono<AppEnvironment>;
 export interface Services {
   engine: SidecarEngine;
   /** The shared scope, in a cluster. */
-  shared?: Keys;
+  shared?: Keys & { untilJoined(tenant: string): Promise<void> };
   log: Logger;
   /** Without it, every caller is the default tenant. */
   authenticate: Authenticate | undefined;

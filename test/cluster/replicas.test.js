@@ -4,6 +4,7 @@ import kafkajs from 'kafkajs';
 import { encode } from '../../dist/sidecar/cluster/encoding.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
+import { assertForeignTags, assertUnrelated, tagsOfWrites } from '../harness/entity-tags.js';
 import { connectHttp, keyPath } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { smear } from '../harness/pool-file.js';
@@ -275,6 +276,41 @@ test.serial('keys from a time alone are merged, and set aside where they differ'
 
   await node.restart({ kafka: undefined });
   await eventually('it says what it does not show', () => /was in a cluster/.test(node.output));
+});
+
+test.serial('an ETag holds in its own cluster, and on no other node or cluster', async (t) => {
+  const options = { sharedPartitions: 1, poolSize: '16MiB' };
+  const [cluster, other] = await Promise.all([
+    start(t, { nodes: 0, ...options }),
+    start(t, { nodes: 1, ...options }),
+  ]);
+  const joining = { kafka: cluster.kafka.brokers };
+  const first = await cluster.addNode({
+    kafka: undefined,
+    peer: undefined,
+  });
+  const [http, abroad] = [first, other.nodes[0]].map((node) => connectHttp(t, node));
+  const foreign = [
+    ...(await tagsOfWrites(http, 'shared', 'k', 3)),
+    ...(await tagsOfWrites(abroad, 'shared', 'k', 3)),
+  ];
+  await first.restart(joining);
+  await cluster.settled();
+  await assertForeignTags(t, http, 'shared', 'k', foreign);
+  const own = await tagsOfWrites(http, 'shared', 'k', 3);
+  assertUnrelated(t, [...foreign, ...own]);
+  await assertForeignTags(t, abroad, 'shared', 'k', own);
+
+  // Its first request comes while it may still be joining.
+  const second = connectHttp(t, await cluster.addNode({ peer: undefined }));
+  const { status } = await eventually('the new node answers', async () => {
+    const headers = { 'If-Match': own.at(-1) };
+    const response = await second.send('PUT', keyPath('k', 'shared'), { headers });
+    return response.status !== 503 && response;
+  });
+  t.is(status, 200);
+  await second.put('own', 'v');
+  await assertForeignTags(t, second, 'node', 'own', await tagsOfWrites(http, 'node', 'own', 20));
 });
 
 test.serial('without Kafka local reads go on, and an emptied Kafka is filled again', async (t) => {

@@ -6,6 +6,7 @@ import { DECISIONS, TOPICS } from '../../dist/sidecar/bus/topics.js';
 import { Progress } from '../../dist/sidecar/cluster/replica/progress.js';
 import { Controller } from '../../dist/sidecar/controller/controller.js';
 import { decodeExperience } from '../../dist/sidecar/controller/experience.js';
+import { TagCipher } from '../../dist/sidecar/http/tag-cipher.js';
 import { collect, kafkaBuses, recordedLog, stockClient } from '../bus/fixtures.js';
 import { startEngine } from '../engine/scratch-engine.js';
 import { digest, MiB } from '../harness/bytes.js';
@@ -37,7 +38,10 @@ test('a new sidecar serves the keys of a log and checkpoints of version 1', asyn
   const sidecar = await startSidecar(t, { ...FLAGS, ...topics });
   t.like(await serving(sidecar, '0,1'), { clusterId: CLUSTER_ID, partitions: 2 });
   t.deepEqual(await keysOf(sidecar), LOG_KEYS);
-  for (const [key, etag] of Object.entries(readJson('shared-log-v1/entity-tags.json'))) {
+  const cipher = new TagCipher(Buffer.from(CLUSTER_ID, 'hex'));
+  for (const [key, version] of Object.entries(readJson('shared-log-v1/entity-tags.json'))) {
+    const name = { tenant: 'default', scope: 'shared', key: Buffer.from(key, 'latin1') };
+    const etag = `"${cipher.seal(BigInt(version.slice(1, -1)), name)}"`;
     t.like(await connectHttp(t, sidecar).send('HEAD', keyPath(key, 'shared')), {
       headers: { etag },
     });

@@ -4,7 +4,7 @@ import test from 'ava';
 import { checkStore } from '../../dist/sidecar/engine/offline.js';
 import { startEmbedded } from '../backup/embedded.js';
 import { KiB, MiB } from '../harness/bytes.js';
-import { connectHttp, keyPath } from '../harness/http-client.js';
+import { connectHttp } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { fingerprint, overwrite } from '../harness/pool-file.js';
 import { startSidecar } from '../harness/sidecar.js';
@@ -85,14 +85,18 @@ test('a sidecar serves a data directory of version 1, and writes on in it', asyn
     ),
   );
 
-  const headers = { 'If-Match': readJson('pool-v1/entity-tags.json').replaced };
-  const reply = await connectHttp(t, sidecar).send('PUT', keyPath('replaced'), {
-    body: '',
-    headers,
-  });
-  t.is(reply.status, 200);
+  const http = connectHttp(t, sidecar);
+  const { etag } = (await http.get('replaced')).headers;
+  t.is((await http.put('replaced', '', { 'If-Match': etag })).status, 200);
   await sidecar.stop();
   t.like(await checkStore(dataDir), { problems: [] });
+});
+
+test('a key of version 1 has the version that it was stored with', async (t) => {
+  const { engine } = await startEmbedded(t, { dataDir: unpack(t, 'pool-v1') });
+  const value = await engine.open('replaced');
+  value.close();
+  t.is(`"${value.version}"`, readJson('pool-v1/entity-tags.json').replaced);
 });
 
 test('a tier of version 1 gives back its values, from a new place', async (t) => {

@@ -121,6 +121,11 @@ export class SharedKeys implements Keys {
     this.#writing = writing;
   }
 
+  /** Waits, and is refused, as a write would be. */
+  async untilJoined(tenant: string): Promise<void> {
+    await (await this.#gatewayFor(tenant)).link();
+  }
+
   async open(name: Bytes, options: OpenOptions = {}): Promise<ReadableValue | undefined> {
     const unguarded = { ...options, ifMatch: undefined, ifNoneMatch: undefined };
     const request = requestFor(name, unguarded, (key) => [word('get'), key]);

@@ -1,5 +1,5 @@
 import { createRoute } from '@hono/zod-openapi';
-import { conditionsOf } from '../entity-tags.js';
+import { EntityTags } from '../entity-tags.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
 import { conditionalHeaders, keyParams, refusals, requestOptions } from '../schemas.js';
@@ -15,13 +15,16 @@ const route = createRoute({
 });
 
 export function addDeleteKey(app: App, services: Services): void {
+  const tags = new EntityTags(services);
   app.openapi(route, async (c) => {
+    const key = keyOf(c.env.incoming);
     const headers = c.req.valid('header');
+    const name = { tenant: c.var.caller.tenant, scope: c.req.valid('param').scope, key };
     const options = {
       ...requestOptions(c.var.caller, c.req.valid('param'), headers),
-      ...conditionsOf(headers),
+      ...(await tags.conditionsOfWrite(headers, name)),
     };
-    const existed = await keysFor(services, options).delete(keyOf(c.env.incoming), options);
+    const existed = await keysFor(services, options).delete(key, options);
     if (!existed) throw new Problem(404, 'the key does not exist');
     return c.body(null, 204);
   });

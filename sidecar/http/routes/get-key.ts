@@ -1,7 +1,7 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import type { ReadableValue } from '../../engine/keys.js';
 import { readByteRange } from '../byte-range.js';
-import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
+import { EntityTags, failedCondition } from '../entity-tags.js';
 import { openWhenWritten } from '../long-poll.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
@@ -71,14 +71,14 @@ const headRoute = createRoute({
   },
 });
 
-function describeVersion({ version, expiresAtMs }: ReadableValue): Record<string, string> {
-  const ETag = entityTagOf(version);
+function describeVersion(ETag: string, { expiresAtMs }: ReadableValue): Record<string, string> {
   if (expiresAtMs === undefined) return { ETag };
   const seconds = Math.max(1, Math.ceil((expiresAtMs - Date.now()) / 1000));
   return { ETag, 'Nearstore-TTL': String(seconds) };
 }
 
 export function addGetKey(app: App, services: Services): void {
+  const tags = new EntityTags(services);
   // Hono answers HEAD with the handler of GET.
   app.openAPIRegistry.registerPath(headRoute);
   app.openapi(getRoute, async (c) => {
@@ -92,8 +92,9 @@ export function addGetKey(app: App, services: Services): void {
     if (value === undefined) throw new Problem(404, 'the key does not exist');
 
     try {
-      const headers = describeVersion(value);
-      const failed = failedCondition(conditionsOf(asked), value.version);
+      const name = { tenant: c.var.caller.tenant, scope: c.req.valid('param').scope, key };
+      const headers = describeVersion(tags.tagOf(value.version, name), value);
+      const failed = failedCondition(tags.conditionsOf(asked, name), value.version);
       if (failed === 'If-Match') throw new Problem(412, 'If-Match does not hold');
       if (failed === 'If-None-Match') return new Response(null, { status: 304, headers });
 

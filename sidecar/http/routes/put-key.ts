@@ -5,7 +5,7 @@ import { StoreError } from '../../engine/store-error.js';
 import { MAX_VALUE_BYTES, type PutOptions } from '../../engine/types.js';
 import { STAGING_BYTES } from '../../engine/upload.js';
 import type { Caller } from '../caller.js';
-import { conditionsOf, entityTagOf, failedCondition } from '../entity-tags.js';
+import { EntityTags, failedCondition } from '../entity-tags.js';
 import { inviteBody, isBodyHeldBack } from '../expectation.js';
 import { Problem } from '../problem.js';
 import { keyOf } from '../raw-target.js';
@@ -89,22 +89,25 @@ async function refuseEarly(
     // Writing over a damaged value is how it is mended.
     if (!(error instanceof StoreError && error.code === 'IOERR')) throw error;
   }
-  const { capacityBytes } = engine.stats().store;
-  if (keys === engine && sizeBytes > capacityBytes) {
-    const sizes = `${formatBytes(capacityBytes)}, and the value has ${formatBytes(sizeBytes)}`;
-    throw new Problem(507, `the pool would be full: it holds ${sizes}`);
+  const { capacityBytes, reserveBytes } = engine.stats().store;
+  const mostBytes = capacityBytes - reserveBytes;
+  if (keys === engine && sizeBytes > mostBytes) {
+    const sizes = `${formatBytes(mostBytes)}, and the value has ${formatBytes(sizeBytes)}`;
+    throw new Problem(507, `the pool would be full: a tenant may fill it to ${sizes}`);
   }
 }
 
 export function addPutKey(app: App, services: Services): void {
+  const tags = new EntityTags(services);
   app.openapi(route, async (c) => {
     const { incoming, outgoing } = c.env;
     const key = keyOf(incoming);
     const headers = c.req.valid('header');
     const ttlSeconds = headers['Nearstore-TTL'];
+    const name = { tenant: c.var.caller.tenant, scope: c.req.valid('param').scope, key };
     const options: PutOptions = {
       ...requestOptions(c.var.caller, c.req.valid('param'), headers),
-      ...conditionsOf(headers),
+      ...(await tags.conditionsOfWrite(headers, name)),
       ttlMs: ttlSeconds === undefined ? undefined : Math.round(ttlSeconds * 1000),
     };
 
@@ -132,7 +135,7 @@ export function addPutKey(app: App, services: Services): void {
     });
     return new Response(null, {
       status: isNew ? 201 : 200,
-      headers: { ETag: entityTagOf(version), 'Content-Length': '0' },
+      headers: { ETag: tags.tagOf(version, name), 'Content-Length': '0' },
     });
   });
 }
