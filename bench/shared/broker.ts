@@ -9,9 +9,10 @@ const SCRIPT = fileURLToPath(new URL('../../../scripts/kafka.js', import.meta.ur
 
 /** Lends `work` the address of a throwaway broker, the one of `npm run kafka`. */
 export async function withBroker<Result>(
+  dataRoot: string,
   work: (brokers: string) => Promise<Result>,
 ): Promise<Result> {
-  const child = spawn(process.execPath, [SCRIPT, '--port', '0'], {
+  const child = spawn(process.execPath, [SCRIPT, '--port', '0', '--data-in', dataRoot], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const ended = once(child, 'exit');

@@ -33,13 +33,13 @@ interface Flags {
 async function run(named: PartName[], flags: Flags): Promise<void> {
   const { turns, seconds, repeats, valueBytes, tmpfsDir: dataRoot } = flags;
   console.log(
-    `Three sidecars on ${dataRoot} and one broker, values of ${formatCount(valueBytes)} B, ` +
+    `Three sidecars and one broker on ${dataRoot}, values of ${formatCount(valueBytes)} B, ` +
       `medians of ${turns} turns of ${seconds} s, or of ${repeats} deaths or transfers\n`,
   );
   await interruptibly(async (signal) => {
     for (const name of named.length === 0 ? PART_NAMES : named) {
       // A broker for each part, so that none pays for the logs that another has left.
-      const table = await withBroker((brokers) =>
+      const table = await withBroker(dataRoot, (brokers) =>
         PARTS[name]({ brokers, dataRoot, turns, seconds, valueBytes, signal }, repeats),
       );
       console.log(`${table}\n`);
