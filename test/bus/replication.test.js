@@ -1,10 +1,9 @@
 // One real cluster of three, whose brokers start one by one and then stop. The order matters.
 import test from 'ava';
-import { connectShared, startCluster } from '../harness/cluster.js';
 import { prepareKafkaCluster } from '../harness/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { EVENTS, kafkaBuses, STATE } from './fixtures.js';
-import { appendText, changes, kafkaLogs } from './logs-fixtures.js';
+import { appendText, changes, kafkaLogs, textsOf, watch } from './logs-fixtures.js';
 import {
   adminOf,
   createAsFirstRelease,
@@ -131,22 +130,27 @@ test.serial('a topic flushes once any of its partitions is left with one replica
   t.is(matching(/changes has 1 of 3 replicas/).length, 1);
 });
 
-test.serial("with two replicas, a broker's orderly stop fails no request", async (t) => {
+test.serial("with two replicas, a broker's orderly stop fails no append", async (t) => {
+  const { open, topicPrefix } = kafkaLogs(t);
   const admin = await adminOf(t);
-  const kafkaTopicPrefix = 'two.';
-  // The broker that stops leads every partition.
-  const layout = Array(2).fill([3, 2]);
-  await createAsFirstRelease(admin, kafkaTopicPrefix, layout, { 'min.insync.replicas': '2' });
-  const cluster = await startCluster(t, { nodes: 1, kafka: nodes[0], kafkaTopicPrefix });
-  const client = await connectShared(t, cluster.nodes[0]);
+  // The broker that stops is the leader.
+  await createAsFirstRelease(admin, topicPrefix, [[3, 2]], { 'min.insync.replicas': '2' });
+  const logs = await open();
+  const seen = watch(logs, changes(0));
 
-  let count = 0;
-  let last = Infinity;
-  const stopping = nodes[2].stop().then(() => (last = count + 20));
-  while (count < last) t.is(await client.call('INCR', 'count'), (count += 1));
-  await stopping;
-  const partitions = await partitionsOf(admin, sharedTopics(kafkaTopicPrefix));
-  t.deepEqual(new Set(partitions.flatMap(({ isr }) => isr)), new Set([2]));
+  const texts = [];
+  async function appendNext() {
+    texts.push(String(texts.length));
+    return appendText(logs, changes(0), texts.at(-1));
+  }
+  await appendNext();
+  let hasStopped = false;
+  void nodes[2].stop().then(() => (hasStopped = true));
+  while (!hasStopped) await appendNext();
+  await seen.reaches((await appendNext()).offset);
+  // One that was in flight as the leader changed may be in the log twice.
+  t.deepEqual([...new Set(textsOf(seen.records))], texts);
+  t.like(await partitionsOf(admin, [`${topicPrefix}shared.changes`]), [{ leader: 2, isr: [2] }]);
 });
 
 test.serial('with one broker of three down, new topics have three replicas', async (t) => {
