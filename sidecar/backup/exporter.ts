@@ -62,7 +62,10 @@ async function* largeFrames(
 }
 
 /** A frame's payload is valid until the next frame is asked for. */
-export async function* exportFrames(spaces: KeySpaces, sections: Section[]): AsyncGenerator<Frame> {
+export async function* exportFrames(
+  spaces: Pick<KeySpaces, 'of' | 'stranded'>,
+  sections: Section[],
+): AsyncGenerator<Frame> {
   const totals = { keys: 0, valueBytes: 0, lost: 0 };
   // A new buffer for each part would keep the garbage collector busy.
   const scratch = Buffer.allocUnsafe(PART_BYTES);

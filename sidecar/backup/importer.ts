@@ -7,12 +7,10 @@ import { compareWithStored } from './scopes/comparison.js';
 import { hasPassed, type KeySpace } from './scopes/key-space.js';
 import type { KeySpaces, Selection } from './scopes/key-spaces.js';
 import { noCounts, type Counts } from './socket/protocol.js';
-import { describeLoss, nameKey, quote } from './wording.js';
+import { describeLoss, MAX_NAMED_KEYS, nameKey, quote } from './wording.js';
 
 /** Frames that are stored side by side share their syncs. */
 const FRAMES_AT_ONCE = 8;
-/** Of each kind of trouble. The rest are only counted. */
-const MAX_NAMED_KEYS = 20;
 
 export interface ImportOrder extends Selection {
   replaces: boolean;
@@ -37,7 +35,7 @@ export class Importer {
   }
 
   /** However it ends, no write is still on its way. */
-  async run(spaces: KeySpaces, signal: AbortSignal): Promise<void> {
+  async run(spaces: Pick<KeySpaces, 'of'>, signal: AbortSignal): Promise<void> {
     const { tenant, scope } = this.#order;
     let space: KeySpace | undefined;
     let hasFoundTenant = false;

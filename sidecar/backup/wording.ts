@@ -3,6 +3,9 @@ import type { Loss, Section } from '../engine/bulk-types.js';
 import { formatCount } from '../terminal/table.js';
 import type { Amount } from './format/entries.js';
 
+/** Of each kind of trouble. The rest are only counted. */
+export const MAX_NAMED_KEYS = 20;
+
 const escapeByte = (character: string): string =>
   `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
 

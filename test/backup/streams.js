@@ -87,3 +87,13 @@ export async function importInto({ dataDir }, bytes, order) {
   const counts = Object.entries(message.counts ?? {}).filter(([, count]) => count > 0);
   return { counts: Object.fromEntries(counts), notes, cause: message.cause };
 }
+
+/** The same for a move of the node scope's keys. */
+export function moveIn(sidecar, order) {
+  return importInto(sidecar, '', { command: 'move', ...order });
+}
+
+/** Rows of `contentsOf`, as they are after a move. */
+export function inSharedScope(rows) {
+  return rows.map((row) => row.with(1, 'shared')).sort();
+}

@@ -1,20 +1,20 @@
 import pLimit from 'p-limit';
 import type { Cluster } from '../../cluster/cluster.js';
-import type { Argument } from '../../cluster/operations.js';
+import type { Argument, Request } from '../../cluster/operations.js';
 import { asBuffer, closeAll } from '../../cluster/pieces.js';
 import { hasCode, messageOf } from '../../cluster/refusals.js';
-import { write } from '../../cluster/writes.js';
+import { write, type WriteOptions } from '../../cluster/writes.js';
 import { OUTCOMES, type DumpedPage, type Loaded, type Outcome } from '../../engine/bulk-types.js';
+import type { Conditions } from '../../engine/types.js';
 import {
   decodeEntries,
   encodeEntries,
-  MAX_DEADLINE_MS,
   MAX_SMALL_BYTES,
   type Entry,
   type Head,
 } from '../format/entries.js';
 import { compareWithStored } from './comparison.js';
-import { hasPassed, type HeldValue, type KeySpace } from './key-space.js';
+import { hasPassed, toHeld, type HeldValue, type KeySpace } from './key-space.js';
 import { patiently } from './patience.js';
 
 /** Requests that are on their way together share their trips to Kafka. */
@@ -57,17 +57,7 @@ export class ClusterKeySpace implements KeySpace {
 
   async open(key: Buffer): Promise<HeldValue | undefined> {
     const value = await patiently(this.#signal, () => this.#cluster.keys.open(key, this.#caller));
-    if (value === undefined) return undefined;
-    // As a double, the latest deadline that there is rounds up past the limit.
-    const deadlineMs = BigInt(value.expiresAtMs ?? 0);
-    return {
-      deadlineMs: deadlineMs > MAX_DEADLINE_MS ? MAX_DEADLINE_MS : deadlineMs,
-      sizeBytes: value.sizeBytes,
-      readInto: (target, offset) => value.readInto(target, offset),
-      close() {
-        value.close();
-      },
-    };
+    return value && toHeld(value);
   }
 
   async load(entries: Buffer, replaces: boolean): Promise<Loaded> {
@@ -88,6 +78,33 @@ export class ClusterKeySpace implements KeySpace {
 
   loadLarge(head: Head, parts: AsyncIterable<Buffer>, replaces: boolean): Promise<Outcome> {
     return this.#set(head, { pieces: parts, expectedBytes: head.sizeBytes }, replaces);
+  }
+
+  /** The outcome is `kept` if a condition fails. */
+  async set(
+    { key, deadlineMs }: Head,
+    value: Argument,
+    conditions: Conditions,
+    options?: WriteOptions,
+  ): Promise<{ outcome: Outcome; version?: bigint }> {
+    const { tenant } = this.#caller;
+    const expiry = deadlineMs === 0n ? [] : [word('pxat'), word(deadlineMs)];
+    const request: Request = {
+      tenant,
+      lane: 'batch',
+      readsLocally: false,
+      keys: [key],
+      protocol: 2,
+      guards: [{ key, ...conditions }],
+      commands: [[word('set'), key, value, ...expiry]],
+    };
+    const gateway = await this.#cluster.gatewayFor(tenant);
+    const { hasRun, found, version, pieces } = await write(gateway, request, options);
+    closeAll(pieces);
+    if (!hasRun) return { outcome: 'kept' };
+    const reply = pieces[0] instanceof Uint8Array ? asBuffer(pieces[0]).toString().trim() : '';
+    if (reply !== '+OK') throw new Error(`the cluster answered a write with "${reply}"`);
+    return { outcome: found[0]?.version === 0n ? 'added' : 'replaced', version };
   }
 
   async #read(key: Buffer): Promise<Reading> {
@@ -119,23 +136,8 @@ export class ClusterKeySpace implements KeySpace {
     return (await compareWithStored(this, entry, [entry.value])) ?? outcome;
   }
 
-  async #set({ key, deadlineMs }: Head, value: Argument, replaces: boolean): Promise<Outcome> {
-    const { tenant } = this.#caller;
-    const expiry = deadlineMs === 0n ? [] : [word('pxat'), word(deadlineMs)];
-    const { hasRun, found, pieces } = await write(await this.#cluster.gatewayFor(tenant), {
-      tenant,
-      lane: 'batch',
-      readsLocally: false,
-      keys: [key],
-      protocol: 2,
-      guards: [{ key, ifNoneMatch: replaces ? undefined : 'any' }],
-      commands: [[word('set'), key, value, ...expiry]],
-    });
-    closeAll(pieces);
-    if (!hasRun) return 'kept';
-    const reply = pieces[0] instanceof Uint8Array ? asBuffer(pieces[0]).toString().trim() : '';
-    if (reply !== '+OK') throw new Error(`the cluster answered a write with "${reply}"`);
-    return found[0]?.version === 0n ? 'added' : 'replaced';
+  async #set(head: Head, value: Argument, replaces: boolean): Promise<Outcome> {
+    return (await this.set(head, value, replaces ? {} : { ifNoneMatch: 'any' })).outcome;
   }
 }
 

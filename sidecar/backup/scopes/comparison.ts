@@ -10,7 +10,7 @@ import type { KeySpace } from './key-space.js';
 export async function compareWithStored(
   space: KeySpace,
   head: Head,
-  parts: AsyncIterable<Buffer> | Buffer[],
+  parts: AsyncIterable<Uint8Array> | Buffer[],
 ): Promise<Extract<Outcome, 'unchanged' | 'kept'> | undefined> {
   let stored;
   try {

@@ -1,6 +1,7 @@
 import type { Source } from '../../cluster/pieces.js';
 import type { DumpedPage, Loaded, Outcome } from '../../engine/bulk-types.js';
-import type { Head } from '../format/entries.js';
+import type { ReadableValue } from '../../engine/keys.js';
+import { MAX_DEADLINE_MS, type Head } from '../format/entries.js';
 
 /** One version of a key. Whoever has it closes it. */
 export interface HeldValue extends Source {
@@ -15,6 +16,19 @@ export interface KeySpace {
   load(entries: Buffer, replaces: boolean): Promise<Loaded>;
   /** Stores nothing if `parts` throws. Rejects with `OOM` or `VALUE_TOO_LARGE` for lack of room. */
   loadLarge(head: Head, parts: AsyncIterable<Buffer>, replaces: boolean): Promise<Outcome>;
+}
+
+export function toHeld(value: ReadableValue): HeldValue {
+  // As a double, the latest deadline that there is rounds up past the limit.
+  const deadlineMs = BigInt(value.expiresAtMs ?? 0);
+  return {
+    deadlineMs: deadlineMs > MAX_DEADLINE_MS ? MAX_DEADLINE_MS : deadlineMs,
+    sizeBytes: value.sizeBytes,
+    readInto: (target, offset) => value.readInto(target, offset),
+    close() {
+      value.close();
+    },
+  };
 }
 
 export function hasPassed(deadlineMs: bigint): boolean {

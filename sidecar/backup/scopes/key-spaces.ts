@@ -2,6 +2,7 @@ import type { Cluster } from '../../cluster/cluster.js';
 import { REQUEST_TIMEOUT_MS } from '../../cluster/operations.js';
 import type { Loss, Section } from '../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
+import { StoreError } from '../../engine/store-error.js';
 import { DEFAULT_TENANT, SCOPES, type Scope } from '../../engine/types.js';
 import { ClusterKeySpace } from './cluster-key-space.js';
 import type { KeySpace } from './key-space.js';
@@ -40,6 +41,8 @@ export class KeySpaces {
   /** Those that may have keys. A tenant that nobody has heard of is most likely a slip. */
   async select({ tenant, scope }: Selection): Promise<Section[]> {
     const { engine, cluster, configuredTenants } = this.#holder;
+    const refusal = scope === 'node' ? undefined : engine.replicas.sharedScopeRefusal();
+    if (refusal !== undefined) throw new StoreError('NOCLUSTER', refusal);
     const inCluster = cluster && scope !== 'node' ? await this.#tenantsOf(cluster) : [];
     const here = Object.entries(engine.stats().tenants);
     const known = [DEFAULT_TENANT, ...here.map(([name]) => name), ...configuredTenants()];

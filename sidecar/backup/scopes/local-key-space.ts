@@ -5,7 +5,7 @@ import {
   type DumpedPage,
   type Loaded,
   type Outcome,
-  type Section,
+  type SourceSection,
 } from '../../engine/bulk-types.js';
 import { StoreError } from '../../engine/store-error.js';
 import { encodeHead, type Head } from '../format/entries.js';
@@ -14,9 +14,9 @@ import type { HeldValue, KeySpace } from './key-space.js';
 /** Keys in this node's own store. Small ones go in and out by the page, unseen by JavaScript. */
 export class LocalKeySpace implements KeySpace {
   readonly #store: BulkStore;
-  readonly #section: Section;
+  readonly #section: SourceSection;
 
-  constructor(store: BulkStore, section: Section) {
+  constructor(store: BulkStore, section: SourceSection) {
     this.#store = store;
     this.#section = section;
   }

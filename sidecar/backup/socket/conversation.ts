@@ -1,4 +1,4 @@
-// The sidecar's side of one export or import.
+// The sidecar's side of one export, import or move.
 import type { Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
 import type { Logger } from 'pino';
@@ -9,12 +9,21 @@ import { ExportReader } from '../format/export-reader.js';
 import { FrameWriter, preamble, type Frame } from '../format/frames.js';
 import { recordFrame } from '../format/records.js';
 import { Importer } from '../importer.js';
+import { Mover } from '../moving/mover.js';
 import { KeySpaces, type Holder } from '../scopes/key-spaces.js';
-import { MAX_LINE_BYTES, requestSchema, sendBytes, sendLine, type Request } from './protocol.js';
+import {
+  MAX_LINE_BYTES,
+  requestSchema,
+  sendBytes,
+  sendLine,
+  type Counts,
+  type Request,
+} from './protocol.js';
 
 const PROGRESS_INTERVAL_MS = 250;
 /** A recovery that is over shows so well within this time. */
 const RECOVERY_NOTE_MS = 100;
+const NAMES = { export: 'an export', import: 'an import', move: 'a move' };
 
 export interface Conversation {
   socket: Socket;
@@ -66,25 +75,42 @@ async function sendExport({ socket, holder, signal, log }: Conversation, request
   }
 }
 
-async function takeImport(conversation: Conversation, request: Request, input: ByteReader) {
-  const { socket, holder, signal, log } = conversation;
-  sendLine(socket, { kind: 'ready' });
-  const importer = new Importer(await ExportReader.open(input), request, (text) => {
-    sendLine(socket, { kind: 'note', text });
-  });
-  const { counts } = importer;
+/** Runs an import or a move, and tells the command how it goes. */
+async function report(
+  { socket, log }: Conversation,
+  request: Request,
+  counts: Counts,
+  work: () => Promise<void>,
+) {
   const timer = setInterval(() => {
     if (socket.writableLength === 0) sendLine(socket, { kind: 'progress', counts });
   }, PROGRESS_INTERVAL_MS);
+  const name = NAMES[request.command];
   try {
-    await importer.run(new KeySpaces(holder, signal), signal);
-    log.info({ ...request, ...counts }, 'an import has ended');
+    await work();
+    log.info({ ...request, ...counts }, `${name} has ended`);
     sendLine(socket, { kind: 'done', counts });
   } catch (error) {
-    log.warn({ ...request, ...counts }, `an import has failed: ${messageOf(error)}`);
+    log.warn({ ...request, ...counts }, `${name} has failed: ${messageOf(error)}`);
     sendLine(socket, { kind: 'failed', cause: messageOf(error), counts });
   } finally {
     clearInterval(timer);
+  }
+}
+
+async function storeKeys(conversation: Conversation, request: Request, input: ByteReader) {
+  const { socket, holder, signal } = conversation;
+  const note = (text: string): void => {
+    sendLine(socket, { kind: 'note', text });
+  };
+  sendLine(socket, { kind: 'ready' });
+  if (request.command === 'move') {
+    const mover = new Mover(holder, request, note);
+    await report(conversation, request, mover.counts, () => mover.run(signal));
+  } else {
+    const importer = new Importer(await ExportReader.open(input), request, note);
+    const spaces = new KeySpaces(holder, signal);
+    await report(conversation, request, importer.counts, () => importer.run(spaces, signal));
   }
 }
 
@@ -105,9 +131,9 @@ export async function converse(conversation: Conversation): Promise<void> {
     const request = await readRequest(input);
     await awaitRecovery(conversation);
     signal.throwIfAborted();
-    log.info(request, `an ${request.command} has begun`);
+    log.info(request, `${NAMES[request.command]} has begun`);
     if (request.command === 'export') await sendExport(conversation, request);
-    else await takeImport(conversation, request, input);
+    else await storeKeys(conversation, request, input);
   } catch (error) {
     log.warn(`an export or import was refused: ${messageOf(error)}`);
     sendLine(socket, { kind: 'failed', cause: messageOf(error) });

@@ -1,5 +1,6 @@
 // The command sends a request, and the sidecar answers with messages, each a line of JSON. After
 // "ready", an export's bytes follow in place of more messages, or the command sends an import's.
+// A move has only messages.
 import type { Writable } from 'node:stream';
 import { z } from 'zod';
 import { OUTCOMES } from '../../engine/bulk-types.js';
@@ -16,7 +17,7 @@ export const requestSchema = z.object({
   version: z.literal(PROTOCOL_VERSION, {
     error: 'the command and the sidecar are of different releases',
   }),
-  command: z.enum(['export', 'import']),
+  command: z.enum(['export', 'import', 'move']),
   tenant: tenantSchema.optional(),
   scope: z.enum(SCOPES).optional(),
   replaces: z.boolean().default(false),
