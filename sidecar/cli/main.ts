@@ -9,6 +9,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ['check', async () => (await import('./check.js')).checkCommand()],
   ['export', async () => (await import('./export.js')).exportCommand()],
   ['import', async () => (await import('./import.js')).importCommand()],
+  ['cluster', async () => (await import('./cluster.js')).clusterCommand()],
   ['bench', async () => (await import('./bench.js')).benchCommand()],
   ['replay', async () => (await import('./replay.js')).replayCommand()],
   ['train', async () => (await import('./train.js')).trainCommand()],

@@ -17,6 +17,8 @@ import { ReplicaSet } from './replica/replica-set.js';
 import { Results } from './replica/results.js';
 import type { RequestTimes } from './request-times.js';
 import { Room } from './room.js';
+import { Joining } from './strays/joining.js';
+import type { ClusterAddress } from './strays/membership-record.js';
 import { rescue } from './strays/rescue.js';
 import { Strays } from './strays/strays.js';
 
@@ -28,6 +30,8 @@ export interface ClusterOptions {
   node: string;
   /** Without them, this node holds every partition for itself. */
   peers: Peers | undefined;
+  /** Where `openLogs` leads. */
+  address: ClusterAddress;
   openLogs: (signal: AbortSignal, onTrouble: () => void) => Promise<Logs>;
   replicaCount: number;
   checkpointAfterBytes: number;
@@ -48,6 +52,7 @@ export class Cluster {
   readonly #host: Host;
   readonly #gateway: NodeGateway;
   readonly #strays: Strays;
+  readonly #joining: Joining;
   readonly #room: Room;
   readonly #leaving = new AbortController();
   #running: Promise<void> | undefined;
@@ -58,6 +63,7 @@ export class Cluster {
     this.#options = options;
     this.#results = new Results(store);
     this.#strays = new Strays(engine, log);
+    this.#joining = new Joining(store, options.address, log);
     this.#room = new Room(store);
     this.#host = new Host({
       store,
@@ -95,6 +101,11 @@ export class Cluster {
     await this.#running?.catch(() => undefined);
   }
 
+  /** Why every request gets `NOCLUSTER`, if it does. */
+  get refusal(): string | undefined {
+    return this.#gateway.refusal;
+  }
+
   get requestTimes(): RequestTimes['totals'] {
     return this.#gateway.times.totals;
   }
@@ -124,6 +135,7 @@ export class Cluster {
 
   async #run(): Promise<void> {
     const { signal } = this.#leaving;
+    await this.#joining.prepare();
     await this.#strays.find();
     const timer = setInterval(() => {
       this.#tend();
@@ -150,6 +162,14 @@ export class Cluster {
         if (!signal.aborted) throw error;
       });
     if (logs === undefined) return replicas.stop();
+    const objection = this.#joining.objectionTo(logs.founding.clusterId);
+    if (objection !== undefined) {
+      logs.close();
+      log.error({ last: this.#joining.lastAddress }, `the shared scope is refused: ${objection}`);
+      gateway.refuse(objection);
+      await replicas.stop();
+      return untilAborted(signal);
+    }
     if (engine.replicas.clusterId().toString('hex') !== logs.founding.clusterId) {
       if (!(await this.#switchTo(logs, replicas))) {
         logs.close();
@@ -157,6 +177,7 @@ export class Cluster {
       }
       replicas = this.#loadReplicas();
     }
+    await this.#joining.noteJoined();
 
     const link = new Link({
       logs,
@@ -171,7 +192,7 @@ export class Cluster {
       currentTenancy,
       onNews: () => {
         gateway.notify();
-        this.#mergeStrays();
+        this.#mergeStrays(logs.founding.clusterId);
       },
       log,
     });
@@ -224,11 +245,13 @@ export class Cluster {
     }
   }
 
-  #mergeStrays(): void {
+  #mergeStrays(clusterId: string): void {
     const gateway = this.#gateway;
     const cluster = new SharedKeys(() => Promise.resolve(gateway), { isMerge: true });
-    void this.#strays.merge(cluster).then(() => {
+    const takesNewKeys = this.#joining.mayAddKeysTo(clusterId);
+    void this.#strays.merge({ cluster, takesNewKeys }).then(async () => {
       gateway.notify();
+      if (this.#strays.isEmpty) await this.#joining.noteNoKeysLeft();
     });
   }
 

@@ -275,7 +275,7 @@ test.serial('keys from a time alone are merged, and set aside where they differ'
   t.regex(node.output, /other values for some shared keys/);
 
   await node.restart({ kafka: undefined });
-  await eventually('it says what it does not show', () => /was in a cluster/.test(node.output));
+  t.regex((await (await connectShared(t, node)).call('GET', 'same')).error, /^NOCLUSTER /);
 });
 
 test.serial('an ETag holds in its own cluster, and on no other node or cluster', async (t) => {

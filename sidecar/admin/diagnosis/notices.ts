@@ -78,7 +78,11 @@ function* ofControl({ control }: SidecarStats): Generator<Notice> {
   }
 }
 
-function* ofCluster({ shared }: SidecarStats): Generator<Notice> {
+function* ofCluster({ shared, sharedScopeRefusal }: SidecarStats): Generator<Notice> {
+  if (sharedScopeRefusal !== undefined) {
+    yield critical('no-cluster', `The shared scope is refused: ${sharedScopeRefusal}.`);
+    return;
+  }
   if (shared === undefined) return;
   if (!shared.isConnected) {
     yield critical(

@@ -15,7 +15,7 @@ interface Surroundings {
   defer: (undo: () => Promise<void>) => void;
 }
 
-/** Undefined without Kafka, where the shared scope is this node's own. */
+/** Undefined without Kafka, where the shared scope is a lone node's own, and refused in a member. */
 export async function openCluster(around: Surroundings): Promise<Cluster | undefined> {
   const { configuration, engine, kafka, stopping, log, defer } = around;
   const { settings } = configuration;
@@ -32,6 +32,7 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
     engine,
     node,
     peers,
+    address: kafka,
     openLogs: (signal, onTrouble) =>
       openKafkaLogs({ ...client, partitions: settings.sharedPartitions, signal, onTrouble }),
     replicaCount: settings.sharedReplicas,
@@ -55,9 +56,6 @@ export async function runSharedScope(
   log: Logger,
 ) {
   if (cluster !== undefined) return cluster.run();
-  if (engine.replicas.notes().length === 0) return;
-  log.warn(
-    "this node was in a cluster. Without --kafka it keeps that cluster's shared keys, but " +
-      'does not show them; what is written to the shared scope now is merged when it rejoins',
-  );
+  const refusal = engine.replicas.sharedScopeRefusal();
+  if (refusal !== undefined) log.error(`the shared scope is refused: ${refusal}`);
 }

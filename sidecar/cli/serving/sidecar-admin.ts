@@ -30,7 +30,7 @@ export function createSidecarAdmin(around: Surroundings): Hono {
   const currentStats = () => ({
     ...reportSidecar(engine, configuration.settings, steering.report()),
     shared: cluster?.stats(),
-    sharedScopeRefusal: engine.replicas.sharedScopeRefusal(),
+    sharedScopeRefusal: cluster?.refusal ?? engine.replicas.sharedScopeRefusal(),
   });
   const app = createAdminApp(currentPhase, currentStats, around.history, around.refreshPhase);
   const { media, durability } = engine.storage;

@@ -5,13 +5,37 @@ import { CHUNK_BYTES } from '../log/records.js';
 import { chunksOf } from '../pieces.js';
 import { hasCode } from '../refusals.js';
 
-/** In the node scope, before the name of a key that the cluster has another value for. */
+/** In the node scope, before the name of a key that could not go into the cluster. */
 export const UNMERGED_PREFIX = 'nearstore:unmerged:';
+
+export interface MergeTarget {
+  cluster: Keys;
+  /** Whether a key that the cluster lacks goes there. */
+  takesNewKeys: boolean;
+}
 
 async function digestOf(value: ReadableValue): Promise<string> {
   const hash = createHash('sha256');
   for await (const chunk of chunksOf(value, CHUNK_BYTES)) hash.update(chunk);
   return hash.digest('hex');
+}
+
+/** Undefined if there is no such key. */
+async function hasValue(
+  keys: Keys,
+  key: Buffer,
+  value: ReadableValue,
+  tenant: string,
+): Promise<boolean | undefined> {
+  const there = await keys.open(key, { tenant, class: 'batch' });
+  if (there === undefined) return undefined;
+  try {
+    return (
+      there.sizeBytes === value.sizeBytes && (await digestOf(there)) === (await digestOf(value))
+    );
+  } finally {
+    there.close();
+  }
 }
 
 /** Resolves with whether the key there has this value now. It is never overwritten. */
@@ -38,15 +62,8 @@ async function copyTo(
       if (hasCode(error, 'VALUE_TOO_LARGE')) return false;
       if (!hasCode(error, 'CONDITION_FAILED')) throw error;
     }
-    const there = await keys.open(key, options);
-    if (there === undefined) continue;
-    try {
-      return (
-        there.sizeBytes === value.sizeBytes && (await digestOf(there)) === (await digestOf(value))
-      );
-    } finally {
-      there.close();
-    }
+    const isSame = await hasValue(keys, key, value, tenant);
+    if (isSame !== undefined) return isSame;
   }
 }
 
@@ -56,7 +73,7 @@ async function copyTo(
  */
 export async function mergeKey(
   engine: Engine,
-  cluster: Keys,
+  { cluster, takesNewKeys }: MergeTarget,
   tenant: string,
   key: Buffer,
 ): Promise<'merged' | 'unmerged'> {
@@ -64,7 +81,7 @@ export async function mergeKey(
   const value = await engine.open(key, own);
   if (value === undefined) return 'merged';
   try {
-    const isMerged = await copyTo(cluster, key, value, tenant);
+    const isMerged = await (takesNewKeys ? copyTo : hasValue)(cluster, key, value, tenant);
     let name = Buffer.concat([Buffer.from(UNMERGED_PREFIX), key]);
     while (!isMerged && !(await copyTo(engine, name, value, tenant))) {
       name = Buffer.concat([Buffer.from(UNMERGED_PREFIX), name]);

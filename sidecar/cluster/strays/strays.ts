@@ -1,15 +1,14 @@
 import type { Logger } from 'pino';
 import type { Engine } from '../../engine/engine.js';
-import type { Keys } from '../../engine/keys.js';
 import { hasCode, messageOf } from '../refusals.js';
-import { mergeKey, UNMERGED_PREFIX } from './merge.js';
+import { mergeKey, UNMERGED_PREFIX, type MergeTarget } from './merge.js';
 
 const PAGE_KEYS = 32;
 const RETRY_MS = 30_000;
 
 export interface StrayReport {
   mergedKeys: number;
-  /** Moved to the node scope, since the cluster had another value. */
+  /** Moved to the node scope, since the cluster had another value or may have deleted the key. */
   unmergedKeys: number;
   /** Still on this node alone, where no request sees them. */
   strandedKeys: number;
@@ -34,6 +33,10 @@ export class Strays {
     return this.#held.has(tenant);
   }
 
+  get isEmpty(): boolean {
+    return this.#held.size === 0 && this.#stranded.size === 0;
+  }
+
   report(): StrayReport {
     const strandedKeys = [...this.#stranded.values()].reduce((sum, { keys }) => sum + keys, 0);
     return { mergedKeys: this.#totals.merged, unmergedKeys: this.#totals.unmerged, strandedKeys };
@@ -52,26 +55,26 @@ export class Strays {
   }
 
   /** Does nothing while an earlier call is at work. Never rejects. */
-  merge(cluster: Keys): Promise<void> {
+  merge(target: MergeTarget): Promise<void> {
     const due = [...this.#stranded].filter(([, { retryAtMs }]) => retryAtMs <= performance.now());
     const tenants = new Set([...this.#held, ...due.map(([tenant]) => tenant)]);
-    this.#merging ??= this.#mergeAll(cluster, tenants).finally(() => (this.#merging = undefined));
+    this.#merging ??= this.#mergeAll(target, tenants).finally(() => (this.#merging = undefined));
     return this.#merging;
   }
 
-  async #mergeAll(cluster: Keys, tenants: Set<string>): Promise<void> {
+  async #mergeAll(target: MergeTarget, tenants: Set<string>): Promise<void> {
     // What Kafka's absence cuts short is taken up again by the next call.
-    for (const tenant of tenants) await this.#mergeTenant(cluster, tenant).catch(() => undefined);
+    for (const tenant of tenants) await this.#mergeTenant(target, tenant).catch(() => undefined);
   }
 
-  async #mergeTenant(cluster: Keys, tenant: string): Promise<void> {
+  async #mergeTenant(target: MergeTarget, tenant: string): Promise<void> {
     const counts = { merged: 0, unmerged: 0, stranded: 0 };
     let cause = '';
     let cursor: string | undefined;
     do {
       const page = await this.#engine.list({ tenant, scope: 'shared', limit: PAGE_KEYS, cursor });
       const ends = await Promise.allSettled(
-        page.keys.map((key) => mergeKey(this.#engine, cluster, tenant, key)),
+        page.keys.map((key) => mergeKey(this.#engine, target, tenant, key)),
       );
       const failures = ends.flatMap((end) =>
         end.status === 'rejected' ? [end.reason as Error] : [],
@@ -98,10 +101,10 @@ export class Strays {
       );
     if (counts.unmerged > 0) {
       const where = `they are in this node's own scope, named "${UNMERGED_PREFIX}KEY"`;
-      this.#log.warn(
-        { tenant, keys: counts.unmerged },
-        `the cluster has other values for some shared keys of this node; ${where}`,
-      );
+      const cause = target.takesNewKeys
+        ? 'the cluster has other values for some shared keys of this node'
+        : 'the cluster that this node had left lacks some of its shared keys, or has other values';
+      this.#log.warn({ tenant, keys: counts.unmerged }, `${cause}; ${where}`);
     }
     if (counts.stranded === 0) return;
     this.#stranded.set(tenant, { keys: counts.stranded, retryAtMs: performance.now() + RETRY_MS });
