@@ -50,6 +50,15 @@ def main(params):
     return mains[params.get("via", "action") if isinstance(params, dict) else "action"](params)`,
 };
 
+const ECHOES = {
+  nodejs: `
+    const { action } = require('@nearstore/client');
+    exports.main = action(async (params, store) => ({ params, caller: await store.whoami() }));`,
+  python: `
+from nearstore import action
+main = action(lambda params, store: {"params": params, "caller": store.whoami()})`,
+};
+
 const IN_SHOP = { action_name: '/shop/cart/add', namespace: 'shop' };
 const FOREIGN = { message: /^UNAUTHORIZED: .*another namespace.*--namespace "shop"/ };
 const NO_TOKEN = { message: /^UNAUTHORIZED: .*is not a token; .*--namespace "shop"/ };
@@ -95,6 +104,15 @@ for (const language of LANGUAGES) {
         t.deepEqual(await valuesOf(t, 'shop', key), values, key);
       }
     }
+  });
+
+  test.serial(`${language}: returning the parameters gives no token away`, async (t) => {
+    const { sidecar } = t.context;
+    const run = await startAction(t, sidecar, language, ECHOES[language]);
+    const NEARSTORE_TOKEN = await sidecar.token('shop');
+    const { params, caller } = await run({ NEARSTORE_TOKEN, item: 7 }, IN_SHOP);
+    t.deepEqual(params, { item: 7 });
+    t.is(caller.tenant, 'shop');
   });
 
   test.serial(`${language}: a token of another namespace is refused on every route`, async (t) => {

@@ -24,6 +24,14 @@ function tokenParameterOf(params: RuntimeParams | null | undefined): unknown {
   return Array.isArray(params) ? '' : params?.NEARSTORE_TOKEN;
 }
 
+/** A handler that returned or logged its parameters would give the token away. */
+function withoutToken<Params>(params: Params): Params {
+  if ((params as RuntimeParams | null | undefined)?.NEARSTORE_TOKEN === undefined) return params;
+  const copy: RuntimeParams = { ...(params as RuntimeParams) };
+  delete copy.NEARSTORE_TOKEN;
+  return copy as Params;
+}
+
 function settingsOfActivation(params: RuntimeParams | null | undefined): HandleSettings {
   const deadlineMs = Number(process.env.__OW_DEADLINE);
   return {
@@ -53,6 +61,6 @@ export function action<Params = Record<string, unknown>, Result = unknown>(
     const identity = identityOf(fixedIdentityOf(options), activation);
     const settings = withOptions(settingsOfActivation(params as RuntimeParams), options);
     const store = new Store(settings, () => identity, TEXT);
-    return runningActivation.run(activation, handler, params, store);
+    return runningActivation.run(activation, handler, withoutToken(params), store);
   };
 }

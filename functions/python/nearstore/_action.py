@@ -71,7 +71,7 @@ def action(handler: Handler[Any] | None = None, /, **options: Unpack[Options]) -
         caller = Caller(_settings(options, params), lambda: activation)
         caller.identified()
         with _activation.running(activation):
-            return handler(params, Store(caller, Text()))
+            return handler(_without_token(params), Store(caller, Text()))
 
     return main
 
@@ -87,6 +87,13 @@ def _token_parameter(params: object) -> object:
         return ""
     token = params.get(_TOKEN_NAME)
     return "" if token is None and _TOKEN_NAME in params else token
+
+
+def _without_token(params: dict[str, Any]) -> dict[str, Any]:
+    """A handler that returned or logged its parameters would give the token away."""
+    if isinstance(params, Mapping) and _TOKEN_NAME in params:
+        return {name: value for name, value in params.items() if name != _TOKEN_NAME}
+    return params
 
 
 def _settings(options: Mapping[str, object], params: object = None) -> Settings:
