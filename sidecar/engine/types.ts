@@ -241,8 +241,6 @@ export interface EngineStats {
 export interface CheckReport {
   sound: boolean;
   problems: string[];
-  /** What may be damage, and may be what a power loss left. Absent if there is none. */
-  warnings?: string[];
   /** What a salvage has done, if one was asked for. The rest is the verdict after it. */
   salvaged?: string[];
   formatVersion: number;

@@ -44,11 +44,11 @@ function crc32c(bytes) {
   return ~crc >>> 0;
 }
 
-/** Gives both copies of a header the next version, and a sound checksum. */
-function makeNewer(file, headerBytes) {
+/** Changes both copies of a header, and gives them a sound checksum. */
+function editHeader(file, headerBytes, edit) {
   for (const offset of [0, 4096]) {
     const header = fs.readFileSync(file).subarray(offset, offset + headerBytes);
-    header.writeUInt32LE(2, 8);
+    edit(header);
     header.writeUInt32LE(crc32c(header.fill(0, 12, 16)), 12);
     overwrite(file, offset, header);
   }
@@ -89,7 +89,19 @@ test('a sidecar serves a data directory of version 1, and writes on in it', asyn
   const { etag } = (await http.get('replaced')).headers;
   t.is((await http.put('replaced', '', { 'If-Match': etag })).status, 200);
   await sidecar.stop();
-  t.like(await checkStore(dataDir), { problems: [] });
+  t.like(await checkStore(dataDir), { problems: [], formatVersion: 2 });
+});
+
+test('a pool of version 1 that ends with a segment grows to make room for its ledger', async (t) => {
+  const dataDir = unpack(t, 'pool-v1');
+  const [file, sizeBytes] = [path.join(dataDir, 'pool'), 16 * MiB + 64 * KiB];
+  fs.truncateSync(file, sizeBytes);
+  editHeader(file, 128, (header) => header.writeBigUInt64LE(BigInt(sizeBytes), 16));
+  const store = await startEmbedded(t, { dataDir, poolSizeBytes: 16 * MiB });
+  t.deepEqual(await keysOf(store), POOL_KEYS);
+  await store.engine.stop();
+  const poolSizeBytes = sizeBytes + 64 * KiB;
+  t.like(await checkStore(dataDir), { problems: [], formatVersion: 2, poolSizeBytes });
 });
 
 test('a key of version 1 has the version that it was stored with', async (t) => {
@@ -115,9 +127,9 @@ for (const [name, headerBytes] of Object.entries({ pool: 128, 'slow/tier': 64 })
   test(`a ${path.basename(name)} of a newer version is refused, and left as it is`, async (t) => {
     const options = tieredOptions(t);
     const file = path.join(options.dataDir, name);
-    makeNewer(file, headerBytes);
+    editHeader(file, headerBytes, (header) => header.writeUInt32LE(3, 8));
     const before = fingerprint(file);
-    await t.throwsAsync(startEmbedded(t, options), { message: /has format version 2, / });
+    await t.throwsAsync(startEmbedded(t, options), { message: /has format version 3, / });
     t.is(fingerprint(file), before);
   });
 }
