@@ -13,7 +13,7 @@ const LOCK_MODULE = new URL('../../dist/sidecar/engine/this-process.js', import.
 async function startUntilItPrints(t, program, args) {
   const started = new Program(program, args);
   t.teardown(() => started.end('SIGKILL'));
-  await eventually('it prints', () => started.stdout !== '' || !started.isRunning);
+  await eventually('it prints', () => started.stdout.endsWith('\n') || !started.isRunning);
   return started;
 }
 
