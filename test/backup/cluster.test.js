@@ -59,12 +59,12 @@ test.serial(
   'three nodes move their keys into one scope, at their quota and through a kill',
   async (t) => {
     const config = `${scratchDir(t)}/config.yaml`;
-    fs.writeFileSync(config, 'defaultTenant: { maxKeys: 1004 }');
+    fs.writeFileSync(config, 'defaultTenant: { maxKeys: 504 }');
     const cluster = await start(t, { sharedPartitions: 4, config });
     const [a, b, c] = cluster.nodes;
     const deadlineMs = Date.now() + 3_600_000;
     for (const node of cluster.nodes) {
-      const own = names(node.id, node === a ? 1000 : 20).map((key) => ['SET', key, key]);
+      const own = names(node.id, node === a ? 500 : 20).map((key) => ['SET', key, key]);
       const client = await connectResp(t, node);
       await client.pipeline([
         ...own,
@@ -81,7 +81,7 @@ test.serial(
 
     const client = await connectResp(t, a);
     const killed = runCli(['import', '--move-node-keys', '--data-dir', a.dataDir]);
-    await eventually('the move is under way', async () => (await client.call('DBSIZE')) < 1000);
+    await eventually('the move is under way', async () => (await client.call('DBSIZE')) < 500);
     await a.kill();
     await killed;
     await a.start();

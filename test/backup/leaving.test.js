@@ -2,7 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
+import { pino } from 'pino';
 import { leaveCluster } from '../../dist/sidecar/backup/leaving/leave.js';
+import { Joining } from '../../dist/sidecar/cluster/strays/joining.js';
 import { refusal, startEngine } from '../engine/scratch-engine.js';
 import { unpack } from '../formats/fixture-files.js';
 import { CHECKPOINT_KEYS, keysOf } from '../formats/stored-keys.js';
@@ -218,4 +220,50 @@ test('replicas with an unreadable key do not pass for the whole scope', async (t
   const saved = await contentsOf(fs.readFileSync(path.join(dataDir, ...exportsIn(dataDir))));
   t.is(saved.length, CHECKPOINT_KEYS.length + 1);
   t.deepEqual(await keysOf(await startEmbedded(t, { dataDir })), []);
+});
+
+test('keys that do not fit again keep the scope refused, until the pool has grown', async (t) => {
+  const dataDir = unpack(t, 'replica-v1');
+  let count = 0;
+  await asMember(t, { dataDir }, async (engine) => {
+    const fill = async () => {
+      for (; ; count += 1) await addToReplicas(engine, `bulk ${count}`, 'x'.repeat(60 * KiB));
+    };
+    await t.throwsAsync(fill, refusal('OOM'));
+  });
+  t.regex((await leave(dataDir)).stderr, /no room for .* larger --pool-size/);
+  const grown = await startEmbedded(t, { dataDir, poolSizeBytes: 32 * MiB });
+  await t.throwsAsync(keysOf(grown), { message: CAUSE });
+  await leaveCluster(grown.engine);
+  t.is((await keysOf(grown)).length, CHECKPOINT_KEYS.length + count);
+});
+
+test('only the address that a member has joined may come back as another cluster', async (t) => {
+  const { replicas } = await startEngine(t, { ...SMALL, dataDir: unpack(t, 'replica-v1') });
+  const [own, other] = [replicas.clusterId().toString('hex'), 'f'.repeat(32)];
+  const at = async (topicPrefix, ...brokers) => {
+    const joining = new Joining(replicas, { brokers, topicPrefix }, pino({ enabled: false }));
+    await joining.prepare();
+    return joining;
+  };
+  const first = await at('p.', 'one:1', 'two:1');
+  t.regex(first.objectionTo(other), CAUSE, 'the first release kept no address');
+  await first.noteJoined();
+  t.is((await at('p.', 'two:1', 'three:1')).objectionTo(other), undefined);
+  t.regex((await at('typo.', 'one:1')).objectionTo(other), CAUSE);
+  t.regex((await at('p.', 'three:1')).objectionTo(other), CAUSE);
+  t.is((await at('p.', 'three:1')).objectionTo(own), undefined);
+});
+
+test('a start with --kafka cancels a leave that was cut off, and the next saves anew', async (t) => {
+  const engine = await startEngine(t, { ...SMALL, dataDir: unpack(t, 'replica-v1') });
+  const { replicas } = engine;
+  const clusterId = replicas.clusterId().toString('hex');
+  Object.defineProperty(replicas, 'loadKeys', { value: () => Promise.reject(Error('cut')) });
+  await t.throwsAsync(leaveCluster(engine), { message: 'cut' });
+  const joining = new Joining(replicas, { brokers: [], topicPrefix: '' }, pino({ enabled: false }));
+  await joining.prepare();
+  t.is(joining.objectionTo(clusterId), undefined);
+  t.false(joining.mayAddKeysTo(clusterId));
+  t.like((await leaveCluster(engine)).departure, { keys: 0, heldPartitions: 0 });
 });

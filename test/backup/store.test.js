@@ -170,7 +170,12 @@ test('a stop ends an export that nobody reads, without an end mark', async (t) =
 test('a request during recovery waits, and says so', async (t) => {
   let finish;
   const recovered = new Promise((resolve) => (finish = resolve));
-  const recovering = (engine) => ({ recovered, bulk: engine.bulk, stats: () => engine.stats() });
+  const recovering = (engine) => ({
+    recovered,
+    bulk: engine.bulk,
+    replicas: engine.replicas,
+    stats: () => engine.stats(),
+  });
   const { dataDir } = await startEmbedded(t, {}, recovering);
   const link = await SidecarLink.open(dataDir, { command: 'export' }, { onNote: finish });
   link.socket.destroy();

@@ -37,16 +37,6 @@ function* describe({ departure, counts }: Leaving): Generator<string> {
   yield 'If it joins that cluster again, it adds none of its shared keys to it.';
 }
 
-function checkComplete({ departure: { lostKeys }, counts: { refused } }: Leaving): void {
-  if (lostKeys > 0)
-    throw new Error(`the export lacks ${countKeys(lostKeys)} that it could not read`);
-  if (refused === 0) return;
-  throw new Error(
-    `the pool had no room for ${countKeys(refused)}. Start the node with a larger --pool-size, ` +
-      'and import that export',
-  );
-}
-
 /** Makes a stopped member a lone node, and says what has become of its keys. */
 export async function runLeave(dataDir: string, output: string | undefined): Promise<void> {
   if (output === '-') throw new Error('--output takes a file, which is read back');
@@ -61,7 +51,9 @@ export async function runLeave(dataDir: string, output: string | undefined): Pro
       return;
     }
     for (const line of describe(leaving)) console.log(line);
-    checkComplete(leaving);
+    const { lostKeys } = leaving.departure;
+    if (lostKeys === 0) return;
+    throw new Error(`the export lacks ${countKeys(lostKeys)} that it could not read`);
   } finally {
     await engine.stop();
   }

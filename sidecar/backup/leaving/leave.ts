@@ -16,6 +16,7 @@ import { ExportReader } from '../format/export-reader.js';
 import { Importer } from '../importer.js';
 import { LocalKeySpace } from '../scopes/local-key-space.js';
 import { noCounts, type Counts } from '../socket/protocol.js';
+import { countKeys } from '../wording.js';
 import { exportReplicas } from './replica-export.js';
 
 const NO_CLUSTER = Buffer.alloc(16);
@@ -61,6 +62,12 @@ async function becomeLone(engine: SidecarEngine, departure: Departure): Promise<
   const { file } = departure;
   const counts =
     file !== undefined && heldAll(departure) ? await importOwn(engine, file) : noCounts();
+  if (counts.refused > 0) {
+    throw new Error(
+      `the pool has no room for ${countKeys(counts.refused)} of ${String(file)}. Start and stop ` +
+        'the sidecar with a larger --pool-size and no --kafka, and then run this again',
+    );
+  }
   await store.switchCluster(NO_CLUSTER);
   return counts;
 }
