@@ -43,6 +43,14 @@ test('a lone node serves, reloads tenants, and keeps its keys through an update'
   t.is(failed.code, 1);
   t.regex(failed.output, /as the tenant helm-test got 507/);
 
+  const none = { quota: 'none', maxKeys: 'none', maxConnections: 'none' };
+  const lifted = { ...tenants, shop: none };
+  pod.syncVolumes([find(objects, 'Secret'), ...(await render({ loneNode, tenants: lifted }))]);
+  await eventually(
+    'the limit is lifted',
+    async () => (await shop.call('SET', 'second', 'a')) === 'OK',
+  );
+
   const grown = find(await render({ loneNode, storage: { poolSize: '48MiB' } }), 'DaemonSet');
   const surged = await node.complete(grown, upgraded);
   t.regex(surged.output, /in use by another sidecar/);
