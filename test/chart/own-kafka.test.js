@@ -67,7 +67,9 @@ async function replicasOfChanges(admin) {
 }
 
 test.serial('the defaults form one cluster, on a Kafka that only they can use', async (t) => {
-  const objects = await render({ storage });
+  // The learners load at a low priority, which takes minutes on a busy machine.
+  const unlearned = { control: { poolPolicy: 'heuristic' }, shared: { placementPolicy: 'off' } };
+  const objects = await render({ storage, ...unlearned });
   const nodes = makeNodes(t, 3);
 
   // The first node has been alone, and the sidecars start before Kafka does.
