@@ -1,4 +1,4 @@
-# docker build -t nearstore:0.1.0 .
+# docker build -t nearstore:0.2.0 .
 # Another base needs apt, and bash for the chart's probes.
 ARG BASE=node:24-bookworm-slim
 

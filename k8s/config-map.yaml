@@ -7,7 +7,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: nearstore
     app.kubernetes.io/name: nearstore
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 data:
   nearstore.yaml: |
     defaultTenant: {}

@@ -8,7 +8,7 @@ metadata:
     app.kubernetes.io/component: sidecar
     app.kubernetes.io/instance: nearstore
     app.kubernetes.io/name: nearstore
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   selector:
     matchLabels:
@@ -49,7 +49,7 @@ spec:
       terminationGracePeriodSeconds: 60
       initContainers:
         - name: claim-directories
-          image: nearstore:0.1.0
+          image: nearstore:0.2.0
           imagePullPolicy: IfNotPresent
           terminationMessagePolicy: FallbackToLogsOnError
           command:
@@ -103,7 +103,7 @@ spec:
               mountPath: /var/lib/nearstore
       containers:
         - name: sidecar
-          image: nearstore:0.1.0
+          image: nearstore:0.2.0
           imagePullPolicy: IfNotPresent
           terminationMessagePolicy: FallbackToLogsOnError
           command:

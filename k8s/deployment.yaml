@@ -8,7 +8,7 @@ metadata:
     app.kubernetes.io/component: controller
     app.kubernetes.io/instance: nearstore
     app.kubernetes.io/name: nearstore
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   replicas: 1
   selector:
@@ -45,7 +45,7 @@ spec:
               app.kubernetes.io/component: controller
       containers:
         - name: controller
-          image: nearstore:0.1.0
+          image: nearstore:0.2.0
           imagePullPolicy: IfNotPresent
           terminationMessagePolicy: FallbackToLogsOnError
           command:

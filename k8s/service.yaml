@@ -6,7 +6,7 @@ metadata:
     app.kubernetes.io/component: broker
     app.kubernetes.io/instance: nearstore
     app.kubernetes.io/name: nearstore
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   name: nearstore-kafka
   namespace: openwhisk
 spec:

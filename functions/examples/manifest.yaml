@@ -3,7 +3,7 @@
 # `final` keeps an invoker, or a visitor's query string, from replacing an action's inputs.
 packages:
   shop:
-    version: 0.1.0
+    version: 0.2.0
     actions:
       sessions:
         function: dist/sessions.zip
@@ -23,7 +23,7 @@ packages:
         limits:
           timeout: 5000
   etl:
-    version: 0.1.0
+    version: 0.2.0
     actions:
       generate:
         function: dist/sort.zip
