@@ -2,12 +2,26 @@
 
 #include "backup/source.h"
 #include "engine/key_jobs.h"
+#include "store/keyspace_snapshot.h"
 
 namespace nearstore {
 
 // These read keys for an export. They tell the tiering policy nothing, so no value moves for them.
 
-// One page of a scope's keys, with their small values.
+// Fixes the instant of which a scope's keys are read.
+class OpenSnapshotJob final : public Job {
+ public:
+  OpenSnapshotJob(const Origin& origin, BackupSource source) : Job(origin), source_(source) {}
+
+  std::shared_ptr<KeyspaceSnapshot> snapshot;
+
+ private:
+  Next execute(Slice& slice) override;
+
+  const BackupSource source_;
+};
+
+// The next page of a snapshot's keys.
 class DumpJob final : public Job {
  public:
   struct Loss {
@@ -16,33 +30,23 @@ class DumpJob final : public Job {
     std::string cause;
   };
 
-  DumpJob(const Origin& origin, BackupSource source) : Job(origin), source_(source) {}
+  DumpJob(const Origin& origin, std::shared_ptr<KeyspaceSnapshot> snapshot)
+      : Job(origin), snapshot_(std::move(snapshot)) {}
 
-  // Zero to start, and after the last page.
-  uint64_t cursor = 0;
   // BackupEntries, end to end.
   std::string entries;
-  std::vector<std::string> large_keys;
+  // It ends the page. The others stay in the snapshot, where a writer can claim their room.
+  std::optional<KeyspaceSnapshot::Image> large;
   std::vector<Loss> losses;
+  bool is_last = false;
 
  private:
-  // A key whose value is read once its shard is unlocked.
-  struct Found {
-    std::string key;
-    int64_t deadline_ms;
-    Snapshot content;
-  };
-
   Next execute(Slice& slice) override;
-  uint64_t step(Transaction& transaction);
-  void examine(Transaction& transaction, Keyspace& keyspace, const Slot& slot);
-  void add(const Found& found, Slice& slice);
+  bool is_full() const;
+  void add(KeyspaceSnapshot::Image image, Slice& slice);
 
-  const BackupSource source_;
-  bool is_at_end_ = false;
+  const std::shared_ptr<KeyspaceSnapshot> snapshot_;
   uint64_t steps_ = 0;
-  std::vector<Found> found_;
-  std::vector<Loss> step_losses_;
 };
 
 // One key's value, wherever it is.

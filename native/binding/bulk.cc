@@ -18,18 +18,39 @@ BackupSource to_source(const Napi::Object& section) {
   return {to_scope(section["scope"]), section.Get("isReplicas").ToBoolean()};
 }
 
+Napi::Object describe_found(Runtime& runtime, Napi::Env env, Tenant& tenant, int64_t deadline_ms,
+                            Snapshot content) {
+  Napi::Object found = Napi::Object::New(env);
+  found["deadlineMs"] = Napi::BigInt::New(env, deadline_ms);
+  found["value"] = describe_content(runtime, env, tenant, std::move(content));
+  return found;
+}
+
 }  // namespace
 
-Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
+Napi::Value open_snapshot(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto section = call[0].As<Napi::Object>();
-  const auto job = std::make_shared<DumpJob>(to_bulk_origin(runtime, section), to_source(section));
-  job->cursor = to_count(call[1]);
-  return runtime.run(call.Env(), job, [job](Napi::Env env) {
+  const auto job =
+      std::make_shared<OpenSnapshotJob>(to_bulk_origin(runtime, section), to_source(section));
+  return runtime.run(call.Env(), job, [&runtime, job](Napi::Env env) {
+    return runtime.hold(env, std::move(job->snapshot));
+  });
+}
+
+Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const Job::Origin origin = to_bulk_origin(runtime, call[0].As<Napi::Object>());
+  const auto job =
+      std::make_shared<DumpJob>(origin, runtime.held<std::shared_ptr<KeyspaceSnapshot>>(call[1]));
+  return runtime.run(call.Env(), job, [&runtime, &tenant = origin.tenant, job](Napi::Env env) {
     Napi::Object page = Napi::Object::New(env);
-    page["cursor"] = job->cursor;
+    page["isLast"] = job->is_last;
     page["entries"] = to_buffer(env, job->entries);
-    page["largeKeys"] =
-        to_array(env, job->large_keys, [&](const auto& key) { return to_buffer(env, key); });
+    if (auto& image = job->large) {
+      Napi::Object large =
+          describe_found(runtime, env, tenant, image->deadline_ms, std::move(image->content));
+      large["key"] = to_buffer(env, image->key.value_or(""));
+      page["large"] = large;
+    }
     page["losses"] = to_array(env, job->losses, [&](const DumpJob::Loss& loss) {
       Napi::Object described = Napi::Object::New(env);
       if (loss.key) described["key"] = to_buffer(env, *loss.key);
@@ -47,10 +68,7 @@ Napi::Value peek_key(Runtime& runtime, const Napi::CallbackInfo& call) {
   return runtime.run(
       call.Env(), job, [&runtime, &tenant = origin.tenant, job](Napi::Env env) -> Napi::Value {
         if (!job->content) return env.Undefined();
-        Napi::Object found = Napi::Object::New(env);
-        found["deadlineMs"] = Napi::BigInt::New(env, job->deadline_ms);
-        found["value"] = describe_content(runtime, env, tenant, std::move(*job->content));
-        return found;
+        return describe_found(runtime, env, tenant, job->deadline_ms, std::move(*job->content));
       });
 }
 

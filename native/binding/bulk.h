@@ -5,6 +5,7 @@
 namespace nearstore::binding {
 
 // The methods of NativeBulk in sidecar/engine/bulk-types.ts.
+Napi::Value open_snapshot(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value dump_keys(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value peek_key(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value load_keys(Runtime& runtime, const Napi::CallbackInfo& call);

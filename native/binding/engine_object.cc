@@ -89,6 +89,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<describe_holdings>("holdings"),
                            method<describe_pool_use>("poolUse"),
                            method<charge_tenant>("chargeTenant"),
+                           method<open_snapshot>("openSnapshot"),
                            method<dump_keys>("dumpKeys"),
                            method<peek_key>("peekKey"),
                            method<load_keys>("loadKeys"),

@@ -33,7 +33,7 @@ class Runtime {
   // What JavaScript holds by number, until it releases it.
   using Held = std::variant<Download, std::shared_ptr<Upload>, std::unique_ptr<KeyWatch>,
                             std::shared_ptr<resp::Login>, std::shared_ptr<resp::Errand>,
-                            std::unique_ptr<ConnectionClaim>>;
+                            std::unique_ptr<ConnectionClaim>, std::shared_ptr<KeyspaceSnapshot>>;
   using Result = std::function<Napi::Value(Napi::Env)>;
 
   explicit Runtime(const Napi::Object& options);

@@ -56,6 +56,11 @@ void BlobTable::release(const BlobRef& blob) {
   unheld_ids_.insert(blob->id());
 }
 
+bool BlobTable::is_held(const Blob& blob) const {
+  const std::lock_guard lock(mutex_);
+  return !unheld_ids_.contains(blob.id());
+}
+
 bool BlobTable::revoke_stalled(const Account* only) {
   const int64_t stalled_before_ns = monotonic_ns() - stall_limit_ns_;
   std::vector<BlobRef> inspected;

@@ -28,6 +28,8 @@ class BlobTable {
   void hold(std::span<const BlobRef> blobs);
   // One key fewer refers to it. The caller's reference may then be the last.
   void release(const BlobRef& blob);
+  // Whether a key refers to it.
+  bool is_held(const Blob& blob) const;
 
   // Takes the space of blobs that only a stalled upload or download still holds. With an account,
   // only of its blobs. Returns whether there were any.

@@ -31,6 +31,9 @@ Charge::Charge(Store& store, Account& account, Growth growth)
     // A tenant that has had its part must not get to end other tenants' transfers.
     const Account* only = *lack == Lack::kPool ? nullptr : &account;
     if (!growth.is_move && store.blobs.revoke_stalled(only)) continue;
+    if (!growth.is_move && !can_wait(*lack) && take_room_from_snapshots(*lack)) continue;
+    // Another writer may just have made a snapshot give up its room.
+    if (!try_take_bytes()) break;
     account.keys.adjust(-rise(growth.keys));
     refuse(*lack);
   }
@@ -61,6 +64,30 @@ int64_t Charge::kept_bytes() const {
   return store_.accounts.reserve().kept_from(account_.bytes.used());
 }
 
+bool Charge::can_wait(Lack lack) const {
+  if (lack == Lack::kQuota || growth_.is_move) return false;
+  const int64_t kept = lack == Lack::kUnreservedPool ? store_.accounts.reserve().bytes : 0;
+  return growth_.pool_bytes <= store_.accounts.capacity_bytes() - kept &&
+         store_.tiers.room.is_expected();
+}
+
+bool Charge::take_room_from_snapshots(Lack lack) const {
+  if (lack == Lack::kQuota) {
+    const int64_t free_bytes = account_.bytes.limit() - account_.bytes.used();
+    return store_.snapshots.give_up_room(growth_.quota_bytes - free_bytes, &account_);
+  }
+  const Accounts& accounts = store_.accounts;
+  const Reserve reserve = lack == Lack::kUnreservedPool ? accounts.reserve() : Reserve{};
+  const int64_t missing_bytes =
+      accounts.used_bytes() + growth_.pool_bytes - accounts.capacity_bytes();
+  if (store_.snapshots.give_up_room(missing_bytes + reserve.bytes, nullptr)) return true;
+  if (lack != Lack::kUnreservedPool) return false;
+  // Without its old values, the tenant may be small enough for the reserve.
+  const int64_t excess_bytes =
+      account_.bytes.used() + growth_.quota_bytes - reserve.small_holding_bytes;
+  return store_.snapshots.give_up_room(std::max(missing_bytes, excess_bytes), &account_);
+}
+
 void Charge::refuse(Lack lack) const {
   if (lack == Lack::kQuota) {
     throw Refusal(Refusal::Cause::kOutOfSpace,
@@ -71,9 +98,7 @@ void Charge::refuse(Lack lack) const {
   const Reserve reserve = lack == Lack::kUnreservedPool ? store_.accounts.reserve() : Reserve{};
   const int64_t limit_bytes = pool_bytes.limit() - reserve.bytes;
   const bool could_fit = growth_.pool_bytes <= limit_bytes;
-  if (could_fit && !growth_.is_move && store_.tiers.room.is_expected()) {
-    throw Stall{.wants_room = true};
-  }
+  if (can_wait(lack)) throw Stall{.wants_room = true};
   std::string cause = "the pool is full";
   if (store_.tiers.is_on()) {
     const int64_t others_bytes = store_.blobs.transfer_bytes() - growth_.own_transfer_bytes;

@@ -33,6 +33,10 @@ class Charge {
   std::optional<Lack> try_take_bytes();
   // What it must leave free in the pool, once its tenant has been charged.
   int64_t kept_bytes() const;
+  // Whether values that move to a tier may yet make room.
+  bool can_wait(Lack lack) const;
+  // Returns whether a snapshot was given up, which happens only if the write then fits.
+  bool take_room_from_snapshots(Lack lack) const;
   [[noreturn]] void refuse(Lack lack) const;
 
   Store& store_;

@@ -136,7 +136,9 @@ void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) no
   for (Shard& shard : keyspace.shards) {
     KeyObserver::notify_existing(shard, segments);
     for (const Slot& slot : shard.table.slots()) {
-      const auto record = slot.is_empty() ? std::nullopt : segments.record_at(slot.location);
+      if (slot.is_empty()) continue;
+      store_.snapshots.preserve(keyspace, shard, slot);
+      const std::optional<Record> record = segments.record_at(slot.location);
       if (!record || !slot.is_live()) continue;
       retire(*record, slot.location);
       if (!record->is_put()) continue;
@@ -164,6 +166,7 @@ void Committer::apply_write(const Step& step, const RecordDraft& draft) noexcept
   Slot& slot = step.old_record ? *table.find_location(write.key.hash, step.old_location)
                                : table.insert(write.key.hash);
   const bool had_value = step.old_record && step.old_record->is_put();
+  if (had_value) store_.snapshots.preserve(*write.keyspace, *write.key.shard, slot, write.is_move);
   if (step.old_record && slot.is_live())
     retire(*step.old_record, step.old_location, write.value.cold.get());
   if (had_value) slot.add_stale_put();

@@ -91,6 +91,8 @@ class Keyspace {
   const Scope scope;
   Flush flush;
   std::atomic<bool> has_had_deadlines = false;
+  // Rises only with every shard locked.
+  std::atomic<uint32_t> snapshot_count = 0;
   // Expired keys count until they are removed.
   std::atomic<int64_t> key_count = 0;
   std::array<Shard, size_t{1} << kShardBits> shards;

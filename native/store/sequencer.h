@@ -26,6 +26,9 @@ class Sequencer {
     return first;
   }
 
+  // Above all that have been taken.
+  uint64_t next() const { return next_.load(std::memory_order_relaxed); }
+
   // For recovery, before any is taken. If the superblock were older than a record, later writes to
   // that key would lose to it.
   void skip_past(uint64_t sequence);

@@ -7,10 +7,12 @@
 #include "store/accounts.h"
 #include "store/blob_table.h"
 #include "store/logs.h"
+#include "store/open_snapshots.h"
 #include "store/pool.h"
 #include "store/request_feed.h"
 #include "store/stall.h"
 #include "store/tiers/tier_set.h"
+#include "store/value.h"
 #include "system/clock.h"
 
 namespace nearstore {
@@ -49,6 +51,13 @@ struct Store {
     if (flush.log != nullptr) marks.raise(*flush.log, flush.log_position);
   }
 
+  // Of a put, under its shard's lock. Reads nothing from a slower tier. Throws a Refusal for
+  // damage.
+  Value stored_value_of(const Record& record) const {
+    if (record.kind() == RecordKind::kStub) return {.cold = tiers.open(record)};
+    return Value::of(record, blobs);
+  }
+
   // For a stall on segments or on room. Throws a Refusal if the collector has nothing to gain.
   void await_space(const Stall& stall, Waiter& waiter) {
     if (stall.wants_room) return tiers.room.await(waiter);
@@ -62,6 +71,7 @@ struct Store {
   Accounts accounts;
   BlobTable blobs;
   TierSet tiers;
+  OpenSnapshots snapshots;
   Counters counters;
   RequestFeed request_feed;
 };

@@ -105,9 +105,7 @@ Value Transaction::value_of(const Entry& entry) { return read(entry, kChunkBytes
 Value Transaction::resident_value_of(const Entry& entry) { return read(entry, kMaxValueBytes); }
 
 Value Transaction::stored_value_of(const Entry& entry) const {
-  if (!entry.record) return entry.write->value;
-  if (entry.record->kind() == RecordKind::kStub) return {.cold = store_.tiers.open(*entry.record)};
-  return Value::of(*entry.record, store_.blobs);
+  return entry.record ? store_.stored_value_of(*entry.record) : entry.write->value;
 }
 
 Value Transaction::read(const Entry& entry, uint64_t max_fetched_bytes) {

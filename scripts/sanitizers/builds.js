@@ -21,7 +21,7 @@ const ADDRESS_FLAGS = [
 const LINK_FLAGS = ['-fuse-ld=lld', '-Wl,--gc-sections', '-pthread', '-ldl'];
 const GTEST_FLAGS = ['-lgtest_main', '-lgtest'];
 /** Beside the stress test. The others do all their work on one thread. */
-const THREADED_TESTS = ['scheduler', 'store', 'power_loss/engine'];
+const THREADED_TESTS = ['scheduler', 'snapshot', 'store', 'power_loss/engine'];
 
 /** Each report ends the process, so that none can go unnoticed. */
 export const SANITIZER_ENV = {

@@ -12,7 +12,7 @@ import {
 } from './format/entries.js';
 import type { Frame } from './format/frames.js';
 import { recordFrame, type Totals } from './format/records.js';
-import type { KeySpace } from './scopes/key-space.js';
+import type { LargeKey } from './scopes/key-space.js';
 import type { KeySpaces } from './scopes/key-spaces.js';
 
 function keysFrame(entries: Buffer, totals: Totals): Frame {
@@ -27,16 +27,16 @@ function lostFrame({ key, cause }: Loss, totals: Totals): Frame {
   return recordFrame('lost', { key: key?.toString('base64'), cause });
 }
 
-/** The key may have gone or become small since its page was read. */
+/** A key of a cluster may have gone or become small since its page was read. */
 async function* largeFrames(
-  space: KeySpace,
-  key: Buffer,
+  large: LargeKey,
   scratch: Buffer,
   totals: Totals,
 ): AsyncGenerator<Frame> {
+  const { key } = large;
   let held;
   try {
-    held = await space.open(key);
+    held = await large.open();
     if (held === undefined) return;
     const head = { key, sizeBytes: held.sizeBytes, deadlineMs: held.deadlineMs };
     if (head.sizeBytes <= MAX_SMALL_BYTES) {
@@ -73,11 +73,10 @@ export async function* exportFrames(
   yield recordFrame('begin', { id: randomUUID(), startedAt, release: VERSION });
   for (const section of sections) {
     yield recordFrame('section', section);
-    const space = spaces.of(section);
-    for await (const { entries, largeKeys, losses } of space.pages()) {
+    for await (const { entries, largeKeys, losses } of spaces.of(section).pages()) {
       if (entries.length > 0) yield keysFrame(entries, totals);
       for (const loss of losses) yield lostFrame(loss, totals);
-      for (const key of largeKeys) yield* largeFrames(space, key, scratch, totals);
+      for (const large of largeKeys) yield* largeFrames(large, scratch, totals);
     }
     for (const loss of await spaces.stranded(section)) yield lostFrame(loss, totals);
   }

@@ -25,13 +25,18 @@ export interface Loss {
   cause: string;
 }
 
+/** One version of a key's value, which lasts until it is released. */
+export interface FoundValue {
+  deadlineMs: bigint;
+  value: NativePiece;
+}
+
 export interface DumpedPage {
   /** The keys with small values, laid out as in an export. */
   entries: Buffer;
-  largeKeys: Buffer[];
+  large?: FoundValue & { key: Buffer };
   losses: Loss[];
-  /** Zero after the last page. */
-  cursor: number;
+  isLast: boolean;
 }
 
 export interface Loaded {
@@ -43,11 +48,11 @@ export interface Loaded {
 
 /** All of it runs in the batch lane. */
 export interface NativeBulk {
-  dumpKeys(section: SourceSection, cursor: number): Promise<DumpedPage>;
-  peekKey(
-    section: SourceSection,
-    key: Uint8Array,
-  ): Promise<{ deadlineMs: bigint; value: NativePiece } | undefined>;
+  /** The section's keys as they are at this instant. The caller releases it. */
+  openSnapshot(section: SourceSection): Promise<Handle>;
+  /** The snapshot's next page. Rejects with `TRYAGAIN` if writes have made it fail. */
+  dumpKeys(section: Section, snapshot: Handle): Promise<DumpedPage>;
+  peekKey(section: SourceSection, key: Uint8Array): Promise<FoundValue | undefined>;
   /** With an upload there is one entry, without its value. */
   loadKeys(section: Section, entries: Buffer, replaces: boolean, upload?: Handle): Promise<Loaded>;
   /** From the node scope to a lone node's shared scope. Resolves with an index into `OUTCOMES`. */

@@ -150,7 +150,7 @@ test('a key that exists throughout is exported once while the index grows', asyn
   const names = (await contentsOf(Buffer.concat(pieces))).map((row) => row[2]);
   t.is(new Set(names).size, names.length);
   t.is(names.filter((name) => name.startsWith('key:')).length, keys.length);
-  t.true(names.length > keys.length && names.length < keys.length + added.length);
+  t.is(names.length, keys.length);
   t.is(store.engine.stats().lanes.interactive.totalRequests, 0);
 });
 

@@ -66,7 +66,7 @@ export class Mover {
     for await (const { entries, largeKeys, losses } of spaces.of(section).pages()) {
       for (const { key, cause } of losses) this.#countStaying('lost', nameKey(section, key), cause);
       await limit.map(decodeEntries(entries), ({ key }) => move(key));
-      for (const key of largeKeys) await move(key);
+      for (const { key } of largeKeys) await move(key);
       failed.signal.throwIfAborted();
       signal.throwIfAborted();
     }

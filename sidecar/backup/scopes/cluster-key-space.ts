@@ -4,7 +4,7 @@ import type { Argument, Request } from '../../cluster/operations.js';
 import { asBuffer, closeAll } from '../../cluster/pieces.js';
 import { hasCode, messageOf } from '../../cluster/refusals.js';
 import { write, type WriteOptions } from '../../cluster/writes.js';
-import { OUTCOMES, type DumpedPage, type Loaded, type Outcome } from '../../engine/bulk-types.js';
+import { OUTCOMES, type Loaded, type Loss, type Outcome } from '../../engine/bulk-types.js';
 import type { Conditions } from '../../engine/types.js';
 import {
   decodeEntries,
@@ -14,7 +14,14 @@ import {
   type Head,
 } from '../format/entries.js';
 import { compareWithStored } from './comparison.js';
-import { hasPassed, toHeld, type HeldValue, type KeySpace } from './key-space.js';
+import {
+  hasPassed,
+  toHeld,
+  type HeldValue,
+  type KeySpace,
+  type LargeKey,
+  type Page,
+} from './key-space.js';
 import { patiently } from './patience.js';
 
 /** Requests that are on their way together share their trips to Kafka. */
@@ -23,8 +30,7 @@ const LISTING_KEYS = 1024;
 /** So many of the largest small values fit in a frame. */
 const PAGE_KEYS = 32;
 
-type Page = Omit<DumpedPage, 'cursor'>;
-type Reading = { entry: Entry } | { largeKey: Buffer } | { loss: Page['losses'][number] } | null;
+type Reading = { entry: Entry } | { largeKey: LargeKey } | { loss: Loss } | null;
 
 const word = (text: string | bigint) => Buffer.from(String(text));
 
@@ -113,7 +119,7 @@ export class ClusterKeySpace implements KeySpace {
       held = await this.open(key);
       if (held === undefined) return null;
       const { sizeBytes, deadlineMs } = held;
-      if (sizeBytes > MAX_SMALL_BYTES) return { largeKey: key };
+      if (sizeBytes > MAX_SMALL_BYTES) return { largeKey: { key, open: () => this.open(key) } };
       const value = Buffer.allocUnsafe(sizeBytes);
       await held.readInto(value, 0);
       return { entry: { key, sizeBytes, deadlineMs, value } };

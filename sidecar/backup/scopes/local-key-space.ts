@@ -2,14 +2,14 @@ import { closeAll, fromNative, readAcross, sizeOf } from '../../cluster/pieces.j
 import {
   OUTCOMES,
   type BulkStore,
-  type DumpedPage,
+  type FoundValue,
   type Loaded,
   type Outcome,
   type SourceSection,
 } from '../../engine/bulk-types.js';
 import { StoreError } from '../../engine/store-error.js';
 import { encodeHead, type Head } from '../format/entries.js';
-import type { HeldValue, KeySpace } from './key-space.js';
+import type { HeldValue, KeySpace, Page } from './key-space.js';
 
 /** Keys in this node's own store. Small ones go in and out by the page, unseen by JavaScript. */
 export class LocalKeySpace implements KeySpace {
@@ -21,27 +21,28 @@ export class LocalKeySpace implements KeySpace {
     this.#section = section;
   }
 
-  async *pages(): AsyncGenerator<DumpedPage> {
-    let cursor = 0;
-    do {
-      const page = await this.#store.dumpKeys(this.#section, cursor);
-      yield page;
-      cursor = page.cursor;
-    } while (cursor !== 0);
+  async *pages(): AsyncGenerator<Page> {
+    const snapshot = await this.#store.openSnapshot(this.#section);
+    try {
+      for (;;) {
+        const { large, isLast, ...page } = await this.#store.dumpKeys(this.#section, snapshot);
+        const held = large && this.#hold(large);
+        const largeKeys = large ? [{ key: large.key, open: () => Promise.resolve(held) }] : [];
+        try {
+          yield { ...page, largeKeys };
+        } finally {
+          held?.close();
+        }
+        if (isLast) return;
+      }
+    } finally {
+      this.#store.release(snapshot);
+    }
   }
 
   async open(key: Buffer): Promise<HeldValue | undefined> {
     const found = await this.#store.peekKey(this.#section, key);
-    if (found === undefined) return undefined;
-    const piece = fromNative(this.#store, found.value);
-    return {
-      deadlineMs: found.deadlineMs,
-      sizeBytes: sizeOf(piece),
-      readInto: (target, offset) => readAcross([piece], target, offset),
-      close() {
-        closeAll([piece]);
-      },
-    };
+    return found && this.#hold(found);
   }
 
   load(entries: Buffer, replaces: boolean): Promise<Loaded> {
@@ -61,5 +62,17 @@ export class LocalKeySpace implements KeySpace {
     } finally {
       store.release(upload);
     }
+  }
+
+  #hold({ deadlineMs, value }: FoundValue): HeldValue {
+    const piece = fromNative(this.#store, value);
+    return {
+      deadlineMs,
+      sizeBytes: sizeOf(piece),
+      readInto: (target, offset) => readAcross([piece], target, offset),
+      close() {
+        closeAll([piece]);
+      },
+    };
   }
 }

@@ -116,7 +116,7 @@ TEST_P(RunningEngine, ExportsOnlyWhatIsPersisted) {
   start(Durability::kPower);
   for (int request = 0; request < kRequests; ++request) {
     commit_unawaited(nth_value(request));
-    finish(std::make_shared<DumpJob>(origin(), BackupSource{Scope::kNode}));
+    finish(std::make_shared<OpenSnapshotJob>(origin(), BackupSource{Scope::kNode}));
     EXPECT_TRUE(media_.has_persisted(nth_value(request)));
   }
 }
