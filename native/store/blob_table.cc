@@ -61,7 +61,7 @@ bool BlobTable::is_held(const Blob& blob) const {
   return !unheld_ids_.contains(blob.id());
 }
 
-bool BlobTable::revoke_stalled(const Account* only) {
+bool BlobTable::revoke_stalled(const std::function<bool(const Account&)>& yields) {
   const int64_t stalled_before_ns = monotonic_ns() - stall_limit_ns_;
   std::vector<BlobRef> inspected;
   std::vector<Blob*> stalled;
@@ -71,7 +71,7 @@ bool BlobTable::revoke_stalled(const Account* only) {
       Entry& entry = entries_.at(id);
       const BlobRef& blob = inspected.emplace_back(entry.blob.lock());
       if (!blob || entry.is_revoked || blob->last_used_ns() > stalled_before_ns) continue;
-      if (only != nullptr && &blob->account() != only) continue;
+      if (!yields(blob->account())) continue;
       entry.is_revoked = true;
       stalled.push_back(blob.get());
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <mutex>
 #include <span>
 #include <unordered_map>
@@ -31,9 +32,9 @@ class BlobTable {
   // Whether a key refers to it.
   bool is_held(const Blob& blob) const;
 
-  // Takes the space of blobs that only a stalled upload or download still holds. With an account,
-  // only of its blobs. Returns whether there were any.
-  bool revoke_stalled(const Account* only = nullptr);
+  // Takes the space of blobs that only a stalled upload or download still holds. Only of the
+  // accounts that `yields`. Returns whether there were any.
+  bool revoke_stalled(const std::function<bool(const Account&)>& yields);
   // What the blobs take that only uploads and downloads hold, of those that have moved since then.
   int64_t transfer_bytes(int64_t since_ns = 0) const;
   void forget(uint64_t id);

@@ -28,9 +28,13 @@ Charge::Charge(Store& store, Account& account, Growth growth)
                                                    std::to_string(account.keys.limit()) + " keys");
   }
   while (const std::optional<Lack> lack = try_take_bytes()) {
-    // A tenant that has had its part must not get to end other tenants' transfers.
-    const Account* only = *lack == Lack::kPool ? nullptr : &account;
-    if (!growth.is_move && store.blobs.revoke_stalled(only)) continue;
+    // A tenant ends only those stalled transfers that compete for the room that it lacks.
+    const auto yields = [&](const Account& owner) {
+      if (&owner == &account || *lack == Lack::kPool) return true;
+      return *lack == Lack::kUnreservedPool &&
+             store.accounts.reserve().kept_from(owner.bytes.used()) > 0;
+    };
+    if (!growth.is_move && store.blobs.revoke_stalled(yields)) continue;
     if (!growth.is_move && !can_wait(*lack) && take_room_from_snapshots(*lack)) continue;
     // Another writer may just have made a snapshot give up its room.
     if (!try_take_bytes()) break;

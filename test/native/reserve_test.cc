@@ -49,14 +49,16 @@ TEST_F(PoolReserve, TakesEightSmallTenantsToFill) {
   EXPECT_LE(accounts_.used_bytes(), capacity_bytes);
 }
 
-TEST_F(PoolReserve, ATenantThatIsKeptOutEndsOnlyItsOwnStalledTransfers) {
+TEST_F(PoolReserve, ATenantThatIsKeptOutEndsNoSmallTenantsStalledTransfer) {
   const std::string bytes(kMiB, 'x');
   const Value own = store_.upload(bytes);
-  const Value others = store_.upload_blob(keys_of(1).account, bytes);
+  const Value large_tenants = store_.upload_blob(keys_of(1).account, bytes);
+  const Value small_tenants = store_.upload_blob(keys_of(2).account, bytes.substr(0, kChunkBytes));
   fill(store_.keys);
   char byte = 0;
   EXPECT_THROW(own.copy_to(&byte, 0, 1), Refusal);
-  EXPECT_NO_THROW(others.copy_to(&byte, 0, 1));
+  EXPECT_THROW(large_tenants.copy_to(&byte, 0, 1), Refusal);
+  EXPECT_NO_THROW(small_tenants.copy_to(&byte, 0, 1));
 }
 
 TEST_F(PoolReserve, IsOpenToAReplica) {
