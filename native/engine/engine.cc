@@ -48,12 +48,7 @@ void Engine::sync() {
 }
 
 void Engine::close() {
-  sync();
-  Pool& pool = store_.pool;
-  if (is_loading() || pool.media.device.shutdowns.device_id == 0) return;
-  if (!pool.media.drain_device()) return;
-  pool.sequencer.change_superblock([](Superblock& superblock) { superblock.opened_at = {}; });
-  pool.media.drain_device();
+  if (!is_loading()) store_.close();
 }
 
 // Whatever can wake a task has to end, and let go of it, before the lanes do.

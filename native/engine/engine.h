@@ -29,7 +29,7 @@ class Engine {
   void stop_threads();
   // Makes all that was written durable. Throws a Refusal if that fails.
   void sync();
-  // Once its threads have stopped: syncs, and notes that no later shutdown can have lost a write.
+  // Once its threads have stopped: syncs, and notes that this was a stop in good order.
   void close();
 
   bool is_loading() const { return !is_recovered_.load(std::memory_order_acquire); }

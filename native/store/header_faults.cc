@@ -67,6 +67,11 @@ std::string HeaderFault::describe() const {
   return "the ledger's entry for " + name + " is damaged";
 }
 
+bool is_ledger_stale(const Pool& pool) {
+  const uint64_t expected = pool.superblock.ledger_digest;
+  return expected != 0 && expected != pool.ledger.digest();
+}
+
 std::vector<HeaderFault> load_segment_headers(Pool& pool) {
   std::vector<HeaderFault> faults;
   for (Segment& segment : pool.segments.all()) {

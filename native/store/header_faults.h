@@ -30,5 +30,8 @@ struct HeaderFault {
 // Loads every header, and takes from the ledger whatever that knows better. Afterwards a segment in
 // use is sealed in memory, and one whose records cannot be found or trusted is quarantined.
 std::vector<HeaderFault> load_segment_headers(Pool& pool);
+// Afterwards: whether the ledger is not the one that a stop in good order left. A stale entry looks
+// like one that a crash kept from being written, and would hide the loss of its segment.
+bool is_ledger_stale(const Pool& pool);
 
 }  // namespace nearstore

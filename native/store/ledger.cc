@@ -47,9 +47,6 @@ std::optional<Listing> Ledger::parse(const Entry& entry, const Segment& segment)
     listing.serial = serial;
     if (state_word(segments_.index_of(segment), listing) == entry.state_word) return listing;
   }
-  // Or the serial of a release, beside a state word from before that use was ever persisted.
-  if (!listing.is_in_use && listing.serial != 0 && listing.serial == entry.released_serial)
-    return listing;
   return std::nullopt;
 }
 
@@ -59,10 +56,23 @@ std::optional<Listing> Ledger::read(const Segment& segment) const {
   const uint64_t start = layout_.entry_start(index);
   const auto parse_at = [&](const char* bytes) { return parse(from_bytes<Entry>(bytes), segment); };
   if (const std::optional<Listing> listing = parse_at(media_.data() + start)) return listing;
-  segments_.mender().mend(start, sizeof(Entry), sizeof(Entry), [&](std::string_view bytes) {
-    return parse_at(bytes.begin()).has_value();
-  });
-  return parse_at(media_.data() + start);
+  const auto is_sound = [&](std::string_view bytes) { return parse_at(bytes.begin()).has_value(); };
+  if (segments_.mender().mend(start, sizeof(Entry), sizeof(Entry), is_sound))
+    return parse_at(media_.data() + start);
+  // A power loss may also keep the serial of a release, beside a state word from before that use.
+  const auto entry = from_bytes<Entry>(media_.data() + start);
+  const uint64_t serial = segment.header.identity.serial;
+  const bool is_torn_release = static_cast<uint32_t>(entry.state_word) == kReleasedState &&
+                               serial != 0 && serial == entry.released_serial;
+  if (!is_torn_release) return std::nullopt;
+  return Listing{.serial = serial, .digest = entry.digest};
+}
+
+uint64_t Ledger::digest() const {
+  uint32_t crc = salt_;
+  for (uint64_t index = 0; index < layout_.segment_count; ++index)
+    crc = crc32c({media_.data() + layout_.entry_start(index), sizeof(Entry::state_word)}, crc);
+  return uint64_t{1} << 32 | crc;
 }
 
 // The two serials have a word each, so that an entry that is torn is still the old one or the new.

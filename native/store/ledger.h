@@ -31,6 +31,8 @@ class Ledger {
   bool exists() const { return layout_.segment_count > 0; }
   // For a segment whose header is loaded. Empty if its entry is damaged.
   std::optional<Listing> read(const Segment& segment) const;
+  // Of the entries' state words, which `read` has mended. Never zero.
+  uint64_t digest() const;
 
   // The segment is durable as far as its header says. So is this note, where that is cheap.
   void note_progress(const Segment& segment);

@@ -51,6 +51,8 @@ class Recovery {
   void load_headers() {
     for (const HeaderFault& fault : load_segment_headers(store_.pool))
       report(fault.describe());
+    if (!options_.is_salvage && is_ledger_stale(store_.pool))
+      report("the ledger is not as the last stop left it");
   }
 
   void check_device() {
@@ -224,6 +226,9 @@ class Recovery {
 
   void prepare_for_writes() {
     Pool& pool = store_.pool;
+    if (pool.superblock.ledger_digest != 0)
+      pool.sequencer.change_superblock(
+          [](Superblock& superblock) { superblock.ledger_digest = 0; });
     pool.ledger.catch_up();
     // A pool of format 1 becomes one of format 2 here, and one that has grown gets its new size.
     pool.sequencer.start(options_.skipped_sequences, [&](Superblock& superblock) {

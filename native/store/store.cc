@@ -21,4 +21,13 @@ Store::Store(Media& media, StoreOptions store_options)
       accounts(pool.superblock.hash_seed, replicas, capacity_of(pool, logs)),
       blobs(pool, accounts, options.stall_limit_ns) {}
 
+void Store::close() {
+  logs.checkpoint_all();
+  const bool is_drained = pool.media.device.shutdowns.device_id == 0 || pool.media.drain_device();
+  pool.sequencer.change_superblock([&](Superblock& superblock) {
+    superblock.ledger_digest = pool.ledger.digest();
+    if (is_drained) superblock.opened_at = {};
+  });
+}
+
 }  // namespace nearstore

@@ -38,6 +38,9 @@ struct Store {
   // The medium must outlive the store, and the store every blob and observer.
   Store(Media& media, StoreOptions store_options);
 
+  // Once nothing writes any more. Syncs, and notes that no later crash can have lost a write.
+  void close();
+
   // The first of `count` unused sequence numbers.
   uint64_t take_sequence(uint64_t count = 1) {
     uint64_t first = 0;

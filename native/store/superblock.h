@@ -58,7 +58,8 @@ struct Superblock {
   ShutdownCount opened_at;
   // Set from a salvage's first change until what it may have made older is safe to serve.
   uint64_t is_being_salvaged;
-  uint64_t reserved;
+  // Set by a stop in good order, and zero otherwise.
+  uint64_t ledger_digest;
 };
 static_assert(sizeof(Superblock) == 128);
 

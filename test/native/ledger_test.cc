@@ -166,7 +166,19 @@ TEST_F(Blocks, ALostLedgerStopsTheStartAndCostsNoKey) {
   EXPECT_EQ(salvage(), 0);
 }
 
+TEST_F(Blocks, AStaleLedgerIsNoticedAfterAStopInGoodOrder) {
+  SteppedStore(media_).store.close();
+  ASSERT_TRUE(is_sound());
+  const Location start = from_bytes<Superblock>(image_).least_layout().ledger_start();
+  media_.write(start, {earlier_images_.front().substr(start, kSmallSegmentBytes)});
+  EXPECT_FALSE(is_sound());
+  EXPECT_FALSE(start_and_read());
+  EXPECT_EQ(salvage(), 0);
+}
+
 TEST_F(Blocks, AFlippedBitInTheLedgerCostsNothing) {
+  SteppedStore(media_).store.close();
+  image_ = media_.image();
   const Layout layout = from_bytes<Superblock>(image_).least_layout();
   for (uint64_t at = layout.entry_start(0); at < layout.end(); at += 5) {
     media_.write(0, {image_});

@@ -111,22 +111,22 @@ class KeySalvage {
 
 void describe(const SegmentLosses& losses, std::vector<std::string>& actions) {
   const std::string consequence =
-      "; a key that was last written or deleted there has its older value, or none";
+      "a key that was last written or deleted there has its older value, or none";
   for (const Gap& gap : losses.gaps) {
     actions.push_back("gave up the records in " + std::to_string(gap.size_bytes) +
-                      " bytes at byte " + std::to_string(gap.start) + consequence);
+                      " bytes at byte " + std::to_string(gap.start) + "; " + consequence);
   }
   for (const Location start : losses.misplaced) {
     actions.push_back("accepted that some records of the segment at byte " + std::to_string(start) +
-                      " were overwritten by others" + consequence);
+                      " were overwritten by others; " + consequence);
   }
   if (losses.rebuilt_header_count > 0)
     actions.push_back("rebuilt headers of segments: " +
                       std::to_string(losses.rebuilt_header_count));
-  if (losses.unvouched_count > 0) {
-    actions.push_back("rebuilt entries of the ledger from the segments' headers: " +
-                      std::to_string(losses.unvouched_count) +
-                      "; that loses nothing, unless one of those headers was lost too");
+  if (losses.was_ledger_damaged) {
+    actions.push_back(
+        "rebuilt the ledger from the segments' headers. If a segment has lost its header too, " +
+        consequence);
   }
 }
 

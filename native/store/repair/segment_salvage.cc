@@ -82,7 +82,7 @@ void mend_header(Pool& pool, const HeaderFault& fault, SegmentLosses& losses) {
       ++losses.rebuilt_header_count;
       return erase_header(pool.segments, segment);
     case HeaderFault::Kind::kUnlisted:
-      ++losses.unvouched_count;
+      losses.was_ledger_damaged = true;
   }
 }
 
@@ -116,6 +116,7 @@ SegmentLosses salvage_segments(Pool& pool) {
   SegmentLosses losses;
   for (const HeaderFault& fault : load_segment_headers(pool))
     mend_header(pool, fault, losses);
+  losses.was_ledger_damaged |= is_ledger_stale(pool);
   repair_tails(pool, true);
   for (Segment& segment : pool.segments.all()) {
     if (segment.state != Segment::State::kSealed) continue;

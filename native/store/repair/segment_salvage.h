@@ -14,8 +14,8 @@ struct Gap {
 
 struct SegmentLosses {
   std::vector<Gap> gaps;
-  // Segments whose headers had to be taken on trust, since their entries in the ledger were lost.
-  uint64_t unvouched_count = 0;
+  // So that headers had to be taken on trust.
+  bool was_ledger_damaged = false;
   uint64_t rebuilt_header_count = 0;
   // Segments of format 1 in which a block of records has taken the place of another.
   std::vector<Location> misplaced;

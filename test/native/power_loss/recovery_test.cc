@@ -94,6 +94,27 @@ TEST(Restart, AfterAPowerLossTheLedgerStandsInForALostHeader) {
   EXPECT_GT(count_after_damage(Flush::kListedProgress, loses_key), 0);
 }
 
+TEST(Restart, ACrashAroundAStopInGoodOrderIsNotTakenForDamage) {
+  for (const Device device : {Device::kPmem, Device::kDisk}) {
+    Machine machine(small_shape(device), 1, std::nullopt);
+    std::optional<SteppedStore> store(std::in_place, machine);
+    store->put("key", "kept");
+    bool is_crashing = false;
+    machine.on_moment = [&](bool) {
+      if (std::exchange(is_crashing, true)) return;
+      const Machine::Mark mark = machine.mark();
+      for (int loss = 0; loss < 10; ++loss) {
+        machine.lose_power();
+        EXPECT_EQ(SteppedStore(machine).get("key"), "kept");
+        machine.roll_back(mark);
+      }
+      is_crashing = false;
+    };
+    store->store.close();
+    store.emplace(machine);
+  }
+}
+
 TEST(Restart, ATornHeaderIsNotCompletedByTheNextUseOfItsSegment) {
   Machine machine(small_shape(Device::kDisk), 1, std::nullopt);
   constexpr uint64_t kLinkOffset = kFirstSegmentOffset + 16;
