@@ -56,6 +56,7 @@ void FileMedia::persist(uint64_t offset, uint64_t size_bytes) {
   const uint64_t start = page_start(offset);
   const bool has_synced = msync(data_ + start, offset + size_bytes - start, MS_SYNC) == 0;
   check_writeback(has_synced ? 0 : errno);
+  check_linked();
 }
 
 // The kernel reports a failed write-back once for each open file, so one thread's sync can swallow

@@ -17,6 +17,7 @@ class FileMedia final : public Media {
   void write_word(uint64_t offset, uint64_t word) override;
   bool write_bulk(uint64_t offset, WriteParts parts) override;
   void persist(uint64_t offset, uint64_t size_bytes) override;
+  void check_linked() const override { file_.check_linked(); }
   bool persists_cheaply() const override { return is_memory_backed_; }
   void prefetch(uint64_t offset, uint64_t size_bytes) const override;
   void warm_up(uint64_t offset, uint64_t size_bytes) override;

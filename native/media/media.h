@@ -33,6 +33,8 @@ class Media {
   // For tens of kilobytes that nobody reads soon. Returns whether they are persisted already.
   virtual bool write_bulk(uint64_t offset, WriteParts parts) = 0;
   virtual void persist(uint64_t offset, uint64_t size_bytes) = 0;
+  // Throws if a restart would not find this pool. A `persist` that is not cheap asks too.
+  virtual void check_linked() const {}
   // Whether what has been persisted is now beyond the reach of an unsafe shutdown too.
   virtual bool drain_device() { return true; }
 

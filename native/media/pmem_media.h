@@ -16,6 +16,7 @@ class PmemMedia final : public Media {
   bool write_bulk(uint64_t offset, WriteParts parts) override;
   void persist(uint64_t offset, uint64_t size_bytes) override;
   bool drain_device() override;
+  void check_linked() const override { file_.check_linked(); }
   bool persists_cheaply() const override { return true; }
   void prefetch(uint64_t offset, uint64_t size_bytes) const override;
   void warm_up(uint64_t offset, uint64_t size_bytes) override;

@@ -57,6 +57,13 @@ PoolFile::PoolFile(std::string path, Access access)
 
 uint64_t PoolFile::size_bytes() const { return status_of(*this).st_size; }
 
+void PoolFile::check_linked() const {
+  if (status_of(*this).st_nlink > 0) return;
+  throw std::runtime_error(path_ +
+                           " has been removed or replaced. To keep its keys, run \"nearstore "
+                           "export\" before the sidecar stops");
+}
+
 bool PoolFile::is_memory_backed() const {
   const auto type = file_system_of(*this).f_type;
   return type == TMPFS_MAGIC || type == RAMFS_MAGIC;

@@ -20,6 +20,9 @@ class PoolFile {
   int descriptor() const { return descriptor_.get(); }
   bool is_writable() const { return access_ != Access::kRead; }
   uint64_t size_bytes() const;
+  // Throws if the file has been removed or replaced, so that what is written to it goes with the
+  // process.
+  void check_linked() const;
   // On tmpfs, for one.
   bool is_memory_backed() const;
   // Whether a mapping reaches persistent memory with no page cache in between.

@@ -29,6 +29,7 @@ void TierFile::read(uint64_t offset, std::span<char> target) {
 
 void TierFile::sync() {
   if (fdatasync(file_.descriptor()) != 0) throw_errno("cannot sync " + file_.path());
+  file_.check_linked();
   posix_fadvise(file_.descriptor(), 0, 0, POSIX_FADV_DONTNEED);
 }
 

@@ -74,6 +74,7 @@ void Logs::checkpoint_all() const {
     log->sync();
   pool_.health.guard([&] {
     pool_.media.check_readable();
+    pool_.media.check_linked();
     pool_.ledger.checkpoint();
   });
 }

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
+import { keysOf } from '../formats/stored-keys.js';
 import { digest, KiB, noise } from '../harness/bytes.js';
 import { assertProblem, HttpClient } from '../harness/http-client.js';
 import { metricsWhen } from '../harness/metrics.js';
@@ -128,3 +129,17 @@ test('a writer that a slow disk holds below its throughput target misses it', as
   const [{ lanes }] = (await sidecar.stats()).control.telemetry.tenants;
   t.true(lanes.interactive.heldClients > lanes.interactive.busyThreads);
 });
+
+for (const media of ['file', 'emulated-pmem']) {
+  test(`${media}: a pool that is replaced while in use takes no write, and can be exported`, async (t) => {
+    const sidecar = await startSidecar(t, { dataDir: diskDir(t), poolSize: '16MiB', media });
+    const client = await connectResp(t, sidecar);
+    t.is(await client.call('SET', 'before', 'kept'), 'OK');
+    fs.copyFileSync(sidecar.poolFile, `${sidecar.poolFile}.copy`);
+    fs.renameSync(`${sidecar.poolFile}.copy`, sidecar.poolFile);
+    await failureOf(sidecar, 0);
+    const { error } = await client.call('SET', 'later', 'v');
+    t.regex(error, /^IOERR .*pool has been removed or replaced.*nearstore export/);
+    t.deepEqual(await keysOf(sidecar), [['default', 'node', 'before', 'kept', 0n]]);
+  });
+}
