@@ -29,6 +29,8 @@ async function identify(
   credential: string,
   claimedFunction: string,
 ): Promise<Identity> {
+  // A shim that has none still names its function.
+  if (credential === '') throw new StoreError('WRONGPASS', 'no credential was given');
   if (API_KEY.test(credential)) {
     if (openWhisk === undefined) throw new StoreError('WRONGPASS', TOKENS_ONLY);
     return openWhisk.identify(credential, claimedFunction);

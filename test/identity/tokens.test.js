@@ -21,6 +21,8 @@ test.serial('only a whole, current token that a secret signed is taken', async (
   const good = await sign({});
   t.is((await logIn(sidecar, good))[0], 'shop');
 
+  t.regex(await logIn(sidecar, '', '/shop/cart'), /^WRONGPASS no credential was given/);
+
   const [header, , signature] = good.split('.');
   for (const [token, message] of [
     [await tokenOf(randomSecret(), 'shop'), /secrets signed/],
