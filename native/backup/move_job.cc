@@ -1,5 +1,7 @@
 #include "backup/move_job.h"
 
+#include "store/edits.h"
+
 namespace nearstore {
 namespace {
 
@@ -7,6 +9,11 @@ bool are_same(Transaction& transaction, const Entry& first, const Entry& second)
   return first.deadline_ms == second.deadline_ms &&
          transaction.size_of(first) == transaction.size_of(second) &&
          transaction.value_of(first).equals(transaction.value_of(second));
+}
+
+bool is_integer(Transaction& transaction, const Entry& entry) {
+  const Value value = transaction.value_of(entry);
+  return value.size_bytes() == value.tail.size() && parse_integer(value.tail);
 }
 
 }  // namespace
@@ -22,7 +29,9 @@ void MoveJob::apply(Transaction& transaction) {
   if (!shared) {
     outcome = Outcome::kAdded;
   } else if (are_same(transaction, *original, *shared)) {
-    outcome = Outcome::kUnchanged;
+    // Two counters may have reached the same number by counting different things.
+    outcome =
+        !replaces && is_integer(transaction, *original) ? Outcome::kKept : Outcome::kUnchanged;
   } else {
     outcome = replaces ? Outcome::kReplaced : Outcome::kKept;
   }

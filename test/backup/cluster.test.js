@@ -151,6 +151,11 @@ test.serial(
       undefined,
       undefined,
     ]);
+    await Promise.all([engine.put('counted', '2'), cluster.keys.put('counted', '2')]);
+    const counted = new ClusterMove(engine, cluster, 'default', new AbortController().signal);
+    t.is(await counted.move(Buffer.from('counted'), false), 'kept');
+    t.is(String(await engine.get('counted')), '2');
+    t.is(await counted.move(Buffer.from('counted'), true), 'unchanged');
     t.deepEqual(await moveWith('disputed', rival), ['kept', 'later', 'of another node']);
     t.deepEqual(await moveWith('restless', ...restless), [
       'CONDITION_FAILED',
@@ -195,6 +200,7 @@ test.serial(
     const held = (await contentsOf(saved)).map(([, , key]) => key);
     t.true(held.length > 10 && held.length < keys.length);
     t.deepEqual((await importInto(b, saved)).counts, { added: held.length });
+    t.is(await callB('SET', 'z'.repeat(4096), 'longest'), 'OK');
 
     await eventually(
       'the cluster deletes a key',
@@ -203,11 +209,12 @@ test.serial(
     await b.restart(right);
     await eventually('it has compared every key', async () => {
       const { mergedKeys, unmergedKeys } = (await b.stats()).shared;
-      return mergedKeys + unmergedKeys === held.length;
+      return mergedKeys + unmergedKeys === held.length + 1;
     });
     t.is(await member.call('GET', held[0]), null);
-    t.deepEqual(await keysIn(b, 'node'), [
-      ['default', 'node', `nearstore:unmerged:${held[0]}`, 'a', 0n],
-    ]);
+    const [deleted, longest, ...others] = await keysIn(b, 'node');
+    t.deepEqual(deleted, ['default', 'node', `nearstore:unmerged:${held[0]}`, 'a', 0n]);
+    t.regex(longest[2], /^nearstore:unmerged:z{4013}[\da-f]{64}$/);
+    t.deepEqual([longest[3], others], ['longest', []]);
   },
 );

@@ -31,18 +31,22 @@ test("a tenant's keys of the first release move, and one that differs waits for 
   const store = await startEmbedded(t, { dataDir: unpack(t, 'pool-v1') });
   const command = ['import', '--move-node-keys', '--data-dir', store.dataDir];
   const move = (...args) => runCli([...command, '--tenant', 'default', ...args]);
-  await store.put('counter', '42', SHARED);
+  await store.put('tail:a', '1', SHARED);
+  await store.put('empty', '', SHARED);
 
   const first = await move();
   t.is(first.code, 1);
   t.regex(first.stderr, /key "replaced" of tenant "default" in the node scope stays there/);
-  t.regex(first.stderr, /Moved 7 keys \(6 added, 1 already there, 1 not moved.*\n.*--existing/);
-  const isMoved = ([tenant, , key]) => tenant === 'default' && key !== 'replaced';
+  t.regex(first.stderr, /key "tail:a" .* stays there: .*a counter of its own/);
+  t.regex(first.stderr, /Moved 6 keys \(5 added, 1 already there, 2 not moved.*\n.*--existing/);
+  const isMoved = ([tenant, , key]) =>
+    tenant === 'default' && key !== 'replaced' && key !== 'tail:a';
   t.deepEqual(
     await keysOf(store),
     [
       ...inSharedScope(POOL_KEYS.filter(isMoved)),
       ...POOL_KEYS.filter((row) => !isMoved(row)),
+      ['default', 'shared', 'tail:a', '1', 0n],
     ].sort(),
   );
 
@@ -58,6 +62,13 @@ test("a tenant's keys of the first release move, and one that differs waits for 
 
   t.regex((await move('backup')).stderr, /takes no file/);
   t.regex((await moveIn(store, { tenant: 'typo' })).cause, /knows no tenant named "typo"/);
+});
+
+test('a key that a merge has set aside stays in the node scope', async (t) => {
+  const store = await startEmbedded(t);
+  await store.put('nearstore:unmerged:key', 'mine');
+  t.deepEqual((await moveIn(store)).counts, {});
+  t.is(await store.get('nearstore:unmerged:key'), 'mine');
 });
 
 test('a move needs no room in a full pool, or in a quota that is exceeded', async (t) => {

@@ -9,7 +9,7 @@ const FATES = {
   added: 'added',
   replaced: 'replaced',
   unchanged: 'already there',
-  kept: 'not moved for another value or deadline',
+  kept: 'not moved for a conflict',
   expired: 'expired or deleted meanwhile',
   refused: 'refused',
   lost: 'unreadable',
@@ -25,6 +25,6 @@ export async function runMove({ dataDir, tenant, existing }: ImportOptions): Pro
   if (cause !== undefined) throw new Error(withoutControls(cause));
   const isUndecided = kept > 0 && existing === undefined;
   if (!isUndecided && refused + lost === 0) return;
-  const advice = isUndecided ? `; for those that differ, ${EXISTING_ADVICE}` : '';
+  const advice = isUndecided ? `; for the conflicts, ${EXISTING_ADVICE}` : '';
   throw new Error(`the node scope still has ${countKeys(kept + refused + lost)}${advice}`);
 }

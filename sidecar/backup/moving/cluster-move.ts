@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import type { Cluster } from '../../cluster/cluster.js';
 import { chunksOf } from '../../cluster/pieces.js';
 import { hasCode } from '../../cluster/refusals.js';
@@ -12,6 +13,7 @@ import { toHeld, type HeldValue } from '../scopes/key-space.js';
 import { patiently } from '../scopes/patience.js';
 
 const MAX_COPIES = 5;
+const MAX_INTEGER_BYTES = 20;
 /** The original counts against the quota already, and goes once it is copied. */
 const PAST_QUOTA = { isMerge: true };
 
@@ -19,6 +21,11 @@ interface Copy {
   outcome: Outcome;
   /** Known if this move wrote it, and so may write over it. */
   version?: bigint;
+}
+
+async function isInteger(value: HeldValue): Promise<boolean> {
+  if (value.sizeBytes > MAX_INTEGER_BYTES) return false;
+  return /^(0|-?[1-9]\d*)$/.test(await text(chunksOf(value, PART_BYTES)));
 }
 
 /**
@@ -65,7 +72,12 @@ export class ClusterMove {
 
   async #copy(key: Buffer, value: HeldValue, replaces: boolean, earlier?: Copy): Promise<Copy> {
     const head = { key, sizeBytes: value.sizeBytes, deadlineMs: value.deadlineMs };
-    const compare = () => compareWithStored(this.#space, head, chunksOf(value, PART_BYTES));
+    const compare = async () => {
+      const found = await compareWithStored(this.#space, head, chunksOf(value, PART_BYTES));
+      // Two counters may have reached the same number by counting different things.
+      const isDoubtful = found === 'unchanged' && !replaces && earlier === undefined;
+      return isDoubtful && (await isInteger(value)) ? 'kept' : found;
+    };
     const found = await compare();
     if (found === 'unchanged') return earlier ?? { outcome: found };
     if (earlier?.version !== undefined) {

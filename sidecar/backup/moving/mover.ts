@@ -1,5 +1,6 @@
 import pLimit from 'p-limit';
 import { hasCode, messageOf } from '../../cluster/refusals.js';
+import { isUnmerged } from '../../cluster/strays/unmerged-names.js';
 import { OUTCOMES, type Outcome, type Section } from '../../engine/bulk-types.js';
 import { decodeEntries } from '../format/entries.js';
 import type { ImportOrder } from '../importer.js';
@@ -58,7 +59,7 @@ export class Mover {
     const limit = pLimit(KEYS_AT_ONCE);
     const failed = new AbortController();
     const move = async (key: Buffer): Promise<void> => {
-      if (signal.aborted || failed.signal.aborted) return;
+      if (signal.aborted || failed.signal.aborted || isUnmerged(key)) return;
       await this.#move(section, key, moveKey).catch((error: unknown) => {
         failed.abort(error);
       });
@@ -94,7 +95,7 @@ export class Mover {
       return;
     }
     if (outcome === 'kept') {
-      const cause = 'the shared scope has another value or deadline';
+      const cause = 'the shared scope has another value or deadline, or a counter of its own';
       this.#countStaying(outcome, nameKey(section, key), cause);
       return;
     }

@@ -4,9 +4,7 @@ import type { Keys, ReadableValue } from '../../engine/keys.js';
 import { CHUNK_BYTES } from '../log/records.js';
 import { chunksOf } from '../pieces.js';
 import { hasCode } from '../refusals.js';
-
-/** In the node scope, before the name of a key that could not go into the cluster. */
-export const UNMERGED_PREFIX = 'nearstore:unmerged:';
+import { unmergedName } from './unmerged-names.js';
 
 export interface MergeTarget {
   cluster: Keys;
@@ -82,10 +80,8 @@ export async function mergeKey(
   if (value === undefined) return 'merged';
   try {
     const isMerged = await (takesNewKeys ? copyTo : hasValue)(cluster, key, value, tenant);
-    let name = Buffer.concat([Buffer.from(UNMERGED_PREFIX), key]);
-    while (!isMerged && !(await copyTo(engine, name, value, tenant))) {
-      name = Buffer.concat([Buffer.from(UNMERGED_PREFIX), name]);
-    }
+    let name = unmergedName(key);
+    while (!isMerged && !(await copyTo(engine, name, value, tenant))) name = unmergedName(name);
     await engine.delete(key, own);
     return isMerged ? 'merged' : 'unmerged';
   } finally {

@@ -1,7 +1,8 @@
 import type { Logger } from 'pino';
 import type { Engine } from '../../engine/engine.js';
 import { hasCode, messageOf } from '../refusals.js';
-import { mergeKey, UNMERGED_PREFIX, type MergeTarget } from './merge.js';
+import { mergeKey, type MergeTarget } from './merge.js';
+import { UNMERGED_PREFIX } from './unmerged-names.js';
 
 const PAGE_KEYS = 32;
 const RETRY_MS = 30_000;
