@@ -1,4 +1,4 @@
-// `npm run bench:control`: the controller on live sidecars. docs/controller.md gives the method.
+// `npm run bench:control`: the controller on live sidecars. See docs/results/controller.md.
 import { Argument, Command } from 'commander';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
 import { withProgress } from '../../sidecar/terminal/progress.js';

@@ -1,5 +1,5 @@
 // `npm run bench:shared`: the shared scope on three sidecars and one broker.
-// docs/consistency-testing.md gives the method.
+// docs/internals/consistency-testing.md gives the method.
 import { Argument, Command } from 'commander';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
 import { interruptibly } from '../../sidecar/terminal/supervision.js';

@@ -1,4 +1,4 @@
-// `npm run bench:tiers`: a pool in memory with a tier on the disk. docs/tiers.md gives the method.
+// `npm run bench:tiers`: a pool in memory with a tier on the disk. See docs/results/tiers.md.
 import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';

@@ -1,4 +1,4 @@
-# Every value of the chart. docs/kubernetes.md is the guide.
+# Every value of the chart. docs/operate/kubernetes.md is the guide.
 # A change to `tenants`, `defaultTenant` or `pools` is reloaded. One to any other setting of the
 # sidecars restarts them, one node at a time.
 
@@ -11,7 +11,7 @@ image:
   # Names of Secrets.
   pullSecrets: []
 
-# Quotas, weights and SLAs, as in docs/tenants.md. Quote a name such as 007, no or on.
+# Quotas, weights and SLAs, as in docs/operate/tenants.md. Quote a name such as 007, no or on.
 # To lift a limit, set it to `none`. A running sidecar keeps a limit that is only left out.
 #   shop: { quota: 2GiB, weight: 3, sla: { p99: 250us } }
 tenants: {}
@@ -31,7 +31,7 @@ storage:
   media: auto
   # What an acknowledged write survives: power or process.
   durability: power
-  # Up to three slower directories, fastest first, as in docs/tiers.md. A size of 0 drains one.
+  # Up to three slower directories, fastest first (docs/operate/tiers.md). A size of 0 drains one.
   #   - { hostPath: /mnt/nvme/nearstore, hostPathType: Directory, size: 200GiB }
   tiers: []
 
@@ -44,7 +44,7 @@ auth:
   mode: token
   # For the mode openwhisk, such as http://owdev-controller:8080.
   openwhiskUrl: ''
-  # A Secret of yours, whose key `secret` is the secret file of docs/identity.md. If empty, the
+  # A Secret of yours, whose key `secret` is the secret file (docs/operate/identity.md). If empty, the
   # chart makes one, once. Set it for `helm template` and Argo CD, which would make a new one
   # each time. The chart's Kafka then needs `kafka.sasl.passwordSecret` too.
   existingSecret: ''
@@ -57,7 +57,7 @@ loneNode: ''
 kafka:
   # A Kafka of yours, each broker as HOST:PORT. If empty, the chart runs its own: see `broker`.
   brokers: []
-  # Replicas of each topic in a Kafka of yours. docs/kafka.md has the default.
+  # Replicas of each topic in a Kafka of yours. docs/operate/kafka.md has the default.
   replication: null
   # Releases with the same brokers and prefix form one cluster.
   topicPrefix: nearstore.
@@ -99,7 +99,7 @@ broker:
   podLabels: {}
   podAnnotations: {}
 
-# These count only in a cluster. See docs/shared-scope.md.
+# These count only in a cluster. See docs/use/shared-scope.md.
 shared:
   replicas: 2
   # Fixed once the topics exist.
@@ -107,7 +107,7 @@ shared:
   # dqn, capacity-aware, lowest-latency, random or 'off'.
   placementPolicy: dqn
 
-# See docs/controller.md.
+# See docs/operate/controller.md.
 control:
   # apply, recommend or 'off'.
   mode: apply
@@ -123,7 +123,7 @@ sidecar:
   affinity: {}
   # Give it one above that of actions, or a full node may have no room for its sidecar.
   priorityClassName: ''
-  # The memory covers the default pool. docs/kubernetes.md says why there are no limits.
+  # The memory covers the default pool. docs/operate/kubernetes.md says why there are no limits.
   resources:
     requests: { cpu: 500m, memory: 1536Mi }
   # Whether an init container, as root with CAP_CHOWN alone, gives the host directories to the
@@ -138,7 +138,7 @@ sidecar:
   minReadySeconds: 15
   podLabels: {}
   podAnnotations: {}
-  # Any other setting of docs/configuration.md, or of OpenTelemetry, goes here.
+  # Any other setting of docs/operate/configuration.md, or of OpenTelemetry, goes here.
   #   - { name: NEARSTORE_GC_POLICY, value: idle-timer }
   extraEnv: []
   extraVolumes: []

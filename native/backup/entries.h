@@ -9,7 +9,7 @@
 
 namespace nearstore {
 
-// A key as an export has it. docs/backup.md gives the layout.
+// A key as an export has it. docs/internals/export-format.md gives the layout.
 struct BackupEntry {
   struct [[gnu::packed]] Head {
     uint16_t key_bytes;

@@ -9,7 +9,7 @@
 
 namespace nearstore {
 
-// Drives a policy through a trace on modelled devices. docs/tiering-policies.md has the model.
+// Drives a policy through a trace on modelled devices. See docs/internals/tiering-policies.md.
 class TieringSimulation {
  public:
   // For a policy of the catalog, `oracle` or `fast-only`. Throws std::invalid_argument for another

@@ -48,7 +48,7 @@ class Ledger {
   void rebuild();
 
  private:
-  // As stored; docs/format.md specifies it.
+  // As stored; docs/internals/format.md specifies it.
   struct Entry {
     uint64_t state_word;
     uint64_t serial;

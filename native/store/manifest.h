@@ -10,7 +10,7 @@
 
 namespace nearstore {
 
-// The value of a manifest record: a count, that many parts, and a tail. See docs/format.md.
+// A manifest record's value: a count, that many parts, and a tail. See docs/internals/format.md.
 class Manifest {
  public:
   struct Part {

@@ -27,7 +27,7 @@ enum class RecordKind : uint8_t {
   kStub = 6,
 };
 
-// As stored; docs/format.md specifies it.
+// As stored; docs/internals/format.md specifies it.
 struct RecordHeader {
   // The next record of the log belongs to the same atomic group.
   static constexpr uint8_t kContinues = 1;

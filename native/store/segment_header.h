@@ -5,7 +5,7 @@
 
 namespace nearstore {
 
-// The fixed part of a segment's header, as stored after its state word; see docs/format.md.
+// A segment header's fixed part, as stored after its state word; see docs/internals/format.md.
 struct SegmentIdentity {
   uint64_t serial = 0;
   // The segment before this one in the same log, or zero if all earlier ones were sealed.

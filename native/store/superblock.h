@@ -17,7 +17,7 @@ constexpr std::array<uint64_t, 2> kSuperblockOffsets = {0, 4 * kKiB};
 // libpmem2 maps whole pages only, and no system's pages are larger than this.
 constexpr uint64_t kPoolSizeUnitBytes = 64 * kKiB;
 
-// As stored; docs/format.md specifies it.
+// As stored; docs/internals/format.md specifies it.
 struct Superblock {
   // For a new pool, with fresh random seeds.
   static Superblock create(uint64_t pool_bytes);

@@ -1,4 +1,4 @@
-// What the shared scope's `state` topic holds. docs/bus.md describes each field.
+// What the shared scope's `state` topic holds. docs/internals/bus.md describes each field.
 import { z } from 'zod';
 import { MAX_NODE_ID_LENGTH, MESSAGE_VERSION } from './messages.js';
 

@@ -1,4 +1,4 @@
-// What sidecars and controllers say to each other. docs/bus.md describes each field.
+// What sidecars and controllers say to each other. docs/internals/bus.md describes each field.
 import { z } from 'zod';
 
 /** Changes only for what an older reader would get wrong. Readers ignore fields they don't know. */

@@ -41,7 +41,7 @@ export interface ClusterOptions {
   log: Logger;
 }
 
-/** The shared scope across nodes. docs/shared-scope.md says what it promises, and how. */
+/** The shared scope across nodes. docs/use/shared-scope.md says what it promises, and how. */
 export class Cluster {
   /** For http.sock. resp.sock is served from the start, so this must come before it listens. */
   readonly keys: SharedKeys;

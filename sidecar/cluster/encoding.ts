@@ -2,7 +2,7 @@ import { Decoder, Encoder } from '@msgpack/msgpack';
 import { z } from 'zod';
 import { asBuffer } from './pieces.js';
 
-/** Of log records, checkpoints and the messages between peers. docs/format.md describes them. */
+/** Of log records, checkpoints and the messages between peers. See docs/internals/format.md. */
 const FORMAT_VERSION = 1;
 
 const encoder = new Encoder({ useBigInt64: true, ignoreUndefined: true });

@@ -1,4 +1,4 @@
-// A model of persistent memory. docs/simulation.md gives its assumptions.
+// A model of persistent memory. docs/internals/simulation.md gives its assumptions.
 
 export type Access = 'read' | 'write';
 

@@ -33,11 +33,11 @@ export interface EngineOptions {
   poolSizeBytes?: number;
   media?: Media;
   durability?: Durability;
-  /** When garbage is collected; see docs/gc.md. */
+  /** When garbage is collected; see docs/internals/gc.md. */
   gcPolicy?: GcPolicyName;
   /** Threads in each lane, from 1 to 32. The default follows the number of cores. */
   pools?: Partial<PoolSizes>;
-  /** Up to three slower directories, fastest first; see docs/tiers.md. */
+  /** Up to three slower directories, fastest first; see docs/operate/tiers.md. */
   tiers?: TierOptions[];
   tieringPolicy?: TieringPolicyName;
 }

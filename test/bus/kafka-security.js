@@ -13,7 +13,7 @@ export const SECURE_BROKER = {
   },
 };
 
-/** Grants what docs/kafka.md lists for a topic that is not compacted, and no more. */
+/** Grants what docs/operate/kafka.md lists for a topic that is not compacted, and no more. */
 async function grantAccess(t, prefix) {
   await grant(t, kafkajs.AclResourceTypes.TOPIC, prefix, ['CREATE', 'READ', 'WRITE']);
   await grant(t, kafkajs.AclResourceTypes.GROUP, prefix, ['READ']);

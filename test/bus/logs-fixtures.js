@@ -9,7 +9,7 @@ export const STATE = { log: 'state', partition: 0 };
 /** Long enough that only a test that hangs reaches it. */
 export const PATIENT = { timeoutMs: 60_000 };
 
-/** What docs/kafka.md lists, and no more. */
+/** What docs/operate/kafka.md lists, and no more. */
 const SIDECAR_ACLS = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS', 'ALTER_CONFIGS'];
 
 export function changes(partition) {

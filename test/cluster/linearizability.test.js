@@ -1,4 +1,5 @@
-// Histories of real sidecars under faults, checked by Porcupine. See docs/consistency-testing.md.
+// Histories of real sidecars under faults, checked by Porcupine.
+// See docs/internals/consistency-testing.md.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';

@@ -176,7 +176,7 @@ test('a controller that only recommends says so in each decision', async (t) => 
 });
 
 test("the manual's telemetry is answered with a decision of the manual's shape", async (t) => {
-  const manual = fs.readFileSync(path.join(projectRoot, 'docs', 'bus.md'), 'utf8');
+  const manual = fs.readFileSync(path.join(projectRoot, 'docs/internals/bus.md'), 'utf8');
   const [example, answer] = [...manual.matchAll(/```json\n(.*?)```/gs)].map(([, text]) =>
     JSON.parse(text),
   );

@@ -10,11 +10,11 @@ import { startEngine } from './scratch-engine.js';
 const ENGINE_URL = new URL('../../dist/sidecar/engine/engine.js', import.meta.url);
 const STOPPED = { message: /stopped/ };
 
-test('the exported engine has the members that docs/api.md lists, and no others', async (t) => {
+test('the exported engine has the members that docs/use/api.md lists, and no others', async (t) => {
   const engine = await Engine.start({ dataDir: scratchDir(t), poolSizeBytes: 32 * MiB });
   t.teardown(() => engine.stop());
   const members = [...Object.keys(engine), ...Object.getOwnPropertyNames(Engine.prototype)];
-  const page = fs.readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
+  const page = fs.readFileSync(new URL('../../docs/use/api.md', import.meta.url), 'utf8');
   const firstCells = page.match(/^\| `[^|]*/gm).join();
   const listed = firstCells.match(/(?<=`)\w+(?=[(`])/g);
   t.deepEqual(members.sort(), ['constructor', ...listed].sort());

@@ -14,7 +14,7 @@ import { keysOf, POOL_KEYS, TIER_KEYS } from './stored-keys.js';
 const KINDS = [undefined, 'put', 'manifest', 'tombstone', 'chunk', 'flush', 'stub'];
 const SEGMENT_STATES = { 0x5: 'open', 0xa: 'sealed' };
 
-/** The states of a pool's segments and the kinds and flags of its records, by docs/format.md. */
+/** A pool's segment states, and the kinds and flags of its records, by docs/internals/format.md. */
 function featuresOf(poolFile) {
   const pool = fs.readFileSync(poolFile);
   const features = new Set();

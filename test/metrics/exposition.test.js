@@ -114,7 +114,7 @@ test.serial(
       [],
     );
 
-    const page = fs.readFileSync(path.join(projectRoot, 'docs', 'metrics.md'), 'utf8');
+    const page = fs.readFileSync(path.join(projectRoot, 'docs/operate/metrics.md'), 'utf8');
     const names = [...text.matchAll(/^# TYPE (?:nearstore_)?(\w+)/gm)].map(([, name]) => name);
     t.deepEqual(
       names.filter((name) => !page.includes(`\`${name}\``)),

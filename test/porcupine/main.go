@@ -1,5 +1,5 @@
 // Checks that a history is linearizable, key by key. It reads a JSON array of operations from
-// standard input and prints a JSON report. docs/consistency-testing.md describes both.
+// standard input and prints a JSON report. docs/internals/consistency-testing.md describes both.
 package main
 
 import (

@@ -15,7 +15,7 @@ esac
 # Empty voters can outvote the one that has the data, which then drops it.
 if [ -s $volume/brokers ] && [ "$(cat $volume/brokers)" != "$BROKERS" ]; then
   echo "This volume was made with broker.replicas $(cat $volume/brokers), not $BROKERS." \
-    "Set that value back; docs/kubernetes.md says how to move the data." >&2
+    "Set that value back; docs/operate/kubernetes.md says how to move the data." >&2
   exit 1
 fi
 

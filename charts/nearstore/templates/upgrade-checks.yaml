@@ -3,7 +3,7 @@ Refuses values that would part the release from its data, by what the cluster ha
 */}}
 {{- $faults := list }}
 {{- $namespace := .Release.Namespace }}
-{{- $move := "follow \"Moving the data\" in docs/kubernetes.md" }}
+{{- $move := "follow \"Moving the data\" in docs/operate/kubernetes.md" }}
 
 {{- with lookup "apps/v1" "DaemonSet" $namespace (include "nearstore.name" .) }}
 {{- $pod := .spec.template.spec }}

@@ -12,7 +12,7 @@
 namespace nearstore {
 namespace {
 
-// From a grid search on synthetic workloads; docs/gc.md has the method.
+// From a grid search on synthetic workloads; docs/internals/gc.md has the method.
 constexpr GcTuning kPaced{0.3, 4 * kKiB, 1000 * kNsPerUs};
 constexpr GcTuning kQTable{0.05, 4 * kKiB};
 constexpr GcTuning kQTableAggressive{0.2, 8 * kKiB};

@@ -20,7 +20,7 @@ struct TierExtent {
   uint64_t size_bytes;
 };
 
-// The value of a record whose bytes are on a slower tier. See docs/format.md.
+// The value of a record whose bytes are on a slower tier. See docs/internals/format.md.
 struct Stub {
   static constexpr uint64_t kChecksumBytes = 4;
   static constexpr uint64_t kStoredChunkBytes = kChecksumBytes + kChunkBytes;

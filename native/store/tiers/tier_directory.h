@@ -11,7 +11,7 @@ namespace nearstore {
 
 using TierUuid = std::array<uint64_t, 2>;
 
-// As stored; docs/format.md specifies it.
+// As stored; docs/internals/format.md specifies it.
 struct TierHeader {
   std::array<char, 8> magic;
   uint32_t version;

@@ -10,7 +10,7 @@ namespace {
 
 constexpr uint64_t kPathsOffset = 8 * kKiB;
 
-// As stored; docs/format.md specifies it.
+// As stored; docs/internals/format.md specifies it.
 struct PathsHeader {
   uint32_t crc;
   uint32_t size_bytes;

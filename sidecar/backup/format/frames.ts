@@ -1,4 +1,4 @@
-// The outer layer of an export: its preamble and its checksummed frames. See docs/backup.md.
+// The outer layer of an export: preamble and frames. See docs/internals/export-format.md.
 import { crc32 } from 'node:zlib';
 import type { ByteReader } from './byte-reader.js';
 

@@ -1,4 +1,4 @@
-// What a partition's log holds. docs/format.md describes each record.
+// What a partition's log holds. docs/internals/format.md describes each record.
 import { z } from 'zod';
 import { MAX_INTERACTIVE_BYTES, MAX_KEY_BYTES } from '../../engine/types.js';
 import { bytesSchema, countSchema, idSchema, tenantSchema } from '../encoding.js';

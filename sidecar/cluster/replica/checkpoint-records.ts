@@ -1,4 +1,4 @@
-// What the topic of checkpoints holds. docs/format.md describes each record.
+// What the topic of checkpoints holds. docs/internals/format.md describes each record.
 import { z } from 'zod';
 import { bytesSchema, countSchema, idSchema, tenantSchema } from '../encoding.js';
 import { keySchema, smallValueSchema } from '../log/records.js';

@@ -1,4 +1,4 @@
-// What a pool remembers of its cluster, beside the id. docs/format.md has the fields.
+// What a pool remembers of its cluster, beside the id. docs/internals/format.md has the fields.
 import { z } from 'zod';
 import type { NativeReplicas } from '../../engine/replica-types.js';
 import { countSchema, NewerFormat } from '../encoding.js';

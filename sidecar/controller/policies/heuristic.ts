@@ -1,4 +1,4 @@
-// A hill climber that needs no model. docs/simulation.md says how it works. Its constants were
+// A hill climber that needs no model (docs/internals/simulation.md). Its constants were
 // tuned on random scenarios, none of them on optane-1.
 import { withinLimits } from '../observation.js';
 import { sizeBatch } from './heuristic/batch-pool.js';

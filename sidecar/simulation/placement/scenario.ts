@@ -25,7 +25,7 @@ export interface Experiment extends Pick<Scenario, 'virtualNodes' | 'zipf' | 'st
   hardwareChange?: boolean;
 }
 
-/** The cluster of the dissertation's section 4.2. docs/placement.md lists what is assumed. */
+/** The cluster of the dissertation's section 4.2. docs/internals/placement.md has the rest. */
 export function dissertationScenario(experiment: Experiment): Scenario {
   const { virtualNodes, zipf, start, hardwareChange } = experiment;
   return {

@@ -1,4 +1,4 @@
-// The modelled devices. docs/tiering-policies.md says where each figure is from.
+// The modelled devices. docs/internals/tiering-policies.md says where each figure is from.
 
 export interface TierDevice {
   readLatencyNs: number;

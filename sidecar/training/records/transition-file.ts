@@ -1,4 +1,4 @@
-// Recorded transitions, as JSON lines after a header. docs/training.md describes the format.
+// Recorded transitions, as JSON lines after a header. See docs/internals/training.md.
 import { createReadStream } from 'node:fs';
 import { z } from 'zod';
 import { MAX_MESSAGE_BYTES, parseMessage } from '../../bus/messages.js';

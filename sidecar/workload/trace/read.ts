@@ -84,7 +84,7 @@ async function parseTrace(file: AsyncIterable<Buffer>, signal?: AbortSignal): Pr
   return trace;
 }
 
-/** Reads a trace in any format of docs/replay.md. An error starts with the file and the line. */
+/** Reads a trace in any format of docs/internals/replay.md. An error starts with its file and line. */
 export async function readTrace(
   path: string,
   { signal, onProgress }: Supervision = {},
