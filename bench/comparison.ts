@@ -1,4 +1,4 @@
-import { median } from '../sidecar/learning/statistics.js';
+import { median } from '../sidecar/control/learning/statistics.js';
 import { nearstore, type Medium } from './contenders.js';
 import type { Bound, Measure, Row, Sample } from './row.js';
 

@@ -1,6 +1,6 @@
 // What a server must tell to be compared, and how to start nearstore on each medium.
 import { fileURLToPath } from 'node:url';
-import type { LoadTarget } from '../sidecar/workload/load/generator.js';
+import type { LoadTarget } from '../sidecar/lab/workload/load/generator.js';
 
 export const CLI = fileURLToPath(new URL('../../bin/nearstore.js', import.meta.url));
 export const BUILD_DIR = fileURLToPath(new URL('../../build', import.meta.url));

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import net from 'node:net';
-import { SILENCE_LIMIT_MS } from '../sidecar/workload/target.js';
+import { SILENCE_LIMIT_MS } from '../sidecar/lab/workload/target.js';
 
 /** Sends a request on a new connection, and gives the first line of the reply. */
 export async function firstReply(socketPath: string, request: string): Promise<string> {

@@ -1,6 +1,6 @@
 // What a sidecar takes while it is idle, and while a large value passes through it.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Content } from '../sidecar/workload/replay/content.js';
+import { Content } from '../sidecar/lab/workload/replay/content.js';
 import { cpuSeconds, peakGrowthBytes, unsharedBytes } from './process-usage.js';
 import type { Row } from './row.js';
 import type { Server } from './server.js';

@@ -5,7 +5,7 @@ import {
   type GroupFigures,
   type LoadGroup,
   type Workload,
-} from '../sidecar/workload/load/generator.js';
+} from '../sidecar/lab/workload/load/generator.js';
 import { cpuSeconds } from './process-usage.js';
 import type { Goal, Measure, Row, Settings } from './row.js';
 import type { Server } from './server.js';

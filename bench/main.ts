@@ -2,10 +2,10 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../sidecar/terminal/arguments.js';
-import { withProgress } from '../sidecar/terminal/progress.js';
-import type { Supervision } from '../sidecar/terminal/supervision.js';
-import { messageOf } from '../sidecar/workload/target.js';
+import { secondsUpToADay, wholeNumber } from '../sidecar/cli/arguments.js';
+import { withProgress } from '../sidecar/system/terminal/progress.js';
+import type { Supervision } from '../sidecar/system/terminal/supervision.js';
+import { messageOf } from '../sidecar/lab/workload/target.js';
 import { caveatsOf, compare } from './comparison.js';
 import { BUILD_DIR, MEDIA, type Medium } from './contenders.js';
 import { runBenchmark } from './program.js';

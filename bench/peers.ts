@@ -1,7 +1,7 @@
 // The servers that nearstore is measured against.
 import { spawnSync } from 'node:child_process';
 import os from 'node:os';
-import { connect, disconnect } from '../sidecar/workload/target.js';
+import { connect, disconnect } from '../sidecar/lab/workload/target.js';
 import { BUILD_DIR, type Contender, type Place } from './contenders.js';
 
 const FLOOR = `${BUILD_DIR}/nearstore-floor`;

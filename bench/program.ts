@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { messageOf } from '../sidecar/workload/target.js';
+import { messageOf } from '../sidecar/lab/workload/target.js';
 
 /** Runs a benchmark's command line, and ends a failure with its cause and no stack. */
 export async function runBenchmark(program: Command): Promise<void> {

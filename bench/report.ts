@@ -4,7 +4,7 @@ import {
   formatCount,
   formatMicroseconds,
   formatTable,
-} from '../sidecar/terminal/table.js';
+} from '../sidecar/system/terminal/table.js';
 import type { Comparison } from './comparison.js';
 import type { Medium } from './contenders.js';
 

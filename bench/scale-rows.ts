@@ -1,5 +1,5 @@
 // What ten million keys cost in memory, restart time and throughput.
-import { fillKeys, type LoadGroup } from '../sidecar/workload/load/generator.js';
+import { fillKeys, type LoadGroup } from '../sidecar/lab/workload/load/generator.js';
 import { nearstore, type Contender } from './contenders.js';
 import { firstReply } from './first-reply.js';
 import { loadRow, smallValues, throughput } from './load-row.js';

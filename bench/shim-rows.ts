@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { connect, disconnect } from '../sidecar/workload/target.js';
+import { connect, disconnect } from '../sidecar/lab/workload/target.js';
 import { nearstore, type Contender } from './contenders.js';
 import type { Row, Settings } from './row.js';
 import type { Server } from './server.js';

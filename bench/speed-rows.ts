@@ -1,6 +1,6 @@
 // Small requests, alone and under a flood, against every peer.
-import type { LoadGroup } from '../sidecar/workload/load/generator.js';
-import { mixedLoad } from '../sidecar/workload/load/mixed.js';
+import type { LoadGroup } from '../sidecar/lab/workload/load/generator.js';
+import { mixedLoad } from '../sidecar/lab/workload/load/mixed.js';
 import { interactiveP99, loadRow, smallValues, throughput } from './load-row.js';
 import { durableRedis, floor, memcached, volatileRedis } from './peers.js';
 import type { Row } from './row.js';

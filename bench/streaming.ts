@@ -1,9 +1,9 @@
 // Sends one large value in and out through a socket, checking it without ever holding it whole.
 import net from 'node:net';
 import { Readable } from 'node:stream';
-import type { Content } from '../sidecar/workload/replay/content.js';
-import { HttpTransport } from '../sidecar/workload/replay/http-transport.js';
-import { SILENCE_LIMIT_MS } from '../sidecar/workload/target.js';
+import type { Content } from '../sidecar/lab/workload/replay/content.js';
+import { HttpTransport } from '../sidecar/lab/workload/replay/http-transport.js';
+import { SILENCE_LIMIT_MS } from '../sidecar/lab/workload/target.js';
 
 const KEY = 'large';
 

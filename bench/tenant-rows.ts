@@ -1,6 +1,6 @@
 // How tenants share the interactive lane.
-import type { LoadGroup } from '../sidecar/workload/load/generator.js';
-import { mixedLoad } from '../sidecar/workload/load/mixed.js';
+import type { LoadGroup } from '../sidecar/lab/workload/load/generator.js';
+import { mixedLoad } from '../sidecar/lab/workload/load/mixed.js';
 import { interactiveP99, loadRow } from './load-row.js';
 import { durableRedis } from './peers.js';
 import type { Row } from './row.js';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../sidecar/workload/target.js';
+import { messageOf } from '../sidecar/lab/workload/target.js';
 import { nearstore, type Contender, type Medium } from './contenders.js';
 import type { Row, Sample, Settings } from './row.js';
 import { Server } from './server.js';

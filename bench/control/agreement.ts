@@ -1,8 +1,8 @@
 // The simulator against the live emulation, on fixed pairs.
-import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
-import { steadyState } from '../../sidecar/simulation/pools/steady-state.js';
-import { median } from '../../sidecar/learning/statistics.js';
-import { formatTable } from '../../sidecar/terminal/table.js';
+import { DEFAULT_SCENARIO } from '../../sidecar/lab/simulation/pools/default-scenario.js';
+import { steadyState } from '../../sidecar/lab/simulation/pools/steady-state.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import { formatTable } from '../../sidecar/system/terminal/table.js';
 import type { Experiment } from './experiment.js';
 import { LiveNode } from './live-node.js';
 import { EMULATION_FLAGS, groupsOf, runSlowed, SLOWDOWN } from './slowed-phase.js';

@@ -1,19 +1,19 @@
 // The default scenario, live on the emulated device.
-import { poolsOf } from '../../sidecar/controller/observation.js';
-import { FIXED_POOLS } from '../../sidecar/controller/policies/catalog.js';
-import { MAX_THREADS } from '../../sidecar/lanes/lanes.js';
-import { Random } from '../../sidecar/learning/random.js';
-import { writePoolsChart, type ChartStep } from '../../sidecar/simulation/pools/chart.js';
-import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
-import { bestFixedPair } from '../../sidecar/simulation/pools/oracle.js';
-import { schedule } from '../../sidecar/simulation/pools/run.js';
-import { median } from '../../sidecar/learning/statistics.js';
+import { poolsOf } from '../../sidecar/control/controller/observation.js';
+import { FIXED_POOLS } from '../../sidecar/control/controller/policies/catalog.js';
+import { MAX_THREADS } from '../../sidecar/engine/lanes/lanes.js';
+import { Random } from '../../sidecar/control/learning/random.js';
+import { writePoolsChart, type ChartStep } from '../../sidecar/lab/simulation/pools/chart.js';
+import { DEFAULT_SCENARIO } from '../../sidecar/lab/simulation/pools/default-scenario.js';
+import { bestFixedPair } from '../../sidecar/lab/simulation/pools/oracle.js';
+import { schedule } from '../../sidecar/lab/simulation/pools/run.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
 import {
   formatByteRate,
   formatMicroseconds,
   formatPercent,
   formatTable,
-} from '../../sidecar/terminal/table.js';
+} from '../../sidecar/system/terminal/table.js';
 import { chosen, type Experiment, type ExperimentOptions } from './experiment.js';
 import { isWithin, LiveNode, type Setup } from './live-node.js';
 import { EMULATION_FLAGS, groupsOf, runSlowed, slowedSla, SLOWDOWN } from './slowed-phase.js';

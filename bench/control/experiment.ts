@@ -1,4 +1,4 @@
-import type { Supervision } from '../../sidecar/terminal/supervision.js';
+import type { Supervision } from '../../sidecar/system/terminal/supervision.js';
 
 export interface ExperimentOptions extends Supervision {
   /** A directory in memory. */

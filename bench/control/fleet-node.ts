@@ -1,11 +1,11 @@
 import type { Decision, Telemetry } from '../../sidecar/bus/messages.js';
-import type { Random } from '../../sidecar/learning/random.js';
-import { DEFAULT_SCENARIO } from '../../sidecar/simulation/pools/default-scenario.js';
-import { marginOf } from '../../sidecar/simulation/pools/oracle.js';
-import { FIRST_POOLS } from '../../sidecar/simulation/pools/run.js';
-import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
-import { SimulatedNode } from '../../sidecar/simulation/pools/simulated-node.js';
-import { Guard } from '../../sidecar/steering/guard.js';
+import type { Random } from '../../sidecar/control/learning/random.js';
+import { DEFAULT_SCENARIO } from '../../sidecar/lab/simulation/pools/default-scenario.js';
+import { marginOf } from '../../sidecar/lab/simulation/pools/oracle.js';
+import { FIRST_POOLS } from '../../sidecar/lab/simulation/pools/run.js';
+import type { Phase } from '../../sidecar/lab/simulation/pools/scenario.js';
+import { SimulatedNode } from '../../sidecar/lab/simulation/pools/simulated-node.js';
+import { Guard } from '../../sidecar/control/steering/guard.js';
 
 export interface FleetTally {
   steps: number;

@@ -3,14 +3,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Telemetry } from '../../sidecar/bus/messages.js';
-import { LANES, type Lane, type PoolSizes } from '../../sidecar/lanes/lanes.js';
-import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
+import { LANES, type Lane, type PoolSizes } from '../../sidecar/engine/lanes/lanes.js';
+import type { Phase } from '../../sidecar/lab/simulation/pools/scenario.js';
 import {
   fillKeys,
   generateLoad,
   type GroupFigures,
   type LoadGroup,
-} from '../../sidecar/workload/load/generator.js';
+} from '../../sidecar/lab/workload/load/generator.js';
 import { nearstore, type Contender } from '../contenders.js';
 import { Server } from '../server.js';
 import { secretFlags, tokenFor } from '../tenancy.js';

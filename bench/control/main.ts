@@ -1,7 +1,7 @@
 // `npm run bench:control`: the controller on live sidecars. See docs/results/controller.md.
 import { Argument, Command } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
-import { withProgress } from '../../sidecar/terminal/progress.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { withProgress } from '../../sidecar/system/terminal/progress.js';
 import { runBenchmark } from '../program.js';
 import { describeSteal, watchSteal } from '../steal.js';
 import { agreement } from './agreement.js';

@@ -1,5 +1,5 @@
-import { mapLanes } from '../../sidecar/lanes/lanes.js';
-import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
+import { mapLanes } from '../../sidecar/engine/lanes/lanes.js';
+import type { Phase } from '../../sidecar/lab/simulation/pools/scenario.js';
 import type { Groups, LiveNode, Turn } from './live-node.js';
 
 /** Slow enough that two cores can play 24, and that the host's noise is small beside a request. */

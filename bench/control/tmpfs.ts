@@ -1,13 +1,13 @@
 // Where there is little to learn: the flood of `npm run bench`, on the machine as it is.
-import type { Phase } from '../../sidecar/simulation/pools/scenario.js';
-import { mean, median } from '../../sidecar/learning/statistics.js';
-import { mixedLoad } from '../../sidecar/workload/load/mixed.js';
+import type { Phase } from '../../sidecar/lab/simulation/pools/scenario.js';
+import { mean, median } from '../../sidecar/control/learning/statistics.js';
+import { mixedLoad } from '../../sidecar/lab/workload/load/mixed.js';
 import {
   formatByteRate,
   formatMicroseconds,
   formatPercent,
   formatTable,
-} from '../../sidecar/terminal/table.js';
+} from '../../sidecar/system/terminal/table.js';
 import { chosen, type Experiment, type ExperimentOptions } from './experiment.js';
 import { isWithin, LiveNode, type Setup, type Turn } from './live-node.js';
 

@@ -1,10 +1,10 @@
 // `npm run bench:gc`: overwrites in a full pool beside an empty one. See docs/internals/gc.md.
 import { Argument, Command, Option } from 'commander';
 import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../../sidecar/engine/gc.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
-import { withProgress } from '../../sidecar/terminal/progress.js';
-import type { Supervision } from '../../sidecar/terminal/supervision.js';
-import { formatCount } from '../../sidecar/terminal/table.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { withProgress } from '../../sidecar/system/terminal/progress.js';
+import type { Supervision } from '../../sidecar/system/terminal/supervision.js';
+import { formatCount } from '../../sidecar/system/terminal/table.js';
 import { BUILD_DIR, MEDIA, type Medium } from '../contenders.js';
 import { runBenchmark } from '../program.js';
 import { Subject, type Setting } from './subject.js';

@@ -1,7 +1,11 @@
 // A sidecar whose pool is brought to a known state, and then overwritten in turns.
 import type { GcPolicyName } from '../../sidecar/engine/gc.js';
 import type { StoreStats } from '../../sidecar/engine/types.js';
-import { fillKeys, generateLoad, type LoadGroup } from '../../sidecar/workload/load/generator.js';
+import {
+  fillKeys,
+  generateLoad,
+  type LoadGroup,
+} from '../../sidecar/lab/workload/load/generator.js';
 import { nearstore, type Medium } from '../contenders.js';
 import { Server } from '../server.js';
 

@@ -1,5 +1,9 @@
-import { mean, median } from '../../sidecar/learning/statistics.js';
-import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
+import { mean, median } from '../../sidecar/control/learning/statistics.js';
+import {
+  formatCount,
+  formatMicroseconds,
+  formatTable,
+} from '../../sidecar/system/terminal/table.js';
 import type { Subject } from './subject.js';
 
 const HEADER = [

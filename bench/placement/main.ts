@@ -1,14 +1,14 @@
 // `npm run bench:placement`: read latency before and after placement relieves a slowed node.
 import { Command, Option } from 'commander';
-import type { PlacementStats } from '../../sidecar/placement/live/placer.js';
+import type { PlacementStats } from '../../sidecar/control/placement/live/placer.js';
 import {
   DEFAULT_PLACEMENT_POLICY,
   PLACEMENT_POLICY_NAMES,
-} from '../../sidecar/placement/policies/names.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
-import { withProgress } from '../../sidecar/terminal/progress.js';
-import type { Supervision } from '../../sidecar/terminal/supervision.js';
-import { formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
+} from '../../sidecar/control/placement/policies/names.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { withProgress } from '../../sidecar/system/terminal/progress.js';
+import type { Supervision } from '../../sidecar/system/terminal/supervision.js';
+import { formatMicroseconds, formatTable } from '../../sidecar/system/terminal/table.js';
 import { runBenchmark } from '../program.js';
 import { Sidecars } from '../shared/sidecars.js';
 import { describeSteal, watchSteal } from '../steal.js';

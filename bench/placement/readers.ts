@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
-import { Random } from '../../sidecar/learning/random.js';
-import { mean } from '../../sidecar/learning/statistics.js';
-import { connect, disconnect } from '../../sidecar/workload/target.js';
+import { Random } from '../../sidecar/control/learning/random.js';
+import { mean } from '../../sidecar/control/learning/statistics.js';
+import { connect, disconnect } from '../../sidecar/lab/workload/target.js';
 import type { Server } from '../server.js';
 
 const KEYS = 256;

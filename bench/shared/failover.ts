@@ -1,9 +1,9 @@
 // The time from a node's death until each of the others has read every key.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
-import { median } from '../../sidecar/learning/statistics.js';
-import { formatTable } from '../../sidecar/terminal/table.js';
-import { connect, disconnect, messageOf } from '../../sidecar/workload/target.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import { formatTable } from '../../sidecar/system/terminal/table.js';
+import { connect, disconnect, messageOf } from '../../sidecar/lab/workload/target.js';
 import type { Server } from '../server.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';
 

@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
-import { median } from '../../sidecar/learning/statistics.js';
-import { formatByteRate, formatTable } from '../../sidecar/terminal/table.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import { formatByteRate, formatTable } from '../../sidecar/system/terminal/table.js';
 import type { Server } from '../server.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';
 

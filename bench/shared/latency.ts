@@ -1,5 +1,5 @@
-import { median } from '../../sidecar/learning/statistics.js';
-import { formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import { formatMicroseconds, formatTable } from '../../sidecar/system/terminal/table.js';
 import type { Server } from '../server.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';
 import { fillBothScopes, runLoad, type Load } from './load.js';

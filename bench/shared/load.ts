@@ -3,7 +3,7 @@ import {
   generateLoad,
   type GroupFigures,
   type LoadGroup,
-} from '../../sidecar/workload/load/generator.js';
+} from '../../sidecar/lab/workload/load/generator.js';
 import type { Server } from '../server.js';
 import type { Setting } from './cluster.js';
 

@@ -1,9 +1,9 @@
 // `npm run bench:shared`: the shared scope on three sidecars and one broker.
 // docs/internals/consistency-testing.md gives the method.
 import { Argument, Command } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
-import { interruptibly } from '../../sidecar/terminal/supervision.js';
-import { formatCount } from '../../sidecar/terminal/table.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { interruptibly } from '../../sidecar/system/terminal/supervision.js';
+import { formatCount } from '../../sidecar/system/terminal/table.js';
 import { runBenchmark } from '../program.js';
 import { withBroker } from './broker.js';
 import type { Setting } from './cluster.js';

@@ -2,8 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { Partitioners, type Consumer, type Kafka, type Producer } from 'kafkajs';
-import { median } from '../../sidecar/learning/statistics.js';
-import { SILENCE_LIMIT_MS } from '../../sidecar/workload/target.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import { SILENCE_LIMIT_MS } from '../../sidecar/lab/workload/target.js';
 import { kafkaClient } from './broker.js';
 
 const ALL_REPLICAS = -1;

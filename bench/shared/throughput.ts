@@ -1,5 +1,9 @@
-import { median } from '../../sidecar/learning/statistics.js';
-import { formatCount, formatMicroseconds, formatTable } from '../../sidecar/terminal/table.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import {
+  formatCount,
+  formatMicroseconds,
+  formatTable,
+} from '../../sidecar/system/terminal/table.js';
 import { withCluster, type Cluster, type Setting } from './cluster.js';
 import { runLoad, type Load } from './load.js';
 

@@ -3,17 +3,21 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Command } from 'commander';
 import type { EngineStats } from '../../sidecar/engine/types.js';
-import { median } from '../../sidecar/learning/statistics.js';
-import { DEFAULT_TIERING_POLICY } from '../../sidecar/tiering/policy-names.js';
-import { fillKeys, generateLoad, type LoadGroup } from '../../sidecar/workload/load/generator.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/terminal/arguments.js';
-import { withProgress } from '../../sidecar/terminal/progress.js';
+import { median } from '../../sidecar/control/learning/statistics.js';
+import { DEFAULT_TIERING_POLICY } from '../../sidecar/engine/tiering-policy-names.js';
+import {
+  fillKeys,
+  generateLoad,
+  type LoadGroup,
+} from '../../sidecar/lab/workload/load/generator.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { withProgress } from '../../sidecar/system/terminal/progress.js';
 import {
   formatByteRate,
   formatCount,
   formatMicroseconds,
   formatTable,
-} from '../../sidecar/terminal/table.js';
+} from '../../sidecar/system/terminal/table.js';
 import { BUILD_DIR, nearstore, type Contender } from '../contenders.js';
 import { cpuSeconds } from '../process-usage.js';
 import { runBenchmark } from '../program.js';

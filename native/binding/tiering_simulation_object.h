@@ -4,7 +4,7 @@
 
 namespace nearstore::binding {
 
-// TieringSimulation of sidecar/simulation/tiering/simulation.ts.
+// TieringSimulation of sidecar/lab/simulation/tiering/simulation.ts.
 Napi::Function define_tiering_simulation_class(Napi::Env env);
 
 }  // namespace nearstore::binding

@@ -8,7 +8,7 @@
 
 namespace nearstore {
 
-// A host as sidecar/device describes it, which is where the figures are.
+// A host as sidecar/engine/device describes it, which is where the figures are.
 struct DeviceModel {
   // Points by a rising argument. Linear between them, and level outside them.
   using Curve = std::vector<std::pair<double, double>>;

@@ -4,7 +4,7 @@
 
 namespace nearstore {
 
-// In the order of OPS in sidecar/workload/trace/trace.ts.
+// In the order of OPS in sidecar/lab/workload/trace/trace.ts.
 enum class TraceOp : uint8_t { kGet, kPut, kDelete };
 
 }  // namespace nearstore

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import { writeAtomically } from '../files/output-file.js';
+import { writeAtomically } from '../system/files/output-file.js';
 import type { BusMessage } from './bus.js';
 
 const FILE_VERSION = 1;

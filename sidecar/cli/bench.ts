@@ -1,17 +1,22 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { parseBytes } from '../config/units.js';
-import { nativeFile } from '../files/package-file.js';
-import { asArgument, secondsUpToADay, wholeNumber } from '../terminal/arguments.js';
-import { withProgress } from '../terminal/progress.js';
-import { formatByteRate, formatCount, formatMicroseconds, formatTable } from '../terminal/table.js';
-import { generatorLimit, type GroupFigures } from '../workload/load/generator.js';
-import { runSuite, SUITE, type SuiteWorkload } from '../workload/load/suite.js';
+import { nativeFile } from '../system/files/package-file.js';
+import { asArgument, secondsUpToADay, wholeNumber } from './arguments.js';
+import { withProgress } from '../system/terminal/progress.js';
+import {
+  formatByteRate,
+  formatCount,
+  formatMicroseconds,
+  formatTable,
+} from '../system/terminal/table.js';
+import { generatorLimit, type GroupFigures } from '../lab/workload/load/generator.js';
+import { runSuite, SUITE, type SuiteWorkload } from '../lab/workload/load/suite.js';
 import {
   socketDirOption,
   targetFrom,
   tokenFileOption,
   type TargetOptions,
-} from '../workload/options.js';
+} from '../lab/workload/options.js';
 
 interface BenchFlags extends TargetOptions {
   seconds: number;

@@ -4,9 +4,9 @@ import { Command } from 'commander';
 import { formatBytes } from '../config/units.js';
 import { checkStore, salvageStore, type SalvagedTiers } from '../engine/offline.js';
 import type { CheckReport } from '../engine/types.js';
-import { nativeFile } from '../files/package-file.js';
-import { withProgress } from '../terminal/progress.js';
-import { formatCount, formatTable } from '../terminal/table.js';
+import { nativeFile } from '../system/files/package-file.js';
+import { withProgress } from '../system/terminal/progress.js';
+import { formatCount, formatTable } from '../system/terminal/table.js';
 import { addDataDirOptions, dataDirOf, type DataDirFlags } from './data-dir.js';
 
 interface CheckFlags extends DataDirFlags {

@@ -12,7 +12,7 @@ function leaveCommand(): Command {
     .option('-o, --output <file>', 'a new file for that export (default: in the data directory)')
     .addHelpText('after', LEAVE_EPILOGUE)
     .action(async (flags: DataDirFlags & { output?: string }) => {
-      const { runLeave } = await import('../backup/commands/run-leave.js');
+      const { runLeave } = await import('../operations/backup/commands/run-leave.js');
       await runLeave(await dataDirOf(flags), flags.output);
     });
 }

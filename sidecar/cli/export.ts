@@ -16,7 +16,7 @@ export function exportCommand(): Command {
     .option('-o, --output <file>', 'replaced only by a whole export (default: standard output)')
     .addHelpText('after', EPILOGUE)
     .action(async (flags: BackupFlags & { output?: string }) => {
-      const { runExport } = await import('../backup/commands/run-export.js');
+      const { runExport } = await import('../operations/backup/commands/run-export.js');
       const output = flags.output === '-' ? undefined : flags.output;
       await runExport({ ...flags, output, dataDir: await dataDirOf(flags) });
     });

@@ -23,17 +23,17 @@ async function run(file: string | undefined, flags: ImportFlags): Promise<void> 
   if (flags.moveNodeKeys) {
     if (file !== undefined)
       throw new Error('--move-node-keys reads the sidecar, and takes no file');
-    const { runMove } = await import('../backup/commands/run-move.js');
+    const { runMove } = await import('../operations/backup/commands/run-move.js');
     return runMove({ ...flags, existing: flags.existing, dataDir: await dataDirOf(flags) });
   }
-  const { inputFile, standardInput } = await import('../backup/commands/origin.js');
+  const { inputFile, standardInput } = await import('../operations/backup/commands/origin.js');
   const origin = file === undefined || file === '-' ? standardInput() : await inputFile(file);
   try {
     if (flags.verify) {
-      const { runVerify } = await import('../backup/commands/run-verify.js');
+      const { runVerify } = await import('../operations/backup/commands/run-verify.js');
       await runVerify(origin);
     } else {
-      const { runImport } = await import('../backup/commands/run-import.js');
+      const { runImport } = await import('../operations/backup/commands/run-import.js');
       const { existing } = flags;
       await runImport(origin, { ...flags, existing, dataDir: await dataDirOf(flags) });
     }

@@ -1,16 +1,16 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { formatBytes } from '../config/units.js';
-import { positiveNumber } from '../terminal/arguments.js';
-import { withProgress } from '../terminal/progress.js';
-import { formatCount, formatMicroseconds, formatTable } from '../terminal/table.js';
+import { positiveNumber } from './arguments.js';
+import { withProgress } from '../system/terminal/progress.js';
+import { formatCount, formatMicroseconds, formatTable } from '../system/terminal/table.js';
 import {
   socketDirOption,
   targetFrom,
   tokenFileOption,
   type TargetOptions,
-} from '../workload/options.js';
-import type { ReplayReport } from '../workload/replay/tally.js';
-import { readTrace } from '../workload/trace/read.js';
+} from '../lab/workload/options.js';
+import type { ReplayReport } from '../lab/workload/replay/tally.js';
+import { readTrace } from '../lab/workload/trace/read.js';
 
 interface ReplayFlags extends TargetOptions {
   speed: number | 'max';
@@ -59,7 +59,7 @@ function describeFailure({ errors, mismatches, problems, peakStoredBytes }: Repl
 async function run(tracePath: string, flags: ReplayFlags): Promise<void> {
   const target = targetFrom(flags);
   // Loaded here, so that the other commands do not pay for an HTTP client.
-  const { replay } = await import('../workload/replay/replay.js');
+  const { replay } = await import('../lab/workload/replay/replay.js');
   const report = await withProgress(async (supervision) => {
     const trace = await readTrace(tracePath, supervision);
     return replay(trace, target, { speed: flags.speed, scale: flags.scale, ...supervision });

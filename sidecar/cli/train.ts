@@ -1,14 +1,17 @@
 import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { readAdminUrl } from '../admin/client/admin-url.js';
-import { LEARNING_POLICY_NAMES, type LearningPolicyName } from '../controller/policies/catalog.js';
-import { PLACEMENT_MODEL_NAME } from '../placement/policies/names.js';
-import type { Scenario } from '../simulation/pools/scenario.js';
-import type { TrainingJob, TrainingResult } from '../training/job.js';
-import { checkWritable, writeAtomically } from '../files/output-file.js';
-import { positiveNumber, wholeNumber } from '../terminal/arguments.js';
-import { withProgress } from '../terminal/progress.js';
-import type { Supervision } from '../terminal/supervision.js';
+import { readAdminUrl } from '../operations/admin/client/admin-url.js';
+import {
+  LEARNING_POLICY_NAMES,
+  type LearningPolicyName,
+} from '../control/controller/policies/catalog.js';
+import { PLACEMENT_MODEL_NAME } from '../control/placement/policies/names.js';
+import type { Scenario } from '../lab/simulation/pools/scenario.js';
+import type { TrainingJob, TrainingResult } from '../lab/training/job.js';
+import { checkWritable, writeAtomically } from '../system/files/output-file.js';
+import { positiveNumber, wholeNumber } from './arguments.js';
+import { withProgress } from '../system/terminal/progress.js';
+import type { Supervision } from '../system/terminal/supervision.js';
 
 /** Seeds 1 to 5 are those that results are reported on. */
 const DEFAULT_SEED = 100;
@@ -57,9 +60,9 @@ function checkFlags(flags: TrainFlags, output: string): void {
 async function openScenario(name: string | undefined): Promise<Scenario | undefined> {
   if (name === undefined) return undefined;
   if (name === 'default') {
-    return (await import('../simulation/pools/default-scenario.js')).DEFAULT_SCENARIO;
+    return (await import('../lab/simulation/pools/default-scenario.js')).DEFAULT_SCENARIO;
   }
-  return (await import('../simulation/pools/scenario-file.js')).readScenario(name);
+  return (await import('../lab/simulation/pools/scenario-file.js')).readScenario(name);
 }
 
 async function gather(
@@ -69,7 +72,7 @@ async function gather(
 ): Promise<TrainingJob['transitions']> {
   const { admin, steps = DEFAULT_STEPS, transitions: files = [], saveTransitions } = flags;
   if (admin === undefined && files.length === 0) return undefined;
-  const { gatherTransitions } = await import('../training/records/gather.js');
+  const { gatherTransitions } = await import('../lab/training/records/gather.js');
   const live = admin === undefined ? undefined : { admin: readAdminUrl('--admin', admin), steps };
   const onSaved = (count: number) =>
     notes.push(`Saved ${count} transitions to ${saveTransitions}.`);
@@ -78,10 +81,10 @@ async function gather(
 
 async function train(policy: ModelName, job: TrainingJob): Promise<TrainingResult> {
   if (policy === PLACEMENT_MODEL_NAME) {
-    return (await import('../simulation/placement/train.js')).trainPlacement(job);
+    return (await import('../lab/simulation/placement/train.js')).trainPlacement(job);
   }
-  if (policy === 'dqn') return (await import('../training/dqn.js')).trainDqn(job);
-  return (await import('../training/linear-q.js')).trainLinearQ(job);
+  if (policy === 'dqn') return (await import('../lab/training/dqn.js')).trainDqn(job);
+  return (await import('../lab/training/linear-q.js')).trainLinearQ(job);
 }
 
 async function run(flags: TrainFlags): Promise<void> {
@@ -92,8 +95,8 @@ async function run(flags: TrainFlags): Promise<void> {
   await checkWritable(output);
   if (saveTransitions !== undefined) await checkWritable(saveTransitions);
   const scenario = await openScenario(flags.scenario);
-  const { Random } = await import('../learning/random.js');
-  const { encodeModel } = await import('../learning/model-file.js');
+  const { Random } = await import('../control/learning/random.js');
+  const { encodeModel } = await import('../control/learning/model-file.js');
 
   // Printed once the progress bar is gone, whether or not the work succeeded.
   const notes: string[] = [];

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Logs } from '../bus/logs.js';
+import type { Logs } from './data-log/logs.js';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { SidecarEngine } from '../engine/sidecar-engine.js';
-import type { Peers } from '../peers/peers.js';
+import type { Peers } from './peers.js';
 import { RespDoor } from './doors/resp-door.js';
 import { SharedKeys } from './doors/shared-keys.js';
 import { NodeGateway } from './node-gateway.js';

@@ -1,6 +1,6 @@
 // Puts a write in its partition's log, and finds out what it came to.
-import { AppendUncertain, type Receipt } from '../bus/logs.js';
-import { endWith, type Span } from '../tracing/span.js';
+import { AppendUncertain, type Receipt } from './data-log/logs.js';
+import { endWith, type Span } from '../system/tracing/span.js';
 import { encode } from './encoding.js';
 import type { Link } from './link.js';
 import type { Change, Flush, Unstamped } from './log/records.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Heartbeat } from '../bus/cluster-messages.js';
-import type { Logs } from '../bus/logs.js';
+import type { Logs } from './data-log/logs.js';
 import { MESSAGE_VERSION } from '../bus/messages.js';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { ReplicaStore } from '../engine/replica-types.js';

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { SILENCE_LIMIT_MS, type Heartbeat, type Placement } from '../bus/cluster-messages.js';
-import { wantedHolders } from '../placement/holders.js';
+import { wantedHolders } from './holders.js';
 import type { Standing } from './replica/replica-set.js';
 
 /** After such a gap in its own heartbeats, a node cannot tell who else was silent. */

@@ -1,6 +1,6 @@
 import type { ReplicaStore } from '../engine/replica-types.js';
 import { StoreError } from '../engine/store-error.js';
-import type { Peers } from '../peers/peers.js';
+import type { Peers } from './peers.js';
 import type { Link } from './link.js';
 import { REQUEST_TIMEOUT_MS } from './operations.js';
 import type { Gateway } from './gateway.js';

@@ -1,6 +1,6 @@
 import type { Found, Guard } from '../engine/replica-types.js';
 import type { Lane } from '../engine/types.js';
-import type { Span } from '../tracing/span.js';
+import type { Span } from '../system/tracing/span.js';
 import type { Piece } from './pieces.js';
 
 /** No request waits longer for Kafka or a replica, besides the time that its bytes take. */

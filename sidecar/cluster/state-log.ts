@@ -11,7 +11,7 @@ import {
   type Placement,
   type Usage,
 } from '../bus/cluster-messages.js';
-import type { LogRecord, Logs } from '../bus/logs.js';
+import type { LogRecord, Logs } from './data-log/logs.js';
 import { parseMessage } from '../bus/messages.js';
 import { messageOf } from './refusals.js';
 import { Waiting } from './waiting.js';

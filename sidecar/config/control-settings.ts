@@ -5,9 +5,9 @@ import {
   DEFAULT_POLICY,
   POLICY_NAMES,
   type PolicyName,
-} from '../controller/policies/catalog.js';
-import { hostOf, type Emulation } from '../device/host.js';
-import { DEVICE_NAMES, DEVICES, type DeviceName } from '../device/optane.js';
+} from '../control/controller/policies/catalog.js';
+import { hostOf, type Emulation } from '../engine/device/host.js';
+import { DEVICE_NAMES, DEVICES, type DeviceName } from '../engine/device/optane.js';
 import type { Flag } from './flag.js';
 import { readChoice, readNumber, readPath } from './values.js';
 

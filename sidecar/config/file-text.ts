@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
-import { reasonOf } from '../files/system-error.js';
-import { decodeText } from '../files/text-encoding.js';
+import { reasonOf } from '../system/files/system-error.js';
+import { decodeText } from '../system/files/text-encoding.js';
 import { formatBytes } from './units.js';
 
 /** As much as a Kubernetes ConfigMap holds. */

@@ -1,4 +1,4 @@
-import { HOW_TO_MAKE_A_SECRET } from '../identity/secret-file.js';
+import { HOW_TO_MAKE_A_SECRET } from './secret-file.js';
 import { readCertificates, readKeyPair } from './credential-files.js';
 import { flagOf, type FlagSettings } from './settings.js';
 import type { Address } from './values.js';

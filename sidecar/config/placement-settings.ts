@@ -2,7 +2,7 @@ import {
   DEFAULT_PLACEMENT_POLICY,
   PLACEMENT_POLICY_NAMES,
   type PlacementPolicyName,
-} from '../placement/policies/names.js';
+} from '../control/placement/policies/names.js';
 import type { Flag } from './flag.js';
 import { parseDurationMs } from './units.js';
 import { readChoice, readPath } from './values.js';

@@ -4,7 +4,7 @@ import {
   DEFAULT_TIERING_POLICY,
   TIERING_POLICY_NAMES,
   type TieringPolicyName,
-} from '../tiering/policy-names.js';
+} from '../engine/tiering-policy-names.js';
 import type { Flag } from './flag.js';
 import { formatBytes, parseBytes } from './units.js';
 import { readChoice, readPath } from './values.js';

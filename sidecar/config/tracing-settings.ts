@@ -1,4 +1,4 @@
-import type { Sampling } from '../tracing/context.js';
+import type { Sampling } from '../system/tracing/context.js';
 import type { Flag } from './flag.js';
 import { readChoice, readWholeNumber } from './values.js';
 

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
-import { nativeFile } from '../files/package-file.js';
-import type { TieringSimulationClass } from '../simulation/tiering/native-types.js';
-import type { HarmoniaInference } from '../tiering/harmonia/layout.js';
-import type { Sampling } from '../tracing/context.js';
+import { nativeFile } from '../system/files/package-file.js';
+import type { TieringSimulationClass } from '../lab/simulation/tiering/native-types.js';
+import type { HarmoniaInference } from './harmonia-layout.js';
+import type { Sampling } from '../system/tracing/context.js';
 import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';

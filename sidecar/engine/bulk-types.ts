@@ -1,4 +1,4 @@
-// What the addon offers export and import. Only sidecar/backup uses it.
+// What the addon offers export and import. Only sidecar/operations/backup uses it.
 import type { Handle, NativeTransfers } from './transfer-types.js';
 import type { NativePiece } from './replica-types.js';
 import type { Scope } from './types.js';

@@ -1,8 +1,8 @@
 import path from 'node:path';
-import type { Emulation } from '../device/host.js';
-import type { PoolSizes } from '../lanes/lanes.js';
-import { checkPoolSizes, defaultPoolSizes } from '../lanes/pool-sizes.js';
-import { DEFAULT_TIERING_POLICY } from '../tiering/policy-names.js';
+import type { Emulation } from './device/host.js';
+import type { PoolSizes } from './lanes/lanes.js';
+import { checkPoolSizes, defaultPoolSizes } from './lanes/pool-sizes.js';
+import { DEFAULT_TIERING_POLICY } from './tiering-policy-names.js';
 import { loadAddon, type NativeEngine } from './addon.js';
 import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';

@@ -1,6 +1,6 @@
-import { sizeEfficiency, threadBandwidth, type Access, type Curve } from '../device/device.js';
-import type { Emulation, Host } from '../device/host.js';
-import { LANES, MAX_THREADS } from '../lanes/lanes.js';
+import { sizeEfficiency, threadBandwidth, type Access, type Curve } from './device/device.js';
+import type { Emulation, Host } from './device/host.js';
+import { LANES, MAX_THREADS } from './lanes/lanes.js';
 
 interface AccessModel {
   bytesPerSecondByThreads: Curve;

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import path from 'node:path';
-import { checkPoolSizes } from '../lanes/pool-sizes.js';
-import { applyScalingAction } from '../lanes/scaling-actions.js';
+import { checkPoolSizes } from './lanes/pool-sizes.js';
+import { applyScalingAction } from './lanes/scaling-actions.js';
 import type { NativeEngine, NativeValue } from './addon.js';
 import { isStream, toBytes, toCursor, toLifetimeMs, toRequest } from './arguments.js';
 import { openCore, type Core } from './core.js';

@@ -1,5 +1,5 @@
 // What the addon offers a cluster. Only sidecar/cluster uses it.
-import type { Span } from '../tracing/span.js';
+import type { Span } from '../system/tracing/span.js';
 import type { StoreErrorCode } from './store-error.js';
 import type { Handle, NativeTransfers } from './transfer-types.js';
 import type { Conditions, Lane, Space } from './types.js';

@@ -1,5 +1,5 @@
-import type { Emulation } from '../device/host.js';
-import type { Learner } from '../learning/learner.js';
+import type { Emulation } from './device/host.js';
+import type { Learner } from './learner.js';
 import type {
   NativeEngine,
   NativeTracing,

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
-import { identityOf } from '../files/file-identity.js';
+import { identityOf } from '../system/files/file-identity.js';
 import { bindSocket } from './this-process.js';
 
 /** The size of `sun_path`, less its final zero. Node would cut a longer path short in silence. */

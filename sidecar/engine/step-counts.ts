@@ -1,4 +1,4 @@
-import type { Lane } from '../lanes/lanes.js';
+import type { Lane } from './lanes/lanes.js';
 
 export interface Counts {
   requests: number;

@@ -1,4 +1,4 @@
-import type { Span } from '../tracing/span.js';
+import type { Span } from '../system/tracing/span.js';
 import type { NativeEngine, NativeValue } from './addon.js';
 
 /**

@@ -1,5 +1,5 @@
 // What the addon offers for moving a large value in or out, bit by bit.
-import type { Span } from '../tracing/span.js';
+import type { Span } from '../system/tracing/span.js';
 import type { Lane, Scope } from './types.js';
 
 /** Names a native object that the engine keeps until it is released. */

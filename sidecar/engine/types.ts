@@ -1,11 +1,11 @@
-import type { Lane, PoolSizes } from '../lanes/lanes.js';
-import type { TieringPolicyName } from '../tiering/policy-names.js';
-import type { Span } from '../tracing/span.js';
+import type { Lane, PoolSizes } from './lanes/lanes.js';
+import type { TieringPolicyName } from './tiering-policy-names.js';
+import type { Span } from '../system/tracing/span.js';
 import type { GcPolicyName } from './gc.js';
 import type { TierOptions, TierStats } from './tiers.js';
 
 export type { TierOptions, TierStats };
-export { LANES, MAX_THREADS, type Lane, type PoolSizes } from '../lanes/lanes.js';
+export { LANES, MAX_THREADS, type Lane, type PoolSizes } from './lanes/lanes.js';
 
 export const SCOPES = ['node', 'shared'] as const;
 export const MEDIA = ['auto', 'pmem', 'file', 'emulated-pmem'] as const;

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import test from 'ava';
 import { pino } from 'pino';
-import { ClusterMove } from '../../dist/sidecar/backup/moving/cluster-move.js';
-import { openKafkaLogs } from '../../dist/sidecar/bus/kafka/logs/kafka-logs.js';
+import { ClusterMove } from '../../dist/sidecar/operations/backup/moving/cluster-move.js';
+import { openKafkaLogs } from '../../dist/sidecar/cluster/data-log/kafka/kafka-logs.js';
 import { Cluster } from '../../dist/sidecar/cluster/cluster.js';
 import { startEngine } from '../engine/scratch-engine.js';
 import { MiB, noise } from '../harness/bytes.js';

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { pino } from 'pino';
-import { listenForOperator } from '../../dist/sidecar/backup/socket/listener.js';
+import { listenForOperator } from '../../dist/sidecar/operations/backup/socket/listener.js';
 import { startEngine } from '../engine/scratch-engine.js';
 import { MiB } from '../harness/bytes.js';
 import { scratchDir } from '../harness/scratch.js';

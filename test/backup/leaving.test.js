@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { pino } from 'pino';
-import { leaveCluster } from '../../dist/sidecar/backup/leaving/leave.js';
+import { leaveCluster } from '../../dist/sidecar/operations/backup/leaving/leave.js';
 import { Joining } from '../../dist/sidecar/cluster/strays/joining.js';
 import { refusal, startEngine } from '../engine/scratch-engine.js';
 import { unpack } from '../formats/fixture-files.js';

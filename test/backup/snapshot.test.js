@@ -1,6 +1,6 @@
 // An export is the state of one instant, whatever is written meanwhile.
 import test from 'ava';
-import { SidecarLink } from '../../dist/sidecar/backup/socket/client.js';
+import { SidecarLink } from '../../dist/sidecar/operations/backup/socket/client.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
 import { connectResp } from '../harness/resp-client.js';

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { ExportReader } from '../../dist/sidecar/backup/format/export-reader.js';
-import { SidecarLink } from '../../dist/sidecar/backup/socket/client.js';
+import { ExportReader } from '../../dist/sidecar/operations/backup/format/export-reader.js';
+import { SidecarLink } from '../../dist/sidecar/operations/backup/socket/client.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
 import { damage } from '../harness/pool-file.js';

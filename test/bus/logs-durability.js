@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import kafkajs from 'kafkajs';
-import { LogUnavailable } from '../../dist/sidecar/bus/logs.js';
+import { LogUnavailable } from '../../dist/sidecar/cluster/data-log/logs.js';
 import { eventually } from '../harness/poll.js';
 import { EVENTS, grant, kafkaBuses, STATE } from './fixtures.js';
 import {

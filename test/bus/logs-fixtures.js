@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import kafkajs from 'kafkajs';
-import { openKafkaLogs } from '../../dist/sidecar/bus/kafka/logs/kafka-logs.js';
+import { openKafkaLogs } from '../../dist/sidecar/cluster/data-log/kafka/kafka-logs.js';
 import { eventually } from '../harness/poll.js';
 import { grant, recordedLog } from './fixtures.js';
 

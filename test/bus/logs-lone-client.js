@@ -1,7 +1,7 @@
 // Uses every kind of connection, closes the logs, and prints the timers and sockets that are left.
 import { setTimeout as sleep } from 'node:timers/promises';
 import pino from 'pino';
-import { openKafkaLogs } from '../../dist/sidecar/bus/kafka/logs/kafka-logs.js';
+import { openKafkaLogs } from '../../dist/sidecar/cluster/data-log/kafka/kafka-logs.js';
 import { appendText, changes, readAll, watch } from './logs-fixtures.js';
 
 const [brokers, topicPrefix] = process.argv.slice(2);

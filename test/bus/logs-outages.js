@@ -1,5 +1,5 @@
 // These have the broker of logs.test.js to themselves, and leave it running.
-import { AppendUncertain, LogUnavailable } from '../../dist/sidecar/bus/logs.js';
+import { AppendUncertain, LogUnavailable } from '../../dist/sidecar/cluster/data-log/logs.js';
 import { eventually } from '../harness/poll.js';
 import {
   appendOnceServed,

@@ -1,5 +1,5 @@
 // Creating, checking and founding. These share the broker of logs.test.js.
-import { LogUnavailable } from '../../dist/sidecar/bus/logs.js';
+import { LogUnavailable } from '../../dist/sidecar/cluster/data-log/logs.js';
 import { eventually } from '../harness/poll.js';
 import {
   appendText,

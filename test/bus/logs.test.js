@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { promisify } from 'node:util';
 import test from 'ava';
 import kafkajs from 'kafkajs';
-import { LogUnavailable, OutOfRange } from '../../dist/sidecar/bus/logs.js';
+import { LogUnavailable, OutOfRange } from '../../dist/sidecar/cluster/data-log/logs.js';
 import { shareKafka } from '../harness/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { stockClient } from './fixtures.js';

@@ -7,7 +7,7 @@ import {
   parseBytesPerSecond,
   parseDurationUs,
 } from '../../dist/sidecar/config/units.js';
-import { positiveNumber, wholeNumber } from '../../dist/sidecar/terminal/arguments.js';
+import { positiveNumber, wholeNumber } from '../../dist/sidecar/cli/arguments.js';
 
 const fromFile = (text) => parseFileSettings('ns.yaml', text);
 const load = async (flags, variables = {}) => (await Configuration.load(flags, variables)).settings;

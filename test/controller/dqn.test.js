@@ -1,24 +1,30 @@
 import fs from 'node:fs';
 import * as tf from '@tensorflow/tfjs-core';
 import test from 'ava';
-import { HEURISTIC_CONTROL, NodeControl } from '../../dist/sidecar/controller/node-control.js';
-import { shippedModelFile } from '../../dist/sidecar/controller/policies/catalog.js';
-import { openDqn } from '../../dist/sidecar/controller/policies/dqn/dqn.js';
-import { featuresOf } from '../../dist/sidecar/controller/policies/dqn/features.js';
-import { withoutIdleGrowth } from '../../dist/sidecar/controller/policies/dqn/growth.js';
-import { MOVE_COUNT, STAY } from '../../dist/sidecar/controller/policies/dqn/moves.js';
-import { weightsOf, WIDTHS } from '../../dist/sidecar/controller/policies/dqn/parameters.js';
-import { hostOf } from '../../dist/sidecar/device/host.js';
-import { DEVICES } from '../../dist/sidecar/device/optane.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { encodeWeights } from '../../dist/sidecar/learning/weights.js';
-import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
-import { Episode } from '../../dist/sidecar/simulation/pools/episode.js';
-import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
-import { randomScenario } from '../../dist/sidecar/simulation/pools/random-scenario.js';
-import { controlled, runScenario } from '../../dist/sidecar/simulation/pools/run.js';
-import { mean } from '../../dist/sidecar/learning/statistics.js';
-import { trainDqn } from '../../dist/sidecar/training/dqn.js';
+import {
+  HEURISTIC_CONTROL,
+  NodeControl,
+} from '../../dist/sidecar/control/controller/node-control.js';
+import { shippedModelFile } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { openDqn } from '../../dist/sidecar/control/controller/policies/dqn/dqn.js';
+import { featuresOf } from '../../dist/sidecar/control/controller/policies/dqn/features.js';
+import { withoutIdleGrowth } from '../../dist/sidecar/control/controller/policies/dqn/growth.js';
+import { MOVE_COUNT, STAY } from '../../dist/sidecar/control/controller/policies/dqn/moves.js';
+import {
+  weightsOf,
+  WIDTHS,
+} from '../../dist/sidecar/control/controller/policies/dqn/parameters.js';
+import { hostOf } from '../../dist/sidecar/engine/device/host.js';
+import { DEVICES } from '../../dist/sidecar/engine/device/optane.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { encodeWeights } from '../../dist/sidecar/control/learning/weights.js';
+import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';
+import { Episode } from '../../dist/sidecar/lab/simulation/pools/episode.js';
+import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
+import { randomScenario } from '../../dist/sidecar/lab/simulation/pools/random-scenario.js';
+import { controlled, runScenario } from '../../dist/sidecar/lab/simulation/pools/run.js';
+import { mean } from '../../dist/sidecar/control/learning/statistics.js';
+import { trainDqn } from '../../dist/sidecar/lab/training/dqn.js';
 import { recordingLog, telemetry, tenant } from '../harness/telemetry.js';
 
 const shipped = JSON.parse(fs.readFileSync(shippedModelFile('dqn'), 'utf8')).parameters;

@@ -1,15 +1,15 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { HEURISTIC_CONTROL } from '../../dist/sidecar/controller/node-control.js';
-import { HEURISTIC } from '../../dist/sidecar/controller/policies/heuristic.js';
-import { hostOf } from '../../dist/sidecar/device/host.js';
-import { DEVICES } from '../../dist/sidecar/device/optane.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
-import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
-import { randomScenario } from '../../dist/sidecar/simulation/pools/random-scenario.js';
-import { controlled, runScenario } from '../../dist/sidecar/simulation/pools/run.js';
-import { mean } from '../../dist/sidecar/learning/statistics.js';
+import { HEURISTIC_CONTROL } from '../../dist/sidecar/control/controller/node-control.js';
+import { HEURISTIC } from '../../dist/sidecar/control/controller/policies/heuristic.js';
+import { hostOf } from '../../dist/sidecar/engine/device/host.js';
+import { DEVICES } from '../../dist/sidecar/engine/device/optane.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';
+import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
+import { randomScenario } from '../../dist/sidecar/lab/simulation/pools/random-scenario.js';
+import { controlled, runScenario } from '../../dist/sidecar/lab/simulation/pools/run.js';
+import { mean } from '../../dist/sidecar/control/learning/statistics.js';
 
 const {
   host,

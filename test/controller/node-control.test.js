@@ -1,6 +1,9 @@
 import test from 'ava';
 import { decisionSchema } from '../../dist/sidecar/bus/messages.js';
-import { HEURISTIC_CONTROL, NodeControl } from '../../dist/sidecar/controller/node-control.js';
+import {
+  HEURISTIC_CONTROL,
+  NodeControl,
+} from '../../dist/sidecar/control/controller/node-control.js';
 import { latencyTenant, telemetry, tenant, throughputTenant } from '../harness/telemetry.js';
 
 const calm = [latencyTenant('shop', 0.5)];

@@ -1,8 +1,11 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { NodeControl, HEURISTIC_CONTROL } from '../../dist/sidecar/controller/node-control.js';
-import { chooseShares } from '../../dist/sidecar/controller/shares.js';
-import { judge } from '../../dist/sidecar/controller/sla.js';
+import {
+  NodeControl,
+  HEURISTIC_CONTROL,
+} from '../../dist/sidecar/control/controller/node-control.js';
+import { chooseShares } from '../../dist/sidecar/control/controller/shares.js';
+import { judge } from '../../dist/sidecar/control/controller/sla.js';
 import { latencyTenant, telemetry, tenant, throughputTenant } from '../harness/telemetry.js';
 
 /**

@@ -1,9 +1,16 @@
 import test from 'ava';
-import { KEPT_STEPS, StepHistory } from '../../dist/sidecar/admin/diagnosis/step-history.js';
-import { byteRate, duration, percent } from '../../dist/sidecar/admin/diagnosis/wording.js';
-import { table, widthOf } from '../../dist/sidecar/admin/terminal/layout.js';
-import { renderView } from '../../dist/sidecar/admin/terminal/render.js';
-import { Viewer } from '../../dist/sidecar/admin/view/viewer.js';
+import {
+  KEPT_STEPS,
+  StepHistory,
+} from '../../dist/sidecar/operations/admin/diagnosis/step-history.js';
+import {
+  byteRate,
+  duration,
+  percent,
+} from '../../dist/sidecar/operations/admin/diagnosis/wording.js';
+import { table, widthOf } from '../../dist/sidecar/operations/admin/terminal/layout.js';
+import { renderView } from '../../dist/sidecar/operations/admin/terminal/render.js';
+import { Viewer } from '../../dist/sidecar/operations/admin/view/viewer.js';
 import { latencyTenant, telemetry, tenant, throughputTenant } from '../harness/telemetry.js';
 import { EVERYONE, sidecarStats, tier, viewAfter } from './sample-stats.js';
 

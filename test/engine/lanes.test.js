@@ -1,5 +1,5 @@
 import test from 'ava';
-import { SCALING_ACTIONS } from '../../dist/sidecar/lanes/scaling-actions.js';
+import { SCALING_ACTIONS } from '../../dist/sidecar/engine/lanes/scaling-actions.js';
 import { KiB } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
 import { listen, startEngine } from './scratch-engine.js';

@@ -1,7 +1,7 @@
-import { openPolicy } from '../../dist/sidecar/controller/policies/open-policy.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { makeOffer } from '../../dist/sidecar/placement/offer.js';
-import { openPlacementPolicy } from '../../dist/sidecar/placement/policies/open-policy.js';
+import { openPolicy } from '../../dist/sidecar/control/controller/policies/open-policy.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { makeOffer } from '../../dist/sidecar/control/placement/offer.js';
+import { openPlacementPolicy } from '../../dist/sidecar/control/placement/policies/open-policy.js';
 
 const LATENCIES_US = [
   [30_000, 2000, 20_000],

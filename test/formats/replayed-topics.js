@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import kafkajs from 'kafkajs';
-import { SETTINGS } from '../../dist/sidecar/bus/kafka/logs/topic-settings.js';
+import { SETTINGS } from '../../dist/sidecar/cluster/data-log/kafka/topic-settings.js';
 import { stockClient } from '../bus/fixtures.js';
 import { eventually } from '../harness/poll.js';
 import { readJson } from './fixture-files.js';

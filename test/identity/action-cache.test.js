@@ -1,5 +1,5 @@
 import test from 'ava';
-import { ActionClasses } from '../../dist/sidecar/identity/openwhisk/action-classes.js';
+import { ActionClasses } from '../../dist/sidecar/serving/identity/openwhisk/action-classes.js';
 
 const BATCH = { lane: 'batch', reason: 'timeout' };
 

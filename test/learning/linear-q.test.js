@@ -1,7 +1,7 @@
 import test from 'ava';
-import { LinearQ } from '../../dist/sidecar/controller/policies/linear-q/linear-q.js';
-import { rewardOf } from '../../dist/sidecar/controller/policies/linear-q/reward.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
+import { LinearQ } from '../../dist/sidecar/control/controller/policies/linear-q/linear-q.js';
+import { rewardOf } from '../../dist/sidecar/control/controller/policies/linear-q/reward.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
 
 const LANE = {
   threads: 8,

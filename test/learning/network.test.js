@@ -1,9 +1,9 @@
 import test from 'ava';
-import { startBackend } from '../../dist/sidecar/learning/backend.js';
-import { Network } from '../../dist/sidecar/learning/network.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { TimeBudget } from '../../dist/sidecar/learning/time-budget.js';
-import { randomWeights } from '../../dist/sidecar/learning/weights.js';
+import { startBackend } from '../../dist/sidecar/control/learning/backend.js';
+import { Network } from '../../dist/sidecar/control/learning/network.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { TimeBudget } from '../../dist/sidecar/control/learning/time-budget.js';
+import { randomWeights } from '../../dist/sidecar/control/learning/weights.js';
 
 test.before(startBackend);
 

@@ -1,16 +1,22 @@
 import test from 'ava';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { searchGrid } from '../../dist/sidecar/learning/regression/grid-search.js';
-import { partialFit, predict } from '../../dist/sidecar/learning/regression/linear-model.js';
-import { polynomialTerms, termCount } from '../../dist/sidecar/learning/regression/polynomial.js';
-import { fitScaler, standardise } from '../../dist/sidecar/learning/regression/scaler.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { searchGrid } from '../../dist/sidecar/control/learning/regression/grid-search.js';
+import {
+  partialFit,
+  predict,
+} from '../../dist/sidecar/control/learning/regression/linear-model.js';
+import {
+  polynomialTerms,
+  termCount,
+} from '../../dist/sidecar/control/learning/regression/polynomial.js';
+import { fitScaler, standardise } from '../../dist/sidecar/control/learning/regression/scaler.js';
 import {
   fitSgd,
   learningRate,
   LOSSES,
   PENALTIES,
   SCHEDULES,
-} from '../../dist/sidecar/learning/regression/sgd.js';
+} from '../../dist/sidecar/control/learning/regression/sgd.js';
 
 const SETTINGS = {
   termCount: 3,

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { ApiKeys } from '../../dist/sidecar/identity/openwhisk/api-keys.js';
+import { ApiKeys } from '../../dist/sidecar/serving/identity/openwhisk/api-keys.js';
 
 test('a clock that steps backwards keeps no revoked API key in the cache', async (t) => {
   const clock = { wallMs: Date.now(), monotonicMs: performance.now() };

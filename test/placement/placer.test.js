@@ -2,10 +2,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { SHARED_STATE } from '../../dist/sidecar/bus/topics.js';
-import { encodeModel } from '../../dist/sidecar/learning/model-file.js';
-import { countWeights } from '../../dist/sidecar/learning/weights.js';
-import { toParameters, WIDTHS } from '../../dist/sidecar/placement/policies/dqn/q-function.js';
-import { PLACEMENT_POLICY_NAMES } from '../../dist/sidecar/placement/policies/names.js';
+import { encodeModel } from '../../dist/sidecar/control/learning/model-file.js';
+import { countWeights } from '../../dist/sidecar/control/learning/weights.js';
+import {
+  toParameters,
+  WIDTHS,
+} from '../../dist/sidecar/control/placement/policies/dqn/q-function.js';
+import { PLACEMENT_POLICY_NAMES } from '../../dist/sidecar/control/placement/policies/names.js';
 import { scratchDir } from '../harness/scratch.js';
 import { PlayedCluster } from './played-cluster.js';
 

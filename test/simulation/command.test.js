@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import test from 'ava';
-import { DEFAULT_POLICY } from '../../dist/sidecar/controller/policies/catalog.js';
-import { encodeModel } from '../../dist/sidecar/learning/model-file.js';
+import { DEFAULT_POLICY } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { encodeModel } from '../../dist/sidecar/control/learning/model-file.js';
 import { runCli } from '../harness/program.js';
 import { scenarioFile } from './sample-scenario.js';
 

@@ -1,8 +1,8 @@
 // The figures are those of Yang et al., FAST 2020, in GB/s.
 import test from 'ava';
-import { hostOf } from '../../dist/sidecar/device/host.js';
-import { DEVICES } from '../../dist/sidecar/device/optane.js';
-import { steadyState } from '../../dist/sidecar/simulation/pools/steady-state.js';
+import { hostOf } from '../../dist/sidecar/engine/device/host.js';
+import { DEVICES } from '../../dist/sidecar/engine/device/optane.js';
+import { steadyState } from '../../dist/sidecar/lab/simulation/pools/steady-state.js';
 
 const THREADS = [1, 2, 3, 4, 6, 8, 12, 16, 20, 24];
 const BY_THREADS = [

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { DEFAULT_GC_POLICY, GC_POLICIES } from '../../dist/sidecar/engine/gc.js';
-import { simulateGc } from '../../dist/sidecar/simulation/gc/simulate.js';
+import { simulateGc } from '../../dist/sidecar/lab/simulation/gc/simulate.js';
 import { runCli } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
 

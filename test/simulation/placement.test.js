@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { makeOffer } from '../../dist/sidecar/placement/offer.js';
-import { SimulatedCluster } from '../../dist/sidecar/simulation/placement/cluster.js';
-import { playWindow } from '../../dist/sidecar/simulation/placement/queues.js';
-import { dissertationScenario } from '../../dist/sidecar/simulation/placement/scenario.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { makeOffer } from '../../dist/sidecar/control/placement/offer.js';
+import { SimulatedCluster } from '../../dist/sidecar/lab/simulation/placement/cluster.js';
+import { playWindow } from '../../dist/sidecar/lab/simulation/placement/queues.js';
+import { dissertationScenario } from '../../dist/sidecar/lab/simulation/placement/scenario.js';
 import { runCli } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
 

@@ -1,6 +1,6 @@
 import test from 'ava';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { solveQueue } from '../../dist/sidecar/simulation/pools/queue.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { solveQueue } from '../../dist/sidecar/lab/simulation/pools/queue.js';
 
 const REQUESTS = 300_000;
 

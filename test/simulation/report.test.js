@@ -2,8 +2,8 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import test from 'ava';
-import { DEFAULT_POLICY } from '../../dist/sidecar/controller/policies/catalog.js';
-import { writePoolsChart } from '../../dist/sidecar/simulation/pools/chart.js';
+import { DEFAULT_POLICY } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { writePoolsChart } from '../../dist/sidecar/lab/simulation/pools/chart.js';
 import { launchChromium } from '../../scripts/chromium.js';
 import { runCli } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';

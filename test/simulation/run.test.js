@@ -1,19 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import test from 'ava';
-import { HEURISTIC_CONTROL } from '../../dist/sidecar/controller/node-control.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { toJson } from '../../dist/sidecar/simulation/comparison.js';
-import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
-import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
-import { bestFixedPair, pairsThatMeet } from '../../dist/sidecar/simulation/pools/oracle.js';
+import { HEURISTIC_CONTROL } from '../../dist/sidecar/control/controller/node-control.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { toJson } from '../../dist/sidecar/lab/simulation/comparison.js';
+import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';
+import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
+import { bestFixedPair, pairsThatMeet } from '../../dist/sidecar/lab/simulation/pools/oracle.js';
 import {
   controlled,
   runScenario,
   runSupervised,
   schedule,
-} from '../../dist/sidecar/simulation/pools/run.js';
-import { describeFailures } from '../../dist/sidecar/simulation/pools/summary.js';
-import { runTournament } from '../../dist/sidecar/simulation/pools/tournament.js';
+} from '../../dist/sidecar/lab/simulation/pools/run.js';
+import { describeFailures } from '../../dist/sidecar/lab/simulation/pools/summary.js';
+import { runTournament } from '../../dist/sidecar/lab/simulation/pools/tournament.js';
 
 const { host, phases } = DEFAULT_SCENARIO;
 const SHORT = { ...DEFAULT_SCENARIO, steps: 120, phaseSteps: 30 };

@@ -1,8 +1,8 @@
 import test from 'ava';
-import { DEVICES } from '../../dist/sidecar/device/optane.js';
-import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
-import { runScenario, uncontrolled } from '../../dist/sidecar/simulation/pools/run.js';
-import { readScenario } from '../../dist/sidecar/simulation/pools/scenario-file.js';
+import { DEVICES } from '../../dist/sidecar/engine/device/optane.js';
+import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
+import { runScenario, uncontrolled } from '../../dist/sidecar/lab/simulation/pools/run.js';
+import { readScenario } from '../../dist/sidecar/lab/simulation/pools/scenario-file.js';
 import { SAMPLE, scenarioFile } from './sample-scenario.js';
 
 const PHASES = SAMPLE.slice(SAMPLE.indexOf('phases:'));

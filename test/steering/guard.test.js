@@ -1,5 +1,5 @@
 import test from 'ava';
-import { Guard } from '../../dist/sidecar/steering/guard.js';
+import { Guard } from '../../dist/sidecar/control/steering/guard.js';
 import { decision, latencyTenant, telemetry, throughputTenant } from '../harness/telemetry.js';
 
 const met = [latencyTenant('shop', 0.5)];

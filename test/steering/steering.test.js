@@ -5,9 +5,9 @@ import {
   telemetrySchema,
 } from '../../dist/sidecar/bus/messages.js';
 import { DEFAULT_SETTINGS } from '../../dist/sidecar/config/settings.js';
-import { defaultPoolSizes } from '../../dist/sidecar/lanes/pool-sizes.js';
-import { Steering } from '../../dist/sidecar/steering/steering.js';
-import { Sampler } from '../../dist/sidecar/telemetry/sampler.js';
+import { defaultPoolSizes } from '../../dist/sidecar/engine/lanes/pool-sizes.js';
+import { Steering } from '../../dist/sidecar/control/steering/steering.js';
+import { Sampler } from '../../dist/sidecar/control/steering/sampler.js';
 import { startEngine } from '../engine/scratch-engine.js';
 import { decision, recordingLog } from '../harness/telemetry.js';
 

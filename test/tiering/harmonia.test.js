@@ -1,19 +1,19 @@
 import test from 'ava';
 import { loadAddon } from '../../dist/sidecar/engine/addon.js';
-import { startBackend } from '../../dist/sidecar/learning/backend.js';
-import { Network, SWISH } from '../../dist/sidecar/learning/network.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { countWeights } from '../../dist/sidecar/learning/weights.js';
-import { openCoach } from '../../dist/sidecar/simulation/tiering/coach.js';
-import { TIER_DEVICES } from '../../dist/sidecar/simulation/tiering/devices.js';
-import { TieringSimulation } from '../../dist/sidecar/simulation/tiering/simulation.js';
+import { startBackend } from '../../dist/sidecar/control/learning/backend.js';
+import { Network, SWISH } from '../../dist/sidecar/control/learning/network.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { countWeights } from '../../dist/sidecar/control/learning/weights.js';
+import { openCoach } from '../../dist/sidecar/lab/simulation/tiering/coach.js';
+import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/devices.js';
+import { TieringSimulation } from '../../dist/sidecar/lab/simulation/tiering/simulation.js';
 import {
   lossGradient,
   meanReturn,
   project,
   softmax,
-} from '../../dist/sidecar/tiering/harmonia/c51.js';
-import { ATOMS, FEATURES, widthsFor } from '../../dist/sidecar/tiering/harmonia/layout.js';
+} from '../../dist/sidecar/control/tiering/harmonia/c51.js';
+import { ATOMS, FEATURES, widthsFor } from '../../dist/sidecar/engine/harmonia-layout.js';
 import { writesTo } from './writes.js';
 
 const { inferHarmonia } = loadAddon();

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { keepLearning } from '../../dist/sidecar/learning/keep-learning.js';
-import { decodeModel, encodeModel } from '../../dist/sidecar/learning/model-file.js';
-import { encodeWeights } from '../../dist/sidecar/learning/weights.js';
-import { TIER_DEVICES } from '../../dist/sidecar/simulation/tiering/devices.js';
-import { TieringSimulation } from '../../dist/sidecar/simulation/tiering/simulation.js';
+import { keepLearning } from '../../dist/sidecar/control/tiering/keep-learning.js';
+import { decodeModel, encodeModel } from '../../dist/sidecar/control/learning/model-file.js';
+import { encodeWeights } from '../../dist/sidecar/control/learning/weights.js';
+import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/devices.js';
+import { TieringSimulation } from '../../dist/sidecar/lab/simulation/tiering/simulation.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
 import { recordingLog } from '../harness/telemetry.js';

@@ -1,7 +1,7 @@
 import test from 'ava';
-import { poolsOf } from '../../dist/sidecar/controller/observation.js';
-import { fetchTelemetry } from '../../dist/sidecar/training/records/admin-client.js';
-import { collectTransitions } from '../../dist/sidecar/training/records/collect.js';
+import { poolsOf } from '../../dist/sidecar/control/controller/observation.js';
+import { fetchTelemetry } from '../../dist/sidecar/lab/training/records/admin-client.js';
+import { collectTransitions } from '../../dist/sidecar/lab/training/records/collect.js';
 import { hangUp, startMockAdmin } from './mock-admin.js';
 import { simulateSteps } from './random-node.js';
 

@@ -1,12 +1,12 @@
 import test from 'ava';
-import { LinearQ } from '../../dist/sidecar/controller/policies/linear-q/linear-q.js';
-import { openPolicy } from '../../dist/sidecar/controller/policies/open-policy.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
-import { measure } from '../../dist/sidecar/simulation/pools/metrics.js';
-import { controlled, runScenario } from '../../dist/sidecar/simulation/pools/run.js';
-import { trainLinearQ } from '../../dist/sidecar/training/linear-q.js';
-import { learnInSimulator } from '../../dist/sidecar/training/linear-q/from-simulation.js';
+import { LinearQ } from '../../dist/sidecar/control/controller/policies/linear-q/linear-q.js';
+import { openPolicy } from '../../dist/sidecar/control/controller/policies/open-policy.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';
+import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
+import { controlled, runScenario } from '../../dist/sidecar/lab/simulation/pools/run.js';
+import { trainLinearQ } from '../../dist/sidecar/lab/training/linear-q.js';
+import { learnInSimulator } from '../../dist/sidecar/lab/training/linear-q/from-simulation.js';
 import { simulateTransitions } from './random-node.js';
 
 function slaMetBy(policy, scenario) {

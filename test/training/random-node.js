@@ -1,8 +1,11 @@
-import { HEURISTIC_CONTROL, NodeControl } from '../../dist/sidecar/controller/node-control.js';
-import { applyScalingAction } from '../../dist/sidecar/lanes/scaling-actions.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
-import { DEFAULT_SCENARIO } from '../../dist/sidecar/simulation/pools/default-scenario.js';
-import { SimulatedNode } from '../../dist/sidecar/simulation/pools/simulated-node.js';
+import {
+  HEURISTIC_CONTROL,
+  NodeControl,
+} from '../../dist/sidecar/control/controller/node-control.js';
+import { applyScalingAction } from '../../dist/sidecar/engine/lanes/scaling-actions.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
+import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';
+import { SimulatedNode } from '../../dist/sidecar/lab/simulation/pools/simulated-node.js';
 
 /** The telemetry of a simulated node whose pools wander, unless it is given one action to repeat. */
 export function simulateSteps(count, { action, phase = DEFAULT_SCENARIO.phases[0] } = {}) {

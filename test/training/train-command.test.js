@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { openPolicy } from '../../dist/sidecar/controller/policies/open-policy.js';
-import { Random } from '../../dist/sidecar/learning/random.js';
+import { openPolicy } from '../../dist/sidecar/control/controller/policies/open-policy.js';
+import { Random } from '../../dist/sidecar/control/learning/random.js';
 import {
   readTransitions,
   writeTransitions,
-} from '../../dist/sidecar/training/records/transition-file.js';
+} from '../../dist/sidecar/lab/training/records/transition-file.js';
 import { eventually } from '../harness/poll.js';
 import { cliPath, Program, runCli } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';

@@ -4,7 +4,7 @@ import test from 'ava';
 import {
   readTransitions,
   writeTransitions,
-} from '../../dist/sidecar/training/records/transition-file.js';
+} from '../../dist/sidecar/lab/training/records/transition-file.js';
 import { scratchDir } from '../harness/scratch.js';
 import { simulateTransitions } from './random-node.js';
 

@@ -8,7 +8,7 @@ import { peakGrowthBytes } from '../../dist/bench/process-usage.js';
 import { ROWS } from '../../dist/bench/rows.js';
 import { Server } from '../../dist/bench/server.js';
 import { roundTripOverResp } from '../../dist/bench/streaming.js';
-import { Content } from '../../dist/sidecar/workload/replay/content.js';
+import { Content } from '../../dist/sidecar/lab/workload/replay/content.js';
 import { startRedis } from '../harness/redis.js';
 import { connectResp } from '../harness/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';

@@ -3,7 +3,7 @@ import {
   fillKeys,
   generateLoad,
   generatorLimit,
-} from '../../dist/sidecar/workload/load/generator.js';
+} from '../../dist/sidecar/lab/workload/load/generator.js';
 import { bulk, startFakeServer } from './fake-server.js';
 
 const KEYS = 1000;

@@ -3,9 +3,9 @@ import http from 'node:http';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import test from 'ava';
-import { Content } from '../../dist/sidecar/workload/replay/content.js';
-import { HttpTransport } from '../../dist/sidecar/workload/replay/http-transport.js';
-import { Refusal } from '../../dist/sidecar/workload/replay/transport.js';
+import { Content } from '../../dist/sidecar/lab/workload/replay/content.js';
+import { HttpTransport } from '../../dist/sidecar/lab/workload/replay/http-transport.js';
+import { Refusal } from '../../dist/sidecar/lab/workload/replay/transport.js';
 import { scratchDir } from '../harness/scratch.js';
 
 async function transportTo(t, handler) {

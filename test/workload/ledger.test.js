@@ -1,5 +1,5 @@
 import test from 'ava';
-import { Ledger } from '../../dist/sidecar/workload/replay/ledger.js';
+import { Ledger } from '../../dist/sidecar/lab/workload/replay/ledger.js';
 
 const FOUND = { sizeBytes: 8, isExpectedContent: true };
 

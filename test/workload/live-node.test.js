@@ -1,6 +1,6 @@
 import test from 'ava';
 import { LiveNode } from '../../dist/bench/control/live-node.js';
-import { mixedLoad } from '../../dist/sidecar/workload/load/mixed.js';
+import { mixedLoad } from '../../dist/sidecar/lab/workload/load/mixed.js';
 import { scratchDir } from '../harness/scratch.js';
 
 const [interactive, batch] = mixedLoad('key:').map((group) => ({

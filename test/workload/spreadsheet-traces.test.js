@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { readTrace } from '../../dist/sidecar/workload/trace/read.js';
+import { readTrace } from '../../dist/sidecar/lab/workload/trace/read.js';
 import { traceFile } from './trace-file.js';
 
 const HEADER = 'time,op,key,size';

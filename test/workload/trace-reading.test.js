@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import fc from 'fast-check';
-import { readTrace } from '../../dist/sidecar/workload/trace/read.js';
-import { Trace } from '../../dist/sidecar/workload/trace/trace.js';
+import { readTrace } from '../../dist/sidecar/lab/workload/trace/read.js';
+import { Trace } from '../../dist/sidecar/lab/workload/trace/trace.js';
 import { traceFile } from './trace-file.js';
 
 const HEADER = 'time,op,key,size';

@@ -16,7 +16,7 @@ struct Sampling {
 };
 
 // The trace and the activation that a caller says its requests belong to. The rules are those of
-// sidecar/tracing/context.ts, which applies them to http.sock.
+// sidecar/system/tracing/context.ts, which applies them to http.sock.
 struct TraceContext {
   // Null if neither is well formed. Trace Context asks that a bad one be ignored, not refused.
   static std::shared_ptr<const TraceContext> read(std::string_view traceparent,

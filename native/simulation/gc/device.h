@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-// One thread on one Optane DIMM, with the bandwidths of sidecar/device/optane.ts. The fixed costs
+// One thread on one Optane DIMM, with the bandwidths of sidecar/engine/device/optane.ts. The fixed costs
 // are assumptions.
 namespace nearstore::gc_model {
 

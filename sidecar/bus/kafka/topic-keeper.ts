@@ -1,8 +1,8 @@
 import type { Topic } from '../bus.js';
 import type { Link } from './link.js';
-import { Admin } from './logs/admin.js';
-import { Connection } from './logs/connection.js';
-import { readMetadata } from './logs/metadata.js';
+import { Admin } from '../../cluster/data-log/kafka/admin.js';
+import { Connection } from '../../cluster/data-log/kafka/connection.js';
+import { readMetadata } from '../../cluster/data-log/kafka/metadata.js';
 import { startingAnywhere } from './session.js';
 import { createTopic, type TopicPlan } from './topics/replication.js';
 import { correct, findCorrections } from './topics/safe-settings.js';

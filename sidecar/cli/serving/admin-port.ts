@@ -1,6 +1,6 @@
 import type { Hono } from 'hono';
 import type { Logger } from 'pino';
-import { listenAdmin, type AdminServer } from '../../admin/server.js';
+import { listenAdmin, type AdminServer } from '../../operations/admin/server.js';
 import type { Address } from '../../config/values.js';
 
 /** Two processes can run on one machine with no thought for a port that nobody asked for. */

@@ -26,7 +26,7 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
 
   // Loaded here, so that a lone node does not pay for them.
   const { Cluster } = await import('../../cluster/cluster.js');
-  const { openKafkaLogs } = await import('../../bus/kafka/logs/kafka-logs.js');
+  const { openKafkaLogs } = await import('../../cluster/data-log/kafka/kafka-logs.js');
   const client = { settings: kafka, clientId: `nearstore-${node}`, log };
   const cluster = new Cluster({
     engine,

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import type { FlagSettings } from '../../config/settings.js';
-import type { CredentialCheckers } from '../../identity/authenticate.js';
-import { HOW_TO_MAKE_A_SECRET } from '../../identity/secret-file.js';
-import { TokenVerifier } from '../../identity/token-verifier.js';
+import type { CredentialCheckers } from '../../serving/identity/authenticate.js';
+import { HOW_TO_MAKE_A_SECRET } from '../../config/secret-file.js';
+import { TokenVerifier } from '../../serving/identity/token-verifier.js';
 
 /** What `--auth` asks for; nothing with `--auth none`. */
 export async function openCredentialCheckers(
@@ -30,6 +30,6 @@ export async function openCredentialCheckers(
     );
   }
   // Loaded here, so that the other modes do not pay for an HTTP client.
-  const { OpenWhisk } = await import('../../identity/openwhisk/openwhisk.js');
+  const { OpenWhisk } = await import('../../serving/identity/openwhisk/openwhisk.js');
   return { tokens, openWhisk: new OpenWhisk(openwhiskUrl, log) };
 }

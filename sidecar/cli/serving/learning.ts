@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Logger } from 'pino';
 import type { FlagSettings } from '../../config/settings.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
-import { keepLearning } from '../../learning/keep-learning.js';
+import { keepLearning } from '../../control/tiering/keep-learning.js';
 
 /** Once the engine has recovered, keeps what its policies learn. Returns what stops that. */
 export function startLearning(

@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Logger } from 'pino';
-import { SOCKET_NAME } from '../../backup/socket/address.js';
-import { listenForOperator, type OperatorSocket } from '../../backup/socket/listener.js';
+import { SOCKET_NAME } from '../../operations/backup/socket/address.js';
+import { listenForOperator, type OperatorSocket } from '../../operations/backup/socket/listener.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
-import { reasonOf } from '../../files/system-error.js';
+import { reasonOf } from '../../system/files/system-error.js';
 
 interface Surroundings {
   configuration: Configuration;

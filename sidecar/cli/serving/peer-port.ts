@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import { loadPeerSettings } from '../../config/peer-settings.js';
 import type { Settings } from '../../config/settings.js';
-import { Keyring } from '../../peers/keyring.js';
-import type { Peers } from '../../peers/peers.js';
-import { listenForPeers } from '../../peers/server.js';
+import { Keyring } from '../../serving/peers/keyring.js';
+import type { Peers } from '../../cluster/peers.js';
+import { listenForPeers } from '../../serving/peers/server.js';
 import { applySecretReloads } from './reloading.js';
 
 /** Listens at once, and follows the secret file until it is closed. Nothing without `--peer`. */
@@ -16,7 +16,7 @@ export async function openPeers(
   if (peerSettings === undefined) return undefined;
   const keyring = await Keyring.load(peerSettings.secretFile);
   // Loaded here, so that a node without peers does not pay for an HTTP client.
-  const { PeerClient } = await import('../../peers/client.js');
+  const { PeerClient } = await import('../../serving/peers/client.js');
   const client = new PeerClient(keyring, peerSettings.tls, log);
   const server = await listenForPeers(peerSettings, nodeId, keyring, log);
 

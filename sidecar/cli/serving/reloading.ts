@@ -6,8 +6,8 @@ import { hasLimits, type KeptLimits } from '../../config/kept-limits.js';
 import { readOverrides, type FlagTexts } from '../../config/overrides.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import type { Engine } from '../../engine/engine.js';
-import { defaultPoolSizes } from '../../lanes/pool-sizes.js';
-import type { TokenVerifier } from '../../identity/token-verifier.js';
+import { defaultPoolSizes } from '../../engine/lanes/pool-sizes.js';
+import type { TokenVerifier } from '../../serving/identity/token-verifier.js';
 
 /** The settings to start with, once no program is writing the files that are later reloaded. */
 export async function loadWhenWritten(flags: FlagTexts, log: Logger): Promise<Configuration> {

@@ -1,17 +1,17 @@
 import type { Hono } from 'hono';
-import { createAdminApp, type Phase } from '../../admin/app.js';
-import type { StepHistory } from '../../admin/diagnosis/step-history.js';
-import { processMetrics } from '../../admin/metrics/process-metrics.js';
-import { addMetricsRoute } from '../../admin/metrics/route.js';
-import { sidecarMetrics } from '../../admin/metrics/sidecar-metrics.js';
-import type { TenantMetrics } from '../../admin/metrics/tenant-metrics.js';
-import { reportSidecar } from '../../admin/sidecar-report.js';
+import { createAdminApp, type Phase } from '../../operations/admin/app.js';
+import type { StepHistory } from '../../operations/admin/diagnosis/step-history.js';
+import { processMetrics } from '../../operations/admin/metrics/process-metrics.js';
+import { addMetricsRoute } from '../../operations/admin/metrics/route.js';
+import { sidecarMetrics } from '../../operations/admin/metrics/sidecar-metrics.js';
+import type { TenantMetrics } from '../../operations/admin/metrics/tenant-metrics.js';
+import { reportSidecar } from '../../operations/admin/sidecar-report.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import { nodeIdOf } from '../../config/control-settings.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
-import type { Steering } from '../../steering/steering.js';
-import type { Exporter } from '../../tracing/exporter.js';
+import type { Steering } from '../../control/steering/steering.js';
+import type { Exporter } from '../../system/tracing/exporter.js';
 
 interface Surroundings {
   configuration: Configuration;

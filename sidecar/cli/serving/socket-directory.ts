@@ -9,7 +9,7 @@ import {
   type SocketFileOptions,
 } from '../../engine/socket-file.js';
 import { lockFile } from '../../engine/this-process.js';
-import { identityOf } from '../../files/file-identity.js';
+import { identityOf } from '../../system/files/file-identity.js';
 import { chooseMode, createDirectory, SOCKET_MODES, type Audience } from './socket-access.js';
 
 const LOCK_NAME = 'sockets.lock';

@@ -7,9 +7,9 @@ import type { Configuration } from '../../config/configuration.js';
 import { emulationOf, nodeIdOf } from '../../config/control-settings.js';
 import { flagOf } from '../../config/settings.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
-import { WorkerLink, type LinkSettings } from '../../steering/link.js';
-import { Steering } from '../../steering/steering.js';
-import { Sampler } from '../../telemetry/sampler.js';
+import { WorkerLink, type LinkSettings } from '../../control/steering/link.js';
+import { Steering } from '../../control/steering/steering.js';
+import { Sampler } from '../../control/steering/sampler.js';
 
 const STEP_MS = 1000;
 /** The embedded controller has no replicas to tell, and each time is a write to the disk. */

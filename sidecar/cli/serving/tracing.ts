@@ -2,9 +2,9 @@ import type { Logger } from 'pino';
 import type { TracingFlags } from '../../config/tracing-settings.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { VERSION } from '../../engine/version.js';
-import type { Sampling } from '../../tracing/context.js';
-import { Exporter } from '../../tracing/exporter.js';
-import { tracer } from '../../tracing/tracer.js';
+import type { Sampling } from '../../system/tracing/context.js';
+import { Exporter } from '../../system/tracing/exporter.js';
+import { tracer } from '../../system/tracing/tracer.js';
 
 interface Surroundings {
   /** Undefined where no traces are wanted. */

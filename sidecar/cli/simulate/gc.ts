@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander';
 import { GC_POLICIES, GC_WORKLOADS } from '../../engine/gc.js';
-import { nativeFile } from '../../files/package-file.js';
-import type { GcOptions } from '../../simulation/gc/simulate.js';
-import { listOf, numberFrom, wholeNumber } from '../../terminal/arguments.js';
+import { nativeFile } from '../../system/files/package-file.js';
+import type { GcOptions } from '../../lab/simulation/gc/simulate.js';
+import { listOf, numberFrom, wholeNumber } from '../arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const MIN_FILL = 0.8;
@@ -14,7 +14,7 @@ async function runGc(flags: GcOptions & OutputFlags): Promise<void> {
   // A first use builds it now, and not under the progress bar.
   nativeFile('nearstore.node');
   // Loaded here, so that the other commands do not pay for the simulator.
-  const { simulateGc } = await import('../../simulation/gc/simulate.js');
+  const { simulateGc } = await import('../../lab/simulation/gc/simulate.js');
   await runSimulation(simulateGc, flags);
 }
 

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
-import { STARTS } from '../../simulation/placement/scenario.js';
-import type { PlacementOptions } from '../../simulation/placement/simulate.js';
-import { numberFrom, wholeNumber } from '../../terminal/arguments.js';
+import { STARTS } from '../../lab/simulation/placement/scenario.js';
+import type { PlacementOptions } from '../../lab/simulation/placement/simulate.js';
+import { numberFrom, wholeNumber } from '../arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const MAX_ZIPF = 4;
@@ -15,7 +15,7 @@ The dissertation's three experiments:
 
 async function runPlacement(flags: PlacementOptions & OutputFlags): Promise<void> {
   // Loaded here, so that the other commands do not pay for the simulator.
-  const { simulatePlacement } = await import('../../simulation/placement/simulate.js');
+  const { simulatePlacement } = await import('../../lab/simulation/placement/simulate.js');
   await runSimulation(simulatePlacement, flags);
 }
 

@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander';
-import { DEVICE_NAMES } from '../../device/optane.js';
-import { CONTENDERS } from '../../simulation/pools/contender-names.js';
-import type { PoolsOptions } from '../../simulation/pools/simulate.js';
-import { listOf, wholeNumber } from '../../terminal/arguments.js';
+import { DEVICE_NAMES } from '../../engine/device/optane.js';
+import { CONTENDERS } from '../../lab/simulation/pools/contender-names.js';
+import type { PoolsOptions } from '../../lab/simulation/pools/simulate.js';
+import { listOf, wholeNumber } from '../arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const MAX_RANDOM_SCENARIOS = 1000;
@@ -12,7 +12,7 @@ async function runPools(flags: PoolsOptions & OutputFlags): Promise<void> {
     throw new Error('--device goes with --random-scenarios; a scenario file names its own device');
   }
   // Loaded here, so that the other commands do not pay for the simulator and the policies.
-  const { simulatePools } = await import('../../simulation/pools/simulate.js');
+  const { simulatePools } = await import('../../lab/simulation/pools/simulate.js');
   await runSimulation(simulatePools, flags);
 }
 

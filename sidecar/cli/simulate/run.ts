@@ -1,10 +1,10 @@
 // What every simulation takes and prints.
 import type { Command } from 'commander';
-import { toJson, toText, type Comparison } from '../../simulation/comparison.js';
-import type { Report } from '../../simulation/report/report.js';
-import { wholeNumber } from '../../terminal/arguments.js';
-import { withProgress } from '../../terminal/progress.js';
-import type { Supervision } from '../../terminal/supervision.js';
+import { toJson, toText, type Comparison } from '../../lab/simulation/comparison.js';
+import type { Report } from '../../lab/simulation/report/report.js';
+import { wholeNumber } from '../arguments.js';
+import { withProgress } from '../../system/terminal/progress.js';
+import type { Supervision } from '../../system/terminal/supervision.js';
 
 const MAX_SEED = 1e9;
 const MAX_SEEDS = 100;
@@ -41,6 +41,6 @@ export async function runSimulation<Flags extends OutputFlags>(
   // Printed first, so that a long run is not lost to a report that cannot be written.
   console.log(flags.json ? toJson(comparison) : toText(comparison));
   if (flags.report === undefined) return;
-  const { writeReport } = await import('../../simulation/report/report.js');
+  const { writeReport } = await import('../../lab/simulation/report/report.js');
   await writeReport(flags.report, report);
 }

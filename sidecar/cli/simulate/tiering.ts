@@ -1,14 +1,17 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { TIERING_CONTENDERS } from '../../simulation/tiering/contender-names.js';
+import { TIERING_CONTENDERS } from '../../lab/simulation/tiering/contender-names.js';
 import {
   CONFIGURATIONS,
   TIER_DEVICES,
   type TierDeviceName,
-} from '../../simulation/tiering/devices.js';
-import { DEFAULT_FAST_FRACTION, DEFAULT_LOAD } from '../../simulation/tiering/scenario.js';
-import type { TieringOptions } from '../../simulation/tiering/simulate.js';
-import { DEFAULT_WORKLOAD, WORKLOAD_NAMES } from '../../simulation/tiering/workloads/catalog.js';
-import { listOf, numberFrom } from '../../terminal/arguments.js';
+} from '../../lab/simulation/tiering/devices.js';
+import { DEFAULT_FAST_FRACTION, DEFAULT_LOAD } from '../../lab/simulation/tiering/scenario.js';
+import type { TieringOptions } from '../../lab/simulation/tiering/simulate.js';
+import {
+  DEFAULT_WORKLOAD,
+  WORKLOAD_NAMES,
+} from '../../lab/simulation/tiering/workloads/catalog.js';
+import { listOf, numberFrom } from '../arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const DEVICE_NAMES = Object.keys(TIER_DEVICES) as TierDeviceName[];
@@ -26,7 +29,7 @@ function parseDevices(text: string): TierDeviceName[] {
 
 async function runTiering(flags: TieringOptions & OutputFlags): Promise<void> {
   // Loaded here, so that the other commands do not pay for the simulator and the trainers.
-  const { simulateTiering } = await import('../../simulation/tiering/simulate.js');
+  const { simulateTiering } = await import('../../lab/simulation/tiering/simulate.js');
   await runSimulation(simulateTiering, flags);
 }
 

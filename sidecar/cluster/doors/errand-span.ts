@@ -1,7 +1,7 @@
 import type { Errand } from '../../engine/replica-types.js';
-import { operationOf } from '../../tracing/requests.js';
-import type { Span } from '../../tracing/span.js';
-import { tracer } from '../../tracing/tracer.js';
+import { operationOf } from '../../system/tracing/requests.js';
+import type { Span } from '../../system/tracing/span.js';
+import { tracer } from '../../system/tracing/tracer.js';
 
 /** From when resp.sock first saw the command. */
 export function beginErrandSpan(errand: Errand): Span | undefined {

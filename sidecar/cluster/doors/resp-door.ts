@@ -1,6 +1,6 @@
 import { countRefusal } from '../../engine/refusal-count.js';
 import type { Errand, ErrandAnswer, ReplicaStore } from '../../engine/replica-types.js';
-import { codeOf, type Span } from '../../tracing/span.js';
+import { codeOf, type Span } from '../../system/tracing/span.js';
 import type { Request } from '../operations.js';
 import type { Gateway } from '../gateway.js';
 import { asBuffer, chunksOf, closeAll, fromNative, sizeOf, type Piece } from '../pieces.js';

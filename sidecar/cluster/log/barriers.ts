@@ -1,4 +1,4 @@
-import type { Appended, Logs } from '../../bus/logs.js';
+import type { Appended, Logs } from '../data-log/logs.js';
 import { encode } from '../encoding.js';
 
 const TICK = encode({ kind: 'tick' });

@@ -1,4 +1,4 @@
-import type { LogRecord } from '../../bus/logs.js';
+import type { LogRecord } from '../data-log/logs.js';
 import { decode, NewerFormat } from '../encoding.js';
 import { recordSchema, type ChangeRecord } from './records.js';
 

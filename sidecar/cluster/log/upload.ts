@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { LogPlace, Logs } from '../../bus/logs.js';
+import type { LogPlace, Logs } from '../data-log/logs.js';
 import { encode } from '../encoding.js';
 import { MAX_SHARED_VALUE_BYTES, messageOf, tryAgain, valueTooLarge } from '../refusals.js';
 import { CHUNK_BYTES, type Uploaded } from './records.js';

@@ -1,7 +1,7 @@
 import type { CommandWork, ReplicaStore, ScanPage } from '../../engine/replica-types.js';
 import { DEFAULT_TENANT } from '../../engine/types.js';
-import { endWith, type Span } from '../../tracing/span.js';
-import { tracer } from '../../tracing/tracer.js';
+import { endWith, type Span } from '../../system/tracing/span.js';
+import { tracer } from '../../system/tracing/tracer.js';
 import type { Link } from '../link.js';
 import { nameOfKey } from '../log/records.js';
 import { NOTHING } from '../quota/amounts.js';

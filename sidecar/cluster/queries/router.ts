@@ -1,4 +1,4 @@
-import { endWith, type Span } from '../../tracing/span.js';
+import { endWith, type Span } from '../../system/tracing/span.js';
 import { closeAll, type Piece, type Source } from '../pieces.js';
 import { hasCode, messageOf, tryAgain } from '../refusals.js';
 import type { Lease, Result } from '../replica/results.js';

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import type { Heartbeat } from '../../bus/cluster-messages.js';
 import { StoreError, type StoreErrorCode } from '../../engine/store-error.js';
-import type { Peers } from '../../peers/peers.js';
+import type { Peers } from '../peers.js';
 import { decode, encode } from '../encoding.js';
 import { messageOf, tryAgain } from '../refusals.js';
 import { querySchema, type Ask, type Query } from './queries.js';

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
-import type { LogRecord, Logs } from '../../bus/logs.js';
+import type { LogRecord, Logs } from '../data-log/logs.js';
 import type { Content } from '../../engine/replica-types.js';
-import { endWith, type Span } from '../../tracing/span.js';
-import { tracer } from '../../tracing/tracer.js';
+import { endWith, type Span } from '../../system/tracing/span.js';
+import { tracer } from '../../system/tracing/tracer.js';
 import { readRecord } from '../log/read-records.js';
 import { possibleKeysOf, versionAt, type Change, type Chunk, type Flush } from '../log/records.js';
 import type { Checkpoint } from './checkpoint.js';

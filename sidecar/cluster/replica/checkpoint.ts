@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Logs } from '../../bus/logs.js';
+import type { Logs } from '../data-log/logs.js';
 import type { ReplicaEntry } from '../../engine/replica-types.js';
 import { MAX_INTERACTIVE_BYTES } from '../../engine/types.js';
 import { encode } from '../encoding.js';

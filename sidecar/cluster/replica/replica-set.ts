@@ -1,5 +1,5 @@
 import pLimit from 'p-limit';
-import type { Logs } from '../../bus/logs.js';
+import type { Logs } from '../data-log/logs.js';
 import type { ReplicaStore } from '../../engine/replica-types.js';
 import { messageOf } from '../refusals.js';
 import { Contents } from './contents.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { LogUnavailable, OutOfRange, type LogRecord, type Logs } from '../../bus/logs.js';
+import { LogUnavailable, OutOfRange, type LogRecord, type Logs } from '../data-log/logs.js';
 import { nameOfKey, possibleKeysOf } from '../log/records.js';
 import { hasCode, messageOf } from '../refusals.js';
 import { Waiting, WaitingByName } from '../waiting.js';

@@ -1,4 +1,4 @@
-import type { Logs } from '../../bus/logs.js';
+import type { Logs } from '../data-log/logs.js';
 import type { Handle } from '../../engine/transfer-types.js';
 import type { Content, ReplicaEntry } from '../../engine/replica-types.js';
 import { decode, NewerFormat } from '../encoding.js';

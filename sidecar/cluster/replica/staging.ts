@@ -1,4 +1,4 @@
-import type { LogPlace, Logs } from '../../bus/logs.js';
+import type { LogPlace, Logs } from '../data-log/logs.js';
 import type { Handle } from '../../engine/transfer-types.js';
 import type { ReplicaStore } from '../../engine/replica-types.js';
 import { readRecord } from '../log/read-records.js';

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { Logs } from '../../bus/logs.js';
+import type { Logs } from '../data-log/logs.js';
 import type { Barriers } from '../log/barriers.js';
 import type { Membership } from '../membership.js';
 import { messageOf } from '../refusals.js';

@@ -7,7 +7,7 @@
 
 namespace nearstore::harmonia {
 
-// sidecar/tiering/harmonia/layout.ts has the same figures.
+// sidecar/engine/harmonia-layout.ts has the same figures.
 constexpr size_t kFeatures = 7;
 constexpr size_t kHiddenUnits = 10;
 constexpr size_t kAtoms = 51;
@@ -31,7 +31,7 @@ class Network {
 
   explicit Network(size_t tier_count) : tier_count_(tier_count) {}
 
-  // In the order of sidecar/learning/weights.ts.
+  // In the order of sidecar/control/learning/weights.ts.
   void set_weights(std::span<const float> weights);
   // The mean of each tier's distribution.
   Values values(const Features& features) const;
