@@ -9,7 +9,7 @@ import { projectFiles } from './project-files.js';
  * @returns {Promise<string[]>} The names of the linters that failed.
  */
 export async function lintFiles(action, paths) {
-  const files = (paths.length > 0 ? paths : ['.']).flatMap(projectFiles);
+  const files = (paths.length > 0 ? paths : ['.']).flatMap((start) => projectFiles(start));
   const failed = [];
   for (const linter of LINTERS) {
     const covered = files.filter((file) => linter.covers.test(file));

@@ -5,6 +5,7 @@ import { projectRoot, run } from '../run.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { runClangTidy } from './clang-tidy.js';
 import { checkImportCycles } from './import-cycles.js';
+import { checkLayout } from './layout.js';
 
 /**
  * @typedef {object} Linter
@@ -82,6 +83,8 @@ export const LINTERS = [
     format: (files) => run('gofmt', ['-w', ...files]),
   },
   { name: 'import cycles', covers: /\.([cm]?[jt]s|cc|h|py)$/, check: checkImportCycles },
+  { name: 'layout of sidecar', covers: /^sidecar\//, check: () => checkLayout('sidecar') },
+  // { name: 'layout of native', covers: /^native\//, check: () => checkLayout('native') },
   {
     name: 'go vet',
     covers: /\.go$/,

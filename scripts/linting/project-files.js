@@ -7,13 +7,14 @@ const GENERATED = new Set(['.git', '.cache', '.nearstore', 'node_modules', 'dist
 /**
  * Walks the tree instead of asking git, so that new files and unpacked archives are covered.
  * @param {string} start A file or a directory.
- * @returns {string[]} Paths from the project's root.
+ * @param {string} [root]
+ * @returns {string[]} Paths from the root.
  */
-export function projectFiles(start) {
-  const absolute = path.resolve(projectRoot, start);
-  if (!fs.statSync(absolute).isDirectory()) return [path.relative(projectRoot, absolute)];
+export function projectFiles(start, root = projectRoot) {
+  const absolute = path.resolve(root, start);
+  if (!fs.statSync(absolute).isDirectory()) return [path.relative(root, absolute)];
   return fs
     .readdirSync(absolute, { withFileTypes: true })
     .filter((entry) => !GENERATED.has(entry.name) && (entry.isFile() || entry.isDirectory()))
-    .flatMap((entry) => projectFiles(path.join(absolute, entry.name)));
+    .flatMap((entry) => projectFiles(path.join(absolute, entry.name), root));
 }

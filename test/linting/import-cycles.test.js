@@ -1,16 +1,9 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import test from 'ava';
 import { checkImportCycles } from '../../scripts/linting/import-cycles.js';
-import { scratchDir } from '../harness/scratch.js';
+import { sourceTree } from './source-tree.js';
 
 function check(t, files) {
-  const root = scratchDir(t);
-  for (const [name, text] of Object.entries(files)) {
-    fs.mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
-    fs.writeFileSync(path.join(root, name), text);
-  }
-  return checkImportCycles(Object.keys(files), root);
+  return checkImportCycles(Object.keys(files), sourceTree(t, files));
 }
 
 test('names a cycle, though only a type closes it', async (t) => {
