@@ -99,7 +99,7 @@ broker:
   podLabels: {}
   podAnnotations: {}
 
-# These count only in a cluster. See docs/use/shared-scope.md.
+# These count only in a cluster. See docs/operate/cluster.md.
 shared:
   replicas: 2
   # Fixed once the topics exist.

@@ -58,11 +58,11 @@ test.serial("the README's action counts on, wherever it lands", async (t) => {
 
 test.serial('the documented lock has one holder across nodes and shims', async (t) => {
   // The holder stays inside until the key `leave` exists.
-  const inNode = `${documentedCode('docs/use/node-shim.md', 'function withLock')}
+  const inNode = `${documentedCode('docs/use/locks.md', 'function withLock')}
     exports.main = require('@nearstore/client').action(async ({ leave }, store) => ({
       held: await withLock(store, 'checkout', () => store.wait(leave, ${PATIENCE_MS})),
     }));`;
-  const inPython = `${documentedCode('docs/use/python-shim.md', 'def with_lock')}
+  const inPython = `${documentedCode('docs/use/locks.md', 'def with_lock')}
 import nearstore
 @nearstore.action
 def main(params, store):

@@ -15,7 +15,7 @@
 {{- mulf (trimSuffix "m" $text | float64) (hasSuffix "m" $text | ternary 1 1000) | int64 -}}
 {{- end }}
 
-{{/* The MiB of shared data that fit a broker's volume. See docs/operate/kubernetes.md. */}}
+{{/* The MiB of shared data that fit a broker's volume. See docs/operate/kafka.md. */}}
 {{- define "nearstore.sharedCapacity" -}}
 {{- $volume := div (include "nearstore.bytes" .Values.broker.storage.size) 1048576 -}}
 {{- div (sub $volume (mul 150 .Values.shared.partitions)) 3 | max 0 -}}

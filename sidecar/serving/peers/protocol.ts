@@ -1,4 +1,4 @@
-// What a call looks like on the wire. docs/operate/peers.md specifies it.
+// What a call looks like on the wire. docs/internals/peers.md specifies it.
 import { createHmac, timingSafeEqual, type KeyObject } from 'node:crypto';
 
 export const CALL_PATH = '/v1/call';
