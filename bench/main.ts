@@ -1,4 +1,4 @@
-// `npm run bench`: nearstore beside its peers. docs/results/benchmarks.md gives the method.
+// `npm run bench`: nearstore beside its peers. See docs/internals/benchmarking.md.
 import fs from 'node:fs';
 import os from 'node:os';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';

@@ -1,4 +1,4 @@
-// `npm run bench:gc`: overwrites in a full pool beside an empty one. See docs/internals/gc.md.
+// `npm run bench:gc`: overwrites in a full pool beside an empty one. See docs/results/gc.md.
 import { Argument, Command, Option } from 'commander';
 import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../../sidecar/engine/gc.js';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';

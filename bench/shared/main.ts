@@ -1,5 +1,5 @@
 // `npm run bench:shared`: the shared scope on three sidecars and one broker.
-// docs/internals/consistency-testing.md gives the method.
+// docs/results/shared-scope.md gives the method.
 import { Argument, Command } from 'commander';
 import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
 import { interruptibly } from '../../sidecar/system/terminal/supervision.js';

@@ -39,7 +39,7 @@ struct Plan {
   std::vector<GroupPlan> groups;
 };
 
-// Reads one setting a line, its words parted by tabs (docs/results/benchmarks.md). The plan is
+// Reads one setting a line, its words parted by tabs (docs/internals/benchmarking.md). The plan is
 // a stream because it may hold a credential, and any user can read a process's arguments.
 // Throws std::runtime_error for a setting that is unknown or out of range.
 Plan read_plan(std::istream& input);

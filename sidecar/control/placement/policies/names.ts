@@ -7,7 +7,7 @@ export const PLACEMENT_POLICY_NAMES = [
 
 export type PlacementPolicyName = (typeof PLACEMENT_POLICY_NAMES)[number];
 
-/** The one that measures best in docs/internals/placement.md. */
+/** docs/results/shared-scope.md says why this is the default. */
 export const DEFAULT_PLACEMENT_POLICY: PlacementPolicyName = 'dqn';
 
 /** The best heuristic, which stands in for a model that fails. */
