@@ -10,21 +10,16 @@ import { caveatsOf, compare } from './comparison.js';
 import { BUILD_DIR, MEDIA, type Medium } from './contenders.js';
 import { runBenchmark } from './program.js';
 import { formatMedium, type MediumReport } from './report.js';
-import type { Row } from './row.js';
+import type { Row, Settings } from './row.js';
 import { ROWS } from './rows.js';
 import { contendersOf, takeTurns } from './turns.js';
 
 const TMPFS_MAGIC = 0x01021994;
 
-interface Flags {
+interface Flags extends Omit<Settings, 'signal'> {
   medium?: Medium;
   tmpfsDir: string;
   diskDir: string;
-  pairs: number;
-  seconds: number;
-  floodNice: number;
-  sla: boolean;
-  tries: number;
   json?: boolean;
 }
 

@@ -1,5 +1,4 @@
 // One controller process, and many simulated nodes, on a real broker.
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Bus } from '../../sidecar/bus/bus.js';
 import { openKafkaBus } from '../../sidecar/bus/kafka/kafka-bus.js';
@@ -10,9 +9,8 @@ import { Random } from '../../sidecar/control/learning/random.js';
 import { mean } from '../../sidecar/control/learning/statistics.js';
 import { createLog } from '../../sidecar/system/log.js';
 import { formatCount, formatPercent, formatTable } from '../../sidecar/system/terminal/table.js';
-import { CLI, nearstore, type Contender } from '../contenders.js';
 import { cpuSeconds } from '../process-usage.js';
-import { Server } from '../server.js';
+import { Sidecars } from '../shared/sidecars.js';
 import { type Experiment, type ExperimentOptions } from './experiment.js';
 import { FleetNode, type FleetTally } from './fleet-node.js';
 
@@ -47,17 +45,12 @@ async function play(bus: Bus, count: number, seconds: number, options: Experimen
 export const fleet: Experiment = async (options) => {
   const { kafka, nodes = 1000, seconds = 60 } = options;
   if (kafka === undefined) throw new Error('fleet needs --kafka; "npm run kafka" starts a broker');
-  const topicPrefix = `bench-${randomUUID().slice(0, 8)}.`;
-  const flags = ['--kafka', kafka, '--kafka-topic-prefix', topicPrefix, '--admin', '127.0.0.1:0'];
-  const controller: Contender = {
-    ...nearstore,
-    command: () => [process.execPath, CLI, 'controller', ...flags],
-  };
-  const server = new Server(controller, 'tmpfs', options.dataRoot);
+  const cluster = new Sidecars(kafka, options.dataRoot, options.signal);
+  const { topicPrefix } = cluster;
   const log = createLog().child({}, { level: 'warn' });
   const bus = openKafkaBus({ brokers: kafka.split(','), topicPrefix }, 'nearstore-bench', log);
   try {
-    await server.waitUntilAdminIsReady(options.signal);
+    const server = await cluster.startController([]);
     const cpuBefore = cpuSeconds(server.pid);
     const { steps, stepsMet, delaysMs, playedSeconds } = await play(bus, nodes, seconds, options);
     const cores = (cpuSeconds(server.pid) - cpuBefore) / playedSeconds;
@@ -77,6 +70,6 @@ export const fleet: Experiment = async (options) => {
     ]);
   } finally {
     await bus.close();
-    await server.stop();
+    await cluster.stop();
   }
 };

@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
 import { CLI, nearstore, type Contender } from '../contenders.js';
-import { freeAddress } from '../free-address.js';
 import { Server } from '../server.js';
 
 const SETTLE_LIMIT_MS = 120_000;
@@ -40,7 +40,7 @@ export class Sidecars {
   }
 
   async add(id: string, flags: string[]): Promise<Server> {
-    const peer = await freeAddress();
+    const peer = `${LOOPBACK}:${await freePort()}`;
     const sidecar = this.#start((place) => {
       const secretFile = path.join(place.dataDir, 'secret');
       fs.writeFileSync(secretFile, this.#secret, { mode: 0o600 });
