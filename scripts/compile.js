@@ -4,6 +4,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
 import path from 'node:path';
+import { groupNeighbours, runJobs } from './building/jobs.js';
 import { projectRoot, run } from './run.js';
 
 /**
@@ -30,7 +31,6 @@ const PRECOMPILED_HEADERS = `
   algorithm array atomic chrono condition_variable functional list map memory mutex optional
   shared_mutex span stdexcept string thread unordered_map unordered_set vector`;
 
-/** Neighbours share most headers and templates, so they are compiled as one unit. */
 const FILES_PER_UNIT = 8;
 const COMPILER_MEMORY_BYTES = 768 * 2 ** 20;
 /** GCC takes an included source file for a header, and Clang does not know that warning. */
@@ -124,18 +124,11 @@ async function precompileHeaders(runCompiler, { compileFlags, commonHeaders = []
   return header;
 }
 
-/**
- * @param {string[]} sources
- * @returns {string[][]} Groups of files from one directory. Their private names must differ.
- */
-function groupNeighbours(sources) {
-  const directories = [...new Set(sources.map((source) => path.dirname(source)))];
-  return directories.flatMap((directory) => {
-    const files = sources.filter((source) => path.dirname(source) === directory);
-    return Array.from({ length: Math.ceil(files.length / FILES_PER_UNIT) }, (_, index) =>
-      files.slice(index * FILES_PER_UNIT, (index + 1) * FILES_PER_UNIT),
-    );
-  });
+/** @returns {number} A container may see every core of its host, and have the memory for few. */
+function compilersAtOnce() {
+  const memoryBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const fitting = Math.floor(memoryBytes / COMPILER_MEMORY_BYTES);
+  return Math.max(1, Math.min(availableParallelism(), fitting));
 }
 
 /**
@@ -164,7 +157,7 @@ export async function compile(target, options = {}) {
   /** @type {RunCompiler} */
   const runCompiler = (args) => run(compiler, args, { signal });
   const objectDir = objectDirFor(compiler, [...compileFlags, ...commonHeaders], objectsDir);
-  const units = groupNeighbours(sources).map((files) => {
+  const units = groupNeighbours(sources, FILES_PER_UNIT).map((files) => {
     const members = createHash('sha256').update(files.join(' ')).digest('hex').slice(0, 8);
     return { files, object: path.join(objectDir, `${files[0] ?? ''}.${members}.o`) };
   });
@@ -176,26 +169,20 @@ export async function compile(target, options = {}) {
   const count = stale.flatMap(({ files }) => files).length;
   if (count > 0 && !isQuiet) console.error(`Compiling ${String(count)} C++ files for ${output}`);
   const header = await precompileHeaders(runCompiler, target, objectDir);
-  const compileRemaining = async () => {
-    for (let unit = stale.shift(); unit !== undefined; unit = stale.shift()) {
-      const [last = '', ...others] = unit.files.toReversed();
-      const included = others.flatMap((file) => ['-include', file]);
-      const args = [
-        ...compileFlags,
-        ...['-include', header],
-        ...UNIT_FLAGS,
-        ...included,
-        ...dependencyFlags(unit.object),
-        '-c',
-        last,
-      ];
-      await produce(runCompiler, args, unit.object);
-    }
-  };
-  // A container may see every core of its host, and have the memory for few compilers.
-  const memoryBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  const jobs = Math.max(1, Math.min(availableParallelism(), memoryBytes / COMPILER_MEMORY_BYTES));
-  await Promise.all(Array.from({ length: Math.floor(jobs) }, compileRemaining));
+  await runJobs(stale, compilersAtOnce(), (unit) => {
+    const [last = '', ...others] = unit.files.toReversed();
+    const included = others.flatMap((file) => ['-include', file]);
+    const args = [
+      ...compileFlags,
+      ...['-include', header],
+      ...UNIT_FLAGS,
+      ...included,
+      ...dependencyFlags(unit.object),
+      '-c',
+      last,
+    ];
+    return produce(runCompiler, args, unit.object);
+  });
 
   const objects = units.map((unit) => unit.object);
   if (!isFresh(output, objects)) await produce(runCompiler, [...objects, ...linkFlags], output);

@@ -1,6 +1,7 @@
 // Sets up, builds, lints and tests. Only tests count as passed; any other step that fails counts
 // as one failure.
 import { runInBackground } from './background.js';
+import { runJobs } from './building/jobs.js';
 import { rehearseKafka } from './kafka/rehearsal.js';
 import { run } from './run.js';
 import { SANITIZED_SUITES } from './sanitizers/suites.js';
@@ -72,10 +73,8 @@ async function runEverything() {
   }
   await countTests('ava', runAvaTests);
   if (await prepare('wait for the sanitized builds', finishSanitizedBuilds)) {
-    // Not at the top, since a fresh clone loads this file before it has its dependencies.
-    const { default: pLimit } = await import('p-limit');
     // Two at a time, since each keeps one core busy.
-    await pLimit(2).map(Object.entries(SANITIZED_SUITES), (suite) => countTests(...suite));
+    await runJobs(Object.entries(SANITIZED_SUITES), 2, (suite) => countTests(...suite));
   }
   await prepare('wait for the linters', finishLinting);
 }

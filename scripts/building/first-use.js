@@ -38,7 +38,12 @@ function cachedName(part) {
     const inputs = ['package.json', 'sidecar', 'scripts/building'];
     return path.join(`javascript-${fingerprint(inputs, [projectRoot])}`, part);
   }
-  const inputs = ['native', 'scripts/compile.js', 'scripts/native-targets.js'];
+  const inputs = [
+    'native',
+    'scripts/building/jobs.js',
+    'scripts/compile.js',
+    'scripts/native-targets.js',
+  ];
   return path.join(`native-${fingerprint(inputs, platform())}`, part);
 }
 
