@@ -4,6 +4,7 @@ import path from 'node:path';
 import { Agent, fetch } from 'undici';
 import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
 import { installKubernetes } from '../../scripts/setup/kubernetes.js';
+import { fileOwner } from '../harness/file-owner.js';
 import { makeCertificate } from '../harness/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { Program, runProgram } from '../harness/program.js';
@@ -104,13 +105,10 @@ async function startApiServer(t) {
 
 /** Starts one for a whole file. The result is filled in before the first test. */
 export function shareApiServer(test) {
-  const teardowns = [];
+  const owner = fileOwner(test, 'the API server');
   const api = {};
   test.before('start the API server', async () => {
-    Object.assign(api, await startApiServer({ teardown: (undo) => teardowns.unshift(undo) }));
-  });
-  test.after.always('stop the API server', async () => {
-    for (const undo of teardowns) await undo();
+    Object.assign(api, await startApiServer(owner));
   });
   return api;
 }

@@ -32,6 +32,7 @@ import { MESSAGE_VERSION } from '../../dist/sidecar/bus/messages.js';
 import { SHARED_STATE } from '../../dist/sidecar/bus/topics.js';
 import { ClusterNetwork } from './cluster-network.js';
 import { ClusterNode } from './cluster-node.js';
+import { fileOwner } from './file-owner.js';
 import { startKafka } from './kafka.js';
 import { eventually } from './poll.js';
 import { connectResp } from './resp-client.js';
@@ -150,24 +151,9 @@ export async function startCluster(t, { nodes = 3, kafka, canCut = false, ...fla
 
 /** Starts one cluster for a whole file, as `t.context.cluster`. Its broker can carry others. */
 export function shareCluster(test, options) {
-  // ava has no teardown in hooks, so they are collected here.
-  const teardowns = [];
-
+  const owner = fileOwner(test, 'the cluster');
   test.before('start the cluster', async (t) => {
-    const owner = { passed: true, teardown: (undo) => teardowns.unshift(undo) };
     t.context.cluster = await startCluster(owner, options);
-  });
-
-  test.after.always('stop the cluster', async () => {
-    const errors = [];
-    for (const undo of teardowns) {
-      try {
-        await undo();
-      } catch (error) {
-        errors.push(error);
-      }
-    }
-    if (errors.length > 0) throw errors[0];
   });
 }
 

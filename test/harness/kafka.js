@@ -4,6 +4,7 @@ import path from 'node:path';
 import { Broker } from '../../scripts/kafka/broker.js';
 import { Cluster } from '../../scripts/kafka/cluster.js';
 import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
+import { fileOwner } from './file-owner.js';
 import { startProxy } from './proxy.js';
 import { scratchDir } from './scratch.js';
 
@@ -99,14 +100,8 @@ export async function prepareKafkaCluster(t, options) {
 
 /** Starts one broker for a whole file, as `t.context.kafka`. A topic prefix keeps tests apart. */
 export function shareKafka(test, options) {
-  // ava has no teardown in hooks, so they are collected here.
-  const teardowns = [];
-
+  const owner = fileOwner(test, 'Kafka');
   test.before('start Kafka', async (t) => {
-    t.context.kafka = await startKafka({ teardown: (undo) => teardowns.unshift(undo) }, options);
-  });
-
-  test.after.always('stop Kafka', async () => {
-    for (const undo of teardowns) await undo();
+    t.context.kafka = await startKafka(owner, options);
   });
 }

@@ -1,3 +1,4 @@
+import { fileOwner } from './file-owner.js';
 import { startSidecar } from './sidecar.js';
 
 /**
@@ -5,15 +6,8 @@ import { startSidecar } from './sidecar.js';
  * so each must keep to keys of its own.
  */
 export function shareSidecar(test, options, start = startSidecar) {
-  // ava has no teardown in hooks, so they are collected here.
-  const teardowns = [];
-
+  const owner = fileOwner(test, 'the sidecar');
   test.before('start the sidecar', async (t) => {
-    const owner = { passed: true, teardown: (undo) => teardowns.unshift(undo) };
     t.context.sidecar = await start(owner, options);
-  });
-
-  test.after.always('stop the sidecar', async () => {
-    for (const undo of teardowns) await undo();
   });
 }
