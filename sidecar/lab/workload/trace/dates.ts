@@ -26,11 +26,3 @@ export function parseDateSeconds(text: string): number | undefined {
   const minutes = Number(hour) * 60 + Number(minute) - aheadMinutes;
   return midnight.getTime() / 1000 + minutes * 60 + Number(second.replace(',', '.'));
 }
-
-/** Whether this is how a spreadsheet stores a whole second of the years 2000 to 2099: in days. */
-export function isSpreadsheetDate(text: string): boolean {
-  if (!/^\d{5}[.,]\d{9,11}[1-9]$/.test(text)) return false;
-  const days = Number(text.replace(',', '.'));
-  const seconds = days * 86_400;
-  return days >= 36_526 && days < 73_051 && Math.abs(seconds - Math.round(seconds)) < 1e-5;
-}

@@ -6,10 +6,6 @@ import {
   parseNumber,
   type DecimalMark,
 } from '../../../config/numbers.js';
-import { isSpreadsheetDate } from './dates.js';
-
-/** Among many precise times, one would look like a spreadsheet's date by chance. */
-const TIMES_TO_SUSPECT = 10;
 
 /** Spreadsheets choose the delimiter by the decimal mark. Tabs come from any locale. */
 const LIKELY_MARKS: Partial<Record<string, DecimalMark>> = { ',': '.', '|': '.', ';': ',' };
@@ -21,7 +17,6 @@ export class Notation {
   /** The first doubtful number, and the decimal mark by which it was read. */
   #decided: { text: string; mark: DecimalMark } | undefined;
   #hasDates: boolean | undefined;
-  #times = 0;
 
   constructor(delimiter: string) {
     this.#likelyMark = LIKELY_MARKS[delimiter];
@@ -61,10 +56,6 @@ export class Notation {
   }
 
   noteTime(text: string, isDate: boolean): void {
-    this.#times += 1;
-    if (this.#times <= TIMES_TO_SUSPECT && isSpreadsheetDate(text)) {
-      throw new Error(`time "${text}" looks like a spreadsheet's count of days; save it as a date`);
-    }
     // A date among times that count from zero would put decades between two requests.
     this.#hasDates ??= isDate;
     if (this.#hasDates === isDate) return;
