@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../sidecar/cli/arguments.js';
+import { secondsUpToADay, wholeNumber } from '../sidecar/cli/options/arguments.js';
 import { withProgress } from '../sidecar/system/terminal/progress.js';
 import type { Supervision } from '../sidecar/system/terminal/supervision.js';
 import { messageOf } from '../sidecar/lab/workload/target.js';

@@ -1,4 +1,4 @@
-import { formatBytes } from '../sidecar/config/units.js';
+import { formatBytes } from '../sidecar/config/values/units.js';
 import {
   formatByteRate,
   formatCount,

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { signToken } from '../sidecar/serving/identity/token.js';
+import { signToken } from '../sidecar/serving/identity/credentials/token.js';
 import type { Medium } from './contenders.js';
 
 const SECRET = randomBytes(32).toString('hex');

@@ -1,4 +1,4 @@
-/** @import { Chart, Series } from '../sidecar/operations/admin/view/view.js' */
+/** @import { Chart, Series } from '../sidecar/operations/view-model/view.js' */
 import { element } from './elements.js';
 
 const HEIGHT_PX = 132;

@@ -1,5 +1,5 @@
 // Builds the page's elements. Text only ever becomes a text node, so no name can be markup.
-/** @import { Cell, Column, Fact } from '../sidecar/operations/admin/view/view.js' */
+/** @import { Cell, Column, Fact } from '../sidecar/operations/view-model/view.js' */
 
 /**
  * @param {string} tag

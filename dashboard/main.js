@@ -1,5 +1,5 @@
 // Asks for the view once a second while the page is in sight, and shows it.
-/** @import { View } from '../sidecar/operations/admin/view/view.js' */
+/** @import { View } from '../sidecar/operations/view-model/view.js' */
 import { drawCharts } from './chart.js';
 import { byId, cellContent, element, update } from './elements.js';
 import { sectionElement } from './sections.js';

@@ -1,4 +1,4 @@
-/** @import { Section, Table } from '../sidecar/operations/admin/view/view.js' */
+/** @import { Section, Table } from '../sidecar/operations/view-model/view.js' */
 import { chartFigure } from './chart.js';
 import { cellContent, element, factList, scrollingTable } from './elements.js';
 

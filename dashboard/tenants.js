@@ -1,4 +1,4 @@
-/** @import { Column, TenantView, View } from '../sidecar/operations/admin/view/view.js' */
+/** @import { Column, TenantView, View } from '../sidecar/operations/view-model/view.js' */
 import { chartFigure } from './chart.js';
 import { byId, cellContent, element, factList, scrollingTable, update } from './elements.js';
 

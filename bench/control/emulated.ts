@@ -1,6 +1,6 @@
 // The default scenario, live on the emulated device.
-import { poolsOf } from '../../sidecar/control/controller/observation.js';
-import { FIXED_POOLS } from '../../sidecar/control/controller/policies/catalog.js';
+import { poolsOf } from '../../sidecar/control/controller/observation/observation.js';
+import { FIXED_POOLS } from '../../sidecar/control/controller/policy-catalog.js';
 import { MAX_THREADS } from '../../sidecar/engine/lanes/lanes.js';
 import { Random } from '../../sidecar/control/learning/random.js';
 import { writePoolsChart, type ChartStep } from '../../sidecar/lab/simulation/pools/chart.js';

@@ -1,6 +1,6 @@
 // `npm run bench:control`: the controller on live sidecars. See docs/results/controller.md.
 import { Argument, Command } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/options/arguments.js';
 import { withProgress } from '../../sidecar/system/terminal/progress.js';
 import { runBenchmark } from '../program.js';
 import { describeSteal, watchSteal } from '../steal.js';

@@ -1,7 +1,7 @@
 // `npm run bench:gc`: overwrites in a full pool beside an empty one. See docs/results/gc.md.
 import { Argument, Command, Option } from 'commander';
 import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../../sidecar/engine/gc.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/options/arguments.js';
 import { withProgress } from '../../sidecar/system/terminal/progress.js';
 import type { Supervision } from '../../sidecar/system/terminal/supervision.js';
 import { formatCount } from '../../sidecar/system/terminal/table.js';

@@ -4,8 +4,8 @@ import type { PlacementStats } from '../../sidecar/control/placement/live/placer
 import {
   DEFAULT_PLACEMENT_POLICY,
   PLACEMENT_POLICY_NAMES,
-} from '../../sidecar/control/placement/policies/names.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+} from '../../sidecar/config/placement-policy-names.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/options/arguments.js';
 import { withProgress } from '../../sidecar/system/terminal/progress.js';
 import type { Supervision } from '../../sidecar/system/terminal/supervision.js';
 import { formatMicroseconds, formatTable } from '../../sidecar/system/terminal/table.js';

@@ -1,7 +1,7 @@
 // `npm run bench:shared`: the shared scope on three sidecars and one broker.
 // docs/results/shared-scope.md gives the method.
 import { Argument, Command } from 'commander';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/options/arguments.js';
 import { interruptibly } from '../../sidecar/system/terminal/supervision.js';
 import { formatCount } from '../../sidecar/system/terminal/table.js';
 import { runBenchmark } from '../program.js';

@@ -4,13 +4,13 @@ import path from 'node:path';
 import { Command } from 'commander';
 import type { EngineStats } from '../../sidecar/engine/types.js';
 import { median } from '../../sidecar/control/learning/statistics.js';
-import { DEFAULT_TIERING_POLICY } from '../../sidecar/engine/tiering-policy-names.js';
+import { DEFAULT_TIERING_POLICY } from '../../sidecar/engine/tiering/policy-names.js';
 import {
   fillKeys,
   generateLoad,
   type LoadGroup,
 } from '../../sidecar/lab/workload/load/generator.js';
-import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/arguments.js';
+import { secondsUpToADay, wholeNumber } from '../../sidecar/cli/options/arguments.js';
 import { withProgress } from '../../sidecar/system/terminal/progress.js';
 import {
   formatByteRate,

@@ -44,7 +44,7 @@ class ConnectionLoans {
   std::array<int64_t, 2> loans_ = {};
 };
 
-// What the process has for its tenants together. sidecar/serving/http/guest-list.ts and docs/use/limits.md
+// What the process has for its tenants together. sidecar/serving/http/connections/anonymous-connections.ts and docs/use/limits.md
 // account for the rest of the open-file limit.
 struct Commons {
   Commons();

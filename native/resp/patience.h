@@ -4,7 +4,7 @@
 
 namespace nearstore::resp {
 
-// How long a connection may keep the sidecar waiting. sidecar/serving/http/patience.ts has the same times.
+// How long a connection may keep the sidecar waiting. sidecar/serving/http/connections/timeouts.ts has the same times.
 class Patience {
  public:
   Patience(Alarms& alarms, Waiter& waiter) : alarms_(alarms), waiter_(waiter) {}

@@ -1,8 +1,8 @@
 // What the shared scope's `state` topic holds. docs/internals/bus.md describes each field.
 import { z } from 'zod';
-import { MAX_NODE_ID_LENGTH, MESSAGE_VERSION } from './messages.js';
+import { MAX_NODE_ID_LENGTH, MAX_PARTITIONS } from '../config/cluster-limits.js';
+import { MESSAGE_VERSION } from './messages.js';
 
-export const MAX_PARTITIONS = 512;
 export const HEARTBEAT_INTERVAL_MS = 1000;
 /** A node that has been silent for this long is taken to be dead. */
 export const SILENCE_LIMIT_MS = 5000;

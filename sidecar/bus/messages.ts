@@ -1,11 +1,11 @@
 // What sidecars and controllers say to each other. docs/internals/bus.md describes each field.
 import { z } from 'zod';
+import { MAX_NODE_ID_LENGTH } from '../config/cluster-limits.js';
 
 /** Changes only for what an older reader would get wrong. Readers ignore fields they don't know. */
 export const MESSAGE_VERSION = 1;
 export const MAX_MESSAGE_BYTES = 1_000_000;
 export const MAX_TENANTS_IN_MESSAGE = 256;
-export const MAX_NODE_ID_LENGTH = 253;
 
 const MAX_REASON_LENGTH = 500;
 

@@ -1,7 +1,7 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
-import { parseBytes } from '../config/units.js';
+import { parseBytes } from '../config/values/units.js';
 import { nativeFile } from '../system/files/package-file.js';
-import { asArgument, secondsUpToADay, wholeNumber } from './arguments.js';
+import { asArgument, secondsUpToADay, wholeNumber } from './options/arguments.js';
 import { withProgress } from '../system/terminal/progress.js';
 import {
   formatByteRate,

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import path from 'node:path';
 import { Command } from 'commander';
-import { formatBytes } from '../config/units.js';
+import { formatBytes } from '../config/values/units.js';
 import { checkStore, salvageStore, type SalvagedTiers } from '../engine/offline.js';
 import type { CheckReport } from '../engine/types.js';
 import { nativeFile } from '../system/files/package-file.js';
 import { withProgress } from '../system/terminal/progress.js';
 import { formatCount, formatTable } from '../system/terminal/table.js';
-import { addDataDirOptions, dataDirOf, type DataDirFlags } from './data-dir.js';
+import { addDataDirOptions, dataDirOf, type DataDirFlags } from './options/data-dir.js';
 
 interface CheckFlags extends DataDirFlags {
   json?: boolean;

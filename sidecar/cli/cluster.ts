@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { addDataDirOptions, dataDirOf, type DataDirFlags } from './data-dir.js';
+import { addDataDirOptions, dataDirOf, type DataDirFlags } from './options/data-dir.js';
 
 const LEAVE_EPILOGUE = `
 The keys of the node's replicas are first saved as an export. If the node held

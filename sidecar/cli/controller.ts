@@ -2,7 +2,7 @@ import { Command } from 'commander';
 import { KAFKA_FLAGS, type KafkaFlags } from '../config/kafka-settings.js';
 import type { FlagTexts } from '../config/overrides.js';
 import { PLACEMENT_FLAGS, type PlacementFlags } from '../config/placement-settings.js';
-import { addSettingOptions, SETTINGS_EPILOGUE } from './setting-options.js';
+import { addSettingOptions, SETTINGS_EPILOGUE } from './options/setting-options.js';
 
 const EXAMPLES = `
 Examples:

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { addBackupOptions, type BackupFlags } from './backup-options.js';
-import { dataDirOf } from './data-dir.js';
+import { addBackupOptions, type BackupFlags } from './options/backup-options.js';
+import { dataDirOf } from './options/data-dir.js';
 
 const EPILOGUE = `
 The exit status is 0 only when the export is whole and has every key.

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
-import { addBackupOptions, type BackupFlags } from './backup-options.js';
-import { dataDirOf } from './data-dir.js';
+import { addBackupOptions, type BackupFlags } from './options/backup-options.js';
+import { dataDirOf } from './options/data-dir.js';
 
 interface ImportFlags extends BackupFlags {
   existing?: 'keep' | 'replace';

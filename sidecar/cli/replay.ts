@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { formatBytes } from '../config/units.js';
-import { positiveNumber } from './arguments.js';
+import { formatBytes } from '../config/values/units.js';
+import { positiveNumber } from './options/arguments.js';
 import { withProgress } from '../system/terminal/progress.js';
 import { formatCount, formatMicroseconds, formatTable } from '../system/terminal/table.js';
 import {

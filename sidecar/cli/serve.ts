@@ -4,7 +4,7 @@ import type { FlagTexts } from '../config/overrides.js';
 import { PLACEMENT_FLAGS } from '../config/placement-settings.js';
 import { FLAG_NAMES } from '../config/settings.js';
 import { nativeFile } from '../system/files/package-file.js';
-import { addSettingOptions, SETTINGS_EPILOGUE } from './setting-options.js';
+import { addSettingOptions, SETTINGS_EPILOGUE } from './options/setting-options.js';
 
 const EXAMPLES = `
 Examples:

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { StatusFlags } from '../operations/admin/terminal/show-status.js';
+import type { StatusFlags } from '../operations/status/show-status.js';
 
 const EPILOGUE = `
 NEARSTORE_ADMIN and NEARSTORE_CONFIG count as they do for "serve". The exit status is 0 if
@@ -20,7 +20,7 @@ export function statusCommand(): Command {
     .option('--json', 'print the verdicts as one line of JSON')
     .addHelpText('after', EPILOGUE)
     .action(async (flags: StatusFlags) => {
-      const { showStatus } = await import('../operations/admin/terminal/show-status.js');
+      const { showStatus } = await import('../operations/status/show-status.js');
       await showStatus(flags);
     });
 }

@@ -1,13 +1,13 @@
 import { Command, Option } from 'commander';
-import { readFileText } from '../config/file-text.js';
+import { readFileText } from '../config/files/file-text.js';
 import { variableOf } from '../config/settings.js';
 import { readName } from '../config/tenant-settings.js';
-import { parseDurationMs } from '../config/units.js';
-import { readPath } from '../config/values.js';
+import { parseDurationMs } from '../config/values/units.js';
+import { readPath } from '../config/values/values.js';
 import { LANES, type Lane } from '../engine/types.js';
 import { ENTITY_NAME } from '../serving/identity/openwhisk/action-name.js';
-import { parseSecrets } from '../config/secret-file.js';
-import { asArgument } from './arguments.js';
+import { parseSecrets } from '../config/files/secret-file.js';
+import { asArgument } from './options/arguments.js';
 
 const DEFAULT_TTL = '30d';
 const MAX_TTL = '36500d';
@@ -47,7 +47,7 @@ function option(flags: string, help: string, read: (text: string) => unknown): O
 async function run({ secretFile, ttl, ...grant }: TokenFlags): Promise<void> {
   const [secret] = parseSecrets(secretFile, await readFileText(secretFile, 'secret'));
   // Loaded here, so that the other commands do not pay for it.
-  const { signToken } = await import('../serving/identity/token.js');
+  const { signToken } = await import('../serving/identity/credentials/token.js');
   console.log(await signToken({ ...grant, expiresAtMs: Date.now() + ttl }, secret));
 }
 

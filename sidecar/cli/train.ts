@@ -1,15 +1,12 @@
 import path from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { readAdminUrl } from '../operations/admin/client/admin-url.js';
-import {
-  LEARNING_POLICY_NAMES,
-  type LearningPolicyName,
-} from '../control/controller/policies/catalog.js';
-import { PLACEMENT_MODEL_NAME } from '../control/placement/policies/names.js';
+import { readAdminUrl } from '../operations/admin-client/admin-url.js';
+import { LEARNING_POLICY_NAMES, type LearningPolicyName } from '../config/pool-policy-names.js';
+import { PLACEMENT_MODEL_NAME } from '../config/placement-policy-names.js';
 import type { Scenario } from '../lab/simulation/pools/scenario.js';
 import type { TrainingJob, TrainingResult } from '../lab/training/job.js';
 import { checkWritable, writeAtomically } from '../system/files/output-file.js';
-import { positiveNumber, wholeNumber } from './arguments.js';
+import { positiveNumber, wholeNumber } from './options/arguments.js';
 import { withProgress } from '../system/terminal/progress.js';
 import type { Supervision } from '../system/terminal/supervision.js';
 
@@ -81,10 +78,10 @@ async function gather(
 
 async function train(policy: ModelName, job: TrainingJob): Promise<TrainingResult> {
   if (policy === PLACEMENT_MODEL_NAME) {
-    return (await import('../lab/simulation/placement/train.js')).trainPlacement(job);
+    return (await import('../lab/training/placement.js')).trainPlacement(job);
   }
-  if (policy === 'dqn') return (await import('../lab/training/dqn.js')).trainDqn(job);
-  return (await import('../lab/training/linear-q.js')).trainLinearQ(job);
+  if (policy === 'dqn') return (await import('../lab/training/dqn/train.js')).trainDqn(job);
+  return (await import('../lab/training/linear-q/train.js')).trainLinearQ(job);
 }
 
 async function run(flags: TrainFlags): Promise<void> {

@@ -1,7 +1,7 @@
-import { MAX_PARTITIONS } from '../bus/cluster-messages.js';
-import type { Flag } from './flag.js';
-import { parseBytes } from './units.js';
-import { readAddress, readWholeNumber, readPath, type Address } from './values.js';
+import { MAX_PARTITIONS } from './cluster-limits.js';
+import type { Flag } from './values/flag.js';
+import { parseBytes } from './values/units.js';
+import { readAddress, readWholeNumber, readPath, type Address } from './values/values.js';
 
 /** As many as a heartbeat can ask for. */
 const MAX_REPLICAS = 1024;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isBlank, parseFileSettings } from './file-settings.js';
-import { readFileText } from './file-text.js';
-import { StillWritten, watchFileText } from './file-watch.js';
+import { readFileText } from './files/file-text.js';
+import { StillWritten, watchFileText } from './files/file-watch.js';
 import {
   firstTenancy,
   reloadTenancy,

@@ -1,15 +1,10 @@
 import os from 'node:os';
-import { MAX_NODE_ID_LENGTH } from '../bus/messages.js';
-import {
-  DEFAULT_EXPLORATION,
-  DEFAULT_POLICY,
-  POLICY_NAMES,
-  type PolicyName,
-} from '../control/controller/policies/catalog.js';
+import { MAX_NODE_ID_LENGTH } from './cluster-limits.js';
+import { DEFAULT_EXPLORATION, DEFAULT_POLICY, POLICY_NAMES, type PolicyName } from './pool-policy-names.js';
 import { hostOf, type Emulation } from '../engine/device/host.js';
 import { DEVICE_NAMES, DEVICES, type DeviceName } from '../engine/device/optane.js';
-import type { Flag } from './flag.js';
-import { readChoice, readNumber, readPath } from './values.js';
+import type { Flag } from './values/flag.js';
+import { readChoice, readNumber, readPath } from './values/values.js';
 
 const CONTROL_MODES = ['apply', 'recommend', 'off'] as const;
 const MAX_EXPLORATION = 0.5;

@@ -1,9 +1,9 @@
 import { LANES } from '../engine/types.js';
 import { FLAG_NAMES, FLAGS, type Settings } from './settings.js';
 import { TENANCY_SHAPE } from './tenant-settings.js';
-import { readThreads } from './values.js';
-import { YamlReader, type Shape } from './yaml-reader.js';
-import { Lines } from './yaml-shape.js';
+import { readThreads } from './values/values.js';
+import { YamlReader, type Shape } from './files/yaml-reader.js';
+import { Lines } from './files/yaml-shape.js';
 
 const FILE_SHAPE: Shape = {
   ...Object.fromEntries(

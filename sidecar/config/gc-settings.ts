@@ -1,6 +1,6 @@
 import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../engine/gc.js';
-import type { Flag } from './flag.js';
-import { readChoice } from './values.js';
+import type { Flag } from './values/flag.js';
+import { readChoice } from './values/values.js';
 
 export interface GcFlags {
   gcPolicy: GcPolicyName;

@@ -1,5 +1,5 @@
-import type { KafkaSasl, KafkaTls } from '../bus/kafka/settings.js';
-import { readCertificates, readFileOf, readKeyPair } from './credential-files.js';
+import type { KafkaSasl, KafkaTls } from './kafka-connection.js';
+import { readCertificates, readFileOf, readKeyPair } from './files/credential-files.js';
 
 export interface KafkaCredentialFlags {
   kafkaTls?: 'on' | 'off';

@@ -7,8 +7,8 @@ import {
   type FlagName,
   type FlagSettings,
 } from './settings.js';
-import { editDistance, lettersOf } from './spelling.js';
-import { readPath } from './values.js';
+import { editDistance, lettersOf } from './values/spelling.js';
+import { readPath } from './values/values.js';
 
 export type FlagTexts = Partial<Record<FlagName | 'config', string>>;
 

@@ -1,7 +1,7 @@
-import { HOW_TO_MAKE_A_SECRET } from './secret-file.js';
-import { readCertificates, readKeyPair } from './credential-files.js';
+import { HOW_TO_MAKE_A_SECRET } from './files/secret-file.js';
+import { readCertificates, readKeyPair } from './files/credential-files.js';
 import { flagOf, type FlagSettings } from './settings.js';
-import type { Address } from './values.js';
+import type { Address } from './values/values.js';
 
 export interface PeerTls {
   cert: string;

@@ -2,10 +2,10 @@ import {
   DEFAULT_PLACEMENT_POLICY,
   PLACEMENT_POLICY_NAMES,
   type PlacementPolicyName,
-} from '../control/placement/policies/names.js';
-import type { Flag } from './flag.js';
-import { parseDurationMs } from './units.js';
-import { readChoice, readPath } from './values.js';
+} from './placement-policy-names.js';
+import type { Flag } from './values/flag.js';
+import { parseDurationMs } from './values/units.js';
+import { readChoice, readPath } from './values/values.js';
 
 const MIN_INTERVAL_MS = 3000;
 const MAX_INTERVAL_MS = 3_600_000;

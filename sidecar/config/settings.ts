@@ -7,7 +7,7 @@ import {
 } from '../engine/types.js';
 import { CLUSTER_FLAGS, type ClusterFlags } from './cluster-settings.js';
 import { CONTROL_FLAGS, type ControlFlags } from './control-settings.js';
-import type { Flag } from './flag.js';
+import type { Flag } from './values/flag.js';
 import { GC_FLAGS, type GcFlags } from './gc-settings.js';
 import { KAFKA_FLAGS, type KafkaFlags } from './kafka-settings.js';
 import { PLACEMENT_FLAGS, type PlacementFlags } from './placement-settings.js';
@@ -21,7 +21,7 @@ import {
   readPath,
   readPoolSize,
   type Address,
-} from './values.js';
+} from './values/values.js';
 
 const AUTH_MODES = ['none', 'token', 'openwhisk'] as const;
 

@@ -1,8 +1,8 @@
 import { MAX_NAME_BYTES, type TenantLimits, type TenantTable } from '../engine/types.js';
-import { parseCount } from './numbers.js';
-import { parseBytes, parseBytesPerSecond, parseDurationUs } from './units.js';
-import { readNumber } from './values.js';
-import { NamedEntries, OrNone, type Shape } from './yaml-shape.js';
+import { parseCount } from './values/numbers.js';
+import { parseBytes, parseBytesPerSecond, parseDurationUs } from './values/units.js';
+import { readNumber } from './values/values.js';
+import { NamedEntries, OrNone, type Shape } from './files/yaml-shape.js';
 
 const MIN_WEIGHT = 0.01;
 const MAX_WEIGHT = 10_000;

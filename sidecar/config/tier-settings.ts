@@ -1,13 +1,13 @@
 import path from 'node:path';
-import { MAX_TIERS, type TierOptions } from '../engine/tiers.js';
+import { MAX_TIERS, type TierOptions } from '../engine/tiering/tiers.js';
 import {
   DEFAULT_TIERING_POLICY,
   TIERING_POLICY_NAMES,
   type TieringPolicyName,
-} from '../engine/tiering-policy-names.js';
-import type { Flag } from './flag.js';
-import { formatBytes, parseBytes } from './units.js';
-import { readChoice, readPath } from './values.js';
+} from '../engine/tiering/policy-names.js';
+import type { Flag } from './values/flag.js';
+import { formatBytes, parseBytes } from './values/units.js';
+import { readChoice, readPath } from './values/values.js';
 
 const MIN_TIER_BYTES = 1024 ** 2;
 /** As far as a stub's offsets reach. */

@@ -1,6 +1,6 @@
 import type { Sampling } from '../system/tracing/context.js';
-import type { Flag } from './flag.js';
-import { readChoice, readWholeNumber } from './values.js';
+import type { Flag } from './values/flag.js';
+import { readChoice, readWholeNumber } from './values/values.js';
 
 const MAX_SLOW_SPANS_PER_SECOND = 1000;
 const KEY_CHOICES = ['hide', 'show'] as const;

@@ -1,15 +1,16 @@
 import { createRequire } from 'node:module';
 import { nativeFile } from '../system/files/package-file.js';
 import type { TieringSimulationClass } from '../lab/simulation/tiering/native-types.js';
-import type { HarmoniaInference } from './harmonia-layout.js';
+import type { HarmoniaInference } from './tiering/harmonia-layout.js';
 import type { Sampling } from '../system/tracing/context.js';
+import type { SpanHarvest } from '../system/tracing/native-spans.js';
 import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
 import type { NativeReplicas } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
-import type { TierOptions, TierStats } from './tiers.js';
+import type { TierOptions, TierStats } from './tiering/tiers.js';
 import type { Handle, NativeRequest, NativeTransfers } from './transfer-types.js';
 import type {
   CheckReport,
@@ -34,13 +35,6 @@ export interface NativeTracing extends Sampling {
   showsKeys: boolean;
   /** For each tenant. */
   slowSpansPerSecond: number;
-}
-
-/** The spans of resp.sock since the last harvest. */
-export interface SpanHarvest {
-  json: string;
-  count: number;
-  droppedCount: number;
 }
 
 export interface NativeValue {

@@ -2,13 +2,13 @@ import path from 'node:path';
 import type { Emulation } from './device/host.js';
 import type { PoolSizes } from './lanes/lanes.js';
 import { checkPoolSizes, defaultPoolSizes } from './lanes/pool-sizes.js';
-import { DEFAULT_TIERING_POLICY } from './tiering-policy-names.js';
+import { DEFAULT_TIERING_POLICY } from './tiering/policy-names.js';
 import { loadAddon, type NativeEngine } from './addon.js';
 import { toDeviceModel } from './emulation.js';
 import { checkGcPolicy } from './gc.js';
 import { makeDirectory } from './make-directory.js';
 import { StoreError } from './store-error.js';
-import { checkTiersHaveAPool } from './tiers.js';
+import { checkTiersHaveAPool } from './tiering/tiers.js';
 import type { EngineOptions } from './types.js';
 import { VERSION } from './version.js';
 

@@ -1,12 +1,7 @@
 import type { Emulation } from './device/host.js';
-import type { Learner } from './learner.js';
-import type {
-  NativeEngine,
-  NativeTracing,
-  PolicyKind,
-  RespEndpoint,
-  SpanHarvest,
-} from './addon.js';
+import type { Learner } from './tiering/learner.js';
+import type { NativeEngine, NativeTracing, PolicyKind, RespEndpoint } from './addon.js';
+import type { SpanHarvest } from '../system/tracing/native-spans.js';
 import type { BulkStore } from './bulk-types.js';
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { openCore, type CoreOptions } from './core.js';
@@ -15,7 +10,7 @@ import { settleLogin } from './login.js';
 import { countRefusal } from './refusal-count.js';
 import type { ReplicaStore } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
-import type { TierStats } from './tiers.js';
+import type { TierStats } from './tiering/tiers.js';
 import type { Authenticate, Lane, LatencyTotals } from './types.js';
 
 /** The engine, with what only the rest of the sidecar needs. The package does not export it. */

@@ -1,8 +1,8 @@
 import type { Lane, PoolSizes } from './lanes/lanes.js';
-import type { TieringPolicyName } from './tiering-policy-names.js';
+import type { TieringPolicyName } from './tiering/policy-names.js';
 import type { Span } from '../system/tracing/span.js';
 import type { GcPolicyName } from './gc.js';
-import type { TierOptions, TierStats } from './tiers.js';
+import type { TierOptions, TierStats } from './tiering/tiers.js';
 
 export type { TierOptions, TierStats };
 export { LANES, MAX_THREADS, type Lane, type PoolSizes } from './lanes/lanes.js';

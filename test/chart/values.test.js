@@ -6,7 +6,7 @@ import { Configuration } from '../../dist/sidecar/config/configuration.js';
 import { parseFileSettings } from '../../dist/sidecar/config/file-settings.js';
 import { FLAGS } from '../../dist/sidecar/config/settings.js';
 import { readName } from '../../dist/sidecar/config/tenant-settings.js';
-import { parseBytes } from '../../dist/sidecar/config/units.js';
+import { parseBytes } from '../../dist/sidecar/config/values/units.js';
 import { EVERY_OPTION, THREE_BROKERS } from './every-option.js';
 import { chartDir, example, find, render, tryToRender } from './helm.js';
 import { resolveContainer } from './kubelet.js';

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { isPlainSet, Leeway } from '../../dist/sidecar/cluster/blind-writes.js';
+import { isPlainSet, Leeway } from '../../dist/sidecar/cluster/requests/blind-writes.js';
 import { KiB } from '../harness/bytes.js';
 
 function requestOf(...commands) {

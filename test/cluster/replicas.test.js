@@ -1,7 +1,7 @@
 // Nodes come and go, and Kafka does.
 import test from 'ava';
 import kafkajs from 'kafkajs';
-import { encode } from '../../dist/sidecar/cluster/encoding.js';
+import { encode } from '../../dist/sidecar/cluster/protocol/encoding.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
 import { assertForeignTags, assertUnrelated, tagsOfWrites } from '../harness/entity-tags.js';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
-import { watchFileText } from '../../dist/sidecar/config/file-watch.js';
+import { watchFileText } from '../../dist/sidecar/config/files/file-watch.js';
 import { scratchDir } from '../harness/scratch.js';
 
 const CHANGES = {

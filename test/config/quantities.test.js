@@ -1,13 +1,13 @@
 import test from 'ava';
 import { Configuration } from '../../dist/sidecar/config/configuration.js';
 import { parseFileSettings } from '../../dist/sidecar/config/file-settings.js';
-import { parseCount, parseFactor } from '../../dist/sidecar/config/numbers.js';
+import { parseCount, parseFactor } from '../../dist/sidecar/config/values/numbers.js';
 import {
   parseBytes,
   parseBytesPerSecond,
   parseDurationUs,
-} from '../../dist/sidecar/config/units.js';
-import { positiveNumber, wholeNumber } from '../../dist/sidecar/cli/arguments.js';
+} from '../../dist/sidecar/config/values/units.js';
+import { positiveNumber, wholeNumber } from '../../dist/sidecar/cli/options/arguments.js';
 
 const fromFile = (text) => parseFileSettings('ns.yaml', text);
 const load = async (flags, variables = {}) => (await Configuration.load(flags, variables)).settings;

@@ -5,7 +5,7 @@ import { InProcessBus } from '../../dist/sidecar/bus/in-process.js';
 import { decisionSchema, telemetrySchema } from '../../dist/sidecar/bus/messages.js';
 import { DECISIONS, MODELS, TELEMETRY, TOPICS } from '../../dist/sidecar/bus/topics.js';
 import { Controller } from '../../dist/sidecar/control/controller/controller.js';
-import { shippedModelFile } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { shippedModelFile } from '../../dist/sidecar/control/controller/policy-catalog.js';
 import { decodeModel, encodeModel } from '../../dist/sidecar/control/learning/model-file.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
 import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';

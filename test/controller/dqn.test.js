@@ -5,7 +5,7 @@ import {
   HEURISTIC_CONTROL,
   NodeControl,
 } from '../../dist/sidecar/control/controller/node-control.js';
-import { shippedModelFile } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { shippedModelFile } from '../../dist/sidecar/control/controller/policy-catalog.js';
 import { openDqn } from '../../dist/sidecar/control/controller/policies/dqn/dqn.js';
 import { featuresOf } from '../../dist/sidecar/control/controller/policies/dqn/features.js';
 import { withoutIdleGrowth } from '../../dist/sidecar/control/controller/policies/dqn/growth.js';
@@ -24,7 +24,7 @@ import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
 import { randomScenario } from '../../dist/sidecar/lab/simulation/pools/random-scenario.js';
 import { controlled, runScenario } from '../../dist/sidecar/lab/simulation/pools/run.js';
 import { mean } from '../../dist/sidecar/control/learning/statistics.js';
-import { trainDqn } from '../../dist/sidecar/lab/training/dqn.js';
+import { trainDqn } from '../../dist/sidecar/lab/training/dqn/train.js';
 import { recordingLog, telemetry, tenant } from '../harness/telemetry.js';
 
 const shipped = JSON.parse(fs.readFileSync(shippedModelFile('dqn'), 'utf8')).parameters;

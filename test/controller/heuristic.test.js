@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { HEURISTIC_CONTROL } from '../../dist/sidecar/control/controller/node-control.js';
-import { HEURISTIC } from '../../dist/sidecar/control/controller/policies/heuristic.js';
+import { HEURISTIC } from '../../dist/sidecar/control/controller/policies/heuristic/heuristic.js';
 import { hostOf } from '../../dist/sidecar/engine/device/host.js';
 import { DEVICES } from '../../dist/sidecar/engine/device/optane.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';

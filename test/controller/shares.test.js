@@ -5,7 +5,7 @@ import {
   HEURISTIC_CONTROL,
 } from '../../dist/sidecar/control/controller/node-control.js';
 import { chooseShares } from '../../dist/sidecar/control/controller/shares.js';
-import { judge } from '../../dist/sidecar/control/controller/sla.js';
+import { judge } from '../../dist/sidecar/control/controller/observation/sla.js';
 import { latencyTenant, telemetry, tenant, throughputTenant } from '../harness/telemetry.js';
 
 /**

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { isMet, judge } from '../../dist/sidecar/control/controller/sla.js';
+import { isMet, judge } from '../../dist/sidecar/control/controller/observation/sla.js';
 import { latencyTenant, tenant } from '../harness/telemetry.js';
 
 const sla = { bytesPerSecond: 1e6 };

@@ -2,15 +2,15 @@ import test from 'ava';
 import {
   KEPT_STEPS,
   StepHistory,
-} from '../../dist/sidecar/operations/admin/diagnosis/step-history.js';
+} from '../../dist/sidecar/operations/diagnosis/step-history.js';
 import {
   byteRate,
   duration,
   percent,
-} from '../../dist/sidecar/operations/admin/diagnosis/wording.js';
-import { table, widthOf } from '../../dist/sidecar/operations/admin/terminal/layout.js';
-import { renderView } from '../../dist/sidecar/operations/admin/terminal/render.js';
-import { Viewer } from '../../dist/sidecar/operations/admin/view/viewer.js';
+} from '../../dist/sidecar/operations/view-model/wording.js';
+import { table, widthOf } from '../../dist/sidecar/operations/status/layout.js';
+import { renderView } from '../../dist/sidecar/operations/status/render.js';
+import { Viewer } from '../../dist/sidecar/operations/view/viewer.js';
 import { latencyTenant, telemetry, tenant, throughputTenant } from '../harness/telemetry.js';
 import { EVERYONE, sidecarStats, tier, viewAfter } from './sample-stats.js';
 

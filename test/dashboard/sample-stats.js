@@ -1,7 +1,7 @@
 // Statistics for states that a real sidecar is hard to hold in.
-import { StepHistory } from '../../dist/sidecar/operations/admin/diagnosis/step-history.js';
-import { reportTenants } from '../../dist/sidecar/operations/admin/tenant-report.js';
-import { prepareSidecarView } from '../../dist/sidecar/operations/admin/view/sidecar-view.js';
+import { StepHistory } from '../../dist/sidecar/operations/diagnosis/step-history.js';
+import { reportTenants } from '../../dist/sidecar/operations/stats/tenant-report.js';
+import { prepareSidecarView } from '../../dist/sidecar/operations/view/sidecar-view.js';
 
 export const EVERYONE = { find: '', limit: Infinity };
 const NO_GROWTH = {

@@ -6,7 +6,7 @@ import { DECISIONS, TOPICS } from '../../dist/sidecar/bus/topics.js';
 import { Progress } from '../../dist/sidecar/cluster/replica/progress.js';
 import { Controller } from '../../dist/sidecar/control/controller/controller.js';
 import { decodeExperience } from '../../dist/sidecar/control/controller/experience.js';
-import { TagCipher } from '../../dist/sidecar/serving/http/tag-cipher.js';
+import { TagCipher } from '../../dist/sidecar/serving/http/requests/tag-cipher.js';
 import { collect, kafkaBuses, recordedLog, stockClient } from '../bus/fixtures.js';
 import { startEngine } from '../engine/scratch-engine.js';
 import { digest, MiB } from '../harness/bytes.js';

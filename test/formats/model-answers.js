@@ -1,7 +1,7 @@
-import { openPolicy } from '../../dist/sidecar/control/controller/policies/open-policy.js';
+import { openPolicy } from '../../dist/sidecar/control/controller/open-policy.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
-import { makeOffer } from '../../dist/sidecar/control/placement/offer.js';
-import { openPlacementPolicy } from '../../dist/sidecar/control/placement/policies/open-policy.js';
+import { makeOffer } from '../../dist/sidecar/control/placement/observation/offer.js';
+import { openPlacementPolicy } from '../../dist/sidecar/control/placement/open-policy.js';
 
 const LATENCIES_US = [
   [30_000, 2000, 20_000],

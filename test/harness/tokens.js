@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { signToken } from '../../dist/sidecar/serving/identity/token.js';
+import { signToken } from '../../dist/sidecar/serving/identity/credentials/token.js';
 import { prepareSidecar } from './sidecar.js';
 
 const HOUR_MS = 3_600_000;

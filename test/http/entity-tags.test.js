@@ -1,7 +1,7 @@
 // An ETag never repeats for a key, and shows nothing. test/cluster/replicas.test.js has clusters.
 import fs from 'node:fs';
 import test from 'ava';
-import { TagCipher } from '../../dist/sidecar/serving/http/tag-cipher.js';
+import { TagCipher } from '../../dist/sidecar/serving/http/requests/tag-cipher.js';
 import { exportFrom, importInto } from '../backup/streams.js';
 import { assertForeignTags, assertUnrelated, tagsOfWrites } from '../harness/entity-tags.js';
 import { connectHttp } from '../harness/http-client.js';

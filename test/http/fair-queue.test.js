@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import test from 'ava';
-import { FairQueue } from '../../dist/sidecar/serving/http/fair-queue.js';
+import { FairQueue } from '../../dist/sidecar/serving/http/requests/fair-queue.js';
 
 function recordingQueue(weights = {}) {
   const queue = new FairQueue((tenant) => weights[tenant] ?? 1);

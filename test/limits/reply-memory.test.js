@@ -1,5 +1,5 @@
 import test from 'ava';
-import { ReplyMemory } from '../../dist/sidecar/cluster/doors/reply-memory.js';
+import { ReplyMemory } from '../../dist/sidecar/cluster/handlers/reply-memory.js';
 import { MiB } from '../harness/bytes.js';
 
 test("the shared scope's unread replies are bounded for each tenant, and for all", (t) => {

@@ -1,11 +1,11 @@
 import test from 'ava';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
-import { makeOffer } from '../../dist/sidecar/control/placement/offer.js';
+import { makeOffer } from '../../dist/sidecar/control/placement/observation/offer.js';
 import {
   QFunction,
   weightsOf,
 } from '../../dist/sidecar/control/placement/policies/dqn/q-function.js';
-import { openPlacementPolicy } from '../../dist/sidecar/control/placement/policies/open-policy.js';
+import { openPlacementPolicy } from '../../dist/sidecar/control/placement/open-policy.js';
 
 /** Each node has two partitions of its own. */
 function offerOf(latenciesUs) {

@@ -8,7 +8,7 @@ import {
   toParameters,
   WIDTHS,
 } from '../../dist/sidecar/control/placement/policies/dqn/q-function.js';
-import { PLACEMENT_POLICY_NAMES } from '../../dist/sidecar/control/placement/policies/names.js';
+import { PLACEMENT_POLICY_NAMES } from '../../dist/sidecar/config/placement-policy-names.js';
 import { scratchDir } from '../harness/scratch.js';
 import { PlayedCluster } from './played-cluster.js';
 

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { heartbeatSchema, placementSchema } from '../../dist/sidecar/bus/cluster-messages.js';
 import { InProcessBus } from '../../dist/sidecar/bus/in-process.js';
 import { SHARED_STATE } from '../../dist/sidecar/bus/topics.js';
-import { wantedHolders } from '../../dist/sidecar/cluster/holders.js';
+import { wantedHolders } from '../../dist/sidecar/cluster/membership/holders.js';
 import { Placer } from '../../dist/sidecar/control/placement/live/placer.js';
 import { recordingLog } from '../harness/telemetry.js';
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import test from 'ava';
-import { DEFAULT_POLICY } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { DEFAULT_POLICY } from '../../dist/sidecar/config/pool-policy-names.js';
 import { encodeModel } from '../../dist/sidecar/control/learning/model-file.js';
 import { runCli } from '../harness/program.js';
 import { scenarioFile } from './sample-scenario.js';

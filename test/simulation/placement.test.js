@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
-import { makeOffer } from '../../dist/sidecar/control/placement/offer.js';
+import { makeOffer } from '../../dist/sidecar/control/placement/observation/offer.js';
 import { SimulatedCluster } from '../../dist/sidecar/lab/simulation/placement/cluster.js';
 import { playWindow } from '../../dist/sidecar/lab/simulation/placement/queues.js';
 import { dissertationScenario } from '../../dist/sidecar/lab/simulation/placement/scenario.js';

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import test from 'ava';
-import { DEFAULT_POLICY } from '../../dist/sidecar/control/controller/policies/catalog.js';
+import { DEFAULT_POLICY } from '../../dist/sidecar/config/pool-policy-names.js';
 import { writePoolsChart } from '../../dist/sidecar/lab/simulation/pools/chart.js';
 import { launchChromium } from '../../scripts/chromium.js';
 import { runCli } from '../harness/program.js';

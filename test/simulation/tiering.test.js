@@ -2,15 +2,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
-import { CONFIGURATIONS, TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/devices.js';
-import { toColumns } from '../../dist/sidecar/lab/simulation/tiering/requests.js';
+import { CONFIGURATIONS, TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/workloads/devices.js';
+import { toColumns } from '../../dist/sidecar/lab/simulation/tiering/workloads/requests.js';
 import { runPolicy } from '../../dist/sidecar/lab/simulation/tiering/run.js';
 import { scenarioOf } from '../../dist/sidecar/lab/simulation/tiering/scenario.js';
 import { WORKLOADS } from '../../dist/sidecar/lab/simulation/tiering/workloads/catalog.js';
 import {
   DEFAULT_TIERING_POLICY,
   TIERING_POLICY_NAMES,
-} from '../../dist/sidecar/engine/tiering-policy-names.js';
+} from '../../dist/sidecar/engine/tiering/policy-names.js';
 import { runCli } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';
 

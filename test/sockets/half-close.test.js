@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import net from 'node:net';
 import path from 'node:path';
 import test from 'ava';
-import { PROTOCOL_VERSION } from '../../dist/sidecar/operations/backup/socket/protocol.js';
+import { PROTOCOL_VERSION } from '../../dist/sidecar/operations/backup/protocol.js';
 import { digest, MiB, noise } from '../harness/bytes.js';
 import { keyPath } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';

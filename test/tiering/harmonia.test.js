@@ -4,8 +4,8 @@ import { startBackend } from '../../dist/sidecar/control/learning/backend.js';
 import { Network, SWISH } from '../../dist/sidecar/control/learning/network.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
 import { countWeights } from '../../dist/sidecar/control/learning/weights.js';
-import { openCoach } from '../../dist/sidecar/lab/simulation/tiering/coach.js';
-import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/devices.js';
+import { openCoach } from '../../dist/sidecar/lab/simulation/tiering/online-trainer.js';
+import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/workloads/devices.js';
 import { TieringSimulation } from '../../dist/sidecar/lab/simulation/tiering/simulation.js';
 import {
   lossGradient,
@@ -13,7 +13,7 @@ import {
   project,
   softmax,
 } from '../../dist/sidecar/control/tiering/harmonia/c51.js';
-import { ATOMS, FEATURES, widthsFor } from '../../dist/sidecar/engine/harmonia-layout.js';
+import { ATOMS, FEATURES, widthsFor } from '../../dist/sidecar/engine/tiering/harmonia-layout.js';
 import { writesTo } from './writes.js';
 
 const { inferHarmonia } = loadAddon();

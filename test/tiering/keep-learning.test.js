@@ -4,7 +4,7 @@ import test from 'ava';
 import { keepLearning } from '../../dist/sidecar/control/tiering/keep-learning.js';
 import { decodeModel, encodeModel } from '../../dist/sidecar/control/learning/model-file.js';
 import { encodeWeights } from '../../dist/sidecar/control/learning/weights.js';
-import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/devices.js';
+import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/workloads/devices.js';
 import { TieringSimulation } from '../../dist/sidecar/lab/simulation/tiering/simulation.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';

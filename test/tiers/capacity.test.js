@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { TIERING_POLICY_NAMES } from '../../dist/sidecar/engine/tiering-policy-names.js';
+import { TIERING_POLICY_NAMES } from '../../dist/sidecar/engine/tiering/policy-names.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { DOORS } from '../harness/doors.js';
 import { runProgram } from '../harness/program.js';

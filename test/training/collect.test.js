@@ -1,5 +1,5 @@
 import test from 'ava';
-import { poolsOf } from '../../dist/sidecar/control/controller/observation.js';
+import { poolsOf } from '../../dist/sidecar/control/controller/observation/observation.js';
 import { fetchTelemetry } from '../../dist/sidecar/lab/training/records/admin-client.js';
 import { collectTransitions } from '../../dist/sidecar/lab/training/records/collect.js';
 import { hangUp, startMockAdmin } from './mock-admin.js';

@@ -1,11 +1,11 @@
 import test from 'ava';
 import { LinearQ } from '../../dist/sidecar/control/controller/policies/linear-q/linear-q.js';
-import { openPolicy } from '../../dist/sidecar/control/controller/policies/open-policy.js';
+import { openPolicy } from '../../dist/sidecar/control/controller/open-policy.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
 import { DEFAULT_SCENARIO } from '../../dist/sidecar/lab/simulation/pools/default-scenario.js';
 import { measure } from '../../dist/sidecar/lab/simulation/pools/metrics.js';
 import { controlled, runScenario } from '../../dist/sidecar/lab/simulation/pools/run.js';
-import { trainLinearQ } from '../../dist/sidecar/lab/training/linear-q.js';
+import { trainLinearQ } from '../../dist/sidecar/lab/training/linear-q/train.js';
 import { learnInSimulator } from '../../dist/sidecar/lab/training/linear-q/from-simulation.js';
 import { simulateTransitions } from './random-node.js';
 

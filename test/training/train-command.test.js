@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { openPolicy } from '../../dist/sidecar/control/controller/policies/open-policy.js';
+import { openPolicy } from '../../dist/sidecar/control/controller/open-policy.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
 import {
   readTransitions,

@@ -5,7 +5,7 @@ import { GroupMember } from './group-member.js';
 import { Link } from './link.js';
 import { Outbox } from './outbox.js';
 import { Reader } from './reader.js';
-import type { KafkaSettings } from './settings.js';
+import type { KafkaSettings } from '../../config/kafka-connection.js';
 import { keepTopics } from './topic-keeper.js';
 
 const CLOSE_TIMEOUT_MS = 2000;

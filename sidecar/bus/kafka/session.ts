@@ -5,7 +5,7 @@ import tls from 'node:tls';
 import kafkajs, { type Cluster, type Kafka, type SASLOptions } from 'kafkajs';
 import type { Logger } from 'pino';
 import { stopIdleTimer } from './idle-timer.js';
-import type { KafkaSettings } from './settings.js';
+import type { KafkaSettings } from '../../config/kafka-connection.js';
 
 /** A broker that says nothing for this long is taken to be down. */
 export const REQUEST_TIMEOUT_MS = 5000;

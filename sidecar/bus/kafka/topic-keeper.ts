@@ -4,8 +4,8 @@ import { Admin } from '../../cluster/data-log/kafka/admin.js';
 import { Connection } from '../../cluster/data-log/kafka/connection.js';
 import { readMetadata } from '../../cluster/data-log/kafka/metadata.js';
 import { startingAnywhere } from './session.js';
-import { createTopic, type TopicPlan } from './topics/replication.js';
-import { correct, findCorrections } from './topics/safe-settings.js';
+import { createTopic, type TopicPlan } from './replication.js';
+import { correct, findCorrections } from './safe-settings.js';
 import { UnfitTopic } from './trouble.js';
 
 const CHECK_INTERVAL_MS = 2000;

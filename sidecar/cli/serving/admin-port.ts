@@ -1,7 +1,7 @@
 import type { Hono } from 'hono';
 import type { Logger } from 'pino';
 import { listenAdmin, type AdminServer } from '../../operations/admin/server.js';
-import type { Address } from '../../config/values.js';
+import type { Address } from '../../config/values/values.js';
 
 /** Two processes can run on one machine with no thought for a port that nobody asked for. */
 export async function openAdmin(

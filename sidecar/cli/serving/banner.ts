@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { nodeIdOf } from '../../config/control-settings.js';
 import type { FlagSettings } from '../../config/settings.js';
-import { formatBytes } from '../../config/units.js';
+import { formatBytes } from '../../config/values/units.js';
 import { fitsSocketAddress } from '../../engine/socket-file.js';
 import type { StorageInfo } from '../../engine/types.js';
 import { VERSION } from '../../engine/version.js';

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { KafkaSettings } from '../../bus/kafka/settings.js';
+import type { KafkaSettings } from '../../config/kafka-connection.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import { nodeIdOf } from '../../config/control-settings.js';

@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import type { FlagSettings } from '../../config/settings.js';
 import type { CredentialCheckers } from '../../serving/identity/authenticate.js';
-import { HOW_TO_MAKE_A_SECRET } from '../../config/secret-file.js';
-import { TokenVerifier } from '../../serving/identity/token-verifier.js';
+import { HOW_TO_MAKE_A_SECRET } from '../../config/files/secret-file.js';
+import { TokenVerifier } from '../../serving/identity/credentials/token-verifier.js';
 
 /** What `--auth` asks for; nothing with `--auth none`. */
 export async function openCredentialCheckers(

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { loadPeerSettings } from '../../config/peer-settings.js';
 import type { Settings } from '../../config/settings.js';
 import { Keyring } from '../../serving/peers/keyring.js';
-import type { Peers } from '../../cluster/peers.js';
+import type { Peers } from '../../cluster/protocol/peers.js';
 import { listenForPeers } from '../../serving/peers/server.js';
 import { applySecretReloads } from './reloading.js';
 

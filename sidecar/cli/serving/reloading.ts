@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { Configuration } from '../../config/configuration.js';
-import { waitUntilWritten } from '../../config/file-writer.js';
+import { waitUntilWritten } from '../../config/files/file-writer.js';
 import { hasLimits, type KeptLimits } from '../../config/kept-limits.js';
 import { readOverrides, type FlagTexts } from '../../config/overrides.js';
 import { toTenantTable } from '../../config/tenant-settings.js';
 import type { Engine } from '../../engine/engine.js';
 import { defaultPoolSizes } from '../../engine/lanes/pool-sizes.js';
-import type { TokenVerifier } from '../../serving/identity/token-verifier.js';
+import type { TokenVerifier } from '../../serving/identity/credentials/token-verifier.js';
 
 /** The settings to start with, once no program is writing the files that are later reloaded. */
 export async function loadWhenWritten(flags: FlagTexts, log: Logger): Promise<Configuration> {

@@ -1,11 +1,11 @@
 import type { Hono } from 'hono';
 import { createAdminApp, type Phase } from '../../operations/admin/app.js';
-import type { StepHistory } from '../../operations/admin/diagnosis/step-history.js';
-import { processMetrics } from '../../operations/admin/metrics/process-metrics.js';
-import { addMetricsRoute } from '../../operations/admin/metrics/route.js';
-import { sidecarMetrics } from '../../operations/admin/metrics/sidecar-metrics.js';
-import type { TenantMetrics } from '../../operations/admin/metrics/tenant-metrics.js';
-import { reportSidecar } from '../../operations/admin/sidecar-report.js';
+import type { StepHistory } from '../../operations/diagnosis/step-history.js';
+import { processMetrics } from '../../operations/metrics/process-metrics.js';
+import { addMetricsRoute } from '../../operations/metrics/route.js';
+import { sidecarMetrics } from '../../operations/metrics/sidecar-metrics.js';
+import type { TenantMetrics } from '../../operations/metrics/tenant-metrics.js';
+import { reportSidecar } from '../../operations/stats/sidecar-report.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import { nodeIdOf } from '../../config/control-settings.js';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Phase } from '../../operations/admin/app.js';
-import { StepHistory } from '../../operations/admin/diagnosis/step-history.js';
-import { TenantMetrics } from '../../operations/admin/metrics/tenant-metrics.js';
+import { StepHistory } from '../../operations/diagnosis/step-history.js';
+import { TenantMetrics } from '../../operations/metrics/tenant-metrics.js';
 import type { Telemetry } from '../../bus/messages.js';
 import { emulationOf, nodeIdOf } from '../../config/control-settings.js';
 import { loadKafkaSettings } from '../../config/kafka-settings.js';

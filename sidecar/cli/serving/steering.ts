@@ -1,7 +1,7 @@
 import os from 'node:os';
 import path from 'node:path';
 import type { Logger } from 'pino';
-import type { KafkaSettings } from '../../bus/kafka/settings.js';
+import type { KafkaSettings } from '../../config/kafka-connection.js';
 import type { Telemetry } from '../../bus/messages.js';
 import type { Configuration } from '../../config/configuration.js';
 import { emulationOf, nodeIdOf } from '../../config/control-settings.js';

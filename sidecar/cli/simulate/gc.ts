@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { GC_POLICIES, GC_WORKLOADS } from '../../engine/gc.js';
 import { nativeFile } from '../../system/files/package-file.js';
 import type { GcOptions } from '../../lab/simulation/gc/simulate.js';
-import { listOf, numberFrom, wholeNumber } from '../arguments.js';
+import { listOf, numberFrom, wholeNumber } from '../options/arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const MIN_FILL = 0.8;

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { STARTS } from '../../lab/simulation/placement/scenario.js';
 import type { PlacementOptions } from '../../lab/simulation/placement/simulate.js';
-import { numberFrom, wholeNumber } from '../arguments.js';
+import { numberFrom, wholeNumber } from '../options/arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const MAX_ZIPF = 4;

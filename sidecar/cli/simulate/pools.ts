@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { DEVICE_NAMES } from '../../engine/device/optane.js';
 import { CONTENDERS } from '../../lab/simulation/pools/contender-names.js';
 import type { PoolsOptions } from '../../lab/simulation/pools/simulate.js';
-import { listOf, wholeNumber } from '../arguments.js';
+import { listOf, wholeNumber } from '../options/arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const MAX_RANDOM_SCENARIOS = 1000;

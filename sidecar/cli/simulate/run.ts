@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { toJson, toText, type Comparison } from '../../lab/simulation/comparison.js';
 import type { Report } from '../../lab/simulation/report/report.js';
-import { wholeNumber } from '../arguments.js';
+import { wholeNumber } from '../options/arguments.js';
 import { withProgress } from '../../system/terminal/progress.js';
 import type { Supervision } from '../../system/terminal/supervision.js';
 

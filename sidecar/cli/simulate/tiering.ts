@@ -4,14 +4,14 @@ import {
   CONFIGURATIONS,
   TIER_DEVICES,
   type TierDeviceName,
-} from '../../lab/simulation/tiering/devices.js';
+} from '../../lab/simulation/tiering/workloads/devices.js';
 import { DEFAULT_FAST_FRACTION, DEFAULT_LOAD } from '../../lab/simulation/tiering/scenario.js';
 import type { TieringOptions } from '../../lab/simulation/tiering/simulate.js';
 import {
   DEFAULT_WORKLOAD,
   WORKLOAD_NAMES,
 } from '../../lab/simulation/tiering/workloads/catalog.js';
-import { listOf, numberFrom } from '../arguments.js';
+import { listOf, numberFrom } from '../options/arguments.js';
 import { addRunOptions, runSimulation, type OutputFlags } from './run.js';
 
 const DEVICE_NAMES = Object.keys(TIER_DEVICES) as TierDeviceName[];

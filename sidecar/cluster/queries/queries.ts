@@ -2,8 +2,8 @@
 import { z } from 'zod';
 import type { ScanPage } from '../../engine/replica-types.js';
 import { LANES } from '../../engine/types.js';
-import { countSchema, idSchema, tenantSchema } from '../encoding.js';
-import { keySchema, operationSchema, smallValueSchema } from '../log/records.js';
+import { countSchema, idSchema, tenantSchema } from '../protocol/encoding.js';
+import { keySchema, operationSchema, smallValueSchema } from '../records/records.js';
 import type { Result } from '../replica/results.js';
 
 /** Of a large reply, in one query. */

@@ -1,8 +1,8 @@
 import { endWith, type Span } from '../../system/tracing/span.js';
-import { closeAll, type Piece, type Source } from '../pieces.js';
-import { hasCode, messageOf, tryAgain } from '../refusals.js';
+import { closeAll, type Piece, type Source } from '../protocol/pieces.js';
+import { hasCode, messageOf, tryAgain } from '../protocol/refusals.js';
 import type { Lease, Result } from '../replica/results.js';
-import { Waiting } from '../waiting.js';
+import { Waiting } from '../protocol/waiting.js';
 import { MAX_PART_BYTES, type Answers, type Ask, type Query } from './queries.js';
 
 /** A replica that is silent for this long gets a rival. */

@@ -2,9 +2,9 @@
 import { z } from 'zod';
 import type { Heartbeat } from '../../bus/cluster-messages.js';
 import { StoreError, type StoreErrorCode } from '../../engine/store-error.js';
-import type { Peers } from '../peers.js';
-import { decode, encode } from '../encoding.js';
-import { messageOf, tryAgain } from '../refusals.js';
+import type { Peers } from '../protocol/peers.js';
+import { decode, encode } from '../protocol/encoding.js';
+import { messageOf, tryAgain } from '../protocol/refusals.js';
 import { querySchema, type Ask, type Query } from './queries.js';
 
 const CALL_TIMEOUT_MS = 10_000;

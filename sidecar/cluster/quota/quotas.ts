@@ -2,9 +2,9 @@ import { USAGE_KEY_PREFIX, type Usage } from '../../bus/cluster-messages.js';
 import { MESSAGE_VERSION } from '../../bus/messages.js';
 import { settingsOf, type Tenancy } from '../../config/tenant-settings.js';
 import type { Amount, ReplicaStore } from '../../engine/replica-types.js';
-import type { Membership, Self } from '../membership.js';
+import type { Membership, Self } from '../membership/membership.js';
 import type { Replica } from '../replica/replica.js';
-import type { StateLog } from '../state-log.js';
+import type { StateLog } from '../membership/state-log.js';
 import { NOTHING } from './amounts.js';
 import { TenantQuota } from './tenant-quota.js';
 

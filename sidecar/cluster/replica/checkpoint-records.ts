@@ -1,7 +1,7 @@
 // What the topic of checkpoints holds. docs/internals/format.md describes each record.
 import { z } from 'zod';
-import { bytesSchema, countSchema, idSchema, tenantSchema } from '../encoding.js';
-import { keySchema, smallValueSchema } from '../log/records.js';
+import { bytesSchema, countSchema, idSchema, tenantSchema } from '../protocol/encoding.js';
+import { keySchema, smallValueSchema } from '../records/records.js';
 
 const entry = z.object({ key: keySchema, version: z.bigint(), deadlineMs: z.bigint() });
 

@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { Logs } from '../data-log/logs.js';
 import type { ReplicaEntry } from '../../engine/replica-types.js';
 import { MAX_INTERACTIVE_BYTES } from '../../engine/types.js';
-import { encode } from '../encoding.js';
-import { CHUNK_BYTES, nameOfKey, versionAt, type Seal } from '../log/records.js';
-import { chunksOf, closeAll, readAcross, sizeOf, type Piece } from '../pieces.js';
+import { encode } from '../protocol/encoding.js';
+import { CHUNK_BYTES, nameOfKey, versionAt, type Seal } from '../records/records.js';
+import { chunksOf, closeAll, readAcross, sizeOf, type Piece } from '../protocol/pieces.js';
 import type { CheckpointBody } from './checkpoint-records.js';
 import type { Contents } from './contents.js';
 

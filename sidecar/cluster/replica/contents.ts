@@ -6,8 +6,8 @@ import type {
   ReplicaStore,
 } from '../../engine/replica-types.js';
 import { DEFAULT_TENANT } from '../../engine/types.js';
-import { bucketsOf } from '../partitions.js';
-import { fromNative, type Piece } from '../pieces.js';
+import { bucketsOf } from '../protocol/partitions.js';
+import { fromNative, type Piece } from '../protocol/pieces.js';
 import type { Progress, Step } from './progress.js';
 
 const PAGE_KEYS = 128;

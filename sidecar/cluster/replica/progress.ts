@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Note } from '../../engine/replica-types.js';
-import { countSchema, NewerFormat } from '../encoding.js';
-import { sealSchema, type Seal } from '../log/records.js';
+import { countSchema, NewerFormat } from '../protocol/encoding.js';
+import { sealSchema, type Seal } from '../records/records.js';
 
 const MINUTE_MS = 60_000;
 /** A record that took longer than this to reach the log does not count. */

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import type { Logs } from '../data-log/logs.js';
 import type { ReplicaStore } from '../../engine/replica-types.js';
-import { messageOf } from '../refusals.js';
+import { messageOf } from '../protocol/refusals.js';
 import { Contents } from './contents.js';
 import { Progress } from './progress.js';
 import { Replica, type Surroundings } from './replica.js';

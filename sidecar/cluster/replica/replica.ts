@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { LogUnavailable, OutOfRange, type LogRecord, type Logs } from '../data-log/logs.js';
-import { nameOfKey, possibleKeysOf } from '../log/records.js';
-import { hasCode, messageOf } from '../refusals.js';
-import { Waiting, WaitingByName } from '../waiting.js';
+import { nameOfKey, possibleKeysOf } from '../records/records.js';
+import { hasCode, messageOf } from '../protocol/refusals.js';
+import { Waiting, WaitingByName } from '../protocol/waiting.js';
 import { Applier } from './applier.js';
 import { Checkpoint } from './checkpoint.js';
 import type { Contents } from './contents.js';

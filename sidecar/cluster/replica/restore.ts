@@ -1,9 +1,9 @@
 import type { Logs } from '../data-log/logs.js';
 import type { Handle } from '../../engine/transfer-types.js';
 import type { Content, ReplicaEntry } from '../../engine/replica-types.js';
-import { decode, NewerFormat } from '../encoding.js';
-import { readRecord } from '../log/read-records.js';
-import type { Seal } from '../log/records.js';
+import { decode, NewerFormat } from '../protocol/encoding.js';
+import { readRecord } from '../records/read-records.js';
+import type { Seal } from '../records/records.js';
 import { checkpointRecordSchema, type CheckpointBody } from './checkpoint-records.js';
 import type { Contents } from './contents.js';
 import { Progress, type Facts } from './progress.js';

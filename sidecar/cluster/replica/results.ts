@@ -5,9 +5,9 @@ import type {
   ReplicaStore,
   Verdict,
 } from '../../engine/replica-types.js';
-import { fromNative, type Source } from '../pieces.js';
-import { hasCode, tryAgain } from '../refusals.js';
-import { WaitingByName } from '../waiting.js';
+import { fromNative, type Source } from '../protocol/pieces.js';
+import { hasCode, tryAgain } from '../protocol/refusals.js';
+import { WaitingByName } from '../protocol/waiting.js';
 
 /** Longer than any writer waits for one. */
 const OUTCOME_LIFETIME_MS = 20_000;

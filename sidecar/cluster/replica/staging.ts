@@ -1,8 +1,8 @@
 import type { LogPlace, Logs } from '../data-log/logs.js';
 import type { Handle } from '../../engine/transfer-types.js';
 import type { ReplicaStore } from '../../engine/replica-types.js';
-import { readRecord } from '../log/read-records.js';
-import { CHUNK_BYTES, type Chunk, type Uploaded } from '../log/records.js';
+import { readRecord } from '../records/read-records.js';
+import { CHUNK_BYTES, type Chunk, type Uploaded } from '../records/records.js';
 
 /** An upload that stands still for this long gives its space back, and is read again if need be. */
 const IDLE_LIMIT_MS = 30_000;

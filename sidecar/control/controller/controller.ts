@@ -10,7 +10,7 @@ import { Random } from '../learning/random.js';
 import { tracer } from '../../system/tracing/tracer.js';
 import { attributesOfDecision } from './decision-attributes.js';
 import { HEURISTIC_CONTROL, NodeControl, type ControlSettings } from './node-control.js';
-import { openPolicy, type OpenedPolicy, type PolicyChoice } from './policies/open-policy.js';
+import { openPolicy, type OpenedPolicy, type PolicyChoice } from './open-policy.js';
 import { isLearning } from './policies/policy.js';
 import { SharedModel } from './shared-model.js';
 

@@ -1,5 +1,5 @@
 import { LANES } from '../../engine/lanes/lanes.js';
-import { areAllMet, type History } from './observation.js';
+import { areAllMet, type History } from './observation/observation.js';
 
 /** A node is safe to try something on after this many steps with room to spare. */
 const CALM_STEPS = 3;

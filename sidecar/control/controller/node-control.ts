@@ -9,12 +9,12 @@ import {
   withinLimits,
   type History,
   type Transition,
-} from './observation.js';
-import { HEURISTIC } from './policies/heuristic.js';
+} from './observation/observation.js';
+import { HEURISTIC } from './policies/heuristic/heuristic.js';
 import { isLearning, type PoolPolicy } from './policies/policy.js';
 import { describeStanding } from './reasons.js';
 import { chooseShares } from './shares.js';
-import { hasSla, isActive, judge } from './sla.js';
+import { hasSla, isActive, judge } from './observation/sla.js';
 
 /** A policy finds sizes that meet the SLAs within a few steps, if there are any. */
 export const OVERLOADED_AFTER_STEPS = 8;

@@ -1,4 +1,4 @@
-import { isMet, type Verdict } from './sla.js';
+import { isMet, type Verdict } from './observation/sla.js';
 
 const MAX_NAME_LENGTH = 100;
 

@@ -6,7 +6,7 @@ import { decodeModel, encodeModel, type Model } from '../learning/model-file.js'
 import type { Random } from '../learning/random.js';
 import { TimeBudget } from '../learning/time-budget.js';
 import { decodeExperience, encodeExperience, ExperienceSample } from './experience.js';
-import type { Transition } from './observation.js';
+import type { Transition } from './observation/observation.js';
 import type { LearningPolicy } from './policies/policy.js';
 
 const TRAINING_PART_OF_A_CORE = 0.04;

@@ -2,7 +2,7 @@
 // goes to the others.
 import type { Share, TenantTelemetry } from '../../bus/messages.js';
 import { clamp, mapLanes, type Lane } from '../../engine/lanes/lanes.js';
-import { isActive, type Verdict } from './sla.js';
+import { isActive, type Verdict } from './observation/sla.js';
 
 /** No tenant gets less than this part of what its weight alone would give it. */
 export const LEAST_PART_OF_FAIR_SHARE = 1 / 8;

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { writeAtomically } from '../../system/files/output-file.js';
 import { reasonOf } from '../../system/files/system-error.js';
-import type { Learner } from '../../engine/learner.js';
+import type { Learner } from '../../engine/tiering/learner.js';
 import { encodeModel, NewerModel, readModel } from './model-file.js';
 import { decodeFloats, encodeWeights } from './weights.js';
 

@@ -1,5 +1,5 @@
-import type { Move, NodeLoad } from './load.js';
-import { makeOffer, type MoveLimits, type Offer } from './offer.js';
+import type { Move, NodeLoad } from './observation/load.js';
+import { makeOffer, type MoveLimits, type Offer } from './observation/offer.js';
 import { capacityAware } from './policies/capacity-aware.js';
 import type { PlacementPolicy } from './policies/policy.js';
 

@@ -1,5 +1,5 @@
 import type { Decision, Share, Telemetry } from '../../bus/messages.js';
-import { poolsOf, withinLimits } from '../controller/observation.js';
+import { poolsOf, withinLimits } from '../controller/observation/observation.js';
 import { LEAST_PART_OF_FAIR_SHARE as FLOOR } from '../controller/shares.js';
 import {
   areSameSizes,

@@ -1,7 +1,7 @@
 import type { Decision, Telemetry } from '../../bus/messages.js';
 import { OVERLOADED_AFTER_STEPS } from '../controller/node-control.js';
-import { withinLimits } from '../controller/observation.js';
-import { isMet, judge, type Verdict } from '../controller/sla.js';
+import { withinLimits } from '../controller/observation/observation.js';
+import { isMet, judge, type Verdict } from '../controller/observation/sla.js';
 import { allotmentOf, areAlike, clampDecision, type Allotment } from './allotment.js';
 
 /** A decision that came late in a step shows its effect only in the next. */

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { Logger } from 'pino';
 import type { BusStatus } from '../../bus/bus.js';
-import type { KafkaSettings } from '../../bus/kafka/settings.js';
+import type { KafkaSettings } from '../../config/kafka-connection.js';
 import type { Decision, Telemetry } from '../../bus/messages.js';
 import type { ControllerOptions } from '../controller/controller.js';
 

@@ -8,7 +8,7 @@ import {
 } from '../../bus/messages.js';
 import type { Settings } from '../../config/settings.js';
 import { hasTarget, settingsOf, type Tenancy } from '../../config/tenant-settings.js';
-import { hasSla } from '../controller/sla.js';
+import { hasSla } from '../controller/observation/sla.js';
 import { defaultPoolSizes } from '../../engine/lanes/pool-sizes.js';
 import type { Counts, StepCounts } from '../../engine/step-counts.js';
 import { mapLanes, MAX_THREADS, type Lane, type PoolSizes } from '../../engine/lanes/lanes.js';

@@ -1,6 +1,6 @@
 import type { Decision, Telemetry } from '../../bus/messages.js';
 import { attributesOfDecision, attributesOfPools } from '../controller/decision-attributes.js';
-import { isMet, judge } from '../controller/sla.js';
+import { isMet, judge } from '../controller/observation/sla.js';
 import { areSameSizes, mapLanes, type PoolSizes } from '../../engine/lanes/lanes.js';
 import type { Span } from '../../system/tracing/span.js';
 import { tracer } from '../../system/tracing/tracer.js';

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import { agentsOf } from '../../engine/harmonia-layout.js';
+import { agentsOf } from '../../engine/tiering/harmonia-layout.js';
 import { TRAINER_TIMING, TrainerLink, type TrainerTiming } from './harmonia/link.js';
-import type { Learner } from '../../engine/learner.js';
+import type { Learner } from '../../engine/tiering/learner.js';
 import { SavedPolicy } from '../learning/saved-policy.js';
 
 const SAVE_INTERVAL_MS = 60_000;

@@ -1,4 +1,4 @@
-import type { Transition } from '../../control/controller/observation.js';
+import type { Transition } from '../../control/controller/observation/observation.js';
 import type { Random } from '../../control/learning/random.js';
 import type { Scenario } from '../simulation/pools/scenario.js';
 import type { Supervision } from '../../system/terminal/supervision.js';

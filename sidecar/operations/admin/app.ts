@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import { VERSION } from '../../engine/version.js';
-import { StepHistory } from './diagnosis/step-history.js';
-import type { Stats, Supplied } from './stats.js';
+import { StepHistory } from '../diagnosis/step-history.js';
+import type { Stats, Supplied } from '../stats/stats.js';
 
 export type Phase = 'recovering' | 'connecting' | 'ready' | 'unreachable' | 'stopping';
 
@@ -22,7 +22,7 @@ export function createAdminApp(
   const app = new Hono();
   app.on('GET', ['/', '/dashboard/*'], async (c) => {
     // Loaded by its first visitor, so that a start does not pay for it.
-    dashboard ??= import('./dashboard/routes.js').then(({ createDashboard }) =>
+    dashboard ??= import('../dashboard/routes.js').then(({ createDashboard }) =>
       createDashboard(readStats, history),
     );
     return (await dashboard).fetch(c.req.raw);

@@ -2,11 +2,11 @@ import { createServer } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import type { Hono } from 'hono';
 import type { Logger } from 'pino';
-import { formatAddress, type Address } from '../../config/values.js';
-import { GuestList } from '../../serving/http/guest-list.js';
-import { answerAfterHalfClose } from '../../serving/http/half-close.js';
-import { listenAt } from '../../serving/http/listen.js';
-import { PipelineLimit } from '../../serving/http/pipeline-limit.js';
+import { formatAddress, type Address } from '../../config/values/values.js';
+import { GuestList } from '../../serving/http/connections/anonymous-connections.js';
+import { answerAfterHalfClose } from '../../serving/http/connections/half-close.js';
+import { listenAt } from '../../serving/http/connections/listen.js';
+import { PipelineLimit } from '../../serving/http/connections/pipeline-limit.js';
 
 /** Of the open-file limit. Nobody authenticates here, so every connection is a guest. */
 const CONNECTION_SHARE = 1 / 32;

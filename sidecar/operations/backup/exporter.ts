@@ -1,6 +1,6 @@
 // Turns a sidecar's keys into the frames of an export.
 import { randomUUID } from 'node:crypto';
-import { hasCode, messageOf } from '../../cluster/refusals.js';
+import { hasCode, messageOf } from '../../cluster/protocol/refusals.js';
 import type { Loss, Section } from '../../engine/bulk-types.js';
 import { VERSION } from '../../engine/version.js';
 import {

@@ -1,13 +1,13 @@
 import { Readable } from 'node:stream';
-import { hasCode, messageOf } from '../../cluster/refusals.js';
+import { hasCode, messageOf } from '../../cluster/protocol/refusals.js';
 import { OUTCOMES, type Outcome, type Section } from '../../engine/bulk-types.js';
 import { decodeEntries, PART_BYTES, type Head } from './format/entries.js';
 import type { ExportReader, Item } from './format/export-reader.js';
 import { compareWithStored } from './scopes/comparison.js';
 import { hasPassed, type KeySpace } from './scopes/key-space.js';
 import type { KeySpaces, Selection } from './scopes/key-spaces.js';
-import { noCounts, type Counts } from './socket/protocol.js';
-import { describeLoss, MAX_NAMED_KEYS, nameKey, quote } from './wording.js';
+import { noCounts, type Counts } from './protocol.js';
+import { describeLoss, MAX_NAMED_KEYS, nameKey, quote } from './format/wording.js';
 
 /** Frames that are stored side by side share their syncs. */
 const FRAMES_AT_ONCE = 8;

@@ -6,19 +6,19 @@ import { settingsOf } from '../../config/tenant-settings.js';
 import { VERSION } from '../../engine/version.js';
 import { preciseNowMs } from '../../system/tracing/span.js';
 import { tracer } from '../../system/tracing/tracer.js';
-import { Caller } from './caller.js';
-import { isBodyHeldBack } from './expectation.js';
-import { FairQueue } from './fair-queue.js';
-import { Problem } from './problem.js';
-import { RefusalLimit } from './refusal-limit.js';
-import { discardBody } from './request-body.js';
-import { beginRequestSpan } from './request-span.js';
+import { Caller } from './requests/caller.js';
+import { isBodyHeldBack } from './requests/expectation.js';
+import { FairQueue } from './requests/fair-queue.js';
+import { Problem } from './problems/problem.js';
+import { RefusalLimit } from './requests/refusal-limit.js';
+import { discardBody } from './requests/request-body.js';
+import { beginRequestSpan } from './requests/request-span.js';
 import { addCounters } from './routes/add-to-counter.js';
 import { addDeleteKey } from './routes/delete-key.js';
 import { addGetKey } from './routes/get-key.js';
 import { addListKeys } from './routes/list-keys.js';
 import { addPutKey } from './routes/put-key.js';
-import type { App, AppEnvironment, Services } from './services.js';
+import type { App, AppEnvironment, Services } from './requests/services.js';
 
 async function refuse(error: Error, c: Context<AppEnvironment>, log: Logger) {
   const { incoming, outgoing } = c.env;

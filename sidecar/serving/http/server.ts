@@ -6,23 +6,23 @@ import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { DEFAULT_TENANT } from '../../engine/types.js';
 import { createApp } from './app.js';
-import { ConnectionQuota } from './connection-quota.js';
-import { DescriptorWatch } from './descriptor-watch.js';
-import { noteExpectation } from './expectation.js';
-import { GuestList } from './guest-list.js';
-import { answerAfterHalfClose, closeIfAbandoned } from './half-close.js';
-import { OwedAnswers } from './owed-answers.js';
-import { GUEST_MS, Stalls } from './patience.js';
-import { PipelineLimit } from './pipeline-limit.js';
-import { Problem } from './problem.js';
-import { hideKeyFromRouter } from './raw-target.js';
-import type { Services } from './services.js';
+import { ConnectionQuota } from './connections/connection-quota.js';
+import { DescriptorWatch } from './connections/descriptor-watch.js';
+import { noteExpectation } from './requests/expectation.js';
+import { GuestList } from './connections/anonymous-connections.js';
+import { answerAfterHalfClose, closeIfAbandoned } from './connections/half-close.js';
+import { OwedAnswers } from './connections/owed-answers.js';
+import { GUEST_MS, Stalls } from './connections/timeouts.js';
+import { PipelineLimit } from './connections/pipeline-limit.js';
+import { Problem } from './problems/problem.js';
+import { hideKeyFromRouter } from './requests/raw-target.js';
+import type { Services } from './requests/services.js';
 import {
   MAX_HEAD_BYTES,
   refusalOfUnreadable,
   toRawResponse,
   type ParserError,
-} from './unreadable-request.js';
+} from './problems/unreadable-request.js';
 
 const BACKLOG = 4096;
 const DRAIN_TIMEOUT_MS = 4000;

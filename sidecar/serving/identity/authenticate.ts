@@ -1,8 +1,8 @@
 import { StoreError } from '../../engine/store-error.js';
 import type { Authenticate, Identity } from '../../engine/types.js';
-import { withTokenClass } from './declared-class.js';
+import { withTokenClass } from './credentials/declared-class.js';
 import type { OpenWhisk } from './openwhisk/openwhisk.js';
-import type { TokenVerifier } from './token-verifier.js';
+import type { TokenVerifier } from './credentials/token-verifier.js';
 
 /** No connection is served for longer on one check, so a removed secret soon ends its access. */
 const TRUST_MS = 60_000;

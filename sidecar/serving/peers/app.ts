@@ -4,7 +4,7 @@ import type { HttpBindings } from '@hono/node-server';
 import { Hono } from 'hono';
 import type { Connections } from './connections.js';
 import type { Keyring } from './keyring.js';
-import { MAX_REQUEST_BYTES, MAX_RESPONSE_BYTES, type PeerHandler } from '../../cluster/peers.js';
+import { MAX_REQUEST_BYTES, MAX_RESPONSE_BYTES, type PeerHandler } from '../../cluster/protocol/peers.js';
 import {
   CALL_PATH,
   MAX_CLOCK_SKEW_MS,

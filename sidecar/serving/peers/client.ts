@@ -6,7 +6,7 @@ import type { Logger } from 'pino';
 import type { PeerTls } from '../../config/peer-settings.js';
 import { Exchange, Mismatch } from './exchange.js';
 import type { Keyring } from './keyring.js';
-import { MAX_REQUEST_BYTES, type Peer } from '../../cluster/peers.js';
+import { MAX_REQUEST_BYTES, type Peer } from '../../cluster/protocol/peers.js';
 import { CALL_PATH, IDLE_CONNECTION_MS, REFUSALS, SEAL_HEADER, sealRequest } from './protocol.js';
 import { describeBody } from './sealed-body.js';
 import { Warnings } from './warnings.js';

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { GuestList } from '../http/guest-list.js';
+import { GuestList } from '../http/connections/anonymous-connections.js';
 
 function endsOf({ remoteAddress = '', remotePort = 0, localAddress = '' }: Socket): string {
   return `${remoteAddress} ${remotePort} ${localAddress}`;

@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Dispatcher } from 'undici';
-import { MAX_RESPONSE_BYTES } from '../../cluster/peers.js';
+import { MAX_RESPONSE_BYTES } from '../../cluster/protocol/peers.js';
 import {
   openResponseSeal,
   REFUSAL_HEADER,

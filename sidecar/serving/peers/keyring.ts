@@ -1,7 +1,7 @@
 import { createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
-import { readFileText } from '../../config/file-text.js';
-import { watchFileText } from '../../config/file-watch.js';
-import { parseSecrets } from '../../config/secret-file.js';
+import { readFileText } from '../../config/files/file-text.js';
+import { watchFileText } from '../../config/files/file-watch.js';
+import { parseSecrets } from '../../config/files/secret-file.js';
 
 /** The same secrets sign tokens, so no signature made here may count there. */
 const PURPOSE = 'nearstore peer calls v1';

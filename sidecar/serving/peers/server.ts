@@ -5,12 +5,12 @@ import type { Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import type { PeerSettings } from '../../config/peer-settings.js';
-import { formatAddress } from '../../config/values.js';
-import { listenAt } from '../http/listen.js';
+import { formatAddress } from '../../config/values/values.js';
+import { listenAt } from '../http/connections/listen.js';
 import { createPeerApp } from './app.js';
 import { Connections } from './connections.js';
 import type { Keyring } from './keyring.js';
-import type { PeerHandler } from '../../cluster/peers.js';
+import type { PeerHandler } from '../../cluster/protocol/peers.js';
 import { IDLE_CONNECTION_MS } from './protocol.js';
 import { Warnings } from './warnings.js';
 

@@ -2,8 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { Logger } from 'pino';
-import type { SpanHarvest } from '../../engine/addon.js';
-import type { NativeSpans } from './native-spans.js';
+import type { NativeSpans, SpanHarvest } from './native-spans.js';
 import { preciseNowMs, type SpanRecord } from './span.js';
 
 const HANDOVER_MS = 200;

@@ -5,6 +5,13 @@ import { addWork, type SpanRecord, type Work } from './span.js';
 
 const ANY_SAMPLING = { ratio: 1, followsParent: true };
 
+/** The spans of resp.sock since the last harvest. */
+export interface SpanHarvest {
+  json: string;
+  count: number;
+  droppedCount: number;
+}
+
 /** A text has one character for each byte, and is empty where there is none. */
 interface NativeSpan extends Work {
   tenant: string;

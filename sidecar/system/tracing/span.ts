@@ -1,4 +1,3 @@
-import type { Lane } from '../../engine/lanes/lanes.js';
 import { randomId, type Lineage } from './context.js';
 
 /** Beyond this, the wall clock has been set, and the monotonic one has not followed. */
@@ -12,7 +11,7 @@ export interface Work {
   queueNs: number;
   deviceNs: number;
   tier: number;
-  lane: Lane;
+  lane: string;
   /** It broke its tenant's p99 target. */
   isSlow: boolean;
   /** It is traced for that, whatever the sampler says. */

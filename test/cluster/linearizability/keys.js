@@ -1,4 +1,4 @@
-import { CHUNK_BYTES } from '../../../dist/sidecar/cluster/log/records.js';
+import { CHUNK_BYTES } from '../../../dist/sidecar/cluster/records/records.js';
 
 /** Each unknown outcome stays open to the end, and at least doubles the checker's search. */
 const MAX_UNKNOWN_WRITES = 3;

@@ -7,7 +7,7 @@
 
 namespace nearstore::harmonia {
 
-// sidecar/engine/harmonia-layout.ts has the same figures.
+// sidecar/engine/tiering/harmonia-layout.ts has the same figures.
 constexpr size_t kFeatures = 7;
 constexpr size_t kHiddenUnits = 10;
 constexpr size_t kAtoms = 51;

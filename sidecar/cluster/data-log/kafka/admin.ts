@@ -7,7 +7,7 @@ import {
   type NewTopic,
   type TopicAdmin,
   type TopicSettings,
-} from '../../../bus/kafka/topics/topic-admin.js';
+} from '../../../bus/kafka/topic-admin.js';
 import { ClusterChanged } from '../../../bus/kafka/trouble.js';
 import type { Connection } from './connection.js';
 import { incrementalAlterConfigs } from './kafkajs-internals.js';

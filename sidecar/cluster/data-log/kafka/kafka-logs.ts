@@ -11,7 +11,7 @@ import {
   type Logs,
 } from '../logs.js';
 import { Session } from '../../../bus/kafka/session.js';
-import type { KafkaSettings } from '../../../bus/kafka/settings.js';
+import type { KafkaSettings } from '../../../config/kafka-connection.js';
 import { TroubleLog } from '../../../bus/kafka/trouble-log.js';
 import { Appender } from './appender.js';
 import { Brokers } from './brokers.js';

@@ -4,7 +4,7 @@ import {
   correct,
   findCorrections,
   type Correction,
-} from '../../../bus/kafka/topics/safe-settings.js';
+} from '../../../bus/kafka/safe-settings.js';
 import { ClusterChanged, UnfitTopic } from '../../../bus/kafka/trouble.js';
 import { Admin } from './admin.js';
 import { Connection } from './connection.js';

@@ -1,6 +1,6 @@
 import type { LogName } from '../logs.js';
 import { SHARED_STATE } from '../../../bus/topics.js';
-import type { Setting } from '../../../bus/kafka/topics/safe-settings.js';
+import type { Setting } from '../../../bus/kafka/safe-settings.js';
 
 /** With the prefix. */
 export type TopicNames = Record<LogName, string>;

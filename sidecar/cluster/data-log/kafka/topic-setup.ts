@@ -1,7 +1,7 @@
 import type { LogName } from '../logs.js';
 import { SHARED_STATE } from '../../../bus/topics.js';
-import { createTopic } from '../../../bus/kafka/topics/replication.js';
-import { alterCommand, FULL_REPLICATION } from '../../../bus/kafka/topics/safe-settings.js';
+import { createTopic } from '../../../bus/kafka/replication.js';
+import { alterCommand, FULL_REPLICATION } from '../../../bus/kafka/safe-settings.js';
 import { ClusterChanged, UnfitTopic } from '../../../bus/kafka/trouble.js';
 import { Admin } from './admin.js';
 import type { Connection } from './connection.js';

@@ -1,5 +1,5 @@
 import type { PoolSizes } from '../../../engine/lanes/lanes.js';
-import type { History, Transition } from '../observation.js';
+import type { History, Transition } from '../observation/observation.js';
 
 /**
  * Sizes the pools of any number of nodes. It keeps nothing about a node, so that any replica of

@@ -1,6 +1,6 @@
 import { SILENCE_LIMIT_MS, type Heartbeat, type Placement } from '../../../bus/cluster-messages.js';
-import { wantedHolders } from '../../../cluster/holders.js';
-import type { NodeLoad } from '../load.js';
+import { wantedHolders } from '../../../cluster/membership/holders.js';
+import type { NodeLoad } from '../observation/load.js';
 import { NodeWindow } from './node-window.js';
 import type { StateRecord } from './state-record.js';
 

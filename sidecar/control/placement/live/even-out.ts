@@ -1,5 +1,5 @@
-import type { Move, NodeLoad } from '../load.js';
-import { hottestFirst, moveBetween, replicasPerMove, type MoveLimits } from '../offer.js';
+import type { Move, NodeLoad } from '../observation/load.js';
+import { hottestFirst, moveBetween, replicasPerMove, type MoveLimits } from '../observation/offer.js';
 
 /**
  * A placement names every holder, so a node that joins later gets nothing from the ring. This

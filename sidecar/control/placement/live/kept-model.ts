@@ -2,9 +2,9 @@ import type { Bus } from '../../../bus/bus.js';
 import type { Listener } from '../../../bus/listener.js';
 import { MODELS } from '../../../bus/topics.js';
 import { checksumOf, decodeModel, encodeModel, type Model } from '../../learning/model-file.js';
-import type { Move } from '../load.js';
-import type { Offer } from '../offer.js';
-import { asPlacementModel } from '../policies/open-policy.js';
+import type { Move } from '../observation/load.js';
+import type { Offer } from '../observation/offer.js';
+import { asPlacementModel } from '../open-policy.js';
 import type { LearningPlacementPolicy, Lesson, PlacementPolicy } from '../policies/policy.js';
 
 /** A policy that publishes what it learns, for the other controllers and for its own next start. */

@@ -1,6 +1,6 @@
 import type { Heartbeat } from '../../../bus/cluster-messages.js';
 import { median } from '../../learning/statistics.js';
-import { sumOf, type NodeLoad } from '../load.js';
+import { sumOf, type NodeLoad } from '../observation/load.js';
 
 /** The first may tell of the time before a move, and the median of three outvotes one outlier. */
 const SKIPPED_HEARTBEATS = 1;

@@ -6,20 +6,20 @@ import { Listener } from '../../../bus/listener.js';
 import { MESSAGE_VERSION } from '../../../bus/messages.js';
 import { SHARED_STATE } from '../../../bus/topics.js';
 import { Random } from '../../learning/random.js';
-import { sumOf } from '../load.js';
+import { sumOf } from '../observation/load.js';
 import { PlacementLoop } from '../loop.js';
-import { holdersAfter } from '../offer.js';
-import { FALLBACK_PLACEMENT_POLICY, type PlacementPolicyName } from '../policies/names.js';
+import { holdersAfter } from '../observation/offer.js';
+import { FALLBACK_PLACEMENT_POLICY, type PlacementPolicyName } from '../../../config/placement-policy-names.js';
 import {
   openPlacementPolicy,
   type OpenedPlacementPolicy,
   type PlacementChoice,
-} from '../policies/open-policy.js';
+} from '../open-policy.js';
 import { ClusterView } from './cluster-view.js';
 import { KeptModel } from './kept-model.js';
 import { MoveJournal, type MoveEntry } from './move-journal.js';
 import { Planner, type Plan } from './planner.js';
-import { Rests } from './rests.js';
+import { Rests } from './cooldowns.js';
 import { readStateRecord } from './state-record.js';
 
 /** However many nodes send heartbeats. */

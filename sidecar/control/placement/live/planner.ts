@@ -1,10 +1,10 @@
 import type { Heartbeat } from '../../../bus/cluster-messages.js';
-import type { Move, NodeLoad } from '../load.js';
+import type { Move, NodeLoad } from '../observation/load.js';
 import type { PlacementLoop } from '../loop.js';
-import { replicasPerMove, type MoveLimits } from '../offer.js';
+import { replicasPerMove, type MoveLimits } from '../observation/offer.js';
 import type { ClusterView } from './cluster-view.js';
 import { evenOut } from './even-out.js';
-import type { Rests } from './rests.js';
+import type { Rests } from './cooldowns.js';
 import { RoomGauge } from './room-gauge.js';
 
 const LEAST_READS_PER_SECOND = 5;

@@ -1,4 +1,4 @@
-import { estimateCapacity, leastBy, type Move, type NodeLoad } from '../load.js';
+import { estimateCapacity, leastBy, type Move, type NodeLoad } from '../observation/load.js';
 import type { PlacementPolicy } from './policy.js';
 
 export interface CapacityTuning {

@@ -1,4 +1,4 @@
-import { leastBy } from '../load.js';
+import { leastBy } from '../observation/load.js';
 import type { PlacementPolicy } from './policy.js';
 
 const TUNED_LEAST_RATIO = 1.5;

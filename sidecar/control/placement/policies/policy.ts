@@ -1,5 +1,5 @@
-import type { Move } from '../load.js';
-import type { Offer } from '../offer.js';
+import type { Move } from '../observation/load.js';
+import type { Offer } from '../observation/offer.js';
 
 export interface Lesson {
   offer: Offer;

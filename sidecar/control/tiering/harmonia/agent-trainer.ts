@@ -8,7 +8,7 @@ import {
   widthsFor,
   type AgentSettings,
   type Experience,
-} from '../../../engine/harmonia-layout.js';
+} from '../../../engine/tiering/harmonia-layout.js';
 
 const BUFFER_CAPACITY = 1000;
 const BATCHES_PER_ROUND = 16;

@@ -1,5 +1,5 @@
 // The arithmetic of categorical Q-learning, on distributions over evenly spaced returns.
-import { ATOMS, MAX_RETURN } from '../../../engine/harmonia-layout.js';
+import { ATOMS, MAX_RETURN } from '../../../engine/tiering/harmonia-layout.js';
 
 function returnAt(atom: number, atoms: number): number {
   return MAX_RETURN * ((2 * atom) / (atoms - 1) - 1);

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { Worker } from 'node:worker_threads';
 import type { Logger } from 'pino';
 import type { Backend } from '../../learning/backend.js';
-import type { Learner } from '../../../engine/learner.js';
+import type { Learner } from '../../../engine/tiering/learner.js';
 
 export interface TrainerTiming {
   /** How often the experience is collected. */

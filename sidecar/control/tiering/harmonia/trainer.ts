@@ -1,6 +1,6 @@
 import { Random } from '../../learning/random.js';
 import { AgentTrainer } from './agent-trainer.js';
-import { agentsOf, readExperience } from '../../../engine/harmonia-layout.js';
+import { agentsOf, readExperience } from '../../../engine/tiering/harmonia-layout.js';
 
 /**
  * Trains the agents of `harmonia` or `placement-only`. Await `startBackend` first.

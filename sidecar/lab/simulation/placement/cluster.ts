@@ -1,6 +1,6 @@
 import type { Random } from '../../../control/learning/random.js';
-import { sumOf, type Move, type NodeLoad } from '../../../control/placement/load.js';
-import { holdersAfter } from '../../../control/placement/offer.js';
+import { sumOf, type Move, type NodeLoad } from '../../../control/placement/observation/load.js';
+import { holdersAfter } from '../../../control/placement/observation/offer.js';
 import { playWindow } from './queues.js';
 import type { Scenario } from './scenario.js';
 

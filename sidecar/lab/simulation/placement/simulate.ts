@@ -4,8 +4,8 @@ import {
   DEFAULT_PLACEMENT_POLICY,
   PLACEMENT_POLICY_NAMES,
   type PlacementPolicyName,
-} from '../../../control/placement/policies/names.js';
-import { openPlacementPolicy } from '../../../control/placement/policies/open-policy.js';
+} from '../../../config/placement-policy-names.js';
+import { openPlacementPolicy } from '../../../control/placement/open-policy.js';
 import { checkIn, type Supervision } from '../../../system/terminal/supervision.js';
 import { formatCount, formatPercent } from '../../../system/terminal/table.js';
 import { describeSeeds, type Column, type Comparison } from '../comparison.js';

@@ -1,10 +1,7 @@
 // The ways of sizing the pools that a simulation compares.
-import {
-  DEFAULT_EXPLORATION,
-  FIXED_POOLS,
-  LEARNING_POLICY_NAMES,
-} from '../../../control/controller/policies/catalog.js';
-import { openPolicy } from '../../../control/controller/policies/open-policy.js';
+import { FIXED_POOLS } from '../../../control/controller/policy-catalog.js';
+import { DEFAULT_EXPLORATION, LEARNING_POLICY_NAMES } from '../../../config/pool-policy-names.js';
+import { openPolicy } from '../../../control/controller/open-policy.js';
 import { isLearning } from '../../../control/controller/policies/policy.js';
 import { readModel } from '../../../control/learning/model-file.js';
 import { Random } from '../../../control/learning/random.js';

@@ -3,7 +3,7 @@ import {
   withinLimits,
   type History,
   type Transition,
-} from '../../../control/controller/observation.js';
+} from '../../../control/controller/observation/observation.js';
 import { LANES, type PoolSizes } from '../../../engine/lanes/lanes.js';
 import type { Random } from '../../../control/learning/random.js';
 import { randomHost, randomPools, randomTrainingPhase } from './random-scenario.js';

@@ -1,10 +1,10 @@
 // Reads a scenario from YAML. Every figure is bounded, so that any run ends, and with numbers.
-import { readFileText } from '../../../config/file-text.js';
-import { parseCount, parseFactor } from '../../../config/numbers.js';
-import { parseBytes, parseBytesPerSecond, parseDurationUs } from '../../../config/units.js';
-import { readChoice } from '../../../config/values.js';
-import { YamlReader } from '../../../config/yaml-reader.js';
-import { Demanding, ListOf } from '../../../config/yaml-shape.js';
+import { readFileText } from '../../../config/files/file-text.js';
+import { parseCount, parseFactor } from '../../../config/values/numbers.js';
+import { parseBytes, parseBytesPerSecond, parseDurationUs } from '../../../config/values/units.js';
+import { readChoice } from '../../../config/values/values.js';
+import { YamlReader } from '../../../config/files/yaml-reader.js';
+import { Demanding, ListOf } from '../../../config/files/yaml-shape.js';
 import { hostOf } from '../../../engine/device/host.js';
 import { DEVICE_NAMES, DEVICES, type DeviceName } from '../../../engine/device/optane.js';
 import { mapLanes, type Lane } from '../../../engine/lanes/lanes.js';

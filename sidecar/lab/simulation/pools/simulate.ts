@@ -1,5 +1,5 @@
 // `nearstore simulate pools`, from its options to what it prints and draws.
-import { DEFAULT_POLICY } from '../../../control/controller/policies/catalog.js';
+import { DEFAULT_POLICY } from '../../../config/pool-policy-names.js';
 import { hostOf } from '../../../engine/device/host.js';
 import { DEVICES, type DeviceName } from '../../../engine/device/optane.js';
 import { Random } from '../../../control/learning/random.js';

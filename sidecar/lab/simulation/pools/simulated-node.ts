@@ -4,8 +4,8 @@ import {
   type TenantTelemetry,
   type Traffic,
 } from '../../../bus/messages.js';
-import { observe, type Observation } from '../../../control/controller/observation.js';
-import { judge } from '../../../control/controller/sla.js';
+import { observe, type Observation } from '../../../control/controller/observation/observation.js';
+import { judge } from '../../../control/controller/observation/sla.js';
 import {
   LANES,
   mapLanes,

@@ -1,4 +1,4 @@
-import { TIERING_POLICY_NAMES } from '../../../engine/tiering-policy-names.js';
+import { TIERING_POLICY_NAMES } from '../../../engine/tiering/policy-names.js';
 
 /** `harmonia` with no trainer, which shows how much of its result is learned. */
 export const UNTRAINED_HARMONIA = 'harmonia-untrained';

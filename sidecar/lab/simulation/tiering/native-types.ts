@@ -1,7 +1,7 @@
 // What the addon's tiering simulation takes and gives.
-import type { Learner } from './coach.js';
-import type { TierDevice } from './devices.js';
-import type { RequestColumns } from './requests.js';
+import type { Learner } from './online-trainer.js';
+import type { TierDevice } from './workloads/devices.js';
+import type { RequestColumns } from './workloads/requests.js';
 
 export interface TieringScenario extends Omit<RequestColumns, 'timesSeconds'> {
   timesNs: Float64Array;

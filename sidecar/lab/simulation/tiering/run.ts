@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { openCoach } from './coach.js';
+import { openCoach } from './online-trainer.js';
 import { UNTRAINED_HARMONIA } from './contender-names.js';
 import { TieringSimulation } from './simulation.js';
 import type { TieringScenario, TieringMetrics } from './native-types.js';

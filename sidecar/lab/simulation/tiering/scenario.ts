@@ -1,8 +1,8 @@
 // Fits requests to devices: the size of each tier, and the pace.
 import { Random } from '../../../control/learning/random.js';
 import { OPS } from '../../workload/trace/trace.js';
-import { serviceNs, type TierDevice } from './devices.js';
-import { spreadWithinSeconds, type RequestColumns } from './requests.js';
+import { serviceNs, type TierDevice } from './workloads/devices.js';
+import { spreadWithinSeconds, type RequestColumns } from './workloads/requests.js';
 import type { TieringScenario } from './native-types.js';
 
 /** A miss can cost the slowest device a read, a promotion and an eviction, and still it keeps up. */

@@ -1,15 +1,15 @@
 // `nearstore simulate tiering`, from its options to what it prints and draws.
 import { Random } from '../../../control/learning/random.js';
-import { DEFAULT_TIERING_POLICY } from '../../../engine/tiering-policy-names.js';
+import { DEFAULT_TIERING_POLICY } from '../../../engine/tiering/policy-names.js';
 import type { Supervision } from '../../../system/terminal/supervision.js';
 import { formatCount } from '../../../system/terminal/table.js';
 import { readTrace } from '../../workload/trace/read.js';
 import { describeSeeds, type Comparison, type Figures } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { TIERING_CONTENDERS, type TieringContender } from './contender-names.js';
-import { CONFIGURATIONS, TIER_DEVICES, type TierDeviceName } from './devices.js';
+import { CONFIGURATIONS, TIER_DEVICES, type TierDeviceName } from './workloads/devices.js';
 import { COLUMNS, formatDecimalBytes, reportOf } from './presentation.js';
-import { toColumns, type RequestColumns } from './requests.js';
+import { toColumns, type RequestColumns } from './workloads/requests.js';
 import { runPolicy, type Stretch } from './run.js';
 import { DEFAULT_LOAD, scenarioOf } from './scenario.js';
 import type { TieringScenario } from './native-types.js';

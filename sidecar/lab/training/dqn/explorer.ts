@@ -2,7 +2,7 @@ import {
   isLaneMissing,
   poolsOf,
   type Transition,
-} from '../../../control/controller/observation.js';
+} from '../../../control/controller/observation/observation.js';
 import { featuresOf } from '../../../control/controller/policies/dqn/features.js';
 import {
   chooseMove,

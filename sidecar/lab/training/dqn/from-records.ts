@@ -1,5 +1,5 @@
-import type { Transition } from '../../../control/controller/observation.js';
-import { openPolicy } from '../../../control/controller/policies/open-policy.js';
+import type { Transition } from '../../../control/controller/observation/observation.js';
+import { openPolicy } from '../../../control/controller/open-policy.js';
 import { isLearning } from '../../../control/controller/policies/policy.js';
 import { checkIn } from '../../../system/terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';

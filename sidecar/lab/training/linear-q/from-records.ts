@@ -1,4 +1,4 @@
-import type { Transition } from '../../../control/controller/observation.js';
+import type { Transition } from '../../../control/controller/observation/observation.js';
 import { QFunction, stepOf } from '../../../control/controller/policies/linear-q/q-function.js';
 import { checkIn } from '../../../system/terminal/supervision.js';
 import type { TrainingJob, TrainingResult } from '../job.js';

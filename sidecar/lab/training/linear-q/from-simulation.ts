@@ -1,4 +1,4 @@
-import { DEFAULT_EXPLORATION } from '../../../control/controller/policies/catalog.js';
+import { DEFAULT_EXPLORATION } from '../../../config/pool-policy-names.js';
 import { LinearQ } from '../../../control/controller/policies/linear-q/linear-q.js';
 import type { LinearQParameters } from '../../../control/controller/policies/linear-q/parameters.js';
 import { QFunction, type Step } from '../../../control/controller/policies/linear-q/q-function.js';

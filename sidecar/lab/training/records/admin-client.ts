@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { describeFailure, get } from '../../../operations/admin/client/get.js';
+import { describeFailure, get } from '../../../operations/admin-client/get.js';
 import { telemetrySchema, type Telemetry } from '../../../bus/messages.js';
 
 const statsSchema = z.object({ control: z.object({ telemetry: telemetrySchema.nullable() }) });

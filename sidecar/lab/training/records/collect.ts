@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Telemetry } from '../../../bus/messages.js';
 import { HEURISTIC_CONTROL, NodeControl } from '../../../control/controller/node-control.js';
-import { poolsOf, type Transition } from '../../../control/controller/observation.js';
-import { hasSla, isActive } from '../../../control/controller/sla.js';
+import { poolsOf, type Transition } from '../../../control/controller/observation/observation.js';
+import { hasSla, isActive } from '../../../control/controller/observation/sla.js';
 import { areSameSizes, LANES } from '../../../engine/lanes/lanes.js';
 import type { Supervision } from '../../../system/terminal/supervision.js';
 import { fetchTelemetry } from './admin-client.js';

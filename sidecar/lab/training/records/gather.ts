@@ -1,4 +1,4 @@
-import type { Transition } from '../../../control/controller/observation.js';
+import type { Transition } from '../../../control/controller/observation/observation.js';
 import type { Supervision } from '../../../system/terminal/supervision.js';
 import { collectTransitions } from './collect.js';
 import { MAX_TRANSITIONS, readTransitions, writeTransitions } from './transition-file.js';

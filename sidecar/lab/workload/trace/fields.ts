@@ -1,5 +1,5 @@
 // Reads single cells. An error names the cell's value and the cause; the reader adds the place.
-import { parseBytes, parseDurationMs } from '../../../config/units.js';
+import { parseBytes, parseDurationMs } from '../../../config/values/units.js';
 import { messageOf } from '../target.js';
 import { parseDateSeconds } from './dates.js';
 import type { Notation } from './notation.js';

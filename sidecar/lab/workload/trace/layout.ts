@@ -1,7 +1,7 @@
 // Finds where a trace's table starts, how its columns are parted, and which format it is in.
 import type { Options } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
-import { editDistance } from '../../../config/spelling.js';
+import { editDistance } from '../../../config/values/spelling.js';
 import { FORMATS, type TraceFormat } from './formats.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];

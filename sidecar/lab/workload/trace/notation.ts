@@ -5,7 +5,7 @@ import {
   otherMark,
   parseNumber,
   type DecimalMark,
-} from '../../../config/numbers.js';
+} from '../../../config/values/numbers.js';
 
 /** Spreadsheets choose the delimiter by the decimal mark. Tabs come from any locale. */
 const LIKELY_MARKS: Partial<Record<string, DecimalMark>> = { ',': '.', '|': '.', ';': ',' };

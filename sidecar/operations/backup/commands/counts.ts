@@ -1,8 +1,8 @@
 // Follows an import or a move, and words what it has come to.
 import { formatCount } from '../../../system/terminal/table.js';
 import type { SidecarLink } from '../socket/client.js';
-import { noCounts, type Counts } from '../socket/protocol.js';
-import { countKeys } from '../wording.js';
+import { noCounts, type Counts } from '../protocol.js';
+import { countKeys } from '../format/wording.js';
 import { showProgress } from './status-line.js';
 
 export const EXISTING_ADVICE = 'choose with "--existing keep" or "--existing replace"';

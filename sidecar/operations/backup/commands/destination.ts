@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { checkWritable } from '../../../system/files/output-file.js';
 import { reasonOf } from '../../../system/files/system-error.js';
-import { sendBytes } from '../socket/protocol.js';
+import { sendBytes } from '../protocol.js';
 
 const STDOUT = 1;
 

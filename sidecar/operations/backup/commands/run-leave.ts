@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { readMembership, type Departure } from '../../../cluster/strays/membership-record.js';
+import { readMembership, type Departure } from '../../../cluster/orphans/membership-record.js';
 import { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { MIN_POOL_BYTES } from '../../../engine/types.js';
-import { heldAll, leaveCluster, type Leaving } from '../leaving/leave.js';
-import { countKeys } from '../wording.js';
+import { heldAll, leaveCluster, type Leaving } from './leave.js';
+import { countKeys } from '../format/wording.js';
 
 function openStopped(dataDir: string): SidecarEngine {
   // Opening would make one, and a mistyped directory would pass for a lone node.

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Loss, Section } from '../../../engine/bulk-types.js';
-import { withoutControls } from '../wording.js';
+import { withoutControls } from './wording.js';
 import type { ByteReader } from './byte-reader.js';
 import { decodeLargeHead, measureEntries, PART_BYTES, type Head } from './entries.js';
 import { FrameReader, type Frame } from './frames.js';

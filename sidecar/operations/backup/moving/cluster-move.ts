@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers';
 import type { Cluster } from '../../../cluster/cluster.js';
-import { chunksOf } from '../../../cluster/pieces.js';
-import { hasCode } from '../../../cluster/refusals.js';
+import { chunksOf } from '../../../cluster/protocol/pieces.js';
+import { hasCode } from '../../../cluster/protocol/refusals.js';
 import type { Outcome } from '../../../engine/bulk-types.js';
 import type { Engine } from '../../../engine/engine.js';
 import type { Keys } from '../../../engine/keys.js';
@@ -10,7 +10,7 @@ import { PART_BYTES } from '../format/entries.js';
 import { ClusterKeySpace } from '../scopes/cluster-key-space.js';
 import { compareWithStored } from '../scopes/comparison.js';
 import { toHeld, type HeldValue } from '../scopes/key-space.js';
-import { patiently } from '../scopes/patience.js';
+import { patiently } from '../scopes/retry.js';
 
 const MAX_COPIES = 5;
 const MAX_INTEGER_BYTES = 20;

@@ -1,12 +1,12 @@
 import pLimit from 'p-limit';
-import { hasCode, messageOf } from '../../../cluster/refusals.js';
-import { isUnmerged } from '../../../cluster/strays/unmerged-names.js';
+import { hasCode, messageOf } from '../../../cluster/protocol/refusals.js';
+import { isUnmerged } from '../../../cluster/orphans/unmerged-names.js';
 import { OUTCOMES, type Outcome, type Section } from '../../../engine/bulk-types.js';
 import { decodeEntries } from '../format/entries.js';
 import type { ImportOrder } from '../importer.js';
 import { KeySpaces, type Holder } from '../scopes/key-spaces.js';
-import { noCounts, type Counts } from '../socket/protocol.js';
-import { MAX_NAMED_KEYS, nameKey } from '../wording.js';
+import { noCounts, type Counts } from '../protocol.js';
+import { MAX_NAMED_KEYS, nameKey } from '../format/wording.js';
 import { ClusterMove } from './cluster-move.js';
 
 /** Keys that move side by side share their syncs, and their trips to Kafka. */

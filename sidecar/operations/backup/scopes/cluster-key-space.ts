@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
 import type { Cluster } from '../../../cluster/cluster.js';
-import type { Argument, Request } from '../../../cluster/operations.js';
-import { asBuffer, closeAll } from '../../../cluster/pieces.js';
-import { hasCode, messageOf } from '../../../cluster/refusals.js';
-import { write, type WriteOptions } from '../../../cluster/writes.js';
+import type { Argument, Request } from '../../../cluster/protocol/operations.js';
+import { asBuffer, closeAll } from '../../../cluster/protocol/pieces.js';
+import { hasCode, messageOf } from '../../../cluster/protocol/refusals.js';
+import { write, type WriteOptions } from '../../../cluster/requests/writes.js';
 import { OUTCOMES, type Loaded, type Loss, type Outcome } from '../../../engine/bulk-types.js';
 import type { Conditions } from '../../../engine/types.js';
 import {
@@ -22,7 +22,7 @@ import {
   type LargeKey,
   type Page,
 } from './key-space.js';
-import { patiently } from './patience.js';
+import { patiently } from './retry.js';
 
 /** Requests that are on their way together share their trips to Kafka. */
 const KEYS_AT_ONCE = 128;

@@ -1,4 +1,4 @@
-import { hasCode } from '../../../cluster/refusals.js';
+import { hasCode } from '../../../cluster/protocol/refusals.js';
 import type { Outcome } from '../../../engine/bulk-types.js';
 import type { Head } from '../format/entries.js';
 import type { KeySpace } from './key-space.js';

@@ -1,5 +1,5 @@
 import type { Cluster } from '../../../cluster/cluster.js';
-import { REQUEST_TIMEOUT_MS } from '../../../cluster/operations.js';
+import { REQUEST_TIMEOUT_MS } from '../../../cluster/protocol/operations.js';
 import type { Loss, Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { StoreError } from '../../../engine/store-error.js';
@@ -7,7 +7,7 @@ import { DEFAULT_TENANT, SCOPES, type Scope } from '../../../engine/types.js';
 import { ClusterKeySpace } from './cluster-key-space.js';
 import type { KeySpace } from './key-space.js';
 import { LocalKeySpace } from './local-key-space.js';
-import { patiently } from './patience.js';
+import { patiently } from './retry.js';
 
 /** What is left out stands for all. */
 export interface Selection {

@@ -1,4 +1,4 @@
-import { closeAll, fromNative, readAcross, sizeOf } from '../../../cluster/pieces.js';
+import { closeAll, fromNative, readAcross, sizeOf } from '../../../cluster/protocol/pieces.js';
 import {
   OUTCOMES,
   type BulkStore,

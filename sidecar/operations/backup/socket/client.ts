@@ -13,7 +13,7 @@ import {
   sendLine,
   type Message,
   type Request,
-} from './protocol.js';
+} from '../protocol.js';
 
 function explain(dataDir: string, error: unknown): string {
   const { code } = error as NodeJS.ErrnoException;

@@ -2,7 +2,7 @@
 import type { Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
 import type { Logger } from 'pino';
-import { messageOf } from '../../../cluster/refusals.js';
+import { messageOf } from '../../../cluster/protocol/refusals.js';
 import { exportFrames } from '../exporter.js';
 import { ByteReader } from '../format/byte-reader.js';
 import { ExportReader } from '../format/export-reader.js';
@@ -18,7 +18,7 @@ import {
   sendLine,
   type Counts,
   type Request,
-} from './protocol.js';
+} from '../protocol.js';
 
 const PROGRESS_INTERVAL_MS = 250;
 /** A recovery that is over shows so well within this time. */

@@ -1,7 +1,7 @@
 import { createRoute, z } from '@hono/zod-openapi';
-import { keyOf } from '../raw-target.js';
-import { callerHeaders, keyParams, refusals, requestOptions } from '../schemas.js';
-import { keysFor, type App, type Services } from '../services.js';
+import { keyOf } from '../requests/raw-target.js';
+import { callerHeaders, keyParams, refusals, requestOptions } from '../requests/schemas.js';
+import { keysFor, type App, type Services } from '../requests/services.js';
 
 const AMOUNT_RULE = 'must be an integer that fits in 64 bits, sign included';
 

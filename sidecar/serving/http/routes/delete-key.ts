@@ -1,9 +1,9 @@
 import { createRoute } from '@hono/zod-openapi';
-import { EntityTags } from '../entity-tags.js';
-import { Problem } from '../problem.js';
-import { keyOf } from '../raw-target.js';
-import { conditionalHeaders, keyParams, refusals, requestOptions } from '../schemas.js';
-import { keysFor, type App, type Services } from '../services.js';
+import { EntityTags } from '../requests/entity-tags.js';
+import { Problem } from '../problems/problem.js';
+import { keyOf } from '../requests/raw-target.js';
+import { conditionalHeaders, keyParams, refusals, requestOptions } from '../requests/schemas.js';
+import { keysFor, type App, type Services } from '../requests/services.js';
 
 const route = createRoute({
   method: 'delete',

@@ -1,12 +1,12 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import type { ReadableValue } from '../../../engine/keys.js';
-import { readByteRange } from '../byte-range.js';
-import { EntityTags, failedCondition } from '../entity-tags.js';
-import { openWhenWritten } from '../long-poll.js';
-import { Problem } from '../problem.js';
-import { keyOf } from '../raw-target.js';
-import { holdMemory } from '../request-memory.js';
-import { PIECE_BYTES, sendValue } from '../response-body.js';
+import { readByteRange } from '../requests/byte-range.js';
+import { EntityTags, failedCondition } from '../requests/entity-tags.js';
+import { openWhenWritten } from '../requests/long-poll.js';
+import { Problem } from '../problems/problem.js';
+import { keyOf } from '../requests/raw-target.js';
+import { holdMemory } from '../requests/request-memory.js';
+import { PIECE_BYTES, sendValue } from '../requests/response-body.js';
 import {
   conditionalHeaders,
   entityTagHeader,
@@ -15,8 +15,8 @@ import {
   requestOptions,
   VALUE_TYPE,
   valueContent,
-} from '../schemas.js';
-import { keysFor, type App, type Services } from '../services.js';
+} from '../requests/schemas.js';
+import { keysFor, type App, type Services } from '../requests/services.js';
 
 const query = z.object({
   wait: z

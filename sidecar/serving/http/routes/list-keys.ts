@@ -1,9 +1,9 @@
 import { createRoute, z } from '@hono/zod-openapi';
-import { percentEncode } from '../percent-encoding.js';
-import { prefixOf } from '../raw-target.js';
-import { holdMemory } from '../request-memory.js';
-import { callerHeaders, refusals, requestOptions, scopeParams } from '../schemas.js';
-import { keysFor, type App, type Services } from '../services.js';
+import { percentEncode } from '../requests/percent-encoding.js';
+import { prefixOf } from '../requests/raw-target.js';
+import { holdMemory } from '../requests/request-memory.js';
+import { callerHeaders, refusals, requestOptions, scopeParams } from '../requests/schemas.js';
+import { keysFor, type App, type Services } from '../requests/services.js';
 
 const MAX_PAGE_KEYS = 10_000;
 /** About what a full page takes while it is gathered. */

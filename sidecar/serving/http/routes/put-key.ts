@@ -1,16 +1,16 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import { settingsOf } from '../../../config/tenant-settings.js';
-import { formatBytes } from '../../../config/units.js';
+import { formatBytes } from '../../../config/values/units.js';
 import { StoreError } from '../../../engine/store-error.js';
 import { MAX_VALUE_BYTES, type PutOptions } from '../../../engine/types.js';
 import { STAGING_BYTES } from '../../../engine/upload.js';
-import type { Caller } from '../caller.js';
-import { EntityTags, failedCondition } from '../entity-tags.js';
-import { inviteBody, isBodyHeldBack } from '../expectation.js';
-import { Problem } from '../problem.js';
-import { keyOf } from '../raw-target.js';
-import { readBody } from '../request-body.js';
-import { holdMemory } from '../request-memory.js';
+import type { Caller } from '../requests/caller.js';
+import { EntityTags, failedCondition } from '../requests/entity-tags.js';
+import { inviteBody, isBodyHeldBack } from '../requests/expectation.js';
+import { Problem } from '../problems/problem.js';
+import { keyOf } from '../requests/raw-target.js';
+import { readBody } from '../requests/request-body.js';
+import { holdMemory } from '../requests/request-memory.js';
 import {
   conditionalHeaders,
   entityTagHeader,
@@ -18,8 +18,8 @@ import {
   refusals,
   requestOptions,
   valueContent,
-} from '../schemas.js';
-import { keysFor, type App, type Services } from '../services.js';
+} from '../requests/schemas.js';
+import { keysFor, type App, type Services } from '../requests/services.js';
 
 const TTL_RULE = 'must be a number of seconds, from 0.001 to 999999999999';
 

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { classOfAction, type DeclaredClass } from '../declared-class.js';
-import { steadyNowMs } from '../steady-clock.js';
+import { classOfAction, type DeclaredClass } from '../credentials/declared-class.js';
+import { steadyNowMs } from '../credentials/steady-clock.js';
 import { actionPathOf } from './action-name.js';
 import { LookUpBudget } from './look-up-budget.js';
 import type { RestChannel } from './rest-channel.js';

@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { StoreError } from '../../../engine/store-error.js';
-import { fingerprintOf } from '../fingerprint.js';
-import { steadyNowMs } from '../steady-clock.js';
+import { fingerprintOf } from '../credentials/fingerprint.js';
+import { steadyNowMs } from '../credentials/steady-clock.js';
 import { ENTITY_NAME } from './action-name.js';
 import type { RestChannel } from './rest-channel.js';
 import { SingleFlight } from './single-flight.js';

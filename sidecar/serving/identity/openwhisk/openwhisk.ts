@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Identity } from '../../../engine/types.js';
-import type { DeclaredClass } from '../declared-class.js';
-import { toWallMs } from '../steady-clock.js';
+import type { DeclaredClass } from '../credentials/declared-class.js';
+import { toWallMs } from '../credentials/steady-clock.js';
 import { ActionClasses } from './action-classes.js';
 import { ApiKeys } from './api-keys.js';
 import { RestChannel } from './rest-channel.js';

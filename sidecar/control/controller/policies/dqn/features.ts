@@ -8,8 +8,8 @@ import {
   type History,
   type LaneObservation,
   type Observation,
-} from '../../observation.js';
-import { batchElasticity, comparableSteps, logGrowth } from '../trend.js';
+} from '../../observation/observation.js';
+import { batchElasticity, comparableSteps, logGrowth } from '../../observation/trend.js';
 
 export const FEATURE_COUNT = 57;
 

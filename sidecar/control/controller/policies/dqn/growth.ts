@@ -1,7 +1,7 @@
 // The network was trained on simulated hosts, where a queue always means too few threads. On a
 // real one it can mean too few cores, and the network would add threads for ever.
 import { mapLanes, type PoolSizes } from '../../../../engine/lanes/lanes.js';
-import type { LaneObservation, Observation } from '../../observation.js';
+import type { LaneObservation, Observation } from '../../observation/observation.js';
 
 /** Less than all, since a thread takes a moment to wake. */
 const FULL_USE = 0.75;

@@ -1,6 +1,6 @@
 // The Q-learning update, for training offline and online alike.
 import type { Network } from '../../../learning/network.js';
-import { extendHistory, type Transition } from '../../observation.js';
+import { extendHistory, type Transition } from '../../observation/observation.js';
 import { featuresOf, stack } from './features.js';
 import { MOVE_COUNT } from './moves.js';
 import { rewardOf } from './reward.js';

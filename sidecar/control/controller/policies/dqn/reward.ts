@@ -11,8 +11,8 @@ import {
   poolsOf,
   type LaneObservation,
   type Observation,
-} from '../../observation.js';
-import { logGrowth } from '../trend.js';
+} from '../../observation/observation.js';
+import { logGrowth } from '../../observation/trend.js';
 
 const ALL_MET_REWARD = 0.5;
 /** For each SLA, in proportion to its tenant's weight. */

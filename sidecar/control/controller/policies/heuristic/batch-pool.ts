@@ -1,7 +1,7 @@
 // Climbs the batch pool's throughput curve as far as the p99 allows.
-import { isLaneMissing, type History, type Observation } from '../../observation.js';
-import { isHeldBack } from '../../sla.js';
-import { batchElasticity, comparableSteps } from '../trend.js';
+import { isLaneMissing, type History, type Observation } from '../../observation/observation.js';
+import { isHeldBack } from '../../observation/sla.js';
+import { batchElasticity, comparableSteps } from '../../observation/trend.js';
 import { climb, HEADROOM, scale, type Trial } from './climb.js';
 
 /** Shortfalls above these are met, but noise will soon miss them. */

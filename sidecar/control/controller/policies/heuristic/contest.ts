@@ -13,9 +13,9 @@ import {
   poolsOf,
   type History,
   type Observation,
-} from '../../observation.js';
-import { isHeldBack } from '../../sla.js';
-import { comparableSteps } from '../trend.js';
+} from '../../observation/observation.js';
+import { isHeldBack } from '../../observation/sla.js';
+import { comparableSteps } from '../../observation/trend.js';
 import { climb, HEADROOM, MAX_CUT, scale, type Trial } from './climb.js';
 import { FLOOD_STEPS } from './interactive-pool.js';
 

@@ -1,7 +1,7 @@
 // Staffs the interactive pool for its load.
-import { isLaneMissing, type History, type Observation } from '../../observation.js';
-import { isHeldBack } from '../../sla.js';
-import { comparableSteps } from '../trend.js';
+import { isLaneMissing, type History, type Observation } from '../../observation/observation.js';
+import { isHeldBack } from '../../observation/sla.js';
+import { comparableSteps } from '../../observation/trend.js';
 import { TIGHT_P99, TIGHT_THROUGHPUT } from './batch-pool.js';
 import { climb, MAX_CUT, scale, type Trial } from './climb.js';
 

@@ -1,6 +1,6 @@
 import { areSameSizes, LANES, mapLanes, type PoolSizes } from '../../../../engine/lanes/lanes.js';
 import { SCALING_ACTIONS } from '../../../../engine/lanes/scaling-actions.js';
-import { poolsOf, withinLimits, type Observation } from '../../observation.js';
+import { poolsOf, withinLimits, type Observation } from '../../observation/observation.js';
 
 const ACTIONS = [...SCALING_ACTIONS.keys()];
 

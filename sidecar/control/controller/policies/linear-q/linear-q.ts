@@ -1,6 +1,6 @@
 import type { PoolSizes } from '../../../../engine/lanes/lanes.js';
 import type { Random } from '../../../learning/random.js';
-import type { History, Transition } from '../../observation.js';
+import type { History, Transition } from '../../observation/observation.js';
 import type { LearningPolicy } from '../policy.js';
 import { poolsAfter, possibleActions } from './actions.js';
 import { checkParameters, type LinearQParameters } from './parameters.js';

@@ -1,8 +1,8 @@
 import { clamp } from '../../../../engine/lanes/lanes.js';
 import { partialFit, predict } from '../../../learning/regression/linear-model.js';
 import type { Scaler } from '../../../learning/regression/scaler.js';
-import type { Observation, Transition } from '../../observation.js';
-import { isSameWorkload } from '../trend.js';
+import type { Observation, Transition } from '../../observation/observation.js';
+import { isSameWorkload } from '../../observation/trend.js';
 import { actionBetween, possibleActions } from './actions.js';
 import { MAX_WEIGHT, type LinearQParameters } from './parameters.js';
 import { LEAST_REWARD, MOST_REWARD, rewardOf } from './reward.js';

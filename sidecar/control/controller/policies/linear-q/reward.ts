@@ -1,5 +1,5 @@
 // Algorithm 1 of the NVM Middleware thesis. Both measures are in multiples of their targets.
-import type { Observation } from '../../observation.js';
+import type { Observation } from '../../observation/observation.js';
 
 // The thesis leaves `least` and `most` open. These make a miss of either target by a few percent
 // cost about as much, and flatten the cliff of an overloaded queue, which no polynomial can follow.

@@ -2,7 +2,7 @@ import { clamp, LANES } from '../../../../engine/lanes/lanes.js';
 import { MAX_DEGREE } from '../../../learning/regression/grid-search.js';
 import { polynomialTerms } from '../../../learning/regression/polynomial.js';
 import { standardise, type Scaler } from '../../../learning/regression/scaler.js';
-import { meanSizeBytes, type Observation } from '../../observation.js';
+import { meanSizeBytes, type Observation } from '../../observation/observation.js';
 
 export const FEATURE_COUNT = 8;
 

@@ -1,8 +1,8 @@
 import { startBackend } from '../../../learning/backend.js';
 import type { Random } from '../../../learning/random.js';
 import { ReplayBuffer } from '../../../learning/replay-buffer.js';
-import type { Move } from '../../load.js';
-import type { Offer } from '../../offer.js';
+import type { Move } from '../../observation/load.js';
+import type { Offer } from '../../observation/offer.js';
 import type { LearningPlacementPolicy, Lesson } from '../policy.js';
 import { experienceOf, type Experience } from './experience.js';
 import { QFunction, toParameters, weightsOf } from './q-function.js';

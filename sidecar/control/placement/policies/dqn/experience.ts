@@ -1,5 +1,5 @@
-import { estimateCapacity, nodeLatencyUs, readLatencyUs, sumOf } from '../../load.js';
-import type { NodeLoad } from '../../load.js';
+import { estimateCapacity, nodeLatencyUs, readLatencyUs, sumOf } from '../../observation/load.js';
+import type { NodeLoad } from '../../observation/load.js';
 import type { Lesson } from '../policy.js';
 import { featuresOf } from './features.js';
 

@@ -7,8 +7,8 @@ import {
   sumOf,
   totalReadsPerSecond,
   type NodeLoad,
-} from '../../load.js';
-import type { Offer } from '../../offer.js';
+} from '../../observation/load.js';
+import type { Offer } from '../../observation/offer.js';
 
 export const FEATURE_COUNT = 22;
 /** Keeps a cluster that is unlike any in training near what the network knows. */

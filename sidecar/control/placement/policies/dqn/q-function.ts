@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { Network } from '../../../learning/network.js';
 import { decodeWeights, encodeWeights } from '../../../learning/weights.js';
-import { sumOf, type Move } from '../../load.js';
-import type { Offer } from '../../offer.js';
+import { sumOf, type Move } from '../../observation/load.js';
+import type { Offer } from '../../observation/offer.js';
 import type { Experience } from './experience.js';
 import { FEATURE_COUNT, featuresOf } from './features.js';
 

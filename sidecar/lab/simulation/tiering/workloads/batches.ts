@@ -1,7 +1,7 @@
 // Synthetic workloads that come in bursts.
 import type { Random } from '../../../../control/learning/random.js';
 import type { Op } from '../../../workload/trace/trace.js';
-import type { TimedRequest } from '../requests.js';
+import type { TimedRequest } from './requests.js';
 import { exponential, sizesAround, zipfRank } from './draws.js';
 
 const SMALL_KEYS = 4000;

@@ -1,7 +1,7 @@
 import type { Random } from '../../../../control/learning/random.js';
-import type { TierDeviceName } from '../devices.js';
-import { CONFIGURATIONS } from '../devices.js';
-import type { TimedRequest } from '../requests.js';
+import type { TierDeviceName } from './devices.js';
+import { CONFIGURATIONS } from './devices.js';
+import type { TimedRequest } from './requests.js';
 import { bursty, pipeline } from './batches.js';
 import { hotCold } from './hot-cold.js';
 import { latest, scans, shifting, zipf } from './skewed.js';

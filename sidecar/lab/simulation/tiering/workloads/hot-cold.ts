@@ -1,6 +1,6 @@
 // The workload of Vengerov's section 5, with a KiB for its unit of size.
 import type { Random } from '../../../../control/learning/random.js';
-import type { TimedRequest } from '../requests.js';
+import type { TimedRequest } from './requests.js';
 import { exponential } from './draws.js';
 
 const FILES = 1000;

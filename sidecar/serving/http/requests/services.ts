@@ -1,0 +1,37 @@
+import type { HttpBindings } from '@hono/node-server';
+import type { OpenAPIHono } from '@hono/zod-openapi';
+import type { Logger } from 'pino';
+import type { Tenancy } from '../../../config/tenant-settings.js';
+import type { ConnectionClaim } from '../../../engine/connection-claim.js';
+import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
+import type { Keys } from '../../../engine/keys.js';
+import type { Authenticate, RequestOptions } from '../../../engine/types.js';
+import type { Caller } from './caller.js';
+import type { ConnectionQuota } from '../connections/connection-quota.js';
+import type { GuestList } from '../connections/anonymous-connections.js';
+
+export interface AppEnvironment {
+  Bindings: HttpBindings;
+  Variables: { caller: Caller; claim: ConnectionClaim; heldBytes?: number };
+}
+
+export type App = OpenAPIHono<AppEnvironment>;
+
+/** What the routes work with. */
+export interface Services {
+  engine: SidecarEngine;
+  /** The shared scope, in a cluster. */
+  shared?: Keys & { untilJoined(tenant: string): Promise<void> };
+  log: Logger;
+  /** Without it, every caller is the default tenant. */
+  authenticate: Authenticate | undefined;
+  guests: GuestList;
+  quota: ConnectionQuota;
+  currentTenancy: () => Tenancy;
+  /** Aborts when the sidecar begins to stop. */
+  stopping: AbortSignal;
+}
+
+export function keysFor({ engine, shared }: Services, { scope }: RequestOptions): Keys {
+  return scope === 'shared' && shared !== undefined ? shared : engine;
+}
