@@ -8,12 +8,12 @@ import { tokenFor } from './tenancy.js';
 
 const CONNECTIONS = 2000;
 const TENANTS = 20;
-const PATIENCE_MS = 30_000;
+const WAIT_LIMIT_MS = 30_000;
 const IDLE_MS = 1000;
 const EXPECTED_REPLIES = '+OK\r\n+OK\r\n$5\r\nhello\r\n';
 
 async function isServed(socket: net.Socket, token: string, key: string): Promise<boolean> {
-  const signal = AbortSignal.timeout(PATIENCE_MS);
+  const signal = AbortSignal.timeout(WAIT_LIMIT_MS);
   socket.write(`AUTH ${token}\r\nSET ${key} hello\r\nGET ${key}\r\n`);
   let replies = '';
   try {

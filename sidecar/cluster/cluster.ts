@@ -5,7 +5,7 @@ import type { Logs } from './data-log/logs.js';
 import type { Tenancy } from '../config/tenant-settings.js';
 import type { SidecarEngine } from '../engine/sidecar-engine.js';
 import type { Peers } from './protocol/peers.js';
-import { RespDoor } from './handlers/resp-handler.js';
+import { RespHandler } from './handlers/resp-handler.js';
 import { SharedKeys } from './handlers/shared-keys.js';
 import { NodeGateway } from './requests/node-gateway.js';
 import { Link } from './requests/link.js';
@@ -20,7 +20,7 @@ import { Room } from './requests/room.js';
 import { Joining } from './orphans/joining.js';
 import type { ClusterAddress } from './orphans/membership-record.js';
 import { rescue } from './orphans/rescue.js';
-import { Strays } from './orphans/orphans.js';
+import { Orphans } from './orphans/orphans.js';
 
 const STEP_MS = 1000;
 const RETRY_MS = 5000;
@@ -51,7 +51,7 @@ export class Cluster {
   readonly #results: Results;
   readonly #host: Host;
   readonly #gateway: NodeGateway;
-  readonly #strays: Strays;
+  readonly #orphans: Orphans;
   readonly #joining: Joining;
   readonly #room: Room;
   readonly #leaving = new AbortController();
@@ -62,7 +62,7 @@ export class Cluster {
     const store = engine.replicas;
     this.#options = options;
     this.#results = new Results(store);
-    this.#strays = new Strays(engine, log);
+    this.#orphans = new Orphans(engine, log);
     this.#joining = new Joining(store, options.address, log);
     this.#room = new Room(store);
     this.#host = new Host({
@@ -75,7 +75,7 @@ export class Cluster {
     this.#gateway = gateway;
 
     const gatewayFor = async (tenant: string) => {
-      const isReady = () => gateway.replicas !== undefined && !this.#strays.holds(tenant);
+      const isReady = () => gateway.replicas !== undefined && !this.#orphans.holds(tenant);
       await gateway.until(isReady, 'this node is merging shared keys of its own into the cluster');
       return gateway;
     };
@@ -85,8 +85,8 @@ export class Cluster {
       if (gateway.replicas === undefined) store.chargeTenant(tenant, 0, 0);
       return gatewayFor(tenant);
     });
-    const door = new RespDoor(store, gatewayFor, stopping);
-    store.takeErrands((errand) => void door.serve(errand));
+    const handler = new RespHandler(store, gatewayFor, stopping);
+    store.takeErrands((errand) => void handler.serve(errand));
     if (peers)
       answerPeers(peers, this.#host.answer, () => gateway.currentLink?.logs.founding.clusterId);
   }
@@ -114,7 +114,7 @@ export class Cluster {
     const { currentLink: link, replicas } = this.#gateway;
     const { serving = [], building = [] } = replicas?.partitions() ?? {};
     const isConnected =
-      link !== undefined && link.membership.isInformed && link.pulse.trouble === undefined;
+      link !== undefined && link.membership.isInformed && link.heartbeats.trouble === undefined;
     return {
       isConnected,
       isSettled: isConnected && link.membership.isSettled(),
@@ -127,16 +127,16 @@ export class Cluster {
           .sort() ?? [],
       serving,
       building,
-      checkpoints: link?.upkeep.checkpoints ?? 0,
+      checkpoints: link?.maintenance.checkpoints ?? 0,
       readLatencyUs: this.#host.meter.meanLatencyUs,
-      ...this.#strays.report(),
+      ...this.#orphans.report(),
     };
   }
 
   async #run(): Promise<void> {
     const { signal } = this.#leaving;
     await this.#joining.prepare();
-    await this.#strays.find();
+    await this.#orphans.find();
     const timer = setInterval(() => {
       this.#tend();
     }, STEP_MS);
@@ -192,7 +192,7 @@ export class Cluster {
       currentTenancy,
       onNews: () => {
         gateway.notify();
-        this.#mergeStrays(logs.founding.clusterId);
+        this.#mergeOrphans(logs.founding.clusterId);
       },
       log,
     });
@@ -214,14 +214,14 @@ export class Cluster {
       log,
       rescue: async (contents) => {
         await rescue(engine, contents, log);
-        await this.#strays.find();
+        await this.#orphans.find();
       },
       onServingChanged: () => {
-        gateway.currentLink?.pulse.hurry();
+        gateway.currentLink?.heartbeats.hurry();
         gateway.notify();
       },
       onApplied: () => {
-        if (this.#room.isNews) gateway.currentLink?.pulse.hurry();
+        if (this.#room.isNews) gateway.currentLink?.heartbeats.hurry();
       },
     });
     gateway.notify();
@@ -235,7 +235,7 @@ export class Cluster {
       await replicas.stop();
       for (const { contents } of replicas.all()) await rescue(engine, contents, log);
       await engine.replicas.switchCluster(Buffer.from(logs.founding.clusterId, 'hex'));
-      await this.#strays.find();
+      await this.#orphans.find();
       return true;
     } catch (error) {
       log.error(
@@ -245,13 +245,13 @@ export class Cluster {
     }
   }
 
-  #mergeStrays(clusterId: string): void {
+  #mergeOrphans(clusterId: string): void {
     const gateway = this.#gateway;
     const cluster = new SharedKeys(() => Promise.resolve(gateway), { isMerge: true });
     const takesNewKeys = this.#joining.mayAddKeysTo(clusterId);
-    void this.#strays.merge({ cluster, takesNewKeys }).then(async () => {
+    void this.#orphans.merge({ cluster, takesNewKeys }).then(async () => {
       gateway.notify();
-      if (this.#strays.isEmpty) await this.#joining.noteNoKeysLeft();
+      if (this.#orphans.isEmpty) await this.#joining.noteNoKeysLeft();
     });
   }
 

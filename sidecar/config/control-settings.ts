@@ -1,6 +1,11 @@
 import os from 'node:os';
 import { MAX_NODE_ID_LENGTH } from './cluster-limits.js';
-import { DEFAULT_EXPLORATION, DEFAULT_POLICY, POLICY_NAMES, type PolicyName } from './pool-policy-names.js';
+import {
+  DEFAULT_EXPLORATION,
+  DEFAULT_POLICY,
+  POLICY_NAMES,
+  type PolicyName,
+} from './pool-policy-names.js';
 import { hostOf, type Emulation } from '../engine/device/host.js';
 import { DEVICE_NAMES, DEVICES, type DeviceName } from '../engine/device/optane.js';
 import type { Flag } from './values/flag.js';

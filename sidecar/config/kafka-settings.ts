@@ -1,7 +1,13 @@
 import { SASL_MECHANISMS, type KafkaSettings } from './kafka-connection.js';
 import type { Flag } from './values/flag.js';
 import { loadKafkaSasl, loadKafkaTls, type KafkaCredentialFlags } from './kafka-credentials.js';
-import { formatAddress, readAddress, readChoice, readPath, readWholeNumber } from './values/values.js';
+import {
+  formatAddress,
+  readAddress,
+  readChoice,
+  readPath,
+  readWholeNumber,
+} from './values/values.js';
 
 /** Leaves room for our own names in the 249 characters that Kafka allows a topic. */
 const MAX_PREFIX_LENGTH = 200;

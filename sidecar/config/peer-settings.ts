@@ -33,9 +33,9 @@ async function loadPeerTls(flags: FlagSettings): Promise<PeerTls | undefined> {
 export async function loadPeerSettings(flags: FlagSettings): Promise<PeerSettings | undefined> {
   const { peer, peerListen, secretFile } = flags;
   if (peer === undefined) {
-    const stray = NEED_PEER.find((name) => flags[name] !== undefined);
-    if (stray === undefined) return undefined;
-    throw new Error(`${flagOf(stray)} needs --peer, where other sidecars reach this one`);
+    const given = NEED_PEER.find((name) => flags[name] !== undefined);
+    if (given === undefined) return undefined;
+    throw new Error(`${flagOf(given)} needs --peer, where other sidecars reach this one`);
   }
   if (flags.kafka === undefined) {
     throw new Error('--peer needs --kafka, through which sidecars find each other');

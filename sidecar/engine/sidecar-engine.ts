@@ -52,7 +52,7 @@ export class SidecarEngine extends Engine {
     return claimConnection(this.#native, tenant);
   }
 
-  /** Renews the loan of unused connections to the guests of http.sock, and gives its size. */
+  /** Renews the loan of unused connections to http.sock's anonymous callers, and gives its size. */
   borrowConnections(wanted: number): number {
     return this.#native.borrowConnections(wanted);
   }

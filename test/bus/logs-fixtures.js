@@ -7,7 +7,7 @@ import { grant, recordedLog } from './fixtures.js';
 
 export const STATE = { log: 'state', partition: 0 };
 /** Long enough that only a test that hangs reaches it. */
-export const PATIENT = { timeoutMs: 60_000 };
+export const LONG_TIMEOUT = { timeoutMs: 60_000 };
 
 /** What docs/operate/kafka.md lists, and no more. */
 const SIDECAR_ACLS = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS', 'ALTER_CONFIGS'];
@@ -64,7 +64,7 @@ export function watch(logs, place, from = 0, onRecords = async () => {}) {
 }
 
 export function appendText(logs, place, text, options) {
-  return logs.append(place, Buffer.from(text), { ...PATIENT, ...options });
+  return logs.append(place, Buffer.from(text), { ...LONG_TIMEOUT, ...options });
 }
 
 export function appendOnceServed(logs, place, text) {

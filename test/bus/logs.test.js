@@ -13,7 +13,7 @@ import {
   appendText,
   changes,
   kafkaLogs,
-  PATIENT,
+  LONG_TIMEOUT,
   readAll,
   STATE,
   textsOf,
@@ -43,7 +43,7 @@ test('appenders and followers agree on the order, offset and time of each record
   for (let index = 0; index < 600; index++) {
     const [logs, key] = index % 2 === 0 ? [first, 'first'] : [second, undefined];
     const value = Buffer.from(String(index));
-    const appending = logs.append(places[index % 3], value, { ...PATIENT, key });
+    const appending = logs.append(places[index % 3], value, { ...LONG_TIMEOUT, key });
     appends[index % 3].push(appending.then((appended) => ({ ...appended, key, value })));
     if (index % 50 === 0) await appending;
   }
@@ -79,7 +79,7 @@ test('a follower is called on an empty log, starts inside a batch, and can stop'
 test('a slow follower is held back, alone, and then gets every large record', async (t) => {
   const logs = await kafkaLogs(t).open();
   const values = Array.from({ length: 8 }, () => randomBytes(LARGE_RECORD_BYTES));
-  const options = { ...PATIENT, isBulk: true };
+  const options = { ...LONG_TIMEOUT, isBulk: true };
   await Promise.all(values.map((value) => logs.append(changes(0), value, options)));
 
   let release;
@@ -178,7 +178,7 @@ test('a bad record is refused without its neighbours, and so is one too many', a
 
   const value = Buffer.alloc(LARGE_RECORD_BYTES);
   const flood = Array.from({ length: 100 }, () =>
-    logs.append(changes(0), value, PATIENT).catch((error) => error),
+    logs.append(changes(0), value, LONG_TIMEOUT).catch((error) => error),
   );
   t.regex((await flood.at(-1)).message, /too much waits/);
   logs.close();

@@ -15,7 +15,7 @@ import {
 const TWO_COPIES = { flush: undefined, inSync: '2', unclean: 'false' };
 const FLUSHED = { flush: '1', inSync: '1', unclean: 'false' };
 /** A broker that is starved of CPU must not be taken for dead. */
-const PATIENT_CONTROLLER = { 'broker.session.timeout.ms': 30_000 };
+const LONG_BROKER_SESSION = { 'broker.session.timeout.ms': 30_000 };
 
 const teardowns = [];
 /** For what outlasts a test. */
@@ -25,7 +25,7 @@ let nodes;
 let early;
 
 test.before('start the first broker', async (t) => {
-  ({ nodes } = await prepareKafkaCluster(file, { voters: 1, properties: PATIENT_CONTROLLER }));
+  ({ nodes } = await prepareKafkaCluster(file, { voters: 1, properties: LONG_BROKER_SESSION }));
   await nodes[0].start();
   t.context.kafka = nodes[0];
 });

@@ -55,14 +55,14 @@ test("two sidecars and the controller form a cluster on the operator's Kafka, ov
 
   const credential = await sidecars[0].exec(['nearstore', 'token', '--tenant', 'shop']);
   const clients = await Promise.all(nodes.map((node) => connectResp(t, { ...node, credential })));
-  const callPatiently = (client, ...command) =>
+  const callWithRetries = (client, ...command) =>
     eventually(`${command[0]} is answered`, async () => {
       const [, reply] = await client.pipeline([['SELECT', '1'], command]);
       return !/^(TRYAGAIN|UNCERTAIN)/.test(reply?.error) && { reply };
     });
-  t.like(await callPatiently(clients[0], 'SET', 'greeting', 'hello'), { reply: 'OK' });
+  t.like(await callWithRetries(clients[0], 'SET', 'greeting', 'hello'), { reply: 'OK' });
   for (const client of clients) {
-    t.like(await callPatiently(client, 'GET', 'greeting'), { reply: 'hello' });
+    t.like(await callWithRetries(client, 'GET', 'greeting'), { reply: 'hello' });
   }
   const tested = await nodes[1].complete(find(objects, 'Pod'), objects);
   t.is(tested.code, 0, tested.output);

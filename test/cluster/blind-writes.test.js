@@ -1,5 +1,5 @@
 import test from 'ava';
-import { isPlainSet, Leeway } from '../../dist/sidecar/cluster/requests/blind-writes.js';
+import { isPlainSet, WriteCredits } from '../../dist/sidecar/cluster/requests/blind-writes.js';
 import { KiB } from '../harness/bytes.js';
 
 function requestOf(...commands) {
@@ -23,12 +23,12 @@ test('only a SET whose answer is certain is plain', (t) => {
   t.false(isPlainSet({ ...requestOf(set), readsLocally: true }));
 });
 
-test("a partition's leeway runs out, and a confirmed write renews it", (t) => {
-  const leeway = new Leeway();
-  const taken = Array.from({ length: 40 }, () => leeway.take(0));
+test("a partition's credits run out, and a confirmed write renews them", (t) => {
+  const writeCredits = new WriteCredits();
+  const taken = Array.from({ length: 40 }, () => writeCredits.take(0));
   t.is(taken.indexOf(false), 32);
   t.is(taken.lastIndexOf(true), 31);
-  t.true(leeway.take(1));
-  leeway.renew(0);
-  t.true(leeway.take(0));
+  t.true(writeCredits.take(1));
+  writeCredits.renew(0);
+  t.true(writeCredits.take(0));
 });

@@ -3,7 +3,7 @@ import path from 'node:path';
 import test from 'ava';
 import { KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { fillUntilRefused } from '../harness/filling.js';
 import { assertProblem, connectHttp, keyPath, readResponse } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
@@ -92,7 +92,7 @@ test('quotas and full pools hold against writers on every node at once', async (
 });
 
 /** On a busy machine, the broker may not answer for a while after much has been written. */
-async function callPatiently(client, command) {
+async function callWithRetries(client, command) {
   const [reply] = await eventually(`${command} is answered`, async () => {
     const replies = await client.pipeline([[command]]);
     return !replies[0].error?.startsWith('TRYAGAIN') && replies;
@@ -101,7 +101,7 @@ async function callPatiently(client, command) {
 }
 
 async function assertAllServe(t, cluster, client) {
-  t.is(await callPatiently(client, 'FLUSHDB'), 'OK');
+  t.is(await callWithRetries(client, 'FLUSHDB'), 'OK');
   for (const node of cluster.nodes) t.notRegex(node.output, /a replica cannot go on/);
 }
 
@@ -116,7 +116,7 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
       .then(({ status }) => status);
   const statuses = await Promise.all([0, 1, 2, 3, 4, 5].map(upload));
   for (const status of statuses) t.true([201, 507].includes(status), String(status));
-  t.is(await callPatiently(first, 'DBSIZE'), statuses.filter((status) => status === 201).length);
+  t.is(await callWithRetries(first, 'DBSIZE'), statuses.filter((status) => status === 201).length);
   await assertAllServe(t, cluster, first);
 
   const value = noise('small', 60 * KiB);
@@ -145,7 +145,7 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
   );
   // An earlier try of a refused write may have gone through.
   const unknown = refusals.filter(({ set }) => retried.has(set)).length;
-  const surplus = (await callPatiently(first, 'DBSIZE')) - (1 + sets.length - refusals.length);
+  const surplus = (await callWithRetries(first, 'DBSIZE')) - (1 + sets.length - refusals.length);
   t.true(surplus >= 0 && surplus <= unknown, `${surplus} more keys than were acknowledged`);
   await assertAllServe(t, cluster, first);
 });
@@ -159,7 +159,7 @@ async function assertSmallTenantIsServed(t, nodes) {
   const value = noise('small', 50 * KiB);
   for (const node of nodes) {
     for (const scope of ['shared', 'node']) {
-      const small = await DOORS.http(t, await asTenant(node, 'small'), scope);
+      const small = await PROTOCOLS.http(t, await asTenant(node, 'small'), scope);
       await small.put(node.id, value);
       t.true((await small.get(node.id)) === value);
       await small.delete(node.id);
@@ -201,7 +201,7 @@ test.serial('tenants with no quota leave the reserve, also when a node goes', as
   await assertSmallTenantIsServed(t, [a, b]);
 
   // What was left to a peer is taken up as soon as that peer goes too.
-  for (const client of [hogs[0], latecomer]) t.is(await callPatiently(client, 'FLUSHDB'), 'OK');
+  for (const client of [hogs[0], latecomer]) t.is(await callWithRetries(client, 'FLUSHDB'), 'OK');
   await b.stop();
   await eventually(
     'one node serves all',

@@ -14,7 +14,7 @@ import { collect } from '../shims/node/case-runner.js';
 import { storeOn } from '../shims/node/stores.js';
 import { startDriver } from '../shims/python/interpreter.js';
 
-const PATIENCE_MS = 60_000;
+const WAIT_LIMIT_MS = 60_000;
 
 const afterAll = { teardown: (undo) => test.after.always('remove the certificate', undo) };
 const { certFile, keyFile } = makeCertificate(scratchDir(afterAll), 'peer');
@@ -35,7 +35,7 @@ function pythonCallers(t) {
   const { nodes } = t.context.cluster;
   const driver = startDriver(t, nodes[0]);
   return nodes.map(({ socketDir }) => async (op, args, more) => {
-    const connect = { socketDir, timeoutMs: PATIENCE_MS };
+    const connect = { socketDir, timeoutMs: WAIT_LIMIT_MS };
     const { result, error, message } = await driver.perform({ connect, op, args, ...more });
     if (error !== undefined) throw Object.assign(new Error(message), { code: error });
     return result;
@@ -60,13 +60,13 @@ test.serial('the documented lock has one holder across nodes and shims', async (
   // The holder stays inside until the key `leave` exists.
   const inNode = `${documentedCode('docs/use/locks.md', 'function withLock')}
     exports.main = require('@nearstore/client').action(async ({ leave }, store) => ({
-      held: await withLock(store, 'checkout', () => store.wait(leave, ${PATIENCE_MS})),
+      held: await withLock(store, 'checkout', () => store.wait(leave, ${WAIT_LIMIT_MS})),
     }));`;
   const inPython = `${documentedCode('docs/use/locks.md', 'def with_lock')}
 import nearstore
 @nearstore.action
 def main(params, store):
-    return {"held": with_lock(store, "checkout", lambda: store.wait(params["leave"], ${PATIENCE_MS}))}`;
+    return {"held": with_lock(store, "checkout", lambda: store.wait(params["leave"], ${WAIT_LIMIT_MS}))}`;
   const shims = [
     await startOnEveryNode(t, 'nodejs', inNode),
     await startOnEveryNode(t, 'python', inPython),
@@ -144,8 +144,8 @@ test.serial('what one shim writes on one node, both read on every node', async (
 test.serial('a wait on any node ends when another writes the key', async (t) => {
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
   const waits = [
-    ...stores.map((store) => store.wait('awaited', PATIENCE_MS)),
-    ...pythons.map((python) => python('wait', ['awaited', PATIENCE_MS])),
+    ...stores.map((store) => store.wait('awaited', WAIT_LIMIT_MS)),
+    ...pythons.map((python) => python('wait', ['awaited', WAIT_LIMIT_MS])),
   ];
   // These run out first, which also gives the others time to block.
   const brief = await Promise.all(pythons.map((python) => python('wait', ['awaited', 300])));

@@ -1,13 +1,6 @@
 import test from 'ava';
-import {
-  KEPT_STEPS,
-  StepHistory,
-} from '../../dist/sidecar/operations/diagnosis/step-history.js';
-import {
-  byteRate,
-  duration,
-  percent,
-} from '../../dist/sidecar/operations/view-model/wording.js';
+import { KEPT_STEPS, StepHistory } from '../../dist/sidecar/operations/diagnosis/step-history.js';
+import { byteRate, duration, percent } from '../../dist/sidecar/operations/view-model/wording.js';
 import { table, widthOf } from '../../dist/sidecar/operations/status/layout.js';
 import { renderView } from '../../dist/sidecar/operations/status/render.js';
 import { Viewer } from '../../dist/sidecar/operations/view/viewer.js';

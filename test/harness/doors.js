@@ -92,4 +92,4 @@ async function openHttp(t, sidecar, scope = 'node') {
 }
 
 /** Each takes `(t, sidecar, scope = 'node')`. */
-export const DOORS = { resp: openResp, http: openHttp };
+export const PROTOCOLS = { resp: openResp, http: openHttp };

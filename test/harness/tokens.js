@@ -34,7 +34,7 @@ export async function startTokenSidecar(t, { yaml = '', ...options } = {}) {
   return sidecar;
 }
 
-/** The sidecar as one caller sees it: `connectResp`, `connectHttp` and `DOORS` then log in. */
+/** The sidecar as one caller sees it: `connectResp`, `connectHttp` and `PROTOCOLS` then log in. */
 export function asCaller({ respSocket, httpSocket }, credential, functionName) {
   return { respSocket, httpSocket, credential, functionName };
 }

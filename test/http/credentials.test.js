@@ -41,8 +41,8 @@ test('each request of a connection proves its own tenant', async (t) => {
 
 test('a body without a credential is not stored', async (t) => {
   const { sidecar } = t.context;
-  assertProblem(t, await connectHttp(t, sidecar).put('stray', 'v'.repeat(4 * MiB)), 401);
-  t.is((await connectHttp(t, await asTenant(sidecar, 'default')).get('stray')).status, 404);
+  assertProblem(t, await connectHttp(t, sidecar).put('refused', 'v'.repeat(4 * MiB)), 401);
+  t.is((await connectHttp(t, await asTenant(sidecar, 'default')).get('refused')).status, 404);
 });
 
 test("a body that waits for an invitation is judged by its tenant's keys and quota", async (t) => {

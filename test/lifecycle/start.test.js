@@ -4,7 +4,7 @@ import net from 'node:net';
 import path from 'node:path';
 import test from 'ava';
 import { MiB, noise } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { eventually } from '../harness/poll.js';
 import { fingerprint, overwrite } from '../harness/pool-file.js';
 import { scratchDir } from '../harness/scratch.js';
@@ -20,12 +20,12 @@ function assertRefused(t, { code, output }, message) {
 }
 
 async function assertServes(t, sidecar, key, value) {
-  for (const open of Object.values(DOORS)) t.is(await (await open(t, sidecar)).get(key), value);
+  for (const open of Object.values(PROTOCOLS)) t.is(await (await open(t, sidecar)).get(key), value);
 }
 
 async function startWithKey(t) {
   const sidecar = await startSidecar(t, { poolSize: '16MiB' });
-  await (await DOORS.resp(t, sidecar)).put('k', 'v');
+  await (await PROTOCOLS.resp(t, sidecar)).put('k', 'v');
   return sidecar;
 }
 
@@ -99,7 +99,7 @@ test.serial('a pool larger than the disk is refused, whether new or grown', asyn
   assertRefused(t, await sidecar.startRefused(tooLarge), /space|free|disk/i);
 
   await sidecar.start();
-  await (await DOORS.resp(t, sidecar)).put('k', 'v');
+  await (await PROTOCOLS.resp(t, sidecar)).put('k', 'v');
   await sidecar.stop();
   assertRefused(t, await sidecar.startRefused(tooLarge), /space|free|disk/i);
   t.is(fs.statSync(sidecar.poolFile).size, 16 * MiB);

@@ -22,7 +22,7 @@ import {
 const OPEN_FILES = 512;
 const CONNECTIONS = (OPEN_FILES * 5) / 8;
 const OF_ONE_TENANT = (CONNECTIONS * 3) / 4;
-const GUESTS = OPEN_FILES / 16;
+const ANONYMOUS = OPEN_FILES / 16;
 
 shareSidecar(test, {}, (t) =>
   startLimitedTo(OPEN_FILES, () =>
@@ -82,9 +82,9 @@ test.serial('silent connections on every port leave descriptors for tenants', as
   await openWaiters(t, sidecar, 'full', OF_ONE_TENANT);
   const admin = { host: '127.0.0.1', port: new URL(sidecar.adminUrl).port };
   for (const [target, limit] of [
-    [sidecar.respSocket, GUESTS],
-    [sidecar.httpSocket, GUESTS],
-    [admin, GUESTS / 2],
+    [sidecar.respSocket, ANONYMOUS],
+    [sidecar.httpSocket, ANONYMOUS],
+    [admin, ANONYMOUS / 2],
   ]) {
     const silent = await openMany(300, () => openRaw(t, target));
     await eventually('the oldest are closed', () => stillOpen(silent).length <= limit);
@@ -143,7 +143,10 @@ test.serial('with --auth none, connections are counted before they say anything'
   const sidecar = await startLimitedTo(OPEN_FILES, () => startTokenSidecar(t, { auth: 'none' }));
   await everyoneHasLeft(sidecar);
   const silent = await openMany(OPEN_FILES + 100, () => openRaw(t, sidecar.respSocket));
-  await eventually('the rest are closed', () => stillOpen(silent).length <= OF_ONE_TENANT + GUESTS);
+  await eventually(
+    'the rest are closed',
+    () => stillOpen(silent).length <= OF_ONE_TENANT + ANONYMOUS,
+  );
   t.is((await sidecar.stats()).tenants.default.connections, OF_ONE_TENANT);
   for (const socket of [silent[0], silent.at(-1)]) socket.write('PING\r\n');
   await Promise.all([silent[0].answered, silent.at(-1).answered]);

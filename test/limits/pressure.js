@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import { KiB } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { asTenant } from '../harness/tokens.js';
 
 /** Sets a soft limit of a process, such as `nofile` or `data`. */
@@ -53,11 +53,11 @@ export function httpHead(line, token, ...headers) {
 /** On new connections to both sockets, and to the admin port. */
 export async function assertBystanderIsServed(t, sidecar) {
   const caller = await asTenant(sidecar, 'bystander');
-  for (const [name, open] of Object.entries(DOORS)) {
-    const door = await open(t, caller);
+  for (const [name, open] of Object.entries(PROTOCOLS)) {
+    const client = await open(t, caller);
     const value = name.repeat(50 * KiB);
-    await door.put(name, value);
-    t.true((await door.get(name)) === value, name);
+    await client.put(name, value);
+    t.true((await client.get(name)) === value, name);
   }
   t.is((await sidecar.stats()).phase, 'ready');
 }

@@ -2,7 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
-import { CONFIGURATIONS, TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/workloads/devices.js';
+import {
+  CONFIGURATIONS,
+  TIER_DEVICES,
+} from '../../dist/sidecar/lab/simulation/tiering/workloads/devices.js';
 import { toColumns } from '../../dist/sidecar/lab/simulation/tiering/workloads/requests.js';
 import { runPolicy } from '../../dist/sidecar/lab/simulation/tiering/run.js';
 import { scenarioOf } from '../../dist/sidecar/lab/simulation/tiering/scenario.js';

@@ -1,7 +1,7 @@
 // Every case runs through each socket alone, and with writes on one and reads on the other.
 import test from 'ava';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { eventually } from '../harness/poll.js';
 import { shareSidecar } from '../harness/shared-sidecar.js';
 
@@ -22,8 +22,8 @@ function onEveryRoute(title, body) {
   for (const { from, to, scope } of ROUTES) {
     test(`${title} (${from} to ${to})`, async (t) => {
       const key = `case-${(keyCount += 1)}:`;
-      const open = (inScope = scope) => DOORS[from](t, t.context.sidecar, inScope);
-      const reader = await DOORS[to](t, t.context.sidecar, scope);
+      const open = (inScope = scope) => PROTOCOLS[from](t, t.context.sidecar, inScope);
+      const reader = await PROTOCOLS[to](t, t.context.sidecar, scope);
       await body(t, { writer: await open(), reader, open, key, scope });
     });
   }
@@ -84,8 +84,8 @@ onEveryRoute('the two scopes are separate', async (t, { writer, reader, open, ke
   t.is(await reader.get(key), 'here');
 });
 
-onEveryRoute('a deadline is set, and a plain write clears it', async (t, doors) => {
-  const { writer, reader, key } = doors;
+onEveryRoute('a deadline is set, and a plain write clears it', async (t, clients) => {
+  const { writer, reader, key } = clients;
   await writer.put(key, 'v', 90_000);
   const seconds = await reader.ttlSeconds(key);
   t.true(seconds > 80_000 && seconds <= 90_000, `${seconds} s are left`);
@@ -137,8 +137,8 @@ onEveryRoute('a wait ends when the key is written', async (t, { writer, reader, 
   t.is(digest(await reader.wait(key, 100_000)), digest(value));
 });
 
-onEveryRoute('a reader sees a large value whole while it is replaced', async (t, doors) => {
-  const { writer, reader, key } = doors;
+onEveryRoute('a reader sees a large value whole while it is replaced', async (t, clients) => {
+  const { writer, reader, key } = clients;
   const values = [0, 1, 2].map((i) => noise(i, 300 * KiB + i));
   await writer.put(key, values[0]);
   for (let round = 1; round <= 15; round += 1) {

@@ -15,15 +15,15 @@ import { MigratingKeys } from './migrating-keys.js';
 const FACTOR = Number(process.env.NEARSTORE_STRESS ?? 1);
 const GOALS = { resizes: 6, collected: 30, relocatedBytes: 1e6, movesOut: 100, movesIn: 30 };
 
-async function upkeepOf(sidecar, resizes) {
+async function maintenanceOf(sidecar, resizes) {
   const { store, tiers } = await sidecar.stats();
   const [{ movesOut, movesIn }] = tiers;
   const { collectedSegments: collected, relocatedBytes } = store;
   return { resizes, collected, relocatedBytes, movesOut, movesIn };
 }
 
-function unmetGoals(upkeep) {
-  return Object.keys(GOALS).filter((name) => !(upkeep[name] >= FACTOR * GOALS[name]));
+function unmetGoals(maintenance) {
+  return Object.keys(GOALS).filter((name) => !(maintenance[name] >= FACTOR * GOALS[name]));
 }
 
 /** Grows one lane and shrinks the other, and resolves once they have those threads. */
@@ -49,16 +49,19 @@ async function recordHistory(t) {
     maxThinkingMs: 4,
   });
   const random = seededRandom('resizes');
-  let upkeep = {};
-  while (unmetGoals(upkeep).length > 0 && workload.history.operations.length < FACTOR * 100_000) {
-    const turn = upkeep.resizes ?? 0;
+  let maintenance = {};
+  while (
+    unmetGoals(maintenance).length > 0 &&
+    workload.history.operations.length < FACTOR * 100_000
+  ) {
+    const turn = maintenance.resizes ?? 0;
     await resize(sidecar, config, turn, random);
     await workload.progress([sidecar]);
-    upkeep = await upkeepOf(sidecar, turn + 1);
+    maintenance = await maintenanceOf(sidecar, turn + 1);
   }
   await workload.stop();
   await workload.readEverything();
-  return { workload, upkeep };
+  return { workload, maintenance };
 }
 
 /** The history in which one read gives the value before the last, as a late move would. */
@@ -77,10 +80,10 @@ function withStaleRead(operations) {
 
 test('the node scope is linearizable while pools resize, GC runs and values move', async (t) => {
   t.timeout(FACTOR * 180_000);
-  const { workload, upkeep } = await recordHistory(t);
+  const { workload, maintenance } = await recordHistory(t);
   const { operations, surprises, refusals } = workload.history;
-  t.log(`seed ${SEED}: ${operations.length} operations, ${JSON.stringify(upkeep)}`);
-  t.deepEqual(unmetGoals(upkeep), []);
+  t.log(`seed ${SEED}: ${operations.length} operations, ${JSON.stringify(maintenance)}`);
+  t.deepEqual(unmetGoals(maintenance), []);
   t.deepEqual({ surprises, refusals }, { surprises: [], refusals: 0 });
   t.true(operations.every(({ returnNs }) => returnNs !== null));
   t.deepEqual(lostOrDoubled(workload), []);

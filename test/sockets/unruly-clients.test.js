@@ -1,6 +1,6 @@
 import test from 'ava';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { HttpClient, keyPath, readResponse } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { connectResp } from '../harness/resp-client.js';
@@ -48,16 +48,16 @@ const STALLED_DOWNLOADS = {
 
 /** Writes more than the pool holds through both sockets, which only works if GC keeps going. */
 async function assertOthersAreServed(t, sidecar) {
-  const doors = [await DOORS.resp(t, sidecar), await DOORS.http(t, sidecar)];
+  const clients = [await PROTOCOLS.resp(t, sidecar), await PROTOCOLS.http(t, sidecar)];
   const large = noise('churn', 500 * KiB);
   for (let round = 0; round < 80; round += 1) {
-    const door = doors[round % 2];
-    await door.put('churn', large);
-    await door.put('small', String(round));
-    t.is(await door.get('small'), String(round));
+    const client = clients[round % 2];
+    await client.put('churn', large);
+    await client.put('small', String(round));
+    t.is(await client.get('small'), String(round));
   }
-  t.is(digest(await doors[0].get('churn')), digest(large));
-  for (const key of ['churn', 'small']) await doors[0].delete(key);
+  t.is(digest(await clients[0].get('churn')), digest(large));
+  for (const key of ['churn', 'small']) await clients[0].delete(key);
 }
 
 function spaceReturnsTo(observer, usedBytes) {

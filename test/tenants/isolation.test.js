@@ -1,6 +1,6 @@
 import test from 'ava';
 import { KiB, noise } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { connectResp } from '../harness/resp-client.js';
 import { shareSidecar } from '../harness/shared-sidecar.js';
 import { asTenant, startTokenSidecar } from '../harness/tokens.js';
@@ -13,9 +13,9 @@ function openPair(t, open, ...more) {
   return Promise.all([`${t.title} a`, `${t.title} b`].map(openAs));
 }
 
-for (const [door, open] of Object.entries(DOORS)) {
+for (const [protocol, open] of Object.entries(PROTOCOLS)) {
   for (const scope of ['node', 'shared']) {
-    test(`tenants have keys of their own (${door}, ${scope})`, async (t) => {
+    test(`tenants have keys of their own (${protocol}, ${scope})`, async (t) => {
       const [mine, theirs] = await openPair(t, open, scope);
       const large = noise(t.title, 300 * KiB);
       await mine.put('small', 'mine');
@@ -36,9 +36,9 @@ for (const [door, open] of Object.entries(DOORS)) {
     });
   }
 
-  test(`a wait ends only for a write of its own tenant (${door})`, async (t) => {
+  test(`a wait ends only for a write of its own tenant (${protocol})`, async (t) => {
     const [waiter] = await openPair(t, open);
-    const [mine, theirs] = await openPair(t, DOORS[door === 'resp' ? 'http' : 'resp']);
+    const [mine, theirs] = await openPair(t, PROTOCOLS[protocol === 'resp' ? 'http' : 'resp']);
     const waited = waiter.wait('k', 600_000);
     await theirs.put('k', 'theirs');
     await mine.put('k', 'mine');
@@ -61,7 +61,7 @@ test('DBSIZE, KEYS and FLUSHDB stay within the tenant and the scope', async (t) 
 
 test("another tenant's write or flush does not trip WATCH", async (t) => {
   const [mine, theirs] = await openPair(t, connectResp);
-  const [rival] = await openPair(t, DOORS.http);
+  const [rival] = await openPair(t, PROTOCOLS.http);
   const commit = async () => (await mine.pipeline([['MULTI'], ['INCR', 'k'], ['EXEC']]))[2];
   await mine.call('WATCH', 'k');
   await theirs.pipeline([['SET', 'k', 9], ['FLUSHDB']]);
@@ -74,7 +74,7 @@ test("another tenant's write or flush does not trip WATCH", async (t) => {
 test.serial('tenants with awkward names stay apart, also after a kill', async (t) => {
   const names = ['__proto__', 'constructor', '007', '7', 'Shop', 'shop', 'é', 'n'.repeat(1024)];
   const sidecar = await startTokenSidecar(t, { yaml: 'tenants: { __proto__: { maxKeys: 1 } }' });
-  const openAs = async (name) => DOORS.resp(t, await asTenant(sidecar, name));
+  const openAs = async (name) => PROTOCOLS.resp(t, await asTenant(sidecar, name));
   for (const [index, name] of names.entries()) await (await openAs(name)).put('k', index);
   await sidecar.kill();
   await sidecar.start();

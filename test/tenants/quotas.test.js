@@ -1,6 +1,6 @@
 import test from 'ava';
 import { KiB } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { editWatchedFile } from '../harness/editing.js';
 import { assertProblem, connectHttp } from '../harness/http-client.js';
 import { eventually } from '../harness/poll.js';
@@ -14,8 +14,8 @@ async function assertOverQuota(t, write) {
   t.like(await t.throwsAsync(write, { message: /shop/ }), { reason: 'full' });
 }
 
-for (const [door, open] of Object.entries(DOORS)) {
-  test.serial(`the quota of bytes is exact, also after a kill (${door})`, async (t) => {
+for (const [protocol, open] of Object.entries(PROTOCOLS)) {
+  test.serial(`the quota of bytes is exact, also after a kill (${protocol})`, async (t) => {
     const sidecar = await startShop(t, 'quota: 512KiB');
     const caller = await asTenant(sidecar, 'shop');
     let shop = await open(t, caller);
@@ -43,7 +43,7 @@ for (const [door, open] of Object.entries(DOORS)) {
     t.is(await shop.add('c', 1), 1);
   });
 
-  test.serial(`the quota of keys holds in a race, and after a kill (${door})`, async (t) => {
+  test.serial(`the quota of keys holds in a race, and after a kill (${protocol})`, async (t) => {
     const sidecar = await startShop(t, 'maxKeys: 5');
     const caller = await asTenant(sidecar, 'shop');
     const writers = await Promise.all(Array.from({ length: 20 }, () => open(t, caller)));
@@ -87,7 +87,7 @@ test.serial('the quota of connections covers both sockets, and counts each once'
 test.serial('limits change on open connections, and a bad edit changes none', async (t) => {
   const sidecar = await startTokenSidecar(t, { yaml: 'defaultTenant: { maxKeys: 1 }' });
   const edit = (text) => editWatchedFile(sidecar, sidecar.configFile, text);
-  const shop = await DOORS.resp(t, await asTenant(sidecar, 'shop'));
+  const shop = await PROTOCOLS.resp(t, await asTenant(sidecar, 'shop'));
   await shop.put('a', 'v');
   await assertOverQuota(t, shop.put('b', 'v'));
 
@@ -114,6 +114,6 @@ test.serial('limits change on open connections, and a bad edit changes none', as
 test.serial('with --auth none, the limits of the tenant "default" apply', async (t) => {
   const yaml = 'tenants: { default: { maxKeys: 1 } }';
   const sidecar = await startTokenSidecar(t, { auth: 'none', yaml });
-  await (await DOORS.resp(t, sidecar)).put('a', 'v');
+  await (await PROTOCOLS.resp(t, sidecar)).put('a', 'v');
   assertProblem(t, await connectHttp(t, sidecar).put('b', 'v'), 507);
 });

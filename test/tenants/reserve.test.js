@@ -2,7 +2,7 @@
 import test from 'ava';
 import { exportOf, importInto } from '../backup/streams.js';
 import { KiB, MiB, noise } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { fillUntilRefused } from '../harness/filling.js';
 import { assertProblem, connectHttp, keyPath, readResponse } from '../harness/http-client.js';
 import { readMetrics } from '../harness/metrics.js';
@@ -33,11 +33,11 @@ const topUp = (hog) => fillUntilRefused(hog, 100, { depth: 500, prefix: 'top' })
 async function assertSmallTenantIsServed(t, sidecar) {
   const caller = await asTenant(sidecar, 'small');
   const value = noise('small', 100 * KiB);
-  for (const [door, scope] of [
+  for (const [protocol, scope] of [
     ['resp', 'node'],
     ['http', 'shared'],
   ]) {
-    const small = await DOORS[door](t, caller, scope);
+    const small = await PROTOCOLS[protocol](t, caller, scope);
     await small.put('k', value);
     t.true((await small.get('k')) === value);
     await small.delete('k');

@@ -4,7 +4,7 @@ import { startBackend } from '../../dist/sidecar/control/learning/backend.js';
 import { Network, SWISH } from '../../dist/sidecar/control/learning/network.js';
 import { Random } from '../../dist/sidecar/control/learning/random.js';
 import { countWeights } from '../../dist/sidecar/control/learning/weights.js';
-import { openCoach } from '../../dist/sidecar/lab/simulation/tiering/online-trainer.js';
+import { openOnlineTrainer } from '../../dist/sidecar/lab/simulation/tiering/online-trainer.js';
 import { TIER_DEVICES } from '../../dist/sidecar/lab/simulation/tiering/workloads/devices.js';
 import { TieringSimulation } from '../../dist/sidecar/lab/simulation/tiering/simulation.js';
 import {
@@ -28,14 +28,14 @@ function largestGap(these, those) {
 
 async function trained(scenario, seed) {
   const simulation = new TieringSimulation(scenario, 'placement-only', seed);
-  const coach = await openCoach('placement-only', seed);
+  const trainer = await openOnlineTrainer('placement-only', seed);
   const fastShares = [];
   for (let isLeft = true; isLeft;) {
-    isLeft = simulation.advance(coach.everyRequests);
+    isLeft = simulation.advance(trainer.everyRequests);
     fastShares.push(simulation.takeStretch().fastShare);
-    coach.train(simulation);
+    trainer.train(simulation);
   }
-  coach.dispose();
+  trainer.dispose();
   return { fastShares, parameters: simulation.parameters() };
 }
 

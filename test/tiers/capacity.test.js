@@ -3,7 +3,7 @@ import path from 'node:path';
 import test from 'ava';
 import { TIERING_POLICY_NAMES } from '../../dist/sidecar/engine/tiering/policy-names.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
-import { DOORS } from '../harness/doors.js';
+import { PROTOCOLS } from '../harness/doors.js';
 import { runProgram } from '../harness/program.js';
 import { connectResp } from '../harness/resp-client.js';
 import { assertSound } from '../harness/store-check.js';
@@ -64,16 +64,16 @@ test.serial('values that are read again and again come back to the pool', async 
 test.serial('uploads that together exceed the pool take turns', async (t) => {
   const sidecar = await startTiered(t, { far: '128MiB' });
   const upload = async (_, index) => {
-    const door = await DOORS[index % 2 === 0 ? 'resp' : 'http'](t, sidecar);
+    const client = await PROTOCOLS[index % 2 === 0 ? 'resp' : 'http'](t, sidecar);
     const value = noise(index, 3 * MiB);
-    await door.put(`big:${index}`, value);
-    t.is(digest(await door.get(`big:${index}`)), digest(value));
+    await client.put(`big:${index}`, value);
+    t.is(digest(await client.get(`big:${index}`)), digest(value));
   };
   await Promise.all(Array.from({ length: 10 }, upload));
 
-  const door = await DOORS.resp(t, sidecar);
+  const client = await PROTOCOLS.resp(t, sidecar);
   const message = /^OOM the pool is too small, and a value must fit there/;
-  await t.throwsAsync(door.put('huge', 'x'.repeat(9 * MiB)), { message });
+  await t.throwsAsync(client.put('huge', 'x'.repeat(9 * MiB)), { message });
 });
 
 test.serial('with every tier full, writes are refused, and deletes make room', async (t) => {

@@ -53,12 +53,12 @@ for (const [title, answers, message] of [
   ['sends damaged telemetry', [{ ...STEPS[0], cores: 0 }], /control\.telemetry\.cores/],
 ]) {
   test(`gives up on a sidecar that ${title}`, async (t) => {
-    await t.throwsAsync(collect(t, answers, { patienceMs: 0 }), { message });
+    await t.throwsAsync(collect(t, answers, { timeoutMs: 0 }), { message });
   });
 }
 
 test('gives up on a sidecar that goes away', async (t) => {
-  const options = { patienceMs: 1000, pollIntervalMs: 20 };
+  const options = { timeoutMs: 1000, pollIntervalMs: 20 };
   await t.throwsAsync(collect(t, [STEPS[0], hangUp], options), { message: /unreachable/ });
 });
 

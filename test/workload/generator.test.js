@@ -59,12 +59,12 @@ test.serial('a value of the wrong length is an error, not an operation', async (
 });
 
 test('gives up on a server that stays silent or hangs up', async (t) => {
-  const run = async (GET, patienceMs) => {
+  const run = async (GET, timeoutMs) => {
     const { respSocket: socket } = await startFakeServer(t, { GET });
     return generateLoad({
       socket,
       seconds: 1,
-      patienceMs,
+      timeoutMs,
       groups: [groupOf('c', { pipeline: 1 })],
     });
   };

@@ -8,12 +8,12 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const TENANT = 'helm-test';
-const PATIENCE_MS = 90_000;
+const WAIT_LIMIT_MS = 90_000;
 const socketPath = `${process.env.NEARSTORE_SOCKET_DIR}/http.sock`;
-const deadline = Date.now() + PATIENCE_MS;
+const deadline = Date.now() + WAIT_LIMIT_MS;
 
 async function send(method, path, headers, body) {
-  const signal = AbortSignal.timeout(PATIENCE_MS);
+  const signal = AbortSignal.timeout(WAIT_LIMIT_MS);
   const request = http.request({ socketPath, method, path, headers, signal }).end(body);
   const [response] = await once(request, 'response');
   return { status: response.statusCode, body: await text(response) };
@@ -23,7 +23,7 @@ async function send(method, path, headers, body) {
 async function readAsRedis(token, key) {
   const path = `${process.env.NEARSTORE_SOCKET_DIR}/redis.sock`;
   for (;;) {
-    const socket = net.connect({ path, signal: AbortSignal.timeout(PATIENCE_MS) });
+    const socket = net.connect({ path, signal: AbortSignal.timeout(WAIT_LIMIT_MS) });
     socket.write(`AUTH ${token}\r\nGET ${key}\r\nQUIT\r\n`);
     const replies = await text(socket);
     if (!replies.includes('-TRYAGAIN') || Date.now() > deadline) return replies;

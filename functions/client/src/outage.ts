@@ -4,7 +4,7 @@ import { nowMs } from './time/limit.js';
 
 const MAX_DELAY_MS = 200;
 // A socket that this process never saw is more likely unmounted than in the middle of a restart.
-const UNSEEN_SOCKET_PATIENCE_MS = 1000;
+const UNSEEN_SOCKET_TIMEOUT_MS = 1000;
 const LASTING_CAUSES = ['EACCES', 'EPERM', 'ENOTDIR', 'ENOTSOCK', 'ELOOP'];
 
 const MOUNT_REMEDY =
@@ -62,7 +62,7 @@ export class Outage {
     const errno = errnoOf(failure.cause);
     if (failure.code !== 'UNAVAILABLE' || LASTING_CAUSES.includes(errno)) return undefined;
     const isUnseen = errno === 'ENOENT' && !reachedDirectories.has(this.#socketDir);
-    if (isUnseen && nowMs() - this.#beganAtMs > UNSEEN_SOCKET_PATIENCE_MS) return undefined;
+    if (isUnseen && nowMs() - this.#beganAtMs > UNSEEN_SOCKET_TIMEOUT_MS) return undefined;
     this.#latest = failure;
     return backoffMs(this.#failures++);
   }

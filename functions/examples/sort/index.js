@@ -7,7 +7,7 @@ const { RECORD_BYTES, partition, sort } = require('./records.js');
 const MAX_WORKERS = 256;
 const MAX_RECORDS = 200_000;
 const RECORDS_PER_CHUNK = 5000;
-const MAPPER_PATIENCE_MS = 240_000;
+const MAPPER_TIMEOUT_MS = 240_000;
 // What an abandoned job leaves behind goes away by itself.
 const FOR_AN_HOUR = { ttlMs: 3_600_000 };
 
@@ -59,7 +59,7 @@ exports.reduce = stage(async (params, store) => {
   const keys = Array.from({ length: mappers }, shareKey);
 
   // Waiting on the keys lets reducers start before the mappers, with no coordinator.
-  const shares = await Promise.all(keys.map((key) => store.wait(key, MAPPER_PATIENCE_MS)));
+  const shares = await Promise.all(keys.map((key) => store.wait(key, MAPPER_TIMEOUT_MS)));
   const missing = keys.filter((_, mapper) => shares[mapper] === undefined);
   if (missing.length > 0) throw new Error(`no mapper wrote ${missing.join(', ')}`);
 

@@ -11,7 +11,7 @@ from ._time_limit import TimeLimit, TryAgain
 # The sidecar is restarting, or its queue of new connections is full.
 _PASSING_ERRORS = (errno.ENOENT, errno.ECONNREFUSED, errno.ECONNRESET, errno.EAGAIN)
 # A socket that this process never saw is more likely unmounted than in the middle of a restart.
-_UNSEEN_SOCKET_PATIENCE_S = 1
+_UNSEEN_SOCKET_TIMEOUT_S = 1
 
 _reached_directories: set[str] = set()
 
@@ -28,7 +28,7 @@ def open_socket(directory: str, name: str, limit: TimeLimit) -> socket.socket:
             raise
         message = _explain(error, path)
         is_unseen = error.errno == errno.ENOENT and directory not in _reached_directories
-        is_hopeless = is_unseen and limit.elapsed_s() > _UNSEEN_SOCKET_PATIENCE_S
+        is_hopeless = is_unseen and limit.elapsed_s() > _UNSEEN_SOCKET_TIMEOUT_S
         if error.errno in _PASSING_ERRORS and not is_hopeless:
             raise TryAgain(message) from None
         raise NearstoreError("UNAVAILABLE", message) from None

@@ -3,7 +3,14 @@ import type { Errand, ErrandAnswer, ReplicaStore } from '../../engine/replica-ty
 import { codeOf, type Span } from '../../system/tracing/span.js';
 import type { Request } from '../protocol/operations.js';
 import type { Gateway } from '../requests/gateway.js';
-import { asBuffer, chunksOf, closeAll, fromNative, sizeOf, type Piece } from '../protocol/pieces.js';
+import {
+  asBuffer,
+  chunksOf,
+  closeAll,
+  fromNative,
+  sizeOf,
+  type Piece,
+} from '../protocol/pieces.js';
 import { read, readWhenWritten } from '../requests/reads.js';
 import { tryAgain } from '../protocol/refusals.js';
 import { checkSize } from '../requests/request-size.js';
@@ -34,7 +41,7 @@ function textOf(argument: Piece | undefined): string {
 }
 
 /** Runs the shared scope's commands for resp.sock, which has checked their form and hash tags. */
-export class RespDoor {
+export class RespHandler {
   readonly #store: ReplicaStore;
   readonly #gatewayFor: (tenant: string) => Promise<Gateway>;
   readonly #stopping: AbortSignal;

@@ -5,7 +5,7 @@ import type { Membership } from './membership.js';
 /** Smaller writes on their way from other nodes are left to the pools' overdraft. */
 const ANNOUNCED_BYTES = 1024 ** 2;
 const SETTLING_MS = 1.5 * HEARTBEAT_INTERVAL_MS;
-const PATIENCE_MS = 2 * SETTLING_MS;
+const WAIT_LIMIT_MS = 2 * SETTLING_MS;
 const RETRY_MS = 100;
 
 type Claim = Heartbeat['claims'][number];
@@ -82,7 +82,7 @@ export class Claims {
       .holdersOf(partition)
       .find(({ largestWriteBytes = Infinity }) => sentBytes + bytes > largestWriteBytes);
     if (tooSmall !== undefined) return { holder: tooSmall, cause: 'size' };
-    const endMs = performance.now() + PATIENCE_MS;
+    const endMs = performance.now() + WAIT_LIMIT_MS;
     for (;;) {
       const holder = await this.#tryToTake(claimant, bytes);
       if (holder === undefined) return undefined;

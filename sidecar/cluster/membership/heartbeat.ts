@@ -1,4 +1,8 @@
-import { HEARTBEAT_INTERVAL_MS, NODE_KEY_PREFIX, type Heartbeat } from '../../bus/cluster-messages.js';
+import {
+  HEARTBEAT_INTERVAL_MS,
+  NODE_KEY_PREFIX,
+  type Heartbeat,
+} from '../../bus/cluster-messages.js';
 import { messageOf, tryAgain } from '../protocol/refusals.js';
 import type { StateLog } from './state-log.js';
 import { Waiting } from '../protocol/waiting.js';
@@ -6,11 +10,11 @@ import { Waiting } from '../protocol/waiting.js';
 /** News waits this long for more of the same. */
 const GATHER_MS = 20;
 /** A heartbeat that has been out for this long shows that Kafka hangs. */
-const PATIENCE_MS = 1500;
+const OVERDUE_MS = 1500;
 const RETRY_MS = 200;
 
 /** Sends this node's heartbeats, and tells from their return whether Kafka is in reach. */
-export class Pulse {
+export class HeartbeatSender {
   readonly #state: StateLog;
   readonly #describe: () => Heartbeat;
   readonly #urging = new Waiting();
@@ -28,7 +32,7 @@ export class Pulse {
 
   /** Why Kafka is out of reach, if it is. */
   get trouble(): string | undefined {
-    const isOverdue = performance.now() - (this.#sentAtMs ?? Infinity) > PATIENCE_MS;
+    const isOverdue = performance.now() - (this.#sentAtMs ?? Infinity) > OVERDUE_MS;
     return this.#trouble ?? (isOverdue ? 'it does not answer' : undefined);
   }
 

@@ -23,7 +23,7 @@ interface Duties {
  * Keeps the logs bounded and their clocks going. One replica of each partition sees to it, and it
  * does no harm if two do.
  */
-export class Upkeep {
+export class Maintenance {
   /** Written by this node. */
   checkpoints = 0;
   readonly #duties: Duties;

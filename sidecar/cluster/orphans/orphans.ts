@@ -7,7 +7,7 @@ import { UNMERGED_PREFIX } from './unmerged-names.js';
 const PAGE_KEYS = 32;
 const RETRY_MS = 30_000;
 
-export interface StrayReport {
+export interface OrphanReport {
   mergedKeys: number;
   /** Moved to the node scope, since the cluster had another value or may have deleted the key. */
   unmergedKeys: number;
@@ -16,7 +16,7 @@ export interface StrayReport {
 }
 
 /** The shared keys from this node's time alone, on their way into the cluster. */
-export class Strays {
+export class Orphans {
   readonly #engine: Engine;
   readonly #log: Logger;
   /** Tenants whose requests wait, since they could miss a key or take its place. */
@@ -38,7 +38,7 @@ export class Strays {
     return this.#held.size === 0 && this.#stranded.size === 0;
   }
 
-  report(): StrayReport {
+  report(): OrphanReport {
     const strandedKeys = [...this.#stranded.values()].reduce((sum, { keys }) => sum + keys, 0);
     return { mergedKeys: this.#totals.merged, unmergedKeys: this.#totals.unmerged, strandedKeys };
   }

@@ -6,7 +6,7 @@ import { Waiting } from '../protocol/waiting.js';
 import { MAX_PART_BYTES, type Answers, type Ask, type Query } from './queries.js';
 
 /** A replica that is silent for this long gets a rival. */
-const PATIENCE_MS = 200;
+const HEDGE_DELAY_MS = 200;
 const RETRY_MS = 50;
 /** Aborting a call closes its connection, so a slow loser gets this long to finish. */
 const GRACE_MS = 1000;
@@ -78,8 +78,8 @@ export class Router {
         race.failure = error;
         race.failures += 1;
         notBeforeMs.set(node, performance.now() + RETRY_MS);
-        if (expectedMs === 0 && performance.now() - startedAtMs > PATIENCE_MS)
-          this.#note(node, PATIENCE_MS);
+        if (expectedMs === 0 && performance.now() - startedAtMs > HEDGE_DELAY_MS)
+          this.#note(node, HEDGE_DELAY_MS);
       }
       if (call !== undefined) calls.delete(call);
       changes.notify();
@@ -99,7 +99,7 @@ export class Router {
           this.#choose(free.filter(({ node }) => !notBeforeMs.has(node))) ?? this.#choose(free);
         const { failures } = race;
         if (server !== undefined) void start(server);
-        const waitMs = server === undefined ? RETRY_MS : expectedMs + PATIENCE_MS;
+        const waitMs = server === undefined ? RETRY_MS : expectedMs + HEDGE_DELAY_MS;
         await changes.until(
           () => hasWon() || race.failures > failures,
           Math.min(waitMs, endMs - nowMs),

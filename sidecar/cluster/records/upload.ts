@@ -1,7 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { LogPlace, Logs } from '../data-log/logs.js';
 import { encode } from '../protocol/encoding.js';
-import { MAX_SHARED_VALUE_BYTES, messageOf, tryAgain, valueTooLarge } from '../protocol/refusals.js';
+import {
+  MAX_SHARED_VALUE_BYTES,
+  messageOf,
+  tryAgain,
+  valueTooLarge,
+} from '../protocol/refusals.js';
 import { CHUNK_BYTES, type Uploaded } from './records.js';
 
 const CHUNKS_IN_FLIGHT = 3;

@@ -4,7 +4,13 @@ import type { Content } from '../../engine/replica-types.js';
 import { endWith, type Span } from '../../system/tracing/span.js';
 import { tracer } from '../../system/tracing/tracer.js';
 import { readRecord } from '../records/read-records.js';
-import { possibleKeysOf, versionAt, type Change, type Chunk, type Flush } from '../records/records.js';
+import {
+  possibleKeysOf,
+  versionAt,
+  type Change,
+  type Chunk,
+  type Flush,
+} from '../records/records.js';
 import type { Checkpoint } from './checkpoint.js';
 import type { Contents } from './contents.js';
 import { Progress, type Facts, type Position, type Step } from './progress.js';
@@ -50,7 +56,7 @@ export class Applier {
     const record = readRecord(logged);
     let facts: Facts | undefined;
     if (record === undefined) {
-      this.#warnOfStranger(logged);
+      this.#warnOfForeignRecord(logged);
     } else if (record.kind === 'change' || record.kind === 'flush') {
       if (!progress.hasSeen(record.writer, record.sequence))
         await this.#write(record, logged.timeMs, after);
@@ -168,7 +174,7 @@ export class Applier {
     return filled;
   }
 
-  #warnOfStranger({ offset }: LogRecord): void {
+  #warnOfForeignRecord({ offset }: LogRecord): void {
     if (this.#hasWarned) return;
     this.#hasWarned = true;
     const { partition } = this.#contents.progress;

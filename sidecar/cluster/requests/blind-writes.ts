@@ -26,7 +26,7 @@ export function isPlainSet({ commands, guards, readsLocally }: Request): boolean
 }
 
 /** Keeps a writer from running far ahead of a partition's replicas. */
-export class Leeway {
+export class WriteCredits {
   readonly #unconfirmed = new Map<number, number>();
 
   /** False if this write has to wait for a replica. */

@@ -40,7 +40,7 @@ export class Commit {
     const receipt = link.logs
       .append({ log: 'changes', partition }, value, { timeoutMs: APPEND_TIMEOUT_MS })
       .catch((error: unknown) => {
-        link.pulse.hurry();
+        link.heartbeats.hurry();
         const cause = `Kafka is out of reach: ${messageOf(error)}`;
         this.#failure = error instanceof AppendUncertain ? uncertain(cause) : tryAgain(cause);
         throw this.#failure;
@@ -73,7 +73,7 @@ export class Commit {
     const outcome = await asking.catch((error: unknown) => {
       throw uncertain(`Kafka has it, but ${messageOf(error)}`);
     });
-    this.#link.leeway.renew(partition);
+    this.#link.writeCredits.renew(partition);
     return outcome;
   }
 }

@@ -5,15 +5,15 @@ import type { Logs } from '../data-log/logs.js';
 import { MESSAGE_VERSION } from '../../bus/messages.js';
 import type { Tenancy } from '../../config/tenant-settings.js';
 import type { ReplicaStore } from '../../engine/replica-types.js';
-import { Leeway } from './blind-writes.js';
+import { WriteCredits } from './blind-writes.js';
 import { Claims } from '../membership/claims.js';
 import { Barriers } from '../records/barriers.js';
 import { Membership } from '../membership/membership.js';
-import { Pulse } from '../membership/heartbeat.js';
+import { HeartbeatSender } from '../membership/heartbeat.js';
 import type { ReadMeter } from '../queries/read-meter.js';
 import { Quotas } from '../quota/quotas.js';
 import type { ReplicaSet } from '../replica/replica-set.js';
-import { Upkeep } from '../membership/maintenance.js';
+import { Maintenance } from '../membership/maintenance.js';
 import type { Room } from './room.js';
 import { StateLog } from '../membership/state-log.js';
 
@@ -37,13 +37,13 @@ export class Link {
   readonly logs: Logs;
   /** Names this node's writes in the logs. */
   readonly run = randomBytes(12).toString('base64url');
-  readonly leeway = new Leeway();
+  readonly writeCredits = new WriteCredits();
   readonly barriers: Barriers;
   readonly membership: Membership;
   readonly claims: Claims;
   readonly quotas: Quotas;
-  readonly upkeep: Upkeep;
-  readonly pulse: Pulse;
+  readonly maintenance: Maintenance;
+  readonly heartbeats: HeartbeatSender;
   readonly #parts: LinkParts;
   #sequence = 0;
   #isArranging = false;
@@ -58,9 +58,9 @@ export class Link {
     this.logs = logs;
     this.membership = membership;
     this.barriers = new Barriers(logs);
-    this.claims = new Claims(node, membership, () => this.pulse.announce());
+    this.claims = new Claims(node, membership, () => this.heartbeats.announce());
     this.quotas = new Quotas({ self, store, state, membership, currentTenancy });
-    this.upkeep = new Upkeep({
+    this.maintenance = new Maintenance({
       logs,
       barriers: this.barriers,
       membership,
@@ -80,7 +80,7 @@ export class Link {
         this.quotas.onUsage(usage);
       },
     });
-    this.pulse = new Pulse(state, () => this.#heartbeat());
+    this.heartbeats = new HeartbeatSender(state, () => this.#heartbeat());
   }
 
   /** For a record that is appended before any later stamp is taken. */
@@ -91,15 +91,15 @@ export class Link {
 
   /** About once a second. */
   tend(): void {
-    if (!this.membership.isInformed || this.pulse.trouble !== undefined) return;
+    if (!this.membership.isInformed || this.heartbeats.trouble !== undefined) return;
     const replicas = this.#parts.replicas.all();
-    this.upkeep.tend(replicas);
+    this.maintenance.tend(replicas);
     void this.quotas.tend(replicas);
   }
 
   async leave(): Promise<void> {
     this.#isLeaving = true;
-    await this.pulse.leave();
+    await this.heartbeats.leave();
     this.logs.close();
     this.quotas.close();
   }

@@ -77,7 +77,7 @@ export class NodeGateway implements Gateway {
     if (!isInformed()) await this.until(isInformed, 'this node has not joined its cluster yet');
     const link = this.currentLink;
     if (link === undefined) throw tryAgain('this node has not joined its cluster yet');
-    link.pulse.check();
+    link.heartbeats.check();
     return link;
   }
 
@@ -90,13 +90,13 @@ export class NodeGateway implements Gateway {
   checkLink(): void {
     if (this.currentLink === undefined && this.#hasHadTrouble)
       throw tryAgain('Kafka is out of reach');
-    this.currentLink?.pulse.hurry();
-    this.currentLink?.pulse.check();
+    this.currentLink?.heartbeats.hurry();
+    this.currentLink?.heartbeats.check();
   }
 
   #isCutOff(): boolean {
     const link = this.currentLink;
-    return link === undefined ? this.#hasHadTrouble : link.pulse.trouble !== undefined;
+    return link === undefined ? this.#hasHadTrouble : link.heartbeats.trouble !== undefined;
   }
 
   #serversOf(partition: number): Server[] {

@@ -113,7 +113,7 @@ export class Host {
   async #catchUp(replica: Replica): Promise<number> {
     const link = this.#parts.link();
     if (link === undefined) throw tryAgain('Kafka is out of reach');
-    link.pulse.check();
+    link.heartbeats.check();
     const { offset, timeMs } = await link.barriers
       .pass(replica.partition)
       .catch((error: unknown) => {

@@ -1,5 +1,10 @@
 import type { ScanPage } from '../../engine/replica-types.js';
-import { REQUEST_TIMEOUT_MS, type Caller, type Reply, type Request } from '../protocol/operations.js';
+import {
+  REQUEST_TIMEOUT_MS,
+  type Caller,
+  type Reply,
+  type Request,
+} from '../protocol/operations.js';
 import type { Gateway } from './gateway.js';
 import { bucketsOf, cursorAfter, partitionOf, partitionOfCursor } from '../protocol/partitions.js';
 import { closeAll } from '../protocol/pieces.js';

@@ -119,7 +119,7 @@ async function writeToLog(
       allowed === undefined &&
       isPlainSet(request) &&
       admission.hasRoomFor(MAX_UNCONFIRMED) &&
-      link.leeway.take(partition);
+      link.writeCredits.take(partition);
     const change = { tenant, bucket, protocol, guards, commands, allowed, isBlind };
     const commit = new Commit(link, partition, { kind: 'change', ...change }, request.span);
     options.onOrdered?.();

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readFileText, type FileRole } from './file-text.js';
-import { hasWriter, WRITER_PATIENCE_MS } from './file-writer.js';
+import { hasWriter, WRITER_TIMEOUT_MS } from './file-writer.js';
 
 const POLL_INTERVAL_MS = 250;
 /** A file system's clock may be this coarse, so that a second change leaves the same times. */
@@ -46,7 +46,7 @@ export async function* watchFileText(
     const isBeingWritten: boolean =
       !isSame(previous, reported) &&
       typeof previous === 'string' &&
-      performance.now() - changedAtMs < WRITER_PATIENCE_MS &&
+      performance.now() - changedAtMs < WRITER_TIMEOUT_MS &&
       hasWriter(file);
     const stamp = await stampOf(file);
     // A stat is cheaper than a read, and this is much of what an idle sidecar does.

@@ -5,7 +5,7 @@ import type { Logger } from 'pino';
 import { isOpenForWriting } from '../../engine/this-process.js';
 
 /** A program that keeps a file open for longer is taken to be done. */
-export const WRITER_PATIENCE_MS = 10_000;
+export const WRITER_TIMEOUT_MS = 10_000;
 const POLL_MS = 50;
 
 export function hasWriter(file: string): boolean {
@@ -23,7 +23,7 @@ export function hasWriter(file: string): boolean {
 export async function waitUntilWritten(file: string | undefined, log: Logger): Promise<void> {
   if (file === undefined || !hasWriter(file)) return;
   log.info({ file }, 'waiting for the program that is writing this file');
-  const endsAtMs = performance.now() + WRITER_PATIENCE_MS;
+  const endsAtMs = performance.now() + WRITER_TIMEOUT_MS;
   while (hasWriter(file)) {
     if (performance.now() > endsAtMs) {
       if (fs.statSync(file).size > 0) return;

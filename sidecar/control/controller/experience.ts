@@ -3,7 +3,12 @@ import { z } from 'zod';
 import { MESSAGE_VERSION, parseMessage } from '../../bus/messages.js';
 import { areSameSizes } from '../../engine/lanes/lanes.js';
 import type { Random } from '../learning/random.js';
-import { areAllMet, observationSchema, poolsOf, type Transition } from './observation/observation.js';
+import {
+  areAllMet,
+  observationSchema,
+  poolsOf,
+  type Transition,
+} from './observation/observation.js';
 
 /** A second's worth from one replica, which is about what the learner has time for. */
 const EVENTFUL_KEPT = 24;

@@ -1,7 +1,12 @@
 import type { Logger } from 'pino';
 import { readModel, type Model } from '../learning/model-file.js';
 import type { Random } from '../learning/random.js';
-import { isLearningPolicyName, learningPolicy, plainPolicy, shippedModelFile } from './policy-catalog.js';
+import {
+  isLearningPolicyName,
+  learningPolicy,
+  plainPolicy,
+  shippedModelFile,
+} from './policy-catalog.js';
 import type { PolicyName } from '../../config/pool-policy-names.js';
 import type { PoolPolicy } from './policies/policy.js';
 

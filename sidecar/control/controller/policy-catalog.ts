@@ -2,7 +2,11 @@ import type { Logger } from 'pino';
 import { packageFile } from '../../system/files/package-file.js';
 import { mapLanes } from '../../engine/lanes/lanes.js';
 import { SCALING_ACTIONS } from '../../engine/lanes/scaling-actions.js';
-import { LEARNING_POLICY_NAMES, type LearningPolicyName, type PolicyName } from '../../config/pool-policy-names.js';
+import {
+  LEARNING_POLICY_NAMES,
+  type LearningPolicyName,
+  type PolicyName,
+} from '../../config/pool-policy-names.js';
 import type { Random } from '../learning/random.js';
 import { HEURISTIC } from './policies/heuristic/heuristic.js';
 import type { LearningPolicy, PoolPolicy } from './policies/policy.js';

@@ -3,7 +3,10 @@ import { readModel, type Model } from '../learning/model-file.js';
 import type { Random } from '../learning/random.js';
 import { capacityAware } from './policies/capacity-aware.js';
 import { lowestLatency } from './policies/lowest-latency.js';
-import { PLACEMENT_MODEL_NAME, type PlacementPolicyName } from '../../config/placement-policy-names.js';
+import {
+  PLACEMENT_MODEL_NAME,
+  type PlacementPolicyName,
+} from '../../config/placement-policy-names.js';
 import type { LearningPlacementPolicy, PlacementPolicy } from './policies/policy.js';
 
 const SHIPPED_MODEL = packageFile(`models/${PLACEMENT_MODEL_NAME}.json`);

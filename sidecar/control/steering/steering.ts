@@ -13,9 +13,9 @@ import type { Link, LinkStatus } from './link.js';
 import { StepTrace } from './step-trace.js';
 
 /** After this many steps without an answer, the sidecar decides for itself. */
-const PATIENCE_STEPS = 3;
+const TIMEOUT_STEPS = 3;
 /** Longer at first, since connecting takes some seconds, and the controller may only advise. */
-const FIRST_PATIENCE_STEPS = 10;
+const FIRST_TIMEOUT_STEPS = 10;
 
 export interface SteeringOptions {
   engine: Pick<SidecarEngine, 'pools' | 'takeStep' | 'resize' | 'boostTenants'>;
@@ -45,7 +45,7 @@ export class Steering {
   #boosts: Allotment['boosts'] = new Map();
   #telemetry: Telemetry | null = null;
   #source: ControlReport['source'] = 'none';
-  #patientUntilStep = Infinity;
+  #fallBackAfterStep = Infinity;
   #isControllerAdvisory = false;
   #unsteeredPools: Allotment['pools'] | undefined;
 
@@ -72,10 +72,10 @@ export class Steering {
     const hasTargets = [settings.defaultTenant, ...settings.tenants.values()].some(hasTarget);
     if (this.#link === undefined && (hasTargets || settings.kafka !== undefined)) {
       this.#link = openLink(this.#receive.bind(this));
-      this.#patientUntilStep = telemetry.step + FIRST_PATIENCE_STEPS;
+      this.#fallBackAfterStep = telemetry.step + FIRST_TIMEOUT_STEPS;
     }
     this.#link?.send({ ...telemetry, traceparent: this.#trace.begin(telemetry) });
-    if (telemetry.step > this.#patientUntilStep) this.#decideLocally(telemetry);
+    if (telemetry.step > this.#fallBackAfterStep) this.#decideLocally(telemetry);
     return telemetry;
   }
 
@@ -98,7 +98,7 @@ export class Steering {
     if (decision.incarnation === incarnation && decision.step === step) {
       if (this.#source !== 'controller') this.#options.log.info('the controller answers');
       this.#source = 'controller';
-      this.#patientUntilStep = decision.step + PATIENCE_STEPS;
+      this.#fallBackAfterStep = decision.step + TIMEOUT_STEPS;
       this.#isControllerAdvisory = decision.isAdvisory;
       if (decision.isAdvisory) this.#undoSteering();
     }

@@ -10,7 +10,7 @@ import { createLog } from '../../system/log.js';
 import type { FromWorker, LinkSettings, ToWorker } from './link.js';
 
 /** A flood on the topic stops here, and does not reach the main thread. */
-const MAX_STRAY_DECISIONS_PER_STEP = 8;
+const MAX_UNASKED_DECISIONS_PER_STEP = 8;
 const NICE_STEP = 5;
 
 const { nodeId, kafka, embedded } = workerData as LinkSettings;
@@ -48,7 +48,7 @@ void listener.listen(
     const isAnswer = isCurrent && !step.isAnswered;
     step.isAnswered ||= isCurrent;
     step.decisions += 1;
-    if (isAnswer || step.decisions <= MAX_STRAY_DECISIONS_PER_STEP) tell({ decision });
+    if (isAnswer || step.decisions <= MAX_UNASKED_DECISIONS_PER_STEP) tell({ decision });
   },
 );
 

@@ -5,10 +5,7 @@ import { ReplayBuffer } from '../../control/learning/replay-buffer.js';
 import { randomWeights } from '../../control/learning/weights.js';
 import type { Move } from '../../control/placement/observation/load.js';
 import { makeOffer } from '../../control/placement/observation/offer.js';
-import {
-  experienceOf,
-  type Experience,
-} from '../../control/placement/policies/dqn/experience.js';
+import { experienceOf, type Experience } from '../../control/placement/policies/dqn/experience.js';
 import {
   QFunction,
   toParameters,

@@ -3,12 +3,12 @@ import { getRequestListener } from '@hono/node-server';
 import type { Hono } from 'hono';
 import type { Logger } from 'pino';
 import { formatAddress, type Address } from '../../config/values/values.js';
-import { GuestList } from '../../serving/http/connections/anonymous-connections.js';
+import { AnonymousConnections } from '../../serving/http/connections/anonymous-connections.js';
 import { answerAfterHalfClose } from '../../serving/http/connections/half-close.js';
 import { listenAt } from '../../serving/http/connections/listen.js';
 import { PipelineLimit } from '../../serving/http/connections/pipeline-limit.js';
 
-/** Of the open-file limit. Nobody authenticates here, so every connection is a guest. */
+/** Of the open-file limit. Nobody authenticates here, so every connection is anonymous. */
 const CONNECTION_SHARE = 1 / 32;
 
 export interface AdminServer {
@@ -19,7 +19,7 @@ export interface AdminServer {
 
 export async function listenAdmin(app: Hono, address: Address, log: Logger): Promise<AdminServer> {
   const answer = getRequestListener(app.fetch);
-  const guests = new GuestList({ share: CONNECTION_SHARE });
+  const anonymous = new AnonymousConnections({ share: CONNECTION_SHARE });
   const pipelines = new PipelineLimit();
   const server = createServer((incoming, outgoing) => {
     pipelines.count(incoming.socket, outgoing);
@@ -27,7 +27,7 @@ export async function listenAdmin(app: Hono, address: Address, log: Logger): Pro
   });
   answerAfterHalfClose(server);
   server.on('connection', (socket) => {
-    guests.add(socket);
+    anonymous.add(socket);
   });
   const port = await listenAt(server, address, 'admin', '--admin');
   server.on('error', (error) => {

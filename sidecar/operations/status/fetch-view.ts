@@ -2,12 +2,12 @@ import { describeFailure, get } from '../admin-client/get.js';
 import { printable } from '../view-model/wording.js';
 import { VIEW_FORMAT, VIEW_PATH, type Query, type View } from '../view-model/view.js';
 
-function strangerError(admin: URL, sign: string): Error {
+function notNearstoreError(admin: URL, sign: string): Error {
   return new Error(`what answers at ${admin.href} is not nearstore's admin port: ${sign}`);
 }
 
 function explain(admin: URL, error: NodeJS.ErrnoException): Error {
-  if (error.code?.startsWith('HPE_')) return strangerError(admin, 'it does not speak HTTP');
+  if (error.code?.startsWith('HPE_')) return notNearstoreError(admin, 'it does not speak HTTP');
   const why = describeFailure(error);
   return new Error(
     `nothing answers at ${admin.href} (${why}). Is nearstore running, and is that its --admin?`,
@@ -33,11 +33,11 @@ export async function fetchView(admin: URL, { find, limit }: Query): Promise<Vie
   if (status >= 500 || status === 401 || status === 403) {
     throw new Error(`${admin.href}, or a proxy in front of it, answers with HTTP ${status}`);
   }
-  if (status !== 200) throw strangerError(admin, `it answers with HTTP ${status}`);
+  if (status !== 200) throw notNearstoreError(admin, `it answers with HTTP ${status}`);
 
   const view = parseView(text);
   if (typeof view?.nearstoreView !== 'number') {
-    throw strangerError(admin, 'its answer is something else');
+    throw notNearstoreError(admin, 'its answer is something else');
   }
   if (view.nearstoreView !== VIEW_FORMAT) {
     const version = printable(String(view.version));

@@ -54,7 +54,7 @@ export function tenantCharts(name: string, { sla }: TenantReport, history: StepH
     unitFor: byteRateUnit,
     isLogarithmic: false,
   });
-  // A batch tenant's few stray requests would fill a chart with nothing.
+  // A batch tenant's few odd requests would fill a chart with nothing.
   const isInteractive = steps.slice(-MINUTE_STEPS).some((step) => step?.p99Us);
   return isInteractive || sla.p99 !== undefined ? [latency, throughput] : [throughput];
 }

@@ -3,7 +3,13 @@ import { critical, warning } from '../diagnosis/notices.js';
 import type { ControllerProcessStats } from '../stats/stats.js';
 import { ago, count, duration, plural, shortName } from '../view-model/wording.js';
 import { cell, fact, figures, NOTHING, words, worstLevel } from './cells.js';
-import { VIEW_FORMAT, type Notice, type Section, type Table, type View } from '../view-model/view.js';
+import {
+  VIEW_FORMAT,
+  type Notice,
+  type Section,
+  type Table,
+  type View,
+} from '../view-model/view.js';
 
 const NAMED_NODES = 20;
 

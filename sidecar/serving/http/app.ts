@@ -54,7 +54,10 @@ function refuseOtherMethods(app: App): void {
 }
 
 /** Runs before anything else looks at a request, and before its body is read. */
-function admitCallers(app: App, { authenticate, guests, quota, currentTenancy }: Services): void {
+function admitCallers(
+  app: App,
+  { authenticate, anonymous, quota, currentTenancy }: Services,
+): void {
   const refusals = new RefusalLimit();
   const queue = new FairQueue((tenant) => settingsOf(currentTenancy(), tenant).weight ?? 1);
   app.use('/v1/*', async (c, next) => {
@@ -68,7 +71,7 @@ function admitCallers(app: App, { authenticate, guests, quota, currentTenancy }:
     if (arrivedAtMs !== undefined) caller.span = beginRequestSpan(c.env, caller, arrivedAtMs);
     refusals.reset(socket);
     c.set('claim', quota.count(socket, caller.tenant));
-    guests.remove(socket);
+    anonymous.remove(socket);
     if (authenticate !== undefined) {
       await queue.admit(caller.tenant);
       // A route would wait in vain for the news that the connection has closed.

@@ -9,10 +9,10 @@ import { createApp } from './app.js';
 import { ConnectionQuota } from './connections/connection-quota.js';
 import { DescriptorWatch } from './connections/descriptor-watch.js';
 import { noteExpectation } from './requests/expectation.js';
-import { GuestList } from './connections/anonymous-connections.js';
+import { AnonymousConnections } from './connections/anonymous-connections.js';
 import { answerAfterHalfClose, closeIfAbandoned } from './connections/half-close.js';
 import { OwedAnswers } from './connections/owed-answers.js';
-import { GUEST_MS, Stalls } from './connections/timeouts.js';
+import { LOGIN_TIMEOUT_MS, Stalls } from './connections/timeouts.js';
 import { PipelineLimit } from './connections/pipeline-limit.js';
 import { Problem } from './problems/problem.js';
 import { hideKeyFromRouter } from './requests/raw-target.js';
@@ -44,35 +44,38 @@ export class HttpServer {
   readonly #handlers = new Set<Promise<void>>();
   readonly #pipelines = new PipelineLimit();
   readonly #owed = new OwedAnswers();
-  readonly #guests: GuestList;
+  readonly #anonymous: AnonymousConnections;
   readonly #stalls = new Stalls();
   #warnedOfEvictionAtMs = -Infinity;
   #rounds: NodeJS.Timeout | undefined;
   readonly #server = createServer({
     maxHeaderSize: MAX_HEAD_BYTES,
     requireHostHeader: false,
-    headersTimeout: GUEST_MS,
+    headersTimeout: LOGIN_TIMEOUT_MS,
     // A large transfer takes as long as it takes, provided that it moves.
     requestTimeout: 0,
     // A function is frozen between activations, and would wake to a dead connection.
     keepAliveTimeout: 0,
   });
 
-  constructor(services: Omit<Services, 'stopping' | 'guests' | 'quota'>) {
+  constructor(services: Omit<Services, 'stopping' | 'anonymous' | 'quota'>) {
     this.#log = services.log;
     const stopping = this.#stopping.signal;
     setMaxListeners(0, stopping);
-    const guests = new GuestList({
+    const anonymous = new AnonymousConnections({
       borrow: (wanted) => (stopping.aborted ? 0 : services.engine.borrowConnections(wanted)),
       onEviction: (socket) => {
         this.#explainEviction(socket);
       },
     });
-    this.#guests = guests;
+    this.#anonymous = anonymous;
     const quota = new ConnectionQuota(services.engine);
-    this.#answer = getRequestListener(createApp({ ...services, stopping, guests, quota }).fetch, {
-      errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
-    });
+    this.#answer = getRequestListener(
+      createApp({ ...services, stopping, anonymous, quota }).fetch,
+      {
+        errorHandler: () => new Problem(400, 'the URL is malformed').toResponse(),
+      },
+    );
 
     answerAfterHalfClose(this.#server);
     this.#server.on('connection', (socket) => {
@@ -83,7 +86,7 @@ export class HttpServer {
       });
       // Where nobody authenticates, a connection belongs to its tenant before it has said anything.
       if (services.authenticate === undefined && quota.tryCount(socket, DEFAULT_TENANT)) return;
-      guests.add(socket);
+      anonymous.add(socket);
     });
     this.#server.on('request', (incoming, outgoing) => {
       this.#serveInTurn(incoming, outgoing);
@@ -159,7 +162,7 @@ export class HttpServer {
   }
 
   #dismissTheOverdue(): void {
-    this.#guests.dismissOlderThan(GUEST_MS);
+    this.#anonymous.dismissOlderThan(LOGIN_TIMEOUT_MS);
     for (const [socket, outgoing] of this.#connections) {
       if (outgoing === undefined) continue;
       closeIfAbandoned(socket);

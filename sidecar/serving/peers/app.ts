@@ -4,7 +4,11 @@ import type { HttpBindings } from '@hono/node-server';
 import { Hono } from 'hono';
 import type { Connections } from './connections.js';
 import type { Keyring } from './keyring.js';
-import { MAX_REQUEST_BYTES, MAX_RESPONSE_BYTES, type PeerHandler } from '../../cluster/protocol/peers.js';
+import {
+  MAX_REQUEST_BYTES,
+  MAX_RESPONSE_BYTES,
+  type PeerHandler,
+} from '../../cluster/protocol/peers.js';
 import {
   CALL_PATH,
   MAX_CLOCK_SKEW_MS,
@@ -72,7 +76,7 @@ async function handle(
   }
 }
 
-/** Every refusal ends its connection, so that a stranger's body is never waited for. */
+/** Every refusal ends its connection, so that an unknown caller's body is never waited for. */
 export function createPeerApp(callee: Callee): Hono<{ Bindings: HttpBindings }> {
   const { keyring, connections, warnings } = callee;
   const target = encodeURIComponent(callee.nodeId);

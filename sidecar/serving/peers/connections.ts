@@ -1,16 +1,16 @@
 import type { Socket } from 'node:net';
-import { GuestList } from '../http/connections/anonymous-connections.js';
+import { AnonymousConnections } from '../http/connections/anonymous-connections.js';
 
 function endsOf({ remoteAddress = '', remotePort = 0, localAddress = '' }: Socket): string {
   return `${remoteAddress} ${remotePort} ${localAddress}`;
 }
 
 /**
- * Keeps the connections that have shown no valid seal on a guest list, from before any TLS
+ * Keeps the connections that have shown no valid seal among the anonymous ones, from before any TLS
  * handshake. A request under TLS has another socket object, so the two are matched by address.
  */
 export class Connections {
-  readonly #strangers = new GuestList();
+  readonly #anonymous = new AnonymousConnections();
   readonly #open = new Map<string, Socket>();
   readonly #trusted = new WeakSet<Socket>();
 
@@ -22,7 +22,7 @@ export class Connections {
     socket.once('close', () => {
       if (this.#open.get(ends) === socket) this.#open.delete(ends);
     });
-    this.#strangers.add(socket);
+    this.#anonymous.add(socket);
   }
 
   isTrusted(requestSocket: Socket): boolean {
@@ -33,7 +33,7 @@ export class Connections {
     if (this.isTrusted(requestSocket)) return;
     this.#trusted.add(requestSocket);
     const socket = this.#open.get(endsOf(requestSocket));
-    if (socket !== undefined) this.#strangers.remove(socket);
+    if (socket !== undefined) this.#anonymous.remove(socket);
   }
 
   destroyAll(): void {

@@ -2,7 +2,7 @@
 import { createHmac, timingSafeEqual, type KeyObject } from 'node:crypto';
 
 export const CALL_PATH = '/v1/call';
-/** Describes the body and is signed, so that a stranger is known before its body is read. */
+/** Describes the body and is signed, so that a caller is checked before its body is read. */
 export const SEAL_HEADER = 'nearstore-seal';
 export const REFUSAL_HEADER = 'nearstore-refusal';
 

@@ -57,7 +57,7 @@ export async function listenForPeers(
       })
     : http.createServer(LIMITS);
   server.on('request', (incoming: http.IncomingMessage, outgoing: http.ServerResponse) => {
-    // A stranger's pipelined requests would pile up.
+    // An unknown caller's pipelined requests would pile up.
     const isPipelined = outgoing.socket === null;
     if (isPipelined && !connections.isTrusted(incoming.socket)) incoming.socket.destroy();
     else void answer(incoming, outgoing);

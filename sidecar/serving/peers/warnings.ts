@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 const MAX_WARNINGS = 256;
 const PERIOD_MS = 3_600_000;
 
-/** Logs each fault once an hour, so that neither a busy node nor a stranger can fill the log. */
+/** Logs each fault once an hour, so that no node or unknown caller can fill the log. */
 export class Warnings {
   readonly #log: Logger;
   readonly #logged = new Set<string>();

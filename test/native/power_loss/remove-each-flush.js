@@ -10,7 +10,7 @@ import { SWITCH_HEADER, SWITCH_VARIABLE, switchFlushes } from './flush-sites.js'
 
 const DIRECTORY = 'build/without-flush';
 const BINARY = `${DIRECTORY}/tests`;
-const PATIENCE_MS = 180_000;
+const WAIT_LIMIT_MS = 180_000;
 
 /** The simulation comes first, to show how much it finds by itself. */
 const TEST_FILTERS = ['PowerLoss.Loses*', 'Restart.*:On/RunningEngine.*:Upload*:Salvaged*:Sync*'];
@@ -63,7 +63,7 @@ function findFailure(place) {
         cwd: projectRoot,
         env: { ...process.env, [SWITCH_VARIABLE]: place },
         encoding: 'utf8',
-        timeout: PATIENCE_MS,
+        timeout: WAIT_LIMIT_MS,
       },
     );
     if (error && error.code !== 'ETIMEDOUT') throw error;

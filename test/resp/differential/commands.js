@@ -84,7 +84,7 @@ export const malformedSteps = command(
 
 export const watchSteps = weighted([5, command('WATCH', list(key, 1, 2))], [1, command('UNWATCH')]);
 
-export const strayTransactionSteps = command(oneOf('MULTI', 'EXEC', 'DISCARD'));
+export const unmatchedTransactionSteps = command(oneOf('MULTI', 'EXEC', 'DISCARD'));
 
 export function transactionOf(steps) {
   const ending = weighted([6, oneOf('EXEC')], [1, oneOf('DISCARD')]);

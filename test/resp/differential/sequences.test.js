@@ -16,7 +16,7 @@ const transactionSteps = weighted(
   [6, smallSteps],
   [4, steps.watchSteps],
   [4, steps.transactionOf(weighted([15, smallSteps], [1, steps.malformedSteps]))],
-  [1, steps.strayTransactionSteps],
+  [1, steps.unmatchedTransactionSteps],
   [1, steps.malformedSteps],
 );
 

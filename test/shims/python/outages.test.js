@@ -6,7 +6,7 @@ import { startSidecar } from '../../harness/sidecar.js';
 import { runScenario, startDriver } from './interpreter.js';
 import { startRelay } from './relay.js';
 
-const PATIENT = { timeoutMs: 120_000 };
+const LONG_TIMEOUT = { timeoutMs: 120_000 };
 
 for (const op of ['get', 'readStream']) {
   test.serial(`${op} says how to mount a missing socket`, async (t) => {
@@ -21,7 +21,7 @@ for (const op of ['get', 'readStream']) {
 for (const ending of ['stop', 'kill']) {
   test.serial(`a write that begins after a ${ending} waits for the restart`, async (t) => {
     const sidecar = await startSidecar(t);
-    const driver = startDriver(t, sidecar, { ...PATIENT, scope: 'shared' });
+    const driver = startDriver(t, sidecar, { ...LONG_TIMEOUT, scope: 'shared' });
     t.deepEqual(await driver.call('increment', 'n'), { result: 1 });
     await sidecar[ending]();
     const second = driver.call('increment', 'n');
@@ -32,7 +32,7 @@ for (const ending of ['stop', 'kill']) {
   test.serial(`a wait goes on through a ${ending}`, async (t) => {
     const sidecar = await startSidecar(t);
     const relay = await startRelay(t, sidecar);
-    const driver = startDriver(t, relay, PATIENT);
+    const driver = startDriver(t, relay, LONG_TIMEOUT);
     const waiting = driver.call('wait', 'k', 120_000);
     await eventually('the wait is sent', () => relay.requests.includes('WAIT'));
     await sidecar[ending]();

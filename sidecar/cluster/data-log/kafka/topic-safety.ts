@@ -1,10 +1,6 @@
 // Holds the shared scope's topics to the rules of ../topics/safe-settings.ts.
 import type { LogName } from '../logs.js';
-import {
-  correct,
-  findCorrections,
-  type Correction,
-} from '../../../bus/kafka/safe-settings.js';
+import { correct, findCorrections, type Correction } from '../../../bus/kafka/safe-settings.js';
 import { ClusterChanged, UnfitTopic } from '../../../bus/kafka/trouble.js';
 import { Admin } from './admin.js';
 import { Connection } from './connection.js';

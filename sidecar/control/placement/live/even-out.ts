@@ -1,5 +1,10 @@
 import type { Move, NodeLoad } from '../observation/load.js';
-import { hottestFirst, moveBetween, replicasPerMove, type MoveLimits } from '../observation/offer.js';
+import {
+  hottestFirst,
+  moveBetween,
+  replicasPerMove,
+  type MoveLimits,
+} from '../observation/offer.js';
 
 /**
  * A placement names every holder, so a node that joins later gets nothing from the ring. This

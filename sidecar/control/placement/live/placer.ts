@@ -9,7 +9,10 @@ import { Random } from '../../learning/random.js';
 import { sumOf } from '../observation/load.js';
 import { PlacementLoop } from '../loop.js';
 import { holdersAfter } from '../observation/offer.js';
-import { FALLBACK_PLACEMENT_POLICY, type PlacementPolicyName } from '../../../config/placement-policy-names.js';
+import {
+  FALLBACK_PLACEMENT_POLICY,
+  type PlacementPolicyName,
+} from '../../../config/placement-policy-names.js';
 import {
   openPlacementPolicy,
   type OpenedPlacementPolicy,
@@ -19,14 +22,14 @@ import { ClusterView } from './cluster-view.js';
 import { KeptModel } from './kept-model.js';
 import { MoveJournal, type MoveEntry } from './move-journal.js';
 import { Planner, type Plan } from './planner.js';
-import { Rests } from './cooldowns.js';
+import { Cooldowns } from './cooldowns.js';
 import { readStateRecord } from './state-record.js';
 
 /** However many nodes send heartbeats. */
 const REVIEW_INTERVAL_MS = 250;
 /** A replica that is never built must not stop placement for good. */
 const BUILD_TIMEOUT_MS = 300_000;
-const REST_INTERVALS = 30;
+const COOLDOWN_INTERVALS = 30;
 
 export interface PlacerOptions {
   policy: PlacementChoice;
@@ -67,7 +70,7 @@ export class Placer {
   readonly #model: KeptModel | undefined;
   readonly #loop: PlacementLoop;
   readonly #view: ClusterView;
-  readonly #rests: Rests;
+  readonly #cooldowns: Cooldowns;
   readonly #planner: Planner;
   readonly #journal: MoveJournal;
   /** Until a placement comes back from Kafka. */
@@ -108,8 +111,8 @@ export class Placer {
     this.#model = opened.model && new KeptModel(bus, opened.policy, opened.model);
     this.#loop = new PlacementLoop(this.#model ?? opened.policy, this.#noteFailure.bind(this));
     this.#view = new ClusterView(this.#nowMs, this.#loop.forgetLastMove.bind(this.#loop));
-    this.#rests = new Rests(REST_INTERVALS * options.intervalMs, this.#nowMs);
-    this.#planner = new Planner(this.#loop, this.#view, this.#rests);
+    this.#cooldowns = new Cooldowns(COOLDOWN_INTERVALS * options.intervalMs, this.#nowMs);
+    this.#planner = new Planner(this.#loop, this.#view, this.#cooldowns);
     this.#journal = new MoveJournal(log);
   }
 
@@ -130,7 +133,7 @@ export class Placer {
       serving: heartbeat.serving.length,
       readsPerSecond: sumOf(heartbeat.readsPerSecond, (each) => each),
       readLatencyUs: heartbeat.readLatencyUs,
-      isResting: this.#rests.isResting(heartbeat.node),
+      isResting: this.#cooldowns.isCoolingDown(heartbeat.node),
     }));
     return {
       policy: this.#options.policy.name,

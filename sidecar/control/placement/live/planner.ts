@@ -4,7 +4,7 @@ import type { PlacementLoop } from '../loop.js';
 import { replicasPerMove, type MoveLimits } from '../observation/offer.js';
 import type { ClusterView } from './cluster-view.js';
 import { evenOut } from './even-out.js';
-import type { Rests } from './cooldowns.js';
+import type { Cooldowns } from './cooldowns.js';
 import { RoomGauge } from './room-gauge.js';
 
 const LEAST_READS_PER_SECOND = 5;
@@ -41,14 +41,14 @@ function sharePlan(move: Move): Plan {
 export class Planner {
   readonly #loop: PlacementLoop;
   readonly #view: ClusterView;
-  readonly #rests: Rests;
+  readonly #cooldowns: Cooldowns;
   readonly #room = new RoomGauge();
   #lastDestination: { before: Heartbeat; replicas: number } | undefined;
 
-  constructor(loop: PlacementLoop, view: ClusterView, rests: Rests) {
+  constructor(loop: PlacementLoop, view: ClusterView, cooldowns: Cooldowns) {
     this.#loop = loop;
     this.#view = view;
-    this.#rests = rests;
+    this.#cooldowns = cooldowns;
   }
 
   plan(nodes: readonly NodeLoad[]): Plan | undefined {
@@ -71,7 +71,7 @@ export class Planner {
   }
 
   noteApplied({ kind, move }: Plan): void {
-    if (kind === 'relief') this.#rests.begin(move.from.id);
+    if (kind === 'relief') this.#cooldowns.begin(move.from.id);
     const before = this.#view.heartbeatOf(move.to.id);
     this.#lastDestination = before && { before, replicas: move.partitions.length };
   }
@@ -95,7 +95,7 @@ export class Planner {
 
   #canTake({ id, replicas: held }: NodeLoad, replicas: number): boolean {
     const heartbeat = this.#view.heartbeatOf(id);
-    if (heartbeat === undefined || this.#rests.isResting(id)) return false;
+    if (heartbeat === undefined || this.#cooldowns.isCoolingDown(id)) return false;
     const isBehind = [...held.keys()].some((partition) => !heartbeat.serving.includes(partition));
     return !isBehind && heartbeat.declined.length === 0 && this.#room.fits(heartbeat, replicas);
   }

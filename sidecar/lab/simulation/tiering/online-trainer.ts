@@ -5,14 +5,17 @@ import type { Trainer } from '../../../control/tiering/harmonia/trainer.js';
 export type { Learner };
 
 /** Trains a policy between stretches of a simulation, as the sidecar does off the request path. */
-export interface Coach {
+export interface OnlineTrainer {
   everyRequests: number;
   train(learner: Learner): void;
   dispose(): void;
 }
 
 /** Undefined for a policy that needs no trainer outside the native core. */
-export async function openCoach(policyName: string, seed: number): Promise<Coach | undefined> {
+export async function openOnlineTrainer(
+  policyName: string,
+  seed: number,
+): Promise<OnlineTrainer | undefined> {
   if (agentsOf(policyName).length === 0) return undefined;
   const { startBackend } = await import('../../../control/learning/backend.js');
   const { Trainer } = await import('../../../control/tiering/harmonia/trainer.js');

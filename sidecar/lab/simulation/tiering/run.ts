@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { openCoach } from './online-trainer.js';
+import { openOnlineTrainer } from './online-trainer.js';
 import { UNTRAINED_HARMONIA } from './contender-names.js';
 import { TieringSimulation } from './simulation.js';
 import type { TieringScenario, TieringMetrics } from './native-types.js';
@@ -16,7 +16,7 @@ export interface TieringRun {
   stretches: Stretch[];
 }
 
-/** Runs one policy through the scenario, with its coach if it has one. */
+/** Runs one policy through the scenario, with its trainer if it has one. */
 export async function runPolicy(
   scenario: TieringScenario,
   policyName: string,
@@ -28,17 +28,17 @@ export async function runPolicy(
   const stretches: Stretch[] = [];
   const isUntrained = policyName === UNTRAINED_HARMONIA;
   const simulation = new TieringSimulation(scenario, isUntrained ? 'harmonia' : policyName, seed);
-  const coach = isUntrained ? undefined : await openCoach(policyName, seed);
-  const lessonRequests = coach?.everyRequests ?? total;
+  const trainer = isUntrained ? undefined : await openOnlineTrainer(policyName, seed);
+  const roundRequests = trainer?.everyRequests ?? total;
   try {
     for (let done = 0; done < total;) {
       const startSeconds = (scenario.timesNs[done] ?? 0) / 1e9;
       const end = Math.min(done + stretchRequests, total);
       while (done < end) {
-        const requests = Math.min(end - done, lessonRequests - (done % lessonRequests));
+        const requests = Math.min(end - done, roundRequests - (done % roundRequests));
         simulation.advance(requests);
         done += requests;
-        if (done % lessonRequests === 0) coach?.train(simulation);
+        if (done % roundRequests === 0) trainer?.train(simulation);
       }
       stretches.push({ ...simulation.takeStretch(), startSeconds });
       // Lets a signal in.
@@ -47,7 +47,7 @@ export async function runPolicy(
     }
     return { metrics: simulation.metrics(), stretches };
   } finally {
-    coach?.dispose();
+    trainer?.dispose();
     simulation.close();
   }
 }

@@ -11,7 +11,7 @@ import { fetchTelemetry } from './admin-client.js';
 /** A step lasts a second, and none may be missed. */
 const POLL_INTERVAL_MS = 250;
 /** Long enough for a restart or a lull. */
-const PATIENCE_MS = 30_000;
+const WAIT_LIMIT_MS = 30_000;
 const MAX_STEPS_BEFORE_A_CHANGE = 60;
 
 export interface Collection extends Supervision {
@@ -19,7 +19,7 @@ export interface Collection extends Supervision {
   steps: number;
   pollIntervalMs?: number;
   /** How long it goes on without a new transition. */
-  patienceMs?: number;
+  timeoutMs?: number;
 }
 
 function whyNoTransition(telemetry: Telemetry | null): string {
@@ -30,11 +30,16 @@ function whyNoTransition(telemetry: Telemetry | null): string {
 }
 
 async function* watch(collection: Collection): AsyncGenerator<Transition> {
-  const { admin, signal, pollIntervalMs = POLL_INTERVAL_MS, patienceMs = PATIENCE_MS } = collection;
+  const {
+    admin,
+    signal,
+    pollIntervalMs = POLL_INTERVAL_MS,
+    timeoutMs = WAIT_LIMIT_MS,
+  } = collection;
   // Only its pairing of steps is used. Its decisions go nowhere.
   const control = new NodeControl(HEURISTIC_CONTROL);
   let hasAnswered = false;
-  let giveUpAtMs = performance.now() + patienceMs;
+  let giveUpAtMs = performance.now() + timeoutMs;
   for (;;) {
     let transition: Transition | undefined;
     let trouble: string;
@@ -52,9 +57,9 @@ async function* watch(collection: Collection): AsyncGenerator<Transition> {
     }
     if (transition !== undefined) {
       yield transition;
-      giveUpAtMs = performance.now() + patienceMs;
+      giveUpAtMs = performance.now() + timeoutMs;
     } else if (performance.now() > giveUpAtMs) {
-      throw new Error(`no transition in ${patienceMs / 1000} s: ${trouble}`);
+      throw new Error(`no transition in ${timeoutMs / 1000} s: ${trouble}`);
     }
     await sleep(pollIntervalMs, undefined, { signal });
   }

@@ -2,7 +2,10 @@
 import { createReadStream } from 'node:fs';
 import { z } from 'zod';
 import { MAX_MESSAGE_BYTES, parseMessage } from '../../../bus/messages.js';
-import { observationSchema, type Transition } from '../../../control/controller/observation/observation.js';
+import {
+  observationSchema,
+  type Transition,
+} from '../../../control/controller/observation/observation.js';
 import { writeAtomically } from '../../../system/files/output-file.js';
 import { reasonOf } from '../../../system/files/system-error.js';
 import { toUtf8 } from '../../../system/files/text-stream.js';

@@ -36,7 +36,7 @@ export interface LoadTarget {
 export interface LoadPlan extends LoadTarget {
   seconds: number;
   /** How long the server may stay silent before the run fails. */
-  patienceMs?: number;
+  timeoutMs?: number;
   groups: LoadGroup[];
 }
 
@@ -75,7 +75,7 @@ function encodePlan(plan: LoadPlan): string {
     ['socket', plan.socket],
     ['protocol', plan.protocol ?? 'resp'],
     ['duration-ms', Math.ceil(plan.seconds * 1000)],
-    ...(plan.patienceMs === undefined ? [] : [['patience-ms', plan.patienceMs]]),
+    ...(plan.timeoutMs === undefined ? [] : [['patience-ms', plan.timeoutMs]]),
     ...plan.groups.flatMap((group) => [
       ['group', group.name],
       ['workload', group.workload],

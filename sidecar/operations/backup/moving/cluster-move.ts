@@ -10,7 +10,7 @@ import { PART_BYTES } from '../format/entries.js';
 import { ClusterKeySpace } from '../scopes/cluster-key-space.js';
 import { compareWithStored } from '../scopes/comparison.js';
 import { toHeld, type HeldValue } from '../scopes/key-space.js';
-import { patiently } from '../scopes/retry.js';
+import { withRetries } from '../scopes/retry.js';
 
 const MAX_COPIES = 5;
 const MAX_INTEGER_BYTES = 20;
@@ -59,7 +59,7 @@ export class ClusterMove {
       const earlier = copy;
       try {
         const value = toHeld(original);
-        copy = await patiently(this.#signal, () => this.#copy(key, value, replaces, earlier));
+        copy = await withRetries(this.#signal, () => this.#copy(key, value, replaces, earlier));
       } finally {
         original.close();
       }
@@ -98,7 +98,7 @@ export class ClusterMove {
   /** A copy must not outlive an original that was deleted or has changed. */
   async #withdraw(key: Buffer, { version }: Partial<Copy> = {}): Promise<void> {
     if (version === undefined) return;
-    await patiently(this.#signal, () => this.#remove(this.#cluster.keys, key, version));
+    await withRetries(this.#signal, () => this.#remove(this.#cluster.keys, key, version));
   }
 
   async #remove(keys: Keys, key: Buffer, version: bigint): Promise<boolean> {

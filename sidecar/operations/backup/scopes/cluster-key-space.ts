@@ -22,7 +22,7 @@ import {
   type LargeKey,
   type Page,
 } from './key-space.js';
-import { patiently } from './retry.js';
+import { withRetries } from './retry.js';
 
 /** Requests that are on their way together share their trips to Kafka. */
 const KEYS_AT_ONCE = 128;
@@ -51,7 +51,7 @@ export class ClusterKeySpace implements KeySpace {
     let cursor: string | undefined;
     do {
       const options = { ...this.#caller, cursor, limit: LISTING_KEYS };
-      const listed = await patiently(this.#signal, () => this.#cluster.keys.list(options));
+      const listed = await withRetries(this.#signal, () => this.#cluster.keys.list(options));
       while (listed.keys.length > 0) {
         const keys = listed.keys.splice(0, KEYS_AT_ONCE);
         const readings = await Promise.all(keys.map((key) => this.#read(key)));
@@ -62,7 +62,7 @@ export class ClusterKeySpace implements KeySpace {
   }
 
   async open(key: Buffer): Promise<HeldValue | undefined> {
-    const value = await patiently(this.#signal, () => this.#cluster.keys.open(key, this.#caller));
+    const value = await withRetries(this.#signal, () => this.#cluster.keys.open(key, this.#caller));
     return value && toHeld(value);
   }
 
@@ -136,7 +136,7 @@ export class ClusterKeySpace implements KeySpace {
     // Looking first asks no room for a key that is there already, and adds nothing to Kafka.
     const found = await compareWithStored(this, entry, [entry.value]);
     if (found === 'unchanged' || (found === 'kept' && !replaces)) return found;
-    const outcome = await patiently(this.#signal, () => this.#set(entry, entry.value, replaces));
+    const outcome = await withRetries(this.#signal, () => this.#set(entry, entry.value, replaces));
     if (outcome !== 'kept') return outcome;
     // What is in the way may be this very write, from a try whose fate was not known.
     return (await compareWithStored(this, entry, [entry.value])) ?? outcome;

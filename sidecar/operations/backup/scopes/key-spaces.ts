@@ -7,7 +7,7 @@ import { DEFAULT_TENANT, SCOPES, type Scope } from '../../../engine/types.js';
 import { ClusterKeySpace } from './cluster-key-space.js';
 import type { KeySpace } from './key-space.js';
 import { LocalKeySpace } from './local-key-space.js';
-import { patiently } from './retry.js';
+import { withRetries } from './retry.js';
 
 /** What is left out stands for all. */
 export interface Selection {
@@ -67,7 +67,7 @@ export class KeySpaces {
   }
 
   async #tenantsOf(cluster: Cluster): Promise<string[]> {
-    return patiently(this.#signal, async () => {
+    return withRetries(this.#signal, async () => {
       const gateway = await cluster.gatewayFor(DEFAULT_TENANT);
       const { partitions } = (await gateway.link()).logs.founding;
       const answers = await Promise.all(

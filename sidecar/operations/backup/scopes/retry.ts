@@ -2,15 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../../../cluster/protocol/refusals.js';
 
 /** Long enough for a cluster to rebuild the replicas of a node that has died. */
-const PATIENCE_MS = 30_000;
+const RETRY_FOR_MS = 30_000;
 const PAUSE_MS = 250;
 
 /** Repeats a request to the cluster while it may yet succeed. Doing it twice must do no harm. */
-export async function patiently<Value>(
+export async function withRetries<Value>(
   signal: AbortSignal,
   request: () => Promise<Value>,
 ): Promise<Value> {
-  const endMs = performance.now() + PATIENCE_MS;
+  const endMs = performance.now() + RETRY_FOR_MS;
   for (;;) {
     signal.throwIfAborted();
     try {

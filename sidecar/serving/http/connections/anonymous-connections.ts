@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 
-const MAX_GUESTS = 4096;
+const MAX_CONNECTIONS = 4096;
 const GRACE_MS = 5000;
 const LOAN_RENEWAL_MS = 5;
 
@@ -10,7 +10,7 @@ export function openFileLimit(): number {
   return Number(files ?? Infinity);
 }
 
-export interface GuestRules {
+export interface AnonymousLimits {
   /** The part of the open-file limit that they may take. */
   share?: number;
   /** Asks for room beyond that, in place of the last loan, and returns how much it got. */
@@ -24,43 +24,43 @@ export interface GuestRules {
  * descriptors for those who do have a credential. A burst gets some seconds beyond the limit, on
  * borrowed room.
  */
-export class GuestList {
+export class AnonymousConnections {
   readonly #limit: number;
-  readonly #rules: GuestRules;
+  readonly #rules: AnonymousLimits;
   /** With the time at which each came, on the monotonic clock. */
-  readonly #guests = new Map<Socket, number>();
+  readonly #openedAtMs = new Map<Socket, number>();
   #loan = 0;
   #isRenewalDue = false;
 
-  constructor(rules: GuestRules = {}) {
+  constructor(rules: AnonymousLimits = {}) {
     this.#rules = rules;
-    this.#limit = Math.min(MAX_GUESTS, Math.floor(openFileLimit() * (rules.share ?? 1 / 16)));
+    this.#limit = Math.min(MAX_CONNECTIONS, Math.floor(openFileLimit() * (rules.share ?? 1 / 16)));
   }
 
   add(socket: Socket): void {
-    this.#guests.set(socket, performance.now());
-    socket.once('close', () => this.#guests.delete(socket));
+    this.#openedAtMs.set(socket, performance.now());
+    socket.once('close', () => this.#openedAtMs.delete(socket));
     this.#trim();
   }
 
   remove(socket: Socket): void {
-    this.#guests.delete(socket);
+    this.#openedAtMs.delete(socket);
   }
 
   dismissOlderThan(ageMs: number): void {
-    for (const [oldest, cameAtMs] of this.#guests) {
+    for (const [oldest, cameAtMs] of this.#openedAtMs) {
       if (performance.now() - cameAtMs <= ageMs) return;
       this.#dismiss(oldest);
     }
   }
 
   #trim(): void {
-    const excess = Math.max(0, this.#guests.size - this.#limit);
+    const excess = Math.max(0, this.#openedAtMs.size - this.#limit);
     if (excess === 0 && this.#loan === 0) return;
     this.#loan = this.#rules.borrow?.(excess) ?? 0;
-    for (const [oldest, cameAtMs] of this.#guests) {
+    for (const [oldest, cameAtMs] of this.#openedAtMs) {
       const isYoung = performance.now() - cameAtMs < GRACE_MS;
-      if (this.#guests.size <= this.#limit + (isYoung ? this.#loan : 0)) break;
+      if (this.#openedAtMs.size <= this.#limit + (isYoung ? this.#loan : 0)) break;
       this.#rules.onEviction?.(oldest);
       this.#dismiss(oldest);
     }
@@ -73,7 +73,7 @@ export class GuestList {
   }
 
   #dismiss(socket: Socket): void {
-    this.#guests.delete(socket);
+    this.#openedAtMs.delete(socket);
     socket.destroy();
   }
 }

@@ -1,7 +1,7 @@
 // How long a connection may keep the sidecar waiting. native/resp/patience.cc has the same times.
 import type { ServerResponse } from 'node:http';
 
-export const GUEST_MS = 60_000;
+export const LOGIN_TIMEOUT_MS = 60_000;
 /** Longer than the ten minutes for which OpenWhisk keeps a function frozen. */
 const STALL_MS = 15 * 60_000;
 

@@ -6,7 +6,7 @@ import { Problem } from '../problems/problem.js';
 
 /** Smaller pieces make enough other garbage to keep the collector coming. */
 const MIN_FREED_BYTES = 4096;
-const GUEST_DISCARD_MS = 1000;
+const ANONYMOUS_DISCARD_MS = 1000;
 
 const closedPort = new MessageChannel().port1;
 closedPort.close();
@@ -52,7 +52,7 @@ export async function* readBody(
 export async function discardBody(incoming: IncomingMessage, isTenant: boolean): Promise<void> {
   // A reader that the refusal left behind would keep pausing the stream.
   incoming.removeAllListeners('data');
-  const signal = isTenant ? undefined : AbortSignal.timeout(GUEST_DISCARD_MS);
+  const signal = isTenant ? undefined : AbortSignal.timeout(ANONYMOUS_DISCARD_MS);
   let sizeBytes = 0;
   try {
     for await (const piece of readBody(incoming, signal)) {

@@ -8,7 +8,7 @@ import type { Keys } from '../../../engine/keys.js';
 import type { Authenticate, RequestOptions } from '../../../engine/types.js';
 import type { Caller } from './caller.js';
 import type { ConnectionQuota } from '../connections/connection-quota.js';
-import type { GuestList } from '../connections/anonymous-connections.js';
+import type { AnonymousConnections } from '../connections/anonymous-connections.js';
 
 export interface AppEnvironment {
   Bindings: HttpBindings;
@@ -25,7 +25,7 @@ export interface Services {
   log: Logger;
   /** Without it, every caller is the default tenant. */
   authenticate: Authenticate | undefined;
-  guests: GuestList;
+  anonymous: AnonymousConnections;
   quota: ConnectionQuota;
   currentTenancy: () => Tenancy;
   /** Aborts when the sidecar begins to stop. */

@@ -1,6 +1,11 @@
 // The agent's actions: a move for each pool. Large ones get it across the range in a step or two.
 import { areSameSizes, mapLanes, type PoolSizes } from '../../../../engine/lanes/lanes.js';
-import { areAllMet, poolsOf, withinLimits, type Observation } from '../../observation/observation.js';
+import {
+  areAllMet,
+  poolsOf,
+  withinLimits,
+  type Observation,
+} from '../../observation/observation.js';
 
 type Change = (threads: number) => number;
 

@@ -24,7 +24,7 @@ const DIVISIBLE_SHORTFALL = 0.95;
 /** Devices are more often slowed than sped up by threads beyond these. */
 const MANY_THREADS = 12;
 /** Steps of searching before one SLA gives way to the other. */
-const PATIENCE_STEPS = 6;
+const SEARCH_STEPS = 6;
 /** Keeps a lane that has next to no work from a need of zero. */
 const LEAST_NEED = 0.1;
 
@@ -69,7 +69,7 @@ function isP99First({ lanes }: Observation): boolean {
 function chooseInteractivePart(now: Observation, earlier: Observation[]): number {
   const needs = needsOf(now);
   const { threads, shortfall } = trialOf(now);
-  if (shortfall <= 1 || earlier.length < PATIENCE_STEPS) {
+  if (shortfall <= 1 || earlier.length < SEARCH_STEPS) {
     return needs.interactive / (needs.interactive + needs.batch);
   }
   return isP99First(now)
