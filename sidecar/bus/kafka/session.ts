@@ -9,6 +9,8 @@ import type { KafkaSettings } from '../../config/kafka-connection.js';
 
 /** A broker that says nothing for this long is taken to be down. */
 export const REQUEST_TIMEOUT_MS = 5000;
+/** How long a broker may wait for others. It gives up first, so that the connection lives on. */
+export const BROKER_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 1000;
 
 stopIdleTimer();
 

@@ -1,8 +1,8 @@
 import type { Topic } from '../bus.js';
 import type { Link } from './link.js';
-import { Admin } from '../../cluster/data-log/kafka/admin.js';
-import { Connection } from '../../cluster/data-log/kafka/connection.js';
-import { readMetadata } from '../../cluster/data-log/kafka/metadata.js';
+import { Admin } from './admin.js';
+import { Connection } from './connection.js';
+import { readMetadata } from './metadata.js';
 import { startingAnywhere } from './session.js';
 import { createTopic, type TopicPlan } from './replication.js';
 import { correct, findCorrections } from './safe-settings.js';

@@ -1,7 +1,7 @@
 import { AppendUncertain, type Appended, type Receipt, type AppendOptions } from '../logs.js';
 import { rootCause } from '../../../bus/kafka/trouble.js';
 import { unavailable } from './brokers.js';
-import type { TopicPartition } from './metadata.js';
+import type { TopicPartition } from '../../../bus/kafka/metadata.js';
 import { MAX_BATCH_BYTES } from './produce.js';
 
 /** More than Kafka's framing of one record. */

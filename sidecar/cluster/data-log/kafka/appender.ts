@@ -2,10 +2,10 @@ import { LogUnavailable, type AppendOptions, type Receipt } from '../logs.js';
 import { AppendQueue, sizeOf, type WaitingRecord } from './append-queue.js';
 import type { Brokers } from './brokers.js';
 import { Channel } from './channel.js';
-import type { TopicPartition } from './metadata.js';
+import type { TopicPartition } from '../../../bus/kafka/metadata.js';
 import { MAX_BATCH_BYTES, produce, type BatchReceipt } from './produce.js';
 import type { LogPartition } from './records.js';
-import { CODES, refusalOf } from './refusal.js';
+import { CODES, refusalOf } from '../../../bus/kafka/refusal.js';
 import type { SettingsWatch } from './settings-watch.js';
 
 const MAX_WAITING_BYTES = 64 * 1024 ** 2;

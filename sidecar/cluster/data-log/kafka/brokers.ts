@@ -3,9 +3,9 @@ import { LogUnavailable, type Founding } from '../logs.js';
 import type { Session } from '../../../bus/kafka/session.js';
 import type { TroubleLog } from '../../../bus/kafka/trouble-log.js';
 import { rootCause, troubleOf } from '../../../bus/kafka/trouble.js';
-import { Connection } from './connection.js';
+import { Connection } from '../../../bus/kafka/connection.js';
 import { holdsFounding } from './founding.js';
-import type { Metadata, TopicPartition } from './metadata.js';
+import type { Metadata, TopicPartition } from '../../../bus/kafka/metadata.js';
 import type { TopicNames } from './topic-settings.js';
 
 const FIRST_PROBE_MS = 25;

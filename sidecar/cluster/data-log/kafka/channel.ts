@@ -1,5 +1,5 @@
 import type { Brokers } from './brokers.js';
-import type { Connection } from './connection.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
 
 /**
  * One verified connection to each broker, made when first needed. A broker serves a connection's

@@ -1,9 +1,9 @@
 // Kafka's Fetch. Every append costs each follower one, over mostly idle partitions, and for each
 // of those kafkajs's codec allocates buffers and awaits promises.
-import type { Connection } from './connection.js';
-import { API_KEYS } from './kafkajs-internals.js';
-import { byTopic, type TopicPartition } from './metadata.js';
-import { throwIfRefused } from './refusal.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
+import { API_KEYS } from '../../../bus/kafka/kafkajs-internals.js';
+import { byTopic, type TopicPartition } from '../../../bus/kafka/metadata.js';
+import { throwIfRefused } from '../../../bus/kafka/refusal.js';
 
 /** From 11 on, a deposed leader answers too, and may call an offset that it lacks out of range. */
 const VERSION = 10;

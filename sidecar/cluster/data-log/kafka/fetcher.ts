@@ -1,11 +1,11 @@
 import { OutOfRange, type Follower, type LogRecord } from '../logs.js';
 import type { Brokers } from './brokers.js';
 import { Channel } from './channel.js';
-import type { Connection } from './connection.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
 import { fetchFrom, type Fetched, type Wanted } from './fetch.js';
 import { readBounds } from './offsets.js';
 import { pageOf, type LogPartition, type Page } from './records.js';
-import { CODES } from './refusal.js';
+import { CODES } from '../../../bus/kafka/refusal.js';
 
 /** A fetch cannot be interrupted, so this is also how long a new follower may have to wait. */
 const LONG_POLL_MS = 250;

@@ -2,12 +2,12 @@ import { randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import type { Founding, LogRecord } from '../logs.js';
 import { ClusterChanged, UnfitTopic } from '../../../bus/kafka/trouble.js';
-import type { Connection } from './connection.js';
-import { readMetadata, requireLeader, type Metadata } from './metadata.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
+import { readMetadata, requireLeader, type Metadata } from '../../../bus/kafka/metadata.js';
 import { readBounds } from './offsets.js';
 import { produce } from './produce.js';
 import { readPage, type LogPartition } from './records.js';
-import { throwIfRefused } from './refusal.js';
+import { throwIfRefused } from '../../../bus/kafka/refusal.js';
 import type { TopicNames } from './topic-settings.js';
 import { isSurelyMissing, requirePartitions } from './topic-setup.js';
 

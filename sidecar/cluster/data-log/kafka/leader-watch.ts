@@ -1,6 +1,6 @@
 import type { Brokers } from './brokers.js';
-import { Connection } from './connection.js';
-import { readMetadata } from './metadata.js';
+import { Connection } from '../../../bus/kafka/connection.js';
+import { readMetadata } from '../../../bus/kafka/metadata.js';
 import type { SettingsWatch } from './settings-watch.js';
 
 const CALM_INTERVAL_MS = 5000;

@@ -1,8 +1,8 @@
 import { OutOfRange } from '../logs.js';
-import type { Connection } from './connection.js';
-import type { TopicPartition } from './metadata.js';
-import { BROKER_TIMEOUT_MS } from './produce.js';
-import { CODES, throwIfRefused } from './refusal.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
+import type { TopicPartition } from '../../../bus/kafka/metadata.js';
+import { BROKER_TIMEOUT_MS } from '../../../bus/kafka/session.js';
+import { CODES, throwIfRefused } from '../../../bus/kafka/refusal.js';
 
 const EARLIEST = -2;
 const LATEST = -1;

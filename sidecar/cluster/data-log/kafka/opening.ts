@@ -2,9 +2,9 @@ import type { Founding } from '../logs.js';
 import type { Session } from '../../../bus/kafka/session.js';
 import type { TroubleLog } from '../../../bus/kafka/trouble-log.js';
 import { troubleOf } from '../../../bus/kafka/trouble.js';
-import { Connection } from './connection.js';
+import { Connection } from '../../../bus/kafka/connection.js';
 import { establishFounding } from './founding.js';
-import type { Metadata } from './metadata.js';
+import type { Metadata } from '../../../bus/kafka/metadata.js';
 import type { TopicNames } from './topic-settings.js';
 import { setUpTopics } from './topic-setup.js';
 

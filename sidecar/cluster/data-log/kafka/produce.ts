@@ -1,9 +1,7 @@
-import { REQUEST_TIMEOUT_MS } from '../../../bus/kafka/session.js';
-import type { Connection } from './connection.js';
-import { byTopic, type TopicPartition } from './metadata.js';
+import { BROKER_TIMEOUT_MS } from '../../../bus/kafka/session.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
+import { byTopic, type TopicPartition } from '../../../bus/kafka/metadata.js';
 
-/** How long a broker may wait for others. It gives up first, so that the connection lives on. */
-export const BROKER_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 1000;
 /** With its header, a batch stays under a broker's default limit of 1 MiB. */
 export const MAX_BATCH_BYTES = 1000 * 1024;
 

@@ -2,7 +2,7 @@ import { OutOfRange } from '../logs.js';
 import { troubleOf } from '../../../bus/kafka/trouble.js';
 import { unavailable, type Brokers } from './brokers.js';
 import { Channel } from './channel.js';
-import type { Connection } from './connection.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
 import type { LogPartition } from './records.js';
 
 const RETRY_MS = 100;

@@ -1,11 +1,11 @@
 import { OutOfRange, type LogRecord } from '../logs.js';
 import { UnfitTopic } from '../../../bus/kafka/trouble.js';
-import type { Connection } from './connection.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
 import { fetchFrom, type Fetched, type Wanted } from './fetch.js';
-import { decodeBatch } from './kafkajs-internals.js';
-import type { TopicPartition } from './metadata.js';
+import { decodeBatch } from '../../../bus/kafka/kafkajs-internals.js';
+import type { TopicPartition } from '../../../bus/kafka/metadata.js';
 import { readBounds } from './offsets.js';
-import { CODES, throwIfRefused } from './refusal.js';
+import { CODES, throwIfRefused } from '../../../bus/kafka/refusal.js';
 
 /** A batch starts with its first offset and the length of the rest. */
 const LENGTH_AT = 8;

@@ -1,7 +1,7 @@
 import { UnfitTopic } from '../../../bus/kafka/trouble.js';
 import type { Brokers } from './brokers.js';
-import type { Connection } from './connection.js';
-import type { Metadata } from './metadata.js';
+import type { Connection } from '../../../bus/kafka/connection.js';
+import type { Metadata } from '../../../bus/kafka/metadata.js';
 import { findUnsafeTopics, makeTopicsSafe } from './topic-safety.js';
 
 const REFUSED_PAUSE_MS = 1000;

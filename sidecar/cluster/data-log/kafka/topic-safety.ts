@@ -2,9 +2,9 @@
 import type { LogName } from '../logs.js';
 import { correct, findCorrections, type Correction } from '../../../bus/kafka/safe-settings.js';
 import { ClusterChanged, UnfitTopic } from '../../../bus/kafka/trouble.js';
-import { Admin } from './admin.js';
-import { Connection } from './connection.js';
-import { requireReplicas, type Metadata } from './metadata.js';
+import { Admin } from '../../../bus/kafka/admin.js';
+import { Connection } from '../../../bus/kafka/connection.js';
+import { requireReplicas, type Metadata } from '../../../bus/kafka/metadata.js';
 import { SETTINGS, type TopicNames } from './topic-settings.js';
 
 /** How long a change may take to reach every broker, before it is made again. */

@@ -4,8 +4,8 @@ import {
   readLatencyUs,
   sumOf,
   totalReadsPerSecond,
+  type NodeLoad,
 } from '../../../control/placement/observation/load.js';
-import type { NodeLoad } from '../../../control/placement/observation/load.js';
 import { PlacementLoop } from '../../../control/placement/loop.js';
 import type { PlacementPolicy } from '../../../control/placement/policies/policy.js';
 import type { Figures } from '../comparison.js';

@@ -1,5 +1,10 @@
-import { estimateCapacity, nodeLatencyUs, readLatencyUs, sumOf } from '../../observation/load.js';
-import type { NodeLoad } from '../../observation/load.js';
+import {
+  estimateCapacity,
+  nodeLatencyUs,
+  readLatencyUs,
+  sumOf,
+  type NodeLoad,
+} from '../../observation/load.js';
 import type { Lesson } from '../policy.js';
 import { featuresOf } from './features.js';
 

@@ -1,6 +1,5 @@
 import type { Random } from '../../../../control/learning/random.js';
-import type { TierDeviceName } from './devices.js';
-import { CONFIGURATIONS } from './devices.js';
+import { CONFIGURATIONS, type TierDeviceName } from './devices.js';
 import type { TimedRequest } from './requests.js';
 import { bursty, pipeline } from './batches.js';
 import { hotCold } from './hot-cold.js';

@@ -1,4 +1,4 @@
-import { ClusterChanged } from '../../../bus/kafka/trouble.js';
+import { ClusterChanged } from './trouble.js';
 import type { Connection } from './connection.js';
 import { CODES, throwIfRefused } from './refusal.js';
 

@@ -1,8 +1,8 @@
 // The parts of kafkajs 2.2.4 that the logs use and its package does not export.
 import { createRequire } from 'node:module';
 import kafkajs, { type ISocketFactory, type Logger } from 'kafkajs';
-import type { KafkaSasl } from '../../../config/kafka-connection.js';
-import type { NamedValue } from '../../../bus/kafka/topic-admin.js';
+import type { KafkaSasl } from '../../config/kafka-connection.js';
+import type { NamedValue } from './topic-admin.js';
 
 const load = createRequire(import.meta.url);
 

@@ -1,5 +1,5 @@
 import kafkajs from 'kafkajs';
-import type { Client } from '../../../bus/kafka/session.js';
+import { BROKER_TIMEOUT_MS, type Client } from './session.js';
 import {
   AdminRefusal,
   type Creation,
@@ -7,12 +7,11 @@ import {
   type NewTopic,
   type TopicAdmin,
   type TopicSettings,
-} from '../../../bus/kafka/topic-admin.js';
-import { ClusterChanged } from '../../../bus/kafka/trouble.js';
+} from './topic-admin.js';
+import { ClusterChanged } from './trouble.js';
 import type { Connection } from './connection.js';
 import { incrementalAlterConfigs } from './kafkajs-internals.js';
 import type { Metadata } from './metadata.js';
-import { BROKER_TIMEOUT_MS } from './produce.js';
 import { CODES, refusalOf, throwIfRefused } from './refusal.js';
 
 const { ConfigResourceTypes: RESOURCES, ConfigSource: SOURCES } = kafkajs;

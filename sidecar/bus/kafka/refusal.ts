@@ -1,4 +1,4 @@
-import { ClusterChanged } from '../../../bus/kafka/trouble.js';
+import { ClusterChanged } from './trouble.js';
 import { errorOfCode } from './kafkajs-internals.js';
 
 /** The error codes of Kafka's protocol that the logs act on. */

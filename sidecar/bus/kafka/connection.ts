@@ -1,4 +1,4 @@
-import { REQUEST_TIMEOUT_MS, type Session } from '../../../bus/kafka/session.js';
+import { REQUEST_TIMEOUT_MS, type Session } from './session.js';
 import {
   API_KEYS,
   exchangeOf,
