@@ -4,15 +4,15 @@ import { availableParallelism } from 'node:os';
 const FIRST_FILES = [
   'cluster/linearizability',
   'cluster/quotas',
-  'shims/node/calls',
+  'functions/shims/node/calls',
   'cluster/replicas',
-  'examples/demo',
+  'functions/examples/demo',
   'bus/kafka-outage',
   'cluster/commands',
-  'sockets/isolation',
-  'controller/cluster',
-  'tiers/capacity',
-  'durability/kill-loop',
+  'server/sockets/isolation',
+  'control/controller/cluster',
+  'store/tiers/capacity',
+  'store/durability/kill-loop',
 ];
 
 /** @param {string} file */

@@ -15,7 +15,7 @@ const LONERS = new Set([
   'native/binding/tiering_simulation_object.cc',
   'native/resp/call.cc',
   'native/resp/commands/transactions.cc',
-  'test/durability/failing_device.cc',
+  'test/store/durability/failing_device.cc',
 ]);
 
 /**

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { shareKafka } from '../harness/kafka.js';
+import { shareKafka } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { Program } from '../harness/program.js';
 import {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { KAFKA_FLAGS, loadKafkaSettings } from '../../dist/sidecar/config/kafka-settings.js';
-import { makeCertificate } from '../harness/kafka.js';
+import { makeCertificate } from '../harness/cluster/kafka.js';
 import { scratchDir } from '../harness/scratch.js';
 
 const BASE = { kafka: ['kafka:9092'], kafkaTopicPrefix: 'p.' };

@@ -1,6 +1,6 @@
 import test from 'ava';
 import kafkajs from 'kafkajs';
-import { shareKafka } from '../harness/kafka.js';
+import { shareKafka } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { Program } from '../harness/program.js';
 import { testBusContract } from './contract.js';

@@ -1,9 +1,15 @@
 // One real cluster of three, whose brokers start one by one and then stop. The order matters.
 import test from 'ava';
-import { prepareKafkaCluster } from '../harness/kafka.js';
+import { prepareKafkaCluster } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { EVENTS, kafkaBuses, STATE } from './fixtures.js';
-import { appendText, changes, kafkaLogs, textsOf, watch } from './logs-fixtures.js';
+import {
+  appendText,
+  changes,
+  kafkaLogs,
+  textsOf,
+  watch,
+} from '../cluster/data-log/logs-fixtures.js';
 import {
   adminOf,
   createAsFirstRelease,

@@ -5,7 +5,7 @@ import { Agent, fetch } from 'undici';
 import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
 import { installKubernetes } from '../../scripts/setup/kubernetes.js';
 import { fileOwner } from '../harness/file-owner.js';
-import { makeCertificate } from '../harness/kafka.js';
+import { makeCertificate } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { Program, runProgram } from '../harness/program.js';
 import { scratchDir } from '../harness/scratch.js';

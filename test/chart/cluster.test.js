@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import test from 'ava';
-import { startKafka } from '../harness/kafka.js';
+import { startKafka } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { find, render } from './helm.js';
 import { Node } from './kubelet.js';
 

@@ -3,7 +3,7 @@ import test from 'ava';
 import { startOpenWhisk } from '../harness/openwhisk.js';
 import { eventually } from '../harness/poll.js';
 import { runProgram } from '../harness/program.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { IS_ROOT } from './container.js';
 import { find, render } from './helm.js';
 import { Node } from './kubelet.js';

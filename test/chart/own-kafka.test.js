@@ -2,7 +2,7 @@ import net from 'node:net';
 import test from 'ava';
 import kafkajs from 'kafkajs';
 import { eventually } from '../harness/poll.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { Dns } from './dns.js';
 import { find, render } from './helm.js';
 import { Node } from './kubelet.js';

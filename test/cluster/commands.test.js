@@ -1,18 +1,26 @@
 // The shared scope's commands across three nodes, of which each holds only part of it.
 import test from 'ava';
 import fc from 'fast-check';
-import { countWithStockClients } from '../clients/stock-clients.js';
+import { countWithStockClients } from '../server/clients/stock-clients.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
-import { connectShared, shareCluster } from '../harness/cluster.js';
-import { assertProblem, connectHttp, keyPath } from '../harness/http-client.js';
+import { connectShared, shareCluster } from '../harness/cluster/cluster.js';
+import { assertProblem, connectHttp, keyPath } from '../harness/clients/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { startRedis } from '../harness/redis.js';
-import { encodeCommand } from '../harness/resp-frames.js';
-import { assertCountersDoNotOverflow, assertDeadlinesDoNotOverflow } from '../limits/overflow.js';
-import { anyValue, resolveCommand, smallValue, weighted } from '../resp/differential/arguments.js';
-import * as steps from '../resp/differential/commands.js';
-import { assertProperty, runScenario } from '../resp/differential/twin.js';
-import { sendAndShut } from '../sockets/half-closing.js';
+import { encodeCommand } from '../harness/clients/resp-frames.js';
+import {
+  assertCountersDoNotOverflow,
+  assertDeadlinesDoNotOverflow,
+} from '../server/limits/overflow.js';
+import {
+  anyValue,
+  resolveCommand,
+  smallValue,
+  weighted,
+} from '../commands/differential/arguments.js';
+import * as steps from '../commands/differential/commands.js';
+import { assertProperty, runScenario } from '../commands/differential/twin.js';
+import { sendAndShut } from '../server/sockets/half-closing.js';
 
 shareCluster(test, { sharedPartitions: 6, poolSize: '768MiB' });
 

@@ -2,15 +2,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { KiB, MiB, noise } from '../harness/bytes.js';
-import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
-import { PROTOCOLS } from '../harness/doors.js';
+import { connectShared, shareCluster, startCluster } from '../harness/cluster/cluster.js';
+import { PROTOCOLS } from '../harness/clients/protocols.js';
 import { fillUntilRefused } from '../harness/filling.js';
-import { assertProblem, connectHttp, keyPath, readResponse } from '../harness/http-client.js';
+import {
+  assertProblem,
+  connectHttp,
+  keyPath,
+  readResponse,
+} from '../harness/clients/http-client.js';
 import { eventually } from '../harness/poll.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
 import { asTenant } from '../harness/tokens.js';
-import { diskDir, tiersIn } from '../tiers/tiered-sidecar.js';
+import { diskDir, tiersIn } from '../store/tiers/tiered-sidecar.js';
 
 shareCluster(test, { nodes: 0 });
 

@@ -3,12 +3,16 @@ import test from 'ava';
 import kafkajs from 'kafkajs';
 import { encode } from '../../dist/sidecar/cluster/protocol/encoding.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
-import { connectShared, shareCluster, startCluster } from '../harness/cluster.js';
-import { assertForeignTags, assertUnrelated, tagsOfWrites } from '../harness/entity-tags.js';
-import { connectHttp, keyPath } from '../harness/http-client.js';
+import { connectShared, shareCluster, startCluster } from '../harness/cluster/cluster.js';
+import {
+  assertForeignTags,
+  assertUnrelated,
+  tagsOfWrites,
+} from '../harness/clients/entity-tags.js';
+import { connectHttp, keyPath } from '../harness/clients/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { smear } from '../harness/pool-file.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { assertSound, checkStore } from '../harness/store-check.js';
 import { asTenant } from '../harness/tokens.js';
 

@@ -5,14 +5,14 @@ import test from 'ava';
 import { Invoker } from '../../functions/examples/local/invoker.js';
 import { buildZips } from '../../functions/examples/packaging/zips.js';
 import { digest, MiB, noise } from '../harness/bytes.js';
-import { shareCluster } from '../harness/cluster.js';
-import { makeCertificate } from '../harness/kafka.js';
+import { shareCluster } from '../harness/cluster/cluster.js';
+import { makeCertificate } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
-import { documentedCode, startAction } from '../shims/containers.js';
-import { collect } from '../shims/node/case-runner.js';
-import { storeOn } from '../shims/node/stores.js';
-import { startDriver } from '../shims/python/interpreter.js';
+import { documentedCode, startAction } from '../functions/shims/containers.js';
+import { collect } from '../functions/shims/node/case-runner.js';
+import { storeOn } from '../functions/shims/node/stores.js';
+import { startDriver } from '../functions/shims/python/interpreter.js';
 
 const WAIT_LIMIT_MS = 60_000;
 

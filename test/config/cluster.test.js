@@ -1,9 +1,9 @@
 import test from 'ava';
 import { Configuration } from '../../dist/sidecar/config/configuration.js';
 import { loadPeerSettings } from '../../dist/sidecar/config/peer-settings.js';
-import { makeCertificate } from '../harness/kafka.js';
+import { makeCertificate } from '../harness/cluster/kafka.js';
 import { scratchDir } from '../harness/scratch.js';
-import { openNode } from '../peers/nodes.js';
+import { openNode } from '../serving/peers/nodes.js';
 
 const PEER = { peer: '10.0.0.7:9472', kafka: 'kafka:9092', secretFile: 'secret' };
 

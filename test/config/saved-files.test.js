@@ -15,10 +15,10 @@ import { openPlacementPolicy } from '../../dist/sidecar/control/placement/open-p
 import { readScenario } from '../../dist/sidecar/lab/simulation/pools/scenario-file.js';
 import { readTransitions } from '../../dist/sidecar/lab/training/records/transition-file.js';
 import { targetFrom } from '../../dist/sidecar/lab/workload/options.js';
-import { makeCertificate } from '../harness/kafka.js';
+import { makeCertificate } from '../harness/cluster/kafka.js';
 import { scratchDir } from '../harness/scratch.js';
-import { SAMPLE } from '../simulation/sample-scenario.js';
-import { simulateTransitions } from '../training/random-node.js';
+import { SAMPLE } from '../lab/simulation/sample-scenario.js';
+import { simulateTransitions } from '../lab/training/random-node.js';
 
 const windows = (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`;
 

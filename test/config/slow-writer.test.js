@@ -4,7 +4,7 @@ import path from 'node:path';
 import test from 'ava';
 import { MiB } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { prepareSidecar } from '../harness/sidecar.js';
 import { asTenant, randomSecret, startTokenSidecar } from '../harness/tokens.js';
 

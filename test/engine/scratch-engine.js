@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { SidecarEngine } from '../../dist/sidecar/engine/sidecar-engine.js';
 import { MiB } from '../harness/bytes.js';
-import { connectResp } from '../harness/resp-client.js';
+import { connectResp } from '../harness/clients/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
 
 /** An engine on a small pool, stopped with the test. */

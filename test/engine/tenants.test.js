@@ -4,7 +4,7 @@ import test from 'ava';
 import { Engine, StoreError } from '../../dist/sidecar/index.js';
 import { KiB, MiB, noise } from '../harness/bytes.js';
 import { eventually } from '../harness/poll.js';
-import { ConnectionClosed, connectResp } from '../harness/resp-client.js';
+import { ConnectionClosed, connectResp } from '../harness/clients/resp-client.js';
 import { scratchDir } from '../harness/scratch.js';
 
 const NEVER = Number.MAX_SAFE_INTEGER;

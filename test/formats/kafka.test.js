@@ -10,9 +10,9 @@ import { TagCipher } from '../../dist/sidecar/serving/http/requests/tag-cipher.j
 import { collect, kafkaBuses, recordedLog, stockClient } from '../bus/fixtures.js';
 import { startEngine } from '../engine/scratch-engine.js';
 import { digest, MiB } from '../harness/bytes.js';
-import { connectShared } from '../harness/cluster.js';
-import { connectHttp, keyPath } from '../harness/http-client.js';
-import { shareKafka } from '../harness/kafka.js';
+import { connectShared } from '../harness/cluster/cluster.js';
+import { connectHttp, keyPath } from '../harness/clients/http-client.js';
+import { shareKafka } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { startProxy } from '../harness/proxy.js';
 import { prepareSidecar, startSidecar } from '../harness/sidecar.js';

@@ -1,5 +1,5 @@
 // What the fixtures of version 1 hold, as rows of tenant, scope, key, value and deadline.
-import { contentsOf, exportFrom } from '../backup/streams.js';
+import { contentsOf, exportFrom } from '../operations/backup/streams.js';
 import { digest } from '../harness/bytes.js';
 
 export const YEAR_2200_MS = 7_258_118_400_000;

@@ -1,6 +1,6 @@
 import { eventually } from './poll.js';
 import { asTenant } from './tokens.js';
-import { connectResp } from './resp-client.js';
+import { connectResp } from './clients/resp-client.js';
 
 export const FLOOD_VALUE_BYTES = 4096;
 /** With `SLOW_DEVICE`, about what one batch thread serves of a flood. */

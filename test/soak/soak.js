@@ -3,11 +3,11 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
-import { ModelledWriter } from '../durability/modelled-writer.js';
+import { ModelledWriter } from '../store/durability/modelled-writer.js';
 import { KiB, MiB } from '../harness/bytes.js';
 import { assertSound } from '../harness/store-check.js';
 import { asTenant, startTokenSidecar } from '../harness/tokens.js';
-import { diskDir, tiersIn } from '../tiers/tiered-sidecar.js';
+import { diskDir, tiersIn } from '../store/tiers/tiered-sidecar.js';
 import { byThirds, usageOf } from './usage.js';
 import { visitUntil } from './visitor.js';
 

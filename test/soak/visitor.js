@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { KiB, noise } from '../harness/bytes.js';
-import { HttpClient, keyPath } from '../harness/http-client.js';
+import { HttpClient, keyPath } from '../harness/clients/http-client.js';
 import { scrape } from '../harness/metrics.js';
-import { RespClient } from '../harness/resp-client.js';
+import { RespClient } from '../harness/clients/resp-client.js';
 
 const PAUSE_MS = 100;
 const PIECE = Buffer.from(noise('abandoned', 600 * KiB), 'latin1');

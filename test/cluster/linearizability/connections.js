@@ -1,7 +1,7 @@
 // The model's operations, on each socket. `perform` resolves with the model's reply.
 import http from 'node:http';
-import { encodeKey, HttpClient, keyPath } from '../../harness/http-client.js';
-import { ConnectionClosed, RespClient } from '../../harness/resp-client.js';
+import { encodeKey, HttpClient, keyPath } from '../../harness/clients/http-client.js';
+import { ConnectionClosed, RespClient } from '../../harness/clients/resp-client.js';
 
 /** The sidecar promises that nothing was done, or the request was never sent. */
 export class NotDone extends Error {}
