@@ -15,7 +15,7 @@ RUN npm run build
 RUN mkdir -p /opt/nearstore/build \
   && npm pack --pack-destination /opt \
   && tar -xzf /opt/nearstore-*.tgz -C /opt/nearstore --strip-components=1 \
-  && cp build/nearstore.node build/nearstore-load /opt/nearstore/build \
+  && cp build/nearstore.node build/nearstore-lab.node build/nearstore-load /opt/nearstore/build \
   && npm prune --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund \
   && rm -rf node_modules/@nearstore \
   && mv node_modules /opt/nearstore \

@@ -1,4 +1,4 @@
-// Builds and runs native/bench/harmonia.cc, with the product's own flags and objects.
+// Builds and runs native/lab/bench/harmonia.cc, with the product's own flags and objects.
 import path from 'node:path';
 import { compile } from './compile.js';
 import { compileFlags, sourcesIn } from './native-targets.js';
@@ -8,7 +8,7 @@ const BINARY = 'build/nearstore-bench-harmonia';
 
 await compile({
   output: BINARY,
-  sources: ['native/bench/harmonia.cc', ...sourcesIn('native/policy/tiering/harmonia')],
+  sources: ['native/lab/bench/harmonia.cc', ...sourcesIn('native/policy/tiering/harmonia')],
   compileFlags: compileFlags(),
   linkFlags: [],
 });

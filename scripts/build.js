@@ -1,18 +1,29 @@
 // In a checkout, installs the dependencies if they are missing or outdated, then builds the shim
 // and the sidecar. In an installed package, builds now what its first use would.
+// With --to-serve, a checkout leaves the lab to its first use.
 import fs from 'node:fs';
+import path from 'node:path';
 import { BUNDLE_DIR, bundle } from './building/bundle.js';
 import { installDependencies, LOCK_FILE, tryNativeTensorFlow } from './building/dependencies.js';
 import { compile } from './compile.js';
-import { floorTarget, productTargets } from './native-targets.js';
-import { run } from './run.js';
+import { coreTarget, floorTarget, labTargets, productTargets } from './native-targets.js';
+import { projectRoot, run } from './run.js';
+
+/** @returns {import('./compile.js').Target[]} */
+function checkoutTargets() {
+  const lab = [...labTargets(), floorTarget()];
+  if (!process.argv.includes('--to-serve')) return [coreTarget(), ...lab];
+  // What an earlier build has left would be used, so it must not go stale.
+  const built = lab.filter(({ output }) => fs.existsSync(path.join(projectRoot, output)));
+  return [coreTarget(), ...built];
+}
 
 /** @returns {Promise<void>} */
 async function buildCheckout() {
   if (await installDependencies()) await tryNativeTensorFlow();
   const { buildNodeShim } = await import('./build-node-shim.js');
   await buildNodeShim();
-  for (const target of [...productTargets(), floorTarget()]) await compile(target);
+  for (const target of checkoutTargets()) await compile(target);
   await run(process.execPath, ['node_modules/typescript/bin/tsc']);
   await bundle();
 }

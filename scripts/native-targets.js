@@ -21,22 +21,14 @@ export function sourcesIn(...directories) {
     .sort();
 }
 
-/** @returns {string[]} Everything but the binding, which alone knows Node. */
+/** @returns {string[]} Everything but the binding, which alone knows Node, and the lab. */
 export function coreSources() {
-  const parts = [
-    'system',
-    'media',
-    'policy',
-    'store',
-    'migration',
-    'scheduler',
-    'engine',
-    'resp',
-    'replica',
-    'backup',
-    'simulation',
-  ];
-  return sourcesIn(...parts.map((part) => `native/${part}`));
+  return sourcesIn('native').filter((file) => !/^native\/(binding|lab)\//.test(file));
+}
+
+/** @returns {string[]} */
+export function simulationSources() {
+  return sourcesIn('native/lab/simulation');
 }
 
 /** @returns {string[]} */
@@ -56,24 +48,43 @@ export function compileFlags() {
 
 /** @returns {import('./compile.js').Target} A peer in the benchmarks, which no package needs. */
 export function floorTarget() {
-  const sources = ['native/bench/floor.cc'];
+  const sources = ['native/lab/bench/floor.cc'];
   return { output: 'build/nearstore-floor', sources, compileFlags: compileFlags(), linkFlags: [] };
 }
 
-/** @returns {import('./compile.js').Target[]} */
-export function productTargets() {
+/** @returns {import('./compile.js').Target} All the C++ that `serve` needs. */
+export function coreTarget() {
+  return {
+    output: 'build/nearstore.node',
+    sources: [...sourcesIn('native/binding'), ...coreSources()],
+    compileFlags: compileFlags(),
+    linkFlags: ['-shared', '-pthread', '-ldl'],
+  };
+}
+
+/** @returns {import('./compile.js').Target[]} The simulators' addon, and the load generator. */
+export function labTargets() {
   return [
     {
-      output: 'build/nearstore.node',
-      sources: [...sourcesIn('native/binding'), ...coreSources()],
+      output: 'build/nearstore-lab.node',
+      sources: [
+        ...sourcesIn('native/lab/binding', 'native/policy'),
+        ...simulationSources(),
+        'native/binding/js_values.cc',
+      ],
       compileFlags: compileFlags(),
-      linkFlags: ['-shared', '-pthread', '-ldl'],
+      linkFlags: ['-shared', '-pthread'],
     },
     {
       output: 'build/nearstore-load',
-      sources: sourcesIn('native/load'),
+      sources: sourcesIn('native/lab/load'),
       compileFlags: compileFlags(),
       linkFlags: ['-pthread'],
     },
   ];
+}
+
+/** @returns {import('./compile.js').Target[]} */
+export function productTargets() {
+  return [coreTarget(), ...labTargets()];
 }

@@ -2,7 +2,7 @@
 
 #include "backup/source.h"
 #include "engine/key_jobs.h"
-#include "store/keyspace_snapshot.h"
+#include "store/transaction/keyspace_snapshot.h"
 
 namespace nearstore {
 

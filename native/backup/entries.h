@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "store/refusal.h"
+#include "store/errors/refusal.h"
 
 namespace nearstore {
 

@@ -1,6 +1,6 @@
 #include "backup/move_job.h"
 
-#include "store/edits.h"
+#include "types/edits.h"
 
 namespace nearstore {
 namespace {

@@ -3,9 +3,6 @@
 #include "binding/check_worker.h"
 #include "binding/conversions.h"
 #include "binding/engine_object.h"
-#include "binding/gc_simulation_object.h"
-#include "binding/harmonia_probe.h"
-#include "binding/tiering_simulation_object.h"
 #include "system/failure_reports.h"
 #include "system/file_lock.h"
 #include "system/free_memory.h"
@@ -40,10 +37,7 @@ Napi::Value bind_socket(const Napi::CallbackInfo& call) {
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Engine"] = define_engine_class(env);
-  exports["TieringSimulation"] = define_tiering_simulation_class(env);
-  exports["GcSimulation"] = define_gc_simulation_class(env);
   exports["check"] = Napi::Function::New(env, check_store);
-  exports["inferHarmonia"] = Napi::Function::New(env, infer_harmonia);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   exports["bindSocket"] = Napi::Function::New(env, bind_socket);
   exports["isOpenForWriting"] = Napi::Function::New(env, has_writer);

@@ -2,7 +2,7 @@
 
 #include "binding/conversions.h"
 #include "replica/holdings.h"
-#include "store/data_directory.h"
+#include "store/recovery/data_directory.h"
 #include "store/repair/check.h"
 #include "store/repair/file_salvage.h"
 #include "store/repair/salvage.h"

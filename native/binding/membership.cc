@@ -1,7 +1,7 @@
 #include "binding/membership.h"
 
 #include "binding/conversions.h"
-#include "store/own_keys.h"
+#include "store/metadata/own_keys.h"
 
 namespace nearstore::binding {
 namespace {

@@ -3,7 +3,7 @@
 #include "binding/conversions.h"
 #include "binding/replica_conversions.h"
 #include "binding/statistics.h"
-#include "store/own_keys.h"
+#include "store/metadata/own_keys.h"
 
 namespace nearstore::binding {
 namespace {

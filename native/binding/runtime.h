@@ -8,7 +8,8 @@
 #include "binding/relay.h"
 #include "engine/transfer_jobs.h"
 #include "resp/server.h"
-#include "store/data_directory.h"
+#include "store/recovery/data_directory.h"
+#include "store/transaction/keyspace_snapshot.h"
 
 namespace nearstore::binding {
 

@@ -87,7 +87,7 @@ Napi::Object describe_store(Napi::Env env, Engine& engine) {
       1 + ratio(store.logs.collector_log().appended_bytes(), written_bytes);
   stats["expiredKeys"] = store.counters.expired_keys.load();
   stats["damagedReads"] = Refusal::damage_count.load();
-  stats["mendedBits"] = store.pool.segments.mender().count();
+  stats["mendedBits"] = store.pool.segments.bit_corrector().count();
   const MediaHealth& health = store.pool.health;
   stats["failure"] = health.has_failed() ? Napi::String::New(env, health.failure()) : env.Null();
   return stats;

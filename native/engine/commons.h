@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <mutex>
 
-#include "store/allowance.h"
+#include "store/index/allowance.h"
 
 namespace nearstore {
 

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "store/recovery.h"
+#include "store/recovery/recovery.h"
 
 namespace nearstore {
 namespace {

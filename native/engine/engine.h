@@ -10,8 +10,8 @@
 #include "engine/tracing/tracer.h"
 #include "media/emulated_device.h"
 #include "scheduler/alarms.h"
-#include "store/housekeeper.h"
-#include "store/transaction.h"
+#include "store/gc/housekeeper.h"
+#include "store/transaction/transaction.h"
 
 namespace nearstore {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "store/edits.h"
+#include "types/edits.h"
 
 namespace nearstore {
 namespace {

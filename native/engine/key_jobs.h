@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "engine/job.h"
-#include "store/key_scan.h"
+#include "store/transaction/key_scan.h"
 
 namespace nearstore {
 

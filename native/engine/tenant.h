@@ -8,8 +8,8 @@
 #include "engine/behaviour.h"
 #include "engine/commons.h"
 #include "scheduler/lane.h"
-#include "store/accounts.h"
-#include "store/logs.h"
+#include "store/index/accounts.h"
+#include "store/log/logs.h"
 #include "system/rate_limit.h"
 
 namespace nearstore {

@@ -1,6 +1,6 @@
 #include "engine/tenants.h"
 
-#include "store/tenant_names.h"
+#include "store/metadata/tenant_names.h"
 
 namespace nearstore {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "migration/migration_thread.h"
-#include "store/tiers/tier_roster.h"
+#include "store/metadata/tier_roster.h"
+#include "store/migration/migration_thread.h"
 
 namespace nearstore {
 

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "engine/key_jobs.h"
-#include "store/blob_writer.h"
+#include "store/transaction/blob_writer.h"
 
 namespace nearstore {
 

@@ -1,7 +1,7 @@
 #include "replica/holdings.h"
 
 #include "replica/notes.h"
-#include "store/own_keys.h"
+#include "store/metadata/own_keys.h"
 
 namespace nearstore {
 

@@ -1,6 +1,6 @@
 #include "replica/notes.h"
 
-#include "store/own_keys.h"
+#include "store/metadata/own_keys.h"
 
 namespace nearstore {
 

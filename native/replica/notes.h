@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "store/transaction.h"
+#include "store/transaction/transaction.h"
 
 namespace nearstore {
 

@@ -1,6 +1,6 @@
 #include "resp/call.h"
 
-#include "store/edits.h"
+#include "types/edits.h"
 
 namespace nearstore::resp {
 namespace {

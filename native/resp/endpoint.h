@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "store/record.h"
+#include "store/format/record.h"
 
 namespace nearstore::resp {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "store/refusal.h"
+#include "store/errors/refusal.h"
 
 namespace nearstore::resp {
 namespace {

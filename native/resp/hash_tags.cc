@@ -1,7 +1,7 @@
 #include "resp/hash_tags.h"
 
-#include "store/edits.h"
-#include "store/hash_tag.h"
+#include "store/index/hash_tag.h"
+#include "types/edits.h"
 
 namespace nearstore::resp {
 namespace {

@@ -1,6 +1,6 @@
 #include "resp/look_ahead.h"
 
-#include "store/limits.h"
+#include "store/format/limits.h"
 
 namespace nearstore::resp {
 namespace {

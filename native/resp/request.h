@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "store/blob.h"
-#include "store/refusal.h"
+#include "store/blobs/blob.h"
+#include "store/errors/refusal.h"
 
 namespace nearstore::resp {
 

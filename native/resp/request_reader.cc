@@ -1,7 +1,7 @@
 #include "resp/request_reader.h"
 
 #include "resp/look_ahead.h"
-#include "store/index_prefetch.h"
+#include "store/index/index_prefetch.h"
 
 namespace nearstore::resp {
 namespace {

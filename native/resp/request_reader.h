@@ -5,7 +5,7 @@
 #include "resp/parser.h"
 #include "resp/session.h"
 #include "resp/socket.h"
-#include "store/blob_writer.h"
+#include "store/transaction/blob_writer.h"
 
 namespace nearstore::resp {
 

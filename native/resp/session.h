@@ -12,7 +12,7 @@
 #include "resp/errand.h"
 #include "resp/request.h"
 #include "resp/span_recorder.h"
-#include "store/key_scan.h"
+#include "store/transaction/key_scan.h"
 
 namespace nearstore::resp {
 

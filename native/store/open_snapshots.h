@@ -1,21 +1,28 @@
 #pragma once
 
+#include <functional>
 #include <mutex>
 #include <shared_mutex>
+#include <string>
 #include <vector>
 
-#include "store/keyspace.h"
+#include "store/blobs/blob.h"
+#include "store/index/keyspace.h"
 
 namespace nearstore {
-
-class KeyspaceSnapshot;
 
 // A store's open snapshots, as its writers see them.
 class OpenSnapshots {
  public:
   // Needs the lock of every shard of its keyspace.
-  void add(KeyspaceSnapshot& snapshot);
-  void remove(KeyspaceSnapshot& snapshot);
+  void add(auto& snapshot) {
+    subscribe(
+        {&snapshot, &snapshot.keyspace(),
+         [&snapshot](const Shard& shard, const Slot& slot) { snapshot.preserve(shard, slot); },
+         [&snapshot] { return snapshot.replaced_blobs(); },
+         [&snapshot](const std::string& cause) { snapshot.fail(cause); }});
+  }
+  void remove(auto& snapshot) { unsubscribe(&snapshot, snapshot.keyspace()); }
 
   // To be called under the shard's lock, before the slot's record is replaced or flushed.
   void preserve(const Keyspace& keyspace, const Shard& shard, const Slot& slot,
@@ -29,13 +36,24 @@ class OpenSnapshots {
   bool give_up_room(int64_t wanted_bytes, const Account* only);
 
  private:
+  // All that writers need of a snapshot.
+  struct Subscriber {
+    const void* snapshot;
+    Keyspace* keyspace;
+    std::function<void(const Shard&, const Slot&)> preserve;
+    std::function<std::vector<BlobRef>()> replaced_blobs;
+    std::function<void(const std::string& cause)> fail;
+  };
+
+  void subscribe(Subscriber subscriber);
+  void unsubscribe(const void* snapshot, Keyspace& keyspace);
   void preserve_in_each(const Keyspace& keyspace, const Shard& shard, const Slot& slot,
                         bool is_move);
 
   // One writer at a time gives up room, so the next finds that room free.
   std::mutex room_mutex_;
   std::shared_mutex mutex_;
-  std::vector<KeyspaceSnapshot*> snapshots_;
+  std::vector<Subscriber> subscribers_;
 };
 
 }  // namespace nearstore

@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace nearstore {
+#include "store/index/shard_lock.h"
+#include "store/log/log.h"
 
-class Log;
-class ShardLock;
+namespace nearstore {
 
 // Thrown when a transaction has to wait for one of these: free segments, a log to reach a
 // position, a lock, or values to move out of the pool.

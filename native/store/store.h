@@ -4,11 +4,11 @@
 #include <string>
 
 #include "policy/gc/catalog.h"
-#include "store/accounts.h"
-#include "store/blob_table.h"
-#include "store/logs.h"
+#include "store/blobs/blob_table.h"
+#include "store/index/accounts.h"
+#include "store/log/logs.h"
+#include "store/log/pool.h"
 #include "store/open_snapshots.h"
-#include "store/pool.h"
 #include "store/request_feed.h"
 #include "store/stall.h"
 #include "store/tiers/tier_set.h"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "store/manifest.h"
+#include "store/format/manifest.h"
 
 namespace nearstore {
 
@@ -58,6 +58,24 @@ bool Value::equals(const Value& other) const {
     other.copy_to(theirs.data(), offset, theirs.size());
   }
   return mine == theirs;
+}
+
+std::string Value::encode_manifest() const {
+  std::string bytes(bytes_of(uint64_t{blobs.size()}));
+  for (const BlobRef& blob : blobs)
+    bytes += bytes_of(Manifest::Part{blob->id(), blob->size_bytes()});
+  bytes += tail;
+  return bytes;
+}
+
+std::vector<BlobRef> blobs_of(const Record& record, const BlobTable& table) {
+  std::vector<BlobRef> blobs;
+  const std::optional<Manifest> manifest = Manifest::of(record);
+  if (!manifest) return blobs;
+  for (const Manifest::Part& part : manifest->parts()) {
+    if (BlobRef blob = table.find(part.blob_id)) blobs.push_back(std::move(blob));
+  }
+  return blobs;
 }
 
 }  // namespace nearstore

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "store/blob_table.h"
+#include "store/blobs/blob_table.h"
 #include "store/tiers/cold_value.h"
 
 namespace nearstore {
@@ -27,11 +27,15 @@ struct Value {
             const std::function<void(std::string_view)>& visit) const;
   void copy_to(char* target, uint64_t offset, uint64_t size_bytes) const;
   bool equals(const Value& other) const;
+  std::string encode_manifest() const;
 
   std::vector<BlobRef> blobs;
   std::string_view tail;
   ColdRef cold;
 };
+
+// The blobs that a record names and that still exist. None if the record is damaged.
+std::vector<BlobRef> blobs_of(const Record& record, const BlobTable& table);
 
 // A value that owns its tail, and so outlasts the transaction that read it.
 struct Snapshot {

@@ -12,6 +12,7 @@ const BUILDER = path.join(projectRoot, 'scripts', 'building', 'first-use-builder
 
 const PARTS = {
   'nearstore.node': 'the native core',
+  'nearstore-lab.node': 'the simulators',
   'nearstore-load': 'the load generator',
   bundle: 'the JavaScript',
 };

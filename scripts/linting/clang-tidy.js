@@ -7,12 +7,11 @@ import { nativeTestFlags } from '../testing/native-tests.js';
 
 /** Most of the time goes on headers, which neighbours share. */
 const FILES_PER_BATCH = 24;
-/** The product's directories of fewer files than this share their batches. */
+/** A directory of fewer files than this shares the batches of the one above it. */
 const SMALL_DIRECTORY_FILES = 10;
 /** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
 const LONERS = new Set([
-  'native/bench/floor.cc',
-  'native/binding/tiering_simulation_object.cc',
+  'native/lab/bench/floor.cc',
   'native/resp/call.cc',
   'native/resp/commands/transactions.cc',
   'test/store/durability/failing_device.cc',
@@ -35,13 +34,14 @@ function batchesOf(files) {
   /** @type {(group: string[]) => string[][]} */
   const limit = (group) =>
     group.length <= FILES_PER_BATCH ? [group] : halves(group).flatMap(limit);
-  /** @type {(file: string) => string} */
-  const groupOf = (file) => {
-    if (LONERS.has(file)) return file;
-    const directory = path.dirname(file);
-    const count = files.filter((other) => path.dirname(other) === directory).length;
-    return count < SMALL_DIRECTORY_FILES && file.startsWith('native/') ? 'native' : directory;
+  /** @type {(directory: string) => string} */
+  const groupIn = (directory) => {
+    const count = files.filter((file) => file.startsWith(`${directory}/`)).length;
+    const isSmall = count < SMALL_DIRECTORY_FILES && directory.includes('native/');
+    return isSmall ? groupIn(path.dirname(directory)) : directory;
   };
+  /** @type {(file: string) => string} */
+  const groupOf = (file) => (LONERS.has(file) ? file : groupIn(path.dirname(file)));
   return [...new Set(files.map(groupOf))].flatMap((group) =>
     limit(files.filter((file) => groupOf(file) === group).sort()),
   );

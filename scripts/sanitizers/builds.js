@@ -1,5 +1,5 @@
 // Clang's instrumented builds of the core. One serves the tests and the fuzzers, and one finds races.
-import { coreSources, sourcesIn } from '../native-targets.js';
+import { coreSources, simulationSources, sourcesIn } from '../native-targets.js';
 import { CLANG } from '../setup/system-packages.js';
 
 /** @typedef {import('../compile.js').Target} Target */
@@ -21,7 +21,12 @@ const ADDRESS_FLAGS = [
 const LINK_FLAGS = ['-fuse-ld=lld', '-Wl,--gc-sections', '-pthread', '-ldl'];
 const GTEST_FLAGS = ['-lgtest_main', '-lgtest'];
 /** Beside the stress test. The others do all their work on one thread. */
-const THREADED_TESTS = ['scheduler', 'snapshot', 'store', 'power_loss/engine'];
+const THREADED_TESTS = [
+  'scheduler/scheduler',
+  'store/snapshot',
+  'store/store',
+  'power_loss/engine',
+];
 
 /** Each report ends the process, so that none can go unnoticed. */
 export const SANITIZER_ENV = {
@@ -61,7 +66,7 @@ export function addressTests() {
   const tests = [...sourcesIn('test/native'), 'test/sanitizers/address_test.cc'];
   return instrumented(
     'nearstore-tests-asan',
-    [...tests, ...coreSources()],
+    [...tests, ...coreSources(), ...simulationSources()],
     ['-O0', ...ADDRESS_FLAGS],
     ['-fsanitize=address,undefined', ...GTEST_FLAGS],
   );
@@ -76,7 +81,7 @@ export function threadTests() {
   ];
   return instrumented(
     'nearstore-tests-tsan',
-    [...tests, ...coreWithout('simulation')],
+    [...tests, ...coreSources()],
     ['-O0', '-fsanitize=thread'],
     ['-fsanitize=thread', ...GTEST_FLAGS],
   );
@@ -90,7 +95,7 @@ export function threadTests() {
 export function fuzzer(name, optimization) {
   return instrumented(
     `fuzz-${name}${optimization}`,
-    [...sourcesIn(`test/fuzz/${name}`), ...coreWithout('replica', 'backup', 'simulation')],
+    [...sourcesIn(`test/fuzz/${name}`), ...coreWithout('replica', 'backup')],
     [optimization, ...ADDRESS_FLAGS],
     ['-fsanitize=address,undefined,fuzzer'],
   );

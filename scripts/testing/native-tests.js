@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { compile } from '../compile.js';
-import { compileFlags, coreSources, sourcesIn } from '../native-targets.js';
+import { compileFlags, coreSources, simulationSources, sourcesIn } from '../native-targets.js';
 import { projectRoot } from '../run.js';
 import { runSuite } from './suite.js';
 
@@ -21,7 +21,7 @@ export function buildNativeTests() {
   const tests = sourcesIn(TEST_DIR).filter((file) => !file.startsWith(`${TEST_DIR}/stress/`));
   return compile({
     output: BINARY,
-    sources: [...tests, ...coreSources()],
+    sources: [...tests, ...coreSources(), ...simulationSources()],
     compileFlags: compileFlags(),
     linkFlags: ['-lgtest_main', '-lgtest', '-pthread', '-ldl'],
   });

@@ -1,12 +1,9 @@
-import { createRequire } from 'node:module';
-import { nativeFile } from '../system/files/package-file.js';
-import type { TieringSimulationClass } from '../lab/simulation/tiering/native-types.js';
-import type { HarmoniaInference } from './tiering/harmonia-layout.js';
+import { requireAddon } from '../system/files/package-file.js';
 import type { Sampling } from '../system/tracing/context.js';
 import type { SpanHarvest } from '../system/tracing/native-spans.js';
 import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
-import type { GcPolicyName, GcScenario, NativeGcSimulation } from './gc.js';
+import type { GcPolicyName } from './gc.js';
 import type { NativeReplicas } from './replica-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
@@ -127,15 +124,11 @@ export interface CoreFailure {
 
 interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
-  TieringSimulation: TieringSimulationClass;
-  GcSimulation: new (scenario: GcScenario) => NativeGcSimulation;
   check(
     dataDir: string,
     salvage: { lostTiers: string[]; foundTiers: string[] } | undefined,
     onProgress: (fraction: number) => void,
   ): Promise<CheckReport>;
-  /** What the core's C51 network makes of one state. */
-  inferHarmonia(weights: Float32Array, state: Float32Array): HarmoniaInference;
   /** The lock's descriptor, or -1 if another process has it. */
   lockFile(file: string): number;
   isOpenForWriting(file: string): boolean;
@@ -145,13 +138,5 @@ interface Addon {
 }
 
 export function loadAddon(): Addon {
-  const file = nativeFile('nearstore.node');
-  try {
-    return createRequire(import.meta.url)(file) as Addon;
-  } catch (cause) {
-    const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
-    throw new Error(`the native core did not load (${reason}). Build it with "npm run build".`, {
-      cause,
-    });
-  }
+  return requireAddon('nearstore.node', 'the native core') as Addon;
 }

@@ -3,11 +3,11 @@
 #include <stdexcept>
 #include <string>
 
-#include "policy/tiering/fuzzy_td.h"
+#include "policy/tiering/baselines/lru.h"
+#include "policy/tiering/baselines/s3_fifo.h"
+#include "policy/tiering/fuzzy_td/fuzzy_td.h"
 #include "policy/tiering/harmonia/policy.h"
-#include "policy/tiering/lru.h"
-#include "policy/tiering/payback.h"
-#include "policy/tiering/s3_fifo.h"
+#include "policy/tiering/payback/payback.h"
 
 namespace nearstore {
 

@@ -1,7 +1,7 @@
 // The handshake, and what a client says about itself.
 #include "resp/command_table.h"
 #include "resp/commands/redis_version.h"
-#include "store/edits.h"
+#include "types/edits.h"
 
 namespace nearstore::resp {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "resp/command_table.h"
 #include "resp/glob.h"
-#include "store/key_scan.h"
+#include "store/transaction/key_scan.h"
 
 namespace nearstore::resp {
 namespace {

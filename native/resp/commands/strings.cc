@@ -1,6 +1,6 @@
 // Reading values, and changing them from what they were.
 #include "resp/command_table.h"
-#include "store/edits.h"
+#include "types/edits.h"
 
 namespace nearstore::resp {
 namespace {

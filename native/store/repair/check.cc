@@ -2,9 +2,9 @@
 
 #include <thread>
 
-#include "store/recovery.h"
+#include "store/metadata/tier_roster.h"
+#include "store/recovery/recovery.h"
 #include "store/repair/value_survey.h"
-#include "store/tiers/tier_roster.h"
 
 namespace nearstore {
 namespace {
@@ -29,7 +29,7 @@ class Checker {
       problems_.push_back("the value of " + describe_key(value) + " is damaged, " + value.place);
     for (const uint32_t id : find_nameless_tenants(store_))
       problems_.push_back("the name of the tenant with id " + std::to_string(id) + " is lost");
-    for (const uint64_t offset : store_.pool.segments.mender().offsets()) {
+    for (const uint64_t offset : store_.pool.segments.bit_corrector().offsets()) {
       problems_.push_back("a bit has flipped at byte " + std::to_string(offset) +
                           ", in a header or a key; the next start mends it");
     }

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "store/superblock.h"
+#include "store/format/superblock.h"
 
 namespace nearstore {
 namespace {

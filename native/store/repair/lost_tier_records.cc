@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "store/metadata/tier_roster.h"
 #include "store/tiers/tier_paths.h"
-#include "store/tiers/tier_roster.h"
 
 namespace nearstore {
 namespace {

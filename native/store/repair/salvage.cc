@@ -2,13 +2,13 @@
 
 #include <thread>
 
-#include "store/housekeeper.h"
-#include "store/recovery.h"
+#include "store/gc/housekeeper.h"
+#include "store/metadata/tenant_names.h"
+#include "store/metadata/tier_roster.h"
+#include "store/recovery/recovery.h"
 #include "store/repair/lost_tier_records.h"
 #include "store/repair/segment_salvage.h"
 #include "store/repair/value_survey.h"
-#include "store/tenant_names.h"
-#include "store/tiers/tier_roster.h"
 
 namespace nearstore {
 namespace {
@@ -49,7 +49,7 @@ class KeySalvage {
     store_.logs.checkpoint_all();
     // Mended bits are not persisted by themselves.
     store_.pool.media.persist(0, store_.pool.media.size_bytes());
-    return store_.pool.segments.mender().count();
+    return store_.pool.segments.bit_corrector().count();
   }
 
  private:
@@ -138,7 +138,7 @@ std::vector<std::string> salvage_pool(Media& media, const SalvageOptions& option
   describe(salvage_segments(pool), actions);
   try {
     const uint64_t count =
-        pool.segments.mender().count() + KeySalvage(media, options, actions).run();
+        pool.segments.bit_corrector().count() + KeySalvage(media, options, actions).run();
     if (count > 0)
       actions.push_back("mended flipped bits in headers and keys: " + std::to_string(count));
   } catch (const std::runtime_error& error) {

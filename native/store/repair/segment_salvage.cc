@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "store/header_faults.h"
-#include "store/tail_repair.h"
+#include "store/recovery/header_faults.h"
+#include "store/recovery/tail_repair.h"
 
 namespace nearstore {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "store/pool.h"
+#include "store/log/pool.h"
 
 namespace nearstore {
 

@@ -1,7 +1,7 @@
 #include "store/repair/value_survey.h"
 
-#include "store/manifest.h"
-#include "store/tenant_names.h"
+#include "store/format/manifest.h"
+#include "store/metadata/tenant_names.h"
 
 namespace nearstore {
 namespace {
@@ -79,7 +79,7 @@ class ValueSurvey {
   }
 
   void check_blobs(const Record& manifest) {
-    if (std::ranges::any_of(Manifest::blobs_of(manifest, store_.blobs), &Blob::is_damaged)) {
+    if (std::ranges::any_of(blobs_of(manifest, store_.blobs), &Blob::is_damaged)) {
       add(manifest, "in one of its chunks");
     }
   }

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "policy/tiering/tiering_policy.h"
+#include "policy/tiering/interface/tiering_policy.h"
 #include "system/lock.h"
 
 namespace nearstore {

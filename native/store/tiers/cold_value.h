@@ -1,6 +1,6 @@
 #pragma once
 
-#include "store/chunk_source.h"
+#include "store/blobs/chunk_source.h"
 #include "store/tiers/tier.h"
 
 namespace nearstore {

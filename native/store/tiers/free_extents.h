@@ -4,7 +4,7 @@
 #include <set>
 #include <vector>
 
-#include "store/tiers/stub.h"
+#include "store/format/stub.h"
 
 namespace nearstore {
 

@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "store/accounts.h"
+#include "store/index/accounts.h"
 
 namespace nearstore {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "policy/tiering/tiering_policy.h"
-#include "store/keyspace.h"
+#include "policy/tiering/interface/tiering_policy.h"
+#include "store/index/keyspace.h"
 
 namespace nearstore {
 

@@ -8,15 +8,12 @@
 #include <unordered_set>
 
 #include "media/tier_device.h"
-#include "policy/tiering/tiering_policy.h"
-#include "store/media_health.h"
+#include "policy/tiering/interface/tiering_policy.h"
+#include "store/errors/media_health.h"
 #include "store/tiers/free_extents.h"
 #include "system/lock.h"
 
 namespace nearstore {
-
-// What comes before this is the tier's header.
-constexpr uint64_t kFirstTierOffset = 64 * kKiB;
 
 // A mean that follows its latest samples. One that is lost to a race does not matter.
 class RecentMean {

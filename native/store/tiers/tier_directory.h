@@ -5,7 +5,7 @@
 #include <string>
 
 #include "media/pool_file.h"
-#include "store/superblock.h"
+#include "store/format/superblock.h"
 
 namespace nearstore {
 

@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "store/layout.h"
+#include "store/format/layout.h"
 #include "system/crc32c.h"
 
 namespace nearstore {

@@ -1,7 +1,7 @@
 #include "store/tiers/tier_set.h"
 
-#include "store/accounts.h"
-#include "store/manifest.h"
+#include "store/format/manifest.h"
+#include "store/index/accounts.h"
 
 namespace nearstore {
 namespace {

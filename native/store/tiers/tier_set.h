@@ -2,12 +2,12 @@
 
 #include <map>
 
-#include "store/keyspace.h"
-#include "store/logs.h"
+#include "store/index/keyspace.h"
+#include "store/log/logs.h"
 #include "store/tiers/access_log.h"
 #include "store/tiers/cold_value.h"
 #include "store/tiers/read_queue.h"
-#include "store/tiers/room.h"
+#include "store/tiers/space_waiters.h"
 
 namespace nearstore {
 
@@ -38,7 +38,7 @@ class TierSet {
   // By tier id. Recovery fills it, and opening the tiers takes it.
   std::map<uint8_t, Tier::Contents> recovered;
   AccessLog accesses;
-  Room room;
+  SpaceWaiters room;
 
  private:
   std::vector<std::unique_ptr<Tier>> tiers_;

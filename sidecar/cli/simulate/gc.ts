@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
-import { GC_POLICIES, GC_WORKLOADS } from '../../engine/gc.js';
+import { GC_POLICIES } from '../../engine/gc.js';
+import { GC_WORKLOADS } from '../../lab/simulation/gc/native-types.js';
 import { nativeFile } from '../../system/files/package-file.js';
 import type { GcOptions } from '../../lab/simulation/gc/simulate.js';
 import { listOf, numberFrom, wholeNumber } from '../options/arguments.js';
@@ -12,7 +13,7 @@ const MAX_REQUESTS = 50_000_000;
 
 async function runGc(flags: GcOptions & OutputFlags): Promise<void> {
   // A first use builds it now, and not under the progress bar.
-  nativeFile('nearstore.node');
+  nativeFile('nearstore-lab.node');
   // Loaded here, so that the other commands do not pay for the simulator.
   const { simulateGc } = await import('../../lab/simulation/gc/simulate.js');
   await runSimulation(simulateGc, flags);

@@ -28,7 +28,7 @@ export interface Lack {
   cause: 'pool' | 'reserve' | 'size';
 }
 
-/** The holder's room for a tenant that would hold this much, as native/store/reserve.h has it. */
+/** The holder's room for a tenant that would hold this much, as native/store/index/reserve.h has it. */
 function roomFor({ roomBytes, reserve }: Heartbeat, holdingBytes: number): number {
   const holdsLittle = reserve !== undefined && holdingBytes <= reserve.smallHoldingBytes;
   return roomBytes + (holdsLittle ? reserve.freeBytes : 0);

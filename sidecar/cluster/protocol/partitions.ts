@@ -1,6 +1,6 @@
 import type { Buckets } from '../../engine/replica-types.js';
 
-/** As in native/store/hash_tag.h. A partition is a run of buckets. */
+/** As in native/store/index/hash_tag.h. A partition is a run of buckets. */
 const BUCKETS = 512;
 const CURSORS_PER_BUCKET = 2 ** 32;
 

@@ -28,13 +28,6 @@ export function widthsFor(tierCount: number): number[] {
   return [FEATURES, HIDDEN_UNITS, ATOMS * tierCount];
 }
 
-export interface HarmoniaInference {
-  /** For each tier, the probability of each atom. */
-  distributions: number[][];
-  values: number[];
-  action: number;
-}
-
 export interface Experience {
   /** An index into `agentsOf`. */
   agent: number;

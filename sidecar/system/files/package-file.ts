@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
-type NativeName = 'nearstore.node' | 'nearstore-load';
+type NativeName = 'nearstore.node' | 'nearstore-lab.node' | 'nearstore-load';
 
 /** A file that ships with nearstore, by its path from the package's root. */
 export function packageFile(path: string): string {
@@ -17,4 +17,17 @@ export function nativeFile(name: NativeName): string {
     packageFile('scripts/building/first-use.js'),
   ) as { buildOnFirstUse: (name: NativeName) => string };
   return buildOnFirstUse(name);
+}
+
+/** Loads an addon, and says how to mend one that does not load. */
+export function requireAddon(name: NativeName, description: string): unknown {
+  const file = nativeFile(name);
+  try {
+    return createRequire(import.meta.url)(file);
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message.split('\n')[0] : String(cause);
+    throw new Error(`${description} did not load (${reason}). Build it with "npm run build".`, {
+      cause,
+    });
+  }
 }

@@ -29,6 +29,17 @@ async function startWithKey(t) {
   return sidecar;
 }
 
+test.serial('serve maps the core, and nothing of the simulators', async (t) => {
+  const sidecar = await startWithKey(t);
+  const maps = fs.readFileSync(`/proc/${sidecar.pid}/maps`, 'utf8');
+  const addons = [...new Set(maps.match(/\/.*\/nearstore[\w-]*\.node$/gm))];
+  t.deepEqual(
+    addons.map((file) => path.basename(file)),
+    ['nearstore.node'],
+  );
+  t.false(fs.readFileSync(addons[0]).includes('TieringSimulation'));
+});
+
 test.serial('serve says where its sockets are, what is in force and what to try', async (t) => {
   const sidecar = await startSidecar(t, { media: 'file', durability: 'process' });
   await eventually('a command is suggested', () => /redis-cli|curl/.test(sidecar.stdout));

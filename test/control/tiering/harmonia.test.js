@@ -1,5 +1,5 @@
 import test from 'ava';
-import { loadAddon } from '../../../dist/sidecar/engine/addon.js';
+import { loadLabAddon } from '../../../dist/sidecar/lab/simulation/addon.js';
 import { startBackend } from '../../../dist/sidecar/control/learning/backend.js';
 import { Network, SWISH } from '../../../dist/sidecar/control/learning/network.js';
 import { Random } from '../../../dist/sidecar/control/learning/random.js';
@@ -20,7 +20,7 @@ import {
 } from '../../../dist/sidecar/engine/tiering/harmonia-layout.js';
 import { writesTo } from './writes.js';
 
-const { inferHarmonia } = loadAddon();
+const { inferHarmonia } = loadLabAddon();
 
 function randomFloats(length, spread, random) {
   return Float32Array.from({ length }, () => random.between(-spread, spread));

@@ -4,7 +4,7 @@
 #include <sys/socket.h>
 
 #include "../verify.h"
-#include "memory_media.h"
+#include "fixtures/memory_media.h"
 #include "resp/server.h"
 #include "stress/reply.h"
 

@@ -4,9 +4,9 @@
 
 #include "../verify.h"
 #include "pool_edits.h"
-#include "store/key_scan.h"
+#include "store/metadata/tenant_names.h"
 #include "store/repair/salvage.h"
-#include "store/tenant_names.h"
+#include "store/transaction/key_scan.h"
 
 namespace nearstore {
 namespace {

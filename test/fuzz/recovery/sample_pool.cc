@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 
 #include "../verify.h"
-#include "store/tenant_names.h"
+#include "store/metadata/tenant_names.h"
 
 namespace nearstore {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "tiered_store.h"
+#include "fixtures/tiered_store.h"
 
 namespace nearstore {
 

@@ -6,9 +6,9 @@
 #include <future>
 
 #include "backup/dump_jobs.h"
-#include "memory_media.h"
+#include "fixtures/memory_media.h"
+#include "fixtures/stepped_store.h"
 #include "resp/server.h"
-#include "stepped_store.h"
 #include "store/repair/salvage.h"
 
 namespace nearstore {

@@ -7,7 +7,7 @@
 #include <filesystem>
 
 #include "media/pmem_media.h"
-#include "store/data_directory.h"
+#include "store/recovery/data_directory.h"
 #include "store/tiers/tier.h"
 #include "store/tiers/tier_directory.h"
 

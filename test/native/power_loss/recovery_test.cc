@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
+#include "fixtures/stepped_store.h"
 #include "power_loss/simulation/machine.h"
-#include "stepped_store.h"
-#include "store/own_keys.h"
+#include "store/metadata/own_keys.h"
 #include "store/repair/segment_salvage.h"
 
 namespace nearstore::power_loss {

@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <map>
 
+#include "fixtures/stepped_store.h"
 #include "power_loss/simulation/machine.h"
-#include "stepped_store.h"
 
 namespace nearstore::power_loss {
 namespace {

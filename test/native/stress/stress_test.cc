@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "memory_media.h"
+#include "fixtures/memory_media.h"
 #include "store/repair/check.h"
 #include "stress/callers.h"
 #include "stress/resp_client.h"

@@ -145,6 +145,7 @@ test.serial('simulate draws its report', async (t) => {
   const brief = ['--requests', '1000', '--policies', 'paced', '--report', 'gc.html'];
   const { code, output } = await nearstore(['simulate', 'gc', ...brief]);
   t.is(code, 0, output);
+  t.regex(output, /compiling the simulators/);
   t.regex(fs.readFileSync(path.join(project, 'gc.html'), 'utf8'), /uPlot/);
 });
 

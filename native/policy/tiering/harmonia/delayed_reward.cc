@@ -46,17 +46,17 @@ float rent(const Entry& entry, TierIndex tier, size_t neighbours, const Situatio
 }  // namespace
 
 Tick DelayedReward::horizon() const {
-  return std::clamp<Tick>(2 * ledger_.count(0), kMinHorizon, kMaxHorizon);
+  return std::clamp<Tick>(2 * objects_.count(0), kMinHorizon, kMaxHorizon);
 }
 
 void DelayedReward::watch(const Entry& entry, TierIndex to, const Situation& situation) {
-  const Tick now = ledger_.now();
+  const Tick now = objects_.now();
   const Tick spacing = std::max(kMinWatchSpacing, horizon() / kWatchesPerHorizon);
   Tick& next_at = next_watch_at_[to == entry.tier ? 1 : (to < entry.tier ? 2 : 0)];
   if (next_at > now + kWatchBurst * spacing) return;
   next_at = std::max(next_at, now) + spacing;
 
-  float reward = -speed_of(to, situation) * rent(entry, to, ledger_.count(to), situation);
+  float reward = -speed_of(to, situation) * rent(entry, to, objects_.count(to), situation);
   if (to != entry.tier) reward -= ping_pong_penalty(entry, now) + kMoveCost;
   const Features state =
       features_of(entry, now, room_bin(situation.tiers[0]), situation.tiers.size());
@@ -72,7 +72,7 @@ void DelayedReward::watch(const Entry& entry, TierIndex to, const Situation& sit
 void DelayedReward::on_request(double latency_ns, const Situation& situation) {
   if (std::isfinite(latency_ns)) elapsed_ns_ += latency_ns;
   const auto is_due = [&](const std::deque<Watch>& watches, Tick wait) {
-    return !watches.empty() && ledger_.now() - watches.front().started_at >= wait;
+    return !watches.empty() && objects_.now() - watches.front().started_at >= wait;
   };
   while (is_due(awaiting_latencies_, kLatencyWindow)) {
     Watch& watch = awaiting_latencies_.front();
@@ -90,7 +90,7 @@ void DelayedReward::on_request(double latency_ns, const Situation& situation) {
 void DelayedReward::finish(Watch& watch, const Situation& situation) {
   Experience& experience = watch.experience;
   experience.next_state = experience.state;
-  if (const Entry* entry = ledger_.find(watch.id)) {
+  if (const Entry* entry = objects_.find(watch.id)) {
     // The counts start again for an object that was removed and written anew.
     const auto reads = static_cast<float>(entry->reads - std::min(entry->reads, watch.reads));
     const auto writes = static_cast<float>(entry->writes - std::min(entry->writes, watch.writes));
@@ -99,7 +99,7 @@ void DelayedReward::finish(Watch& watch, const Situation& situation) {
                        writes * speed_of(std::max(experience.action, watch.from), situation);
     experience.reward += gain * kMaxUses / std::max(kMaxUses, reads + writes);
     experience.next_state =
-        features_of(*entry, ledger_.now(), room_bin(situation.tiers[0]), situation.tiers.size());
+        features_of(*entry, objects_.now(), room_bin(situation.tiers[0]), situation.tiers.size());
   }
   agent_.remember(experience);
 }

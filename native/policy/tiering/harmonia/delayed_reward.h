@@ -11,13 +11,13 @@ namespace nearstore::harmonia {
 // Watches what follows a sample of the migration agent's decisions, and then rewards them.
 class DelayedReward {
  public:
-  DelayedReward(Ledger& ledger, Agent& agent) : ledger_(ledger), agent_(agent) {}
+  DelayedReward(ObjectTable& objects, Agent& agent) : objects_(objects), agent_(agent) {}
 
   // For how many requests an object is watched: about as long as it takes to earn its place.
   Tick horizon() const;
   // The entry is as it was before the move. Staying is a move to its own tier.
   void watch(const Entry& entry, TierIndex to, const Situation& situation);
-  // After the ledger has recorded the request.
+  // After the table has recorded the request.
   void on_request(double latency_ns, const Situation& situation);
 
  private:
@@ -33,7 +33,7 @@ class DelayedReward {
 
   void finish(Watch& watch, const Situation& situation);
 
-  Ledger& ledger_;
+  ObjectTable& objects_;
   Agent& agent_;
   LatencyScale scale_;
   // The sum of the latencies of all requests.

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <bit>
 
-#include "policy/tiering/harmonia/ledger.h"
 #include "policy/tiering/harmonia/network.h"
+#include "policy/tiering/harmonia/object_table.h"
 
 namespace nearstore::harmonia {
 

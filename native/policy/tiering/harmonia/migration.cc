@@ -30,16 +30,16 @@ void Migration::on_request(const Request& request, const Situation& situation) {
   std::erase_if(queue_, [&](const Queued& queued) {
     const bool is_refuted = request.is_write || queued.move.to > queued.from;
     return (queued.move.id == request.object.id && is_refuted) ||
-           ledger_.now() - queued.queued_at > kMaxQueued;
+           objects_.now() - queued.queued_at > kMaxQueued;
   });
   if (!request.is_write && request.object.tier > 0) {
     if (missed_.size() == kMaxMissed) missed_.pop_front();
     missed_.push_back(request.object.id);
   }
   // Whatever is not moved stays, which shows what staying is worth at no cost.
-  if (ledger_.now() % kStaySpacing != 0) return;
+  if (objects_.now() % kStaySpacing != 0) return;
   const auto tier = static_cast<TierIndex>(agent_.draw() % (situation.tiers.size() - 1));
-  const Entry* entry = ledger_.sample(tier, agent_.draw());
+  const Entry* entry = objects_.sample(tier, agent_.draw());
   if (entry != nullptr) reward_.watch(*entry, tier, situation);
 }
 
@@ -66,11 +66,11 @@ std::optional<Move> Migration::next_move(const Situation& situation, bool is_idl
 }
 
 Entry* Migration::least_valued(TierIndex tier, const Situation& situation) {
-  Entry* least = ledger_.oldest(tier);
+  Entry* least = objects_.oldest(tier);
   if (least == nullptr || !agent_.is_trained()) return least;
   float least_value = agent_.network().value(observe(*least, situation), tier) - kOldestMargin;
   for (int sampled = 0; sampled < kVictimSamples; ++sampled) {
-    Entry* entry = ledger_.sample(tier, agent_.draw());
+    Entry* entry = objects_.sample(tier, agent_.draw());
     const float value = agent_.network().value(observe(*entry, situation), tier);
     if (value >= least_value) continue;
     least = entry;
@@ -80,12 +80,12 @@ Entry* Migration::least_valued(TierIndex tier, const Situation& situation) {
 }
 
 Features Migration::observe(const Entry& entry, const Situation& situation) const {
-  return features_of(entry, ledger_.now(), room_bin(situation.tiers[0]), situation.tiers.size());
+  return features_of(entry, objects_.now(), room_bin(situation.tiers[0]), situation.tiers.size());
 }
 
 bool Migration::consider(const Entry* entry, TierIndex usual, const Situation& situation) {
   if (entry == nullptr || !entry->is_listed) return false;
-  if (entry->moved_at != 0 && ledger_.now() - entry->moved_at < kRest) return false;
+  if (entry->moved_at != 0 && objects_.now() - entry->moved_at < kRest) return false;
   const auto is_it = [&](const Queued& queued) { return queued.move.id == entry->id; };
   if (std::ranges::any_of(queue_, is_it)) return false;
   const TierIndex to = agent_.choose(observe(*entry, situation), usual, situation);
@@ -94,12 +94,12 @@ bool Migration::consider(const Entry* entry, TierIndex usual, const Situation& s
     return false;
   }
   if (entry->size_bytes > situation.tiers[to].capacity_bytes) return false;
-  queue_.push_back({.move = {entry->id, to}, .from = entry->tier, .queued_at = ledger_.now()});
+  queue_.push_back({.move = {entry->id, to}, .from = entry->tier, .queued_at = objects_.now()});
   return true;
 }
 
 bool Migration::look_at_missed(const Situation& situation) {
-  const Entry* entry = ledger_.find(missed_.back());
+  const Entry* entry = objects_.find(missed_.back());
   missed_.pop_back();
   if (entry == nullptr || entry->tier == 0 || entry->was_written_last) return false;
   const TierState& pool = situation.tiers[0];
@@ -127,10 +127,10 @@ std::optional<Move> Migration::start(const std::deque<Queued>::iterator& queued,
                                      const Situation& situation) {
   const Queued taken = *queued;
   queue_.erase(queued);
-  Entry* entry = ledger_.find(taken.move.id);
+  Entry* entry = objects_.find(taken.move.id);
   if (entry == nullptr || !entry->is_listed || entry->tier != taken.from) return std::nullopt;
   reward_.watch(*entry, taken.move.to, situation);
-  entry->moved_at = ledger_.now();
+  entry->moved_at = objects_.now();
   return taken.move;
 }
 

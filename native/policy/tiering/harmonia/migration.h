@@ -9,13 +9,13 @@ namespace nearstore::harmonia {
 // The second agent: looks over stored objects, and queues those that it wants on another tier.
 class Migration {
  public:
-  Migration(Ledger& ledger, size_t tier_count, uint64_t seed)
-      : ledger_(ledger), agent_(Role::kMigration, tier_count, seed), reward_(ledger, agent_) {}
+  Migration(ObjectTable& objects, size_t tier_count, uint64_t seed)
+      : objects_(objects), agent_(Role::kMigration, tier_count, seed), reward_(objects, agent_) {}
 
   Agent& agent() { return agent_; }
   const Agent& agent() const { return agent_; }
 
-  // After the ledger has recorded the request.
+  // After the table has recorded the request.
   void on_request(const Request& request, const Situation& situation);
   std::optional<Move> next_move(const Situation& situation, bool is_idle);
   // Of the oldest and a few others, the one whose staying is worth least. Null if it has none.
@@ -35,7 +35,7 @@ class Migration {
   bool look_for_room(const Situation& situation);
   std::optional<Move> start(const std::deque<Queued>::iterator& queued, const Situation& situation);
 
-  Ledger& ledger_;
+  ObjectTable& objects_;
   Agent agent_;
   DelayedReward reward_;
   std::deque<Queued> queue_;

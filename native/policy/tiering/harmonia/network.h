@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "policy/tiering/tiering_policy.h"
+#include "policy/tiering/interface/tiering_policy.h"
 
 namespace nearstore::harmonia {
 

@@ -9,8 +9,8 @@ namespace nearstore::harmonia {
 // The first agent: chooses the tier of each write, and is rewarded by that write's latency.
 class Placement {
  public:
-  Placement(Ledger& ledger, size_t tier_count, uint64_t seed)
-      : ledger_(ledger), agent_(Role::kPlacement, tier_count, seed) {}
+  Placement(ObjectTable& objects, size_t tier_count, uint64_t seed)
+      : objects_(objects), agent_(Role::kPlacement, tier_count, seed) {}
 
   Agent& agent() { return agent_; }
   const Agent& agent() const { return agent_; }
@@ -51,7 +51,7 @@ class Placement {
   }
 
   Features observe(const Object& object, const Situation& situation) {
-    const Entry* known = ledger_.find(object.id);
+    const Entry* known = objects_.find(object.id);
     Entry entry = known != nullptr ? *known : Entry{};
     const uint64_t freed_bytes = object.tier == 0 ? entry.size_bytes : 0;
     const uint64_t growth_bytes = object.size_bytes - std::min(object.size_bytes, freed_bytes);
@@ -60,10 +60,10 @@ class Placement {
     entry.was_written_last = true;
     entry.gap = 0;
     const int room = room_bin(situation.tiers[0], growth_bytes);
-    return features_of(entry, ledger_.now(), room, situation.tiers.size());
+    return features_of(entry, objects_.now(), room, situation.tiers.size());
   }
 
-  Ledger& ledger_;
+  ObjectTable& objects_;
   Agent agent_;
   // One for each size, or a small write would look like a good choice.
   std::array<LatencyScale, kSizeBins> scales_;

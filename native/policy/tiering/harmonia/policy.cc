@@ -24,8 +24,8 @@ size_t checked(size_t tier_count) {
 class HarmoniaPolicy final : public TieringPolicy {
  public:
   HarmoniaPolicy(Agents agents, size_t tier_count, uint64_t seed)
-      : placement_(ledger_, checked(tier_count), seed) {
-    if (agents == Agents::kBoth) migration_.emplace(ledger_, tier_count, seed);
+      : placement_(objects_, checked(tier_count), seed) {
+    if (agents == Agents::kBoth) migration_.emplace(objects_, tier_count, seed);
   }
 
   TierIndex place(const Object& object, const Situation& situation) override {
@@ -34,22 +34,22 @@ class HarmoniaPolicy final : public TieringPolicy {
 
   void on_request(const Request& request, const Situation& situation) override {
     check_trainer(situation.now_ns);
-    ledger_.record(request);
+    objects_.record(request);
     placement_.on_request(request);
     if (migration_) migration_->on_request(request, situation);
   }
 
   void on_located(const Object& object, const Situation& /*situation*/) override {
-    ledger_.locate(object);
+    objects_.locate(object);
   }
 
-  void on_removed(ObjectId id) override { ledger_.forget(id); }
+  void on_removed(ObjectId id) override { objects_.forget(id); }
 
   std::optional<ObjectId> evict(TierIndex tier, const Situation& situation) override {
     harmonia::Entry* entry =
-        migration_ ? migration_->least_valued(tier, situation) : ledger_.oldest(tier);
+        migration_ ? migration_->least_valued(tier, situation) : objects_.oldest(tier);
     if (entry == nullptr) return std::nullopt;
-    ledger_.unlist(*entry);
+    objects_.unlist(*entry);
     return entry->id;
   }
 
@@ -93,7 +93,7 @@ class HarmoniaPolicy final : public TieringPolicy {
     if (migration_) migration_->agent().lose_trainer();
   }
 
-  harmonia::Ledger ledger_;
+  harmonia::ObjectTable objects_;
   harmonia::Placement placement_;
   std::optional<harmonia::Migration> migration_;
   uint64_t requests_since_load_ = 0;

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "policy/tiering/tiering_policy.h"
+#include "policy/tiering/interface/tiering_policy.h"
 
 namespace nearstore {
 

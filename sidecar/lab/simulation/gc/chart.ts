@@ -1,6 +1,6 @@
-import type { GcRun } from '../../../engine/gc.js';
 import { headingOf, toRows, type Comparison } from '../comparison.js';
 import type { Report, ReportRun } from '../report/report.js';
+import type { GcRun } from './native-types.js';
 
 function draw(name: string, { timeline }: GcRun): ReportRun {
   const latenciesUs = timeline.map(({ worstLatencyNs }) => worstLatencyNs / 1000);

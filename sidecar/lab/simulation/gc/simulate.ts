@@ -1,21 +1,20 @@
 // `nearstore simulate gc`, from its options to what it prints and draws.
-import { loadAddon } from '../../../engine/addon.js';
-import {
-  DEFAULT_GC_POLICY,
-  GC_POLICIES,
-  type GcPolicyName,
-  type GcRun,
-  type GcScenario,
-  type GcWorkload,
-  type NativeGcSimulation,
-} from '../../../engine/gc.js';
+import { DEFAULT_GC_POLICY, GC_POLICIES, type GcPolicyName } from '../../../engine/gc.js';
 import { checkIn, type Supervision } from '../../../system/terminal/supervision.js';
 import { formatCount, formatMicroseconds } from '../../../system/terminal/table.js';
 import { readTrace } from '../../workload/trace/read.js';
+import { loadLabAddon } from '../addon.js';
 import { describeSeeds, type Column, type Comparison, type Figures } from '../comparison.js';
 import type { Report } from '../report/report.js';
 import { gcReport } from './chart.js';
 import { toTraceRows } from './trace-rows.js';
+import type {
+  GcRun,
+  GcScenario,
+  GcSimulationClass,
+  GcWorkload,
+  NativeGcSimulation,
+} from './native-types.js';
 
 export interface GcOptions {
   trace?: string;
@@ -77,12 +76,13 @@ export async function simulateGc(options: GcOptions, supervision: Supervision): 
   const { fill, requests = 0, seeds } = options;
   const warnings: string[] = [];
   const source = await openSource(options, supervision, warnings);
+  const GcSimulation = loadLabAddon().GcSimulation as GcSimulationClass;
   const runs = new Map((options.policies ?? GC_POLICIES).map((name) => [name, [] as GcRun[]]));
   let notes: string[] | undefined;
   let finished = 0;
 
   for (let seed = options.seed; seed < options.seed + seeds; seed++) {
-    const simulation = new (loadAddon().GcSimulation)({ source, fill, seed, requests });
+    const simulation = new GcSimulation({ source, fill, seed, requests });
     try {
       notes ??= describeSetting(simulation, seed);
       for (const [name, ofPolicy] of runs) {

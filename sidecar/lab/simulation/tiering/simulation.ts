@@ -1,4 +1,4 @@
-import { loadAddon } from '../../../engine/addon.js';
+import { loadLabAddon } from '../addon.js';
 import type { TieringSimulationClass } from './native-types.js';
 
 /**
@@ -8,4 +8,4 @@ import type { TieringSimulationClass } from './native-types.js';
  * while (simulation.advance(1000));
  * console.log(simulation.metrics());
  */
-export const TieringSimulation: TieringSimulationClass = loadAddon().TieringSimulation;
+export const TieringSimulation = loadLabAddon().TieringSimulation as TieringSimulationClass;

@@ -1,4 +1,4 @@
-// Runs the native load generator (native/load), which keeps JavaScript out of the latencies.
+// Runs the native load generator (native/lab/load), which keeps JavaScript out of the latencies.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
@@ -47,7 +47,7 @@ export interface Quantiles {
   max: number;
 }
 
-/** See native/load/figures.h. */
+/** See native/lab/load/figures.h. */
 export interface GroupFigures {
   name: string;
   seconds: number;

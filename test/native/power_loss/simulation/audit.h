@@ -1,7 +1,7 @@
 #pragma once
 
 #include "power_loss/simulation/model.h"
-#include "store/transaction.h"
+#include "store/transaction/transaction.h"
 
 namespace nearstore::power_loss {
 

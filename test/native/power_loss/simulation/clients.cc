@@ -3,9 +3,9 @@
 #include "power_loss/simulation/audit.h"
 #include "replica/holdings.h"
 #include "replica/notes.h"
-#include "store/edits.h"
-#include "store/key_scan.h"
+#include "store/transaction/key_scan.h"
 #include "system/crc32c.h"
+#include "types/edits.h"
 
 namespace nearstore::power_loss {
 

@@ -144,7 +144,7 @@ Image Examiner::judge(Store& store) {
 
 void Examiner::survey(const Store& store) {
   std::vector<std::string_view>& kinds = outage_.kinds;
-  const std::vector<uint64_t> mended = store.pool.segments.mender().offsets();
+  const std::vector<uint64_t> mended = store.pool.segments.bit_corrector().offsets();
   if (!std::ranges::all_of(mended, [&](uint64_t at) { return machine_.is_header(at); })) {
     throw Violation{"a torn record was taken for a flipped bit"};
   }

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "store/accounts.h"
+#include "store/index/accounts.h"
 
 namespace nearstore::power_loss {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "memory_media.h"
+#include "fixtures/memory_media.h"
 #include "power_loss/simulation/dice.h"
 #include "power_loss/simulation/volatile_bytes.h"
 #include "store/store.h"

@@ -4,7 +4,7 @@
 #include <bitset>
 #include <set>
 
-#include "stepped_store.h"
+#include "fixtures/stepped_store.h"
 #include "system/crc32c.h"
 
 namespace nearstore::power_loss {

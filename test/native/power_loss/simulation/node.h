@@ -1,9 +1,9 @@
 #pragma once
 
-#include "migration/migrator.h"
+#include "fixtures/stepped_store.h"
 #include "power_loss/simulation/machine.h"
-#include "stepped_store.h"
-#include "store/tenant_names.h"
+#include "store/metadata/tenant_names.h"
+#include "store/migration/migrator.h"
 
 namespace nearstore::power_loss {
 

@@ -1,0 +1,182 @@
+#include "store/transaction/transaction.h"
+
+#include "store/tiers/object_id.h"
+#include "store/transaction/blob_writer.h"
+
+namespace nearstore {
+
+Transaction::Attempt::Attempt(Transaction& owner, const Caller& caller) : transaction(owner) {
+  owner.caller_ = &caller;
+  owner.fetches_ = caller.fetches;
+  if (caller.fetches != nullptr) caller.fetches->begin_attempt();
+  owner.reads_.clear();
+  owner.now_ms_ = 0;
+  owner.log_version_ = 0;
+  owner.expired_count_ = 0;
+  owner.has_own_writes_ = false;
+  owner.last_version_ = 0;
+  owner.slowest_tier_ = 0;
+}
+
+Transaction::Attempt::~Attempt() {
+  transaction.locks_.release_all();
+  transaction.new_observers_.clear();
+  transaction.changes_.clear();
+  transaction.committer_.finish();
+}
+
+void Transaction::commit() {
+  if (!changes_.is_empty()) {
+    try {
+      last_version_ = committer_.commit(changes_, caller_->log, caller_->marks);
+      if (expired_count_ > 0) store_.counters.expired_keys += expired_count_;
+    } catch (const Stall&) {
+      // A read does not wait for room to delete what has expired. The sweeper will.
+      if (has_own_writes_) throw;
+    }
+  }
+  for (KeyObserver* observer : new_observers_)
+    observer->attach();
+}
+
+void Transaction::finish(const Caller& caller) {
+  if (!reads_.empty()) store_.tiers.accesses.note(reads_);
+  if (caller.fetches != nullptr) caller.fetches->clear();
+}
+
+bool Transaction::is_over(const Stall& stall, const Caller& caller) {
+  Waiter& waiter = caller.waiter;
+  if (stall.log != nullptr) return stall.log->await_durable(stall.log_position, waiter);
+  if (stall.lock != nullptr) {
+    stall.lock->await(waiter);
+    return false;
+  }
+  try {
+    store_.await_space(stall, waiter);
+  } catch (const Refusal&) {
+    if (caller.fetches != nullptr) caller.fetches->clear();
+    throw;
+  }
+  return false;
+}
+
+int64_t Transaction::now_ms() {
+  if (now_ms_ == 0) now_ms_ = store_.options.now_ms();
+  return now_ms_;
+}
+
+HashedKey Transaction::lock_key(Keyspace& keyspace, std::string_view key) {
+  if (key.size() > kMaxKeyBytes) throw Refusal::key_too_long();
+  const HashedKey hashed = keyspace.hash(key);
+  locks_.lock(*hashed.shard);
+  return hashed;
+}
+
+std::optional<Entry> Transaction::find(Keyspace& keyspace, std::string_view key) {
+  const HashedKey hashed = lock_key(keyspace, key);
+  const ObjectId id = store_.tiers.is_on() ? object_id_of(keyspace, *hashed.shard, hashed.hash) : 0;
+  if (!changes_.is_empty()) {
+    const Write* write = changes_.find(hashed);
+    if (write != nullptr && !write->is_delete && !has_passed(write->deadline_ms)) {
+      return Entry{0, write->deadline_ms, {}, write, &keyspace, id};
+    }
+    if (write != nullptr && !write->is_delete) expire(keyspace, hashed);
+    if (write != nullptr || changes_.has_flushed(keyspace)) return std::nullopt;
+  }
+  const Indexed found = Keyspace::look_up(hashed, store_.pool.segments);
+  store_.mark_seen(keyspace, found, caller_->marks);
+  if (!found.record || !found.record->is_put()) return std::nullopt;
+  const RecordHeader& header = found.record->header();
+  if (!has_passed(header.deadline_ms)) {
+    return Entry{found.record->version(), header.deadline_ms, found.record, nullptr, &keyspace, id};
+  }
+  if (!keyspace.is_replica()) expire(keyspace, hashed);
+  return std::nullopt;
+}
+
+// With a tombstone, the key stays gone even if the clock is set back.
+void Transaction::expire(Keyspace& keyspace, const HashedKey& key) {
+  changes_.add({.keyspace = &keyspace, .key = key, .is_delete = true});
+  ++expired_count_;
+}
+
+Value Transaction::value_of(const Entry& entry) { return read(entry, kChunkBytes); }
+
+Value Transaction::resident_value_of(const Entry& entry) { return read(entry, kMaxValueBytes); }
+
+Value Transaction::stored_value_of(const Entry& entry) const {
+  return entry.record ? store_.stored_value_of(*entry.record) : entry.write->value;
+}
+
+Value Transaction::read(const Entry& entry, uint64_t max_fetched_bytes) {
+  Value value = stored_value_of(entry);
+  if (!store_.tiers.is_on()) return value;
+  const uint64_t size_bytes = value.size_bytes();
+  if (size_bytes >= kMinTieredBytes && entry.keyspace->account.tenant_id != kStoreTenantId) {
+    const TierIndex tier = value.cold ? value.cold->tier.settings.index : 0;
+    slowest_tier_ = std::max(slowest_tier_, tier);
+    reads_.push_back({ValueAccess::Kind::kRead, {entry.id, size_bytes, tier}});
+  }
+  if (!value.cold || size_bytes > max_fetched_bytes) return value;
+  if (fetches_ == nullptr) throw std::logic_error("a cold value was read with no way to wait");
+  static const std::string zeros(kChunkBytes, '\0');
+  const Value stand_in{{}, std::string_view(zeros).substr(0, size_bytes)};
+  return fetches_->get(store_, entry.keyspace->account, value.cold).value_or(stand_in);
+}
+
+uint64_t Transaction::size_of(const Entry& entry) const {
+  const bool is_small = entry.record && entry.record->kind() == RecordKind::kPut;
+  return is_small ? entry.record->header().value_bytes : stored_value_of(entry).size_bytes();
+}
+
+int64_t Transaction::count(Keyspace& keyspace) {
+  const bool is_flushed = changes_.has_flushed(keyspace);
+  int64_t count = is_flushed ? 0 : keyspace.key_count.load();
+  for (const Write& write : changes_.writes()) {
+    if (write.keyspace != &keyspace) continue;
+    const Indexed old = is_flushed ? Indexed{} : Keyspace::look_up(write.key, store_.pool.segments);
+    count += (write.is_delete ? 0 : 1) - (old.record && old.record->is_put() ? 1 : 0);
+  }
+  mark_all_seen();
+  return count;
+}
+
+void Transaction::put(Keyspace& keyspace, std::string_view key, Value value, int64_t deadline_ms) {
+  if (value.tail.size() > kChunkBytes) throw std::logic_error("a value's tail exceeds a chunk");
+  changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), deadline_ms,
+                keyspace.is_replica() ? log_version_ : 0});
+  has_own_writes_ = true;
+}
+
+void Transaction::move(const Entry& entry, std::string_view key, Value value) {
+  Keyspace& keyspace = *entry.keyspace;
+  changes_.add({&keyspace, lock_key(keyspace, key), false, std::move(value), entry.deadline_ms,
+                entry.version, true});
+  has_own_writes_ = true;
+}
+
+void Transaction::remove(Keyspace& keyspace, std::string_view key) {
+  changes_.add({.keyspace = &keyspace, .key = lock_key(keyspace, key), .is_delete = true});
+  has_own_writes_ = true;
+}
+
+void Transaction::flush(Keyspace& keyspace) {
+  for (Shard& shard : keyspace.shards)
+    locks_.lock(shard);
+  changes_.flush(keyspace);
+  has_own_writes_ = true;
+}
+
+// It goes to the key log, where the manifest can follow it with no sync in between.
+BlobRef Transaction::store_blob(Account& account, std::string_view bytes) {
+  BlobWriter writer(store_, account, store_.logs.key_log(caller_->log));
+  writer.append(bytes);
+  return writer.blob();
+}
+
+void Transaction::observe(KeyObserver& observer) {
+  locks_.lock(*observer.key().shard);
+  new_observers_.push_back(&observer);
+}
+
+}  // namespace nearstore
