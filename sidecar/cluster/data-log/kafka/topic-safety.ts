@@ -1,4 +1,4 @@
-// Holds the shared scope's topics to the rules of ../topics/safe-settings.ts.
+// Holds the shared scope's topics to the rules of bus/kafka/safe-settings.ts.
 import type { LogName } from '../logs.js';
 import { correct, findCorrections, type Correction } from '../../../bus/kafka/safe-settings.js';
 import { ClusterChanged, UnfitTopic } from '../../../bus/kafka/trouble.js';
