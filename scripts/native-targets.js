@@ -70,7 +70,7 @@ export function labTargets() {
       sources: [
         ...sourcesIn('native/lab/binding', 'native/policy'),
         ...simulationSources(),
-        'native/binding/js_values.cc',
+        'native/binding/runtime/js_values.cc',
       ],
       compileFlags: compileFlags(),
       linkFlags: ['-shared', '-pthread'],

@@ -1,8 +1,8 @@
 #include <napi.h>
 
 #include "binding/check_worker.h"
-#include "binding/conversions.h"
 #include "binding/engine_object.h"
+#include "binding/runtime/conversions.h"
 #include "system/failure_reports.h"
 #include "system/file_lock.h"
 #include "system/free_memory.h"

@@ -1,18 +1,18 @@
 #include "binding/engine_object.h"
 
-#include "binding/bulk.h"
-#include "binding/control.h"
-#include "binding/conversions.h"
-#include "binding/errands.h"
-#include "binding/learning.h"
-#include "binding/membership.h"
-#include "binding/replica_jobs.h"
-#include "binding/replica_state.h"
-#include "binding/requests.h"
-#include "binding/statistics.h"
-#include "binding/tenancy.h"
-#include "binding/tiering.h"
-#include "binding/tracing.h"
+#include "binding/calls/bulk.h"
+#include "binding/calls/control.h"
+#include "binding/calls/learning.h"
+#include "binding/calls/requests.h"
+#include "binding/calls/statistics.h"
+#include "binding/calls/tenancy.h"
+#include "binding/cluster/forwarding.h"
+#include "binding/cluster/membership.h"
+#include "binding/cluster/replica_jobs.h"
+#include "binding/cluster/replica_state.h"
+#include "binding/runtime/conversions.h"
+#include "binding/runtime/tiering.h"
+#include "binding/runtime/tracing.h"
 
 namespace nearstore::binding {
 namespace {
@@ -68,9 +68,9 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<increment_key>("increment"),
                            method<list_keys>("list"),
                            method<watch_key>("watch"),
-                           method<take_errands>("takeErrands"),
-                           method<answer_errand>("answerErrand"),
-                           method<is_errand_abandoned>("isErrandAbandoned"),
+                           method<take_forwarded>("takeForwarded"),
+                           method<answer_forwarded>("answerForwarded"),
+                           method<is_forwarded_abandoned>("isForwardedAbandoned"),
                            method<run_on_replica>("runOnReplica"),
                            method<scan_replica>("scanReplica"),
                            method<export_entries>("exportEntries"),

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "engine/tenants.h"
+#include "engine/tenants/tenants.h"
 #include "engine/tiering.h"
 #include "engine/tracing/tracer.h"
 #include "media/emulated_device.h"

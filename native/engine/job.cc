@@ -38,13 +38,21 @@ Task::Next Job::run(Slice& slice) {
   has_executed_ = true;
   try {
     // A refusal too can give away what was read.
-    if (awaits_durability && !engine.store().logs.await(marks_, *this)) return Next::kWait;
+    if (awaits_durability && !engine.store().logs.await(context_.marks, *this)) return Next::kWait;
   } catch (const Refusal& refusal) {
     refusal_ = refusal;
   }
   account_for_end(slice);
   std::exchange(on_done_, nullptr)(std::move(refusal_));
   return Next::kDone;
+}
+
+void Job::count_call(const Call& call, Slice& slice) {
+  note_tier(call.tier);
+  // The bytes of a larger value count as they are transferred.
+  is_large_transfer = call.tally.bytes > kMaxInteractiveBytes;
+  tally.bytes = is_large_transfer ? 0 : call.tally.bytes;
+  slice.cost += tally.bytes;
 }
 
 void Job::account_for_end(const Slice& slice) {

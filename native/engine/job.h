@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "commands/call.h"
 #include "engine/engine.h"
 
 namespace nearstore {
@@ -40,12 +41,33 @@ class Job : public Task {
 
   template <typename Body>
   Next transact(const Slice& slice, Body&& body) {
-    const bool is_done =
-        engine.transaction().run({log_of(slice.lane), marks_, *this, &fetches_}, [&] {
+    const bool is_done = engine.transaction().run(
+        {log_of(slice.lane), context_.marks, *this, &context_.fetches}, [&] {
           body(engine.transaction());
           note_tier(engine.transaction().slowest_tier());
         });
     return is_done ? Next::kDone : Next::kWait;
+  }
+
+  // Where the job's commands run, if it has any.
+  virtual Keyspace& keyspace() const { throw std::logic_error("this job runs no command"); }
+  // Runs `body(call)`, which may throw as a command does, and counts what it moved.
+  template <typename Body>
+  Next run_commands(Slice& slice, ReplySink& replies, Body&& body) {
+    Call call{{}, context_, replies, engine.transaction(), slice.lane};
+    replies.roll_back({0, replies.mark().protocol});
+    Next next = Next::kDone;
+    try {
+      body(call);
+      count_call(call, slice);
+    } catch (const NeedsBatchLane&) {
+      move_to_batch_lane();
+      next = Next::kAgain;
+    } catch (const Parked&) {
+      next = Next::kWait;
+    }
+    slice.cost += call.extra_cost;
+    return next;
   }
 
   Engine& engine;
@@ -59,15 +81,22 @@ class Job : public Task {
   bool awaits_durability = true;
 
  private:
+  struct Context final : CommandContext {
+    explicit Context(Job& owner) : CommandContext(owner, owner.engine.alarms()), job(owner) {}
+    Keyspace& keyspace() const override { return job.keyspace(); }
+
+    const Job& job;
+  };
+
   Next run(Slice& slice) final;
+  void count_call(const Call& call, Slice& slice);
   void account_for_end(const Slice& slice);
 
   const std::shared_ptr<Behaviour> behaviour_;
+  Context context_{*this};
   OnDone on_done_;
   int64_t started_ns_ = 0;
   Work work_;
-  DurabilityMarks marks_;
-  Fetches fetches_;
   bool has_executed_ = false;
   std::optional<Refusal> refusal_;
 };

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "engine/key_jobs.h"
+#include "engine/job.h"
 #include "store/transaction/blob_writer.h"
 
 namespace nearstore {

@@ -13,7 +13,7 @@ import { projectFiles } from './project-files.js';
  */
 export const ORDERS = {
   sidecar: 'cli lab operations serving control cluster bus config engine system',
-  native: 'lab binding server shared commands types store scheduler policy media system',
+  native: 'lab binding server shared engine commands types store scheduler policy media system',
 };
 
 /** The aim is about 25. The margin lets a folder take a header and its source without a split. */

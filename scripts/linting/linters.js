@@ -84,7 +84,7 @@ export const LINTERS = [
   },
   { name: 'import cycles', covers: /\.([cm]?[jt]s|cc|h|py)$/, check: checkImportCycles },
   { name: 'layout of sidecar', covers: /^sidecar\//, check: () => checkLayout('sidecar') },
-  // { name: 'layout of native', covers: /^native\//, check: () => checkLayout('native') },
+  { name: 'layout of native', covers: /^native\//, check: () => checkLayout('native') },
   {
     name: 'go vet',
     covers: /\.go$/,

@@ -86,7 +86,7 @@ export class Cluster {
       return gatewayFor(tenant);
     });
     const handler = new RespHandler(store, gatewayFor, stopping);
-    store.takeErrands((errand) => void handler.serve(errand));
+    store.takeForwarded((forwarded) => void handler.serve(forwarded));
     if (peers)
       answerPeers(peers, this.#host.answer, () => gateway.currentLink?.logs.founding.clusterId);
   }

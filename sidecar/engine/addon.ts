@@ -45,9 +45,9 @@ export interface NativeValue {
 }
 
 export interface NativePut extends Conditions {
-  /** Holds the bytes that come before `tail`. */
+  /** A large value has the first of these two, and a small one the second. */
   upload?: Handle;
-  tail: Uint8Array;
+  bytes?: Uint8Array;
   ttlMs?: number;
 }
 

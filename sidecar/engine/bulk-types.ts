@@ -3,7 +3,7 @@ import type { Handle, NativeTransfers } from './transfer-types.js';
 import type { NativePiece } from './replica-types.js';
 import type { Scope } from './types.js';
 
-/** What an import does with a key, in the order of native/backup/load_job.h. */
+/** What an import does with a key, in the order of native/engine/backup/load_job.h. */
 export const OUTCOMES = ['added', 'replaced', 'unchanged', 'kept', 'expired', 'refused'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 

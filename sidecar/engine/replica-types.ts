@@ -101,7 +101,7 @@ export interface Holding extends Amount {
 }
 
 /** A command or transaction from resp.sock. Its handle and its parts must be released. */
-export interface Errand {
+export interface ForwardedRequest {
   handle: Handle;
   tenant: string;
   connectionId: number;
@@ -121,7 +121,7 @@ export interface Errand {
   ageNs?: number;
 }
 
-export interface ErrandAnswer {
+export interface ForwardedAnswer {
   bytes: Uint8Array;
   isLast: boolean;
   /** For WATCH, one for each key. */
@@ -133,7 +133,7 @@ export interface ErrandAnswer {
 export interface NativeMembership {
   /** Why requests for the shared scope get `NOCLUSTER`, if they do. It needs no recovery. */
   sharedScopeRefusal(): string | undefined;
-  /** Lifts that refusal, as `takeErrands` does. */
+  /** Lifts that refusal, as `takeForwarded` does. */
   allowOwnSharedKeys(): void;
   readMembership(): string | undefined;
   /** Durable when it resolves. */
@@ -144,10 +144,10 @@ export interface NativeReplicas extends NativeMembership {
   /** Causes that are the request's own fault are not counted. */
   countRefusal(tenant: string, code: StoreErrorCode): void;
   /** Before `listen`. From then on, resp.sock hands over the shared scope's commands. */
-  takeErrands(onErrand: (errand: Errand) => void): void;
+  takeForwarded(onRequest: (forwarded: ForwardedRequest) => void): void;
   /** For a piece that is not the last, resolves when the next is wanted or none is. */
-  answerErrand(errand: Handle, answer: ErrandAnswer): Promise<void> | undefined;
-  isErrandAbandoned(errand: Handle): boolean;
+  answerForwarded(forwarded: Handle, answer: ForwardedAnswer): Promise<void> | undefined;
+  isForwardedAbandoned(forwarded: Handle): boolean;
 
   runOnReplica(work: CommandWork): Promise<CommandResult>;
   scanReplica(work: ScanWork): Promise<ScanPage>;

@@ -33,12 +33,12 @@ export class Upload {
     }
   }
 
-  async commit(put: Omit<NativePut, 'upload' | 'tail'>): Promise<PutResult> {
+  async commit(put: Omit<NativePut, 'upload' | 'bytes'>): Promise<PutResult> {
     const isLarge = this.#handle !== undefined || this.#stagedBytes > MAX_INTERACTIVE_BYTES;
-    if (!isLarge) return this.#engine.put(this.#request, { ...put, tail: this.#staged() });
+    if (!isLarge) return this.#engine.put(this.#request, { ...put, bytes: this.#staged() });
     await this.#spool();
     const request: NativeRequest = { ...this.#request, lane: 'batch' };
-    return this.#engine.put(request, { ...put, upload: this.#handle, tail: this.#staged() });
+    return this.#engine.put(request, { ...put, upload: this.#handle });
   }
 
   /** Gives back the space of a value that was not committed. */

@@ -3,7 +3,7 @@
 
 #include <climits>
 
-#include "resp/byte_buffer.h"
+#include "server/protocol/byte_buffer.h"
 #include "system/crc32c.h"
 
 namespace nearstore {

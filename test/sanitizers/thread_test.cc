@@ -3,14 +3,14 @@
 
 #include <thread>
 
-#include "resp/request.h"
+#include "commands/request.h"
 
 namespace nearstore {
 namespace {
 
 TEST(PlantedFaultDeathTest, TwoThreadsRaceInTheCore) {
   const auto race = [] {
-    resp::Request request;
+    CommandRequest request;
     // Relaxed, so that it orders the two in time and gives the sanitizer no excuse.
     std::atomic<bool> is_cleared = false;
     std::jthread other([&] {

@@ -4,7 +4,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "engine/tenant.h"
+#include "engine/tenants/tenant.h"
 #include "engine/tracing/trace_context.h"
 #include "engine/tracing/work.h"
 

@@ -1,6 +1,6 @@
 #include "lab/binding/gc_simulation_object.h"
 
-#include "binding/js_values.h"
+#include "binding/runtime/js_values.h"
 #include "lab/simulation/gc/run.h"
 #include "lab/simulation/gc/synthetic.h"
 #include "policy/gc/catalog.h"

@@ -4,7 +4,7 @@
 
 #include <stdexcept>
 
-#include "binding/js_values.h"
+#include "binding/runtime/js_values.h"
 #include "policy/tiering/harmonia/network.h"
 
 namespace nearstore::binding {

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "binding/js_values.h"
+#include "binding/runtime/js_values.h"
 #include "lab/simulation/tiering/tiering_simulation.h"
 
 namespace nearstore::binding {

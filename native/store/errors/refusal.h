@@ -24,6 +24,9 @@ class Refusal : public std::runtime_error {
     kWrongCredential,
     kNoCredential,
     kNoCluster,
+    kCrossSlot,
+    kExecAborted,
+    kNoProtocol,
   };
 
   Refusal(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}

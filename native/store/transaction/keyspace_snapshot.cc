@@ -9,10 +9,10 @@ namespace {
 constexpr uint32_t kSnapshotStepSlots = 8;
 
 uint64_t memory_bytes_of(const KeyspaceSnapshot::Image& image) {
-  const Snapshot& content = image.content;
+  const Snapshot& content = image.dump.content;
   const uint64_t cold_bytes =
       content.cold ? sizeof(ColdValue) + content.cold->stub.extents.size() * sizeof(TierExtent) : 0;
-  return sizeof(image) + (image.key ? image.key->size() : 0) + content.tail.size() +
+  return sizeof(image) + image.dump.key.size() + content.tail.size() +
          content.blobs.size() * sizeof(BlobRef) + cold_bytes;
 }
 
@@ -74,7 +74,7 @@ void KeyspaceSnapshot::keep(const Slot& slot) {
     if (has_failed_) return;
     kept_bytes_ += memory_bytes_of(*image);
     // What takes room in the pool is read first.
-    images_.insert(image->content.blobs.empty() ? images_.end() : images_.begin(),
+    images_.insert(image->dump.content.blobs.empty() ? images_.end() : images_.begin(),
                    std::move(*image));
     if (kept_bytes_ <= max_kept_bytes_) return;
   } catch (const std::exception& error) {
@@ -87,28 +87,26 @@ void KeyspaceSnapshot::keep(const Slot& slot) {
 
 std::optional<KeyspaceSnapshot::Image> KeyspaceSnapshot::image_of(const Slot& slot) const {
   const std::optional<Record> record = store_.pool.segments.record_at(slot.location);
-  if (!record) return Image{.damage = "its record is damaged"};
+  if (!record) return Image{.has_name = false, .damage = "its record is damaged"};
   const RecordHeader& header = record->header();
   // A replica's versions are its log's, and say nothing of this pool's order.
   const uint64_t sequence = keyspace_.is_replica() ? header.sequence : record->version();
   if (sequence >= end_sequence_) return std::nullopt;
   if (header.deadline_ms != 0 && header.deadline_ms <= time_ms_) return std::nullopt;
-  Image image{std::string(record->key()), header.deadline_ms};
   try {
-    image.content = Snapshot::of(store_.stored_value_of(*record));
+    return Image{KeyDump::of(store_, *record)};
   } catch (const Refusal& refusal) {
     if (refusal.cause() != Refusal::Cause::kInputOutput) throw;
-    image.damage = refusal.what();
+    return Image{.dump = {std::string(record->key())}, .damage = refusal.what()};
   }
-  return image;
 }
 
 std::vector<BlobRef> KeyspaceSnapshot::replaced_blobs() {
   std::vector<BlobRef> replaced;
   const std::lock_guard lock(mutex_);
   for (const Image& image : images_) {
-    if (image.content.blobs.empty()) break;
-    for (const BlobRef& blob : image.content.blobs) {
+    if (image.dump.content.blobs.empty()) break;
+    for (const BlobRef& blob : image.dump.content.blobs) {
       if (!store_.blobs.is_held(*blob)) replaced.push_back(blob);
     }
   }

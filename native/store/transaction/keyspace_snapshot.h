@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "store/transaction/transaction.h"
+#include "store/transaction/key_dump.h"
 
 namespace nearstore {
 
@@ -17,11 +17,9 @@ class KeyspaceSnapshot {
   static constexpr uint64_t kMaxKeptBytes = 128 * kMiB;
 
   struct Image {
-    // None if the name is damaged.
-    std::optional<std::string> key;
-    int64_t deadline_ms = 0;
-    // A small value is a copy. A large or cold one is a reference.
-    Snapshot content;
+    // Of a damaged key it has the name alone, unless that is damaged too.
+    KeyDump dump;
+    bool has_name = true;
     // Why there is no content, if there is none.
     std::optional<std::string> damage;
   };

@@ -38,6 +38,31 @@ class Transaction {
     bool may_block = log == KeyLog::kBatch;
   };
 
+  // For the body: a point to which its writes can be taken back. The locks are kept.
+  class Savepoint {
+   public:
+    explicit Savepoint(Transaction& transaction)
+        : transaction_(transaction),
+          mark_(transaction.changes_.mark()),
+          expired_count_(transaction.expired_count_),
+          had_own_writes_(transaction.has_own_writes_) {}
+    Savepoint(const Savepoint&) = delete;
+    Savepoint& operator=(const Savepoint&) = delete;
+    ~Savepoint() { transaction_.changes_.release_mark(); }
+
+    void roll_back() {
+      transaction_.changes_.roll_back(mark_);
+      transaction_.expired_count_ = expired_count_;
+      transaction_.has_own_writes_ = had_own_writes_;
+    }
+
+   private:
+    Transaction& transaction_;
+    const WriteSet::Mark mark_;
+    const uint64_t expired_count_;
+    const bool had_own_writes_;
+  };
+
   explicit Transaction(Store& store) : store_(store), committer_(store) {}
 
   // Runs `body` and commits what it wrote. The body may be run several times, so it must undo its

@@ -34,7 +34,9 @@ const Write* WriteSet::find(const HashedKey& key) const {
 
 void WriteSet::add(Write write) {
   if (const Write* earlier = find(write.key)) {
-    writes_[earlier - writes_.data()] = std::move(write);
+    const auto position = static_cast<size_t>(earlier - writes_.data());
+    if (open_marks_ > 0) undo_.emplace_back(Replaced{position, std::move(writes_[position])});
+    writes_[position] = std::move(write);
     return;
   }
   writes_.push_back(std::move(write));
@@ -42,10 +44,44 @@ void WriteSet::add(Write write) {
 }
 
 void WriteSet::flush(Keyspace& keyspace) {
+  if (open_marks_ > 0) undo_.emplace_back(writes_);
   if (!has_flushed(keyspace)) flushed_.push_back(&keyspace);
   std::erase_if(writes_, [&](const Write& write) { return write.keyspace == &keyspace; });
   by_hash_.clear();
   index_new_writes();
+}
+
+WriteSet::Mark WriteSet::mark() {
+  ++open_marks_;
+  return {writes_.size(), flushed_.size(), undo_.size()};
+}
+
+void WriteSet::roll_back(const Mark& mark) {
+  for (; undo_.size() > mark.undo_count; undo_.pop_back()) {
+    if (auto* replaced = std::get_if<Replaced>(&undo_.back())) {
+      writes_[replaced->position] = std::move(replaced->write);
+    } else {
+      writes_ = std::get<std::vector<Write>>(std::move(undo_.back()));
+      by_hash_.clear();
+    }
+  }
+  while (writes_.size() > mark.write_count)
+    drop_last_write();
+  flushed_.resize(mark.flushed_count);
+  if (writes_.size() <= kMaxSearchedWrites) by_hash_.clear();
+  index_new_writes();
+}
+
+void WriteSet::release_mark() {
+  if (--open_marks_ == 0) undo_.clear();
+}
+
+void WriteSet::drop_last_write() {
+  const auto [first, end] = by_hash_.equal_range(writes_.back().key.hash);
+  const auto indexed =
+      std::find_if(first, end, [&](const auto& each) { return each.second == writes_.size() - 1; });
+  if (indexed != end) by_hash_.erase(indexed);
+  writes_.pop_back();
 }
 
 void WriteSet::index_new_writes() {

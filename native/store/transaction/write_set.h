@@ -3,6 +3,7 @@
 #include <forward_list>
 #include <string>
 #include <unordered_map>
+#include <variant>
 #include <vector>
 
 #include "store/value.h"
@@ -25,6 +26,12 @@ struct Write {
 // The changes of a transaction, which reach the log and the index only when it commits.
 class WriteSet {
  public:
+  struct Mark {
+    size_t write_count;
+    size_t flushed_count;
+    size_t undo_count;
+  };
+
   bool is_empty() const { return writes_.empty() && flushed_.empty(); }
   const std::vector<Write>& writes() const { return writes_; }
   const std::vector<Keyspace*>& flushed() const { return flushed_; }
@@ -38,8 +45,21 @@ class WriteSet {
   std::string_view keep(std::string bytes);
   void clear();
 
+  // From a mark until its release, what a change replaces is kept. Marks nest.
+  Mark mark();
+  void roll_back(const Mark& mark);
+  void release_mark();
+
  private:
+  struct Replaced {
+    size_t position;
+    Write write;
+  };
+  // The write that another replaced, or all that there were before a flush.
+  using Undo = std::variant<Replaced, std::vector<Write>>;
+
   void index_new_writes();
+  void drop_last_write();
 
   std::vector<Write> writes_;
   // Positions in `writes_`, once there are too many to search.
@@ -47,6 +67,8 @@ class WriteSet {
   std::vector<Keyspace*> flushed_;
   std::forward_list<std::string> kept_;
   uint64_t kept_bytes_ = 0;
+  std::vector<Undo> undo_;
+  size_t open_marks_ = 0;
 };
 
 }  // namespace nearstore

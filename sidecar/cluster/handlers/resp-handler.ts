@@ -1,5 +1,9 @@
 import { countRefusal } from '../../engine/refusal-count.js';
-import type { Errand, ErrandAnswer, ReplicaStore } from '../../engine/replica-types.js';
+import type {
+  ForwardedRequest,
+  ForwardedAnswer,
+  ReplicaStore,
+} from '../../engine/replica-types.js';
 import { codeOf, type Span } from '../../system/tracing/span.js';
 import type { Request } from '../protocol/operations.js';
 import type { Gateway } from '../requests/gateway.js';
@@ -15,7 +19,7 @@ import { read, readWhenWritten } from '../requests/reads.js';
 import { tryAgain } from '../protocol/refusals.js';
 import { checkSize } from '../requests/request-size.js';
 import { write } from '../requests/writes.js';
-import { beginErrandSpan } from './errand-span.js';
+import { beginForwardedSpan } from './forwarded-span.js';
 import { ReplyMemory, type ReplyClaim } from './reply-memory.js';
 import { arrayHead, errorFrame, nullArrayFrame, OK } from '../protocol/resp-frames.js';
 import { runAcrossPartitions } from './resp-listing.js';
@@ -59,51 +63,51 @@ export class RespHandler {
   }
 
   /** Never rejects. */
-  async serve(errand: Errand): Promise<void> {
+  async serve(forwarded: ForwardedRequest): Promise<void> {
     const store = this.#store;
-    const commands = errand.commands.map((command) =>
+    const commands = forwarded.commands.map((command) =>
       command.map((each) => fromNative(store, each)),
     );
-    const span = beginErrandSpan(errand);
-    const line = `${errand.connectionId}/${store.bucketOf(errand.keys[0] ?? NO_BYTES)}`;
-    const memory = this.#memory.claimFor(errand.tenant);
+    const span = beginForwardedSpan(forwarded);
+    const line = `${forwarded.connectionId}/${store.bucketOf(forwarded.keys[0] ?? NO_BYTES)}`;
+    const memory = this.#memory.claimFor(forwarded.tenant);
     const answer = await this.#turns
-      .take(line, errand.writes, (onOrdered) =>
-        this.#run(errand, commands, onOrdered, span, memory),
+      .take(line, forwarded.writes, (onOrdered) =>
+        this.#run(forwarded, commands, onOrdered, span, memory),
       )
       .catch((error: unknown): Answer => ({ pieces: [errorFrame(error)], refusal: error }));
     closeAll(commands.flat());
     // It fails only once the engine has stopped, and the connection with it.
-    await this.#send(errand, answer, memory).catch(() => undefined);
+    await this.#send(forwarded, answer, memory).catch(() => undefined);
     memory.release();
     if (answer.refusal !== undefined) span?.fail(codeOf(answer.refusal));
     span?.end();
     closeAll(answer.pieces);
-    store.release(errand.handle);
+    store.release(forwarded.handle);
   }
 
   async #run(
-    errand: Errand,
+    forwarded: ForwardedRequest,
     commands: Piece[][],
     onOrdered: () => void,
     span: Span | undefined,
     memory: ReplyClaim,
   ): Promise<Answer> {
-    const { tenant, lane, readsLocally, protocol, keys, isTransaction } = errand;
+    const { tenant, lane, readsLocally, protocol, keys, isTransaction } = forwarded;
     const gateway = await this.#gatewayFor(tenant);
-    const guards = errand.watches.map(({ key, version }) =>
+    const guards = forwarded.watches.map(({ key, version }) =>
       version === 0n ? { key, ifNoneMatch: 'any' as const } : { key, ifMatch: [version] },
     );
     const request = { tenant, lane, readsLocally, protocol, keys, guards, commands, span };
     const [first, ...given] = isTransaction ? [] : (commands[0] ?? []);
     const name = textOf(first).toLowerCase();
     if (name === 'watch') return this.#watch(gateway, request);
-    if (name === 'nearstore') return this.#wait(gateway, errand, request, given);
+    if (name === 'nearstore') return this.#wait(gateway, forwarded, request, given);
     const listed = runAcrossPartitions(gateway, request, name, given, memory);
     if (listed !== undefined) return { pieces: await listed };
 
     let reply;
-    if (!errand.writes && isSmall(request)) {
+    if (!forwarded.writes && isSmall(request)) {
       checkSize(request);
       reply = await read(gateway, {
         ...request,
@@ -126,12 +130,12 @@ export class RespHandler {
 
   async #wait(
     gateway: Gateway,
-    { handle }: Errand,
+    { handle }: ForwardedRequest,
     request: Request<Piece>,
     [, named, timeout]: Piece[],
   ): Promise<Answer> {
     const key = named instanceof Uint8Array ? named : NO_BYTES;
-    const isOver = () => this.#stopping.aborted || this.#store.isErrandAbandoned(handle);
+    const isOver = () => this.#stopping.aborted || this.#store.isForwardedAbandoned(handle);
     const getting = { ...request, keys: [key], commands: [[GET, key]] };
     const { found, pieces } = await readWhenWritten(
       gateway,
@@ -145,12 +149,12 @@ export class RespHandler {
   }
 
   async #send(
-    { handle, tenant, writes }: Errand,
+    { handle, tenant, writes }: ForwardedRequest,
     { pieces, versions, refusal }: Answer,
     memory: ReplyClaim,
   ): Promise<void> {
     countRefusal(this.#store, tenant, refusal);
-    const give = (answer: ErrandAnswer) => this.#store.answerErrand(handle, answer);
+    const give = (answer: ForwardedAnswer) => this.#store.answerForwarded(handle, answer);
     const whole = pieces.filter((piece) => piece instanceof Uint8Array);
     const wholeBytes = whole.reduce((sum, piece) => sum + sizeOf(piece), 0);
     if (whole.length === pieces.length && wholeBytes <= PIECE_BYTES) {
@@ -167,7 +171,7 @@ export class RespHandler {
       for (const piece of pieces) {
         for await (const bytes of chunksOf(piece, PIECE_BYTES)) {
           await give({ bytes, isLast: false });
-          if (this.#store.isErrandAbandoned(handle)) return;
+          if (this.#store.isForwardedAbandoned(handle)) return;
         }
       }
       await give({ bytes: NO_BYTES, isLast: true });

@@ -5,7 +5,7 @@
 
 #include "../verify.h"
 #include "fixtures/memory_media.h"
-#include "resp/server.h"
+#include "server/server.h"
 #include "stress/reply.h"
 
 namespace nearstore {

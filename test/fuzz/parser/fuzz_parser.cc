@@ -2,8 +2,8 @@
 #include <random>
 
 #include "../verify.h"
-#include "resp/look_ahead.h"
-#include "resp/parser.h"
+#include "server/protocol/look_ahead.h"
+#include "server/protocol/parser.h"
 #include "system/crc32c.h"
 
 namespace nearstore::resp {
@@ -82,7 +82,7 @@ class SplitReader {
   }
 
   Parser parser_;
-  Request request_;
+  CommandRequest request_;
   std::vector<char> block_;
   std::string_view unread_ = "";
   bool is_in_long_argument_ = false;

@@ -5,10 +5,11 @@
 
 #include <future>
 
-#include "backup/dump_jobs.h"
+#include "engine/backup/dump_jobs.h"
+#include "engine/command_job.h"
 #include "fixtures/memory_media.h"
 #include "fixtures/stepped_store.h"
-#include "resp/server.h"
+#include "server/server.h"
 #include "store/repair/salvage.h"
 
 namespace nearstore {
@@ -88,9 +89,8 @@ class RunningEngine : public testing::TestWithParam<Device> {
 TEST_P(RunningEngine, AnswersAJobOnlyOnceItIsPersisted) {
   start(Durability::kPower);
   for (int request = 0; request < kRequests; ++request) {
-    const auto job = std::make_shared<PutJob>(KeyRequest{origin(), Scope::kNode, "key"});
-    job->content.tail = nth_value(request);
-    finish(job);
+    finish(std::make_shared<CommandJob>(origin(), Scope::kNode,
+                                        CommandRequest{"set", "key", nth_value(request)}));
     EXPECT_TRUE(media_.has_persisted(nth_value(request)));
   }
 }

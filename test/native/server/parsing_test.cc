@@ -2,9 +2,12 @@
 
 #include <set>
 
-#include "resp/block.h"
-#include "resp/glob.h"
-#include "resp/parser.h"
+#include "commands/glob.h"
+#include "server/protocol/block.h"
+#include "server/protocol/parser.h"
+#include "store/index/slot_table.h"
+#include "system/crc32c.h"
+#include "system/siphash.h"
 
 namespace nearstore {
 namespace {
@@ -31,7 +34,7 @@ using Commands = std::vector<std::vector<std::string>>;
 Commands parse_in_pieces(const std::vector<std::string>& pieces) {
   using Status = resp::Parser::Status;
   resp::Parser parser;
-  resp::Request request;
+  CommandRequest request;
   Commands commands;
   std::string buffer;
   uint64_t long_bytes = 0;
@@ -47,7 +50,7 @@ Commands parse_in_pieces(const std::vector<std::string>& pieces) {
         continue;
       }
       commands.emplace_back();
-      for (const resp::Argument& argument : request.arguments())
+      for (const Argument& argument : request.arguments())
         commands.back().emplace_back(argument.text);
       request.clear();
     }
@@ -100,11 +103,11 @@ TEST(Glob, MatchesAsRedisDoes) {
                            {"[ab", "b", "["},
                            {"\\*", "*", "a"},
                            {"a\\", "a\\", "a"}}) {
-    EXPECT_TRUE(resp::matches_glob(each.pattern, each.match)) << each.pattern;
-    EXPECT_FALSE(resp::matches_glob(each.pattern, each.mismatch)) << each.pattern;
+    EXPECT_TRUE(matches_glob(each.pattern, each.match)) << each.pattern;
+    EXPECT_FALSE(matches_glob(each.pattern, each.mismatch)) << each.pattern;
   }
   // Backtracking into every star would never finish this.
-  EXPECT_FALSE(resp::matches_glob("*a*a*a*a*a*a*a*a*a*a*a*a*b", std::string(4096, 'a')));
+  EXPECT_FALSE(matches_glob("*a*a*a*a*a*a*a*a*a*a*a*a*b", std::string(4096, 'a')));
 }
 
 }  // namespace

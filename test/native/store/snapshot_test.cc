@@ -24,10 +24,10 @@ class SnapshotReader {
   const KeysAndValues& read(size_t until_count = SIZE_MAX) {
     while (found_.size() < until_count) {
       if (const std::optional<KeyspaceSnapshot::Image> image = snapshot_->take()) {
-        const Value value = image->content.value();
+        const Value value = image->dump.content.value();
         std::string bytes(value.size_bytes(), '\0');
         value.copy_to(bytes.data(), 0, bytes.size());
-        EXPECT_TRUE(found_.emplace(image->key.value(), bytes).second) << *image->key << " twice";
+        EXPECT_TRUE(found_.emplace(image->dump.key, bytes).second) << image->dump.key << " twice";
       } else if (snapshot_->is_scanned()) {
         break;
       } else {

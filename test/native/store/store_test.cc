@@ -5,7 +5,7 @@
 #include "fixtures/memory_media.h"
 #include "fixtures/stepped_store.h"
 #include "store/gc/housekeeper.h"
-#include "types/edits.h"
+#include "types/string.h"
 
 namespace nearstore {
 namespace {

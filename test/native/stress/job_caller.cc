@@ -1,5 +1,6 @@
 #include <future>
 
+#include "engine/command_job.h"
 #include "engine/transfer_jobs.h"
 #include "stress/callers.h"
 #include "stress/resp_client.h"
@@ -18,25 +19,26 @@ class JobCaller final : public Caller {
     const std::string value(kChunkBytes + 99, static_cast<char>('a' + rounds % 26));
     const auto upload = std::make_shared<Upload>(tenant_, value.size());
     run(std::make_shared<AppendJob>(engine_, upload, value));
-    const auto put = std::make_shared<PutJob>(request_for(key));
-    put->content.blobs = {upload->writer->blob()};
-    run(put);
+    CommandRequest set{"set", key};
+    set.add(upload->writer->blob());
+    run_command(std::move(set));
     promised[key] = value;
 
     const std::string older_key = "upload:" + std::to_string(rounds * 3 % promised.size());
-    const auto open = run(std::make_shared<OpenJob>(request_for(older_key)));
+    const Snapshot older = run_command({"get", older_key}).content;
     std::string read(value.size(), '\0');
-    run(std::make_shared<ReadJob>(engine_, tenant_, open->snapshot.value(), 0, read));
+    run(std::make_shared<ReadJob>(engine_, tenant_, older, 0, read));
     require(read == promised.at(older_key), older_key + " is as it was uploaded");
 
-    const auto increment = std::make_shared<IncrementJob>(request_for("uploads"));
-    increment->by = 1;
-    require(run(increment)->sum == static_cast<int64_t>(rounds + 1), "each upload counts once");
+    const int64_t uploads = run_command({"incr", "uploads"}).number;
+    require(uploads == static_cast<int64_t>(rounds + 1), "each upload counts once");
   }
 
  private:
-  KeyRequest request_for(const std::string& key) {
-    return {{engine_, tenant_, LaneId::kInteractive, nullptr}, Scope::kNode, key};
+  ReplyValues::Item run_command(CommandRequest request) {
+    const Job::Origin origin{engine_, tenant_, LaneId::kInteractive, nullptr};
+    return run(std::make_shared<CommandJob>(origin, Scope::kNode, std::move(request)))
+        ->reply.items.at(0);
   }
 
   template <typename Kind>

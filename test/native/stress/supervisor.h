@@ -3,7 +3,7 @@
 #include <random>
 #include <thread>
 
-#include "resp/server.h"
+#include "server/server.h"
 
 namespace nearstore {
 

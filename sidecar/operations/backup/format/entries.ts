@@ -1,4 +1,4 @@
-// How a key lies in a frame. native/backup/entries.h is the same in C++.
+// How a key lies in a frame. native/engine/backup/entries.h is the same in C++.
 import { MAX_INTERACTIVE_BYTES, MAX_KEY_BYTES, MAX_VALUE_BYTES } from '../../../engine/types.js';
 
 /** A larger value goes in parts. */

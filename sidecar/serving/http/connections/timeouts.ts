@@ -1,4 +1,4 @@
-// How long a connection may keep the sidecar waiting. native/resp/patience.cc has the same times.
+// How long a connection may keep the sidecar waiting. native/server/timeouts.cc has the same times.
 import type { ServerResponse } from 'node:http';
 
 export const LOGIN_TIMEOUT_MS = 60_000;

@@ -1,6 +1,6 @@
 #include "power_loss/simulation/audit.h"
 
-#include "replica/holdings.h"
+#include "shared/holdings.h"
 #include "system/crc32c.h"
 
 namespace nearstore::power_loss {

@@ -1,11 +1,11 @@
 #include "power_loss/simulation/clients.h"
 
 #include "power_loss/simulation/audit.h"
-#include "replica/holdings.h"
-#include "replica/notes.h"
+#include "shared/holdings.h"
+#include "shared/notes.h"
 #include "store/transaction/key_scan.h"
 #include "system/crc32c.h"
-#include "types/edits.h"
+#include "types/string.h"
 
 namespace nearstore::power_loss {
 

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "binding/runtime/runtime.h"
+
+namespace nearstore::binding {
+
+// The requests of NativeEngine in sidecar/engine/addon.ts, which documents them.
+
+Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value remove_key(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value increment_key(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value list_keys(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value watch_key(Runtime& runtime, const Napi::CallbackInfo& call);
+
+}  // namespace nearstore::binding

@@ -1,0 +1,37 @@
+#include "binding/cluster/membership.h"
+
+#include "binding/runtime/conversions.h"
+#include "store/metadata/own_keys.h"
+
+namespace nearstore::binding {
+namespace {
+
+// Apart from the replicas' notes, since it outlasts them.
+constexpr std::string_view kMembershipKey = "membership";
+
+}  // namespace
+
+Napi::Value describe_shared_scope_refusal(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const char* cause = runtime.engine.shared_scope_refusal();
+  return cause == nullptr ? call.Env().Undefined() : Napi::String::New(call.Env(), cause);
+}
+
+Napi::Value allow_own_shared_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.engine.allow_own_shared_keys();
+  return call.Env().Undefined();
+}
+
+Napi::Value read_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.engine.check_loaded();
+  const auto found = read_own_keys(runtime.engine.store(), kMembershipKey);
+  return found.empty() ? call.Env().Undefined() : Napi::String::New(call.Env(), found.at(""));
+}
+
+Napi::Value write_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.engine.check_loaded();
+  return runtime.run_blocking(call.Env(), [&runtime, text = to_text(call[0])] {
+    with_patience([&] { write_own_key(runtime.engine.store(), kMembershipKey, text); });
+  });
+}
+
+}  // namespace nearstore::binding

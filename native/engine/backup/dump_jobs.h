@@ -1,0 +1,67 @@
+#pragma once
+
+#include "engine/backup/source.h"
+#include "engine/job.h"
+#include "store/transaction/keyspace_snapshot.h"
+
+namespace nearstore {
+
+// These read keys for an export. They tell the tiering policy nothing, so no value moves for them.
+
+// Fixes the instant of which a scope's keys are read.
+class OpenSnapshotJob final : public Job {
+ public:
+  OpenSnapshotJob(const Origin& origin, BackupSource source) : Job(origin), source_(source) {}
+
+  std::shared_ptr<KeyspaceSnapshot> snapshot;
+
+ private:
+  Next execute(Slice& slice) override;
+
+  const BackupSource source_;
+};
+
+// The next page of a snapshot's keys.
+class DumpJob final : public Job {
+ public:
+  struct Loss {
+    // None if the name is damaged too.
+    std::optional<std::string> key;
+    std::string cause;
+  };
+
+  DumpJob(const Origin& origin, std::shared_ptr<KeyspaceSnapshot> snapshot)
+      : Job(origin), snapshot_(std::move(snapshot)) {}
+
+  // BackupEntries, end to end.
+  std::string entries;
+  // It ends the page. The others stay in the snapshot, where a writer can claim their room.
+  std::optional<KeyDump> large;
+  std::vector<Loss> losses;
+  bool is_last = false;
+
+ private:
+  Next execute(Slice& slice) override;
+  bool is_full() const;
+  void add(KeyspaceSnapshot::Image image, Slice& slice);
+
+  const std::shared_ptr<KeyspaceSnapshot> snapshot_;
+  uint64_t steps_ = 0;
+};
+
+// One key's value, wherever it is.
+class PeekJob final : public Job {
+ public:
+  PeekJob(const Origin& origin, BackupSource source, std::string key)
+      : Job(origin), source_(source), key_(std::move(key)) {}
+
+  std::optional<KeyDump> dump;
+
+ private:
+  Next execute(Slice& slice) override;
+
+  const BackupSource source_;
+  const std::string key_;
+};
+
+}  // namespace nearstore

@@ -1,0 +1,134 @@
+#include "server/dispatch/dispatch.h"
+
+#include "server/dispatch/client_commands.h"
+#include "server/dispatch/forwarding.h"
+#include "server/dispatch/hash_tags.h"
+
+namespace nearstore::resp {
+namespace {
+
+CommandError unknown_command(const Call& call) {
+  constexpr size_t kMaxShownBytes = 128;
+  const auto shown = [](const Argument& argument, size_t room_bytes) {
+    return std::string(argument.text.substr(0, std::min(room_bytes, argument.text.find('\0'))));
+  };
+  std::string start;
+  for (size_t index = 1; index < call.count() && start.size() < kMaxShownBytes; ++index) {
+    start += "'" + shown(call.arguments[index], kMaxShownBytes - start.size()) + "' ";
+  }
+  return CommandError("unknown command '" + shown(call.arguments[0], kMaxShownBytes) +
+                      "', with args beginning with: " + start);
+}
+
+void check_arity(const Command& command, Call& call) {
+  if (command.takes(call.count())) return;
+  if (command.name != "exec") throw CommandError::arity(command.name);
+  throw CommandError(
+      Refusal::Cause::kExecAborted,
+      "Transaction discarded because of: wrong number of arguments for 'exec' command");
+}
+
+void check_keys(const KeyFinder& keys, const Call& call) {
+  keys.visit(call.arguments, [](const Argument& key) {
+    if (key.size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
+  });
+}
+
+void check_access(Session& session) {
+  // Probes have no credential, and should still learn that the pool is not ready.
+  if (!session.access.is_granted()) session.engine.check_loaded();
+  if (!session.access.check()) throw Parked();
+}
+
+// An error here dooms an open transaction, as it does in Redis.
+const Command& admit(const CommandRequest& request, ClientCall& call) {
+  Session& session = session_of(call);
+  const Command* command =
+      call.count() == 0 ? nullptr : client_commands().find(call.arguments[0].text);
+  call.command = command;
+  try {
+    if (call.count() == 0) throw Refusal(*request.refusal);
+    if (command == nullptr) throw unknown_command(call);
+    if (!request.refusal) check_arity(*command, call);
+    if (!command->has(Command::kBeforeAuth)) check_access(session);
+    if (request.refusal) throw Refusal(*request.refusal);
+    check_keys(command->keys, call);
+    if (session.settings.scope == Scope::kShared && !session.queue) check_hash_tags(*command, call);
+    if (command->uses_keyspace()) session.engine.account_of(session.tenant());
+    if (session.queue && command->has(Command::kRefusedInMulti)) {
+      throw CommandError("Command not allowed inside a transaction");
+    }
+    return *command;
+  } catch (const std::runtime_error&) {
+    // The commands behind a refused MULTI must not run one by one.
+    if (command != nullptr && command->name == "multi" && call.count() == 1 && !session.queue) {
+      session.queue.emplace();
+    }
+    if (session.queue) session.queue->has_failed = true;
+    // A client takes any reply to EXEC for the end of its transaction.
+    if (command != nullptr && command->name == "exec") session.end_transaction();
+    // It could not even say AUTH inside one. Its watches stay, for when it comes back.
+    if (!session.access.is_granted()) session.queue.reset();
+    throw;
+  }
+}
+
+void enqueue(const Command& command, CommandRequest& request, Call& call) {
+  CommandQueue& queue = *session_of(call).queue;
+  call.replies.status("QUEUED");
+  call.tally = {};
+  if (queue.has_failed) return;
+  request.own();
+  queue.memory_bytes += sizeof(queue.commands[0]) + request.memory_bytes();
+  queue.commands.emplace_back(&command, std::move(request));
+}
+
+Outcome run(const Command& command, CommandRequest& request, ClientCall& call) {
+  if (session_of(call).queue && !command.has(Command::kNeverQueued)) {
+    enqueue(command, request, call);
+  } else if (concerns_cluster(command, session_of(call))) {
+    return run_in_cluster(command, request, call);
+  } else {
+    try {
+      command.run(call);
+    } catch (const NeedsCluster&) {
+      return forward(command, request, call);
+    }
+  }
+  return Outcome::kAnswered;
+}
+
+Outcome refuse(ClientCall& call, const ReplySink::Mark& start, const Refusal& refusal) {
+  call.replies.roll_back(start);
+  reply_in_turn(session_of(call), refusal);
+  call.context.end_command();
+  call.error = refusal.cause();
+  call.tally.bytes = 0;
+  return Outcome::kAnswered;
+}
+
+}  // namespace
+
+Outcome dispatch(CommandRequest& request, ClientCall& call) {
+  const bool has_forwarded = !session_of(call).forwarded.empty();
+  if (has_forwarded && !can_overlap_forwarded(request, session_of(call))) return Outcome::kParked;
+  const ReplySink::Mark start = call.replies.mark();
+  try {
+    const Command& command = admit(request, call);
+    call.tally = {.requests = 1, .writes = command.has(Command::kWrites) ? 1U : 0U};
+    return run(command, request, call);
+  } catch (const NeedsBatchLane&) {
+    call.replies.roll_back(start);
+    return Outcome::kNeedsBatchLane;
+  } catch (const Parked&) {
+    call.replies.roll_back(start);
+    return Outcome::kParked;
+  } catch (const CommandError& failure) {
+    return refuse(call, start, failure);
+  } catch (const Refusal& refusal) {
+    session_of(call).tenant().count_refusal(refusal.cause());
+    return refuse(call, start, refusal);
+  }
+}
+
+}  // namespace nearstore::resp
