@@ -129,6 +129,7 @@ interface Addon {
     salvage: { lostTiers: string[]; foundTiers: string[] } | undefined,
     onProgress: (fraction: number) => void,
   ): Promise<CheckReport>;
+  keysOfCommand(words: Uint8Array[]): Uint8Array[];
   /** The lock's descriptor, or -1 if another process has it. */
   lockFile(file: string): number;
   isOpenForWriting(file: string): boolean;

@@ -1,5 +1,6 @@
 // What a partition's log holds. docs/internals/format.md describes each record.
 import { z } from 'zod';
+import { keysOfCommand } from '../../engine/command-keys.js';
 import { MAX_INTERACTIVE_BYTES, MAX_KEY_BYTES } from '../../engine/types.js';
 import { bytesSchema, countSchema, idSchema, tenantSchema } from '../protocol/encoding.js';
 
@@ -86,17 +87,13 @@ export function versionAt(offset: number, foundedAtMs: number): bigint {
   return (BigInt(foundedAtMs) << 20n) + BigInt(offset);
 }
 
-/** The keys that a change may read or write, and some arguments that are none. */
-export function possibleKeysOf({ guards, commands }: Change): Uint8Array[] {
-  const keys = guards.map(({ key }) => key);
-  for (const command of commands) {
-    const name = command[0] instanceof Uint8Array ? Buffer.from(command[0]).toString() : '';
-    const takesMany = /^(mset|msetnx|mget|del|unlink|exists)$/i.test(name);
-    for (const argument of command.slice(1, takesMany ? undefined : 2)) {
-      if (argument instanceof Uint8Array && argument.length <= MAX_KEY_BYTES) keys.push(argument);
-    }
-  }
-  return keys;
+/** The keys that a change may read or write. */
+export function keysOfChange({ guards, commands }: Change): Uint8Array[] {
+  // An upload is too long to be a key.
+  const named = commands.flatMap((command) =>
+    keysOfCommand(command.map((word) => (word instanceof Uint8Array ? word : new Uint8Array()))),
+  );
+  return [...guards.map(({ key }) => key), ...named.filter((key) => key.length <= MAX_KEY_BYTES)];
 }
 
 /** For maps. A tenant's name cannot be mistaken for the start of a key. */

@@ -5,7 +5,7 @@ import { endWith, type Span } from '../../system/tracing/span.js';
 import { tracer } from '../../system/tracing/tracer.js';
 import { readRecord } from '../records/read-records.js';
 import {
-  possibleKeysOf,
+  keysOfChange,
   versionAt,
   type Change,
   type Chunk,
@@ -125,7 +125,7 @@ export class Applier {
     const commands = await this.#withValues(change, after);
     if (commands === undefined) return undefined;
     const { tenant, bucket, protocol, guards, allowed } = change;
-    await this.checkpoint?.preserve(tenant, possibleKeysOf(change));
+    await this.checkpoint?.preserve(tenant, keysOfChange(change));
     const span = this.#beginSpan(change);
     const running = this.#contents.store.runOnReplica({
       tenant,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { LogUnavailable, OutOfRange, type LogRecord, type Logs } from '../data-log/logs.js';
-import { nameOfKey, possibleKeysOf } from '../records/records.js';
+import { nameOfKey, keysOfChange } from '../records/records.js';
 import { hasCode, messageOf } from '../protocol/refusals.js';
 import { Waiting, WaitingByName } from '../protocol/waiting.js';
 import { Applier } from './applier.js';
@@ -193,7 +193,7 @@ export class Replica {
         this.#publishState();
         this.#advancing.notify();
         if (change === undefined || this.keyWaiters.isEmpty) continue;
-        for (const key of possibleKeysOf(change))
+        for (const key of keysOfChange(change))
           this.keyWaiters.notify(nameOfKey(change.tenant, key));
       }
       this.#around.onApplied();
