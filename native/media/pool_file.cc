@@ -58,7 +58,11 @@ PoolFile::PoolFile(std::string path, Access access)
 uint64_t PoolFile::size_bytes() const { return status_of(*this).st_size; }
 
 void PoolFile::check_linked() const {
-  if (status_of(*this).st_nlink > 0) return;
+  // Not fstat: once its times have been read, the kernel gives the file new ones at the next write.
+  struct statx status = {};
+  if (statx(descriptor(), "", AT_EMPTY_PATH, STATX_NLINK, &status) != 0)
+    throw_errno("cannot inspect " + path_);
+  if (status.stx_nlink > 0) return;
   throw std::runtime_error(path_ +
                            " has been removed or replaced. To keep its keys, run \"nearstore "
                            "export\" before the sidecar stops");
