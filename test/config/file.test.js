@@ -20,7 +20,6 @@ for (const [name, content] of Object.entries({
   'UTF-8 with a byte-order mark': `\uFEFF${SAMPLE}`,
   'UTF-16LE with a mark': Buffer.from(`\uFEFF${SAMPLE}`, 'utf16le'),
   'UTF-16BE with a mark': Buffer.from(`\uFEFF${SAMPLE}`, 'utf16le').swap16(),
-  'UTF-16LE without a mark': Buffer.from(SAMPLE, 'utf16le'),
   CRLF: SAMPLE.replaceAll('\n', '\r\n'),
   CR: SAMPLE.replaceAll('\n', '\r'),
   'text with no-break spaces': SAMPLE.replaceAll(' ', '\u00a0'),
@@ -79,7 +78,7 @@ for (const [text, message] of [
 
 test('a file that cannot be settings is refused by name', async (t) => {
   await t.throwsAsync(load(t, Buffer.alloc(2 * MiB)), { message: /ns\.yaml: .*larger than 1 MiB/ });
-  await t.throwsAsync(load(t, Buffer.alloc(64)), { message: /ns\.yaml: .*neither UTF-8 nor/ });
+  await t.throwsAsync(load(t, Buffer.alloc(64)), { message: /ns\.yaml: .*not text in UTF-8/ });
   const config = path.join(scratchDir(t), 'absent.yaml');
   await t.throwsAsync(Configuration.load({ config }, {}), { message: /absent\.yaml: no such/ });
 });

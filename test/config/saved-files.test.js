@@ -30,7 +30,13 @@ const SAVINGS = {
   'with a byte-order mark and CRLF': windows,
   'in UTF-16LE': (text) => Buffer.from(windows(text), 'utf16le'),
   'in UTF-16BE': (text) => Buffer.from(windows(text), 'utf16le').swap16(),
-  'in UTF-16 without a mark': (text) => Buffer.from(text, 'utf16le'),
+};
+
+const UNREADABLE_SAVINGS = {
+  'in UTF-16LE without a mark': (text) => Buffer.from(text, 'utf16le'),
+  'in UTF-16BE without a mark': (text) => Buffer.from(text, 'utf16le').swap16(),
+  'in UTF-8, and added to in UTF-16': (text) =>
+    Buffer.concat([Buffer.from(text), Buffer.from(text, 'utf16le')]),
 };
 
 function fileWith(t, content) {
@@ -93,6 +99,13 @@ for (const [kind, [text, read, expected]] of Object.entries(READERS)) {
       t.deepEqual(await read(fileWith(t, save(text))), expected, saving);
     }
   });
+
+  test(`a ${kind} file in UTF-16 needs its byte-order mark`, async (t) => {
+    for (const [saving, save] of Object.entries(UNREADABLE_SAVINGS)) {
+      const message = /not text in UTF-8, or in UTF-16 with a byte-order mark; .*save it/;
+      await t.throwsAsync(async () => read(fileWith(t, save(text))), { message }, saving);
+    }
+  });
 }
 
 test('files of transitions may be joined', async (t) => {
@@ -100,9 +113,15 @@ test('files of transitions may be joined', async (t) => {
   t.deepEqual(await readTransitions(file), [...TRANSITIONS, ...TRANSITIONS]);
 });
 
-test('a password in a legacy code page is refused', async (t) => {
+test('a password or a token in a legacy code page is refused', async (t) => {
   const file = fileWith(t, Buffer.from('päss\n', 'latin1'));
   await t.throwsAsync(readPassword(file), { message: /saved is not UTF-8/ });
+  t.throws(() => targetFrom({ socket: 's', tokenFile: file }), { message: /saved is not UTF-8/ });
+});
+
+test("a file's content does not choose its encoding", async (t) => {
+  const password = '<meta charset="koi8-r">päss';
+  t.is(await readPassword(fileWith(t, password)), password);
 });
 
 test('PEM files are the same however they are saved, indented or joined', async (t) => {

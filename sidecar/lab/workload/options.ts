@@ -33,6 +33,9 @@ function readCredential(tokenFile: string | undefined): string | undefined {
     throw new Error(`cannot read the token file: ${messageOf(error)}`, { cause: error });
   }
   if (token === '') throw new Error(`the token file ${tokenFile} is empty`);
+  if (token.includes('\uFFFD')) {
+    throw new Error(`the token file ${tokenFile} is not UTF-8; save it as UTF-8`);
+  }
   return token;
 }
 

@@ -113,6 +113,7 @@ const rowsAt = (delimiter, ...times) =>
 for (const [delimiter, times, seconds] of [
   [',', ['0', '1.300'], 1.3],
   [',', ['46085.0009765625', '46087.0009765625'], 2],
+  [';', ['46085,3958449074', '46087,3958449074'], 2],
   [';', ['0', '1,300'], 1.3],
   [';', ['0', '1.300', '2000,5'], 1300],
   [';', ['0', '1,300', '2000.5'], 1300],
@@ -136,11 +137,10 @@ for (const [lines, message] of [
   [rowsAt(',', '2026-02-30'), ':2: time "2026-02-30" is not in the calendar'],
   [rowsAt(',', '2026-03-04 12:00:75'), ':2: time "2026-03-04 12:00:75" is neither'],
   [rowsAt(',', '2026-03-04', '46085'), ':3: time "46085" is a number, but the times above'],
-  [rowsAt(';', '46085,5', '46086,3958449074'), ':3: time "46086,3958449074" looks like a spread'],
   [rowsAt(';', '1,60609E+12'), ':2: time "1,60609E+12" has been rounded by a spreadsheet'],
   [[`${HEADER},tennant`], ':1: unknown column "tennant"; did you mean "tenant"?'],
   [[`${HEADER},TTL (ms)`], ':1: unknown column "ttl(ms)"; did you mean "ttl"?'],
-  [['BZh91AY&SY'], ': this is packed with bzip2'],
+  [['PK\x03\x04\x14\x00'], ': it has a NUL byte, so it is not text in UTF-8'],
 ]) {
   test(`refuses a trace with csv${message}`, async (t) => {
     const error = await t.throwsAsync(read(t, lines));

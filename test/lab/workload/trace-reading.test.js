@@ -46,6 +46,14 @@ for (const [form, content] of Object.entries(SAME_TRACE)) {
   });
 }
 
+test('reads characters that lie across the pieces of a long file', async (t) => {
+  const key = '😀€'.repeat(20_000);
+  const text = `\uFEFF${HEADER}\n0,get,${key},1\n`;
+  for (const encoding of ['utf8', 'utf16le']) {
+    t.deepEqual(await read(t, Buffer.from(text, encoding)), [[0, 'get', `:${key}`, 1]]);
+  }
+});
+
 test('reads the optional columns, and keeps the keys of tenants apart', async (t) => {
   const lines = [
     `${HEADER},tenant,function,class,ttl`,
@@ -114,6 +122,7 @@ const REFUSED = {
   'an extra field': [[HEADER, '0,put,a,b,1'], /csv:2: expected 4 fields/],
   'an open quote': [[HEADER, '0,put,"k,1', '1,get,k,1'], /csv:2: Quote Not Closed/],
   'a legacy code page': [Buffer.from(PLAIN, 'latin1'), /csv:2: key .* is not UTF-8/],
+  'UTF-16 without its mark': [Buffer.from(PLAIN, 'utf16le'), /csv: .*with a byte-order mark/],
   'gzip that is cut short': [gzipSync(PLAIN).subarray(0, 30), /damaged or cut short/],
   'Azure times in seconds': [
     [AZURE_HEADER, '1600000000.5,r,app,a,1,True,False'],
