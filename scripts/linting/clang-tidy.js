@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
+import { groupNeighbours, runJobs } from '../building/jobs.js';
 import { projectRoot, run } from '../run.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { nativeTestFlags } from '../testing/native-tests.js';
 
-/** Most of the time goes on headers, which neighbours share. */
 const FILES_PER_BATCH = 24;
 /** A directory of fewer files than this shares the batches of the one above it. */
 const SMALL_DIRECTORY_FILES = 10;
@@ -26,9 +26,6 @@ function halves(files) {
  * @returns {string[][]} Groups of neighbours.
  */
 function batchesOf(files) {
-  /** @type {(group: string[]) => string[][]} */
-  const limit = (group) =>
-    group.length <= FILES_PER_BATCH ? [group] : halves(group).flatMap(limit);
   /** @type {(directory: string) => string} */
   const groupIn = (directory) => {
     const count = files.filter((file) => file.startsWith(`${directory}/`)).length;
@@ -37,9 +34,7 @@ function batchesOf(files) {
   };
   /** @type {(file: string) => string} */
   const groupOf = (file) => (LONERS.has(file) ? file : groupIn(path.dirname(file)));
-  return [...new Set(files.map(groupOf))].flatMap((group) =>
-    limit(files.filter((file) => groupOf(file) === group).sort()),
-  );
+  return groupNeighbours(files.toSorted(), FILES_PER_BATCH, groupOf);
 }
 
 /**
@@ -89,21 +84,16 @@ async function rejectedAmong(batch, unit) {
  * @returns {Promise<void>}
  */
 export async function runClangTidy(files) {
-  const waiting = batchesOf(files);
   /** @type {string[]} */
   const rejected = [];
   // Inside the project, where .clang-tidy applies.
   fs.mkdirSync(path.join(projectRoot, 'build'), { recursive: true });
   const unitDir = fs.mkdtempSync(path.join(projectRoot, 'build', 'tidy-'));
 
-  /** @type {(_: unknown, core: number) => Promise<void>} */
-  const checkRemaining = async (_, core) => {
-    for (let batch = waiting.shift(); batch !== undefined; batch = waiting.shift()) {
-      rejected.push(...(await rejectedAmong(batch, path.join(unitDir, `${core}.cc`))));
-    }
-  };
   try {
-    await Promise.all(Array.from({ length: availableParallelism() }, checkRemaining));
+    await runJobs(batchesOf(files), availableParallelism(), async (batch, index) => {
+      rejected.push(...(await rejectedAmong(batch, path.join(unitDir, `${index}.cc`))));
+    });
   } finally {
     fs.rmSync(unitDir, { recursive: true });
   }
