@@ -28,8 +28,9 @@ void check_arity(const Command& command, Call& call) {
       "Transaction discarded because of: wrong number of arguments for 'exec' command");
 }
 
-void check_keys(const KeyFinder& keys, const Call& call) {
-  keys.visit(call.arguments, [](const Argument& key) {
+void check_keys(const KeyFinder& keys, const CommandRequest& request) {
+  if (request.memory_bytes() <= kMaxKeyBytes && !request.has_blobs()) return;
+  keys.visit(request.arguments(), [](const Argument& key) {
     if (key.size_bytes() > kMaxKeyBytes) throw Refusal::key_too_long();
   });
 }
@@ -52,7 +53,7 @@ const Command& admit(const CommandRequest& request, ClientCall& call) {
     if (!request.refusal) check_arity(*command, call);
     if (!command->has(Command::kBeforeAuth)) check_access(session);
     if (request.refusal) throw Refusal(*request.refusal);
-    check_keys(command->keys, call);
+    check_keys(command->keys, request);
     if (session.settings.scope == Scope::kShared && !session.queue) check_hash_tags(*command, call);
     if (command->uses_keyspace()) session.engine.account_of(session.tenant());
     if (session.queue && command->has(Command::kRefusedInMulti)) {
