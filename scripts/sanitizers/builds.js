@@ -53,14 +53,6 @@ function instrumented(name, sources, compileFlags, linkFlags) {
   };
 }
 
-/**
- * @param {string[]} parts
- * @returns {string[]}
- */
-function coreWithout(...parts) {
-  return coreSources().filter((file) => !parts.some((part) => file.startsWith(`native/${part}/`)));
-}
-
 /** @returns {Target} Every native test, under AddressSanitizer and UndefinedBehaviorSanitizer. */
 export function addressTests() {
   const tests = [...sourcesIn('test/native'), 'test/sanitizers/address_test.cc'];
@@ -95,7 +87,7 @@ export function threadTests() {
 export function fuzzer(name, optimization) {
   return instrumented(
     `fuzz-${name}${optimization}`,
-    [...sourcesIn(`test/fuzz/${name}`), ...coreWithout('replica', 'backup')],
+    [...sourcesIn(`test/fuzz/${name}`), ...coreSources()],
     [optimization, ...ADDRESS_FLAGS],
     ['-fsanitize=address,undefined,fuzzer'],
   );
