@@ -42,8 +42,10 @@ Task::Next ExportJob::execute(Slice& slice) {
 Task::Next ImportJob::execute(Slice& slice) {
   slice.cost += slice.budget;
   return transact(slice, [this](Transaction& transaction) {
-    for (const KeyDump& dump : entries)
+    for (const KeyDump& dump : entries) {
+      transaction.follow_log(0, dump.version);
       restore_key(transaction, keyspace(), dump);
+    }
     write_notes(transaction);
   });
 }

@@ -7,16 +7,14 @@ namespace nearstore {
 Task::Next MoveJob::execute(Slice& slice) {
   engine.check_scope(Scope::kShared);
   tally.writes = 1;
-  // The write borrows its bytes until the commit.
-  std::optional<KeyDump> original;
-  return transact(slice, [&](Transaction& transaction) { outcome = move(transaction, original); });
+  return transact(slice, [&](Transaction& transaction) { outcome = move(transaction); });
 }
 
-LoadJob::Outcome MoveJob::move(Transaction& transaction, std::optional<KeyDump>& original) const {
+LoadJob::Outcome MoveJob::move(Transaction& transaction) const {
   using Outcome = LoadJob::Outcome;
   Keyspace& node_scope = tenant.account()->keyspace(Scope::kNode);
   Keyspace& shared_scope = tenant.account()->keyspace(Scope::kShared);
-  original = dump_resident_key(transaction, node_scope, key_);
+  const std::optional<KeyDump> original = dump_resident_key(transaction, node_scope, key_);
   if (!original) return Outcome::kExpired;
   const std::optional<Entry> shared = transaction.find(shared_scope, key_);
   const bool is_same = shared && is_same_as(transaction, *shared, *original);

@@ -17,7 +17,7 @@ class MoveJob final : public Job {
 
  private:
   Next execute(Slice& slice) override;
-  LoadJob::Outcome move(Transaction& transaction, std::optional<KeyDump>& original) const;
+  LoadJob::Outcome move(Transaction& transaction) const;
 
   const std::string key_;
 };

@@ -1,5 +1,7 @@
 #include "store/transaction/key_dump.h"
 
+#include <stdexcept>
+
 namespace nearstore {
 
 KeyDump KeyDump::of(const Store& store, const Record& record) {
@@ -25,8 +27,9 @@ std::optional<KeyDump> dump_resident_key(Transaction& transaction, Keyspace& key
 }
 
 void restore_key(Transaction& transaction, Keyspace& keyspace, const KeyDump& dump) {
-  if (keyspace.is_replica()) transaction.follow_log(0, dump.version);
-  transaction.put(keyspace, dump.key, dump.content.value(), dump.deadline_ms);
+  if (dump.content.cold) throw std::logic_error("a value on a tier cannot have a second key");
+  transaction.put(keyspace, transaction.keep(dump.key),
+                  {dump.content.blobs, transaction.keep(dump.content.tail)}, dump.deadline_ms);
 }
 
 bool is_same_as(Transaction& transaction, const Entry& stored, const KeyDump& dump) {

@@ -28,7 +28,7 @@ std::optional<KeyDump> dump_key(Transaction& transaction, Keyspace& keyspace, st
 // with it, so such a value is brought into the pool.
 std::optional<KeyDump> dump_resident_key(Transaction& transaction, Keyspace& keyspace,
                                          std::string_view key);
-// The dump must last until the transaction ends. Only a replica keeps its version.
+// Like any write, it gives the key a new version. The dump need not outlast the call.
 void restore_key(Transaction& transaction, Keyspace& keyspace, const KeyDump& dump);
 // Whether restoring would change nothing but the version.
 bool is_same_as(Transaction& transaction, const Entry& stored, const KeyDump& dump);

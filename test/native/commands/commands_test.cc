@@ -1,11 +1,13 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <deque>
 #include <map>
 
 #include "commands/blocking.h"
 #include "fixtures/command_caller.h"
 #include "fixtures/memory_media.h"
+#include "store/transaction/key_dump.h"
 
 namespace nearstore {
 namespace {
@@ -89,6 +91,21 @@ TEST_F(Commands, ThatFailAfterAWriteLeaveNothingInATransaction) {
   });
   EXPECT_EQ(reply, "OK it stopped 2 kept kept");
   EXPECT_EQ(caller_.run({"mget", "new", "stored"}), "2 kept kept");
+}
+
+TEST_F(Commands, CopyAKeyThroughADumpThatEndsBeforeTheCommit) {
+  const Command copy{"copy", [](Call& call) {
+                       KeyDump dump =
+                           *dump_resident_key(call.transaction, call.keyspace(), call.text(1));
+                       dump.key = call.text(2);
+                       restore_key(call.transaction, call.keyspace(), dump);
+                       std::ranges::fill(dump.key, '?');
+                       std::ranges::fill(dump.content.tail, '?');
+                       call.replies.ok();
+                     }};
+  store_.put("source", "value");
+  EXPECT_EQ(caller_.run(copy, {"copy", "source", "target"}), "OK");
+  EXPECT_EQ(caller_.run({"mget", "source", "target"}), "2 value value");
 }
 
 // Random writes, flushes and nested savepoints, beside a map that is simply copied.
