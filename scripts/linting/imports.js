@@ -18,7 +18,7 @@ function typescript() {
 function candidatesOf(file, text) {
   const beside = (/** @type {string} */ name) => path.join(path.dirname(file), name);
   if (/\.(cc|h)$/.test(file)) {
-    const includes = [...text.matchAll(/^#include "(.+)"/gm)];
+    const includes = [...text.matchAll(/^#include ["<](.+)[">]/gm)];
     return includes.flatMap(([, name = '']) => [beside(name), path.join('native', name)]);
   }
   if (file.endsWith('.py')) {

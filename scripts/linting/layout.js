@@ -63,6 +63,8 @@ function brokenRuleOf({ file, target }, order) {
   if (file.startsWith('native/lab/') && target.startsWith('native/binding/engine')) {
     return "the lab is an addon of its own, and may not include the binding's engine";
   }
+  const treeOf = (/** @type {string} */ name) => name.split('/')[0];
+  if (/^(bench|test)\//.test(target)) return `${treeOf(file)}/ may not import ${treeOf(target)}/`;
   const [from, to] = [topFolderOf(file), topFolderOf(target)];
   if (from === undefined) return undefined;
   if (to === undefined) return 'a folder may not import a file at the top of its tree';

@@ -43,6 +43,22 @@ test(
 );
 
 test(
+  'refuses an include in angle brackets too',
+  refuses,
+  'native',
+  { 'store/a.cc': '#include <commands/b.h>', 'commands/b.h': '' },
+  /store\/ may not import commands\//,
+);
+
+test(
+  'refuses the benchmarks to the sidecar',
+  refuses,
+  'sidecar',
+  { 'cli/a.ts': "import '../../bench/bus/b.js';", '../bench/bus/b.ts': '' },
+  /sidecar\/ may not import bench\//,
+);
+
+test(
   'refuses the lab to the binding',
   refuses,
   'native',
