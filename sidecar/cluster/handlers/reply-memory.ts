@@ -12,7 +12,7 @@ export interface ReplyClaim {
 
 /**
  * Bounds the large replies of the shared scope, which wait in JavaScript until their client reads
- * them. The figures and the rule for the last quarter are those of native/engine/commons.h.
+ * them. The figures and the rule for the last quarter are those of process_limits.h.
  */
 export class ReplyMemory {
   readonly #byTenant = new Map<string, number>();
