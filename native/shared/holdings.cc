@@ -35,7 +35,7 @@ void forget_replicas(Store& store) {
 }
 
 void switch_cluster(Store& store, const HashSeed& cluster_id) {
-  with_patience([&] { forget_replicas(store); });
+  forget_replicas(store);
   store.pool.health.guard([&] { store.pool.sequencer.store_cluster_id(cluster_id); });
   store.replicas.set_cluster_id(cluster_id);
 }

@@ -30,7 +30,7 @@ Napi::Value read_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value write_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
   runtime.engine.check_loaded();
   return runtime.run_blocking(call.Env(), [&runtime, text = to_text(call[0])] {
-    with_patience([&] { write_own_key(runtime.engine.store(), kMembershipKey, text); });
+    retry_while_full([&] { write_own_key(runtime.engine.store(), kMembershipKey, text); });
   });
 }
 

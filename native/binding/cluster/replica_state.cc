@@ -32,7 +32,7 @@ Napi::Value switch_to_cluster(Runtime& runtime, const Napi::CallbackInfo& call) 
   if (bytes.size() != sizeof(HashSeed)) throw Napi::RangeError::New(call.Env(), "not a cluster id");
   runtime.engine.check_loaded();
   return runtime.run_blocking(call.Env(), [&runtime, id = from_bytes<HashSeed>(bytes)] {
-    switch_cluster(runtime.engine.store(), id);
+    retry_while_full([&] { switch_cluster(runtime.engine.store(), id); });
   });
 }
 

@@ -66,7 +66,7 @@ void write_key(Store& store, Keyspace& keyspace, std::string_view key,
   if (!is_written) throw Refusal(Refusal::Cause::kTryAgain, "the pool is collecting garbage");
 }
 
-void with_patience(const std::function<void()>& write) {
+void retry_while_full(const std::function<void()>& write) {
   constexpr int kAttempts = 1000;
   for (int attempt = 1;; ++attempt) {
     try {

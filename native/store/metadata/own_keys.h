@@ -32,6 +32,6 @@ void write_own_key(Store& store, std::string_view key, std::optional<std::string
 void write_key(Store& store, Keyspace& keyspace, std::string_view key,
                std::optional<std::string_view> value);
 // Just after a crash, the pool may have no free segment until the collector has made one.
-void with_patience(const std::function<void()>& write);
+void retry_while_full(const std::function<void()>& write);
 
 }  // namespace nearstore

@@ -8,8 +8,8 @@
 namespace nearstore {
 namespace {
 
-void write_patiently(Store& store, uint8_t id, std::optional<std::string_view> value) {
-  with_patience(
+void write_entry(Store& store, uint8_t id, std::optional<std::string_view> value) {
+  retry_while_full(
       [&] { write_own_key(store, std::string(kTierKeyPrefix) + std::to_string(id), value); });
 }
 
@@ -83,10 +83,10 @@ std::set<uint8_t> TierRoster::give_up(Store& store, const std::vector<std::strin
 
 void TierRoster::remember(Store& store, uint8_t id, const TierUuid& uuid,
                           const std::string& directory) {
-  write_patiently(store, id, std::string(bytes_of(uuid)) + directory);
+  write_entry(store, id, std::string(bytes_of(uuid)) + directory);
 }
 
-void TierRoster::forget(Store& store, uint8_t id) { write_patiently(store, id, std::nullopt); }
+void TierRoster::forget(Store& store, uint8_t id) { write_entry(store, id, std::nullopt); }
 
 std::optional<uint8_t> TierRoster::id_of(const TierDirectory& directory) const {
   for (const auto& [id, known] : known_) {

@@ -83,7 +83,7 @@ class KeySalvage {
 
   void delete_values(const std::vector<DamagedValue>& damaged) {
     for (const DamagedValue& value : damaged) {
-      with_patience([&] { write_key(store_, *value.keyspace, value.key, std::nullopt); });
+      retry_while_full([&] { write_key(store_, *value.keyspace, value.key, std::nullopt); });
       actions_.push_back("deleted " + describe_key(value) + ", which was damaged " + value.place);
     }
   }
@@ -91,7 +91,7 @@ class KeySalvage {
   void name_nameless_tenants() {
     for (const uint32_t id : find_nameless_tenants(store_)) {
       const std::string name = "salvaged-" + std::to_string(id);
-      with_patience([&] { write_tenant_name(store_, name, id); });
+      retry_while_full([&] { write_tenant_name(store_, name, id); });
       actions_.push_back("gave the keys of a tenant whose name was lost to the tenant " + name);
     }
   }
@@ -100,7 +100,7 @@ class KeySalvage {
 
   // Whatever was found: a replica that lacks a change looks sound, and Kafka has them all.
   void drop_replicas() {
-    with_patience([&] { options_.forget_replicas(store_); });
+    retry_while_full([&] { options_.forget_replicas(store_); });
     actions_.emplace_back("dropped this node's replicas, which it builds again from Kafka");
   }
 
