@@ -158,6 +158,20 @@ TEST(UploadToPmem, IsDurableWithEachChunk) {
   EXPECT_TRUE(blob->log()->is_durable(blob->log_position()));
 }
 
+// A sync of the manifest's own log must not keep it without its chunks.
+TEST(UploadToDisk, IsNotOvertakenByItsManifestInTheOtherKeyLog) {
+  WatchedMedia media(Device::kDisk);
+  SteppedStore store(media);
+  BlobWriter writer(store.store, store.keys.account, store.store.logs.key_log(KeyLog::kBatch));
+  writer.append("the chunk");
+  ASSERT_FALSE(media.has_persisted("the chunk"));
+  store.commit([&](Transaction& transaction) {
+    transaction.put(store.keys, "the key", {{writer.blob()}, {}}, 0);
+  });
+  ASSERT_TRUE(media.has_persisted("the key"));
+  EXPECT_TRUE(media.has_persisted("the chunk"));
+}
+
 // On a disk, every recovery syncs the whole pool anyway.
 TEST(SalvagedPool, HasItsMendedBitsPersisted) {
   WatchedMedia media(Device::kPmem);

@@ -6,8 +6,10 @@
 
 #include <filesystem>
 
+#include "media/device_report.h"
 #include "media/pmem_media.h"
 #include "store/recovery/data_directory.h"
+#include "store/repair/file_salvage.h"
 #include "store/tiers/tier.h"
 #include "store/tiers/tier_directory.h"
 
@@ -107,6 +109,22 @@ TEST_F(Syncs, AMendedTierHeaderIsSynced) {
   taken();
   open_tier(0);
   EXPECT_EQ(taken(), SyncCalls{"fsync data/tier: 1088 KiB of NEARTIER"});
+}
+
+TEST_F(Syncs, ASalvageMarksOneSuperblockAtATime) {
+  open_pool(16 * kMiB);
+  taken();
+  PoolFile file(directory_ / "pool", PoolFile::Access::kWrite);
+  salvage_pool_file(file);
+  EXPECT_EQ(taken(), SyncCalls(2, "fsync data/pool: 16384 KiB of NEARSTOR"));
+}
+
+TEST_F(Syncs, ClearedBadBlocksAreSynced) {
+  open_pool(16 * kMiB);
+  taken();
+  PoolFile file(directory_ / "pool", PoolFile::Access::kWrite);
+  clear_bad_blocks(file, {{kMiB, 4 * kKiB}});
+  EXPECT_EQ(taken(), SyncCalls{"fsync data/pool: 16384 KiB of NEARSTOR"});
 }
 
 TEST_F(Syncs, AFileIsPersistedFromTheStartOfThePage) {

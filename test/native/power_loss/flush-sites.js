@@ -6,7 +6,7 @@ import { projectRoot } from '../../../scripts/run.js';
 export const SWITCH_VARIABLE = 'NEARSTORE_REMOVED_FLUSH';
 
 const RECEIVER = String.raw`(?:\w+(?:\[[^\]]*\]|\([^()]*\))?(?:\.|->))*`;
-const ARGUMENTS = String.raw`\((?:[^()]|\([^()]*\))*\)`;
+const ARGUMENTS = String.raw`\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)`;
 
 /** Calls by their names, and what stands in for one that is removed. */
 const KINDS = [

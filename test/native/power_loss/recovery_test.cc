@@ -4,6 +4,7 @@
 #include "power_loss/simulation/machine.h"
 #include "store/metadata/own_keys.h"
 #include "store/repair/segment_salvage.h"
+#include "store/tiers/tier_paths.h"
 
 namespace nearstore::power_loss {
 namespace {
@@ -92,6 +93,18 @@ TEST(Restart, AfterAPowerLossTheLedgerStandsInForALostHeader) {
   };
   EXPECT_EQ(count_after_damage(std::nullopt, loses_key), 0);
   EXPECT_GT(count_after_damage(Flush::kListedProgress, loses_key), 0);
+}
+
+TEST(Restart, TheTiersPathsOutlastAPowerLoss) {
+  Machine machine(small_shape(Device::kPmem), 1, std::nullopt);
+  const std::vector<std::string> paths{"/fast", "/slow"};
+  write_tier_paths(machine, paths);
+  const Machine::Mark written = machine.mark();
+  for (int loss = 0; loss < 20; ++loss) {
+    machine.lose_power();
+    EXPECT_EQ(read_tier_paths(machine), paths);
+    machine.roll_back(written);
+  }
 }
 
 TEST(Restart, ACrashAroundAStopInGoodOrderIsNotTakenForDamage) {
