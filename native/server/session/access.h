@@ -30,8 +30,6 @@ class Access {
   // throw a Refusal. A login that fails leaves the connection who it was.
   bool log_in(Credentials credentials);
   bool check() { return (claim_ && now_ms_ < identity_.recheck_at_ms) || check_again(); }
-  // For work that the cluster has admitted on another connection.
-  void assume(Tenant& tenant) { identity_.tenant = &tenant; }
   // Back to how the connection began.
   void reset();
   void end() { claim_.reset(); }
