@@ -64,13 +64,17 @@ struct Call {
   template <typename Body>
   void transact(Body&& body) {
     const ReplySink::Mark start = replies.mark();
-    const bool is_done =
-        transaction.run({log_of(lane), context.marks, context.waiter, &context.fetches}, [&] {
-          replies.roll_back(start);
-          tally.bytes = 0;
-          body();
-          tier = transaction.slowest_tier();
-        });
+    const Transaction::Caller caller{.log = log_of(lane),
+                                     .marks = context.marks,
+                                     .waiter = context.waiter,
+                                     .fetches = &context.fetches,
+                                     .proposer = context.proposer};
+    const bool is_done = transaction.run(caller, [&] {
+      replies.roll_back(start);
+      tally.bytes = 0;
+      body();
+      tier = transaction.slowest_tier();
+    });
     if (!is_done) throw Parked();
   }
 

@@ -33,6 +33,8 @@ class CommandContext {
   Waiter& waiter;
   Alarms& alarms;
   DurabilityMarks marks;
+  // Only at a partition's owner.
+  Proposer* proposer = nullptr;
   Fetches fetches;
   std::optional<KeyWait> wait;
   ScanPage listing;

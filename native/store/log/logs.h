@@ -21,6 +21,8 @@ struct DurabilityMarks {
   }
 
   std::array<uint64_t, 2> positions = {};
+  // At a partition's owner: the last pending commit that the caller made or saw, or zero.
+  uint64_t ticket = 0;
 };
 
 // All the logs of a pool.

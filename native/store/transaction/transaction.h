@@ -8,6 +8,7 @@
 #include "store/transaction/committer.h"
 #include "store/transaction/fetches.h"
 #include "store/transaction/lock_set.h"
+#include "store/transaction/proposer.h"
 
 namespace nearstore {
 
@@ -36,6 +37,8 @@ class Transaction {
     Fetches* fetches = nullptr;
     // An interactive thread has others to serve while a lock is taken.
     bool may_block = log == KeyLog::kBatch;
+    // Only at a partition's owner.
+    Proposer* proposer = nullptr;
   };
 
   // For the body: a point to which its writes can be taken back. The locks are kept.

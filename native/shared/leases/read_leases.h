@@ -1,0 +1,34 @@
+#pragma once
+
+#include "shared/peers/peers.h"
+#include "shared/replica/proposals.h"
+
+namespace nearstore::shared {
+
+class LeaseService;
+
+// The read leases that the owner of a partition has granted in one term. For any thread.
+class ReadLeases final : public ChangeListener {
+ public:
+  // The waiter is woken whenever one of the two answers below may have changed.
+  ReadLeases(LeaseService& service, uint32_t partition, Waiter& waiter);
+  ~ReadLeases() override;
+
+  // No commit from this one on may be seen, since a holder may still serve what it replaces.
+  std::optional<Ticket> first_blocked_ticket();
+  // Grants no more, and recalls every lease. True once none is in force.
+  bool recall_all();
+
+  void on_change(const Keyspace& keyspace, const HashedKey& key, Ticket ticket) override;
+  void on_flush(const Keyspace& keyspace, Ticket ticket) override;
+};
+
+// One for each node. It answers recalls for the replies that the node keeps, and passes on the
+// answers to its own.
+class LeaseService {
+ public:
+  LeaseService(Engine& engine, Peers& peers);
+  ~LeaseService();
+};
+
+}  // namespace nearstore::shared
