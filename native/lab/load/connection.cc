@@ -1,5 +1,7 @@
 #include "lab/load/connection.h"
 
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <sys/time.h>
 #include <sys/un.h>
@@ -15,24 +17,43 @@ namespace {
 // Below this, a copy costs less than another system call.
 constexpr size_t kBorrowFromBytes = 16 * 1024;
 
-}  // namespace
-
-Connection::Connection(const std::string& socket_path, int64_t patience_ns)
-    : socket_(socket(AF_UNIX, SOCK_STREAM, 0)) {
-  if (!socket_.is_open()) throw_errno("cannot open a socket");
-  sockaddr_un address{.sun_family = AF_UNIX};
-  if (socket_path.size() >= sizeof(address.sun_path)) {
-    throw std::runtime_error("the socket path is too long for the kernel: " + socket_path);
-  }
-  socket_path.copy(address.sun_path, socket_path.size());
-
+template <typename SocketAddress>
+Descriptor connect_to(int family, const SocketAddress& address, const std::string& name,
+                      int64_t patience_ns) {
+  Descriptor opened(socket(family, SOCK_STREAM, 0));
+  if (!opened.is_open()) throw_errno("cannot open a socket");
   // The send timeout also bounds connect(), which blocks while the server's backlog is full.
   const timeval timeout{patience_ns / kNsPerSecond, patience_ns % kNsPerSecond / 1000};
-  setsockopt(fd(), SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
-  if (connect(fd(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0) {
-    throw_errno("cannot connect to " + socket_path);
+  setsockopt(opened.get(), SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
+  if (connect(opened.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0) {
+    throw_errno("cannot connect to " + name);
   }
+  return opened;
 }
+
+Descriptor open_socket(const std::string& path, int64_t patience_ns) {
+  sockaddr_un address{.sun_family = AF_UNIX};
+  if (path.size() >= sizeof(address.sun_path)) {
+    throw std::runtime_error("the socket path is too long for the kernel: " + path);
+  }
+  path.copy(address.sun_path, path.size());
+  return connect_to(AF_UNIX, address, path, patience_ns);
+}
+
+Descriptor open_socket(uint16_t port, int64_t patience_ns) {
+  const sockaddr_in address{
+      .sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  Descriptor opened = connect_to(AF_INET, address, "port " + std::to_string(port), patience_ns);
+  const int is_on = 1;
+  setsockopt(opened.get(), IPPROTO_TCP, TCP_NODELAY, &is_on, sizeof(is_on));
+  return opened;
+}
+
+}  // namespace
+
+Connection::Connection(const Address& address, int64_t patience_ns)
+    : socket_(
+          std::visit([&](const auto& each) { return open_socket(each, patience_ns); }, address)) {}
 
 void Connection::queue_borrowed(std::string_view bytes) {
   if (bytes.size() < kBorrowFromBytes) {

@@ -6,15 +6,16 @@
 #include <string>
 #include <string_view>
 
+#include "lab/load/plan.h"
 #include "system/descriptor.h"
 
 namespace nearstore::load {
 
-// A Unix socket with a queue of bytes to send. No call but the constructor blocks. Every call
+// A socket with a queue of bytes to send. No call but the constructor blocks. Every call
 // throws std::runtime_error when the server has gone.
 class Connection {
  public:
-  Connection(const std::string& socket_path, int64_t patience_ns);
+  Connection(const Address& address, int64_t patience_ns);
 
   void queue(std::string_view bytes) { queued_.append(bytes); }
 

@@ -30,7 +30,8 @@ Group::Group(const Plan& run, const GroupPlan& plan)
       writer_(run.protocol, plan.key_prefix, plan.value_bytes),
       receive_buffer_(kReceiveBufferBytes) {
   while (clients_.size() < plan.connections) {
-    Client& client = clients_.emplace_back(run);
+    const Address& address = run.addresses[clients_.size() % run.addresses.size()];
+    Client& client = clients_.emplace_back(run, address);
     for (const auto& command : plan.setup) {
       run_setup_command(command, run.patience_ns, client.connection);
     }
@@ -135,6 +136,8 @@ void Group::issue(Client& client, int64_t due_ns) {
   const Operation operation = workload_.next();
   if (operation.action == Action::kRead || operation.action == Action::kReadModifyWrite) {
     writer_.get(operation.key, client.connection);
+  } else if (operation.action == Action::kIncrement) {
+    writer_.increment(operation.key, client.connection);
   } else {
     writer_.set(operation.key, '0', client.connection);
   }

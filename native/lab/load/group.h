@@ -34,7 +34,8 @@ class Group {
   };
 
   struct Client {
-    Client(const Plan& run) : connection(run.socket_path, run.patience_ns), parser(run.protocol) {}
+    Client(const Plan& run, const Address& address)
+        : connection(address, run.patience_ns), parser(run.protocol) {}
 
     Connection connection;
     ReplyParser parser;

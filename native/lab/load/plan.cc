@@ -77,7 +77,9 @@ Protocol protocol_named(const std::string& name) {
 
 void apply(const Setting& setting, Plan& plan) {
   if (setting.name == "socket") {
-    plan.socket_path = setting.text();
+    plan.addresses.emplace_back(setting.text());
+  } else if (setting.name == "port") {
+    plan.addresses.emplace_back(static_cast<uint16_t>(setting.number(1, UINT16_MAX)));
   } else if (setting.name == "protocol") {
     plan.protocol = protocol_named(setting.text());
   } else if (setting.name == "duration-ms") {
@@ -100,8 +102,8 @@ Plan read_plan(std::istream& input) {
   for (std::string line; std::getline(input, line);) {
     if (!line.empty()) apply(split_line(line), plan);
   }
-  if (plan.socket_path.empty() || plan.groups.empty()) {
-    throw std::runtime_error("the plan needs a socket and at least one group");
+  if (plan.addresses.empty() || plan.groups.empty()) {
+    throw std::runtime_error("the plan needs a socket or a port, and at least one group");
   }
   return plan;
 }

@@ -4,6 +4,7 @@
 #include <istream>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace nearstore::load {
@@ -30,8 +31,12 @@ struct GroupPlan {
   std::vector<std::vector<std::string>> setup;
 };
 
+// A Unix socket's path, or a TCP port on loopback.
+using Address = std::variant<std::string, uint16_t>;
+
 struct Plan {
-  std::string socket_path;
+  // Each group's connections go to these in turn.
+  std::vector<Address> addresses;
   Protocol protocol = Protocol::kResp;
   int64_t duration_ns = 1'000'000'000;
   // How long a server may stay silent, and how long it has to answer after the end.

@@ -36,6 +36,7 @@ RequestWriter::RequestWriter(Protocol protocol, const std::string& key_prefix,
     get_ = "get " + key + "\r\n";
     set_head_ = "set " + key + " 0 0 " + std::to_string(value_bytes) + "\r\n0";
   }
+  increment_ = encode_command({"INCR", key});
   key_end_ = get_.size() - 2;
 
   // Random bytes, so that a store which compresses gains nothing.
@@ -50,6 +51,11 @@ RequestWriter::RequestWriter(Protocol protocol, const std::string& key_prefix,
 void RequestWriter::get(uint64_t key, Connection& connection) {
   write_key_digits(key, &get_[key_end_]);
   connection.queue(get_);
+}
+
+void RequestWriter::increment(uint64_t key, Connection& connection) {
+  write_key_digits(key, &increment_[increment_.size() - 2]);
+  connection.queue(increment_);
 }
 
 void RequestWriter::set(uint64_t key, char first_value_byte, Connection& connection) {

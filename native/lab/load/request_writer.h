@@ -11,7 +11,7 @@ namespace nearstore::load {
 
 std::string encode_command(const std::vector<std::string>& words);
 
-// Queues GET and SET from templates in which only the key's digits change.
+// Queues GET, SET and INCR from templates in which only the key's digits change.
 // Must outlive the connections that it writes to.
 class RequestWriter {
  public:
@@ -19,13 +19,16 @@ class RequestWriter {
 
   void get(uint64_t key, Connection& connection);
   void set(uint64_t key, char first_value_byte, Connection& connection);
+  // Only in RESP.
+  void increment(uint64_t key, Connection& connection);
 
  private:
   std::string get_;
+  std::string increment_;
   // Up to and including the value's first byte.
   std::string set_head_;
   std::string set_tail_;
-  // The same in both, since the two commands are as long as each other up to there.
+  // The same in GET and SET, since the two commands are as long as each other up to there.
   size_t key_end_;
 };
 

@@ -21,6 +21,7 @@ Workload::Mix Workload::find_mix(std::string_view name) {
       {"f", 0.5, Action::kReadModifyWrite, Popularity::kZipf},
       {"get", 1, Action::kUpdate, Popularity::kUniform},
       {"set", 0, Action::kUpdate, Popularity::kUniform},
+      {"incr", 0, Action::kIncrement, Popularity::kUniform},
       {"flood", 0.5, Action::kUpdate, Popularity::kUniform},
       {"fill", 0, Action::kUpdate, Popularity::kInOrder},
   };

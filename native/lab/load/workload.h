@@ -10,7 +10,7 @@
 
 namespace nearstore::load {
 
-enum class Action : uint8_t { kRead, kUpdate, kInsert, kReadModifyWrite };
+enum class Action : uint8_t { kRead, kUpdate, kInsert, kReadModifyWrite, kIncrement };
 
 struct Operation {
   Action action;

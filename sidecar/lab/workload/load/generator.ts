@@ -5,7 +5,7 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { nativeFile } from '../../../system/files/package-file.js';
 
-export type Workload = 'a' | 'b' | 'c' | 'd' | 'f' | 'get' | 'set' | 'flood' | 'fill';
+export type Workload = 'a' | 'b' | 'c' | 'd' | 'f' | 'get' | 'set' | 'incr' | 'flood' | 'fill';
 
 /** Connections that share a workload, a thread and a set of figures. */
 export interface LoadGroup {
@@ -28,7 +28,8 @@ export interface LoadGroup {
 }
 
 export interface LoadTarget {
-  socket: string;
+  /** A Unix socket's path, or a TCP port on loopback. Connections go to several in turn. */
+  socket: string | number | string[];
   /** RESP, unless it says otherwise. */
   protocol?: 'resp' | 'memcached';
 }
@@ -72,7 +73,7 @@ export interface LoadSupervision {
 
 function encodePlan(plan: LoadPlan): string {
   const settings = [
-    ['socket', plan.socket],
+    ...[plan.socket].flat().map((each) => [typeof each === 'number' ? 'port' : 'socket', each]),
     ['protocol', plan.protocol ?? 'resp'],
     ['duration-ms', Math.ceil(plan.seconds * 1000)],
     ...(plan.timeoutMs === undefined ? [] : [['patience-ms', plan.timeoutMs]]),
