@@ -1,7 +1,6 @@
 #include <napi.h>
 
 #include "binding/check_worker.h"
-#include "binding/command_keys.h"
 #include "binding/engine_object.h"
 #include "binding/runtime/conversions.h"
 #include "system/failure_reports.h"
@@ -39,7 +38,6 @@ Napi::Value bind_socket(const Napi::CallbackInfo& call) {
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Engine"] = define_engine_class(env);
   exports["check"] = Napi::Function::New(env, check_store);
-  exports["keysOfCommand"] = Napi::Function::New(env, find_command_keys);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   exports["bindSocket"] = Napi::Function::New(env, bind_socket);
   exports["isOpenForWriting"] = Napi::Function::New(env, has_writer);

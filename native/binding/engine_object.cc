@@ -6,10 +6,7 @@
 #include "binding/calls/requests.h"
 #include "binding/calls/statistics.h"
 #include "binding/calls/tenancy.h"
-#include "binding/cluster/forwarding.h"
 #include "binding/cluster/membership.h"
-#include "binding/cluster/replica_jobs.h"
-#include "binding/cluster/replica_state.h"
 #include "binding/runtime/conversions.h"
 #include "binding/runtime/tiering.h"
 #include "binding/runtime/tracing.h"
@@ -68,27 +65,13 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<increment_key>("increment"),
                            method<list_keys>("list"),
                            method<watch_key>("watch"),
-                           method<take_forwarded>("takeForwarded"),
-                           method<answer_forwarded>("answerForwarded"),
-                           method<is_forwarded_abandoned>("isForwardedAbandoned"),
-                           method<run_on_replica>("runOnReplica"),
-                           method<scan_replica>("scanReplica"),
-                           method<export_entries>("exportEntries"),
-                           method<import_entries>("importEntries"),
-                           method<begin_replica_upload>("beginReplicaUpload"),
-                           method<find_bucket>("bucketOf"),
                            method<describe_cluster_id>("clusterId"),
                            method<switch_to_cluster>("switchCluster"),
                            method<describe_shared_scope_refusal>("sharedScopeRefusal"),
                            method<allow_own_shared_keys>("allowOwnSharedKeys"),
                            method<read_membership>("readMembership"),
                            method<write_membership>("writeMembership"),
-                           method<describe_notes>("notes"),
-                           method<set_replica_state>("setReplicaState"),
-                           method<take_local_reads>("takeLocalReads"),
-                           method<describe_holdings>("holdings"),
                            method<describe_pool_use>("poolUse"),
-                           method<charge_tenant>("chargeTenant"),
                            method<open_snapshot>("openSnapshot"),
                            method<dump_keys>("dumpKeys"),
                            method<peek_key>("peekKey"),

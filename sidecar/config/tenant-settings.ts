@@ -22,6 +22,8 @@ export interface TenantSettings {
   maxConnections?: number;
   weight?: number;
   sla?: Sla;
+  /** Its shared keys spread over the partitions by hash tag. */
+  sharded?: boolean;
 }
 
 export interface Tenancy {
@@ -58,6 +60,11 @@ function readTarget(parse: (text: string) => number) {
   };
 }
 
+function readSwitch(text: string): boolean {
+  if (text !== 'true' && text !== 'false') throw new Error(`"${text}" is neither true nor false`);
+  return text === 'true';
+}
+
 const TENANT_SHAPE: Shape = {
   quota: new OrNone(parseBytes),
   maxKeys: new OrNone(readCount),
@@ -67,6 +74,7 @@ const TENANT_SHAPE: Shape = {
     p99: new OrNone(readTarget(parseDurationUs)),
     throughput: new OrNone(readTarget(parseBytesPerSecond)),
   }),
+  sharded: readSwitch,
 };
 
 export const TENANCY_SHAPE: Shape = {
@@ -79,9 +87,10 @@ export function settingsOf({ tenants, defaultTenant }: Tenancy, tenant: string):
   return tenants.get(tenant) ?? defaultTenant;
 }
 
-function toLimits({ quota, maxKeys, maxConnections, weight, sla }: TenantSettings): TenantLimits {
+function toLimits(settings: TenantSettings): TenantLimits {
+  const { quota, maxKeys, maxConnections, weight, sla, sharded } = settings;
   const p99TargetNs = sla?.p99 && Math.round(sla.p99 * 1000);
-  return { quotaBytes: quota, maxKeys, maxConnections, weight, p99TargetNs };
+  return { quotaBytes: quota, maxKeys, maxConnections, weight, p99TargetNs, isSharded: sharded };
 }
 
 export function toTenantTable({ tenants, defaultTenant }: Tenancy): TenantTable {

@@ -4,7 +4,7 @@ import type { SpanHarvest } from '../system/tracing/native-spans.js';
 import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName } from './gc.js';
-import type { NativeReplicas } from './replica-types.js';
+import type { NativeReplicas } from './cluster-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
 import type { TierOptions, TierStats } from './tiering/tiers.js';
@@ -129,7 +129,6 @@ interface Addon {
     salvage: { lostTiers: string[]; foundTiers: string[] } | undefined,
     onProgress: (fraction: number) => void,
   ): Promise<CheckReport>;
-  keysOfCommand(words: Uint8Array[]): Uint8Array[];
   /** The lock's descriptor, or -1 if another process has it. */
   lockFile(file: string): number;
   isOpenForWriting(file: string): boolean;

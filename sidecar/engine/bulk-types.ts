@@ -1,6 +1,6 @@
 // What the addon offers export and import. Only sidecar/operations/backup uses it.
 import type { Handle, NativeTransfers } from './transfer-types.js';
-import type { NativePiece } from './replica-types.js';
+import type { NativePiece } from './pieces.js';
 import type { Scope } from './types.js';
 
 /** What an import does with a key, in the order of native/engine/backup/load_job.h. */

@@ -8,7 +8,7 @@ import { openCore, type CoreOptions } from './core.js';
 import { Engine } from './engine.js';
 import { settleLogin } from './login.js';
 import { countRefusal } from './refusal-count.js';
-import type { ReplicaStore } from './replica-types.js';
+import type { ReplicaStore } from './cluster-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { TierStats } from './tiering/tiers.js';
 import type { Authenticate, Lane, LatencyTotals } from './types.js';

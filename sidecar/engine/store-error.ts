@@ -24,3 +24,7 @@ export class StoreError extends Error {
     super(message);
   }
 }
+
+export function hasCode(error: unknown, code: StoreErrorCode): boolean {
+  return error instanceof StoreError && error.code === code;
+}

@@ -181,6 +181,8 @@ export interface TenantLimits {
   weight?: number;
   /** @internal An interactive request that takes longer counts as slow. */
   p99TargetNs?: number;
+  /** @internal In a cluster, its shared keys should spread by hash tag. */
+  isSharded?: boolean;
 }
 
 export interface TenantTable {

@@ -1,7 +1,7 @@
 #include "binding/calls/bulk.h"
 
+#include "binding/runtime/contents.h"
 #include "binding/runtime/conversions.h"
-#include "binding/runtime/replica_conversions.h"
 #include "engine/backup/dump_jobs.h"
 #include "engine/backup/load_job.h"
 #include "engine/backup/move_job.h"

@@ -1,6 +1,8 @@
 #include "binding/cluster/membership.h"
 
+#include "binding/calls/statistics.h"
 #include "binding/runtime/conversions.h"
+#include "shared/holdings.h"
 #include "store/metadata/own_keys.h"
 
 namespace nearstore::binding {
@@ -32,6 +34,24 @@ Napi::Value write_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
   return runtime.run_blocking(call.Env(), [&runtime, text = to_text(call[0])] {
     retry_while_full([&] { write_own_key(runtime.engine.store(), kMembershipKey, text); });
   });
+}
+
+Napi::Value describe_cluster_id(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const HashSeed id = runtime.engine.store().replicas.cluster_id();
+  return to_buffer(call.Env(), bytes_of(id));
+}
+
+Napi::Value switch_to_cluster(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const std::string bytes = to_string(call[0]);
+  if (bytes.size() != sizeof(HashSeed)) throw Napi::RangeError::New(call.Env(), "not a cluster id");
+  runtime.engine.check_loaded();
+  return runtime.run_blocking(call.Env(), [&runtime, id = from_bytes<HashSeed>(bytes)] {
+    retry_while_full([&] { switch_cluster(runtime.engine.store(), id); });
+  });
+}
+
+Napi::Value describe_pool_use(Runtime& runtime, const Napi::CallbackInfo& call) {
+  return describe_space(call.Env(), runtime.engine);
 }
 
 }  // namespace nearstore::binding

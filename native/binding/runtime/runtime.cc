@@ -92,7 +92,6 @@ void Runtime::stop() {
     thread.join();
   engine.stop_threads();
   login_relay.reset();
-  forwarding_relay.reset();
   main_thread.flush();
   engine.close();
 }

@@ -33,8 +33,8 @@ class Runtime {
  public:
   // What JavaScript holds by number, until it releases it.
   using Held = std::variant<Download, std::shared_ptr<Upload>, std::unique_ptr<KeyWatch>,
-                            std::shared_ptr<resp::Login>, std::shared_ptr<resp::ForwardedRequest>,
-                            std::unique_ptr<ConnectionClaim>, std::shared_ptr<KeyspaceSnapshot>>;
+                            std::shared_ptr<resp::Login>, std::unique_ptr<ConnectionClaim>,
+                            std::shared_ptr<KeyspaceSnapshot>>;
   using Result = std::function<Napi::Value(Napi::Env)>;
 
   explicit Runtime(const Napi::Object& options);
@@ -70,7 +70,6 @@ class Runtime {
   resp::Server server;
   MainThread main_thread;
   std::unique_ptr<Relay<resp::Login>> login_relay;
-  std::unique_ptr<Relay<resp::ForwardedRequest>> forwarding_relay;
 
  private:
   Napi::FunctionReference make_error_;

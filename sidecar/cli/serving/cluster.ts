@@ -24,17 +24,13 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
   if (peers !== undefined) defer(() => peers.close());
   if (kafka === undefined) return undefined;
 
-  // Loaded here, so that a lone node does not pay for them.
+  // Loaded here, so that a lone node does not pay for it.
   const { Cluster } = await import('../../cluster/cluster.js');
-  const { openKafkaLogs } = await import('../../cluster/data-log/kafka/kafka-logs.js');
-  const client = { settings: kafka, clientId: `nearstore-${node}`, log };
   const cluster = new Cluster({
     engine,
     node,
-    peers,
-    address: kafka,
-    openLogs: (signal, onTrouble) =>
-      openKafkaLogs({ ...client, partitions: settings.sharedPartitions, signal, onTrouble }),
+    kafka,
+    partitionCount: settings.sharedPartitions,
     replicaCount: settings.sharedReplicas,
     checkpointAfterBytes: settings.sharedCheckpointAfter,
     currentTenancy: () => configuration.settings,

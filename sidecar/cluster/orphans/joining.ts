@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import type { NativeReplicas } from '../../engine/replica-types.js';
-import { messageOf } from '../protocol/refusals.js';
+import type { NativeReplicas } from '../../engine/cluster-types.js';
+import { messageOf } from '../../system/error-message.js';
 import {
   clusterIdOf,
   readMembership,

@@ -1,10 +1,10 @@
 // What a pool remembers of its cluster, beside the id. docs/internals/format.md has the fields.
 import { z } from 'zod';
-import type { NativeReplicas } from '../../engine/replica-types.js';
-import { countSchema, NewerFormat } from '../protocol/encoding.js';
+import type { NativeReplicas } from '../../engine/cluster-types.js';
 
 const RECORD_VERSION = 1;
 
+const countSchema = z.int().min(0);
 const addressSchema = z.object({ brokers: z.array(z.string()), topicPrefix: z.string() });
 
 const departureSchema = z.object({
@@ -39,7 +39,7 @@ export function clusterIdOf(store: NativeReplicas): string | undefined {
 export function readMembership(store: NativeReplicas): MembershipRecord {
   const parsed = JSON.parse(store.readMembership() ?? '{}') as { version?: number };
   if ((parsed.version ?? 0) > RECORD_VERSION) {
-    throw new NewerFormat('a newer release has used this pool in a cluster; upgrade nearstore');
+    throw new Error('a newer release has used this pool in a cluster; upgrade nearstore');
   }
   return recordSchema.parse(parsed);
 }

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { Engine } from '../../engine/engine.js';
 import type { Keys, ReadableValue } from '../../engine/keys.js';
-import { CHUNK_BYTES } from '../records/records.js';
-import { chunksOf } from '../protocol/pieces.js';
-import { hasCode } from '../protocol/refusals.js';
+import { chunksOf } from '../../engine/pieces.js';
+import { hasCode } from '../../engine/store-error.js';
 import { unmergedName } from './unmerged-names.js';
+
+const CHUNK_BYTES = 512 * 1024;
 
 export interface MergeTarget {
   cluster: Keys;

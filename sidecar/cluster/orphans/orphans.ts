@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Engine } from '../../engine/engine.js';
-import { hasCode, messageOf } from '../protocol/refusals.js';
+import { hasCode } from '../../engine/store-error.js';
+import { messageOf } from '../../system/error-message.js';
 import { mergeKey, type MergeTarget } from './merge.js';
 import { UNMERGED_PREFIX } from './unmerged-names.js';
 

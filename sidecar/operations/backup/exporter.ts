@@ -1,6 +1,7 @@
 // Turns a sidecar's keys into the frames of an export.
 import { randomUUID } from 'node:crypto';
-import { hasCode, messageOf } from '../../cluster/protocol/refusals.js';
+import { hasCode } from '../../engine/store-error.js';
+import { messageOf } from '../../system/error-message.js';
 import type { Loss, Section } from '../../engine/bulk-types.js';
 import { VERSION } from '../../engine/version.js';
 import {

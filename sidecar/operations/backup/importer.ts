@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
-import { hasCode, messageOf } from '../../cluster/protocol/refusals.js';
+import { hasCode } from '../../engine/store-error.js';
+import { messageOf } from '../../system/error-message.js';
 import { OUTCOMES, type Outcome, type Section } from '../../engine/bulk-types.js';
 import { decodeEntries, PART_BYTES, type Head } from './format/entries.js';
 import type { ExportReader, Item } from './format/export-reader.js';

@@ -2,7 +2,7 @@ import type { Cluster } from '../../cluster/cluster.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { mapLanes } from '../../engine/lanes/lanes.js';
 import type { ControlReport } from '../../control/steering/steering.js';
-import { byLabel, counter, gauge, histogram, oneOf, type Metric } from './metric.js';
+import { byLabel, counter, gauge, oneOf, type Metric } from './metric.js';
 import { busMetrics } from './process-metrics.js';
 import { spaceMetrics, storeMetrics } from './store-metrics.js';
 import type { TenantMetrics } from './tenant-metrics.js';
@@ -60,11 +60,6 @@ function clusterMetrics(cluster: Cluster): Metric[] {
       'nearstore_shared_stranded_keys',
       "This node's own shared keys that it cannot merge.",
       strandedKeys,
-    ),
-    histogram(
-      'nearstore_shared_request_duration_seconds',
-      'Of requests that wait for Kafka or a replica.',
-      byLabel('operation', cluster.requestTimes),
     ),
   ];
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../../../cluster/protocol/refusals.js';
+import { messageOf } from '../../../system/error-message.js';
 import {
   clusterIdOf,
   readMembership,

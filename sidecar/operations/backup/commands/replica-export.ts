@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { Progress } from '../../../cluster/replica/progress.js';
 import type { Departure } from '../../../cluster/orphans/membership-record.js';
 import type { Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
@@ -33,9 +32,7 @@ export async function exportReplicas(
   engine: SidecarEngine,
   file: string,
 ): Promise<Omit<Departure, 'clusterId' | 'isFinished'>> {
-  const positions = Progress.load(engine.replicas.notes()).map(({ position }) => position);
-  const partitions = Math.max(0, ...positions.map((position) => position.partitions));
-  const heldPartitions = positions.filter((each) => each.isWhole && each.hasCaughtUp).length;
+  const [partitions, heldPartitions] = [0, 0];
   // It may be another node's, and have the last copies of other keys.
   if (fs.existsSync(file)) throw new Error(`${file} exists; give --output a new file`);
   const destination = await outputFile(file);

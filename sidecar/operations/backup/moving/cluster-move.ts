@@ -1,11 +1,10 @@
 import { text } from 'node:stream/consumers';
 import type { Cluster } from '../../../cluster/cluster.js';
-import { chunksOf } from '../../../cluster/protocol/pieces.js';
-import { hasCode } from '../../../cluster/protocol/refusals.js';
+import { chunksOf } from '../../../engine/pieces.js';
 import type { Outcome } from '../../../engine/bulk-types.js';
 import type { Engine } from '../../../engine/engine.js';
 import type { Keys } from '../../../engine/keys.js';
-import { StoreError } from '../../../engine/store-error.js';
+import { hasCode, StoreError } from '../../../engine/store-error.js';
 import { PART_BYTES } from '../format/entries.js';
 import { ClusterKeySpace } from '../scopes/cluster-key-space.js';
 import { compareWithStored } from '../scopes/comparison.js';
@@ -14,8 +13,6 @@ import { withRetries } from '../scopes/retry.js';
 
 const MAX_COPIES = 5;
 const MAX_INTEGER_BYTES = 20;
-/** The original counts against the quota already, and goes once it is copied. */
-const PAST_QUOTA = { isMerge: true };
 
 interface Copy {
   outcome: Outcome;
@@ -81,15 +78,16 @@ export class ClusterMove {
     const found = await compare();
     if (found === 'unchanged') return earlier ?? { outcome: found };
     if (earlier?.version !== undefined) {
-      const again = await this.#space.set(head, value, { ifMatch: [earlier.version] }, PAST_QUOTA);
+      const again = await this.#space.set(head, chunksOf(value, PART_BYTES), {
+        ifMatch: [earlier.version],
+      });
       return again.outcome === 'kept' ? again : { ...again, outcome: earlier.outcome };
     }
     if (found === 'kept' && !replaces) return { outcome: found };
     const copy = await this.#space.set(
       head,
-      value,
+      chunksOf(value, PART_BYTES),
       replaces ? {} : { ifNoneMatch: 'any' },
-      PAST_QUOTA,
     );
     // Another node may just have moved the same value.
     return copy.outcome === 'kept' ? { outcome: (await compare()) ?? 'kept' } : copy;

@@ -1,5 +1,6 @@
 import pLimit from 'p-limit';
-import { hasCode, messageOf } from '../../../cluster/protocol/refusals.js';
+import { hasCode } from '../../../engine/store-error.js';
+import { messageOf } from '../../../system/error-message.js';
 import { isUnmerged } from '../../../cluster/orphans/unmerged-names.js';
 import { OUTCOMES, type Outcome, type Section } from '../../../engine/bulk-types.js';
 import { decodeEntries } from '../format/entries.js';

@@ -1,9 +1,7 @@
 import pLimit from 'p-limit';
 import type { Cluster } from '../../../cluster/cluster.js';
-import type { Argument, Request } from '../../../cluster/protocol/operations.js';
-import { asBuffer, closeAll } from '../../../cluster/protocol/pieces.js';
-import { hasCode, messageOf } from '../../../cluster/protocol/refusals.js';
-import { write, type WriteOptions } from '../../../cluster/requests/writes.js';
+import { hasCode } from '../../../engine/store-error.js';
+import { messageOf } from '../../../system/error-message.js';
 import { OUTCOMES, type Loaded, type Loss, type Outcome } from '../../../engine/bulk-types.js';
 import type { Conditions } from '../../../engine/types.js';
 import {
@@ -30,9 +28,8 @@ const LISTING_KEYS = 1024;
 /** So many of the largest small values fit in a frame. */
 const PAGE_KEYS = 32;
 
+type Argument = Uint8Array | AsyncIterable<Uint8Array>;
 type Reading = { entry: Entry } | { largeKey: LargeKey } | { loss: Loss } | null;
-
-const word = (text: string | bigint) => Buffer.from(String(text));
 
 /** A tenant's shared scope in a cluster, through strong reads and ordinary writes. */
 export class ClusterKeySpace implements KeySpace {
@@ -83,34 +80,25 @@ export class ClusterKeySpace implements KeySpace {
   }
 
   loadLarge(head: Head, parts: AsyncIterable<Buffer>, replaces: boolean): Promise<Outcome> {
-    return this.#set(head, { pieces: parts, expectedBytes: head.sizeBytes }, replaces);
+    return this.#set(head, parts, replaces);
   }
 
   /** The outcome is `kept` if a condition fails. */
   async set(
-    { key, deadlineMs }: Head,
+    { key, deadlineMs, sizeBytes }: Head,
     value: Argument,
     conditions: Conditions,
-    options?: WriteOptions,
   ): Promise<{ outcome: Outcome; version?: bigint }> {
-    const { tenant } = this.#caller;
-    const expiry = deadlineMs === 0n ? [] : [word('pxat'), word(deadlineMs)];
-    const request: Request = {
-      tenant,
-      lane: 'batch',
-      readsLocally: false,
-      keys: [key],
-      protocol: 2,
-      guards: [{ key, ...conditions }],
-      commands: [[word('set'), key, value, ...expiry]],
-    };
-    const gateway = await this.#cluster.gatewayFor(tenant);
-    const { hasRun, found, version, pieces } = await write(gateway, request, options);
-    closeAll(pieces);
-    if (!hasRun) return { outcome: 'kept' };
-    const reply = pieces[0] instanceof Uint8Array ? asBuffer(pieces[0]).toString().trim() : '';
-    if (reply !== '+OK') throw new Error(`the cluster answered a write with "${reply}"`);
-    return { outcome: found[0]?.version === 0n ? 'added' : 'replaced', version };
+    const leftMs = Math.min(Number(deadlineMs) - Date.now(), Number.MAX_SAFE_INTEGER);
+    const ttlMs = deadlineMs === 0n ? undefined : Math.max(1, leftMs);
+    const options = { ...this.#caller, ...conditions, ttlMs, expectedBytes: sizeBytes };
+    try {
+      const { isNew, version } = await this.#cluster.keys.put(key, value, options);
+      return { outcome: isNew ? 'added' : 'replaced', version };
+    } catch (error) {
+      if (hasCode(error, 'CONDITION_FAILED')) return { outcome: 'kept' };
+      throw error;
+    }
   }
 
   async #read(key: Buffer): Promise<Reading> {

@@ -1,4 +1,4 @@
-import type { Source } from '../../../cluster/protocol/pieces.js';
+import type { Source } from '../../../engine/pieces.js';
 import type { Loaded, Loss, Outcome } from '../../../engine/bulk-types.js';
 import type { ReadableValue } from '../../../engine/keys.js';
 import { MAX_DEADLINE_MS, type Head } from '../format/entries.js';

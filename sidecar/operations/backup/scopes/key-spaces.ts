@@ -1,5 +1,4 @@
 import type { Cluster } from '../../../cluster/cluster.js';
-import { REQUEST_TIMEOUT_MS } from '../../../cluster/protocol/operations.js';
 import type { Loss, Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { StoreError } from '../../../engine/store-error.js';
@@ -67,18 +66,6 @@ export class KeySpaces {
   }
 
   async #tenantsOf(cluster: Cluster): Promise<string[]> {
-    return withRetries(this.#signal, async () => {
-      const gateway = await cluster.gatewayFor(DEFAULT_TENANT);
-      const { partitions } = (await gateway.link()).logs.founding;
-      const answers = await Promise.all(
-        Array.from({ length: partitions }, (_, partition) =>
-          gateway.router.ask(
-            { kind: 'tenants', partition, lane: 'batch', isStrong: true },
-            { timeoutMs: REQUEST_TIMEOUT_MS },
-          ),
-        ),
-      );
-      return answers.flatMap(([tenants]) => tenants);
-    });
+    return withRetries(this.#signal, () => cluster.keys.tenants());
   }
 }

@@ -1,4 +1,4 @@
-import { closeAll, fromNative, readAcross, sizeOf } from '../../../cluster/protocol/pieces.js';
+import { closeAll, fromNative, readAcross, sizeOf } from '../../../engine/pieces.js';
 import {
   OUTCOMES,
   type BulkStore,

@@ -2,7 +2,7 @@
 import type { Socket } from 'node:net';
 import { finished } from 'node:stream/promises';
 import type { Logger } from 'pino';
-import { messageOf } from '../../../cluster/protocol/refusals.js';
+import { messageOf } from '../../../system/error-message.js';
 import { exportFrames } from '../exporter.js';
 import { ByteReader } from '../format/byte-reader.js';
 import { ExportReader } from '../format/export-reader.js';

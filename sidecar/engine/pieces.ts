@@ -1,4 +1,13 @@
-import type { NativePiece, ReplicaStore } from '../../engine/replica-types.js';
+import type { Handle, NativeTransfers } from './transfer-types.js';
+
+/** A range of a large value, which keeps its space until the snapshot is released. */
+interface NativePart {
+  snapshot: Handle;
+  offset: number;
+  sizeBytes: number;
+}
+
+export type NativePiece = Buffer | NativePart;
 
 /** Bytes that are too many to hold in memory. Whoever has one closes it. */
 export interface Source {
@@ -18,7 +27,7 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 }
 
 export function fromNative(
-  store: Pick<ReplicaStore, 'read' | 'release'>,
+  store: Pick<NativeTransfers, 'read' | 'release'>,
   piece: NativePiece,
 ): Piece {
   if (piece instanceof Uint8Array) return piece;
