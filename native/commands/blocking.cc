@@ -9,7 +9,8 @@ constexpr int64_t kMaxWaitMs = int64_t{100} * 365 * 24 * 3600 * 1000;
 KeyWait& begin_wait(Call& call, const Blocking& blocking, int64_t now_ns) {
   CommandContext& context = call.context;
   if (context.wait) return *context.wait;
-  const int64_t timeout_ns = std::min(blocking.timeout_ms, kMaxWaitMs) * kNsPerMs;
+  const int64_t timeout_ns =
+      (std::min(blocking.timeout_ms, kMaxWaitMs) - context.waited_ms) * kNsPerMs;
   KeyWait& wait = context.wait.emplace(context.alarms, context.waiter, now_ns + timeout_ns);
   for (size_t index = blocking.keys.first; index < blocking.keys.end; index += blocking.keys.step)
     wait.places.emplace_back(call.keyspace(), call.text(index), &context.waiter, blocking.role);

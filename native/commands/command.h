@@ -66,6 +66,12 @@ struct Command {
     kRunsAnywhere = 64,
     // Only the in-process API has it.
     kInternal = 128,
+    // It may wait for a key.
+    kBlocks = 256,
+    // Its first argument is a cursor, which says in which shard it goes on.
+    kHasCursor = 512,
+    // Its reply depends only on its arguments and the key at argument 1, and so may be kept.
+    kLeasable = 1024,
   };
 
   bool has(unsigned flag) const { return (flags & flag) != 0; }

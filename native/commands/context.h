@@ -35,6 +35,10 @@ class CommandContext {
   DurabilityMarks marks;
   // Only at a partition's owner.
   Proposer* proposer = nullptr;
+  // The shards that commands without keys cover. Fewer in a partition of a sharded tenant.
+  std::pair<uint32_t, uint32_t> shard_range{0, kBucketCount};
+  // How long a blocking command has waited already, on its way here.
+  int64_t waited_ms = 0;
   Fetches fetches;
   std::optional<KeyWait> wait;
   ScanPage listing;

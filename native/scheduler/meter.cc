@@ -33,12 +33,12 @@ void LatencyTotals::add(int64_t latency_ns, uint64_t requests) {
 
 int64_t Meter::recent_span_ns(int64_t now_ns) { return kNsPerSecond + now_ns % kNsPerSecond; }
 
-void Meter::record(const Tally& tally, int64_t seen_ns, int64_t now_ns) {
+void Meter::record(const Tally& tally, int64_t seen_ns, int64_t now_ns, int64_t excused_ns) {
   const std::lock_guard lock(lock_);
   advance(now_ns);
   total_ += tally;
   current_.add(tally, now_ns - seen_ns);
-  step_.add(tally, now_ns - seen_ns);
+  step_.add(tally, now_ns - seen_ns - excused_ns);
   latency_totals_.add(now_ns - seen_ns, tally.requests);
   if (is_slow(now_ns - seen_ns)) latency_totals_.slow_requests += tally.requests;
 }

@@ -63,8 +63,9 @@ class Meter {
   // How long `recent` covers at this moment.
   static int64_t recent_span_ns(int64_t now_ns);
 
-  // Requests that were answered together, and when the first of them was seen.
-  void record(const Tally& tally, int64_t seen_ns, int64_t now_ns);
+  // Requests that were answered together, and when the first of them was seen. The controller's
+  // steps leave out `excused_ns`: a wait for Kafka or another node, which no thread could shorten.
+  void record(const Tally& tally, int64_t seen_ns, int64_t now_ns, int64_t excused_ns = 0);
   MeterReading read(int64_t now_ns);
   // The requests since the last call.
   Window take_step();

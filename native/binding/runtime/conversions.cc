@@ -27,6 +27,8 @@ constexpr std::array kCauseNames = {
     "CROSSSLOT",
     "EXECABORT",
     "NOPROTO",
+    "UNCERTAIN",
+    "OOM",
 };
 
 template <typename Enum>

@@ -53,6 +53,7 @@ void Tenant::attach(Account& account) {
 void Tenant::set_limits(const TenantLimits& limits) {
   const std::lock_guard lock(mutex_);
   limits_ = limits;
+  is_sharded_ = limits.is_sharded;
   for (Flow* each : flows_)
     each->weight = limits.weight;
   flow(LaneId::kInteractive).meter.set_target(limits.p99_target_ns);

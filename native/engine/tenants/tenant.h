@@ -26,6 +26,8 @@ struct TenantLimits {
   double weight = 1;
   // An interactive request that takes longer counts as slow.
   int64_t p99_target_ns = kUnlimited;
+  // Its shared keys spread over the partitions by hash tag.
+  bool is_sharded = false;
 };
 
 // The refusals that are no fault of the request, and that an operator should hear of.
@@ -43,6 +45,7 @@ class Tenant {
   // Null until the store has recovered and the tenant has first used it.
   Account* account() const { return account_.load(std::memory_order_acquire); }
   TenantLimits limits();
+  bool is_sharded() const { return is_sharded_.load(std::memory_order_relaxed); }
   int64_t connection_count() const { return connection_count_; }
 
   // Shared by all callers that name the function. Each tenant has its own, so a false name
@@ -68,6 +71,7 @@ class Tenant {
   const std::array<Flow*, kLaneCount> flows_;
   std::atomic<Account*> account_ = nullptr;
   std::atomic<int64_t> connection_count_ = 0;
+  std::atomic<bool> is_sharded_ = false;
   Allowance buffer_bytes_;
   std::mutex mutex_;
   TenantLimits limits_;

@@ -13,6 +13,7 @@ constexpr size_t kMaxHeaderBytes = 24;
 std::string_view error_prefix(Refusal::Cause cause) {
   switch (cause) {
     case Refusal::Cause::kOutOfSpace:
+    case Refusal::Cause::kNoAllowance:
       return "OOM";
     case Refusal::Cause::kLoading:
       return "LOADING";
@@ -32,6 +33,8 @@ std::string_view error_prefix(Refusal::Cause cause) {
       return "EXECABORT";
     case Refusal::Cause::kNoProtocol:
       return "NOPROTO";
+    case Refusal::Cause::kUncertain:
+      return "UNCERTAIN";
     default:
       return "ERR";
   }

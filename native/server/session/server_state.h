@@ -3,6 +3,7 @@
 #include <atomic>
 #include <string>
 
+#include "server/forwarding/cluster_gate.h"
 #include "server/session/forwarded_request.h"
 #include "server/session/login.h"
 #include "system/clock.h"
@@ -19,6 +20,7 @@ class ServerState {
   int64_t started_ns() const { return started_ns_; }
   const Authenticator& authenticator() const { return authenticator_; }
   const Forwarder& forwarder() const { return forwarder_; }
+  forwarding::ClusterGate& cluster() const { return cluster_; }
 
  protected:
   Authenticator authenticator_;
@@ -26,6 +28,7 @@ class ServerState {
   std::atomic<bool> is_draining_ = false;
 
  private:
+  mutable forwarding::ClusterGate cluster_;
   const std::string version_;
   const int64_t started_ns_ = monotonic_ns();
 };

@@ -27,6 +27,10 @@ class Refusal : public std::runtime_error {
     kCrossSlot,
     kExecAborted,
     kNoProtocol,
+    // The one exception: the request may have taken effect.
+    kUncertain,
+    // A sharded tenant has used up this partition's part of its quota, and may soon get more.
+    kNoAllowance,
   };
 
   Refusal(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "commands/command_table.h"
+#include "shared/replica/proposals.h"
+
+namespace nearstore::forwarding {
+
+// All that an executor runs: the commands that need no connection, and its own.
+const CommandTable& owner_commands();
+
+// For an executor's own commands. Null in a local read, which has no owner.
+shared::Writer* writer_of(const Call& call);
+
+}  // namespace nearstore::forwarding
