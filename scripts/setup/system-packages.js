@@ -42,6 +42,8 @@ const PROBES = {
   'default-jre-headless': () => succeeds('java', ['-version']),
   maven: () => succeeds('mvn', ['--version']),
   'golang-go': () => succeeds('go', ['version']),
+  spin: () => succeeds('spin', ['-V']),
+  faketime: () => succeeds('faketime', ['--version']),
   prometheus: () => succeeds('promtool', ['--version']),
   chromium: () => succeeds('chromium', ['--version']),
 };
