@@ -32,8 +32,6 @@ end:
   od
 }
 
-#define SET(name) name = setting(#name)
-
 init {
   byte n;
   atomic {

@@ -53,4 +53,23 @@ const OWNERSHIP = {
   },
 };
 
-export const SEARCHES = { ownership: OWNERSHIP };
+const HISTORY = {
+  'a log that loses records': {
+    bounds: { NODES: 2, RECORDS: 4, WRITES: 2, ROLLBACKS: 1 },
+    large: { RECORDS: 5 },
+    rules: {
+      HEAD_CHECK: 'no_divergence',
+      DISCONNECTION_COUNT: 'no_divergence',
+      ASKING: 'no_lost_write',
+      END_OF_TERM_WHEN_ASKED: 'no_lost_write',
+      MOST_ADVANCED: 'no_lesser_restore',
+    },
+  },
+  'a log that loses records while a holder is silent': {
+    bounds: { NODES: 2, RECORDS: 3, WRITES: 2, ROLLBACKS: 1, SILENCES: 1 },
+    large: { RECORDS: 4, ROLLBACKS: 2 },
+    rules: {},
+  },
+};
+
+export const SEARCHES = { ownership: OWNERSHIP, history: HISTORY };

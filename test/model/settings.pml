@@ -6,6 +6,8 @@ c_decl {
   static int setting(const char* name) { return getenv(name) ? atoi(getenv(name)) : 0; }
 }
 
+#define SET(name) name = setting(#name)
+
 /* Spin prints the expression of a failed assertion, which is then the property's name. */
 #define CHECK(property, condition) property = (condition); assert(property)
 #define MIN(a, b) ((a) < (b) -> (a) : (b))
