@@ -2,13 +2,13 @@ import { Readable } from 'node:stream';
 import { hasCode } from '../../engine/store-error.js';
 import { messageOf } from '../../system/error-message.js';
 import { OUTCOMES, type Outcome, type Section } from '../../engine/bulk-types.js';
-import { decodeEntries, PART_BYTES, type Head } from './format/entries.js';
-import type { ExportReader, Item } from './format/export-reader.js';
-import { compareWithStored } from './scopes/comparison.js';
-import { hasPassed, type KeySpace } from './scopes/key-space.js';
+import { decodeEntries, PART_BYTES, type Head } from '../../bulk/format/entries.js';
+import type { ExportReader, Item } from '../../bulk/format/export-reader.js';
+import { compareWithStored } from '../../bulk/comparison.js';
+import { hasPassed, type KeySpace } from '../../bulk/key-space.js';
 import type { KeySpaces, Selection } from './scopes/key-spaces.js';
 import { noCounts, type Counts } from './protocol.js';
-import { describeLoss, MAX_NAMED_KEYS, nameKey, quote } from './format/wording.js';
+import { describeLoss, MAX_NAMED_KEYS, nameKey, quote } from '../../bulk/format/wording.js';
 
 /** Frames that are stored side by side share their syncs. */
 const FRAMES_AT_ONCE = 8;

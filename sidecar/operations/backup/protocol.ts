@@ -5,7 +5,7 @@ import type { Writable } from 'node:stream';
 import { z } from 'zod';
 import { OUTCOMES } from '../../engine/bulk-types.js';
 import { SCOPES } from '../../engine/types.js';
-import { tenantSchema } from './format/records.js';
+import { tenantSchema } from '../../bulk/format/records.js';
 
 export const PROTOCOL_VERSION = 1;
 export const MAX_LINE_BYTES = 64 * 1024;

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import test from 'ava';
-import { encodeHead } from '../../../dist/sidecar/operations/backup/format/entries.js';
-import { preamble } from '../../../dist/sidecar/operations/backup/format/frames.js';
-import { recordFrame } from '../../../dist/sidecar/operations/backup/format/records.js';
+import { encodeHead } from '../../../dist/sidecar/bulk/format/entries.js';
+import { preamble } from '../../../dist/sidecar/bulk/format/frames.js';
+import { recordFrame } from '../../../dist/sidecar/bulk/format/records.js';
 import { digest, MiB } from '../../harness/bytes.js';
 import { startEmbedded } from './embedded.js';
 import { BEGIN, contentsOf, exportFrom, framed, importInto, keysFrame } from './streams.js';

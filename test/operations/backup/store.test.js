@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { ExportReader } from '../../../dist/sidecar/operations/backup/format/export-reader.js';
+import { ExportReader } from '../../../dist/sidecar/bulk/format/export-reader.js';
 import { SidecarLink } from '../../../dist/sidecar/operations/backup/socket/client.js';
 import { digest, KiB, MiB, noise } from '../../harness/bytes.js';
 import { eventually } from '../../harness/poll.js';

@@ -1,12 +1,12 @@
 // Exports that are made and read here, and the commands' code run without a process of its own.
-import { ByteReader } from '../../../dist/sidecar/operations/backup/format/byte-reader.js';
+import { ByteReader } from '../../../dist/sidecar/bulk/format/byte-reader.js';
 import {
   decodeEntries,
   encodeEntries,
-} from '../../../dist/sidecar/operations/backup/format/entries.js';
-import { ExportReader } from '../../../dist/sidecar/operations/backup/format/export-reader.js';
-import { FrameWriter, preamble } from '../../../dist/sidecar/operations/backup/format/frames.js';
-import { recordFrame } from '../../../dist/sidecar/operations/backup/format/records.js';
+} from '../../../dist/sidecar/bulk/format/entries.js';
+import { ExportReader } from '../../../dist/sidecar/bulk/format/export-reader.js';
+import { FrameWriter, preamble } from '../../../dist/sidecar/bulk/format/frames.js';
+import { recordFrame } from '../../../dist/sidecar/bulk/format/records.js';
 import { SidecarLink } from '../../../dist/sidecar/operations/backup/socket/client.js';
 import { digest } from '../../harness/bytes.js';
 

@@ -2,7 +2,7 @@
 import { formatCount } from '../../../system/terminal/table.js';
 import type { SidecarLink } from '../socket/client.js';
 import { noCounts, type Counts } from '../protocol.js';
-import { countKeys } from '../format/wording.js';
+import { countKeys } from '../../../bulk/format/wording.js';
 import { showProgress } from './status-line.js';
 
 export const EXISTING_ADVICE = 'choose with "--existing keep" or "--existing replace"';

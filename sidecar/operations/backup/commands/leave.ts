@@ -11,12 +11,12 @@ import type { Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { inputFile } from './origin.js';
 import { say } from './status-line.js';
-import { ByteReader } from '../format/byte-reader.js';
-import { ExportReader } from '../format/export-reader.js';
+import { ByteReader } from '../../../bulk/format/byte-reader.js';
+import { ExportReader } from '../../../bulk/format/export-reader.js';
 import { Importer } from '../importer.js';
-import { LocalKeySpace } from '../scopes/local-key-space.js';
+import { LocalKeySpace } from '../../../bulk/local-key-space.js';
 import { noCounts, type Counts } from '../protocol.js';
-import { countKeys } from '../format/wording.js';
+import { countKeys } from '../../../bulk/format/wording.js';
 import { exportReplicas } from './replica-export.js';
 
 const NO_CLUSTER = Buffer.alloc(16);

@@ -1,7 +1,7 @@
 // Where an import is read from.
 import fs from 'node:fs';
 import { reasonOf } from '../../../system/files/system-error.js';
-import { PART_BYTES } from '../format/entries.js';
+import { PART_BYTES } from '../../../bulk/format/entries.js';
 
 export interface Origin {
   /** Whether `read` can be called again, to start over. */

@@ -4,9 +4,9 @@ import type { Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { outputFile, type Destination } from './destination.js';
 import { nameLosses, verify } from './verification.js';
-import { exportFrames } from '../exporter.js';
-import { FrameWriter, preamble } from '../format/frames.js';
-import { LocalKeySpace } from '../scopes/local-key-space.js';
+import { exportFrames } from '../../../bulk/exporter.js';
+import { FrameWriter, preamble } from '../../../bulk/format/frames.js';
+import { LocalKeySpace } from '../../../bulk/local-key-space.js';
 
 async function* writeReplicas(engine: SidecarEngine, destination: Destination) {
   const tenants = Object.keys(engine.stats().tenants).sort();

@@ -4,7 +4,7 @@ import { readMembership, type Departure } from '../../../cluster/orphans/members
 import { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { MIN_POOL_BYTES } from '../../../engine/types.js';
 import { heldAll, leaveCluster, type Leaving } from './leave.js';
-import { countKeys } from '../format/wording.js';
+import { countKeys } from '../../../bulk/format/wording.js';
 
 function openStopped(dataDir: string): SidecarEngine {
   // Opening would make one, and a mistyped directory would pass for a lone node.

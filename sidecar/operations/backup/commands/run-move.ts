@@ -1,6 +1,6 @@
 import { SidecarLink } from '../socket/client.js';
 import type { Counts } from '../protocol.js';
-import { countKeys, withoutControls } from '../format/wording.js';
+import { countKeys, withoutControls } from '../../../bulk/format/wording.js';
 import { describeCounts, EXISTING_ADVICE, follow } from './counts.js';
 import type { ImportOptions } from './run-import.js';
 import { say } from './status-line.js';

@@ -1,8 +1,8 @@
 import { formatBytes } from '../../../config/values/units.js';
 import type { Section } from '../../../engine/bulk-types.js';
 import { formatCount, formatTable } from '../../../system/terminal/table.js';
-import type { Amount } from '../format/entries.js';
-import { countKeys, describeAmount, quote } from '../format/wording.js';
+import type { Amount } from '../../../bulk/format/entries.js';
+import { countKeys, describeAmount, quote } from '../../../bulk/format/wording.js';
 import type { Origin } from './origin.js';
 import { say } from './status-line.js';
 import { nameLosses, verify } from './verification.js';

@@ -1,4 +1,4 @@
-import { withoutControls } from '../format/wording.js';
+import { withoutControls } from '../../../bulk/format/wording.js';
 
 const INTERVAL_MS = 200;
 const ERASE_LINE = '\r\x1b[K';

@@ -1,6 +1,6 @@
-import { ByteReader } from '../format/byte-reader.js';
-import { ExportReader, type Item } from '../format/export-reader.js';
-import { describeAmount, describeLoss } from '../format/wording.js';
+import { ByteReader } from '../../../bulk/format/byte-reader.js';
+import { ExportReader, type Item } from '../../../bulk/format/export-reader.js';
+import { describeAmount, describeLoss } from '../../../bulk/format/wording.js';
 import { clearProgress, say, showProgress } from './status-line.js';
 
 export function nameLosses(item: Item): void {

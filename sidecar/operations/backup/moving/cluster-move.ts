@@ -5,11 +5,11 @@ import type { Outcome } from '../../../engine/bulk-types.js';
 import type { Engine } from '../../../engine/engine.js';
 import type { Keys } from '../../../engine/keys.js';
 import { hasCode, StoreError } from '../../../engine/store-error.js';
-import { PART_BYTES } from '../format/entries.js';
+import { PART_BYTES } from '../../../bulk/format/entries.js';
 import { ClusterKeySpace } from '../scopes/cluster-key-space.js';
-import { compareWithStored } from '../scopes/comparison.js';
-import { toHeld, type HeldValue } from '../scopes/key-space.js';
-import { withRetries } from '../scopes/retry.js';
+import { compareWithStored } from '../../../bulk/comparison.js';
+import { toHeld, type HeldValue } from '../../../bulk/key-space.js';
+import { withRetries } from '../../../cluster/bulk/retry.js';
 
 const MAX_COPIES = 5;
 const MAX_INTEGER_BYTES = 20;

@@ -3,11 +3,11 @@ import { hasCode } from '../../../engine/store-error.js';
 import { messageOf } from '../../../system/error-message.js';
 import { isUnmerged } from '../../../cluster/orphans/unmerged-names.js';
 import { OUTCOMES, type Outcome, type Section } from '../../../engine/bulk-types.js';
-import { decodeEntries } from '../format/entries.js';
+import { decodeEntries } from '../../../bulk/format/entries.js';
 import type { ImportOrder } from '../importer.js';
 import { KeySpaces, type Holder } from '../scopes/key-spaces.js';
 import { noCounts, type Counts } from '../protocol.js';
-import { MAX_NAMED_KEYS, nameKey } from '../format/wording.js';
+import { MAX_NAMED_KEYS, nameKey } from '../../../bulk/format/wording.js';
 import { ClusterMove } from './cluster-move.js';
 
 /** Keys that move side by side share their syncs, and their trips to Kafka. */

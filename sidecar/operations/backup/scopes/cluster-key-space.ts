@@ -10,8 +10,8 @@ import {
   MAX_SMALL_BYTES,
   type Entry,
   type Head,
-} from '../format/entries.js';
-import { compareWithStored } from './comparison.js';
+} from '../../../bulk/format/entries.js';
+import { compareWithStored } from '../../../bulk/comparison.js';
 import {
   hasPassed,
   toHeld,
@@ -19,8 +19,8 @@ import {
   type KeySpace,
   type LargeKey,
   type Page,
-} from './key-space.js';
-import { withRetries } from './retry.js';
+} from '../../../bulk/key-space.js';
+import { withRetries } from '../../../cluster/bulk/retry.js';
 
 /** Requests that are on their way together share their trips to Kafka. */
 const KEYS_AT_ONCE = 128;

@@ -4,9 +4,9 @@ import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { StoreError } from '../../../engine/store-error.js';
 import { DEFAULT_TENANT, SCOPES, type Scope } from '../../../engine/types.js';
 import { ClusterKeySpace } from './cluster-key-space.js';
-import type { KeySpace } from './key-space.js';
-import { LocalKeySpace } from './local-key-space.js';
-import { withRetries } from './retry.js';
+import type { KeySpace } from '../../../bulk/key-space.js';
+import { LocalKeySpace } from '../../../bulk/local-key-space.js';
+import { withRetries } from '../../../cluster/bulk/retry.js';
 
 /** What is left out stands for all. */
 export interface Selection {

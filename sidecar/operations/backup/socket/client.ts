@@ -4,7 +4,7 @@ import net from 'node:net';
 import path from 'node:path';
 import { addAbortSignal } from 'node:stream';
 import { reasonOf } from '../../../system/files/system-error.js';
-import { ByteReader } from '../format/byte-reader.js';
+import { ByteReader } from '../../../bulk/format/byte-reader.js';
 import { addressIn, SOCKET_NAME } from './address.js';
 import {
   MAX_LINE_BYTES,

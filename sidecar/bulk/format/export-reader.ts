@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Loss, Section } from '../../../engine/bulk-types.js';
+import type { Loss, Section } from '../../engine/bulk-types.js';
 import { withoutControls } from './wording.js';
 import type { ByteReader } from './byte-reader.js';
 import { decodeLargeHead, measureEntries, PART_BYTES, type Head } from './entries.js';

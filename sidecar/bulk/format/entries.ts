@@ -1,5 +1,5 @@
 // How a key lies in a frame. native/engine/backup/entries.h is the same in C++.
-import { MAX_INTERACTIVE_BYTES, MAX_KEY_BYTES, MAX_VALUE_BYTES } from '../../../engine/types.js';
+import { MAX_INTERACTIVE_BYTES, MAX_KEY_BYTES, MAX_VALUE_BYTES } from '../../engine/types.js';
 
 /** A larger value goes in parts. */
 export const MAX_SMALL_BYTES = MAX_INTERACTIVE_BYTES;

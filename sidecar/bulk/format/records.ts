@@ -1,6 +1,6 @@
 // The frames that hold JSON.
 import { z } from 'zod';
-import { MAX_NAME_BYTES, SCOPES } from '../../../engine/types.js';
+import { MAX_NAME_BYTES, SCOPES } from '../../engine/types.js';
 import type { Frame } from './frames.js';
 
 export const tenantSchema = z

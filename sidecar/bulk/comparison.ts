@@ -1,6 +1,6 @@
-import { hasCode } from '../../../engine/store-error.js';
-import type { Outcome } from '../../../engine/bulk-types.js';
-import type { Head } from '../format/entries.js';
+import { hasCode } from '../engine/store-error.js';
+import type { Outcome } from '../engine/bulk-types.js';
+import type { Head } from './format/entries.js';
 import type { KeySpace } from './key-space.js';
 
 /**

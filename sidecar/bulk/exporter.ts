@@ -1,9 +1,9 @@
 // Turns a sidecar's keys into the frames of an export.
 import { randomUUID } from 'node:crypto';
-import { hasCode } from '../../engine/store-error.js';
-import { messageOf } from '../../system/error-message.js';
-import type { Loss, Section } from '../../engine/bulk-types.js';
-import { VERSION } from '../../engine/version.js';
+import { hasCode } from '../engine/store-error.js';
+import { messageOf } from '../system/error-message.js';
+import type { Loss, Section } from '../engine/bulk-types.js';
+import { VERSION } from '../engine/version.js';
 import {
   encodeEntries,
   encodeHead,
@@ -13,8 +13,8 @@ import {
 } from './format/entries.js';
 import type { Frame } from './format/frames.js';
 import { recordFrame, type Totals } from './format/records.js';
-import type { LargeKey } from './scopes/key-space.js';
-import type { KeySpaces } from './scopes/key-spaces.js';
+import type { LargeKey } from './key-space.js';
+import type { KeySpaces } from '../operations/backup/scopes/key-spaces.js';
 
 function keysFrame(entries: Buffer, totals: Totals): Frame {
   const { keys, valueBytes } = measureEntries(entries);

@@ -1,7 +1,7 @@
-import type { Source } from '../../../engine/pieces.js';
-import type { Loaded, Loss, Outcome } from '../../../engine/bulk-types.js';
-import type { ReadableValue } from '../../../engine/keys.js';
-import { MAX_DEADLINE_MS, type Head } from '../format/entries.js';
+import type { Source } from '../engine/pieces.js';
+import type { Loaded, Loss, Outcome } from '../engine/bulk-types.js';
+import type { ReadableValue } from '../engine/keys.js';
+import { MAX_DEADLINE_MS, type Head } from './format/entries.js';
 
 /** One version of a key. Whoever has it closes it. */
 export interface HeldValue extends Source {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCode } from '../../../engine/store-error.js';
+import { hasCode } from '../../engine/store-error.js';
 
 /** Long enough for a cluster to rebuild the replicas of a node that has died. */
 const RETRY_FOR_MS = 30_000;

@@ -1,6 +1,6 @@
-import { formatBytes } from '../../../config/values/units.js';
-import type { Loss, Section } from '../../../engine/bulk-types.js';
-import { formatCount } from '../../../system/terminal/table.js';
+import { formatBytes } from '../../config/values/units.js';
+import type { Loss, Section } from '../../engine/bulk-types.js';
+import { formatCount } from '../../system/terminal/table.js';
 import type { Amount } from './entries.js';
 
 /** Of each kind of trouble. The rest are only counted. */

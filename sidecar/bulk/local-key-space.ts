@@ -1,4 +1,4 @@
-import { closeAll, fromNative, readAcross, sizeOf } from '../../../engine/pieces.js';
+import { closeAll, fromNative, readAcross, sizeOf } from '../engine/pieces.js';
 import {
   OUTCOMES,
   type BulkStore,
@@ -6,9 +6,9 @@ import {
   type Loaded,
   type Outcome,
   type SourceSection,
-} from '../../../engine/bulk-types.js';
-import { StoreError } from '../../../engine/store-error.js';
-import { encodeHead, type Head } from '../format/entries.js';
+} from '../engine/bulk-types.js';
+import { StoreError } from '../engine/store-error.js';
+import { encodeHead, type Head } from './format/entries.js';
 import type { HeldValue, KeySpace, Page } from './key-space.js';
 
 /** Keys in this node's own store. Small ones go in and out by the page, unseen by JavaScript. */
