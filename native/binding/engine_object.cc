@@ -6,6 +6,7 @@
 #include "binding/calls/requests.h"
 #include "binding/calls/statistics.h"
 #include "binding/calls/tenancy.h"
+#include "binding/calls/transfers.h"
 #include "binding/cluster/membership.h"
 #include "binding/runtime/conversions.h"
 #include "binding/runtime/tiering.h"
@@ -56,6 +57,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<policy_parameters>("policyParameters"),
                            method<load_policy>("loadPolicy"),
                            method<take_policy_experience>("takePolicyExperience"),
+                           method<call_command>("call"),
                            method<open_value>("open"),
                            method<read_value>("read"),
                            method<begin_upload>("beginUpload"),

@@ -21,6 +21,14 @@ CommandTable::CommandTable(std::vector<const Command*> commands)
   }
 }
 
+const Command& CommandTable::row_of(const CommandRequest& request) const {
+  const std::span<const Argument> arguments = request.arguments();
+  const Command* command = arguments.empty() ? nullptr : find(arguments[0].text);
+  if (command == nullptr) throw CommandError("unknown command");
+  if (!command->takes(arguments.size())) throw CommandError::arity(command->name);
+  return *command;
+}
+
 // Where the name is, or would go.
 size_t CommandTable::slot_of(std::string_view name) const {
   const auto lower = [](char letter) { return to_lower(letter); };
@@ -46,9 +54,9 @@ std::vector<const Command*> rows_of(std::initializer_list<std::span<const Comman
 
 // Never destroyed: the lanes may still be running when the process exits.
 const CommandTable& command_table() {
-  static const CommandTable* const table =
-      new CommandTable(rows_of({string_commands(), set_commands(), expiry_commands(),
-                                key_commands(), listing_commands(), keyless_commands()}));
+  static const CommandTable* const table = new CommandTable(
+      rows_of({string_commands(), set_commands(), expiry_commands(), key_commands(),
+               listing_commands(), versioned_commands(), keyless_commands()}));
   return *table;
 }
 

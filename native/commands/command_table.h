@@ -17,6 +17,8 @@ class CommandTable {
   std::span<const Command* const> all() const { return commands_; }
   // Ignores case. Null if there is none.
   const Command* find(std::string_view name) const { return slots_[slot_of(name)]; }
+  // Throws a CommandError if there is none, or the number of arguments is wrong.
+  const Command& row_of(const CommandRequest& request) const;
 
  private:
   size_t slot_of(std::string_view name) const;
@@ -31,6 +33,7 @@ std::span<const Command> set_commands();
 std::span<const Command> expiry_commands();
 std::span<const Command> key_commands();
 std::span<const Command> listing_commands();
+std::span<const Command> versioned_commands();
 std::span<const Command> keyless_commands();
 
 std::vector<const Command*> rows_of(std::initializer_list<std::span<const Command>> groups);

@@ -102,7 +102,7 @@ void scan(Call& call) {
 }
 
 ScanPage list_with_prefix(Call& call, const ScanPage& found, uint64_t limit) {
-  const std::string_view prefix = call.text(1);
+  const std::string_view prefix = call.text(2);
   uint64_t key_bytes = found.size_bytes;
   const auto matches = [&](std::string_view key) {
     if (!key.starts_with(prefix)) return false;
@@ -117,11 +117,11 @@ ScanPage list_with_prefix(Call& call, const ScanPage& found, uint64_t limit) {
                     .has_cost_enough = [&] { return key_bytes >= kMaxPrefixPageBytes; }});
 }
 
-// Takes a prefix, a cursor and a limit. Unlike SCAN it fills its page, in as many slices as it
+// Takes a cursor, a prefix and a limit. Unlike SCAN it fills its page, in as many slices as it
 // needs.
 void page_of_keys(Call& call) {
   ScanPage& found = call.context.listing;
-  if (found.cursor == 0) found.cursor = call.integer(2);
+  if (found.cursor == 0) found.cursor = call.integer(1);
   const auto limit = static_cast<uint64_t>(call.integer(3));
   ScanPage step;
   call.transact([&] { step = list_with_prefix(call, found, limit); });

@@ -21,13 +21,15 @@ void Job::start(OnDone on_done) {
 Task::Next Job::run(Slice& slice) {
   work_.queue_ns += std::max<int64_t>(0, slice.start_ns - slice.ready_ns);
   // A job has no client to wait for.
-  note_held();
+  if (!waits_for_cluster) note_held();
   try {
     if (!has_executed_) {
       engine.account_of(tenant);
       const Next next = execute(slice);
       if (next != Next::kDone) return next;
-      engine.emulate(slice.lane, {tally.requests, is_upload_piece ? 1 : tally.writes, tally.bytes});
+      if (!waits_for_cluster)
+        engine.emulate(slice.lane,
+                       {tally.requests, is_upload_piece ? 1 : tally.writes, tally.bytes});
     }
   } catch (const Refusal& refusal) {
     refusal_ = refusal;
@@ -64,9 +66,10 @@ void Job::account_for_end(const Slice& slice) {
   work_.device_ns = std::max<int64_t>(0, latency_ns - work_.queue_ns);
   if (is_observed && engine.tracer().is_on())
     engine.tracer().judge(work_, tenant, latency_ns, now_ns);
-  tenant.flow(work_.lane).meter.record(tally, started_ns_, now_ns);
-  engine.store().request_feed.record(started_ns_, now_ns, tally.bytes,
-                                     is_upload_piece ? 1 : tally.writes);
+  tenant.flow(work_.lane)
+      .meter.record(tally, started_ns_, now_ns, waits_for_cluster ? work_.device_ns : 0);
+  engine.store().request_feed.record(waits_for_cluster ? now_ns - work_.queue_ns : started_ns_,
+                                     now_ns, tally.bytes, is_upload_piece ? 1 : tally.writes);
 }
 
 }  // namespace nearstore

@@ -79,6 +79,8 @@ class Job : public Task {
   bool is_upload_piece = false;
   // False for a replica's work, which Kafka has made durable.
   bool awaits_durability = true;
+  // Its waits are for another node or for Kafka, and no thread here could shorten them.
+  bool waits_for_cluster = false;
 
  private:
   struct Context final : CommandContext {

@@ -45,9 +45,8 @@ export interface NativeValue {
 }
 
 export interface NativePut extends Conditions {
-  /** A large value has the first of these two, and a small one the second. */
-  upload?: Handle;
-  bytes?: Uint8Array;
+  /** A large one has been uploaded. */
+  value: Uint8Array | Handle;
   ttlMs?: number;
 }
 
@@ -79,15 +78,18 @@ export interface NativeEngine extends NativeTransfers, NativeReplicas, NativeBul
   loadPolicy(kind: PolicyKind, parameters: Float32Array): boolean;
   takePolicyExperience(kind: PolicyKind): Float32Array;
 
+  call(request: NativeRequest, words: (Uint8Array | Handle)[]): Promise<NativeReply>;
   open(request: NativeRequest): Promise<NativeValue | undefined>;
   put(request: NativeRequest, put: NativePut): Promise<PutResult>;
   remove(request: NativeRequest, conditions: Conditions): Promise<boolean>;
   increment(request: NativeRequest, by: bigint): Promise<bigint>;
   /** The request's key is the prefix. A cursor of zero starts and ends a listing. */
   list(request: NativeRequest, cursor: bigint, limit: number): Promise<NativePage>;
-  /** Calls back once, when the key is next written. */
+  /** Calls back once, when the key is next written. In a cluster, also if it exists.  */
   watch(request: NativeRequest, onWrite: () => void): Handle;
 }
+
+export type NativeReply = null | bigint | Buffer | NativeReply[];
 
 export interface NativeLogin {
   handle: Handle;

@@ -29,6 +29,7 @@ export function toRequest(name: unknown, options: RequestOptions): NativeRequest
     scope,
     lane: options.class,
     key,
+    readsLocally: options.consistency === 'local',
     span: options.span,
   };
 }

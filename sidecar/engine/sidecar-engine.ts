@@ -3,6 +3,7 @@ import type { Learner } from './tiering/learner.js';
 import type { NativeEngine, NativeTracing, PolicyKind, RespEndpoint } from './addon.js';
 import type { SpanHarvest } from '../system/tracing/native-spans.js';
 import type { BulkStore } from './bulk-types.js';
+import { callCommand, type CallOptions, type Reply, type Word } from './calls.js';
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { openCore, type CoreOptions } from './core.js';
 import { Engine } from './engine.js';
@@ -34,6 +35,11 @@ export class SidecarEngine extends Engine {
     this.replicas = core.native;
     this.bulk = core.native;
     this.#native = core.native;
+  }
+
+  /** Runs any command, in a cluster at the owner. Its error rejects with `StoreError`. */
+  call(words: readonly Word[], options: CallOptions): Promise<Reply> {
+    return callCommand(this.#native, words, options);
   }
 
   /** Before `acceptFrom`. Without it, every Redis client is the default tenant. */

@@ -5,12 +5,28 @@ import type { Lane, Scope } from './types.js';
 /** Names a native object that the engine keeps until it is released. */
 export type Handle = number;
 
-export interface NativeRequest {
+/** Where a tenant's shared keys are: all in one partition, or spread by hash tag. */
+export type Layout = 'whole' | 'sharded';
+
+/** For the sidecar's own requests to the shared scope of a cluster. */
+export interface Routing {
+  /** Without it, a request goes where its keys are. */
+  place?: { partition: number; layout: Layout };
+  /** It runs there even if the tenant is frozen, or has the other layout. */
+  ignoresLayout?: boolean;
+  /** It is not held back while clients are. */
+  passesGate?: boolean;
+  /** It is for the shared keys that this node had before it joined. */
+  isOwn?: boolean;
+}
+
+export interface NativeRequest extends Routing {
   tenant: string;
   function?: string;
   scope: Scope;
   lane?: Lane;
   key: Uint8Array;
+  readsLocally?: boolean;
   span?: Span;
 }
 

@@ -33,12 +33,16 @@ export class Upload {
     }
   }
 
-  async commit(put: Omit<NativePut, 'upload' | 'bytes'>): Promise<PutResult> {
+  /** The whole value, for a command. */
+  async finish(): Promise<Uint8Array | Handle> {
     const isLarge = this.#handle !== undefined || this.#stagedBytes > MAX_INTERACTIVE_BYTES;
-    if (!isLarge) return this.#engine.put(this.#request, { ...put, bytes: this.#staged() });
-    await this.#spool();
-    const request: NativeRequest = { ...this.#request, lane: 'batch' };
-    return this.#engine.put(request, { ...put, upload: this.#handle });
+    return isLarge ? this.#spool() : this.#staged();
+  }
+
+  async commit(put: Omit<NativePut, 'value'>): Promise<PutResult> {
+    const value = await this.finish();
+    const lane = typeof value === 'number' ? 'batch' : this.#request.lane;
+    return this.#engine.put({ ...this.#request, lane }, { ...put, value });
   }
 
   /** Gives back the space of a value that was not committed. */
@@ -59,9 +63,10 @@ export class Upload {
     this.#staging = larger;
   }
 
-  async #spool(): Promise<void> {
+  async #spool(): Promise<Handle> {
     this.#handle ??= this.#engine.beginUpload(this.#request, this.#expectedBytes);
     await this.#engine.append(this.#handle, this.#staged(), this.#request.span);
     this.#stagedBytes = 0;
+    return this.#handle;
   }
 }

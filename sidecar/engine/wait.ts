@@ -19,12 +19,13 @@ export async function waitForValue(
   const timer = setTimeout(giveUp, Math.min(waitMs, MAX_TIMER_MS));
   signal?.addEventListener('abort', giveUp);
   try {
-    for (;;) {
+    // A replica may not have the write yet that ended the wait.
+    for (let asked = request; ; asked = { ...request, readsLocally: false }) {
       const woken = new Promise<void>((resolve) => (wait.wake = resolve));
       // The watch comes first, so that no write falls between the read and the wait.
       const watch = engine.watch(request, wait.wake);
       try {
-        const value = await engine.open(request);
+        const value = await engine.open(asked);
         if (value !== undefined || wait.isOver) return value;
         await woken;
       } finally {

@@ -1,152 +1,96 @@
 #include "binding/calls/requests.h"
 
+#include "binding/calls/key_request.h"
 #include "binding/runtime/conversions.h"
-#include "engine/command_job.h"
 
 namespace nearstore::binding {
 namespace {
 
-Job::Origin to_origin(Runtime& runtime, const Napi::Object& request) {
-  Job::Origin origin{runtime.engine, runtime.engine.tenants().named(to_text(request["tenant"])),
-                     LaneId::kInteractive};
-  if (const Napi::Value function = request["function"]; !function.IsUndefined()) {
-    origin.behaviour = origin.tenant.behaviour_of(to_text(function).substr(0, kMaxNameBytes));
-    if (origin.behaviour->is_batch()) origin.lane = LaneId::kBatch;
+// A watch in a cluster is renewed after this long.
+constexpr std::string_view kWatchMs = "3600000";
+
+CommandRequest conditional(std::string_view name, const KeyRequest& request,
+                           const Napi::Object& options) {
+  const auto [if_match, if_none_match] = to_conditions(options);
+  return {name, request.key, Conditions::encode(if_match), Conditions::encode(if_none_match)};
+}
+
+// Takes the first value from `items`.
+Napi::Value to_reply(Napi::Env env, std::span<const ReplyValues::Item>& items) {
+  using Kind = ReplyValues::Item::Kind;
+  const ReplyValues::Item& item = items.front();
+  items = items.subspan(1);
+  if (item.kind == Kind::kNull) return env.Null();
+  if (item.kind == Kind::kInteger) return Napi::BigInt::New(env, item.number);
+  if (item.kind == Kind::kArray) {
+    Napi::Array array = Napi::Array::New(env, item.number);
+    for (uint32_t index = 0; index < item.number; ++index)
+      array[index] = to_reply(env, items);
+    return array;
   }
-  if (const Napi::Value lane = request["lane"]; !lane.IsUndefined()) origin.lane = to_lane(lane);
-  return origin;
-}
-
-struct KeyRequest {
-  Job::Origin origin;
-  Scope scope;
-  std::string key;
-};
-
-KeyRequest to_request(Runtime& runtime, const Napi::Value& value) {
-  const auto request = value.As<Napi::Object>();
-  const std::span<char> key = to_bytes(request["key"]);
-  return {to_origin(runtime, request), to_scope(request["scope"]), {key.data(), key.size()}};
-}
-
-std::shared_ptr<CommandJob> guarded_job(const KeyRequest& request, CommandRequest command,
-                                        Conditions conditions = {}) {
-  auto job = std::make_shared<CommandJob>(request.origin, request.scope, std::move(command));
-  job->guard = {request.key, std::move(conditions)};
-  return job;
-}
-
-Napi::Value nothing(Napi::Env env) { return env.Undefined(); }
-
-// For a call whose first argument is the request.
-Napi::Value run_request(Runtime& runtime, const Napi::CallbackInfo& call,
-                        const std::shared_ptr<Job>& job, Runtime::Result result) {
-  return runtime.run(call.Env(), job, std::move(result), {},
-                     call[0].As<Napi::Object>().Get("span"));
+  const Value value = item.content.value();
+  auto bytes = Napi::Buffer<char>::New(env, value.size_bytes());
+  value.copy_to(bytes.Data(), 0, bytes.Length());
+  return bytes;
 }
 
 }  // namespace
 
-Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
-  Tenant& tenant = request.origin.tenant;
-  const auto job = guarded_job(request, {"get", request.key});
-  return run_request(runtime, call, job, [&runtime, &tenant, job](Napi::Env env) -> Napi::Value {
-    if (job->guarded.version == 0) return env.Undefined();
-    Snapshot& content = job->reply.items.at(0).content;
-    Napi::Object value = Napi::Object::New(env);
-    value["version"] = Napi::BigInt::New(env, job->guarded.version);
-    value["deadlineMs"] = job->guarded.deadline_ms;
-    value["sizeBytes"] = content.value().size_bytes();
-    if (content.blobs.empty() && !content.cold) {
-      value["bytes"] = to_buffer(env, content.tail);
-    } else {
-      value["snapshot"] = runtime.hold(env, Download{tenant, std::move(content)});
-    }
-    return value;
+Napi::Value call_command(Runtime& runtime, const Napi::CallbackInfo& call) {
+  CommandRequest command;
+  for_each_in(call[1], [&](const Napi::Value& word) { add_word(runtime, command, word); });
+  const auto job = KeyRequest(runtime, call[0]).job_for(std::move(command));
+  return run_request(runtime, call, job, [job](Napi::Env env) {
+    std::span<const ReplyValues::Item> items = job->reply.items;
+    return to_reply(env, items);
   });
 }
 
-Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const auto& [tenant, snapshot] = runtime.held<Download>(call[0]);
-  const uint64_t offset = to_count(call[1]);
-  const std::span<char> target = to_bytes(call[2]);
-  if (offset + target.size() > snapshot.value().size_bytes()) {
-    throw Napi::RangeError::New(call.Env(), "the range lies outside the value");
-  }
-  const auto job = std::make_shared<ReadJob>(runtime.engine, tenant, snapshot, offset, target);
-  return runtime.run(call.Env(), job, nothing, call[2], call[3]);
-}
-
-Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
-  runtime.engine.check_scope(request.scope);
-  return runtime.hold(call.Env(),
-                      std::make_shared<Upload>(request.origin.tenant, to_count(call[1])));
-}
-
-Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const std::span<char> bytes = to_bytes(call[1]);
-  const auto job =
-      std::make_shared<AppendJob>(runtime.engine, runtime.held<std::shared_ptr<Upload>>(call[0]),
-                                  std::string_view(bytes.data(), bytes.size()));
-  return runtime.run(call.Env(), job, nothing, call[1], call[2]);
-}
-
 Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
+  const KeyRequest request(runtime, call[0]);
   const auto put = call[1].As<Napi::Object>();
-  CommandRequest set{"set", request.key};
-  if (const Napi::Value upload = put["upload"]; !upload.IsUndefined()) {
-    set.add(runtime.held<std::shared_ptr<Upload>>(upload)->writer.value().blob());
-  } else {
-    const std::span<char> bytes = to_bytes(put["bytes"]);
-    set.add(std::string_view(bytes.data(), bytes.size()));
-  }
+  CommandRequest command = conditional("keyput", request, put);
+  add_word(runtime, command, put["value"]);
   std::string ttl_ms;
   if (const Napi::Value ttl = put["ttlMs"]; !ttl.IsUndefined()) {
     ttl_ms = std::to_string(to_count(ttl));
-    set.add("px");
-    set.add(ttl_ms);
+    command.add(ttl_ms);
   }
-  const auto job = guarded_job(request, std::move(set), to_conditions(put));
+  const auto job = request.job_for(std::move(command));
   return run_request(runtime, call, job, [job](Napi::Env env) {
+    const auto told_version = static_cast<uint64_t>(job->reply.items.at(2).number);
     Napi::Object result = Napi::Object::New(env);
-    result["version"] = Napi::BigInt::New(env, job->written_version);
-    result["isNew"] = job->guarded.version == 0;
+    result["version"] = Napi::BigInt::New(env, std::max(told_version, job->written_version));
+    result["isNew"] = job->reply.items.at(1).number == 1;
     return result;
   });
 }
 
 Napi::Value remove_key(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
-  const auto job =
-      guarded_job(request, {"del", request.key}, to_conditions(call[1].As<Napi::Object>()));
+  const KeyRequest request(runtime, call[0]);
+  const auto job = request.job_for(conditional("keydel", request, call[1].As<Napi::Object>()));
   return run_request(runtime, call, job, [job](Napi::Env env) {
     return Napi::Boolean::New(env, job->reply.items.at(0).number == 1);
   });
 }
 
 Napi::Value increment_key(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
+  const KeyRequest request(runtime, call[0]);
   bool is_exact = false;
   const int64_t by = call[1].As<Napi::BigInt>().Int64Value(&is_exact);
   if (!is_exact) throw Napi::RangeError::New(call.Env(), "an increment has at most 64 bits");
-  const auto job = std::make_shared<CommandJob>(
-      request.origin, request.scope, CommandRequest{"incrby", request.key, std::to_string(by)});
+  const auto job = request.job_for({"incrby", request.key, std::to_string(by)});
   return run_request(runtime, call, job, [job](Napi::Env env) {
     return Napi::BigInt::New(env, job->reply.items.at(0).number);
   });
 }
 
 Napi::Value list_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
+  const KeyRequest request(runtime, call[0]);
   const uint64_t limit = to_count(call[2]);
   if (limit == 0) throw Napi::RangeError::New(call.Env(), "a page has at least one key");
-  const auto job = std::make_shared<CommandJob>(
-      request.origin, request.scope,
-      CommandRequest{"keypage", request.key, std::to_string(to_uint64(call[1])),
-                     std::to_string(limit)});
+  const auto job = request.job_for(
+      {"keypage", std::to_string(to_uint64(call[1])), request.key, std::to_string(limit)});
   return run_request(runtime, call, job, [job](Napi::Env env) {
     const std::span<const ReplyValues::Item> items = job->reply.items;
     Napi::Object page = Napi::Object::New(env);
@@ -159,14 +103,22 @@ Napi::Value list_keys(Runtime& runtime, const Napi::CallbackInfo& call) {
 }
 
 Napi::Value watch_key(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const KeyRequest request = to_request(runtime, call[0]);
+  KeyRequest request(runtime, call[0]);
   const auto callback =
       std::make_shared<Napi::FunctionReference>(Napi::Persistent(call[1].As<Napi::Function>()));
-  return runtime.hold(call.Env(),
-                      std::make_unique<KeyWatch>(
-                          runtime.main_thread,
-                          runtime.engine.account_of(request.origin.tenant).keyspace(request.scope),
-                          request.key, [callback](Napi::Env) { callback->Call({}); }));
+  const auto notify = [callback](Napi::Env) { callback->Call({}); };
+  if (!request.forwarding) {
+    Keyspace& keyspace = runtime.engine.account_of(request.origin.tenant).keyspace(request.scope);
+    return runtime.hold(
+        call.Env(), std::make_unique<KeyWatch>(runtime.main_thread, keyspace, request.key, notify));
+  }
+  request.forwarding->reads_locally = false;
+  request.origin.behaviour = nullptr;
+  auto job =
+      std::make_shared<forwarding::SharedJob>(request.origin, request.gate, *request.forwarding,
+                                              CommandRequest{"keywait", request.key, kWatchMs});
+  return runtime.hold(
+      call.Env(), std::make_unique<SharedKeyWatch>(runtime.main_thread, std::move(job), notify));
 }
 
 }  // namespace nearstore::binding

@@ -6,10 +6,7 @@ namespace nearstore::binding {
 
 // The requests of NativeEngine in sidecar/engine/addon.ts, which documents them.
 
-Napi::Value open_value(Runtime& runtime, const Napi::CallbackInfo& call);
-Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call);
-Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call);
-Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call);
+Napi::Value call_command(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value put_value(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value remove_key(Runtime& runtime, const Napi::CallbackInfo& call);
 Napi::Value increment_key(Runtime& runtime, const Napi::CallbackInfo& call);

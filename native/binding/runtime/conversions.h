@@ -5,7 +5,7 @@
 #include <span>
 
 #include "binding/runtime/js_values.h"
-#include "engine/conditions.h"
+#include "commands/conditions.h"
 #include "engine/job.h"
 #include "media/media_kind.h"
 

@@ -7,14 +7,6 @@
 
 namespace nearstore::binding {
 
-KeyWatch::KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view key,
-                   MainThread::Callback callback)
-    : main_thread_(main_thread),
-      ticket_(main_thread.expect(std::move(callback))),
-      observer_(keyspace, key, this) {
-  observer_.attach();
-}
-
 Runtime::Runtime(const Napi::Object& options)
     : directory(DataDirectory::open(to_text(options["dataDir"]), to_count(options["poolSizeBytes"]),
                                     to_media_kind(options["media"]))),

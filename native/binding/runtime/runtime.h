@@ -4,37 +4,24 @@
 
 #include <variant>
 
-#include "binding/runtime/main_thread.h"
+#include "binding/runtime/key_watches.h"
 #include "binding/runtime/relay.h"
 #include "engine/transfer_jobs.h"
+#include "server/forwarding/jobs/shared_download.h"
 #include "server/server.h"
 #include "store/recovery/data_directory.h"
 #include "store/transaction/keyspace_snapshot.h"
 
 namespace nearstore::binding {
 
-// A JavaScript callback that the next write to a key sets off.
-class KeyWatch final : public Waiter {
- public:
-  KeyWatch(MainThread& main_thread, Keyspace& keyspace, std::string_view key,
-           MainThread::Callback callback);
-  ~KeyWatch() override { main_thread_.cancel(ticket_); }
-
-  void wake() override { main_thread_.post(ticket_); }
-
- private:
-  MainThread& main_thread_;
-  const MainThread::Ticket ticket_;
-  KeyObserver observer_;
-};
-
 // All that an open engine owns on behalf of JavaScript. Only JavaScript's thread uses it.
 class Runtime {
  public:
   // What JavaScript holds by number, until it releases it.
   using Held = std::variant<Download, std::shared_ptr<Upload>, std::unique_ptr<KeyWatch>,
-                            std::shared_ptr<resp::Login>, std::unique_ptr<ConnectionClaim>,
-                            std::shared_ptr<KeyspaceSnapshot>>;
+                            std::shared_ptr<forwarding::SharedDownload>,
+                            std::unique_ptr<SharedKeyWatch>, std::shared_ptr<resp::Login>,
+                            std::unique_ptr<ConnectionClaim>, std::shared_ptr<KeyspaceSnapshot>>;
   using Result = std::function<Napi::Value(Napi::Env)>;
 
   explicit Runtime(const Napi::Object& options);
@@ -55,13 +42,16 @@ class Runtime {
   Napi::Value to_error(const Refusal& refusal) const;
 
   Napi::Value hold(Napi::Env env, Held held);
+  // Null if it has been released, or is of another kind.
+  template <typename Kind>
+  Kind* find_held(const Napi::Value& handle) {
+    const auto found = held_.find(handle.As<Napi::Number>().Int64Value());
+    return found == held_.end() ? nullptr : std::get_if<Kind>(&found->second);
+  }
   template <typename Kind>
   Kind& held(const Napi::Value& handle) {
-    const auto found = held_.find(handle.As<Napi::Number>().Int64Value());
-    if (found == held_.end() || !std::holds_alternative<Kind>(found->second)) {
-      throw Napi::Error::New(handle.Env(), "this value or upload has been closed");
-    }
-    return std::get<Kind>(found->second);
+    if (Kind* found = find_held<Kind>(handle)) return *found;
+    throw Napi::Error::New(handle.Env(), "this value or upload has been closed");
   }
   void release(const Napi::Value& handle) { held_.erase(handle.As<Napi::Number>().Int64Value()); }
 

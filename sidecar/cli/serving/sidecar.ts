@@ -130,7 +130,7 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
     await Promise.race([recovered, sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);
     const http = new HttpServer({
       engine,
-      shared: cluster?.keys,
+      isMember: cluster !== undefined,
       log,
       authenticate,
       currentTenancy,

@@ -17,11 +17,11 @@ function readTags(header: string, weakTags: 'count' | 'skip'): string[] {
 
 /** Turns versions into tags and back, with the secret of the pool or cluster that gives them. */
 export class EntityTags {
-  readonly #services: Pick<Services, 'engine' | 'shared'>;
+  readonly #services: Pick<Services, 'engine' | 'isMember'>;
   readonly #poolCipher: TagCipher;
   #cluster: { id: Buffer; cipher: TagCipher } | undefined;
 
-  constructor(services: Pick<Services, 'engine' | 'shared'>) {
+  constructor(services: Pick<Services, 'engine' | 'isMember'>) {
     this.#services = services;
     this.#poolCipher = new TagCipher(services.engine.poolSecret());
   }
@@ -47,14 +47,16 @@ export class EntityTags {
   /** A node that is still joining does not know yet whose tags count. */
   async conditionsOfWrite(headers: ConditionHeaders, name: KeyName): Promise<Conditions> {
     const isConditional = (headers['If-Match'] ?? headers['If-None-Match']) !== undefined;
-    if (isConditional && name.scope === 'shared')
-      await this.#services.shared?.untilJoined(name.tenant);
+    const { engine, isMember } = this.#services;
+    const isJoining = isMember === true && !engine.replicas.clusterId().some(Boolean);
+    if (isConditional && name.scope === 'shared' && isJoining)
+      await engine.call(['exists', name.key], { tenant: name.tenant, scope: 'shared' });
     return this.conditionsOf(headers, name);
   }
 
   #cipherFor({ scope }: KeyName): TagCipher {
-    const { engine, shared } = this.#services;
-    if (scope !== 'shared' || shared === undefined) return this.#poolCipher;
+    const { engine, isMember } = this.#services;
+    if (scope !== 'shared' || isMember !== true) return this.#poolCipher;
     const id = engine.replicas.clusterId();
     if (!this.#cluster?.id.equals(id)) this.#cluster = { id, cipher: new TagCipher(id) };
     return this.#cluster.cipher;

@@ -1,24 +1,25 @@
-import type { Keys, ReadableValue } from '../../../engine/keys.js';
+import type { Engine } from '../../../engine/engine.js';
+import type { StoredValue } from '../../../engine/stored-value.js';
 import type { RequestOptions } from '../../../engine/types.js';
 import { MAX_TIMER_MS } from '../../../engine/wait.js';
 import type { Caller } from './caller.js';
 import { Problem } from '../problems/problem.js';
-import { keysFor, type Services } from './services.js';
+import type { Services } from './services.js';
 
 type WaitOptions = RequestOptions & { waitMs: number };
 
 /** Waits in stretches, none of which outlasts the last check of the credential. */
 async function waitWhileTrusted(
-  keys: Keys,
+  engine: Engine,
   caller: Caller,
   key: Buffer,
   options: WaitOptions & { signal: AbortSignal },
-): Promise<ReadableValue | undefined> {
+): Promise<StoredValue | undefined> {
   const endsAtMs = performance.now() + options.waitMs;
   for (;;) {
     const leftMs = endsAtMs - performance.now();
     const waitMs = Math.max(1, Math.min(leftMs, caller.trustedForMs, MAX_TIMER_MS));
-    const value = await keys.open(key, { ...options, waitMs });
+    const value = await engine.open(key, { ...options, waitMs });
     if (options.signal.aborted) return value;
     try {
       await caller.confirm();
@@ -37,9 +38,8 @@ export async function openWhenWritten(
   key: Buffer,
   options: WaitOptions,
   hangUp: AbortSignal,
-): Promise<ReadableValue | undefined> {
-  const { stopping } = services;
-  const keys = keysFor(services, options);
+): Promise<StoredValue | undefined> {
+  const { engine, stopping } = services;
   // AbortSignal.any would leave an entry in the long-lived signal for every request.
   const wait = new AbortController();
   const end = (): void => {
@@ -50,7 +50,7 @@ export async function openWhenWritten(
     signal.addEventListener('abort', end);
   }
   try {
-    const value = await waitWhileTrusted(keys, caller, key, { ...options, signal: wait.signal });
+    const value = await waitWhileTrusted(engine, caller, key, { ...options, signal: wait.signal });
     if (value === undefined && stopping.aborted) throw new Problem(503, 'the sidecar is stopping');
     return value;
   } finally {

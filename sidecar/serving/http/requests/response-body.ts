@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
-import type { ReadableValue } from '../../../engine/keys.js';
+import type { StoredValue } from '../../../engine/stored-value.js';
 import type { ByteRange } from './byte-range.js';
 
 /** What one download holds in memory, however large the value and however slow the reader. */
@@ -34,7 +34,7 @@ function write(outgoing: ServerResponse, piece: Buffer): Promise<boolean> {
 export async function sendValue(
   outgoing: ServerResponse,
   head: ResponseHead,
-  value: ReadableValue,
+  value: StoredValue,
   { start, end }: ByteRange,
 ): Promise<Response> {
   if (value.bytes !== undefined) {

@@ -4,8 +4,7 @@ import type { Logger } from 'pino';
 import type { Tenancy } from '../../../config/tenant-settings.js';
 import type { ConnectionClaim } from '../../../engine/connection-claim.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
-import type { Keys } from '../../../engine/keys.js';
-import type { Authenticate, RequestOptions } from '../../../engine/types.js';
+import type { Authenticate } from '../../../engine/types.js';
 import type { Caller } from './caller.js';
 import type { ConnectionQuota } from '../connections/connection-quota.js';
 import type { AnonymousConnections } from '../connections/anonymous-connections.js';
@@ -20,8 +19,8 @@ export type App = OpenAPIHono<AppEnvironment>;
 /** What the routes work with. */
 export interface Services {
   engine: SidecarEngine;
-  /** The shared scope, in a cluster. */
-  shared?: Keys & { untilJoined(tenant: string): Promise<void> };
+  /** Whether the shared scope is a cluster's. */
+  isMember?: boolean;
   log: Logger;
   /** Without it, every caller is the default tenant. */
   authenticate: Authenticate | undefined;
@@ -30,8 +29,4 @@ export interface Services {
   currentTenancy: () => Tenancy;
   /** Aborts when the sidecar begins to stop. */
   stopping: AbortSignal;
-}
-
-export function keysFor({ engine, shared }: Services, { scope }: RequestOptions): Keys {
-  return scope === 'shared' && shared !== undefined ? shared : engine;
 }

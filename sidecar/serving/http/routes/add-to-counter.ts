@@ -1,7 +1,7 @@
 import { createRoute, z } from '@hono/zod-openapi';
 import { keyOf } from '../requests/raw-target.js';
 import { callerHeaders, keyParams, refusals, requestOptions } from '../requests/schemas.js';
-import { keysFor, type App, type Services } from '../requests/services.js';
+import type { App, Services } from '../requests/services.js';
 
 const AMOUNT_RULE = 'must be an integer that fits in 64 bits, sign included';
 
@@ -35,7 +35,7 @@ export function addCounters(app: App, services: Services): void {
   app.openapi(route, async (c) => {
     const options = requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header'));
     const { by = 1n } = c.req.valid('query');
-    const value = await keysFor(services, options).increment(keyOf(c.env.incoming), by, options);
+    const value = await services.engine.increment(keyOf(c.env.incoming), by, options);
     // JSON.stringify has no way to write all 64 bits as a number.
     const body = `{"value":${String(value)}}`;
     return c.body(body, 200, { 'Content-Type': 'application/json' }) as never;

@@ -3,7 +3,7 @@ import { EntityTags } from '../requests/entity-tags.js';
 import { Problem } from '../problems/problem.js';
 import { keyOf } from '../requests/raw-target.js';
 import { conditionalHeaders, keyParams, refusals, requestOptions } from '../requests/schemas.js';
-import { keysFor, type App, type Services } from '../requests/services.js';
+import type { App, Services } from '../requests/services.js';
 
 const route = createRoute({
   method: 'delete',
@@ -24,7 +24,7 @@ export function addDeleteKey(app: App, services: Services): void {
       ...requestOptions(c.var.caller, c.req.valid('param'), headers),
       ...(await tags.conditionsOfWrite(headers, name)),
     };
-    const existed = await keysFor(services, options).delete(key, options);
+    const existed = await services.engine.delete(key, options);
     if (!existed) throw new Problem(404, 'the key does not exist');
     return c.body(null, 204);
   });

@@ -1,5 +1,5 @@
 import { createRoute, z } from '@hono/zod-openapi';
-import type { ReadableValue } from '../../../engine/keys.js';
+import type { StoredValue } from '../../../engine/stored-value.js';
 import { readByteRange } from '../requests/byte-range.js';
 import { EntityTags, failedCondition } from '../requests/entity-tags.js';
 import { openWhenWritten } from '../requests/long-poll.js';
@@ -16,7 +16,7 @@ import {
   VALUE_TYPE,
   valueContent,
 } from '../requests/schemas.js';
-import { keysFor, type App, type Services } from '../requests/services.js';
+import type { App, Services } from '../requests/services.js';
 
 const query = z.object({
   wait: z
@@ -71,7 +71,7 @@ const headRoute = createRoute({
   },
 });
 
-function describeVersion(ETag: string, { expiresAtMs }: ReadableValue): Record<string, string> {
+function describeVersion(ETag: string, { expiresAtMs }: StoredValue): Record<string, string> {
   if (expiresAtMs === undefined) return { ETag };
   const seconds = Math.max(1, Math.ceil((expiresAtMs - Date.now()) / 1000));
   return { ETag, 'Nearstore-TTL': String(seconds) };
@@ -88,7 +88,7 @@ export function addGetKey(app: App, services: Services): void {
     const { wait: waitMs } = c.req.valid('query');
     const value = waitMs
       ? await openWhenWritten(services, c.var.caller, key, { ...options, waitMs }, c.req.raw.signal)
-      : await keysFor(services, options).open(key, options);
+      : await services.engine.open(key, options);
     if (value === undefined) throw new Problem(404, 'the key does not exist');
 
     try {

@@ -3,7 +3,7 @@ import { percentEncode } from '../requests/percent-encoding.js';
 import { prefixOf } from '../requests/raw-target.js';
 import { holdMemory } from '../requests/request-memory.js';
 import { callerHeaders, refusals, requestOptions, scopeParams } from '../requests/schemas.js';
-import { keysFor, type App, type Services } from '../requests/services.js';
+import type { App, Services } from '../requests/services.js';
 
 const MAX_PAGE_KEYS = 10_000;
 /** About what a full page takes while it is gathered. */
@@ -48,7 +48,7 @@ export function addListKeys(app: App, services: Services): void {
     const { cursor = '', limit = '' } = c.req.valid('query');
     const options = requestOptions(c.var.caller, c.req.valid('param'), c.req.valid('header'));
     holdMemory(c, GATHERING_BYTES);
-    const found = await keysFor(services, options).list({
+    const found = await services.engine.list({
       ...options,
       prefix: prefixOf(c.env.incoming),
       cursor: cursor === '' ? undefined : cursor,

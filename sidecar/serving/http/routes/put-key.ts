@@ -19,7 +19,7 @@ import {
   requestOptions,
   valueContent,
 } from '../requests/schemas.js';
-import { keysFor, type App, type Services } from '../requests/services.js';
+import type { App, Services } from '../requests/services.js';
 
 const TTL_RULE = 'must be a number of seconds, from 0.001 to 999999999999';
 
@@ -79,9 +79,8 @@ async function refuseEarly(
   sizeBytes: number,
 ) {
   const { engine } = services;
-  const keys = keysFor(services, options);
   try {
-    const current = await keys.open(key, { ...options, consistency: 'strong' });
+    const current = await engine.open(key, { ...options, consistency: 'strong' });
     current?.close();
     const failed = failedCondition(options, current?.version);
     if (failed !== undefined) throw new Problem(412, `${failed} does not hold`);
@@ -91,7 +90,7 @@ async function refuseEarly(
   }
   const { capacityBytes, reserveBytes } = engine.stats().store;
   const mostBytes = capacityBytes - reserveBytes;
-  if (keys === engine && sizeBytes > mostBytes) {
+  if (sizeBytes > mostBytes) {
     const sizes = `${formatBytes(mostBytes)}, and the value has ${formatBytes(sizeBytes)}`;
     throw new Problem(507, `the pool would be full: a tenant may fill it to ${sizes}`);
   }
@@ -129,7 +128,7 @@ export function addPutKey(app: App, services: Services): void {
     }
 
     const body = checkBody(readBody(incoming), c.var.caller, makeRoomFor);
-    const { version, isNew } = await keysFor(services, options).put(key, body, {
+    const { version, isNew } = await services.engine.put(key, body, {
       ...options,
       expectedBytes: announcedBytes,
     });
