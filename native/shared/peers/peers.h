@@ -26,11 +26,16 @@ class Link {
   virtual bool is_open() const = 0;
   // False if it never got through, so that no frame can have arrived.
   virtual bool has_connected() const = 0;
+  // The newest that both sides understand, once it has connected.
+  virtual uint16_t protocol_version() const = 0;
   // From any thread, without blocking: one frame of these parts. It writes to the socket at once if
   // it can. A closed link drops the frame.
   virtual void send(Service service, std::initializer_list<std::string_view> parts) = 0;
   // For senders of much. If false, the waiter is woken when the backlog has drained or it closes.
   virtual bool has_room(Waiter& waiter) = 0;
+  // A link listens for silence until some seconds after its last frame, and closes after an idle
+  // minute. While the result is kept, it counts as in use: for a request that may wait longer.
+  virtual std::shared_ptr<void> hold() = 0;
 };
 
 using LinkRef = std::shared_ptr<Link>;

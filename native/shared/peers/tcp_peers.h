@@ -10,6 +10,7 @@
 
 namespace nearstore::shared {
 
+class PeerListener;
 class PeerPort;
 
 // Links over TCP and TLS, which the engine's lanes serve. For any thread.
@@ -21,7 +22,7 @@ class TcpPeers final : public Peers {
   ~TcpPeers() override;
 
   // The one that was bound.
-  uint16_t port() const;
+  uint16_t port() const { return bound_port_; }
   // After every `serve`.
   void start(const HashSeed& cluster_id);
   // Closes the port and every link. The handlers hear of that as long as the lanes run.
@@ -40,7 +41,9 @@ class TcpPeers final : public Peers {
   LinkRef link_to(const std::string& node, LaneId lane) override;
 
  private:
-  std::shared_ptr<PeerPort> port_;
+  const std::unique_ptr<PeerPort> port_;
+  std::shared_ptr<PeerListener> listener_;
+  uint16_t bound_port_ = 0;
 };
 
 }  // namespace nearstore::shared
