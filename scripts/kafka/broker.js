@@ -20,6 +20,7 @@ import { brokerProperties } from './properties.js';
  * @property {number} [securePort]
  * @property {import('./properties.js').ProxiedListener[]} [proxied]
  * @property {import('./properties.js').Properties} [properties]
+ * @property {Record<string, string>} [env] For its JVM.
  * @property {string[]} [formatArgs] More arguments for Kafka's storage tool.
  * @property {HeadStart} [recordInto] Is complete after `start` and `stop`.
  */
@@ -121,6 +122,21 @@ export class Broker {
     fs.rmSync(this.dataDir, { recursive: true, force: true });
   }
 
+  /**
+   * Copies the running broker's disks, as of one instant.
+   * @returns {() => Promise<void>} Kills the broker, and puts that copy in place of its data.
+   */
+  copyData() {
+    const copy = path.join(temporaryDirIn(this.#dataHome), 'data');
+    this.signal('SIGSTOP');
+    fs.cpSync(this.dataDir, copy, { recursive: true });
+    this.signal('SIGCONT');
+    return async () => {
+      await this.wipe();
+      fs.renameSync(copy, this.dataDir);
+    };
+  }
+
   /** Kills the broker and removes all that it had. It cannot start again. */
   async discard() {
     await this.kill();
@@ -168,7 +184,7 @@ export class Broker {
    * @returns {Jvm}
    */
   #launch(jarsDir, args) {
-    this.#jvm = new Jvm(jarsDir, args, this.#directory);
+    this.#jvm = new Jvm(jarsDir, args, this.#directory, this.#options.env);
     return this.#jvm;
   }
 }

@@ -2,12 +2,16 @@ import { Broker, randomId } from './broker.js';
 import { installKafka } from './jars.js';
 import { freePort } from './ports.js';
 
+/** @typedef {import('./properties.js').ProxiedListener} ProxiedListener */
+
 const MAX_VOTERS = 3;
 
 /**
  * @typedef {object} ClusterOptions
  * @property {number[]} ports One for each broker.
  * @property {number} [voters] How many brokers, from the first, are also controllers.
+ * @property {ProxiedListener[]} [controllers] One for each voter, if they are behind proxies.
+ * @property {ProxiedListener[][]} [proxied] For each broker.
  * @property {string} [dataParent]
  * @property {import('./properties.js').Properties} [properties]
  */
@@ -26,11 +30,20 @@ export class Cluster {
    * @returns {Promise<Cluster>}
    */
   static async prepare({ ports, voters = ports.length < MAX_VOTERS ? 1 : MAX_VOTERS, ...options }) {
-    const controllerPorts = await Promise.all(Array.from({ length: voters }, () => freePort()));
-    const cluster = { clusterId: randomId(), size: ports.length, controllerPorts };
-    return new Cluster(
-      ports.map((port, at) => new Broker({ ...options, port, member: { ...cluster, id: at + 1 } })),
-    );
+    const { controllers, proxied, ...common } = options;
+    const cluster = {
+      clusterId: randomId(),
+      size: ports.length,
+      controllerPorts:
+        controllers?.map(({ port }) => port) ??
+        (await Promise.all(Array.from({ length: voters }, () => freePort()))),
+      controllerProxyPorts: controllers?.map(({ proxyPort }) => proxyPort),
+    };
+    const brokers = ports.map((port, at) => {
+      const member = { ...cluster, id: at + 1 };
+      return new Broker({ ...common, port, member, proxied: proxied?.[at] });
+    });
+    return new Cluster(brokers);
   }
 
   /** All at once, since none is ready before most of the controllers are. */

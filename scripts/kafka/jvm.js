@@ -45,14 +45,16 @@ export class Jvm {
    * @param {string} jarsDir
    * @param {string[]} args Any more flags, the main class, and its arguments.
    * @param {string} temporaryDir
+   * @param {Record<string, string>} [env] Beside this process's own.
    */
-  constructor(jarsDir, args, temporaryDir) {
+  constructor(jarsDir, args, temporaryDir, env) {
     const flags = [...JVM_FLAGS, `-Djava.io.tmpdir=${temporaryDir}`];
     const java = ['java', ...flags, '-cp', path.join(jarsDir, '*'), ...args];
     // Detached, so that Ctrl-C reaches its owner alone.
     const child = spawn('setpriv', ['--pdeathsig', 'KILL', ...java], {
       stdio: ['ignore', 'pipe', 'pipe'],
       detached: true,
+      env: { ...process.env, ...env },
     });
     this.#child = child;
     this.pid = child.pid;

@@ -16,6 +16,7 @@ import { LOOPBACK } from './ports.js';
  * @property {number} id From 1.
  * @property {number} size How many brokers the cluster has.
  * @property {number[]} controllerPorts Of the first brokers, which are also controllers.
+ * @property {number[]} [controllerProxyPorts] Where those controllers are reached, if not directly.
  */
 
 /**
@@ -65,9 +66,13 @@ export function brokerProperties(layout, overrides) {
     advertised.push(`PROXIED${index}://${LOOPBACK}:${listener.proxyPort}`);
     protocols.push(`PROXIED${index}:PLAINTEXT`);
   }
-  const controllers = member.controllerPorts.map((each) => `${LOOPBACK}:${each}`);
+  const { controllerPorts, controllerProxyPorts = controllerPorts } = member;
+  const controllers = controllerProxyPorts.map((each) => `${LOOPBACK}:${each}`);
   const controller = controllers[member.id - 1];
-  if (controller !== undefined) listeners.push(`CONTROLLER://${controller}`);
+  if (controller !== undefined) {
+    listeners.push(`CONTROLLER://${LOOPBACK}:${String(controllerPorts[member.id - 1])}`);
+    advertised.push(`CONTROLLER://${controller}`);
+  }
   const properties = {
     'process.roles': controller === undefined ? 'broker' : 'broker,controller',
     'node.id': member.id,

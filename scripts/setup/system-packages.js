@@ -43,7 +43,6 @@ const PROBES = {
   maven: () => succeeds('mvn', ['--version']),
   'golang-go': () => succeeds('go', ['version']),
   spin: () => succeeds('spin', ['-V']),
-  faketime: () => succeeds('faketime', ['--version']),
   prometheus: () => succeeds('promtool', ['--version']),
   chromium: () => succeeds('chromium', ['--version']),
 };

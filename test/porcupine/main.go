@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"log"
-	"math"
 	"os"
 	"sort"
 	"time"
@@ -22,23 +21,54 @@ type report struct {
 	UndecidedKeys []string              `json:"undecidedKeys"`
 }
 
+func validate(op operation) error {
+	for _, command := range op.commands() {
+		if kinds[command.Kind] == nil {
+			return fmt.Errorf("no operation is called %q", command.Kind)
+		}
+		if command.Field < 0 || command.Field >= maxFields {
+			return fmt.Errorf("%q has no field %d", op.Key, command.Field)
+		}
+	}
+	if op.Client < 0 || op.Client >= maxClients {
+		return fmt.Errorf("there is no client %d", op.Client)
+	}
+	if op.endNs() < op.CallNs {
+		return fmt.Errorf("a %s of %q returns before its call", op.Kind, op.Key)
+	}
+	return nil
+}
+
+// numberTurns orders each pipeline's answered requests. One of unknown outcome may come at any time.
+func numberTurns(history []operation) {
+	type identity struct {
+		key      string
+		pipeline int
+	}
+	pipelines := map[identity][]*operation{}
+	for index := range history {
+		if op := &history[index]; op.Pipeline != 0 && op.ReturnNs != nil {
+			id := identity{op.Key, op.Pipeline}
+			pipelines[id] = append(pipelines[id], op)
+		}
+	}
+	for _, requests := range pipelines {
+		sort.Slice(requests, func(a, b int) bool { return requests[a].Position < requests[b].Position })
+		for turn, op := range requests {
+			op.turn, op.turns = uint8(turn), uint8(len(requests))
+		}
+	}
+}
+
 func groupByKey(history []operation) (map[string][]porcupine.Operation, error) {
+	numberTurns(history)
 	byKey := map[string][]porcupine.Operation{}
 	for _, op := range history {
-		if commands[op.Kind] == nil {
-			return nil, fmt.Errorf("no operation is called %q", op.Kind)
-		}
-		// An unknown outcome never returns. It may then take effect at any time after its call,
-		// or after everything else, which nobody can tell from never.
-		returnNs := int64(math.MaxInt64)
-		if op.ReturnNs != nil {
-			returnNs = *op.ReturnNs
-		}
-		if returnNs < op.CallNs {
-			return nil, fmt.Errorf("a %s of %q returns before its call", op.Kind, op.Key)
+		if err := validate(op); err != nil {
+			return nil, err
 		}
 		byKey[op.Key] = append(byKey[op.Key], porcupine.Operation{
-			ClientId: op.Client, Input: op, Call: op.CallNs, Return: returnNs,
+			ClientId: op.Client, Input: op, Call: op.CallNs, Return: op.endNs(),
 		})
 	}
 	return byKey, nil

@@ -5,13 +5,32 @@ import test from 'ava';
 import { scratchDir } from '../../harness/scratch.js';
 import { checkHistory } from './checker.js';
 
-/** Reads "0-10 setifeq old new -> true". An unknown outcome has no end and no reply: "0- set a". */
-function parse(line, client) {
-  const [request, reply = 'null'] = line.split(' -> ');
-  const [span, kind, ...words] = request.split(' ');
-  const [callNs, returnNs] = span.split('-').map((time) => (time === '' ? null : Number(time)));
+const NS_PER_MS = 1e6;
+
+/** Reads "setifeq old new". "set.1 a" is for another key of the group, and "set/500 a" has a TTL. */
+function parseCommand(text) {
+  const [head, ...words] = text.split(' ');
+  const [, kind, field = 0, ttlMs = 0] = /^(\w+)(?:\.(\d))?(?:\/(\d+))?$/.exec(head);
   const values = { value: words.at(-1), expected: words.at(-2) };
-  return { client, key: 'k', kind, ...values, callNs, returnNs, reply: JSON.parse(reply) };
+  return { kind, field: Number(field), ttlMs: Number(ttlMs), ...values };
+}
+
+/**
+ * Reads "0-10 set a -> true", with times in ms. An unknown outcome has no end and no reply:
+ * "0- set a". Commands with commas between them are a transaction. The lines that start with "|"
+ * are one pipeline.
+ */
+function parse(line, index) {
+  const [, pipe, call, end, text, reply = 'null'] = /^(\|)?(\d+)-(\d*) (.+?)(?: -> (.+))?$/.exec(line);
+  const steps = text.split(', ').map(parseCommand);
+  return {
+    key: 'k',
+    ...(pipe ? { client: 0, pipeline: 1, position: index } : { client: index + 1 }),
+    ...(steps.length > 1 ? { kind: 'transaction', steps } : steps[0]),
+    callNs: call * NS_PER_MS,
+    returnNs: end === '' ? null : end * NS_PER_MS,
+    reply: JSON.parse(reply),
+  };
 }
 
 const LINEARIZABLE = {
@@ -39,6 +58,29 @@ const LINEARIZABLE = {
     '3-4 get -> "b"',
     '5-6 get -> "a"',
   ],
+  'a pipeline that others see in part': [
+    '|0-9 set.0 part -> true',
+    '|0-9 set.1 flag -> true',
+    '1-2 get.0 -> "part"',
+    '3-4 get.1 -> null',
+  ],
+  'a pipeline with an unknown write that never lands': ['|0- set a', '|0-9 get -> null'],
+  'a transaction that sees its own writes': ['0-1 set.1 a, get.0, get.1 -> [true,null,"a"]'],
+  'an unknown transaction that lands whole': ['0- set.0 a, set.1 b', '1-2 get.0, get.1 -> ["a","b"]'],
+  'a watched write': ['0-1 watchedset a -> true', '2-3 watchedset a b -> true'],
+  'a lock that expires, and is taken again': [
+    '0-1 setnx/500 a -> true',
+    '100-101 setnx/500 b -> false',
+    '450-451 get -> "a"',
+    '550-551 setnx/500 c -> true',
+    '9000-9001 get -> null',
+  ],
+  'a deadline that a plain write removes': [
+    '0-1 set/500 a -> true',
+    '2-3 set b -> true',
+    '9000-9001 get -> "b"',
+  ],
+  'an unknown write whose TTL starts late': ['0- set/500 a', '9000-9001 get -> "a"'],
 };
 
 const ILLEGAL = {
@@ -61,6 +103,38 @@ const ILLEGAL = {
   'an unknown write seen before its call': ['0-1 get -> "a"', '2- set a'],
   'an unknown write that is undone': ['0- set a', '1-2 get -> "a"', '3-4 get -> null'],
   'an unknown write that ignores its condition': ['0- setifeq a b', '1-2 get -> "b"'],
+  'a pipeline that runs backwards': [
+    '|0-9 set a -> true',
+    '|0-9 set b -> true',
+    '10-11 get -> "a"',
+  ],
+  'a pipelined read that misses the write before it': ['|0-9 set a -> true', '|0-9 get -> null'],
+  'a pipelined read that sees the write after it': ['|0-9 get -> "a"', '|0-9 set a -> true'],
+  'a flag that is seen before its part': [
+    '|0-9 set.0 part -> true',
+    '|0-9 set.1 flag -> true',
+    '1-2 get.1 -> "flag"',
+    '3-4 get.0 -> null',
+  ],
+  'half of a transaction': ['0-9 set.0 a, set.1 b -> [true,true]', '1-2 get.0, get.1 -> ["a",null]'],
+  'half of an unknown transaction': ['0- set.0 a, set.1 b', '1-2 get.0 -> "a"', '3-4 get.1 -> null'],
+  'two transactions that each miss the other': [
+    '0-5 get.1, set.0 a -> [null,true]',
+    '1-6 get.0, set.1 b -> [null,true]',
+  ],
+  'two watched writes over one value': [
+    '0-1 set a -> true',
+    '2-5 watchedset a b -> true',
+    '3-6 watchedset a c -> true',
+  ],
+  'a key that expires early': ['0-1 set/1800000 a -> true', '3000-3001 get -> null'],
+  'a lock that is taken before it expires': ['0-1 setnx/500 a -> true', '9-10 setnx/500 b -> true'],
+  'a key that outlives its TTL': ['0-1 set/500 a -> true', '9000-9001 get -> "a"'],
+  'an expired key that returns': [
+    '0-1 set/500 a -> true',
+    '500-501 get -> null',
+    '502-503 get -> "a"',
+  ],
 };
 
 for (const [verdict, histories] of Object.entries({ Ok: LINEARIZABLE, Illegal: ILLEGAL })) {
