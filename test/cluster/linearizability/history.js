@@ -1,4 +1,8 @@
-import { NotDone, OutcomeUnknown } from './connections.js';
+import { Aborted, NotDone, OutcomeUnknown } from './connections.js';
+
+export function isRead({ kind, steps }) {
+  return steps?.every(isRead) ?? kind === 'get';
+}
 
 const nowNs = () => Math.round(performance.now() * 1e6);
 
@@ -12,12 +16,13 @@ export class History {
 
   /**
    * Runs `perform`, and resolves with `done`, `refused` or `unknown`. A refused write is left out,
-   * so the checker finds it out if it shows after all.
+   * so the checker finds it out if it shows after all. `perform` is given the operation, to which it
+   * may add what it learns.
    */
   async record(request, perform) {
     const operation = { ...request, phase: this.phase, callNs: nowNs(), returnNs: null };
     try {
-      const reply = await perform();
+      const reply = await perform(operation);
       this.operations.push({ ...operation, reply, returnNs: nowNs() });
       return 'done';
     } catch (error) {
@@ -26,8 +31,8 @@ export class History {
           `${this.phase}: ${request.kind} ${request.key} on ${request.node}: ${error.message}`,
         );
       }
-      if (error instanceof NotDone || request.kind === 'get') {
-        this.refusals += 1;
+      if (error instanceof NotDone || isRead(request)) {
+        if (!(error instanceof Aborted)) this.refusals += 1;
         return 'refused';
       }
       this.operations.push(operation);

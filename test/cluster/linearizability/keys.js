@@ -1,24 +1,32 @@
-import { CHUNK_BYTES } from '../../../dist/sidecar/cluster/records/records.js';
+import { KiB } from '../../harness/bytes.js';
 
 /** Each unknown outcome stays open to the end, and at least doubles the checker's search. */
 const MAX_UNKNOWN_WRITES = 3;
-const MAX_WRITES = 400;
+/** The checker's memory grows with the square of a key's operations. */
+const MAX_OPERATIONS = 1500;
 /** One operation in this many is on a large value, since each costs as much as a hundred. */
 const LARGE_ONE_IN = 200;
 /** One in this many reads a retired key, which by then may live only in a checkpoint. */
 const RETIRED_ONE_IN = 20;
 
+const times = (count, kind) => Array(count).fill(kind);
+const REGISTER = [...times(3, 'get'), 'set', 'getset', 'del', 'setnx', 'setifeq', 'setifeq'];
+
 /** A register forgets a lost write at the next one. A counter and a list never do. */
-export const KINDS = {
-  register: ['get', 'get', 'get', 'set', 'getset', 'del', 'setnx', 'setifeq', 'setifeq'],
-  counter: ['get', 'incr', 'incr'],
-  list: ['get', 'append'],
-  large: ['get', 'set'],
+export const TYPES = {
+  register: { kinds: [...REGISTER, 'watchedset'] },
+  counter: { kinds: ['get', 'incr', 'incr'] },
+  list: { kinds: ['get', 'append'] },
+  // Three keys that are checked as one.
+  group: { kinds: ['get', 'get', 'set', 'del', 'transaction', 'transaction'], fields: 3 },
+  lock: { kinds: ['get', 'setnx'], ttlMs: 1000 },
+  session: { kinds: ['get', 'get', 'set', 'setnx'], ttlMs: 1_800_000 },
+  // It changes seldom enough to get read leases.
+  popular: { kinds: [...times(7, 'get'), 'set'] },
+  // Too long for one record.
+  large: { kinds: ['get', 'set'], sizeBytes: 990 * KiB },
 };
-const SMALL_TYPES = ['register', 'register', 'counter', 'list'];
-const SMALL_KEYS = 12;
-/** Too long for one record. */
-const LARGE_BYTES = 1.9 * CHUNK_BYTES;
+const SMALL_TYPES = 'register register counter list group group lock session popular'.split(' ');
 
 /** Gives a value its key's size, if it has one. Every part names the write that it came from. */
 export function enlarge(value, { sizeBytes }) {
@@ -36,19 +44,31 @@ export function shrink(large, key) {
 export class Keys {
   all = [];
   #retired = [];
-  #small = Array.from({ length: SMALL_KEYS }, (_, index) =>
-    this.#create(SMALL_TYPES[index % SMALL_TYPES.length]),
-  );
-  #large = [this.#create('large')];
+  #prefix;
+  #isSharded;
+  #small;
+  #large;
+
+  /** Only a sharded tenant gives the keys of a group one hash tag. */
+  constructor(prefix = '', { isSharded = false } = {}) {
+    this.#prefix = prefix;
+    this.#isSharded = isSharded;
+    this.#small = SMALL_TYPES.map((type) => this.#create(type));
+    this.#large = [this.#create('large')];
+  }
 
   get inUse() {
     return [...this.#small, ...this.#large];
   }
 
+  get popular() {
+    return this.#small.find(({ type }) => type === 'popular');
+  }
+
   #create(type) {
-    const name = `${type}-${this.all.length}`;
-    const key = { name, type, kinds: KINDS[type], writes: 0, unknownWrites: 0 };
-    if (type === 'large') key.sizeBytes = LARGE_BYTES;
+    const plain = `${this.#prefix}${type}-${this.all.length}`;
+    const name = type === 'group' && this.#isSharded ? `{${plain}}` : plain;
+    const key = { name, type, ...TYPES[type], operations: 0, unknownWrites: 0 };
     this.all.push(key);
     return key;
   }
@@ -59,10 +79,10 @@ export class Keys {
     return random.pick(isRetired ? this.#retired : this.#small);
   }
 
-  countWrite(key, outcome) {
-    if (outcome !== 'refused') key.writes += 1;
+  count(key, outcome) {
+    if (outcome !== 'refused') key.operations += 1;
     if (outcome === 'unknown') key.unknownWrites += 1;
-    if (key.writes < MAX_WRITES && key.unknownWrites < MAX_UNKNOWN_WRITES) return;
+    if (key.operations < MAX_OPERATIONS && key.unknownWrites < MAX_UNKNOWN_WRITES) return;
 
     const active = key.type === 'large' ? this.#large : this.#small;
     if (!active.includes(key)) return;

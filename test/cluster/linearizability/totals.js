@@ -23,8 +23,8 @@ function listFaults(writes, finalValue) {
 const CHECKS = { counter: counterFaults, list: listFaults };
 
 /** What is lost or doubled in the counters and the lists, by the final read on each node. */
-export function lostOrDoubled({ history, keys }) {
-  return keys.all
+export function lostOrDoubled({ history, allKeys }) {
+  return allKeys
     .filter(({ type }) => type in CHECKS)
     .flatMap(({ name, type }) => {
       const operations = history.operations.filter(({ key }) => key === name);

@@ -1,46 +1,54 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '../../harness/poll.js';
 import { seededRandom } from '../../harness/random.js';
+import { asCaller } from '../../harness/tokens.js';
+import { Client } from './client.js';
 import { HttpConnection, RespConnection } from './connections.js';
 import { History } from './history.js';
-import { enlarge, Keys, shrink } from './keys.js';
 
-const CONNECTIONS_OF_A_NODE = [RespConnection, RespConnection, HttpConnection];
-const MAX_THINKING_MS = 30;
 const BACK_OFF_MS = 50;
 const RUSH_MS = 200;
 /** The reads, and the writes, that each client must complete for `progress`. */
-const PROGRESS = 8;
+const PROGRESS = 3;
 
-/** Clients on every node, each with one request at a time, until `stop`. */
+const anyKey = ({ keys, random }) => keys.pick(random);
+
+/** What each kind of client does, again and again. `pace` scales its time between requests. */
+export const HABITS = {
+  resp: { Connection: RespConnection, pace: 1, act: (client) => client.useKey(anyKey(client)) },
+  http: { Connection: HttpConnection, pace: 1, act: (client) => client.useKey(anyKey(client)) },
+  pipelines: {
+    Connection: RespConnection,
+    pace: 2,
+    act: (client) => client.pipelineOn(anyKey(client)),
+  },
+  leases: {
+    Connection: RespConnection,
+    pace: 0.25,
+    onlyReads: true,
+    act: (client) => client.perform(client.keys.popular, 'get'),
+  },
+};
+
+/**
+ * Until `stop`, every node has a client of each habit for each of `tenants`, which are
+ * `{ keys, credential }`.
+ */
 export class Workload {
   history = new History();
-  #maxThinkingMs;
-  #clients;
-  #valuesMade = 0;
+  #options;
+  #clients = [];
   #isStopping = false;
   #rushEndMs = 0;
 
   constructor(t, nodes, options) {
-    const {
-      label,
-      consistency,
-      scope,
-      keys = new Keys(),
-      maxThinkingMs = MAX_THINKING_MS,
-    } = options;
-    this.keys = keys;
-    this.#maxThinkingMs = maxThinkingMs;
-    this.#clients = nodes
-      .flatMap((node) => CONNECTIONS_OF_A_NODE.map((Connection) => ({ node, Connection })))
-      .map(({ node, Connection }, id) => ({
-        id,
-        node,
-        connection: new Connection(node, consistency, scope),
-        random: seededRandom(`${label} client ${id}`),
-        reads: 0,
-        writes: 0,
-      }));
+    this.#options = options;
+    const { tenants, habits = Object.values(HABITS) } = options;
+    for (const node of nodes) {
+      for (const tenant of tenants) {
+        for (const habit of habits) this.#clients.push(this.#makeClient(node, tenant, habit));
+      }
+    }
     t.teardown(() => {
       this.#isStopping = true;
       for (const { connection } of this.#clients) connection.close();
@@ -48,36 +56,27 @@ export class Workload {
     for (const client of this.#clients) this.#run(client);
   }
 
-  async #run(client) {
-    const { random, connection } = client;
-    while (!this.#isStopping) {
-      const key = this.keys.pick(random);
-      const kinds = key.kinds.filter((each) => connection.kinds.includes(each));
-      const kind = client.onlyReads ? 'get' : random.pick(kinds);
-      const outcome = await this.#perform(client, key, kind);
-      if (kind !== 'get') this.keys.countWrite(key, outcome);
-      if (outcome === 'done') client[kind === 'get' ? 'reads' : 'writes'] += 1;
-      if (outcome !== 'done') await sleep(BACK_OFF_MS);
-      else if (performance.now() > this.#rushEndMs)
-        await sleep(random.between(0, this.#maxThinkingMs));
-    }
-    client.hasStopped = true;
+  get allKeys() {
+    return this.#options.tenants.flatMap(({ keys }) => keys.all);
   }
 
-  #perform({ id, node, connection }, key, kind) {
-    const request = { client: id, node: node.id, key: key.name, kind };
-    if (!['get', 'del', 'incr'].includes(kind)) request.value = `${this.#valuesMade++};`;
-    // The latest value that any client has seen, so that an ETag is used on other nodes.
-    const { value: expected = 'none', etag: expectedTag = '"0"' } = key.seen ?? {};
-    if (kind === 'setifeq') Object.assign(request, { expected, expectedTag });
-    const onTagged = (value, etag) => (key.seen = { value: shrink(value, key), etag });
-    const enlarged = {
-      value: enlarge(request.value, key),
-      expected: enlarge(request.expected, key),
-    };
-    return this.history.record(request, async () =>
-      shrink(await connection.perform({ ...request, ...enlarged }, onTagged), key),
-    );
+  #makeClient(node, { keys, credential }, habit) {
+    const { label, consistency, scope } = this.#options;
+    const id = this.#clients.length;
+    const connection = new habit.Connection(asCaller(node, credential), consistency, scope);
+    const random = seededRandom(`${label} client ${id}`);
+    const client = new Client({ id, node, connection, keys, history: this.history, random });
+    return Object.assign(client, { habit, onlyReads: habit.onlyReads });
+  }
+
+  async #run(client) {
+    const { habit, random } = client;
+    while (!this.#isStopping) {
+      if (!(await habit.act(client))) await sleep(BACK_OFF_MS);
+      else if (performance.now() > this.#rushEndMs)
+        await sleep(random.between(0, this.#options.maxThinkingMs) * habit.pace);
+    }
+    client.hasStopped = true;
   }
 
   /** Resolves in the middle of a burst, so that a fault finds requests on their way. */
@@ -86,21 +85,29 @@ export class Workload {
     return sleep(RUSH_MS / 2);
   }
 
-  /** Reads every key in use at once, on connections of their own. */
-  async readAside(node) {
-    const client = { id: this.#clients.length, node, connection: new HttpConnection(node) };
-    await Promise.all(this.keys.inUse.map((key) => this.#perform(client, key, 'get')));
-    client.connection.close();
+  /** Runs `act(client)` for each tenant, on a new connection. Resolves with their results. */
+  aside(node, act, habit = HABITS.http) {
+    const actFor = async (tenant) => {
+      const client = this.#makeClient(node, tenant, habit);
+      try {
+        return await act(client);
+      } finally {
+        client.connection.close();
+      }
+    };
+    return Promise.all(this.#options.tenants.map(actFor));
   }
 
   /** Waits until every client of these nodes has completed some more reads and writes. */
-  async progress(nodes, counts = ['reads', 'writes']) {
+  async progress(nodes) {
     const clients = this.#clients.filter(({ node }) => nodes.includes(node));
-    const before = clients.map((client) => ({ ...client }));
+    const before = clients.map(({ reads, writes }) => ({ reads, writes }));
     const ids = nodes.map(({ id }) => id).join();
     await eventually(`the clients of ${ids} get on (${this.history.phase})`, () =>
-      clients.every((client, index) =>
-        counts.every((count) => client[count] >= before[index][count] + PROGRESS),
+      clients.every(
+        ({ reads, writes, onlyReads }, index) =>
+          reads >= before[index].reads + PROGRESS &&
+          (onlyReads || writes >= before[index].writes + PROGRESS),
       ),
     );
   }
@@ -120,13 +127,12 @@ export class Workload {
   /** Reads every key that was ever used, on every node, as a part of the history. */
   async readEverything() {
     this.history.phase = 'final reads';
-    const readers = this.#clients.filter(({ id }) => id % CONNECTIONS_OF_A_NODE.length === 0);
     const readAll = async (client) => {
-      for (const key of this.keys.all) {
-        const isRead = async () => (await this.#perform(client, key, 'get')) === 'done';
-        await eventually(`${key.name} is read on ${client.node.id}`, isRead);
+      for (const key of client.keys.all) {
+        await eventually(`${key.name} is read on ${client.node.id}`, () => client.readWhole(key));
       }
     };
-    await Promise.all(readers.map(readAll));
+    const nodes = new Set(this.#clients.map(({ node }) => node));
+    await Promise.all([...nodes].map((node) => this.aside(node, readAll, HABITS.resp)));
   }
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import test from 'ava';
 import { checkHistory } from '../../cluster/linearizability/checker.js';
 import { lostOrDoubled } from '../../cluster/linearizability/totals.js';
-import { Workload } from '../../cluster/linearizability/workload.js';
+import { HABITS, Workload } from '../../cluster/linearizability/workload.js';
 import { editWatchedFile } from '../../harness/editing.js';
 import { eventually } from '../../harness/poll.js';
 import { SEED, seededRandom } from '../../harness/random.js';
@@ -45,7 +45,8 @@ async function recordHistory(t) {
   const workload = new Workload(t, [sidecar, sidecar, sidecar], {
     label: 'node scope',
     scope: 'node',
-    keys: new MigratingKeys(),
+    tenants: [{ keys: new MigratingKeys() }],
+    habits: [HABITS.resp, HABITS.pipelines, HABITS.http],
     maxThinkingMs: 4,
   });
   const random = seededRandom('resizes');

@@ -1,4 +1,4 @@
-import { Keys, KINDS } from '../../cluster/linearizability/keys.js';
+import { Keys, TYPES } from '../../cluster/linearizability/keys.js';
 import { KiB } from '../../harness/bytes.js';
 
 /** In one record, and in chunks. Together they come to more than the smallest pool holds. */
@@ -6,7 +6,7 @@ const SIZES = [2 * KiB, 48 * KiB, 100 * KiB];
 const BULKY_KEYS = 240;
 const KEYS_IN_FOCUS = 3;
 const PICKS_IN_FOCUS = 4;
-const BULKY_KINDS = [...KINDS.register, 'set', 'set'];
+const BULKY_KINDS = [...TYPES.register.kinds, 'set', 'set'];
 
 /**
  * The small keys that clients contend for, and bulky ones that they go round together. Each bulky
@@ -32,7 +32,7 @@ export class MigratingKeys {
     return this.#bulky[random.between(first, first + KEYS_IN_FOCUS - 1) % BULKY_KEYS];
   }
 
-  countWrite(key, outcome) {
-    if (key.type !== 'bulky') this.#small.countWrite(key, outcome);
+  count(key, outcome) {
+    if (key.type !== 'bulky') this.#small.count(key, outcome);
   }
 }
