@@ -46,7 +46,7 @@ export class Client {
     const outcome = await this.history.record(request, async (operation) => {
       const reply = await this.connection.perform(asSent(request, key), {
         onTagged: (value, etag) => (key.seen = { value: shrink(value, key), etag }),
-        onWatched: (value) => (operation.expected = shrink(value, key)),
+        onWatched: (value) => (operation.expected = shrink(value, key) ?? ''),
       });
       return shrink(reply, key);
     });

@@ -91,7 +91,7 @@ export class RespConnection {
       this.close();
       throw error instanceof OutcomeUnknown ? new NotDone(error.message) : error;
     });
-    onWatched(value ?? '');
+    onWatched(value);
     const [isSet] = await this.#transact(client, [{ ...operation, kind: 'set' }]);
     return isSet;
   }
