@@ -1,17 +1,27 @@
 #include "shared/leases/read_leases.h"
 
+#include "shared/leases/lease_table.h"
+
 namespace nearstore::shared {
 
-// No lease is granted, so none can hide a change.
+ReadLeases::ReadLeases(LeaseService& service, uint32_t, Waiter& waiter)
+    : table_(std::make_shared<LeaseTable>(service.context_, waiter)) {}
 
-ReadLeases::ReadLeases(LeaseService&, uint32_t, Waiter&) {}
 ReadLeases::~ReadLeases() = default;
-std::optional<Ticket> ReadLeases::first_blocked_ticket() { return std::nullopt; }
-bool ReadLeases::recall_all() { return true; }
-void ReadLeases::on_change(const Keyspace&, const HashedKey&, Ticket) {}
-void ReadLeases::on_flush(const Keyspace&, Ticket) {}
 
-LeaseService::LeaseService(Engine&, Peers&) {}
-LeaseService::~LeaseService() = default;
+std::optional<Ticket> ReadLeases::first_blocked_ticket() {
+  const Ticket ticket = table_->first_blocked_ticket();
+  return ticket == kNoTicket ? std::nullopt : std::optional(ticket);
+}
+
+bool ReadLeases::recall_all() { return table_->recall_all(); }
+
+void ReadLeases::on_change(const Keyspace&, const HashedKey& key, Ticket ticket) {
+  table_->on_change(key, ticket);
+}
+
+void ReadLeases::on_flush(const Keyspace& keyspace, Ticket ticket) {
+  table_->on_flush(keyspace, ticket);
+}
 
 }  // namespace nearstore::shared

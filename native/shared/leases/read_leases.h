@@ -1,16 +1,16 @@
 #pragma once
 
-#include "shared/peers/peers.h"
-#include "shared/replica/proposals.h"
+#include "shared/leases/lease_service.h"
 
 namespace nearstore::shared {
 
-class LeaseService;
+class LeaseTable;
 
 // The read leases that the owner of a partition has granted in one term. For any thread.
 class ReadLeases final : public ChangeListener {
  public:
-  // The waiter is woken whenever one of the two answers below may have changed.
+  // The waiter is woken whenever one of the two answers below may have changed. It must be owned by
+  // a shared_ptr, and is not kept alive.
   ReadLeases(LeaseService& service, uint32_t partition, Waiter& waiter);
   ~ReadLeases() override;
 
@@ -21,14 +21,11 @@ class ReadLeases final : public ChangeListener {
 
   void on_change(const Keyspace& keyspace, const HashedKey& key, Ticket ticket) override;
   void on_flush(const Keyspace& keyspace, Ticket ticket) override;
-};
 
-// One for each node. It answers recalls for the replies that the node keeps, and passes on the
-// answers to its own.
-class LeaseService {
- public:
-  LeaseService(Engine& engine, Peers& peers);
-  ~LeaseService();
+ private:
+  friend class Grantor;
+
+  const std::shared_ptr<LeaseTable> table_;
 };
 
 }  // namespace nearstore::shared

@@ -53,7 +53,8 @@ std::optional<std::string> Greeting::objection_to(const Greeting& theirs) const 
   if (theirs.cluster_id != cluster_id) return "it is a member of another cluster";
   if (theirs.protocol.oldest > protocol.newest || theirs.protocol.newest < protocol.oldest) {
     return "it speaks versions " + describe_range(theirs.protocol) +
-           " of the protocol, and this node " + describe_range(protocol) + ". Upgrade the older one";
+           " of the protocol, and this node " + describe_range(protocol) +
+           ". Upgrade the older one";
   }
   return std::nullopt;
 }

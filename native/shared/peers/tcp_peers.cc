@@ -31,8 +31,9 @@ void TcpPeers::set_addresses(std::map<std::string, PeerAddress> addresses) {
 
 PeerCounts TcpPeers::counts() const {
   const PeerPort::Counters& counters = port_->counters;
-  return {counters.links,      counters.opened_links,  counters.failed_links,
-          counters.refused_connections, counters.sent_bytes, counters.received_bytes};
+  return {counters.links,        counters.opened_links,
+          counters.failed_links, counters.refused_connections,
+          counters.sent_bytes,   counters.received_bytes};
 }
 
 std::vector<PeerTrouble> TcpPeers::take_troubles() { return port_->troubles.take(); }

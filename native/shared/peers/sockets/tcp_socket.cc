@@ -42,7 +42,8 @@ void turn_on(const Descriptor& socket, int level, int option) {
 
 // An accepted socket inherits the option from its listener.
 Descriptor open_tcp_socket(const SocketAddress& address) {
-  Descriptor opened(socket(address.storage.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+  Descriptor opened(
+      socket(address.storage.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   if (!opened.is_open()) throw_errno("cannot open a socket");
   turn_on(opened, IPPROTO_TCP, TCP_NODELAY);
   return opened;

@@ -64,7 +64,8 @@ struct TlsCallbacks {
     Library::Session* made = openssl().session_new();
     if (made != nullptr &&
         openssl().session_set1_master_key(made, key.key.data(), key.key.size()) > 0 &&
-        openssl().session_set_cipher(made, openssl().cipher_find(ssl, kAes128GcmSha256.data())) > 0 &&
+        openssl().session_set_cipher(made, openssl().cipher_find(ssl, kAes128GcmSha256.data())) >
+            0 &&
         openssl().session_set_protocol_version(made, Library::kTls13) > 0) {
       *result = made;
       return 1;
@@ -155,7 +156,8 @@ void TlsSession::continue_handshake() {
   const int result = openssl_.do_handshake(ssl_.get());
   // A session counts as reused exactly if the pre-shared key was used.
   is_established_ = result > 0 && openssl_.session_reused(ssl_.get()) > 0;
-  if (is_established_ || openssl_.get_error(ssl_.get(), result) == OpenSslLibrary::kWantRead) return;
+  if (is_established_ || openssl_.get_error(ssl_.get(), result) == OpenSslLibrary::kWantRead)
+    return;
   openssl_.clear_errors();
   throw std::runtime_error(handshake_failure());
 }

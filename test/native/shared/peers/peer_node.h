@@ -17,7 +17,10 @@ class PeerNode final : public FrameHandler {
  public:
   // No stall of the machine passes for silence, unless a test asks for a shorter limit.
   static PeerOptions options(std::string name, std::vector<std::string> secrets = {kOldSecret}) {
-    return {std::move(name), {"127.0.0.1", 0}, std::move(secrets), {},
+    return {std::move(name),
+            {"127.0.0.1", 0},
+            std::move(secrets),
+            {},
             {.silence_ns = 60 * kNsPerSecond}};
   }
 
@@ -43,7 +46,9 @@ class PeerNode final : public FrameHandler {
     EXPECT_TRUE(eventually([&] { return reply_count() > count || has_seen_close(link); }));
     return reply_count() > count && replies().back() == text;
   }
-  bool reaches(const std::string& node) { return echoes(peers.link_to(node, LaneId::kInteractive)); }
+  bool reaches(const std::string& node) {
+    return echoes(peers.link_to(node, LaneId::kInteractive));
+  }
   // All so far, a line each.
   std::string troubles() {
     for (const PeerTrouble& trouble : peers.take_troubles())

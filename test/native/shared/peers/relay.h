@@ -44,8 +44,7 @@ class Relay {
   void run(uint16_t target_port) {
     std::array<Descriptor, 2> sides;
     while (!is_stopping_) {
-      if (is_slow || !sides[0].is_open())
-        std::this_thread::sleep_for(std::chrono::milliseconds(4));
+      if (is_slow || !sides[0].is_open()) std::this_thread::sleep_for(std::chrono::milliseconds(4));
       if (!sides[0].is_open()) {
         SocketAddress caller;
         sides[0] = accept_from(listener_, caller);

@@ -50,7 +50,8 @@ TEST(SilentPeer, ClosesTheLinksOfBothLanes) {
   b.engine.stop_threads();
   EXPECT_FALSE(a.echoes(interactive));
   EXPECT_FALSE(a.echoes(batch));
-  EXPECT_NE(a.troubles().find("lost the link to a peer, b: it stopped answering"), std::string::npos);
+  EXPECT_NE(a.troubles().find("lost the link to a peer, b: it stopped answering"),
+            std::string::npos);
 
   const LinkRef next = a.peers.link_to("b", LaneId::kInteractive);
   EXPECT_FALSE(a.echoes(next));
