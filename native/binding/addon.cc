@@ -2,6 +2,7 @@
 
 #include "binding/check_worker.h"
 #include "binding/engine_object.h"
+#include "binding/kafka/kafka_object.h"
 #include "binding/runtime/conversions.h"
 #include "system/failure_reports.h"
 #include "system/file_lock.h"
@@ -37,6 +38,8 @@ Napi::Value bind_socket(const Napi::CallbackInfo& call) {
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Engine"] = define_engine_class(env);
+  exports["Kafka"] = define_kafka_class(env);
+  exports["loadRdkafka"] = Napi::Function::New(env, load_rdkafka);
   exports["check"] = Napi::Function::New(env, check_store);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   exports["bindSocket"] = Napi::Function::New(env, bind_socket);

@@ -12,7 +12,7 @@ import { projectFiles } from './project-files.js';
  * @type {Record<string, string>}
  */
 export const ORDERS = {
-  sidecar: 'cli lab operations serving control cluster bulk bus config engine system',
+  sidecar: 'cli lab operations serving control cluster bulk bus kafka config engine system',
   native: 'lab binding server shared engine commands types store scheduler policy media system',
 };
 

@@ -5,6 +5,7 @@ import type { NativeBulk } from './bulk-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName } from './gc.js';
 import type { NativeReplicas } from './cluster-types.js';
+import type { NativeKafka, NativeKafkaOptions } from './kafka-types.js';
 import type { StepCounts } from './step-counts.js';
 import type { StoreErrorCode } from './store-error.js';
 import type { TierOptions, TierStats } from './tiering/tiers.js';
@@ -126,6 +127,10 @@ export interface CoreFailure {
 
 interface Addon {
   Engine: new (options: NativeOptions) => NativeEngine;
+  /** Only after `loadRdkafka`. */
+  Kafka: new (options: NativeKafkaOptions) => NativeKafka;
+  /** Gives its version. The first call that succeeds chooses the file. */
+  loadRdkafka(file: string): string;
   check(
     dataDir: string,
     salvage: { lostTiers: string[]; foundTiers: string[] } | undefined,

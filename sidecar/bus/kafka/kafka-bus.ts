@@ -1,29 +1,28 @@
 import type { Logger } from 'pino';
+import type { KafkaSettings } from '../../config/kafka-connection.js';
+import { KafkaClient } from '../../kafka/client.js';
 import type { Bus, BusMessage, BusStatus, Subscription, Topic } from '../bus.js';
 import { Subscriber } from '../subscriber.js';
 import { GroupMember } from './group-member.js';
-import { Link } from './link.js';
 import { Outbox } from './outbox.js';
 import { Reader } from './reader.js';
-import type { KafkaSettings } from '../../config/kafka-connection.js';
 import { keepTopics } from './topic-keeper.js';
 
 const CLOSE_TIMEOUT_MS = 2000;
 
 class KafkaBus implements Bus {
-  readonly #link: Link;
+  readonly #kafka: KafkaClient;
   /** By topic, so that one which is missing or slow holds up no other. */
   readonly #outboxes = new Map<string, Outbox>();
-  readonly #members: GroupMember[] = [];
   #closing: Promise<void> | undefined;
   #publishedAfterClose = 0;
 
-  constructor(link: Link) {
-    this.#link = link;
+  constructor(kafka: KafkaClient) {
+    this.#kafka = kafka;
   }
 
   createTopics(topics: readonly Topic[]): Promise<void> {
-    return keepTopics(this.#link, topics);
+    return keepTopics(this.#kafka, topics);
   }
 
   publish(topic: Topic, message: BusMessage): void {
@@ -31,7 +30,7 @@ class KafkaBus implements Bus {
       this.#publishedAfterClose += 1;
       return;
     }
-    const outbox = this.#outboxes.get(topic.name) ?? new Outbox(topic, this.#link);
+    const outbox = this.#outboxes.get(topic.name) ?? new Outbox(topic, this.#kafka);
     this.#outboxes.set(topic.name, outbox);
     outbox.add(message);
   }
@@ -41,22 +40,21 @@ class KafkaBus implements Bus {
     onMessage: (message: BusMessage) => void,
   ): Promise<void> {
     const { topic, group } = subscription;
-    const { log, settings } = this.#link.client;
-    const name = this.#link.nameOf(topic);
-    const reader = new Reader(name, new Subscriber(subscription, onMessage, log), log);
-    if (group === undefined) {
-      return this.#link.keepRunning(name, (session, onWorking) => reader.read(session, onWorking));
-    }
-    // With the topic in its id, one group's name can serve several topics.
-    const member = new GroupMember(`${settings.topicPrefix}${group}.${topic.name}`, name, reader);
-    this.#members.push(member);
-    return this.#link.keepRunning(name, (session, onWorking) => member.run(session, onWorking));
+    const { log, settings } = this.#kafka;
+    const name = settings.topicPrefix + topic.name;
+    const subscriber = new Subscriber(subscription, onMessage, log);
+    // With the topic in its id, one group's name can serve several topics. The number is the way
+    // of dealing partitions, which all members must share.
+    const groupId = `${settings.topicPrefix}${group ?? ''}.${topic.name}.v2`;
+    const member = group === undefined ? undefined : new GroupMember(this.#kafka, groupId, name);
+    const reader = new Reader(this.#kafka, name, subscriber, member);
+    return this.#kafka.keepRunning(name, (onWorking) => reader.read(onWorking));
   }
 
   status(): BusStatus {
     let droppedMessages = this.#publishedAfterClose;
     for (const outbox of this.#outboxes.values()) droppedMessages += outbox.droppedMessages;
-    return { isConnected: this.#link.isConnected(), droppedMessages };
+    return { isConnected: this.#kafka.troubles.isConnected(), droppedMessages };
   }
 
   close(): Promise<void> {
@@ -67,18 +65,14 @@ class KafkaBus implements Bus {
     const outboxes = [...this.#outboxes.values()];
     let timer: NodeJS.Timeout | undefined;
     const deadline = new Promise((resolve) => (timer = setTimeout(resolve, CLOSE_TIMEOUT_MS)));
-    const farewells = [
-      ...outboxes.map((outbox) => outbox.emptied()),
-      ...this.#members.map((member) => member.leave()),
-    ];
-    await Promise.race([Promise.all(farewells), deadline]);
+    await Promise.race([Promise.all(outboxes.map((outbox) => outbox.emptied())), deadline]);
     clearTimeout(timer);
-    this.#link.close();
+    await this.#kafka.close();
     for (const outbox of outboxes) outbox.dropAll();
   }
 }
 
-/** Returns at once. Connections are made as they are needed, and made again when they fail. */
+/** Returns at once, and connects in the background. Throws if librdkafka is missing. */
 export function openKafkaBus(settings: KafkaSettings, clientId: string, log: Logger): Bus {
-  return new KafkaBus(new Link({ settings, clientId, log }));
+  return new KafkaBus(new KafkaClient({ settings, clientId, log }));
 }

@@ -1,121 +1,103 @@
-import kafkajs, { type Cluster } from 'kafkajs';
-import type { Logger } from 'pino';
+import { once, setMaxListeners } from 'node:events';
+import type { KafkaClient, KafkaRecord } from '../../kafka/client.js';
+import { KafkaError } from '../../kafka/errors.js';
+import { pause } from '../../kafka/retrying.js';
 import type { Subscriber } from '../subscriber.js';
-import { PartitionFetcher, type KafkaRecord, type Positions } from './partition-fetcher.js';
-import type { Session } from './session.js';
-import { ClusterChanged } from './trouble.js';
+import type { GroupMember } from './group-member.js';
 
 /** How long it takes, at most, to notice that a topic has been given more partitions. */
-export const METADATA_AGE_MS = 30_000;
-/** A record ends the wait at once, so this sets only how often an idle reader asks. */
-const FETCH_WAIT_MS = 2000;
-/** Lets a stream of records gather, since most of a request's cost is fixed. */
-const FETCH_INTERVAL_MS = 10;
+const RECOUNT_INTERVAL_MS = 30_000;
 
-const partitioner = kafkajs.Partitioners.DefaultPartitioner();
+/** Throws if the topic is missing, or Kafka out of reach. */
+export async function countPartitions(kafka: KafkaClient, topic: string): Promise<number> {
+  const partitions = (await (await kafka.admin()).metadata([topic])).get(topic);
+  if (partitions === undefined) throw new KafkaError('unknownTopic', `${topic} is missing`);
+  return partitions.length;
+}
 
-/**
- * Reads a topic for one subscriber. It fetches partitions itself, since kafkajs's consumer needs
- * a group for each subscriber, cannot say when it is at the end, and stops at a bad record.
- */
+/** Reads a topic for one subscriber: a member's share of it, a key's partition, or all of it. */
 export class Reader {
+  readonly #kafka: KafkaClient;
   readonly #topicName: string;
   readonly #subscriber: Subscriber;
-  readonly #log: Logger;
-  #hasLoggedUnreadable = false;
+  readonly #member: GroupMember | undefined;
 
-  constructor(topicName: string, subscriber: Subscriber, log: Logger) {
+  constructor(kafka: KafkaClient, topicName: string, subscriber: Subscriber, member?: GroupMember) {
+    this.#kafka = kafka;
     this.#topicName = topicName;
     this.#subscriber = subscriber;
-    this.#log = log;
+    this.#member = member;
   }
 
-  /** Reads until a failure: the partitions that are `assigned`, or all that the subscriber needs. */
-  async read(session: Session, onWorking: () => void, assigned?: number[]): Promise<never> {
-    const cluster = await session.connectCluster();
-    await cluster.addTargetTopic(this.#topicName);
-    const partitions = assigned ?? this.#partitionsNeeded(cluster);
-    const leaders = Object.entries(cluster.findLeaderForPartitions(this.#topicName, partitions));
-    const fetchers = await Promise.all(
-      leaders.map(([nodeId, led]) => this.#catchUp(session, cluster, nodeId, led)),
-    );
-    onWorking();
-    const fetching = fetchers.map(async (fetcher): Promise<never> => {
-      for (;;) {
-        const startedMs = performance.now();
-        await fetcher.fetch(FETCH_WAIT_MS);
-        await session.sleepUntil(startedMs + FETCH_INTERVAL_MS);
+  /** Reads until a failure or an outage, after which what it has missed is out of date. */
+  async read(onWorking: () => void): Promise<void> {
+    const period = await this.#kafka.period();
+    const ending = new AbortController();
+    setMaxListeners(0, ending.signal);
+    const end = (): void => ending.abort(null);
+    period.addEventListener('abort', end);
+    /** What stops each partition. One that stays in the share is read on without a gap. */
+    const followed = new Map<number, () => void>();
+    try {
+      await countPartitions(this.#kafka, this.#topicName);
+      while (!period.aborted && !ending.signal.aborted) {
+        const share = await (this.#member?.nextShare() ?? this.#partitionsNeeded());
+        if (share === undefined) continue;
+        for (const [partition, stop] of followed) {
+          if (!share.includes(partition) && followed.delete(partition)) stop();
+        }
+        const added = share.filter((partition) => !followed.has(partition));
+        await Promise.all(added.map((partition) => this.#catchUp(partition, followed, ending)));
+        if (ending.signal.reason === undefined) onWorking();
+        if (this.#member === undefined) await pause(RECOUNT_INTERVAL_MS, ending.signal);
       }
-    });
-    return Promise.race([...fetching, this.#watchPartitions(session, cluster)]);
-  }
-
-  #partitionsNeeded(cluster: Cluster): number[] {
-    const partitionMetadata = cluster.findTopicPartitionMetadata(this.#topicName);
-    const { key } = this.#subscriber.subscription;
-    if (key === undefined) return partitionMetadata.map(({ partitionId }) => partitionId);
-    const message = { key, value: null };
-    return [partitioner({ topic: this.#topicName, partitionMetadata, message })];
-  }
-
-  /** Gives a fetcher that is at the end, having delivered the latest of a compacted topic. */
-  async #catchUp(
-    session: Session,
-    cluster: Cluster,
-    nodeId: string,
-    partitions: number[],
-  ): Promise<PartitionFetcher> {
-    const { isCompacted } = this.#subscriber.subscription.topic;
-    const ends = await this.#offsets(cluster, partitions, false);
-    const positions = isCompacted ? await this.#offsets(cluster, partitions, true) : new Map(ends);
-
-    let latest = isCompacted ? new Map<string, KafkaRecord>() : undefined;
-    const deliver = ({ key, value }: KafkaRecord): void => {
-      if (key === null || value === null || session.isEnded) return;
-      this.#subscriber.deliver({ key: key.toString(), value: value.toString() });
-    };
-    const fetcher = new PartitionFetcher({
-      broker: await cluster.findBroker({ nodeId }),
-      topicName: this.#topicName,
-      positions,
-      onRecord: (record) => {
-        if (latest === undefined) deliver(record);
-        else if (record.key !== null) latest.set(record.key.toString(), record);
-      },
-      onUnreadable: (reason) => {
-        this.#logUnreadable(reason);
-      },
-    });
-    // At least once, to learn whether reading is allowed.
-    do await fetcher.fetch(0);
-    while ([...ends].some(([partition, end]) => (positions.get(partition) ?? end) < end));
-    latest?.forEach(deliver);
-    latest = undefined;
-    return fetcher;
-  }
-
-  async #offsets(cluster: Cluster, ids: number[], fromBeginning: boolean): Promise<Positions> {
-    const partitions = ids.map((partition) => ({ partition }));
-    const topics = await cluster.fetchTopicsOffset([
-      { topic: this.#topicName, partitions, fromBeginning },
-    ]);
-    const offsets = topics.flatMap((topic) => topic.partitions);
-    return new Map(offsets.map(({ partition, offset }) => [partition, BigInt(offset)]));
-  }
-
-  async #watchPartitions(session: Session, cluster: Cluster): Promise<never> {
-    const count = (): number => cluster.findTopicPartitionMetadata(this.#topicName).length;
-    const countAtStart = count();
-    while (count() === countAtStart) {
-      await session.sleep(METADATA_AGE_MS);
-      await cluster.refreshMetadata();
+      if (ending.signal.reason instanceof Error) throw ending.signal.reason;
+    } finally {
+      end();
+      period.removeEventListener('abort', end);
+      for (const stop of followed.values()) stop();
     }
-    throw new ClusterChanged('its number of partitions has changed');
   }
 
-  #logUnreadable(reason: string): void {
-    if (this.#hasLoggedUnreadable) return;
-    this.#hasLoggedUnreadable = true;
-    this.#log.warn(`skipping records of ${this.#topicName} that cannot be read: ${reason}`);
+  async #partitionsNeeded(): Promise<number[]> {
+    const count = await countPartitions(this.#kafka, this.#topicName);
+    const { key } = this.#subscriber.subscription;
+    if (key !== undefined) return [this.#kafka.native.partitionOfKey(key, count)];
+    return Array.from({ length: count }, (_, partition) => partition);
+  }
+
+  /** Resolves at the partition's end, having delivered the latest of a compacted topic. */
+  async #catchUp(
+    partition: number,
+    followed: Map<number, () => void>,
+    ending: AbortController,
+  ): Promise<void> {
+    const place = { topic: this.#topicName, partition };
+    const { isCompacted } = this.#subscriber.subscription.topic;
+    const { start, end } = await this.#kafka.bounds(place);
+    if (ending.signal.aborted) return;
+    let latest = isCompacted ? new Map<string | undefined, KafkaRecord>() : undefined;
+    const caughtUp = new AbortController();
+    const stop = this.#kafka.follow(place, isCompacted ? start : end, {
+      onRecords: (records, isAtEnd) => {
+        if (ending.signal.aborted) return;
+        for (const record of records) {
+          if (latest === undefined) this.#deliver(record);
+          else latest.set(record.key, record);
+        }
+        if (!isAtEnd && (records.at(-1)?.offset ?? -1) + 1 < end) return;
+        for (const record of latest?.values() ?? []) this.#deliver(record);
+        latest = undefined;
+        caughtUp.abort();
+      },
+      onOutOfRange: () => ending.abort(new KafkaError('outOfRange', 'it has lost records')),
+      onTrouble: (error) => ending.abort(error),
+    });
+    followed.set(partition, stop);
+    await once(ending.signal, 'abort', { signal: caughtUp.signal }).catch(() => undefined);
+  }
+
+  #deliver({ key, value, isTombstone }: KafkaRecord): void {
+    if (key !== undefined && !isTombstone) this.#subscriber.deliver({ key, value: String(value) });
   }
 }

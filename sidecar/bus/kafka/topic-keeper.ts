@@ -1,12 +1,11 @@
+import type { Admin } from '../../kafka/admin.js';
+import type { KafkaClient } from '../../kafka/client.js';
+import { UnfitTopic } from '../../kafka/errors.js';
+import { requireReplicas } from '../../kafka/metadata.js';
+import { createTopic, type TopicPlan } from '../../kafka/replication.js';
+import { pause } from '../../kafka/retrying.js';
+import { correct, findCorrections } from '../../kafka/safe-settings.js';
 import type { Topic } from '../bus.js';
-import type { Link } from './link.js';
-import { Admin } from './admin.js';
-import { Connection } from './connection.js';
-import { readMetadata } from './metadata.js';
-import { startingAnywhere } from './session.js';
-import { createTopic, type TopicPlan } from './replication.js';
-import { correct, findCorrections } from './safe-settings.js';
-import { UnfitTopic } from './trouble.js';
 
 const CHECK_INTERVAL_MS = 2000;
 const MINUTE_MS = 60_000;
@@ -44,29 +43,27 @@ async function makeSafeIfAllowed(admin: Admin, name: string, replicas: number): 
 }
 
 /** Resolves once the topics exist, and creates them again whenever they go missing. */
-export async function keepTopics(link: Link, topics: readonly Topic[]): Promise<void> {
+export async function keepTopics(kafka: KafkaClient, topics: readonly Topic[]): Promise<void> {
   if (topics.length === 0) return;
-  const plans = topics.map((topic) => planOf(topic, link.nameOf(topic)));
+  const plans = topics.map((topic) => planOf(topic, kafka.settings.topicPrefix + topic.name));
   const names = plans.map(({ name }) => name);
   /** By topic, the replicas that it had when its settings were checked. */
   const checked = new Map<string, number>();
-  await link.keepRunning(names.join(', '), async (session, onWorking) => {
-    const seeds = startingAnywhere(link.client.settings.brokers);
-    const connection = await Connection.openAny(session, seeds);
-    for (;;) {
-      const metadata = await readMetadata(connection, names);
-      const admin = new Admin(connection, metadata);
-      for (const plan of plans) {
-        const replicas = metadata.replicas.get(plan.name);
-        // Only what is missing, so that topics made by hand need no right to create.
-        if (replicas === undefined) await createTopic(admin, plan);
-        else if (plan.isDurable && checked.get(plan.name) !== replicas) {
+  await kafka.keepRunning(names.join(', '), async (onWorking) => {
+    const period = await kafka.period();
+    const admin = await kafka.admin();
+    const metadata = await admin.metadata(names);
+    for (const plan of plans) {
+      // Only what is missing, so that topics made by hand need no right to create.
+      if (!metadata.has(plan.name)) await createTopic(admin, plan);
+      else if (plan.isDurable) {
+        const replicas = requireReplicas(metadata, plan.name);
+        if (checked.get(plan.name) !== replicas)
           await makeSafeIfAllowed(admin, plan.name, replicas);
-          checked.set(plan.name, replicas);
-        }
+        checked.set(plan.name, replicas);
       }
-      onWorking();
-      await session.sleep(CHECK_INTERVAL_MS);
     }
+    onWorking();
+    await pause(CHECK_INTERVAL_MS, period);
   });
 }

@@ -1,0 +1,113 @@
+import { setMaxListeners } from 'node:events';
+import type { NativeKafka } from '../engine/kafka-types.js';
+import { addressesOf, type BrokerSurvey, type Survey } from './broker-survey.js';
+import { KafkaError } from './errors.js';
+import { pause } from './retrying.js';
+import type { TroubleLog } from './trouble-log.js';
+
+const CALM_INTERVAL_MS = 2000;
+const TROUBLED_INTERVAL_MS = 250;
+/** Between surveys, the count of lost connections is looked at this often. */
+const GLANCE_INTERVAL_MS = 250;
+
+export interface Contact extends Survey {
+  /** Aborts when Kafka goes out of reach, when the client starts afresh, and when it is closed. */
+  period: AbortSignal;
+}
+
+/**
+ * Starts the native client afresh, from the brokers that are up, after anything that can make
+ * librdkafka's cached leaders, leader epochs and topic ids wrong.
+ */
+export class BrokerWatch {
+  readonly #native: NativeKafka;
+  readonly #survey: BrokerSurvey;
+  readonly #troubles: TroubleLog;
+  #period = new AbortController();
+  #contact: Promise<Contact>;
+  #addresses: string[] = [];
+  /** As of the last start. Undefined if another is due. */
+  #disconnections: number | undefined;
+
+  constructor(
+    native: NativeKafka,
+    survey: BrokerSurvey,
+    troubles: TroubleLog,
+    closing: AbortSignal,
+  ) {
+    this.#native = native;
+    this.#survey = survey;
+    this.#troubles = troubles;
+    closing.addEventListener('abort', () => {
+      this.#period.abort();
+      this.#contact = Promise.reject(new KafkaError('unavailable', 'the connection is closed'));
+      this.#contact.catch(() => undefined);
+    });
+    this.#contact = this.#look(closing);
+    void this.#run(closing);
+  }
+
+  /** Rejects while Kafka is out of reach. */
+  contact(): Promise<Contact> {
+    return this.#contact;
+  }
+
+  /** Within a moment. */
+  startAfresh(): void {
+    this.#disconnections = undefined;
+  }
+
+  async #run(closing: AbortSignal): Promise<void> {
+    for (let looking = this.#contact; ; looking = this.#look(closing)) {
+      const failure = await looking.then(
+        () => undefined,
+        (error: unknown) => ({ error }),
+      );
+      if (closing.aborted) return;
+      this.#contact = looking;
+      if (failure === undefined) {
+        this.#troubles.clear(this);
+        await this.#rest(closing);
+      } else {
+        this.#troubles.report(this, failure.error, 'its brokers');
+        this.#period.abort();
+        this.startAfresh();
+        await pause(TROUBLED_INTERVAL_MS * (0.5 + Math.random()), closing);
+      }
+    }
+  }
+
+  async #look(closing: AbortSignal): Promise<Contact> {
+    closing.throwIfAborted();
+    const survey = await this.#survey.take();
+    closing.throwIfAborted();
+    const addresses = addressesOf(survey.view);
+    const hasLostOne = this.#addresses.some((address) => !addresses.includes(address));
+    this.#addresses = addresses;
+    if (hasLostOne || this.#isStartDue()) {
+      this.#native.connect(addresses.join());
+      this.#disconnections = this.#native.disconnections();
+      this.#period.abort();
+      this.#period = new AbortController();
+      setMaxListeners(0, this.#period.signal);
+    }
+    const contact = { ...survey, period: this.#period.signal };
+    // Before those whom the abort has woken ask for it.
+    this.#contact = Promise.resolve(contact);
+    return contact;
+  }
+
+  #isStartDue(): boolean {
+    return this.#disconnections !== this.#native.disconnections();
+  }
+
+  async #rest(closing: AbortSignal): Promise<void> {
+    const forbidden = this.#native.takeForbiddenTopic();
+    if (forbidden === undefined) this.#troubles.clear(this.#native);
+    else this.#troubles.report(this.#native, new KafkaError('notAllowed', ''), forbidden);
+
+    const untilMs = performance.now() + CALM_INTERVAL_MS;
+    do await pause(GLANCE_INTERVAL_MS, closing);
+    while (!closing.aborted && !this.#isStartDue() && performance.now() < untilMs);
+  }
+}
