@@ -4,50 +4,20 @@
 #include <vector>
 
 #include "shared/log/log_service.h"
-#include "shared/partition/term.h"
+#include "shared/partition/owner/term.h"
+#include "shared/partition/state/report.h"
 
 namespace nearstore::shared {
 
-// What this node does with one partition.
-struct PartitionReport {
-  enum class State {
-    kAbsent,
-    // From a checkpoint, or far behind.
-    kBuilding,
-    kFollowing,
-    kClaiming,
-    kOwning,
-    // Its pool has no room, so it has given the replica up.
-    kNoRoom,
-    // The log has lost records, and the most advanced replica has not written them back.
-    kBroken,
-    // Replicas hold different histories.
-    kForked,
-  };
-
-  uint32_t partition = 0;
-  State state = State::kAbsent;
-  // The head of its chain.
-  std::string owner;
-  uint64_t epoch = 0;
-  uint64_t sequence = 0;
-  // Why it is not served here, for operators.
-  std::string trouble;
-  // Holders that may be ahead and do not answer.
-  std::vector<std::string> missing;
-  int64_t size_bytes = 0;
-  int64_t bytes_since_checkpoint = 0;
-  uint64_t checkpoints = 0;
-  bool is_checkpointing = false;
-};
+namespace ownership {
+class Partition;
+class Watch;
+}  // namespace ownership
 
 // This node's replicas, and the partitions that it owns. For any thread; no call blocks.
 class Partitions {
  public:
-  struct Options {
-    std::string node;
-    uint32_t count;
-  };
+  using Options = PartitionOptions;
 
   // Once the store has recovered, and has the cluster's id. It finds the replicas in the pool,
   // which answer local reads and peers' questions even before there are logs.
@@ -74,12 +44,17 @@ class Partitions {
 
   // For the code that decides.
 
-  // The service must last until `stop` has called back. Nothing is appended while it is paused.
+  // The service must last until `stop` has called back. The logs are not used while it is paused.
   void start(LogService& logs);
   void pause_appends(bool is_paused);
+  // Every node that may have a replica, absent ones too. An empty log is claimed only once all of
+  // them have said that they have none.
+  void set_members(std::vector<std::string> nodes);
+  // The format of the records that it writes. Throws std::invalid_argument if it knows no such.
+  void set_write_version(uint32_t version);
   // The nodes that should hold it, with its wanted owner first. A node that is listed builds a
   // replica, and the first claims the partition. An owner that is not first hands over once the
-  // first has caught up. A node that is not listed deletes its replica, unless it is the owner.
+  // first has caught up. A node that is not listed deletes its replica once a listed one has it.
   void assign(uint32_t partition, std::vector<std::string> holders);
   // A hint from heartbeats, for a node that has no replica.
   void note_owner(uint32_t partition, std::string node, uint64_t epoch);
@@ -87,9 +62,24 @@ class Partitions {
   void checkpoint(uint32_t partition);
   // For a broken or forked partition: this node's replica becomes its history.
   void accept_loss(uint32_t partition);
+  // For a superseded replica that has been exported.
+  void discard_replica(uint32_t partition);
   std::vector<PartitionReport> reports() const;
+  std::vector<Replica::Holding> holdings(uint32_t partition) const;
   // Hands every partition over, and stops following. It ends within about three seconds.
   void stop(std::function<void()> on_done);
+
+ private:
+  ownership::Partition& at(uint32_t partition) const { return *partitions_.at(partition); }
+  void wake_all() const;
+  void note_stopped();
+
+  ownership::Host host_;
+  std::vector<std::shared_ptr<ownership::Partition>> partitions_;
+  std::shared_ptr<ownership::Watch> watch_;
+  std::mutex stop_mutex_;
+  size_t stopped_count_ = 0;
+  std::vector<std::function<void()>> on_stopped_;
 };
 
 }  // namespace nearstore::shared

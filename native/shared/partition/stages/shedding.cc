@@ -1,0 +1,89 @@
+#include "engine/free_space.h"
+#include "shared/partition/stages/stage.h"
+#include "shared/partition/state/survey.h"
+
+namespace nearstore::shared::ownership {
+namespace {
+
+// Less than this is not worth building a replica again for.
+constexpr int64_t kMinGainBytes = 512 * kKiB;
+constexpr int kMaxDoublings = 6;
+
+class Shedding final : public Stage {
+ public:
+  Shedding(Context& own_context, const Refusal& refusal)
+      : Stage(own_context), is_full_(refusal.cause() == Refusal::Cause::kOutOfSpace) {
+    context.refusal = refusal;
+    context.status.is_whole = false;
+    show(State::kNoRoom, Answer::Standing::kNone);
+    const int doublings = std::min(context.refusal_count++, kMaxDoublings);
+    retry_ns_ = monotonic_ns() + (context.timings().claim_wait_ns << doublings);
+  }
+
+  StageRef step(Slice& /*slice*/) override {
+    // A damaged replica goes when a checkpoint has been found that can replace it.
+    if (!is_full_) return context.timer.has_reached(retry_ns_) ? building(context) : nullptr;
+    if (context.held.is_whole()) return keep_or_give_up();
+    if (!free_bytes_) {
+      if (!context.held.clear()) return nullptr;
+      free_bytes_ = free_space_bytes(context.host.engine);
+    }
+    return context.is_unlisted() ? vacant(context) : await_room();
+  }
+
+ private:
+  std::optional<Answers> ask(Purpose purpose, int64_t pause_ns) {
+    return survey_.poll(purpose, [&] { return context.known_holders(); }, pause_ns);
+  }
+
+  bool has_gained(int64_t bytes) {
+    const int64_t free_bytes = free_space_bytes(context.host.engine);
+    context.timer.wake_at(monotonic_ns() + context.timings().retry_ns);
+    if (!free_bytes_) free_bytes_ = free_bytes;
+    return free_bytes >= *free_bytes_ + bytes;
+  }
+
+  // It may be the only copy, and going on with it takes less room than building it again.
+  StageRef keep_or_give_up() {
+    const std::optional<Answers> answers = ask(Purpose::kLook, context.timings().renewal_ns);
+    if (answers && is_kept_elsewhere(context.position(), *answers)) {
+      free_bytes_.reset();
+      context.held.clear();
+      context.task.wake();
+      return nullptr;
+    }
+    if (survey_.is_under_way()) return nullptr;
+    return has_gained(1) || monotonic_ns() >= retry_ns_ ? following(context) : nullptr;
+  }
+
+  StageRef await_room() {
+    const bool has_more_room = has_gained(kMinGainBytes);
+    if (!has_more_room && monotonic_ns() < retry_ns_ && !survey_.is_under_way()) return nullptr;
+    const std::optional<Answers> answers = ask(Purpose::kLook, context.timings().renewal_ns);
+    if (!answers) return nullptr;
+    int64_t needed_bytes = 0;
+    for (const auto& [node, answer] : *answers) {
+      if (answer.is_on_log()) needed_bytes = std::max(needed_bytes, answer.size_bytes);
+    }
+    if (needed_bytes + kMinGainBytes > free_space_bytes(context.host.engine)) return nullptr;
+    // It would fit, and yet did not: the log passes through a larger state on its way.
+    if (context.refusal_count > 1) {
+      survey_.cancel();
+      ask(Purpose::kCheckpoint, 0);
+    }
+    return building(context);
+  }
+
+  const bool is_full_;
+  int64_t retry_ns_;
+  std::optional<int64_t> free_bytes_;
+  Survey survey_{context};
+};
+
+}  // namespace
+
+StageRef shedding(Context& context, const Refusal& refusal) {
+  return std::make_unique<Shedding>(context, refusal);
+}
+
+}  // namespace nearstore::shared::ownership
