@@ -1,7 +1,10 @@
 // The three sidecars that the shared scope is measured on.
 import { Partitioners } from 'kafkajs';
-import { PLACEMENT_KEY, type Placement } from '../../sidecar/bus/cluster-messages.js';
-import { MESSAGE_VERSION } from '../../sidecar/bus/messages.js';
+import {
+  PLACEMENT_KEY,
+  STATE_VERSION,
+  type Placement,
+} from '../../sidecar/bus/cluster-messages.js';
 import { SHARED_STATE } from '../../sidecar/bus/topics.js';
 import type { Server } from '../server.js';
 import { kafkaClient } from './broker.js';
@@ -31,7 +34,7 @@ export class Cluster {
   async placeAllOn(ids: string[]): Promise<void> {
     const [view] = await this.#sidecars.settle();
     const holders = Array.from({ length: view?.partitions ?? 0 }, () => ids);
-    const placement: Placement = { version: MESSAGE_VERSION, holders, reason: 'a benchmark' };
+    const placement: Placement = { version: STATE_VERSION, holders, reason: 'a benchmark' };
     const producer = kafkaClient(this.setting.brokers).producer({
       createPartitioner: Partitioners.DefaultPartitioner,
     });

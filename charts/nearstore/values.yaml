@@ -14,6 +14,7 @@ image:
 # Quotas, weights and SLAs, as in docs/operate/tenants.md. Quote a name such as 007, no or on.
 # To lift a limit, set it to `none`. A running sidecar keeps a limit that is only left out.
 #   shop: { quota: 2GiB, weight: 3, sla: { p99: 250us } }
+#   etl: { quota: 100GiB, sharded: true }
 tenants: {}
 # For each tenant that is not listed.
 defaultTenant: {}

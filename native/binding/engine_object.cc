@@ -7,7 +7,11 @@
 #include "binding/calls/statistics.h"
 #include "binding/calls/tenancy.h"
 #include "binding/calls/transfers.h"
+#include "binding/cluster/lifecycle.h"
 #include "binding/cluster/membership.h"
+#include "binding/cluster/partition_calls.h"
+#include "binding/cluster/peer_calls.h"
+#include "binding/cluster/traffic_calls.h"
 #include "binding/runtime/conversions.h"
 #include "binding/runtime/tiering.h"
 #include "binding/runtime/tracing.h"
@@ -73,6 +77,33 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<allow_own_shared_keys>("allowOwnSharedKeys"),
                            method<read_membership>("readMembership"),
                            method<write_membership>("writeMembership"),
+                           method<read_roster>("readRoster"),
+                           method<write_roster>("writeRoster"),
+                           method<open_peers>("openPeers"),
+                           method<set_peer_secrets>("setPeerSecrets"),
+                           method<set_peer_addresses>("setPeerAddresses"),
+                           method<describe_peer_counts>("peerCounts"),
+                           method<take_peer_troubles>("takePeerTroubles"),
+                           method<join_cluster>("joinCluster"),
+                           method<refuse_shared>("refuseShared"),
+                           method<hold_tenant>("holdTenant"),
+                           method<open_partitions>("openPartitions"),
+                           method<start_partitions>("startPartitions"),
+                           method<pause_partitions>("pausePartitions"),
+                           method<stop_partitions>("stopPartitions"),
+                           method<set_members>("setMembers"),
+                           method<set_write_format>("setWriteFormat"),
+                           method<assign_partition>("assignPartition"),
+                           method<note_owner>("noteOwner"),
+                           method<checkpoint_partition>("checkpointPartition"),
+                           method<accept_loss>("acceptLoss"),
+                           method<discard_replica>("discardReplica"),
+                           method<describe_partitions>("partitionReports"),
+                           method<describe_holdings>("holdings"),
+                           method<set_use_elsewhere>("setUseElsewhere"),
+                           method<describe_shared_traffic>("sharedTraffic"),
+                           method<describe_lease_counts>("leaseCounts"),
+                           method<time_read>("timeRead"),
                            method<describe_pool_use>("poolUse"),
                            method<open_snapshot>("openSnapshot"),
                            method<dump_keys>("dumpKeys"),

@@ -1,76 +1,134 @@
 // What the shared scope's `state` topic holds. docs/internals/bus.md describes each field.
 import { z } from 'zod';
 import { MAX_NODE_ID_LENGTH, MAX_PARTITIONS } from '../config/cluster-limits.js';
-import { MESSAGE_VERSION } from './messages.js';
+
+export const STATE_VERSION = 2;
 
 export const HEARTBEAT_INTERVAL_MS = 1000;
 /** A node that has been silent for this long is taken to be dead. */
 export const SILENCE_LIMIT_MS = 5000;
+export const MAX_TROUBLE_LENGTH = 400;
 
+export const FOUNDING_KEY_PREFIX = 'cluster/';
 export const NODE_KEY_PREFIX = 'node/';
+export const DRAIN_KEY_PREFIX = 'drain/';
 export const USAGE_KEY_PREFIX = 'usage/';
 export const PLACEMENT_KEY = 'placement';
+export const RECOVERY_KEY = 'recovery';
+export const PROBE_KEY = 'probe';
 
+export const REPLICA_STATES = [
+  'building',
+  'following',
+  'claiming',
+  'owning',
+  'broken',
+  'forked',
+  'superseded',
+  'damaged',
+  'tooOld',
+] as const;
+
+const version = z.literal(STATE_VERSION);
 const amount = z.number().min(0).max(Number.MAX_SAFE_INTEGER);
 const nodeId = z.string().min(1).max(MAX_NODE_ID_LENGTH);
+const run = z.string().max(64);
 const partition = z
   .int()
   .min(0)
   .max(MAX_PARTITIONS - 1);
 const partitions = z.array(partition).max(MAX_PARTITIONS);
+const clusterId = z.string().regex(/^[0-9a-f]{32}$/);
+const founding = {
+  clusterId,
+  partitions: z.int().min(1).max(MAX_PARTITIONS),
+  predecessor: clusterId.optional(),
+};
+
+export const addressSchema = z.object({
+  host: z.string().min(1).max(253),
+  port: z.int().min(1).max(65_535),
+});
+
+export const foundingSchema = z.object({ version, ...founding });
+
+const replicaSchema = z.object({
+  partition,
+  state: z.enum(REPLICA_STATES),
+  /** The head of its chain. */
+  epoch: amount,
+  sequence: amount,
+  /** The records that the owner had at its last heartbeat, and this replica still lacks. */
+  lag: amount.optional(),
+  bytes: amount,
+  trouble: z.string().max(MAX_TROUBLE_LENGTH).optional(),
+  /** Holders that may be ahead, and do not answer. */
+  missing: z.array(nodeId).optional(),
+  /** Of the replicas that answer, where a history has broken. */
+  isMostAdvanced: z.boolean().optional(),
+  /** Run here as the owner, or answered as local reads. */
+  requestsPerSecond: amount.optional(),
+  /** The node whose clients sent the owner most of those. */
+  origin: z.object({ node: nodeId, requestsPerSecond: amount }).optional(),
+});
 
 export const heartbeatSchema = z.object({
-  version: z.literal(MESSAGE_VERSION),
+  version,
+  ...founding,
+  /** Of logs and checkpoints: those that it can read and write. */
+  formats: z.array(z.int().min(1)).min(1).max(64),
   node: nodeId,
   /** Differs for each start of the process. */
-  run: z.string().max(64),
-  /** Null for a node that holds every partition for itself alone, and takes no part in placement. */
-  peerUrl: z.url().nullable(),
-  partitions: z.int().min(1).max(MAX_PARTITIONS),
+  run,
+  /** An earlier run of this node, which ended without a word. */
+  replaces: run.optional(),
+  /** Null for a node without --peer, which must be the only one. */
+  address: addressSchema.nullable(),
+  /** An unsteady node has failed often of late, and should own nothing for a while. */
+  standing: z.enum(['steady', 'unsteady', 'leaving']),
+  /** Why it does not serve the shared scope yet. */
+  waitsFor: z.string().max(MAX_TROUBLE_LENGTH).optional(),
   /** How many it wants of each partition. The highest among the live nodes counts. */
-  replicas: z.int().min(1).max(1024),
-  serving: partitions,
-  building: partitions,
-  /** Those that it has no room for. */
+  replicaCount: z.int().min(1).max(1024),
+  replicas: z.array(replicaSchema).max(MAX_PARTITIONS),
+  /** The partitions that it has no room for. */
   declined: partitions,
-  /** What its replicas may still grow by, for any tenant. */
+  /** Nodes that have gone, and the partitions of theirs that nobody has served since. */
+  absent: z.array(z.object({ node: nodeId, partitions })),
+  /** What its replicas may still grow by. */
   roomBytes: amount,
-  /** The further room for tenants that hold at most `smallHoldingBytes`. */
-  reserve: z.object({ freeBytes: amount, smallHoldingBytes: amount }).optional(),
-  /** A write has to fit in the pool, whatever room its tiers have. */
-  largestWriteBytes: amount.optional(),
-  /** What its writes that are on their way may add to each partition's replicas. */
-  claims: z
-    .array(z.object({ partition, bytes: amount }))
-    .max(MAX_PARTITIONS)
-    .default([]),
-  /** Served here since the last heartbeat, in the order of `serving`. */
-  readsPerSecond: z.array(amount).max(MAX_PARTITIONS),
-  /** The mean time that a read took here, without the wait for Kafka. An idle node probes itself. */
+  /** The time that a read takes here, without the wait for Kafka. */
   readLatencyUs: amount,
-  hasLeft: z.boolean(),
 });
 
 export const placementSchema = z.object({
-  version: z.literal(MESSAGE_VERSION),
-  /** For each partition, the nodes that should hold it. */
+  version,
+  /** For each partition, the nodes that should hold it, with its owner first. */
   holders: z.array(z.array(nodeId).max(1024)).max(MAX_PARTITIONS),
   reason: z.string().max(500),
 });
 
-export const usageSchema = z.object({
-  version: z.literal(MESSAGE_VERSION),
-  node: nodeId,
-  run: z.string().max(64),
-  tenant: z.string().min(1).max(1024),
-  /** What the node may add to the tenant's use, beyond what it reports here. */
-  reserved: z.object({ bytes: amount, keys: amount }),
-  /** All that the node knows. The entry with the highest offset counts. */
-  partitions: z
-    .array(z.object({ partition, offset: amount, bytes: amount, keys: amount }))
-    .max(MAX_PARTITIONS),
+export const drainSchema = z.object({ version });
+
+/** The replicas that an operator has chosen as their partitions' histories. */
+export const recoverySchema = z.object({
+  version,
+  choices: z.array(z.object({ partition, run })).max(MAX_PARTITIONS),
 });
 
-export type Usage = z.infer<typeof usageSchema>;
+const tenantUse = z.tuple([z.string().min(1).max(1024), amount, amount]).rest(amount);
+
+/** Each tenant's name, keys and bytes, and then the keys and bytes that it wants, if it does. */
+export const usageSchema = z.object({ version, tenants: z.array(tenantUse) });
+
 export type Heartbeat = z.infer<typeof heartbeatSchema>;
+export type ReplicaNews = z.infer<typeof replicaSchema>;
+export type ReplicaState = ReplicaNews['state'];
 export type Placement = z.infer<typeof placementSchema>;
+export type Recovery = z.infer<typeof recoverySchema>;
+export type UsagePage = z.infer<typeof usageSchema>;
+
+/** It has all of its log, so far as it knows. */
+export function isCaughtUp({ state }: { state: string }): boolean {
+  return state === 'following' || state === 'claiming' || state === 'owning';
+}

@@ -15,4 +15,4 @@ export const MODELS: Topic = { name: 'models', partitions: 1, isCompacted: true 
 export const TOPICS = [TELEMETRY, DECISIONS, EXPERIENCE, MODELS];
 
 /** The shared scope's heartbeats and placement. The sidecars create it. */
-export const SHARED_STATE: Topic = { name: 'shared.state', partitions: 1, isCompacted: true };
+export const SHARED_STATE: Topic = { name: 'shared.v2.state', partitions: 1, isCompacted: true };

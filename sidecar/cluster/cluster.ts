@@ -1,76 +1,189 @@
 import { once } from 'node:events';
-import type { Logger } from 'pino';
-import type { KafkaSettings } from '../config/kafka-connection.js';
-import type { Tenancy } from '../config/tenant-settings.js';
-import type { SidecarEngine } from '../engine/sidecar-engine.js';
+import { KafkaClient } from '../kafka/client.js';
 import { Conversion } from './conversion/conversion.js';
-import { Joining } from './orphans/joining.js';
+import { openSharedTopics } from './kafka/shared-topics.js';
+import { MemberPool } from './member-pool.js';
+import type { Exclusion } from './membership/presence.js';
+import type { ClusterOptions } from './options.js';
 import { Orphans } from './orphans/orphans.js';
+import { Participation } from './participation.js';
+import { Operator } from './status/operator.js';
+import { describeCluster, type Overview } from './status/overview.js';
+import { describeNode } from './status/node-stats.js';
 import { createSharedKeys, type SharedKeys } from './tenants/shared-keys.js';
 
-export interface ClusterOptions {
-  engine: SidecarEngine;
-  node: string;
-  kafka: KafkaSettings;
-  /** Counts only if this node founds the cluster. */
-  partitionCount: number;
-  replicaCount: number;
-  checkpointAfterBytes: number;
-  currentTenancy: () => Tenancy;
-  /** Aborts when the sidecar begins to stop. */
-  stopping: AbortSignal;
-  log: Logger;
-}
+/** A successor that has no replica yet gets this long to build one. After that, it reads Kafka. */
+const HANDOVER_MS = 2000;
+const NOT_JOINED = 'this node has not joined its cluster yet';
 
 /** The shared scope across nodes. docs/use/shared-scope.md says what it promises, and how. */
 export class Cluster {
-  /** For http.sock, export and import. */
   readonly keys: SharedKeys;
-  readonly refusal: string | undefined;
+  readonly #options: ClusterOptions;
+  readonly #client: KafkaClient;
+  readonly #pool: MemberPool;
   readonly #conversion: Conversion;
   readonly #orphans: Orphans;
-  readonly #joining: Joining;
   readonly #leaving = new AbortController();
+  #participation: Participation | undefined;
+  /** What clients wait for, until the shared scope is served. */
+  #waitsFor: string | undefined = NOT_JOINED;
+  #onStarted: (() => void) | undefined;
   #running: Promise<void> | undefined;
+  #handover: Promise<void> | undefined;
 
+  /** Before the sockets listen, and once the peer port is open. */
   constructor(options: ClusterOptions) {
-    const { engine, kafka, log } = options;
+    const { engine, node, kafka: settings, log } = options;
+    const store = engine.replicas;
+    const kafka = new KafkaClient({ settings, clientId: `nearstore-${node}`, log });
     this.keys = createSharedKeys(engine);
-    this.#conversion = new Conversion(options);
-    this.#orphans = new Orphans(engine, log);
-    this.#joining = new Joining(engine.replicas, kafka, log);
-    engine.replicas.allowOwnSharedKeys();
+    this.#options = options;
+    this.#client = kafka;
+    this.#pool = new MemberPool(options);
+    this.#conversion = new Conversion({ ...options, kafka, topicPrefix: settings.topicPrefix });
+    this.#orphans = new Orphans({ engine, hold: store.holdTenant.bind(store), log });
+    store.joinCluster();
+    this.#updateGate();
   }
 
-  /** Once the store has recovered. Resolves when the node has left. */
+  /** Once the store has recovered. Resolves when it has nothing more to start. */
   run(): Promise<void> {
-    return (this.#running ??= this.#run());
+    return (this.#running ??= this.#run().catch((error: unknown) => {
+      if (!this.#leaving.signal.aborted) throw error;
+    }));
+  }
+
+  /** Has other nodes take this one's partitions over. It goes on serving its own clients. */
+  async handOver(): Promise<void> {
+    await (this.#handover ??= this.#participation?.handOver(HANDOVER_MS));
   }
 
   async leave(): Promise<void> {
     this.#leaving.abort();
+    await this.handOver();
+    await this.#options.engine.replicas.stopPartitions();
+    await this.#participation?.leave();
+    await this.#client.close();
+    await this.#participation?.finish();
     await this.#running?.catch(() => undefined);
   }
 
+  /** Why every request gets `NOCLUSTER`, if it does. */
+  get refusal(): string | undefined {
+    const exclusion = this.#participation?.exclusion;
+    return exclusion?.code === 'NOCLUSTER' ? exclusion.message : undefined;
+  }
+
   stats() {
+    const participation = this.#participation;
+    const waitsFor = this.#obstacle()?.message ?? null;
     return {
-      isConnected: false,
-      isSettled: false,
-      partitions: null as number | null,
-      nodes: [] as string[],
-      serving: [] as number[],
-      building: [] as number[],
-      checkpoints: 0,
-      readLatencyUs: 0,
+      isConnected: participation?.isConnected === true,
+      isSettled: participation?.isSettled === true && waitsFor === null,
+      waitsFor,
+      clusterId: this.#pool.roster?.clusterId ?? null,
+      ...describeNode(
+        this.#options.engine.replicas,
+        this.#pool.replicas,
+        participation?.topic.state,
+      ),
       ...this.#orphans.report(),
     };
   }
 
+  overview(): Overview {
+    const { topic, assignment } = this.#requireInformed();
+    return describeCluster(topic.state, assignment);
+  }
+
+  operator(): Operator {
+    const { topic, assignment } = this.#requireInformed();
+    return new Operator(topic, assignment);
+  }
+
+  /** What a node last heard before it lost touch must not pass for the cluster's state. */
+  #requireInformed() {
+    const participation = this.#participation;
+    const assignment = this.#pool.replicas?.assignment;
+    if (participation?.isConnected && assignment?.census.length) {
+      return { topic: participation.topic, assignment };
+    }
+    const trouble = participation?.trouble;
+    const cause =
+      trouble === undefined ? this.#obstacle()?.message : `Kafka is out of reach: ${trouble}`;
+    throw new Error(`this sidecar does not know its cluster's state, since ${cause ?? NOT_JOINED}`);
+  }
+
   async #run(): Promise<void> {
     const { signal } = this.#leaving;
-    await this.#joining.prepare();
-    await this.#conversion.preparePool();
-    await this.#orphans.find();
-    if (!signal.aborted) await once(signal, 'abort');
+    const pool = this.#pool;
+    await pool.load();
+    const { roster } = pool;
+    const isConverted = roster !== undefined && !this.#conversion.isPending(roster);
+    if (isConverted) {
+      await this.#orphans.find();
+      signal.throwIfAborted();
+      pool.openReplicas(roster);
+    }
+
+    await this.#join(signal);
+    if (pool.roster === undefined) return;
+    const sayWhy = this.#waitFor.bind(this);
+    await this.#conversion.finish({ founding: pool.roster, sayWhy, signal });
+    if (!isConverted) await this.#orphans.find();
+    this.#waitFor(undefined);
+    await this.#orphans.run({ partitions: pool.roster.partitions, signal });
+  }
+
+  /** Resolves once the partitions follow their logs, or the node leaves. */
+  async #join(signal: AbortSignal): Promise<void> {
+    const client = this.#client;
+    const pool = this.#pool;
+    const conversion = this.#conversion;
+    const sayWhy = this.#waitFor.bind(this);
+    const predecessor = pool.roster ? undefined : await conversion.prepare({ sayWhy, signal });
+    const partitions =
+      pool.roster?.partitions ?? conversion.partitionCount ?? this.#options.partitionCount;
+    const onTrouble = () => {
+      if (this.#participation === undefined) sayWhy('Kafka is out of reach');
+    };
+    const topics = await openSharedTopics(client, { partitions, signal, onTrouble });
+    signal.throwIfAborted();
+
+    const started = new Promise<void>((resolve) => (this.#onStarted = resolve));
+    this.#participation = new Participation({
+      ...this.#options,
+      client,
+      topics,
+      pool,
+      proposal: { partitions: topics.partitions, predecessor },
+      hasWaitedForKafka: this.#waitsFor !== NOT_JOINED,
+      waitsFor: () => this.#waitsFor,
+      onChange: this.#updateGate.bind(this),
+    });
+    this.#waitFor(NOT_JOINED);
+    await Promise.race([started, once(signal, 'abort')]);
+    signal.throwIfAborted();
+  }
+
+  #waitFor(cause: string | undefined): void {
+    if (cause === this.#waitsFor) return;
+    this.#waitsFor = cause;
+    this.#participation?.hurry();
+    this.#updateGate();
+  }
+
+  #obstacle(): Exclusion | undefined {
+    const { exclusion, hasStarted, trouble } = this.#participation ?? {};
+    if (exclusion !== undefined) return exclusion;
+    const isCutOff = !hasStarted && trouble !== undefined;
+    const message = isCutOff ? `Kafka is out of reach: ${trouble}` : this.#waitsFor;
+    return message === undefined ? undefined : { code: 'TRYAGAIN', message };
+  }
+
+  #updateGate(): void {
+    this.#options.engine.replicas.refuseShared(this.#obstacle());
+    if (this.#participation?.hasStarted) this.#onStarted?.();
   }
 }

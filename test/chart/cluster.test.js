@@ -48,7 +48,7 @@ test("two sidecars and the controller form a cluster on the operator's Kafka, ov
       const { shared, control } = await sidecar.stats();
       return shared.nodes.length === 2 && shared.isSettled && control.source === 'controller';
     });
-    t.is((await sidecar.get('peer', '/v1/call')).status, 404, 'the named port is the peer port');
+    t.true(await sidecar.accepts('peer'), 'the named port is the peer port');
   }
   t.deepEqual((await sidecars[0].stats()).shared.nodes.toSorted(), ['invoker-1', 'invoker-2']);
   t.is((await controller.stats()).policy, 'heuristic');

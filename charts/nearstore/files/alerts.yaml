@@ -117,6 +117,15 @@ groups:
           summary: '{{ $labels.instance }} cannot reach Kafka'
           description: Shared writes and strong reads are refused. The node scope is not affected.
 
+      # Every member reports the same number. Longer than a failover takes.
+      - alert: NearstorePartitionNotServed
+        expr: max without (instance, pod, node) (nearstore_shared_unserved_partitions and nearstore_shared_connected == 1) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $value }} partitions of the shared scope are not served'
+          description: Their tenants get TRYAGAIN. "nearstore cluster status" gives the cause and the next step.
+
       # The chart's PodMonitor gives this job. Longer than a restart takes, and shorter than a back-off.
       - alert: NearstoreDown
         expr: up{job="nearstore"} == 0

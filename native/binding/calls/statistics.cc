@@ -116,18 +116,18 @@ Napi::Value describe_storage(Runtime& runtime, const Napi::CallbackInfo& call) {
   return storage;
 }
 
-Napi::Value describe_latency_totals(Runtime& runtime, const Napi::CallbackInfo& call) {
-  const Napi::Env env = call.Env();
+Napi::Object describe_totals(Napi::Env env, const LatencyTotals& totals) {
   const auto to_number = [env](auto number) { return Napi::Value::From(env, number); };
-  const LatencyTotals totals = runtime.engine.tenants()
-                                   .named(to_text(call[0]))
-                                   .flow(to_lane(call[1]))
-                                   .meter.latency_totals();
   Napi::Object described = Napi::Object::New(env);
   described["boundsUs"] = to_array(env, LatencyTotals::kBoundsUs, to_number);
   described["counts"] = to_array(env, totals.counts, to_number);
   described["sumNs"] = totals.sum_ns;
   return described;
+}
+
+Napi::Value describe_latency_totals(Runtime& runtime, const Napi::CallbackInfo& call) {
+  Tenant& tenant = runtime.engine.tenants().named(to_text(call[0]));
+  return describe_totals(call.Env(), tenant.flow(to_lane(call[1])).meter.latency_totals());
 }
 
 Napi::Value describe_statistics(Runtime& runtime, const Napi::CallbackInfo& call) {

@@ -20,8 +20,9 @@ TenantLimits to_limits(const Napi::Value& value) {
   if (!(weight >= kMinWeight && weight <= kMaxWeight)) {
     throw Napi::RangeError::New(value.Env(), "a weight is from 0.000001 to 1000000");
   }
-  return {to_limit(limits["quotaBytes"]), to_limit(limits["maxKeys"]),
-          to_limit(limits["maxConnections"]), weight, to_limit(limits["p99TargetNs"])};
+  return {to_limit(limits["quotaBytes"]),     to_limit(limits["maxKeys"]),
+          to_limit(limits["maxConnections"]), weight,
+          to_limit(limits["p99TargetNs"]),    limits.Get("isSharded").ToBoolean()};
 }
 
 resp::Login::Verdict to_verdict(Runtime& runtime, const Napi::Object& verdict) {

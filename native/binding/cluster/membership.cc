@@ -10,6 +10,15 @@ namespace {
 
 // Apart from the replicas' notes, since it outlasts them.
 constexpr std::string_view kMembershipKey = "membership";
+constexpr std::string_view kRosterKey = "roster";
+
+Napi::Value write_record(Runtime& runtime, Napi::Env env, std::string_view key, std::string bytes) {
+  runtime.engine.check_loaded();
+  if (bytes.size() > kChunkBytes) throw Napi::RangeError::New(env, "the record is too large");
+  return runtime.run_blocking(env, [&runtime, key, bytes = std::move(bytes)] {
+    retry_while_full([&] { write_own_key(runtime.engine.store(), key, bytes); });
+  });
+}
 
 }  // namespace
 
@@ -30,10 +39,17 @@ Napi::Value read_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
 }
 
 Napi::Value write_membership(Runtime& runtime, const Napi::CallbackInfo& call) {
+  return write_record(runtime, call.Env(), kMembershipKey, to_text(call[0]));
+}
+
+Napi::Value read_roster(Runtime& runtime, const Napi::CallbackInfo& call) {
   runtime.engine.check_loaded();
-  return runtime.run_blocking(call.Env(), [&runtime, text = to_text(call[0])] {
-    retry_while_full([&] { write_own_key(runtime.engine.store(), kMembershipKey, text); });
-  });
+  const auto found = read_own_keys(runtime.engine.store(), kRosterKey);
+  return found.empty() ? call.Env().Undefined() : to_buffer(call.Env(), found.at(""));
+}
+
+Napi::Value write_roster(Runtime& runtime, const Napi::CallbackInfo& call) {
+  return write_record(runtime, call.Env(), kRosterKey, to_string(call[0]));
 }
 
 Napi::Value describe_cluster_id(Runtime& runtime, const Napi::CallbackInfo& call) {

@@ -19,7 +19,7 @@ Runtime::Runtime(const Napi::Object& options)
       make_error_(Napi::Persistent(options.Get("makeError").As<Napi::Function>())) {}
 
 Runtime::~Runtime() {
-  for (std::thread& thread : threads_)
+  for (auto& [ticket, thread] : threads_)
     thread.join();
   engine.stop_threads();
 }
@@ -58,11 +58,13 @@ Napi::Value Runtime::run(Napi::Env env, const std::shared_ptr<Job>& job, Result 
 Napi::Value Runtime::run_blocking(Napi::Env env, std::function<void()> work) {
   const Napi::Promise::Deferred deferred(env);
   const auto failure = std::make_shared<std::optional<std::string>>();
-  const MainThread::Ticket ticket = main_thread.expect([deferred, failure](Napi::Env js) {
+  const auto ticket = std::make_shared<MainThread::Ticket>();
+  *ticket = main_thread.expect([this, ticket, deferred, failure](Napi::Env js) {
+    if (auto ended = threads_.extract(*ticket)) ended.mapped().join();
     if (!*failure) return deferred.Resolve(js.Undefined());
     deferred.Reject(Napi::Error::New(js, **failure).Value());
   });
-  threads_.emplace_back([this, ticket, failure, work = std::move(work)] {
+  threads_.emplace(*ticket, [this, ticket = *ticket, failure, work = std::move(work)] {
     try {
       work();
     } catch (const std::exception& error) {
@@ -80,7 +82,7 @@ void Runtime::await_jobs(int64_t deadline_ns) const {
 }
 
 void Runtime::stop() {
-  for (std::thread& thread : std::exchange(threads_, {}))
+  for (auto& [ticket, thread] : std::exchange(threads_, {}))
     thread.join();
   engine.stop_threads();
   login_relay.reset();

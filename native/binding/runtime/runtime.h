@@ -4,6 +4,7 @@
 
 #include <variant>
 
+#include "binding/runtime/cluster_parts.h"
 #include "binding/runtime/key_watches.h"
 #include "binding/runtime/relay.h"
 #include "engine/transfer_jobs.h"
@@ -58,6 +59,8 @@ class Runtime {
   DataDirectory directory;
   Engine engine;
   resp::Server server;
+  // Before all that may hold one of its requests.
+  ClusterParts cluster;
   MainThread main_thread;
   std::unique_ptr<Relay<resp::Login>> login_relay;
 
@@ -66,7 +69,8 @@ class Runtime {
   std::unordered_map<int64_t, Held> held_;
   int64_t last_handle_ = 0;
   std::atomic<size_t> running_jobs_ = 0;
-  std::vector<std::thread> threads_;
+  // By the tickets of their ends.
+  std::map<MainThread::Ticket, std::thread> threads_;
 };
 
 }  // namespace nearstore::binding

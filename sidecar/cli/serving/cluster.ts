@@ -3,8 +3,9 @@ import type { KafkaSettings } from '../../config/kafka-connection.js';
 import type { Cluster } from '../../cluster/cluster.js';
 import type { Configuration } from '../../config/configuration.js';
 import { nodeIdOf } from '../../config/control-settings.js';
+import { loadPeerSettings } from '../../config/peer-settings.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
-import { openPeers } from './peer-port.js';
+import { openPeerPort } from './peer-port.js';
 
 interface Surroundings {
   configuration: Configuration;
@@ -20,23 +21,26 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
   const { configuration, engine, kafka, stopping, log, defer } = around;
   const { settings } = configuration;
   const node = nodeIdOf(settings);
-  const peers = await openPeers(settings, node, log);
-  if (peers !== undefined) defer(() => peers.close());
+  const peerSettings = await loadPeerSettings(settings);
   if (kafka === undefined) return undefined;
+  const peers = await openPeerPort(engine.replicas, node, peerSettings, log);
+  defer(peers.stopReloading);
 
   // Loaded here, so that a lone node does not pay for it.
   const { Cluster } = await import('../../cluster/cluster.js');
   const cluster = new Cluster({
     engine,
     node,
+    address: peers.address,
     kafka,
     partitionCount: settings.sharedPartitions,
     replicaCount: settings.sharedReplicas,
     checkpointAfterBytes: settings.sharedCheckpointAfter,
     currentTenancy: () => configuration.settings,
-    stopping,
     log,
   });
+  // At once, so that the other nodes' requests do not wait while this one's clients finish.
+  stopping.addEventListener('abort', () => void cluster.handOver());
   defer(async () => {
     // The requests that resp.sock has taken still need the cluster.
     await engine.drain();

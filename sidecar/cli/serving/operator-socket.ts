@@ -28,12 +28,20 @@ export async function openOperatorSocket({
 }: Surroundings): Promise<OperatorSocket | undefined> {
   const { dataDir, socketDir, auth } = configuration.settings;
   const configuredTenants = () => [...configuration.settings.tenants.keys()];
+  const answerOrder = async (order: unknown) => {
+    const orders = await import('../../operations/cluster/orders.js');
+    return orders.answerOrder(cluster, order);
+  };
   try {
     // Actions run as root, whom the socket's mode does not bind.
     if (auth !== 'none' && liesWithin(dataDir, socketDir)) {
       throw new Error('the data directory is inside the socket directory, which functions see');
     }
-    return await listenForOperator(dataDir, { engine, cluster, configuredTenants }, log);
+    return await listenForOperator(
+      dataDir,
+      { engine, cluster, configuredTenants, answerOrder },
+      log,
+    );
   } catch (error) {
     const socket = path.join(dataDir, SOCKET_NAME);
     log.warn({ socket }, `export and import are not available: ${reasonOf(error)}`);

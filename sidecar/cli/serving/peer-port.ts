@@ -1,36 +1,73 @@
+import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { loadPeerSettings } from '../../config/peer-settings.js';
-import type { Settings } from '../../config/settings.js';
-import { Keyring } from '../../serving/peers/keyring.js';
-import type { Peers } from '../../cluster/protocol/peers.js';
-import { listenForPeers } from '../../serving/peers/server.js';
+import { readFileText } from '../../config/files/file-text.js';
+import { watchFileText } from '../../config/files/file-watch.js';
+import { parseSecrets } from '../../config/files/secret-file.js';
+import type { PeerSettings } from '../../config/peer-settings.js';
+import { formatAddress } from '../../config/values/values.js';
+import type { NativePeers, PeerAddress } from '../../engine/cluster-types.js';
+import { messageOf } from '../../system/error-message.js';
 import { applySecretReloads } from './reloading.js';
 
-/** Listens at once, and follows the secret file until it is closed. Nothing without `--peer`. */
-export async function openPeers(
-  settings: Settings,
-  nodeId: string,
-  log: Logger,
-): Promise<Peers | undefined> {
-  const peerSettings = await loadPeerSettings(settings);
-  if (peerSettings === undefined) return undefined;
-  const keyring = await Keyring.load(peerSettings.secretFile);
-  // Loaded here, so that a node without peers does not pay for an HTTP client.
-  const { PeerClient } = await import('../../serving/peers/client.js');
-  const client = new PeerClient(keyring, peerSettings.tls, log);
-  const server = await listenForPeers(peerSettings, nodeId, keyring, log);
+export interface PeerPort {
+  /** Where the other nodes reach it. Null without `--peer`. */
+  address: PeerAddress | null;
+  stopReloading: () => Promise<void>;
+}
 
+function listen(core: NativePeers, node: string, settings: PeerSettings, secrets: Uint8Array[]) {
+  const address = settings.listen ?? settings.advertised;
+  try {
+    return core.openPeers(node, address, secrets);
+  } catch (cause) {
+    const failure = `${formatAddress(address)}: ${messageOf(cause)}`;
+    const flag = settings.listen ? '--peer-listen' : '--peer';
+    throw new Error(`cannot open the peer address ${failure}. Choose another with ${flag}.`, {
+      cause,
+    });
+  }
+}
+
+/** Listens at once, and follows the secret file. The cluster closes the port when it leaves. */
+export async function openPeerPort(
+  core: NativePeers,
+  node: string,
+  settings: PeerSettings | undefined,
+  log: Logger,
+): Promise<PeerPort> {
+  if (settings === undefined) {
+    core.openPeers(node, undefined, [randomBytes(32)]);
+    return { address: null, stopReloading: () => Promise.resolve() };
+  }
+  const { advertised, secretFile } = settings;
+  const firstText = await readFileText(secretFile, 'secret');
+  const boundPort = listen(core, node, settings, parseSecrets(secretFile, firstText));
+
+  const reload = (text: string): number | Error => {
+    try {
+      const secrets = parseSecrets(secretFile, text);
+      core.setPeerSecrets(secrets);
+      return secrets.length;
+    } catch (error) {
+      return error as Error;
+    }
+  };
+  async function* reloads(signal: AbortSignal) {
+    for await (const reading of watchFileText(secretFile, 'secret', firstText, signal)) {
+      yield reading instanceof Error ? reading : reload(reading);
+    }
+  }
   const closing = new AbortController();
-  const reloading = applySecretReloads(keyring, log.child({ for: 'peers' }), closing.signal);
+  const reloading = applySecretReloads(
+    { secretFile, reloads },
+    log.child({ for: 'peers' }),
+    closing.signal,
+  );
   return {
-    url: server.url,
-    serve: (handler) => {
-      server.serve(handler);
-    },
-    call: (peer, request, signal) => client.call(peer, request, signal),
-    async close() {
+    address: { host: advertised.host, port: advertised.port === 0 ? boundPort : advertised.port },
+    stopReloading() {
       closing.abort();
-      await Promise.all([client.close(), server.close(), reloading]);
+      return reloading;
     },
   };
 }

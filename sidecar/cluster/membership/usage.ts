@@ -1,4 +1,14 @@
-import type { Amount } from '../../engine/cluster-types.js';
+import {
+  STATE_VERSION,
+  USAGE_KEY_PREFIX,
+  usageSchema,
+  type UsagePage,
+} from '../../bus/cluster-messages.js';
+import { parseMessage } from '../../bus/messages.js';
+import type { Amount, Holding } from '../../engine/cluster-types.js';
+
+/** A partition's tenants are spread over so many records, and only those that change are sent. */
+const PAGES = 16;
 
 /** What a tenant has in one partition, as the partition's owner last said. */
 export interface Use extends Amount {
@@ -6,10 +16,22 @@ export interface Use extends Amount {
   wants?: Amount;
 }
 
+function pageOf(tenant: string): number {
+  let hash = 0;
+  for (const byte of Buffer.from(tenant)) hash = (31 * hash + byte) % 65_521;
+  return hash % PAGES;
+}
+
 /** Every tenant's use of every partition. It is about a second old. */
 export class Usage {
   readonly #byTenant = new Map<string, Map<number, Use>>();
+  /** By their keys in the topic. No text means that the topic may have lost it. */
+  readonly #pages = new Map<string, { text?: string; tenants: string[] }>();
   readonly #wants = new Map<number, Map<string, Amount>>();
+  readonly #changedTenants = new Set<string>();
+  /** By partition: the head of its chain when the topic was last seen to be right about it. */
+  readonly #checkedAt = new Map<number, string>();
+  #held: ReadonlySet<number> = new Set();
 
   /** Those that have keys or wants in some partition. */
   tenants(): string[] {
@@ -23,6 +45,80 @@ export class Usage {
 
   /** At the partition's owner. They replace its earlier wants, and go out with the next step. */
   setWants(partition: number, wants: Map<string, Amount>): void {
+    if (wants.size === 0 && !this.#wants.get(partition)?.size) return;
     this.#wants.set(partition, wants);
+    this.#checkedAt.delete(partition);
+  }
+
+  /** What tenants have outside the held partitions, for each of whom that may have changed. */
+  takeChangesElsewhere(held: ReadonlySet<number>): (Amount & { tenant: string })[] {
+    const isSameHeld = held.size === this.#held.size && [...held].every((at) => this.#held.has(at));
+    const changed = new Set([...this.#changedTenants, ...(isSameHeld ? [] : this.tenants())]);
+    this.#changedTenants.clear();
+    this.#held = held;
+    return Array.from(changed, (tenant) => {
+      const uses = [...this.of(tenant)].filter(([partition]) => !held.has(partition));
+      const sum = (field: keyof Amount) => uses.reduce((total, [, use]) => total + use[field], 0);
+      return { tenant, keys: sum('keys'), bytes: sum('bytes') };
+    });
+  }
+
+  /** A record of the topic. Throws if it is malformed. */
+  take(key: string, text: string): void {
+    const [, partitionText] = /^(\d+)\/\d+$/.exec(key.slice(USAGE_KEY_PREFIX.length)) ?? [];
+    if (partitionText === undefined) throw new Error('its key names no partition');
+    const partition = Number(partitionText);
+    const entries = text === '' ? [] : parseMessage(usageSchema, text).tenants;
+    for (const tenant of this.#pages.get(key)?.tenants ?? []) this.#set(tenant, partition);
+    for (const [tenant, keys, bytes, wantedKeys, wantedBytes = 0] of entries) {
+      const wants = wantedKeys === undefined ? undefined : { keys: wantedKeys, bytes: wantedBytes };
+      this.#set(tenant, partition, { keys, bytes, ...(wants && { wants }) });
+    }
+    this.#pages.set(key, { text, tenants: entries.map(([tenant]) => tenant) });
+    this.#checkedAt.delete(partition);
+  }
+
+  /** The figures stay until their owners have sent them again. */
+  noteLoss(): void {
+    for (const page of this.#pages.values()) page.text = undefined;
+    this.#checkedAt.clear();
+  }
+
+  /** At the owner: the records in which the topic is wrong about the partition. */
+  corrections(partition: number, head: string, holdings: () => Holding[]) {
+    if (this.#checkedAt.get(partition) === head) return [];
+    const corrections = this.#paginate(partition, holdings()).flatMap((tenants, index) => {
+      const key = `${USAGE_KEY_PREFIX}${partition}/${index}`;
+      const page: UsagePage | undefined =
+        tenants.length === 0 ? undefined : { version: STATE_VERSION, tenants };
+      const { text } = this.#pages.get(key) ?? { text: '' };
+      return text === (page ? JSON.stringify(page) : '') ? [] : [{ key, page }];
+    });
+    if (corrections.length === 0) this.#checkedAt.set(partition, head);
+    return corrections;
+  }
+
+  #paginate(partition: number, holdings: Holding[]): UsagePage['tenants'][] {
+    const held = new Map(
+      holdings.filter(({ keys }) => keys > 0).map((holding) => [holding.tenant, holding]),
+    );
+    const wants = this.#wants.get(partition) ?? new Map<string, Amount>();
+    const pages = Array.from({ length: PAGES }, (): UsagePage['tenants'] => []);
+    for (const tenant of [...new Set([...held.keys(), ...wants.keys()])].sort()) {
+      const { keys = 0, bytes = 0 } = held.get(tenant) ?? {};
+      const wanted = wants.get(tenant);
+      const more = wanted === undefined ? [] : [wanted.keys, wanted.bytes];
+      pages[pageOf(tenant)]?.push([tenant, keys, bytes, ...more]);
+    }
+    return pages;
+  }
+
+  #set(tenant: string, partition: number, use?: Use): void {
+    const uses = this.#byTenant.get(tenant) ?? new Map<number, Use>();
+    if (use === undefined) uses.delete(partition);
+    else uses.set(partition, use);
+    if (uses.size === 0) this.#byTenant.delete(tenant);
+    else this.#byTenant.set(tenant, uses);
+    this.#changedTenants.add(tenant);
   }
 }

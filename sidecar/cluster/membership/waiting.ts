@@ -14,7 +14,7 @@ export class Waiting {
       const check = (): void => {
         if (holds()) end();
       };
-      const timer = setTimeout(end, Math.max(0, timeoutMs)).unref();
+      const timer = setTimeout(end, Math.max(0, timeoutMs));
       this.#checks.add(check);
     });
   }

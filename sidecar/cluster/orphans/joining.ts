@@ -43,7 +43,7 @@ export class Joining {
    * Why this node must not join that cluster, if it must not. Another cluster at the address of
    * its own is a Kafka that has lost its data, and which needs this node's replicas.
    */
-  objectionTo(clusterId: string): string | undefined {
+  objectionTo({ clusterId }: { clusterId: string }): string | undefined {
     if ((clusterIdOf(this.#store) ?? clusterId) === clusterId) return undefined;
     const { address } = this.#record;
     const { brokers, topicPrefix } = this.#address;

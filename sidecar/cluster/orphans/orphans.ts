@@ -26,9 +26,20 @@ export class Orphans {
   readonly #totals = { merged: 0, unmerged: 0 };
   #merging: Promise<void> | undefined;
 
-  constructor(engine: Engine, log: Logger) {
+  constructor({
+    engine,
+    log,
+  }: {
+    engine: Engine;
+    hold: (tenant: string, isHeld: boolean) => void;
+    log: Logger;
+  }) {
     this.#engine = engine;
     this.#log = log;
+  }
+
+  run(_stage: { partitions: number; signal: AbortSignal }): Promise<void> {
+    return Promise.resolve();
   }
 
   holds(tenant: string): boolean {
@@ -46,7 +57,8 @@ export class Orphans {
 
   async find(): Promise<void> {
     for (const tenant of Object.keys(this.#engine.stats().tenants)) {
-      const { keys } = await this.#engine.list({ tenant, scope: 'shared', limit: 1 });
+      const own = { tenant, scope: 'shared', limit: 1, isOwn: true } as const;
+      const { keys } = await this.#engine.list(own);
       if (keys.length === 0 || this.#held.has(tenant)) continue;
       this.#held.add(tenant);
       this.#log.info(

@@ -17,9 +17,11 @@ export const requestSchema = z.object({
   version: z.literal(PROTOCOL_VERSION, {
     error: 'the command and the sidecar are of different releases',
   }),
-  command: z.enum(['export', 'import', 'move']),
+  command: z.enum(['export', 'import', 'move', 'cluster']),
   tenant: tenantSchema.optional(),
   scope: z.enum(SCOPES).optional(),
+  /** For `cluster`, whose answer follows "ready" as JSON. */
+  order: z.unknown().optional(),
   replaces: z.boolean().default(false),
 });
 

@@ -4,7 +4,14 @@ import type { Notice } from '../view-model/view.js';
 import { NEARLY_FULL_PART, poolFill } from './causes.js';
 import { isCollectorBehind, type Growth } from './recent-counts.js';
 import type { SidecarStats } from '../stats/stats.js';
-import { count, partOf, percent, plural, printable } from '../view-model/wording.js';
+import {
+  count,
+  namePartitions,
+  partOf,
+  percent,
+  plural,
+  printable,
+} from '../view-model/wording.js';
 
 /** Of the pool. Less room than this is as good as none. */
 const NEGLIGIBLE_PART = 0.02;
@@ -89,8 +96,18 @@ function* ofCluster({ shared, sharedScopeRefusal }: SidecarStats): Generator<Not
       'kafka',
       'This node is not in touch with Kafka. Shared writes and strong reads are refused.',
     );
-  } else if (!shared.isSettled) {
+  } else if (shared.unserved.length > 0) {
+    for (const { partitions, cause, nextStep } of shared.unserved) {
+      yield critical(
+        'unserved',
+        `Not served: ${namePartitions(partitions)}, since ${cause}. ${nextStep}.`,
+      );
+    }
+  } else if (!shared.isSettled && shared.waitsFor === null) {
     yield warning('unsettled', 'Replicas of the shared scope are being built or moved.');
+  }
+  if (shared.waitsFor !== null) {
+    yield critical('not-joined', `The shared scope is not served here yet: ${shared.waitsFor}.`);
   }
   if (shared.strandedKeys > 0) {
     const keys = plural(shared.strandedKeys, 'shared key');

@@ -2,6 +2,7 @@ import type { Cluster } from '../../cluster/cluster.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { mapLanes } from '../../engine/lanes/lanes.js';
 import type { ControlReport } from '../../control/steering/steering.js';
+import { clusterMetrics } from './cluster-metrics.js';
 import { byLabel, counter, gauge, oneOf, type Metric } from './metric.js';
 import { busMetrics } from './process-metrics.js';
 import { spaceMetrics, storeMetrics } from './store-metrics.js';
@@ -37,33 +38,6 @@ function controlMetrics({ source, counts, isOverloaded, bus }: ControlReport): M
   ];
 }
 
-function connectedGauge(isConnected: boolean): Metric {
-  return gauge(
-    'nearstore_shared_connected',
-    'Whether the shared scope reaches Kafka.',
-    isConnected,
-  );
-}
-
-function clusterMetrics(cluster: Cluster): Metric[] {
-  const { isConnected, nodes, serving, building, strandedKeys } = cluster.stats();
-  const replicas = { serving: serving.length, building: building.length };
-  return [
-    connectedGauge(isConnected),
-    gauge('nearstore_shared_nodes', 'Live nodes that this one knows of.', nodes.length),
-    gauge(
-      'nearstore_shared_replicas',
-      'Partitions that this node holds.',
-      byLabel('state', replicas),
-    ),
-    gauge(
-      'nearstore_shared_stranded_keys',
-      "This node's own shared keys that it cannot merge.",
-      strandedKeys,
-    ),
-  ];
-}
-
 export function sidecarMetrics({ engine, tenants, control, cluster }: Sources): Metric[] {
   const stats = engine.stats();
   const threads = mapLanes((lane) => stats.lanes[lane].threads);
@@ -73,7 +47,6 @@ export function sidecarMetrics({ engine, tenants, control, cluster }: Sources): 
     ...spaceMetrics(stats.store, stats.tiers),
     ...storeMetrics(stats.store),
     ...controlMetrics(control),
-    ...(cluster === undefined ? [] : clusterMetrics(cluster)),
-    ...(engine.replicas.sharedScopeRefusal() === undefined ? [] : [connectedGauge(false)]),
+    ...clusterMetrics(cluster, engine),
   ];
 }

@@ -35,6 +35,18 @@ export function plural(value: number, noun: string): string {
   return `${count(value)} ${noun}${Math.round(value) === 1 ? '' : 's'}`;
 }
 
+/** Such as "partitions 0-3, 7". They must be in ascending order. */
+export function namePartitions(partitions: readonly number[]): string {
+  const ranges: [first: number, last: number][] = [];
+  for (const partition of partitions) {
+    const range = ranges.at(-1);
+    if (range?.[1] === partition - 1) range[1] = partition;
+    else ranges.push([partition, partition]);
+  }
+  const texts = ranges.map(([first, last]) => (first === last ? first : `${first}-${last}`));
+  return `partition${partitions.length === 1 ? '' : 's'} ${texts.join(', ')}`;
+}
+
 /** Only nothing is 0%, and only all is 100%. */
 export function percent(part: number): string {
   if (part > 0 && part < 0.01) return '<1%';

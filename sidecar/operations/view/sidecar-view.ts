@@ -3,6 +3,7 @@ import { sidecarNotices } from '../diagnosis/notices.js';
 import type { SidecarStats } from '../stats/stats.js';
 import { count, duration, plural, printable, quoted, shortName } from '../view-model/wording.js';
 import { fact, worstLevel } from './cells.js';
+import { clusterSections } from './cluster-section.js';
 import { controlSection } from './control-section.js';
 import { gcSection, spaceSection } from './store-sections.js';
 import { TENANT_COLUMNS, tenantView } from './tenant-views.js';
@@ -22,27 +23,6 @@ const PHASE_HEADLINES: Record<string, string> = {
   unreachable: 'A socket was removed or replaced, and cannot be bound again. The log says why.',
   stopping: 'Stopping.',
 };
-
-function clusterSections({ shared, control }: SidecarStats): Section[] {
-  if (shared === undefined) return [];
-  const { isConnected, isSettled, nodes, serving, building, partitions, readLatencyUs } = shared;
-  const names = nodes.map(
-    (node) => shortName(node) + (node === control.telemetry?.node ? ' (this one)' : ''),
-  );
-  const facts = [
-    isConnected ? fact('Kafka', 'connected', 'ok') : fact('Kafka', 'out of reach', 'critical'),
-    isSettled ? fact('Replicas', 'settled', 'ok') : fact('Replicas', 'not settled', 'warning'),
-    fact(
-      'Partitions served here',
-      partitions === null ? '–' : `${serving.length} of ${partitions}`,
-    ),
-    fact('Being built', count(building.length)),
-    fact('Read time', readLatencyUs > 0 ? duration(readLatencyUs) : '–'),
-    fact('Checkpoints', count(shared.checkpoints)),
-    fact(`Nodes (${nodes.length})`, names.join(', ') || 'none heard'),
-  ];
-  return [{ title: 'Cluster', facts, charts: [], tables: [] }];
-}
 
 function subject(tenants: Assessment[]): string {
   const [first] = tenants;

@@ -114,6 +114,63 @@ test('a node that joins an idle cluster gets its share, and a slow one does not'
   const counts = ['slow', 'b', 'c', 'late'].map((id) => cluster.servedBy(id).length);
   t.deepEqual(counts.toSorted(), [0, 21, 21, 22]);
   t.is(counts[0], 0);
+  const owned = ['b', 'c', 'late'].map((id) => cluster.ownedBy(id).length);
+  t.deepEqual(owned.toSorted(), [10, 11, 11]);
+});
+
+test('where every node holds every partition, the owners leave a slow node', async (t) => {
+  const cluster = await PlayedCluster.start(t, { slow: ONE_SLOW.slow, b: {} });
+  await cluster.startPlacer({ name: 'dqn' });
+  await cluster.play(1);
+  const [hottest] = cluster.ownedBy('slow');
+  await cluster.play(30);
+  t.true(cluster.ownedBy('b').includes(hottest));
+  t.is(cluster.servedBy('slow').length, 32);
+});
+
+test('an owner moves to its traffic, and does not chase traffic that keeps moving', async (t) => {
+  const cluster = await PlayedCluster.start(t, { a: {}, b: {}, c: {} });
+  const placer = await cluster.startPlacer();
+  await cluster.play(1);
+  const [owner, follower, outsider] = ['a', 'b', 'c'].toSorted((first, second) => {
+    const rankOf = (id) => cluster.ownedBy(id).includes(0) + cluster.servedBy(id).includes(0);
+    return rankOf(second) - rankOf(first);
+  });
+  const sendFrom = (node, seconds) => {
+    cluster.originOf = (partition) => (partition === 0 ? node : undefined);
+    return cluster.play(seconds);
+  };
+  await sendFrom(follower, 5);
+  await sendFrom(owner, 20);
+  t.deepEqual(cluster.placements, [], 'a burst moves nothing');
+
+  await sendFrom(outsider, 20);
+  t.deepEqual(cluster.placements[0].holders[0], [outsider, follower]);
+  await sendFrom(follower, 100);
+  t.true(cluster.ownedBy(outsider).includes(0));
+  await sendFrom(follower, 100);
+  t.true(cluster.ownedBy(follower).includes(0));
+  const moves = placer.stats().moves.filter(({ partitions }) => partitions.includes(0));
+  t.deepEqual(
+    moves.map(({ kind }) => kind),
+    ['traffic', 'traffic'],
+  );
+});
+
+test('traffic draws no owner to a slow or drained node, and at most twice its share to any', async (t) => {
+  const owned = async (changes, prepare) => {
+    const cluster = await PlayedCluster.start(t, { a: changes, b: {}, c: {}, d: {} });
+    cluster.readsOf = () => 100;
+    cluster.originOf = () => 'a';
+    prepare?.(cluster);
+    const placer = await cluster.startPlacer(EAGER);
+    await cluster.play(200);
+    const drawn = placer.stats().moves.filter(({ kind }) => kind === 'traffic');
+    return [cluster.ownedBy('a').length, drawn.length];
+  };
+  t.deepEqual(await owned({}), [16, 8]);
+  t.deepEqual(await owned(ONE_SLOW.slow), [0, 0]);
+  t.deepEqual(await owned({}, (cluster) => cluster.drain('a')), [0, 0]);
 });
 
 test('the fastest node is not filled beyond its room', async (t) => {
@@ -130,7 +187,7 @@ test('the fastest node is not filled beyond its room', async (t) => {
 test("a dead node's replayed heartbeat, tombstones and other keys do no harm", async (t) => {
   const cluster = await PlayedCluster.start(t, { ...ONE_SLOW, dead: { latencyUs: 1 } });
   await cluster.play(1);
-  const leaver = { ...cluster.heartbeatOf('dead'), node: 'left', hasLeft: true, novel: 1 };
+  const leaver = { ...cluster.heartbeatOf('dead'), node: 'left', standing: 'leaving', novel: 1 };
   cluster.nodes.delete('dead');
   const records = {
     'node/left': JSON.stringify(leaver),

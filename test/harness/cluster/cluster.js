@@ -27,8 +27,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
-import { PLACEMENT_KEY } from '../../../dist/sidecar/bus/cluster-messages.js';
-import { MESSAGE_VERSION } from '../../../dist/sidecar/bus/messages.js';
+import { PLACEMENT_KEY, STATE_VERSION } from '../../../dist/sidecar/bus/cluster-messages.js';
 import { SHARED_STATE } from '../../../dist/sidecar/bus/topics.js';
 import { ClusterNetwork } from './cluster-network.js';
 import { ClusterNode } from './cluster-node.js';
@@ -88,8 +87,8 @@ class Cluster {
   }
 
   /**
-   * Waits until the nodes that run and reach Kafka see just each other, and every replica is where
-   * it is wanted. After a kill, a pause or a cut, that includes the 5 s of silence.
+   * Waits until the nodes that run and reach Kafka see just each other, and every owner and
+   * replica is where it is wanted. After a kill, a pause or a cut, that includes the 5 s of silence.
    */
   async settled() {
     let views;
@@ -116,15 +115,41 @@ class Cluster {
     );
   }
 
+  /** For each partition, the id of the node that owns it now, or undefined. */
+  async owners() {
+    const views = await this.#views();
+    return Array.from(
+      { length: views[0].partitions },
+      (_, partition) => views.find(({ owned }) => owned.includes(partition))?.id,
+    );
+  }
+
+  /** The partition that has all the keys of a tenant that is not sharded. */
+  async partitionOf(tenant = 'default') {
+    const [{ partitions }] = await this.#views();
+    const { homePartition } = await import('../../../dist/sidecar/cluster/tenants/layout.js');
+    return homePartition(tenant, partitions);
+  }
+
+  /** The node that owns that partition. It waits until there is one. */
+  async ownerOf(tenant) {
+    const partition = await this.partitionOf(tenant);
+    const id = await eventually('it has an owner', async () => (await this.owners())[partition]);
+    return this.nodes.find((node) => node.id === id && node.isPresent);
+  }
+
   /**
    * Publishes a placement as a controller would, and waits until it is in force.
-   * `holdersOf(partition)` gives the ids of as many live nodes as there are replicas.
+   * `holdersOf(partition)` gives the ids of as many live nodes as there are replicas, owner first.
    */
   async place(holdersOf) {
-    const holders = (await this.holders()).map((_, partition) => holdersOf(partition).toSorted());
-    const client = new Kafka({ brokers: [this.kafka.brokers], logLevel: logLevel.NOTHING });
+    const holders = (await this.holders()).map((_, partition) => holdersOf(partition));
+    const client = new Kafka({
+      brokers: this.kafka.brokers.split(','),
+      logLevel: logLevel.NOTHING,
+    });
     const producer = client.producer({ createPartitioner: Partitioners.DefaultPartitioner });
-    const value = JSON.stringify({ version: MESSAGE_VERSION, holders, reason: 'a test' });
+    const value = JSON.stringify({ version: STATE_VERSION, holders, reason: 'a test' });
     await producer.connect();
     try {
       const topic = this.topicPrefix + SHARED_STATE.name;
@@ -132,8 +157,9 @@ class Cluster {
     } finally {
       await producer.disconnect();
     }
-    await eventually('the replicas have moved', async () =>
-      isDeepStrictEqual(await this.holders(), holders),
+    const wanted = [holders.map(([owner]) => owner), holders.map((ids) => ids.toSorted())];
+    await eventually('the owners and replicas have moved', async () =>
+      isDeepStrictEqual([await this.owners(), await this.holders()], wanted),
     );
     await this.settled();
   }

@@ -153,19 +153,27 @@ test('the worst come first, and a tenant that asks for little is not one of them
   );
 });
 
+const MEMBER = {
+  ...{ isConnected: true, isSettled: false, waitsFor: null, nodes: ['a'], partitions: 8 },
+  ...{ owned: [], serving: [], building: [], unserved: [], lagRecords: 0, checkpoints: 0 },
+  requests: { owner: 0, forwarded: 1234, lease: 0, local: 0 },
+  readLeases: { recalled: 0 },
+};
+
+test('partitions that are not served are named, with the cause and the next step', (t) => {
+  const unserved = [{ partitions: [0, 1, 2, 5], cause: 'b\u001b is away', nextStep: 'Start it' }];
+  const view = viewAfter([telemetry(1, [])], { shared: { ...MEMBER, unserved } });
+  const text = 'Not served: partitions 0-2, 5, since b\\u001b is away. Start it.';
+  t.deepEqual(view.notices, [{ level: 'critical', code: 'unserved', text }]);
+  t.regex(renderView({ columns: 80 }, view).join('\n'), /Requests forwarded\W+1,234/);
+});
+
 test('trouble of the node is told, the gravest first, even while every SLA is met', (t) => {
   const view = viewAfter([telemetry(1, [latencyTenant('shop', 0.5)])], {
     store: { usedBytes: 910, damagedReads: 2, failure: 'sync failed' },
     tiers: [tier(), tier({ usedBytes: 950 }), tier({ usedBytes: 950, failure: 'no space' })],
     control: { source: 'local' },
-    shared: {
-      isConnected: false,
-      nodes: [],
-      serving: [],
-      building: [],
-      partitions: null,
-      checkpoints: 0,
-    },
+    shared: { ...MEMBER, isConnected: false, nodes: [], partitions: null },
   });
   t.is(view.level, 'critical');
   t.deepEqual(codesOf(view.notices), [

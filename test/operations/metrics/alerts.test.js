@@ -51,6 +51,11 @@ const CASES = {
     'ControllerSilent',
   ],
   'no Kafka': [{ shared_connected: '0+0x60', ready: '1+0x60' }, 'SharedScopeCutOff'],
+  'a failover': [{ shared_connected: '1+0x60', shared_unserved_partitions: '0+0x59 8' }],
+  'a partition without an owner': [
+    { shared_connected: '1+0x60', shared_unserved_partitions: '0+0x57 1+0x3' },
+    'PartitionNotServed',
+  ],
   'a restart': [{ 'up{job="nearstore"}': '1+0x59 0' }],
   'a dead sidecar': [{ 'up{job="nearstore"}': '1+0x55 0+0x5' }, 'Down'],
   'a long recovery': [{ shared_connected: '0+0x60', ready: '0+0x60' }, 'NotReady'],

@@ -1,5 +1,11 @@
-import { SILENCE_LIMIT_MS, type Heartbeat, type Placement } from '../../../bus/cluster-messages.js';
-import { wantedHolders } from '../../../cluster/membership/holders.js';
+import {
+  isCaughtUp,
+  SILENCE_LIMIT_MS,
+  type ReplicaNews,
+  type Heartbeat,
+  type Placement,
+} from '../../../bus/cluster-messages.js';
+import { wantedHolders } from '../../../cluster/assignment/holders.js';
 import type { NodeLoad } from '../observation/load.js';
 import { NodeWindow } from './node-window.js';
 import type { StateRecord } from './state-record.js';
@@ -13,6 +19,7 @@ interface Peer {
 /** The nodes that take part in placement, and what they have reported lately. */
 export class ClusterView {
   placement: Placement | undefined;
+  readonly drained = new Set<string>();
   readonly #peers = new Map<string, Peer>();
   readonly #nowMs: () => number;
   readonly #onMembersChanged: () => void;
@@ -27,6 +34,7 @@ export class ClusterView {
     if (record.kind === 'placement') this.placement = record.placement;
     else if (record.kind === 'gone') this.#remove(record.node);
     else if (record.kind === 'heartbeat') this.#hear(record.heartbeat);
+    else if (record.kind === 'drain') this.#noteDrain(record.node, record.isDrained);
   }
 
   /** The latest of each node that is alive. */
@@ -41,17 +49,29 @@ export class ClusterView {
     return this.#peers.get(id)?.heartbeat;
   }
 
+  /** Undefined unless it has caught up. */
+  replicaOf(id: string, partition: number): ReplicaNews | undefined {
+    const replicas = this.heartbeatOf(id)?.replicas;
+    return replicas?.find((replica) => replica.partition === partition && isCaughtUp(replica));
+  }
+
   /** What is in force. Nothing without two nodes that agree on the number of partitions. */
   holders(): string[][] | undefined {
     const heartbeats = this.heartbeats();
     const [partitions, other] = new Set(heartbeats.map((each) => each.partitions));
     if (heartbeats.length < 2 || partitions === undefined || other !== undefined) return undefined;
-    return wantedHolders(heartbeats, partitions, this.placement);
+    return wantedHolders(heartbeats, {
+      partitions,
+      placement: this.placement,
+      drained: this.drained,
+    });
   }
 
   isServed(holders: readonly string[][]): boolean {
-    return holders.every((ids, partition) =>
-      ids.every((id) => this.heartbeatOf(id)?.serving.includes(partition)),
+    return holders.every(
+      (ids, partition) =>
+        ids.every((id) => this.replicaOf(id, partition)) &&
+        this.replicaOf(ids[0] ?? '', partition)?.state === 'owning',
     );
   }
 
@@ -67,10 +87,7 @@ export class ClusterView {
   measurement(holders: readonly string[][], leastMs: number): NodeLoad[] | undefined {
     if (this.#nowMs() - this.#measuringSinceMs < leastMs) return undefined;
     if (![...this.#peers.values()].every(({ window }) => window.isSufficient)) return undefined;
-    return [...this.#peers].map(([id, { window }]) => {
-      const held = holders.flatMap((ids, partition) => (ids.includes(id) ? [partition] : []));
-      return window.toLoad(id, held);
-    });
+    return [...this.#peers].map(([id, { window }]) => window.toLoad(id, holders));
   }
 
   #isSilent({ heardAtMs }: Peer): boolean {
@@ -83,6 +100,12 @@ export class ClusterView {
     this.#peers.set(heartbeat.node, peer);
     if (known?.heartbeat.run !== heartbeat.run || this.#isSilent(known)) this.#noteChange();
     peer.window.add(heartbeat);
+  }
+
+  #noteDrain(id: string, isDrained: boolean): void {
+    if (isDrained) this.drained.add(id);
+    else this.drained.delete(id);
+    this.#noteChange();
   }
 
   #remove(id: string): void {

@@ -1,9 +1,13 @@
 import { randomInt } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Bus } from '../../../bus/bus.js';
-import { PLACEMENT_KEY, type Placement } from '../../../bus/cluster-messages.js';
+import {
+  isCaughtUp,
+  PLACEMENT_KEY,
+  STATE_VERSION,
+  type Placement,
+} from '../../../bus/cluster-messages.js';
 import { Listener } from '../../../bus/listener.js';
-import { MESSAGE_VERSION } from '../../../bus/messages.js';
 import { SHARED_STATE } from '../../../bus/topics.js';
 import { Random } from '../../learning/random.js';
 import { sumOf } from '../observation/load.js';
@@ -46,6 +50,7 @@ export interface PlacementStats {
   nodes: {
     node: string;
     serving: number;
+    owned: number;
     readsPerSecond: number;
     readLatencyUs: number;
     isResting: boolean;
@@ -58,7 +63,7 @@ export interface PlacementStats {
 }
 
 /**
- * Places the shared scope's replicas. It acts only on a heartbeat, and Kafka gives those to one
+ * Places the shared scope's owners and replicas. It acts only on a heartbeat, and Kafka gives those to one
  * member of its group, so only one controller places at a time.
  */
 export class Placer {
@@ -111,8 +116,10 @@ export class Placer {
     this.#model = opened.model && new KeptModel(bus, opened.policy, opened.model);
     this.#loop = new PlacementLoop(this.#model ?? opened.policy, this.#noteFailure.bind(this));
     this.#view = new ClusterView(this.#nowMs, this.#loop.forgetLastMove.bind(this.#loop));
-    this.#cooldowns = new Cooldowns(COOLDOWN_INTERVALS * options.intervalMs, this.#nowMs);
-    this.#planner = new Planner(this.#loop, this.#view, this.#cooldowns);
+    const newRests = () => new Cooldowns(COOLDOWN_INTERVALS * options.intervalMs, this.#nowMs);
+    const rests = { nodes: newRests(), partitions: newRests() };
+    this.#cooldowns = rests.nodes;
+    this.#planner = new Planner(this.#loop, this.#view, rests);
     this.#journal = new MoveJournal(log);
   }
 
@@ -130,8 +137,9 @@ export class Placer {
   stats(): PlacementStats {
     const nodes = this.#view.heartbeats().map((heartbeat) => ({
       node: heartbeat.node,
-      serving: heartbeat.serving.length,
-      readsPerSecond: sumOf(heartbeat.readsPerSecond, (each) => each),
+      serving: heartbeat.replicas.filter(isCaughtUp).length,
+      owned: heartbeat.replicas.filter(({ state }) => state === 'owning').length,
+      readsPerSecond: sumOf(heartbeat.replicas, (each) => each.requestsPerSecond ?? 0),
       readLatencyUs: heartbeat.readLatencyUs,
       isResting: this.#cooldowns.isCoolingDown(heartbeat.node),
     }));
@@ -193,7 +201,7 @@ export class Placer {
 
   #apply(plan: Plan, holders: readonly string[][]): void {
     const { move, reason } = plan;
-    this.#publish({ version: MESSAGE_VERSION, holders: holdersAfter(holders, move), reason });
+    this.#publish({ version: STATE_VERSION, holders: holdersAfter(holders, move), reason });
     this.#planner.noteApplied(plan);
     this.#isPublishing = true;
     this.#buildingSinceMs = this.#nowMs();

@@ -1,19 +1,20 @@
-import type { Heartbeat } from '../../../bus/cluster-messages.js';
 import type { Move, NodeLoad } from '../observation/load.js';
 import type { PlacementLoop } from '../loop.js';
 import { replicasPerMove, type MoveLimits } from '../observation/offer.js';
+import { Attraction } from './attraction.js';
 import type { ClusterView } from './cluster-view.js';
-import { evenOut } from './even-out.js';
+import { evenOut, OWNERS, REPLICAS } from './even-out.js';
 import type { Cooldowns } from './cooldowns.js';
-import { RoomGauge } from './room-gauge.js';
 
 const LEAST_READS_PER_SECOND = 5;
 const LEAST_LATENCY_RATIO = 1.5;
 /** Less is noise, and would not repay the network hop of a reader whose replica has left. */
 const LEAST_LATENCY_GAP_US = 250;
+/** A node needs room for its replicas to grow. */
+const ROOM_FACTOR = 2;
 
 export interface Plan {
-  kind: 'relief' | 'share';
+  kind: 'relief' | 'traffic' | 'share';
   move: Move;
   reason: string;
 }
@@ -32,71 +33,86 @@ function reliefPlan(move: Move): Plan {
   return { kind: 'relief', move, reason: `a read takes ${latencies} at the destination; ${load}` };
 }
 
+function trafficPlan(move: Move): Plan {
+  const load = `${Math.round(move.readsPerSecond)} requests a second`;
+  return { kind: 'traffic', move, reason: `most of its ${load} come from the destination` };
+}
+
 function sharePlan(move: Move): Plan {
-  const counts = `${move.from.replicas.size} replicas, the destination ${move.to.replicas.size}`;
-  return { kind: 'share', move, reason: `the source holds ${counts}` };
+  const counts = ({ replicas, owned }: NodeLoad) =>
+    `holds ${replicas.size} and owns ${owned?.size ?? 0}`;
+  const reason = `the source ${counts(move.from)} partitions; the destination ${counts(move.to)}`;
+  return { kind: 'share', move, reason };
 }
 
 /** Runs the loop within the limits that a live cluster needs, whatever the policy. */
 export class Planner {
   readonly #loop: PlacementLoop;
   readonly #view: ClusterView;
-  readonly #cooldowns: Cooldowns;
-  readonly #room = new RoomGauge();
-  #lastDestination: { before: Heartbeat; replicas: number } | undefined;
+  readonly #nodeRests: Cooldowns;
+  readonly #partitionRests: Cooldowns;
+  readonly #attraction = new Attraction();
 
-  constructor(loop: PlacementLoop, view: ClusterView, cooldowns: Cooldowns) {
+  constructor(
+    loop: PlacementLoop,
+    view: ClusterView,
+    rests: Record<'nodes' | 'partitions', Cooldowns>,
+  ) {
     this.#loop = loop;
     this.#view = view;
-    this.#cooldowns = cooldowns;
+    this.#nodeRests = rests.nodes;
+    this.#partitionRests = rests.partitions;
   }
 
   plan(nodes: readonly NodeLoad[]): Plan | undefined {
-    this.#gaugeLastMove();
-    const relief = this.#loop.step(
+    const forRelief = this.#limits(
       nodes,
-      this.#limits(
-        nodes,
-        (from, to) => from.readsPerSecond >= LEAST_READS_PER_SECOND && isReallySlower(from, to),
-      ),
+      (from, to) => from.readsPerSecond >= LEAST_READS_PER_SECOND && isReallySlower(from, to),
     );
+    const harmless = this.#limits(nodes, (from, to) => !isReallySlower(to, from));
+    const unhurried: MoveLimits = {
+      ...harmless,
+      allowsReplica: (partition, from, to) =>
+        !this.#partitionRests.isCoolingDown(String(partition)) &&
+        harmless.allowsReplica(partition, from, to),
+    };
+    const relief = this.#loop.step(nodes, forRelief);
+    const attracted = this.#attraction.step(nodes, unhurried);
     if (relief !== undefined) return reliefPlan(relief);
+    if (attracted !== undefined) return trafficPlan(attracted);
     // Until the first placement, the ring gives each node its share.
     if (this.#view.placement === undefined) return undefined;
-    const share = evenOut(
-      nodes,
-      this.#limits(nodes, (from, to) => !isReallySlower(to, from)),
-    );
+    const share = evenOut(nodes, REPLICAS, unhurried) ?? evenOut(nodes, OWNERS, unhurried);
     return share && sharePlan(share);
   }
 
   noteApplied({ kind, move }: Plan): void {
-    if (kind === 'relief') this.#cooldowns.begin(move.from.id);
-    const before = this.#view.heartbeatOf(move.to.id);
-    this.#lastDestination = before && { before, replicas: move.partitions.length };
+    if (kind === 'relief') this.#nodeRests.begin(move.from.id);
+    if (kind === 'traffic') this.#partitionRests.begin(String(move.partitions[0]));
   }
 
-  #gaugeLastMove(): void {
-    if (this.#lastDestination === undefined) return;
-    const { before, replicas } = this.#lastDestination;
-    this.#lastDestination = undefined;
-    const after = this.#view.heartbeatOf(before.node);
-    if (after?.run === before.run) this.#room.note(before, after, replicas);
-  }
-
-  #limits(nodes: readonly NodeLoad[], isWorthIt: MoveLimits['allowsPair']): MoveLimits {
+  #limits(
+    nodes: readonly NodeLoad[],
+    isWorthIt: (from: NodeLoad, to: NodeLoad) => boolean,
+  ): MoveLimits {
     const replicas = replicasPerMove(nodes);
+    const takers = new Set(nodes.filter((node) => this.#canTake(node)));
     return {
-      allowsPair: (from, to) => isWorthIt(from, to) && this.#canTake(to, replicas),
-      allowsReplica: (partition, from) =>
-        this.#view.heartbeatOf(from.id)?.serving.includes(partition) === true,
+      allowsPair: (from, to) => takers.has(to) && isWorthIt(from, to),
+      allowsReplica: (partition, from, to) => {
+        const bytes = this.#view.replicaOf(from.id, partition)?.bytes;
+        if (bytes === undefined) return false;
+        if (to.replicas.has(partition)) return true;
+        const { roomBytes = 0, declined = [] } = this.#view.heartbeatOf(to.id) ?? {};
+        return !declined.includes(partition) && roomBytes >= ROOM_FACTOR * replicas * bytes;
+      },
     };
   }
 
-  #canTake({ id, replicas: held }: NodeLoad, replicas: number): boolean {
-    const heartbeat = this.#view.heartbeatOf(id);
-    if (heartbeat === undefined || this.#cooldowns.isCoolingDown(id)) return false;
-    const isBehind = [...held.keys()].some((partition) => !heartbeat.serving.includes(partition));
-    return !isBehind && heartbeat.declined.length === 0 && this.#room.fits(heartbeat, replicas);
+  #canTake({ id, replicas: held }: NodeLoad): boolean {
+    if (this.#view.heartbeatOf(id)?.standing !== 'steady' || this.#view.drained.has(id))
+      return false;
+    const isBehind = [...held.keys()].some((partition) => !this.#view.replicaOf(id, partition));
+    return !isBehind && !this.#nodeRests.isCoolingDown(id);
   }
 }

@@ -7,6 +7,10 @@ export interface NodeLoad {
   readsPerSecond: number;
   /** Reads a second, by partition, of each replica that it should hold. */
   replicas: ReadonlyMap<number, number>;
+  /** The partitions that it should own. All their requests count as its reads. */
+  owned?: ReadonlySet<number>;
+  /** For those that had requests, the node that sent the most. */
+  origins?: ReadonlyMap<number, { node: string; requestsPerSecond: number }>;
 }
 
 export interface Move {

@@ -21,7 +21,7 @@ export function replicasPerMove(nodes: readonly NodeLoad[]): number {
   return Math.max(1, Math.floor(PART_MOVED_IN_A_STEP * replicas));
 }
 
-/** Takes the first `count` of `preferred` that may go, and never one that `to` holds already. */
+/** Takes the first `count` of `preferred` that may go. To a follower, only ownership can. */
 export function moveBetween(
   from: NodeLoad,
   to: NodeLoad,
@@ -29,9 +29,10 @@ export function moveBetween(
   count: number,
   limits: MoveLimits,
 ): Move | undefined {
-  if (!limits.allowsPair(from, to)) return undefined;
+  if (from === to || !limits.allowsPair(from, to)) return undefined;
   const partitions = preferred
-    .filter((partition) => !to.replicas.has(partition) && limits.allowsReplica(partition, from, to))
+    .filter((partition) => !to.replicas.has(partition) || from.owned?.has(partition))
+    .filter((partition) => limits.allowsReplica(partition, from, to))
     .slice(0, count);
   if (partitions.length === 0) return undefined;
   const readsPerSecond = sumOf(partitions, (partition) => from.replicas.get(partition) ?? 0);
@@ -53,10 +54,15 @@ export function makeOffer(nodes: readonly NodeLoad[], limits = NO_LIMITS): Offer
   return { nodes, moves: [] };
 }
 
-/** For each partition, its holders once the move is made. */
+/** For each partition, its holders once the move is made. An owner and a follower change places. */
 export function holdersAfter(holders: readonly string[][], move: Move): string[][] {
   const moved = new Set(move.partitions);
+  const [from, to] = [move.from.id, move.to.id];
+  const swapped = new Map([
+    [from, to],
+    [to, from],
+  ]);
   return holders.map((ids, partition) =>
-    moved.has(partition) ? ids.map((id) => (id === move.from.id ? move.to.id : id)) : ids,
+    moved.has(partition) ? ids.map((id) => swapped.get(id) ?? id) : ids,
   );
 }

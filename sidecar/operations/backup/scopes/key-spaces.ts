@@ -18,6 +18,8 @@ export interface Holder {
   engine: SidecarEngine;
   cluster: Cluster | undefined;
   configuredTenants: () => string[];
+  /** For `nearstore cluster`. */
+  answerOrder?: (order: unknown) => Promise<unknown>;
 }
 
 /** All the keys that a sidecar can reach. */

@@ -23,7 +23,7 @@ import {
 const PROGRESS_INTERVAL_MS = 250;
 /** A recovery that is over shows so well within this time. */
 const RECOVERY_NOTE_MS = 100;
-const NAMES = { export: 'an export', import: 'an import', move: 'a move' };
+const NAMES = { export: 'an export', import: 'an import', move: 'a move', cluster: 'an order' };
 
 export interface Conversation {
   socket: Socket;
@@ -114,6 +114,12 @@ async function storeKeys(conversation: Conversation, request: Request, input: By
   }
 }
 
+async function sendAnswer({ socket, holder }: Conversation, { order }: Request) {
+  const answer = await holder.answerOrder?.(order);
+  sendLine(socket, { kind: 'ready' });
+  socket.write(JSON.stringify(answer ?? null));
+}
+
 /** To close with input unread would reset the connection, and could lose the last message. */
 async function takeLeave(socket: Socket, input: ByteReader): Promise<void> {
   socket.end();
@@ -131,11 +137,12 @@ export async function converse(conversation: Conversation): Promise<void> {
     const request = await readRequest(input);
     await awaitRecovery(conversation);
     signal.throwIfAborted();
-    log.info(request, `${NAMES[request.command]} has begun`);
-    if (request.command === 'export') await sendExport(conversation, request);
+    if (request.command !== 'cluster') log.info(request, `${NAMES[request.command]} has begun`);
+    if (request.command === 'cluster') await sendAnswer(conversation, request);
+    else if (request.command === 'export') await sendExport(conversation, request);
     else await storeKeys(conversation, request, input);
   } catch (error) {
-    log.warn(`an export or import was refused: ${messageOf(error)}`);
+    log.warn(`an operator's command was refused: ${messageOf(error)}`);
     sendLine(socket, { kind: 'failed', cause: messageOf(error) });
   }
   await takeLeave(socket, input).catch(() => undefined);

@@ -24,14 +24,23 @@ export class Ring {
 
   /** Each node once, clockwise from the partition. */
   *nodesAfter(partition: number): Generator<string> {
-    const position = positionOf(`partition/${partition}`);
-    const following = this.#points.findIndex((point) => point.position >= position);
+    const following = this.#indexFrom(positionOf(`partition/${partition}`));
     const seen = new Set<string>();
     for (let step = 0; step < this.#points.length; step += 1) {
-      const point = this.#points[(Math.max(following, 0) + step) % this.#points.length];
+      const point = this.#points[(following + step) % this.#points.length];
       if (point === undefined || seen.has(point.node)) continue;
       seen.add(point.node);
       yield point.node;
     }
+  }
+
+  #indexFrom(position: number): number {
+    let [low, high] = [0, this.#points.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((this.#points[middle]?.position ?? 0) < position) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 }

@@ -1,0 +1,65 @@
+import { createInterface } from 'node:readline/promises';
+import type { Loss } from '../../cluster/status/losses.js';
+import type { Overview } from '../../cluster/status/overview.js';
+import { namePartitions, printable } from '../view-model/wording.js';
+import { ask } from './ask.js';
+import { followUntilDone } from './follow.js';
+import { describeProblems } from './run-status.js';
+
+export interface RecoverOptions {
+  keep?: string;
+  isConfirmed: boolean;
+  timeoutMs: number;
+}
+
+function describeLoss({ partition, kept, sequence, forked, missing }: Loss): string {
+  const lines = [
+    sequence === 0
+      ? `Partition ${partition}: starts again with no keys, on ${kept}.`
+      : `Partition ${partition}: the replica on ${kept} becomes its history, up to record ${sequence}.`,
+    ...forked.map((node) => `  Lost: the writes that only ${node} has. It exports its replica.`),
+    ...missing.map(
+      (node) =>
+        `  Lost: any writes that only ${node} has, which does not answer. It exports them if it returns.`,
+    ),
+  ];
+  return lines.map(printable).join('\n');
+}
+
+async function confirm(): Promise<void> {
+  if (!process.stdin.isTTY) throw new Error('nothing was done. To accept this loss, add --yes');
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal.question('Accept this loss? Type "yes": ').catch(() => '');
+  terminal.close();
+  if (answer.trim() !== 'yes') throw new Error('nothing was done');
+}
+
+export async function runRecover(dataDir: string, options: RecoverOptions): Promise<void> {
+  const { keep, isConfirmed, timeoutMs } = options;
+  const { losses, digest } = await ask(dataDir, { kind: 'planLosses', keep });
+  if (losses.length === 0) {
+    const { partitions } = await ask(dataDir, { kind: 'status' });
+    console.log(
+      ['No partition needs a loss to be accepted.', ...describeProblems(partitions)].join('\n'),
+    );
+    return;
+  }
+  console.log(losses.map(describeLoss).join('\n'));
+  if (!isConfirmed) await confirm();
+  await ask(dataDir, { kind: 'acceptLosses', keep, digest });
+
+  const numbers = losses.map(({ partition }) => partition);
+  const remaining = ({ partitions }: Overview) => {
+    const waiting = numbers.filter((number) => {
+      const { problem, replicas = [] } = partitions[number] ?? {};
+      return problem !== undefined || replicas.some(({ state }) => state === 'superseded');
+    });
+    return waiting.length === 0 ? undefined : `Waiting for ${namePartitions(waiting)}.`;
+  };
+  const advice = '"nearstore cluster status" says why.';
+  await followUntilDone(dataDir, remaining, { timeoutMs, advice });
+  console.log(`Served again: ${namePartitions(numbers)}.`);
+  if (losses.some(({ forked }) => forked.length > 0)) {
+    console.log("Each export is superseded-TIME.export, in its node's data directory.");
+  }
+}

@@ -1,0 +1,102 @@
+// `nearstore cluster status`, `drain` and `recover`. The tests share a broker, and run side by side.
+import fs from 'node:fs';
+import path from 'node:path';
+import test from 'ava';
+import { connectResp } from '../../harness/clients/resp-client.js';
+import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
+import { shareKafka } from '../../harness/cluster/kafka.js';
+import { deleteTopics } from '../../harness/cluster/topics.js';
+import { statsWhen } from '../../harness/flood.js';
+import { readMetrics } from '../../harness/metrics.js';
+import { eventually } from '../../harness/poll.js';
+import { runCli } from '../../harness/program.js';
+import { startSidecar } from '../../harness/sidecar.js';
+
+shareKafka(test);
+
+const start = (t, options) => startCluster(t, { kafka: t.context.kafka, nodes: 2, ...options });
+const ask = ({ dataDir }, ...args) => runCli(['cluster', ...args, '--data-dir', dataDir]);
+
+async function call(t, node, ...command) {
+  return (await connectShared(t, node)).call(...command);
+}
+
+function assertEnds(t, { code, output }, expectedCode, pattern) {
+  t.regex(output, pattern);
+  t.is(code, expectedCode, output);
+}
+
+test('a drained node holds nothing, across restarts, until the drain is cancelled', async (t) => {
+  const cluster = await start(t, { sharedPartitions: 4 });
+  const [a, b] = cluster.nodes;
+  t.is(await call(t, a, 'SET', 'key', 'v'), 'OK');
+  const { nodes, partitions } = JSON.parse((await ask(a, 'status', '--json')).stdout);
+  t.like(nodes, [
+    { node: 'a', address: a.peerAddress, owns: 2, holds: 4, formats: [2] },
+    { node: 'b', address: b.peerAddress, owns: 2, holds: 4, formats: [2] },
+  ]);
+  t.deepEqual(
+    partitions.map(({ owner }) => owner),
+    await cluster.owners(),
+  );
+
+  assertEnds(t, await ask(a, 'drain', 'z'), 1, /no live node named "z"/);
+  assertEnds(t, await ask(a, 'drain', 'b'), 0, /“b” is drained[^]*--cancel/);
+  t.like((await b.stats()).shared, { owned: [], serving: [] });
+  assertEnds(t, await ask(b, 'drain', 'a'), 1, /no other node could take/);
+
+  await b.restart();
+  await cluster.settled();
+  assertEnds(t, await ask(b, 'status'), 0, /^b .* 0 +0 .* drained$[^]*Every partition is served/m);
+  t.is(await call(t, b, 'GET', 'key'), 'v');
+
+  assertEnds(t, await ask(a, 'drain', 'b', '--cancel'), 0, /takes partitions again/);
+  await statsWhen(b, 'it owns its share', ({ shared }) => shared.owned.length === 2);
+  assertEnds(t, await ask(a, 'recover'), 0, /No partition needs/);
+});
+
+test('a loss is shown, named, and accepted only when confirmed; the loser is exported', async (t) => {
+  const cluster = await start(t, { sharedPartitions: 1 });
+  const [behind, ahead] = cluster.nodes;
+  await cluster.place(() => [ahead.id, behind.id]);
+  t.is(await call(t, ahead, 'SET', 'key', 'old'), 'OK');
+  const local = await connectShared(t, behind, 'local');
+  await eventually('both have it', async () => (await local.call('GET', 'key')) === 'old');
+  await behind.stop();
+  t.is(await call(t, ahead, 'SET', 'key', 'new'), 'OK');
+  await ahead.stop();
+  await deleteTopics(cluster);
+  await behind.start();
+
+  await statsWhen(behind, 'it waits for the other', ({ shared }) =>
+    /^Start b/.test(shared.unserved[0]?.nextStep),
+  );
+  const shown = /Not served: partition 0, since Kafka has lost records.*Start b, or/;
+  assertEnds(t, await ask(behind, 'status'), 1, shown);
+  t.regex((await runCli(['status', '--json', '--admin', behind.adminUrl])).stdout, shown);
+  t.like(await readMetrics(behind), { shared_unserved_partitions: 1, ready: 1 });
+  t.is((await fetch(`${behind.adminUrl}/readyz`)).status, 200);
+
+  assertEnds(t, await ask(behind, 'recover'), 1, /Lost: any writes that only b has[^]*add --yes/);
+  t.regex((await call(t, behind, 'GET', 'key')).error, /^TRYAGAIN/);
+  assertEnds(t, await ask(behind, 'recover', '--yes'), 0, /Served again: partition 0/);
+  t.is(await call(t, behind, 'GET', 'key'), 'old');
+
+  await ahead.start();
+  await cluster.settled();
+  t.is(await call(t, ahead, 'GET', 'key'), 'old');
+  const [file, ...others] = fs
+    .readdirSync(ahead.dataDir)
+    .filter((name) => name.endsWith('.export'));
+  t.deepEqual(others, []);
+  const lone = await startSidecar(t);
+  assertEnds(t, await ask(lone, 'status'), 1, /runs without --kafka/);
+  const imported = await runCli([
+    'import',
+    path.join(ahead.dataDir, file),
+    '--data-dir',
+    lone.dataDir,
+  ]);
+  t.is(imported.code, 0, imported.output);
+  t.is(await (await connectResp(t, { respSocket: lone.redisSocket })).call('GET', 'key'), 'new');
+});
