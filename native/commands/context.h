@@ -36,7 +36,7 @@ class CommandContext {
   // Only at a partition's owner.
   Proposer* proposer = nullptr;
   // The shards that commands without keys cover. Fewer in a partition of a sharded tenant.
-  std::pair<uint32_t, uint32_t> shard_range{0, kBucketCount};
+  ShardRange shard_range = kAllShards;
   // How long a blocking command has waited already, on its way here.
   int64_t waited_ms = 0;
   Fetches fetches;

@@ -47,7 +47,7 @@ ExpireConditions ExpireConditions::of(const Call& call) {
 void rewrite(Call& call, const Entry& entry, int64_t deadline_ms) {
   Value value = call.transaction.stored_value_of(entry);
   call.spend(value.tail.size());
-  call.put(1, std::move(value), deadline_ms);
+  call.transaction.extend(entry, call.text(1), std::move(value), deadline_ms);
 }
 
 void set_deadline(Call& call, const Entry& entry, int64_t deadline_ms) {

@@ -23,22 +23,24 @@ void exists(Call& call) {
 
 void type(Call& call) { call.replies.status(call.find(1) ? "string" : "none"); }
 
-void dbsize(Call& call) { call.replies.integer(call.transaction.count(call.keyspace())); }
+void dbsize(Call& call) {
+  call.replies.integer(call.transaction.count(call.keyspace(), call.context.shard_range));
+}
 
 void flushdb(Call& call) {
   if (call.count() > 2 || (call.count() == 2 && !call.is(1, "sync") && !call.is(1, "async"))) {
     throw CommandError::syntax();
   }
   call.require_batch_lane();
-  call.transaction.flush(call.keyspace());
+  call.transaction.flush(call.keyspace(), call.context.shard_range);
   call.replies.ok();
 }
 
 constexpr Command kKeysCommands[] = {
     {"del", remove_keys, -2, Command::kWrites, kOnlyKeys},
     {"unlink", remove_keys, -2, Command::kWrites, kOnlyKeys},
-    {"exists", exists, -2, Command::kReads, kOnlyKeys},
-    {"type", type, 2, Command::kReads, kOneKey},
+    {"exists", exists, -2, Command::kReads | Command::kLeasable, kOnlyKeys},
+    {"type", type, 2, Command::kReads | Command::kLeasable, kOneKey},
     {"dbsize", dbsize, 1, Command::kReads},
     {"flushdb", flushdb, -1, Command::kWrites},
 };

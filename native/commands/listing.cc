@@ -40,11 +40,18 @@ ScanPage list(Call& call, uint64_t cursor, int64_t count, std::string_view patte
   };
   return scan_keys(call.transaction, call.keyspace(),
                    {.cursor = cursor,
+                    .shards = call.context.shard_range,
                     .max_matches = UINT64_MAX,
                     .max_examined = static_cast<uint64_t>(count),
                     .is_isolated = call.is_in_exec,
                     .matches = matches,
                     .has_cost_enough = has_cost_enough});
+}
+
+// The end of one partition's shards is the start of the next one's.
+uint64_t cursor_after(const Call& call, const ScanPage& page) {
+  return page.cursor != 0 ? page.cursor
+                          : first_cursor_of(call.context.shard_range.second % kShardCount);
 }
 
 void reply_with_keys(Call& call, const std::vector<std::string>& keys) {
@@ -97,7 +104,7 @@ void scan(Call& call) {
   }
   const ScanPage page = wants_strings ? list(call, cursor, count, pattern) : ScanPage{};
   call.replies.array(2);
-  call.replies.bulk(std::to_string(page.cursor));
+  call.replies.bulk(std::to_string(wants_strings ? cursor_after(call, page) : 0));
   reply_with_keys(call, page.keys);
 }
 
@@ -111,6 +118,7 @@ ScanPage list_with_prefix(Call& call, const ScanPage& found, uint64_t limit) {
   };
   return scan_keys(call.transaction, call.keyspace(),
                    {.cursor = found.cursor,
+                    .shards = call.context.shard_range,
                     .max_matches = limit - found.keys.size(),
                     .max_examined = kKeysPerPrefixStep,
                     .matches = matches,
@@ -142,7 +150,7 @@ void page_of_keys(Call& call) {
   }
   const ScanPage page = std::exchange(found, {});
   call.replies.array(1 + page.keys.size());
-  call.replies.integer(static_cast<int64_t>(page.cursor));
+  call.replies.integer(static_cast<int64_t>(cursor_after(call, page)));
   for (const std::string& key : page.keys)
     call.replies.bulk(key);
 }

@@ -58,11 +58,11 @@ void decrby(Call& call) {
 }
 
 constexpr Command kStringsCommands[] = {
-    {"get", get, 2, Command::kReads, kOneKey},
+    {"get", get, 2, Command::kReads | Command::kLeasable, kOneKey},
     {"mget", mget, -2, Command::kReads, kOnlyKeys},
     {"getdel", getdel, 2, Command::kWrites, kOneKey},
-    {"strlen", string_length, 2, Command::kReads, kOneKey},
-    {"getrange", getrange, 4, Command::kReads, kOneKey},
+    {"strlen", string_length, 2, Command::kReads | Command::kLeasable, kOneKey},
+    {"getrange", getrange, 4, Command::kReads | Command::kLeasable, kOneKey},
     {"append", append_to, 3, Command::kWrites, kOneKey},
     {"incr", incr, 2, Command::kWrites, kOneKey},
     {"decr", decr, 2, Command::kWrites, kOneKey},

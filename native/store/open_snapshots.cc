@@ -1,18 +1,20 @@
 #include "store/open_snapshots.h"
 
-#include <unordered_map>
-
 namespace nearstore {
 
 void OpenSnapshots::subscribe(Subscriber subscriber) {
   const std::lock_guard lock(mutex_);
-  ++subscribers_.emplace_back(std::move(subscriber)).keyspace->snapshot_count;
+  Keyspace* const keyspace = subscriber.keyspace;
+  subscribers_.emplace(keyspace, std::move(subscriber));
+  ++keyspace->snapshot_count;
 }
 
 void OpenSnapshots::unsubscribe(const void* snapshot, Keyspace& keyspace) {
   --keyspace.snapshot_count;
   const std::lock_guard lock(mutex_);
-  std::erase_if(subscribers_, [&](const Subscriber& each) { return each.snapshot == snapshot; });
+  const auto [first, end] = subscribers_.equal_range(&keyspace);
+  subscribers_.erase(
+      std::find_if(first, end, [&](const auto& each) { return each.second.snapshot == snapshot; }));
 }
 
 void OpenSnapshots::preserve_in_each(const Keyspace& keyspace, const Shard& shard, const Slot& slot,
@@ -20,9 +22,8 @@ void OpenSnapshots::preserve_in_each(const Keyspace& keyspace, const Shard& shar
   // A move keeps the version, by which a snapshot knows the value wherever it is.
   if (is_move && !keyspace.is_replica()) return;
   const std::shared_lock lock(mutex_);
-  for (const Subscriber& each : subscribers_) {
-    if (each.keyspace == &keyspace) each.preserve(shard, slot);
-  }
+  for (auto [each, end] = subscribers_.equal_range(&keyspace); each != end; ++each)
+    each->second.preserve(shard, slot);
 }
 
 bool OpenSnapshots::give_up_room(int64_t wanted_bytes, const Account* only) {
@@ -30,8 +31,8 @@ bool OpenSnapshots::give_up_room(int64_t wanted_bytes, const Account* only) {
   const std::shared_lock lock(mutex_);
   std::vector<const Subscriber*> holders;
   std::unordered_map<uint64_t, int64_t> bytes_by_blob;
-  for (const Subscriber& each : subscribers_) {
-    if (only != nullptr && &each.keyspace->account != only) continue;
+  for (const auto& [keyspace, each] : subscribers_) {
+    if (only != nullptr && &keyspace->account != only) continue;
     const std::vector<BlobRef> blobs = each.replaced_blobs();
     if (!blobs.empty()) holders.push_back(&each);
     for (const BlobRef& blob : blobs)

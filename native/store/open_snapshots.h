@@ -4,6 +4,7 @@
 #include <mutex>
 #include <shared_mutex>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "store/blobs/blob.h"
@@ -14,7 +15,7 @@ namespace nearstore {
 // A store's open snapshots, as its writers see them.
 class OpenSnapshots {
  public:
-  // Needs the lock of every shard of its keyspace.
+  // Needs the lock of every shard that it covers.
   void add(auto& snapshot) {
     subscribe(
         {&snapshot, &snapshot.keyspace(),
@@ -53,7 +54,7 @@ class OpenSnapshots {
   // One writer at a time gives up room, so the next finds that room free.
   std::mutex room_mutex_;
   std::shared_mutex mutex_;
-  std::vector<Subscriber> subscribers_;
+  std::unordered_multimap<const Keyspace*, Subscriber> subscribers_;
 };
 
 }  // namespace nearstore

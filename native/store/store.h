@@ -48,9 +48,10 @@ struct Store {
     return first;
   }
   // Notes that the caller relies on a look-up: on its record, or on the flush that left none.
-  void mark_seen(const Keyspace& keyspace, const Indexed& found, DurabilityMarks& marks) const {
+  void mark_seen(const Keyspace& keyspace, const Shard& shard, const Indexed& found,
+                 DurabilityMarks& marks) const {
     if (found.slot != nullptr) return logs.mark_if_pending(found.slot->location, marks);
-    const Keyspace::Flush& flush = keyspace.flush;
+    const Keyspace::Flush& flush = keyspace.flush_of(shard);
     if (flush.log != nullptr) marks.raise(*flush.log, flush.log_position);
   }
 

@@ -44,10 +44,19 @@ int64_t increment(Transaction& transaction, Keyspace& keyspace, std::string_view
 uint64_t append(Transaction& transaction, Keyspace& keyspace, std::string_view key,
                 const Value& suffix) {
   const std::optional<Entry> entry = transaction.find(keyspace, key);
-  Value value = entry ? transaction.resident_value_of(*entry) : Value{};
-  const uint64_t size_bytes = value.size_bytes() + suffix.size_bytes();
-  if (size_bytes > kMaxValueBytes) throw Refusal::value_too_large();
+  Value value = concatenate(transaction, keyspace.account,
+                            entry ? transaction.resident_value_of(*entry) : Value{}, suffix);
+  const uint64_t size_bytes = value.size_bytes();
+  if (entry) {
+    transaction.extend(*entry, key, std::move(value), entry->deadline_ms);
+  } else {
+    transaction.put(keyspace, key, std::move(value), 0);
+  }
+  return size_bytes;
+}
 
+Value concatenate(Transaction& transaction, Account& account, Value value, const Value& suffix) {
+  if (value.size_bytes() + suffix.size_bytes() > kMaxValueBytes) throw Refusal::value_too_large();
   if (value.tail.size() + suffix.size_bytes() <= kChunkBytes) {
     value.tail = transaction.keep(joined(value.tail, suffix));
   } else {
@@ -60,12 +69,11 @@ uint64_t append(Transaction& transaction, Keyspace& keyspace, std::string_view k
                                                         std::to_string(kMaxBlobsPerValue) +
                                                         " appended parts; SET it whole to go on");
     }
-    if (tail_blobs > 0) value.blobs.push_back(transaction.store_blob(keyspace.account, value.tail));
+    if (tail_blobs > 0) value.blobs.push_back(transaction.store_blob(account, value.tail));
     value.blobs.insert(value.blobs.end(), rest.blobs.begin(), rest.blobs.end());
     value.tail = rest.tail;
   }
-  transaction.put(keyspace, key, std::move(value), entry ? entry->deadline_ms : 0);
-  return size_bytes;
+  return value;
 }
 
 }  // namespace nearstore

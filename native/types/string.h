@@ -18,4 +18,7 @@ int64_t increment(Transaction& transaction, Keyspace& keyspace, std::string_view
 uint64_t append(Transaction& transaction, Keyspace& keyspace, std::string_view key,
                 const Value& suffix);
 
+// What `append` would store. Neither value is on a slower tier.
+Value concatenate(Transaction& transaction, Account& account, Value value, const Value& suffix);
+
 }  // namespace nearstore

@@ -47,6 +47,8 @@ void Tenant::attach(Account& account) {
   const std::lock_guard lock(mutex_);
   account.tenant_name = name_;
   limit_account(account);
+  account.shared_bytes += bytes_elsewhere_;
+  account.shared_keys += keys_elsewhere_;
   account_ = &account;
 }
 
@@ -58,6 +60,16 @@ void Tenant::set_limits(const TenantLimits& limits) {
     each->weight = limits.weight;
   flow(LaneId::kInteractive).meter.set_target(limits.p99_target_ns);
   if (account() != nullptr) limit_account(*account());
+}
+
+void Tenant::set_use_elsewhere(int64_t bytes, int64_t keys) {
+  const std::lock_guard lock(mutex_);
+  if (account() != nullptr) {
+    account()->shared_bytes += bytes - bytes_elsewhere_;
+    account()->shared_keys += keys - keys_elsewhere_;
+  }
+  bytes_elsewhere_ = bytes;
+  keys_elsewhere_ = keys;
 }
 
 void Tenant::count_refusal(Refusal::Cause cause) {

@@ -54,6 +54,8 @@ class Tenant {
 
   void attach(Account& account);
   void set_limits(const TenantLimits& limits);
+  // Of its shared keys in the partitions that this node does not hold.
+  void set_use_elsewhere(int64_t bytes, int64_t keys);
   void count_refusal(Refusal::Cause cause);
 
   // One for each of kCountedRefusals.
@@ -75,6 +77,8 @@ class Tenant {
   Allowance buffer_bytes_;
   std::mutex mutex_;
   TenantLimits limits_;
+  int64_t bytes_elsewhere_ = 0;
+  int64_t keys_elsewhere_ = 0;
   std::map<std::string, std::shared_ptr<Behaviour>, std::less<>> behaviours_;
 };
 

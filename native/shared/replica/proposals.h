@@ -1,21 +1,30 @@
 #pragma once
 
-#include <array>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 
 #include "engine/engine.h"
+#include "shared/replica/channel_id.h"
 #include "shared/replica/layout.h"
 
 namespace nearstore::shared {
 
+namespace replication {
+class Draft;
+struct Batch;
+struct FactsVersion;
+struct ProposingChannel;
+struct ProposingTenant;
+struct Staging;
+struct Target;
+struct TermState;
+}  // namespace replication
+
 // Counts an owner's commits from 1, in the order of the log.
 using Ticket = uint64_t;
-
-// One caller's ordered requests to one partition. It is never used twice.
-using ChannelId = std::array<uint64_t, 2>;
 
 // Told of each pending change, under the lock of its shard and before the change can be taken.
 class ChangeListener {
@@ -34,11 +43,17 @@ class Proposals {
     Ticket last_ticket;
   };
 
+  // For Replica.
+  explicit Proposals(std::shared_ptr<replication::TermState> state);
+  Proposals(const Proposals&) = delete;
+  Proposals& operator=(const Proposals&) = delete;
+  ~Proposals();
+
   // For the owner's log.
 
-  // At most `max_bytes`. Commits go before the chunks of staged values, and neither starves.
+  // At most `max_bytes`, which is 64 or more. Commits and the slices of staged values take turns.
   std::optional<Payload> take(size_t max_bytes);
-  // A ticket that no payload taken so far covers. The next one does, and may be empty.
+  // A ticket at or above all others, that no payload taken so far covers. Its payload may be empty.
   Ticket barrier();
   Ticket last_ticket() const;
   // Before any commit. The listener must last until `discard` has returned.
@@ -50,9 +65,15 @@ class Proposals {
   void close();
   // Closes, and forgets whatever is pending and not applied. On a lane's thread.
   void discard();
+
+ private:
+  friend class Writer;
+
+  const std::shared_ptr<replication::TermState> state_;
 };
 
-// Thrown by a commit to closed proposals, with nothing changed. It is no std::exception.
+// Thrown by a commit to closed proposals, or to a layout that is not served, with nothing changed.
+// It is no std::exception.
 struct TermEnded {};
 
 // Runs one channel's transactions at the owner. Give it to them as their proposer.
@@ -68,18 +89,26 @@ class Writer final : public Proposer {
     // To be awaited before any of this is told.
     Ticket ticket = 0;
   };
-  // Called during a commit, when the request's reply is complete. Empty if it is too large.
+  // Called during a commit, when the request's reply is complete and nothing can refuse it any
+  // more. Empty if it is too large.
   using ReplySource = std::function<std::string_view()>;
 
   // On a lane's thread, outside any transaction. An earlier Writer of the channel can commit no
-  // more, and gets TermEnded.
-  Writer(std::shared_ptr<Proposals> proposals, Tenant& tenant, Layout layout, ChannelId channel,
+  // more, and gets TermEnded. Any number may have no channel, and their replies are not logged.
+  Writer(const std::shared_ptr<Proposals>& proposals, Tenant& tenant, Layout layout,
+         ChannelId channel, ReplySource reply);
+  Writer(const Proposals& proposals, Account& account, Layout layout, ChannelId channel,
          ReplySource reply);
+  Writer(const Writer&) = delete;
+  Writer& operator=(const Writer&) = delete;
   ~Writer() override;
 
   Keyspace& keyspace() const;
-  // The partition's shards of that keyspace: all of them for a whole tenant.
-  std::pair<uint32_t, uint32_t> shard_range() const;
+  // The partition's shards of that keyspace: for a whole tenant, all at its home and none
+  // elsewhere.
+  ShardRange shard_range() const override;
+  // By the fact `layout`. Only a transaction that sets a fact may change keys that are not served.
+  Standing standing(DurabilityMarks& marks);
   History history() const;
   // Before each request, of which at most one transaction has writes of its own.
   void begin_request(uint64_t number, uint64_t acknowledged_through);
@@ -88,15 +117,64 @@ class Writer final : public Proposer {
   // Sends a large argument to the log ahead of its request, so that other commits pass it. False
   // until all of it is on its way; the waiter is then woken. The blob is in the keyspace's account.
   bool stage(const BlobRef& blob, Waiter& waiter);
+  // Frees what was staged for a request that has ended without a commit.
+  void unstage();
+  // For a transaction's body, which then holds the partition's shards. Pending commits count.
+  Use use(Transaction& transaction);
 
-  // Facts are a tenant's small named values in a partition. They are logged and checkpointed with
-  // its keys, and no command on keys sees them. The first two are for a transaction's body.
-  std::optional<std::string> find_fact(Transaction& transaction, std::string_view name);
-  void set_fact(Transaction& transaction, std::string_view name, std::optional<std::string> value);
-
+  std::optional<std::string> find_fact(Transaction& transaction, std::string_view name) override;
+  void set_fact(Transaction& transaction, std::string_view name,
+                std::optional<std::string> value) override;
+  bool await_applied(uint64_t& ticket, Waiter& waiter) override;
+  const PendingWrites& begin_attempt() override;
   int64_t clock_ms() override;
   uint64_t take_version() override;
-  void propose(WriteSet& changes, DurabilityMarks& marks) override;
+  int64_t key_count() override;
+  uint64_t propose(const Proposal& proposal, DurabilityMarks& marks) override;
+  bool await_progress(Waiter& waiter) override;
+
+ private:
+  // What a commit is given before it takes the lock.
+  struct Stamp {
+    uint64_t version;
+    int64_t now_ms;
+    int64_t reserved_bytes;
+  };
+
+  const replication::FactsVersion& facts();
+  replication::Staging* find_staging(const Blob& blob) const;
+  // True once all of them have been taken.
+  bool stage_all(std::span<const BlobRef> blobs);
+  void check_quota(const Proposal& proposal, Use allowance, DurabilityMarks& marks);
+  int64_t reserve_room(const Proposal& proposal, std::optional<Charge>& room);
+  bool logs_reply(const Proposal& proposal) const;
+
+  // These need the lock of the term's state.
+  void check_may_commit(const Proposal& proposal, DurabilityMarks& marks);
+  Ticket enqueue(const Proposal& proposal, const Stamp& stamp);
+  void log_reply(replication::Batch& batch, std::string_view reply, int64_t now_ms);
+  void log_facts(replication::Batch& batch);
+  void leave_channel();
+
+  const std::shared_ptr<replication::TermState> state_;
+  const ChannelId channel_id_;
+  const ReplySource reply_;
+  const std::unique_ptr<replication::Draft> draft_;
+  replication::ProposingTenant* tenant_ = nullptr;
+  replication::Target* target_ = nullptr;
+  std::shared_ptr<replication::ProposingChannel> channel_;
+  std::shared_ptr<const replication::FactsVersion> facts_;
+  // By the ids of their blobs.
+  std::map<uint64_t, std::shared_ptr<replication::Staging>> stagings_;
+  uint64_t request_ = 0;
+  uint64_t acknowledged_through_ = 0;
+  uint64_t seen_progress_ = 0;
+  // The commit whose freed room a refused write is waiting for.
+  Ticket room_ticket_ = 0;
+
+  // Of the attempt.
+  std::optional<Ticket> read_facts_ticket_;
+  std::map<std::string, std::optional<std::string>, std::less<>> fact_changes_;
 };
 
 }  // namespace nearstore::shared

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -10,6 +11,7 @@
 
 namespace nearstore::shared {
 
+class ChangeListener;
 class Proposals;
 
 // The confirmed state of one partition in this node's pool: keys, facts, the retry table and staged
@@ -21,17 +23,28 @@ class Replica {
   class Dump {
    public:
     virtual ~Dump() = default;
-    // Empty if it has to be asked again once the waiter is woken, or is done. Throws a Refusal.
+    // Empty if it has to be asked again once the waiter is woken, or is done. Throws a Refusal. It
+    // reads slower tiers, so it is for the batch lane. A payload waits for a dump that is far
+    // behind.
     virtual std::optional<std::string> next(Waiter& waiter) = 0;
     virtual bool is_done() const = 0;
   };
 
+  // What it needs of an engine.
+  struct Host {
+    Store& store;
+    // With the tenant's name set. Throws a Refusal.
+    std::function<Account&(std::string_view tenant)> open_account;
+    std::function<void(int64_t time_ns, Waiter&)> wake_at;
+  };
+
   // Once the store has recovered.
   Replica(Engine& engine, uint32_t partition, uint32_t partitions);
+  Replica(Host host, uint32_t partition, uint32_t partitions);
   ~Replica();
 
-  // What came with the last payload that is wholly in the pool. Empty if the pool has no replica.
-  // After a crash, the next payload may be there in part, and applying it then does the rest.
+  // What came with the last payload. Empty if the pool has no replica. A restart finds a payload
+  // whole or not at all, and goes back to before the first piece of an unfinished transaction.
   const std::string& position() const;
   // Applies a counted record's payload, which may be empty, or the next one of a dump. The position
   // is opaque. A transaction that spans payloads takes effect with its last. Throws a Refusal if
@@ -49,17 +62,37 @@ class Replica {
   // other, in order, once they are released. The waiter is woken when there is something to take.
   std::shared_ptr<Proposals> begin_proposing(std::function<int64_t()> clock_ms, Waiter& waiter);
 
+  // It is told of each key just before a payload changes it, with no ticket.
+  void listen(ChangeListener& listener);
+
   // From any thread.
 
   struct Holding {
     std::string tenant;
     int64_t keys;
     int64_t bytes;
+    Layout layout;
+    // What a write that was lately refused for want of an allowance would have made of those.
+    int64_t wanted_keys;
+    int64_t wanted_bytes;
   };
+  // At the owner, pending commits are included.
   std::vector<Holding> holdings() const;
   int64_t size_bytes() const;
   // The same object for every partition of a tenant. Not to be called inside a transaction.
   static Keyspace& keyspace_of(Engine& engine, Tenant& tenant, Layout layout);
+  // These two read what is confirmed, and are not to be called inside a transaction either.
+  static std::optional<std::string> find_fact(Engine& engine, const Tenant& tenant,
+                                              uint32_t partition, std::string_view name);
+  static Standing standing(Engine& engine, const Tenant& tenant, Layout layout, uint32_t partition,
+                           uint32_t partitions);
+  // What the tenant has in the partitions that this node does not hold, for its quota here.
+  static void set_use_elsewhere(Engine& engine, Tenant& tenant, int64_t bytes, int64_t keys);
+
+ private:
+  class Parts;
+
+  const std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace nearstore::shared

@@ -15,5 +15,6 @@ constexpr uint64_t kMinPoolBytes = 16 * kMiB;
 // A version is a sequence number, and a RESP integer is signed.
 constexpr uint64_t kMaxSequence = INT64_MAX;
 constexpr uint32_t kMaxTenants = 65536;
+constexpr uint32_t kShardCount = 512;
 
 }  // namespace nearstore

@@ -18,6 +18,8 @@ bool is_possible(const Record& record) {
   const bool is_chunk = header.kind == RecordKind::kChunk;
   const auto chunk_index = static_cast<uint64_t>(header.deadline_ms);
   if (is_chunk && chunk_index >= kMaxValueBytes / kChunkBytes) return false;
+  const bool is_flush = header.kind == RecordKind::kFlush;
+  if (is_flush && (header.deadline_ms < 0 || header.deadline_ms > kShardCount)) return false;
   // Zero is no sequence number. Only the chunk with which a salvage fills a gap has it.
   return header.sequence == 0 ? is_chunk : record.size_bytes() <= kMaxRecordBytes;
 }

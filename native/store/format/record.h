@@ -21,7 +21,7 @@ enum class RecordKind : uint8_t {
   kManifest = 2,
   kTombstone = 3,
   kChunk = 4,
-  // Deletes every older record of its tenant and scope.
+  // Deletes every older record of its tenant and scope, or of one shard of those.
   kFlush = 5,
   // A put whose value is on a slower tier.
   kStub = 6,
@@ -35,12 +35,18 @@ struct RecordHeader {
   static constexpr uint8_t kKeepsVersion = 2;
 
   uint32_t kept_version_bytes() const { return (flags & kKeepsVersion) != 0 ? 8 : 0; }
+  // Of a flush. Empty if it covers them all.
+  std::optional<uint32_t> flushed_shard() const {
+    if (deadline_ms == 0) return std::nullopt;
+    return static_cast<uint32_t>(deadline_ms - 1);
+  }
 
   uint32_t head_crc = 0;
   uint32_t value_crc = 0;
   // The key's version. In a chunk, the id of its blob.
   uint64_t sequence = 0;
-  // Unix time, or zero for never. In a chunk, its index in the blob.
+  // Unix time, or zero for never. In a chunk, its index in the blob. In a flush of one shard, one
+  // more than the shard's number.
   int64_t deadline_ms = 0;
   uint32_t tenant_id = 0;
   uint32_t value_bytes = 0;

@@ -133,7 +133,7 @@ void Collector::sweep_key(const Record& record, Location location) {
   const HashedKey key = keyspace.hash(record.key());
   SlotTable& table = key.shard->table;
   std::unique_lock lock(key.shard->lock);
-  if (record.header().sequence < keyspace.flush.sequence) return;
+  if (record.header().sequence < keyspace.flush_of(*key.shard).sequence) return;
 
   Slot* slot = table.find_location(key.hash, location);
   if (slot == nullptr) {
@@ -178,10 +178,11 @@ void Collector::sweep_chunk(const Record& record, Location location) {
 
 void Collector::sweep_flush(const Record& record, Location location) {
   Keyspace& keyspace = store_.accounts.keyspace_of(record.header());
-  const std::lock_guard lock(keyspace.shards.front().lock);
-  if (keyspace.flush.location != location) return;
-  keyspace.flush.location = copy(record);
-  count_move(record, location, keyspace.flush.location);
+  const std::lock_guard lock(keyspace.shards.at(record.header().flushed_shard().value_or(0)).lock);
+  Keyspace::Flush& flush = keyspace.flush_like(record.header());
+  if (flush.location != location) return;
+  flush.location = copy(record);
+  count_move(record, location, flush.location);
 }
 
 Location Collector::copy(const Record& record) {

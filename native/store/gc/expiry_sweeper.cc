@@ -11,7 +11,7 @@ void ExpirySweeper::sweep(int64_t budget_ns) {
   if (keyspaces_.empty()) {
     for (Account* account : store_.accounts.all()) {
       for (Keyspace& keyspace : account->keyspaces) {
-        if (keyspace.has_had_deadlines) keyspaces_.push_back(&keyspace);
+        if (keyspace.has_had_deadlines && !keyspace.is_replica()) keyspaces_.push_back(&keyspace);
       }
     }
   }
@@ -26,15 +26,10 @@ bool ExpirySweeper::find_due_shard() {
   for (; !keyspaces_.empty(); keyspaces_.pop_back(), shard_index_ = 0) {
     const auto& shards = keyspaces_.back()->shards;
     for (; shard_index_ < shards.size(); ++shard_index_) {
-      if (shards[shard_index_].earliest_deadline_ms <= clock_ms(now_ms)) return true;
+      if (shards[shard_index_].earliest_deadline_ms <= now_ms) return true;
     }
   }
   return false;
-}
-
-int64_t ExpirySweeper::clock_ms(int64_t wall_ms) const {
-  if (!keyspaces_.back()->is_replica()) return wall_ms;
-  return store_.replicas.buckets[shard_index_].clock_ms;
 }
 
 void ExpirySweeper::sweep_step() {
@@ -44,11 +39,6 @@ void ExpirySweeper::sweep_step() {
   int64_t expired_at_ms = 0;
   transaction_.run_unattended(KeyLog::kBatch, [&] {
     transaction_.locks().lock(shard);
-    if (keyspace.is_replica()) {
-      transaction_.follow_log(clock_ms(0));
-      // No crash may keep a tombstone and lose a change that came before this time in the log.
-      transaction_.mark_all_seen();
-    }
     // The sweep works the earliest deadline out afresh, and writers keep lowering it meanwhile.
     if (next_hash_ == 0) shard.earliest_deadline_ms = Shard::kNever;
     end_hash = shard.table.visit_from(next_hash_, kStepSlots, [&](const Slot& slot) {

@@ -6,7 +6,8 @@
 
 namespace nearstore {
 
-// Deletes expired keys that nobody asks for, so that their space comes back.
+// Deletes expired keys that nobody asks for, so that their space comes back. It leaves replicas
+// to the owners of their partitions.
 class ExpirySweeper {
  public:
   explicit ExpirySweeper(Store& store) : store_(store), transaction_(store) {}
@@ -16,7 +17,6 @@ class ExpirySweeper {
 
  private:
   bool find_due_shard();
-  int64_t clock_ms(int64_t wall_ms) const;
   void sweep_step();
 
   Store& store_;

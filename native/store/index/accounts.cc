@@ -26,6 +26,11 @@ std::vector<Account*> Accounts::all() const {
   return accounts;
 }
 
+int64_t Accounts::holding_bytes(const Account& account) const {
+  const Account* other = by_id_[(account.tenant_id + kFirstReplicaId) % by_id_.size()];
+  return account.bytes.used() + (other != nullptr ? other->bytes.used() : 0);
+}
+
 int64_t Accounts::key_count() const {
   int64_t count = 0;
   for (const Account* account : all()) {

@@ -17,16 +17,16 @@ namespace nearstore {
 // Holds the store's own records.
 constexpr uint32_t kStoreTenantId = 0;
 constexpr uint32_t kDefaultTenantId = 1;
-// A tenant's replicas have an account of their own, this far above its id, and with no quota: every
-// replica must make the same of a write.
+// A tenant's replicas have an account of their own, this far above its id, and with no quota: only
+// a partition's owner may refuse a write.
 constexpr uint32_t kFirstReplicaId = kMaxTenants;
 
 // What one tenant stores.
 struct Account {
   Account(uint32_t id, const HashSeed& seed, const Replicas* replicas)
       : tenant_id(id),
-        keyspaces{{{*this, Scope::kNode, seed, nullptr}, {*this, Scope::kShared, seed, replicas}}} {
-  }
+        keyspaces{
+            {{*this, Scope::kNode, seed, replicas}, {*this, Scope::kShared, seed, replicas}}} {}
 
   bool is_replica() const { return tenant_id >= kFirstReplicaId; }
 
@@ -40,6 +40,9 @@ struct Account {
   Allowance bytes;
   // In both scopes.
   Allowance keys;
+  // What the tenant has in a cluster's shared scope, on any node. Its quotas count that too.
+  std::atomic<int64_t> shared_bytes = 0;
+  std::atomic<int64_t> shared_keys = 0;
   std::array<Keyspace, kScopeCount> keyspaces;
 };
 
@@ -53,14 +56,18 @@ class Accounts {
     Account* account = by_id_.at(tenant_id).load(std::memory_order_acquire);
     return account != nullptr ? *account : open(tenant_id);
   }
-  Keyspace& replicas_of(const Account& account) {
-    return of(kFirstReplicaId + account.tenant_id).keyspace(Scope::kShared);
+  Keyspace& replicas_of(const Account& account, Scope which = kShardedReplicas) {
+    return of(kFirstReplicaId + account.tenant_id).keyspace(which);
   }
   // Null if the tenant has never had any.
-  Keyspace* find_replicas_of(const Account& account) const {
+  Keyspace* find_replicas_of(const Account& account, Scope which = kShardedReplicas) const {
     Account* found = by_id_.at(kFirstReplicaId + account.tenant_id);
-    return found == nullptr ? nullptr : &found->keyspace(Scope::kShared);
+    return found == nullptr ? nullptr : &found->keyspace(which);
   }
+  // The tenant's own, given either of its accounts.
+  Account& own_of(const Account& account) { return of(account.tenant_id % kFirstReplicaId); }
+  // What the tenant has in both of its accounts, which is what the reserve goes by.
+  int64_t holding_bytes(const Account& account) const;
   Keyspace& keyspace_of(const RecordHeader& header) {
     return of(header.tenant_id).keyspaces.at(static_cast<size_t>(header.scope));
   }

@@ -67,13 +67,20 @@ void KeyObserver::notify(const HashedKey& written) {
 }
 
 void KeyObserver::notify_existing(Shard& shard, const SegmentTable& segments) {
-  const std::lock_guard lock(shard.observers_lock);
-  for (KeyObserver* each = shard.observers; each != nullptr; each = each->next_) {
+  notify_if(shard, [&](const HashedKey& key) {
     const auto has_value = [&](const Slot& slot) {
       const std::optional<Record> record = segments.record_at(slot.location);
-      return !slot.is_tombstone && (!record || record->key() == each->key_.bytes);
+      return !slot.is_tombstone && (!record || record->key() == key.bytes);
     };
-    if (shard.table.find(each->key_.hash, has_value) != nullptr) each->see_write();
+    return shard.table.find(key.hash, has_value) != nullptr;
+  });
+}
+
+void KeyObserver::notify_if(Shard& shard, const std::function<bool(const HashedKey&)>& is_changed) {
+  if (shard.observer_count == 0) return;
+  const std::lock_guard lock(shard.observers_lock);
+  for (KeyObserver* each = shard.observers; each != nullptr; each = each->next_) {
+    if (is_changed(each->key_)) each->see_write();
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <string>
 
 #include "store/index/keyspace.h"
@@ -36,6 +37,7 @@ class KeyObserver {
   static void notify(const HashedKey& written);
   // For FLUSHDB: tells the observers of every key that has a value.
   static void notify_existing(Shard& shard, const SegmentTable& segments);
+  static void notify_if(Shard& shard, const std::function<bool(const HashedKey&)>& is_changed);
 
  private:
   // These need the lock of the shard's observers.

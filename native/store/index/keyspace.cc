@@ -15,12 +15,26 @@ Indexed Keyspace::look_up(const HashedKey& key, const SegmentTable& segments) {
 }
 
 HashedKey Keyspace::hash_in_replica(std::string_view key) {
-  return {key, &shards[bucket_of(key)],
-          static_cast<uint32_t>(siphash(replicas_->cluster_id(), key))};
+  const uint64_t hash = siphash(replicas_->cluster_id(), key);
+  const size_t shard = scope == kShardedReplicas ? bucket_of(key) : hash >> (64 - kShardBits);
+  return {key, &shards[shard], static_cast<uint32_t>(hash)};
 }
 
-void Keyspace::replace_flush(const Flush& newer, const SegmentTable& segments) {
+Keyspace::Flush& Keyspace::flush_like(const RecordHeader& header) {
+  const std::optional<uint32_t> shard = header.flushed_shard();
+  if (!shard) return flush_;
+  if (shard_flushes_ == nullptr) {
+    auto* const made = new ShardFlushes();
+    ShardFlushes* none = nullptr;
+    if (!shard_flushes_.compare_exchange_strong(none, made)) delete made;
+  }
+  return shard_flushes_.load()->at(*shard);
+}
+
+void Keyspace::replace_flush(const RecordHeader& header, const Flush& newer,
+                             const SegmentTable& segments) {
   constexpr int64_t kFlushBytes = record_bytes(0, 0);
+  Flush& flush = flush_like(header);
   if (flush.location != 0) segments.add_live_bytes(flush.location, -kFlushBytes);
   segments.add_live_bytes(newer.location, kFlushBytes);
   flush = newer;

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <limits>
 #include <string_view>
+#include <utility>
 
 #include "store/index/replicas.h"
 #include "store/index/shard_lock.h"
@@ -38,6 +39,10 @@ struct Shard {
   std::atomic<int64_t> shared_bytes = 0;
 };
 
+// The first of some shards, and the one after the last.
+using ShardRange = std::pair<uint32_t, uint32_t>;
+constexpr ShardRange kAllShards{0, kShardCount};
+
 // A key, and where the index keeps it.
 struct HashedKey {
   std::string_view bytes;
@@ -51,13 +56,14 @@ struct Indexed {
   std::optional<Record> record;
 };
 
-// The keys of one tenant in one scope. In a replica, each shard is a bucket.
+// The keys of one tenant in one scope. A replica account has one for each layout instead, and in
+// that of a sharded tenant each shard is a bucket.
 class Keyspace {
  public:
   static constexpr int kShardBits = 9;
 
-  // The newest FLUSHDB. Written with every shard locked, so any one lock allows reading it. The
-  // location is the exception: the first shard's lock guards it.
+  // The newest FLUSHDB. Written with all of its shards locked, so any one lock allows reading it.
+  // The location is the exception: the lock of its first shard guards it.
   struct Flush {
     uint64_t sequence = 0;
     Location location = 0;
@@ -67,12 +73,22 @@ class Keyspace {
 
   Keyspace(Account& owner, Scope own_scope, const HashSeed& seed, const Replicas* replicas)
       : account(owner), scope(own_scope), seed_(seed), replicas_(replicas) {}
+  Keyspace(const Keyspace&) = delete;
+  Keyspace& operator=(const Keyspace&) = delete;
+  ~Keyspace() { delete shard_flushes_.load(); }
 
   bool is_replica() const { return replicas_ != nullptr; }
   HashedKey hash(std::string_view key) {
     if (is_replica()) return hash_in_replica(key);
     const uint64_t hash = siphash(seed_, key);
     return {key, &shards[hash >> (64 - kShardBits)], static_cast<uint32_t>(hash)};
+  }
+
+  uint32_t index_of(const Shard& shard) const {
+    return static_cast<uint32_t>(&shard - shards.data());
+  }
+  std::span<Shard> shards_in(ShardRange range) {
+    return std::span(shards).subspan(range.first, range.second - range.first);
   }
 
   // Throws a Refusal if a record that may be this key's is damaged.
@@ -84,25 +100,40 @@ class Keyspace {
     shard.earliest_deadline_ms.store(deadline_ms, std::memory_order_relaxed);
     has_had_deadlines.store(true, std::memory_order_relaxed);
   }
+  // The newest flush of as much as this flush record covers: the keyspace, or one shard.
+  Flush& flush_like(const RecordHeader& header);
   // The newest flush record stays live for good, and lets the one before it die.
-  void replace_flush(const Flush& newer, const SegmentTable& segments);
+  void replace_flush(const RecordHeader& header, const Flush& newer, const SegmentTable& segments);
+  // The newest that covers the shard, whose lock it needs.
+  const Flush& flush_of(const Shard& shard) const {
+    const ShardFlushes* each = shard_flushes_.load(std::memory_order_acquire);
+    if (each == nullptr) return flush_;
+    const Flush& own = (*each)[index_of(shard)];
+    return own.sequence > flush_.sequence ? own : flush_;
+  }
 
   Account& account;
   const Scope scope;
-  Flush flush;
   std::atomic<bool> has_had_deadlines = false;
-  // Rises only with every shard locked.
+  // Rises only with every shard of the new snapshot locked.
   std::atomic<uint32_t> snapshot_count = 0;
   // Expired keys count until they are removed.
   std::atomic<int64_t> key_count = 0;
+  // The sum over its shards.
+  std::atomic<int64_t> shared_bytes = 0;
   std::array<Shard, size_t{1} << kShardBits> shards;
 
  private:
+  using ShardFlushes = std::array<Flush, kShardCount>;
+
   HashedKey hash_in_replica(std::string_view key);
 
   const HashSeed seed_;
   const Replicas* const replicas_;
+  Flush flush_;
+  // Made when first needed, since only the partitions of a sharded tenant are flushed apart.
+  std::atomic<ShardFlushes*> shard_flushes_ = nullptr;
 };
-static_assert(kBucketCount == 1U << Keyspace::kShardBits);
+static_assert(kShardCount == 1U << Keyspace::kShardBits && kShardCount == kBucketCount);
 
 }  // namespace nearstore

@@ -11,11 +11,14 @@ namespace nearstore {
 
 constexpr uint64_t kMaxSharedValueBytes = 256 * kMiB;
 
-// What the store knows of the partitions of a cluster's shared scope that it holds.
+// A replica account's two keyspaces are told apart as those of any account are.
+constexpr Scope kWholeReplicas = Scope::kNode;
+constexpr Scope kShardedReplicas = Scope::kShared;
+
+// What the store knows of the cluster whose partitions it holds.
 class Replicas {
  public:
   struct Bucket {
-    // The log's clock, as far as the log is applied. Nothing else may make a key expire.
     std::atomic<int64_t> clock_ms = 0;
     std::atomic<bool> is_served = false;
     std::atomic<uint64_t> local_reads = 0;

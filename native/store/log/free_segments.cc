@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "store/errors/refusal.h"
-
 namespace nearstore {
 
 bool FreeSegments::take(size_t count, size_t reserve, std::vector<Segment*>& taken) {
@@ -29,10 +27,7 @@ size_t FreeSegments::count() const {
 
 void FreeSegments::await(size_t free_count, Waiter& waiter) {
   std::unique_lock lock(mutex_);
-  if (is_exhausted_ && segments_.size() < free_count) {
-    throw Refusal(Refusal::Cause::kOutOfSpace,
-                  "the pool is full: it has no room to write this many records at once");
-  }
+  if (is_exhausted_ && segments_.size() < free_count) throw Exhausted();
   if (wishes_.empty()) ++shortage_count_;
   WaiterRef reference = waiter.shared_from_this();
   std::erase_if(wishes_, [&](const Wish& wish) { return wish.waiter == reference; });

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <vector>
 
+#include "store/errors/refusal.h"
 #include "store/log/segment_table.h"
 #include "system/waiter.h"
 
@@ -12,6 +13,13 @@ namespace nearstore {
 // The segments that hold nothing, and the writers that wait for some.
 class FreeSegments {
  public:
+  // The collector has nothing left to gain, at least for the moment.
+  struct Exhausted : Refusal {
+    Exhausted()
+        : Refusal(Cause::kOutOfSpace,
+                  "the pool is full: it has no room to write this many records at once") {}
+  };
+
   // How many each kind of log must leave free. The collector needs room to make room, and an
   // interactive write should not find that a flood has taken the last segment.
   static constexpr size_t kCollectorReserve = 0;
@@ -24,7 +32,7 @@ class FreeSegments {
   void give(Segment& segment);
   size_t count() const;
 
-  // Wakes the waiter once that many are free. Throws a Refusal while the pool is exhausted.
+  // Wakes the waiter once that many are free. Throws Exhausted.
   void await(size_t free_count, Waiter& waiter);
   // Zero if nobody waits. Otherwise a number that stays the same for as long as somebody does.
   uint64_t shortage() const;

@@ -20,6 +20,8 @@ struct DurabilityMarks {
     positions[log.id()] = std::max(positions[log.id()], position);
   }
 
+  void raise_ticket(uint64_t seen) { ticket = std::max(ticket, seen); }
+
   std::array<uint64_t, 2> positions = {};
   // At a partition's owner: the last pending commit that the caller made or saw, or zero.
   uint64_t ticket = 0;

@@ -82,8 +82,9 @@ class Recovery {
     segments_.walk(segment, [&](const Record& record, Location location) {
       if (record.kind() != RecordKind::kFlush) return;
       Keyspace& keyspace = store_.accounts.keyspace_of(record.header());
-      if (!is_newer(record, location, keyspace.flush.sequence, keyspace.flush.location)) return;
-      keyspace.replace_flush({record.header().sequence, location}, segments_);
+      const Keyspace::Flush& known = keyspace.flush_like(record.header());
+      if (!is_newer(record, location, known.sequence, known.location)) return;
+      keyspace.replace_flush(record.header(), {record.header().sequence, location}, segments_);
     });
   }
 
@@ -150,7 +151,7 @@ class Recovery {
 
   void restore_key(const HashedKey& key, const Record& record, Location location) {
     Keyspace& keyspace = store_.accounts.keyspace_of(record.header());
-    if (record.header().sequence < keyspace.flush.sequence) return;
+    if (record.header().sequence < keyspace.flush_of(*key.shard).sequence) return;
     const std::lock_guard lock(key.shard->lock);
     const auto [old_slot, old] = Keyspace::look_up(key, segments_);
     if (old && !is_newer(record, location, old->header().sequence, old_slot->location)) {
@@ -194,6 +195,7 @@ class Recovery {
         if (slot.has_moved) note_move(*segments_.record_at(slot.location), keyspace.account);
         if (slot.is_manifest) hold_blobs(*segments_.record_at(slot.location), keyspace.account);
       }
+      keyspace.shared_bytes += shard.shared_bytes;
     }
     keyspace.key_count = key_count;
     keyspace.account.keys.adjust(key_count);

@@ -9,6 +9,8 @@ class BlobWriter {
  public:
   enum class Purpose {
     kWrite,
+    // The same, into a replica, of what the partition's owner has admitted.
+    kFollow,
     // A copy of a value that the quota counts already. It counts too once this writer is gone.
     kRetrieval,
     // The same, by the one who makes room in the pool, and so cannot wait for it.

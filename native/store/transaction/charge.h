@@ -4,6 +4,15 @@
 
 namespace nearstore {
 
+// How a write comes by its room in the pool.
+enum class Admission {
+  kRequested,
+  // A partition's owner has admitted it, and this node follows that owner's log.
+  kFollowed,
+  // The room was set aside when it was proposed.
+  kReserved,
+};
+
 // By how much a write grows the pool and its tenant's account. Any part may be negative.
 struct Growth {
   int64_t pool_bytes = 0;
@@ -13,7 +22,12 @@ struct Growth {
   bool is_move = false;
   // What the same upload has taken so far.
   int64_t own_transfer_bytes = 0;
+  Admission admission = Admission::kRequested;
 };
+
+// Of a tenant's own account.
+Refusal key_quota_refusal(const Account& account);
+Refusal byte_quota_refusal(const Account& account, int64_t used_bytes, int64_t wanted_bytes);
 
 // Room that is set aside for a write, and given back unless the write keeps it.
 class Charge {

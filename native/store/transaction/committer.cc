@@ -3,6 +3,7 @@
 #include "store/format/manifest.h"
 #include "store/index/key_observer.h"
 #include "store/tiers/object_id.h"
+#include "system/prefetch.h"
 
 namespace nearstore {
 namespace {
@@ -14,50 +15,109 @@ RecordHeader header_for(const Keyspace& keyspace, RecordKind kind, int64_t deadl
           .scope = keyspace.scope};
 }
 
+constexpr size_t kMaxRetainedLabelBytes = 256 * kKiB;
+// How many writes ahead a slot is loaded, and the record that it points at.
+constexpr size_t kSlotLookAhead = 16;
+constexpr size_t kRecordLookAhead = 8;
+
+// A look-up is two cache misses in a row. This way, those of many keys overlap.
+void prefetch_ahead(const Media& media, std::span<const Write> rest) {
+  if (rest.size() > kSlotLookAhead) {
+    const HashedKey& key = rest[kSlotLookAhead].key;
+    prefetch_line(key.shard->table.home_slot(key.hash));
+  }
+  const HashedKey& key = rest[kRecordLookAhead].key;
+  const Slot* slot = key.shard->table.find(key.hash, [](const Slot&) { return true; });
+  if (slot == nullptr) return;
+  prefetch_line(media.data() + slot->location);
+  prefetch_line(media.data() + slot->location + sizeof(RecordHeader) + key.bytes.size());
+}
+
 }  // namespace
 
-uint64_t Committer::commit(WriteSet& changes, KeyLog preferred_log, DurabilityMarks& marks) {
-  drafts_.clear();
-  steps_.clear();
-  const std::vector<Keyspace*>& flushed = changes.flushed();
-  for (const Keyspace* keyspace : flushed) {
-    drafts_.push_back(RecordDraft::of(header_for(*keyspace, RecordKind::kFlush), {}, {}));
-  }
-  growth_ = {};
-  own_growth_ = {};
-  for (const Write& write : changes.writes())
-    draft_write(write, changes, marks);
+uint64_t Committer::commit(WriteSet& changes, KeyLog preferred_log, DurabilityMarks& marks,
+                           bool were_proposed) {
+  were_proposed_ = were_proposed;
+  draft(changes, marks);
   if (drafts_.empty()) return 0;
 
-  // A tenant's records come before any of the store's own.
-  Charge charge(store_, store_.accounts.of(drafts_.front().header.tenant_id), growth_);
+  if (shares_.empty()) shares_.push_back({&changes.flushed().front().keyspace->account});
+  Charge charge(store_, *shares_.front().account, charged_growth());
   Log& log = store_.logs.log_after(marks, preferred_log);
   const uint64_t position = append(log);
   charge.keep();
-  if (own_growth_.pool_bytes != 0 || own_growth_.keys != 0) {
-    Charge(store_, store_.accounts.of(kStoreTenantId), own_growth_).keep();
-  }
+  count_other_shares();
   marks.raise(log, position);
 
   const RecordDraft* draft = drafts_.data();
-  for (Keyspace* keyspace : flushed) {
-    apply_flush(*keyspace, {draft->header.sequence, draft->location, &log, position});
-    ++draft;
-  }
+  for (size_t left = drafts_.size() - steps_.size(); left > 0; --left, ++draft)
+    apply_flush(draft->header, {draft->header.sequence, draft->location, &log, position});
   for (const Step& step : steps_)
     apply_write(step, *draft++);
   return drafts_.back().header.sequence;
 }
 
+void Committer::draft(WriteSet& changes, DurabilityMarks& marks) {
+  drafts_.clear();
+  steps_.clear();
+  shares_.clear();
+  labels_.clear();
+  if (labels_.capacity() > kMaxRetainedLabelBytes) labels_.shrink_to_fit();
+  for (const Flushed& flushed : changes.flushed())
+    draft_flush(flushed);
+  size_t label_bytes = 0;
+  for (const Write& write : changes.writes())
+    label_bytes += write.kept_version == 0 ? 0 : write.key.bytes.size() + sizeof(uint64_t);
+  if (label_bytes > labels_.capacity()) labels_.reserve(label_bytes);
+  for (std::span rest = changes.writes(); !rest.empty(); rest = rest.subspan(1)) {
+    if (rest.size() > kRecordLookAhead) prefetch_ahead(store_.pool.media, rest);
+    draft_write(rest.front(), changes, marks);
+  }
+}
+
+void Committer::draft_flush(const Flushed& flushed) {
+  const auto add = [&](int64_t shard_field) {
+    const RecordHeader header = header_for(*flushed.keyspace, RecordKind::kFlush, shard_field);
+    drafts_.push_back(RecordDraft::of(header, {}, {}));
+  };
+  if (flushed.shards == kAllShards) return add(0);
+  for (const Shard& shard : flushed.keyspace->shards_in(flushed.shards)) {
+    if (shard.table.size() > 0) add(flushed.keyspace->index_of(shard) + 1);
+  }
+}
+
+// The pool is asked once, for the sum of what all tenants need.
+Growth Committer::charged_growth() const {
+  Growth growth = shares_.front().growth;
+  if (shares_.front().account->is_replica()) {
+    growth.admission = were_proposed_ ? Admission::kReserved : Admission::kFollowed;
+  }
+  for (const Share& share : std::span(shares_).subspan(1)) {
+    if (share.account->tenant_id != kStoreTenantId) growth.pool_bytes += share.growth.pool_bytes;
+  }
+  return growth;
+}
+
+void Committer::count_other_shares() {
+  for (const auto& [account, growth] : std::span(shares_).subspan(1)) {
+    if (account->tenant_id == kStoreTenantId) store_.accounts.pool_bytes.adjust(growth.pool_bytes);
+    account->bytes.adjust(growth.quota_bytes);
+    account->keys.adjust(growth.keys);
+  }
+}
+
 void Committer::draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks) {
   const Keyspace& keyspace = *write.keyspace;
-  Growth& growth = keyspace.account.tenant_id == kStoreTenantId ? own_growth_ : growth_;
+  if (shares_.empty() || shares_.back().account != &keyspace.account) {
+    shares_.push_back({&keyspace.account});
+  }
+  Growth& growth = shares_.back().growth;
   const Indexed old = changes.has_flushed(keyspace)
                           ? Indexed{}
                           : Keyspace::look_up(write.key, store_.pool.segments);
   const bool had_value = old.record && old.record->is_put();
   // A delete relies on what it finds: a tombstone spares it its own, and a deadline is its cause.
-  if (write.is_delete) store_.mark_seen(keyspace, old, marks);
+  if (write.is_delete) store_.mark_seen(keyspace, *write.key.shard, old, marks);
   if (write.is_delete && !had_value) return;
   if (had_value) {
     growth.pool_bytes -= old.record->size_bytes();
@@ -98,9 +158,9 @@ RecordDraft Committer::draft_put(const Write& write, WriteSet& changes) {
   }
   if (write.kept_version == 0) return RecordDraft::of(header, write.key.bytes, value);
   header.flags = RecordHeader::kKeepsVersion;
-  const std::string_view label =
-      changes.keep(std::string(write.key.bytes).append(bytes_of(write.kept_version)));
-  return RecordDraft::of(header, label, value);
+  const size_t start = labels_.size();
+  labels_.append(write.key.bytes).append(bytes_of(write.kept_version));
+  return RecordDraft::of(header, std::string_view(labels_).substr(start), value);
 }
 
 // No crash may keep a manifest and lose its chunks, whatever the durability mode.
@@ -130,13 +190,16 @@ uint64_t Committer::append(Log& log) {
   throw Stall{.free_segments = appended.needed_free_segments};
 }
 
-void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) noexcept {
+void Committer::apply_flush(const RecordHeader& header, const Keyspace::Flush& flush) noexcept {
+  Keyspace& keyspace = store_.accounts.keyspace_of(header);
+  const std::optional<uint32_t> only = header.flushed_shard();
   const SegmentTable& segments = store_.pool.segments;
   Growth freed;
-  for (Shard& shard : keyspace.shards) {
-    KeyObserver::notify_existing(shard, segments);
+  for (Shard& shard : keyspace.shards_in(only ? ShardRange{*only, *only + 1} : kAllShards)) {
+    if (!were_proposed_) KeyObserver::notify_existing(shard, segments);
     for (const Slot& slot : shard.table.slots()) {
       if (slot.is_empty()) continue;
+      freed.keys += slot.is_tombstone ? 0 : 1;
       store_.snapshots.preserve(keyspace, shard, slot);
       const std::optional<Record> record = segments.record_at(slot.location);
       if (!record || !slot.is_live()) continue;
@@ -151,12 +214,13 @@ void Committer::apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) no
     }
     shard.table.clear();
     shard.shared_keys = 0;
-    shard.shared_bytes = 0;
+    keyspace.shared_bytes -= shard.shared_bytes.exchange(0);
   }
   store_.accounts.pool_bytes.adjust(-freed.pool_bytes);
   keyspace.account.bytes.adjust(-freed.quota_bytes);
-  keyspace.account.keys.adjust(-keyspace.key_count.exchange(0));
-  keyspace.replace_flush(flush, segments);
+  keyspace.account.keys.adjust(-freed.keys);
+  keyspace.key_count -= freed.keys;
+  keyspace.replace_flush(header, flush, segments);
 }
 
 // The log has the group by now. If the index cannot follow, only a restart makes the two agree.
@@ -180,7 +244,7 @@ void Committer::apply_write(const Step& step, const RecordDraft& draft) noexcept
     return;
   }
   if (write.keyspace->is_replica()) count_shared(step);
-  KeyObserver::notify(write.key);
+  if (!were_proposed_) KeyObserver::notify(write.key);
   if (store_.tiers.is_on()) note_access(step);
 }
 
@@ -191,9 +255,13 @@ void Committer::count_shared(const Step& step) {
   const int64_t old_bytes = had_value ? shared_bytes_of(*step.old_record) : 0;
   const int64_t new_bytes =
       write.is_delete ? 0 : shared_bytes_of(write.key.bytes.size(), write.value.size_bytes());
-  shard.shared_keys += (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
+  if (new_bytes == old_bytes) return;
+  const int64_t keys = shard.shared_keys + (write.is_delete ? 0 : 1) - (had_value ? 1 : 0);
   // Damage can hide what a value counted for.
-  shard.shared_bytes = shard.shared_keys == 0 ? 0 : shard.shared_bytes + new_bytes - old_bytes;
+  const int64_t growth_bytes = keys == 0 ? -shard.shared_bytes : new_bytes - old_bytes;
+  shard.shared_keys.store(keys, std::memory_order_relaxed);
+  shard.shared_bytes.store(shard.shared_bytes + growth_bytes, std::memory_order_relaxed);
+  write.keyspace->shared_bytes += growth_bytes;
 }
 
 void Committer::note_access(const Step& step, ValueAccess::Kind removal) {

@@ -15,8 +15,10 @@ class Committer {
   explicit Committer(Store& store) : store_(store) {}
 
   // The caller holds the lock of every shard that changes. Returns the last version given out.
-  // Throws a Refusal or a Stall with nothing changed.
-  uint64_t commit(WriteSet& changes, KeyLog preferred_log, DurabilityMarks& marks);
+  // Throws a Refusal or a Stall with nothing changed. Changes that were proposed on this node have
+  // their room already, and their observers have been told.
+  uint64_t commit(WriteSet& changes, KeyLog preferred_log, DurabilityMarks& marks,
+                  bool were_proposed);
   // Lets go of replaced blobs. That can take a while, so it comes after the locks are released.
   void finish() { replaced_blobs_.clear(); }
 
@@ -28,10 +30,20 @@ class Committer {
     std::optional<Record> old_record;
   };
 
+  // What a run of writes to one account comes to.
+  struct Share {
+    Account* account;
+    Growth growth;
+  };
+
+  void draft(WriteSet& changes, DurabilityMarks& marks);
+  void draft_flush(const Flushed& flushed);
   void draft_write(const Write& write, WriteSet& changes, DurabilityMarks& marks);
   void require_durable(const Blob& blob, DurabilityMarks& marks);
   uint64_t append(Log& log);
-  void apply_flush(Keyspace& keyspace, const Keyspace::Flush& flush) noexcept;
+  Growth charged_growth() const;
+  void count_other_shares();
+  void apply_flush(const RecordHeader& header, const Keyspace::Flush& flush) noexcept;
   void apply_write(const Step& step, const RecordDraft& draft) noexcept;
   // `kept` is a cold value that the key goes on having.
   void retire(const Record& record, Location location, const ColdValue* kept = nullptr);
@@ -42,9 +54,11 @@ class Committer {
   Store& store_;
   std::vector<RecordDraft> drafts_;
   std::vector<Step> steps_;
-  Growth growth_;
-  // Of the store's own keys, which may be in one group with a tenant's.
-  Growth own_growth_;
+  // Only the first may have a quota. The others are of replicas, or of the store's own keys.
+  std::vector<Share> shares_;
+  // Keys with their kept versions, which the drafts point into.
+  std::string labels_;
+  bool were_proposed_ = false;
   std::vector<BlobRef> replaced_blobs_;
 };
 

@@ -17,6 +17,8 @@ struct ScanRequest {
   // Zero to start.
   uint64_t cursor = 0;
   uint64_t end_cursor = first_cursor_of(uint64_t{1} << Keyspace::kShardBits);
+  // At an owner, they are the partition's in any case.
+  ShardRange shards = kAllShards;
   // A page ends with this many matches, or after about this many keys have been looked at.
   uint64_t max_matches;
   uint64_t max_examined;

@@ -19,9 +19,13 @@ uint64_t memory_bytes_of(const KeyspaceSnapshot::Image& image) {
 }  // namespace
 
 KeyspaceSnapshot::KeyspaceSnapshot(Transaction& transaction, Keyspace& keyspace,
-                                   uint64_t max_kept_bytes)
-    : store_(transaction.store()), keyspace_(keyspace), max_kept_bytes_(max_kept_bytes) {
-  for (Shard& shard : keyspace.shards)
+                                   uint64_t max_kept_bytes, ShardRange shards)
+    : store_(transaction.store()),
+      keyspace_(keyspace),
+      max_kept_bytes_(max_kept_bytes),
+      end_cursor_(first_cursor_of(shards.second)),
+      cursor_(first_cursor_of(shards.first)) {
+  for (Shard& shard : keyspace.shards_in(shards))
     transaction.locks().lock(shard);
   end_sequence_ = store_.pool.sequencer.next();
   time_ms_ = transaction.now_ms();
@@ -41,9 +45,12 @@ std::optional<KeyspaceSnapshot::Image> KeyspaceSnapshot::take() {
   return image;
 }
 
-bool KeyspaceSnapshot::is_scanned() const {
-  return cursor_ >= first_cursor_of(keyspace_.shards.size());
+uint64_t KeyspaceSnapshot::kept_bytes() {
+  const std::lock_guard lock(mutex_);
+  return kept_bytes_;
 }
+
+bool KeyspaceSnapshot::is_scanned() const { return cursor_ >= end_cursor_; }
 
 void KeyspaceSnapshot::scan(Transaction& transaction) {
   // A body may be run again.
@@ -57,7 +64,8 @@ void KeyspaceSnapshot::scan(Transaction& transaction) {
 }
 
 void KeyspaceSnapshot::preserve(const Shard& shard, const Slot& slot) {
-  if (first_cursor_of(&shard - keyspace_.shards.data()) + slot.hash >= cursor_) keep(slot);
+  const uint64_t place = first_cursor_of(keyspace_.index_of(shard)) + slot.hash;
+  if (place >= cursor_ && place < end_cursor_) keep(slot);
 }
 
 void KeyspaceSnapshot::keep(const Slot& slot) {
@@ -117,8 +125,10 @@ void KeyspaceSnapshot::fail(const std::string& cause) {
   const std::lock_guard lock(mutex_);
   if (has_failed_.exchange(true)) return;
   images_.clear();
-  failure_ = "the snapshot of tenant " + keyspace_.account.tenant_name + "'s " +
-             (keyspace_.scope == Scope::kNode ? "node" : "shared") +
+  kept_bytes_ = 0;
+  failure_ = "the snapshot of tenant " + store_.accounts.own_of(keyspace_.account).tenant_name +
+             "'s " +
+             (keyspace_.scope == Scope::kNode && !keyspace_.is_replica() ? "node" : "shared") +
              " scope was given up: " + cause;
 }
 

@@ -24,10 +24,10 @@ class KeyspaceSnapshot {
     std::optional<std::string> damage;
   };
 
-  // For a transaction's body, which then holds every shard. All that the snapshot has is durable
+  // For a transaction's body, which then holds those shards. All that the snapshot has is durable
   // once the transaction's marks are. The store must outlive it.
   KeyspaceSnapshot(Transaction& transaction, Keyspace& keyspace,
-                   uint64_t max_kept_bytes = kMaxKeptBytes);
+                   uint64_t max_kept_bytes = kMaxKeptBytes, ShardRange shards = kAllShards);
   KeyspaceSnapshot(const KeyspaceSnapshot&) = delete;
   KeyspaceSnapshot& operator=(const KeyspaceSnapshot&) = delete;
   ~KeyspaceSnapshot();
@@ -38,6 +38,8 @@ class KeyspaceSnapshot {
 
   // Throws a Refusal if the snapshot has failed.
   std::optional<Image> take();
+  // What waits to be taken, in memory.
+  uint64_t kept_bytes();
   bool is_scanned() const;
   // For a transaction's body. Looks at a few more slots.
   void scan(Transaction& transaction);
@@ -57,11 +59,12 @@ class KeyspaceSnapshot {
   Store& store_;
   Keyspace& keyspace_;
   const uint64_t max_kept_bytes_;
+  const uint64_t end_cursor_;
   // The instant: the first sequence number after it, and its time.
   uint64_t end_sequence_ = 0;
   int64_t time_ms_ = 0;
   // Moves through a shard only under that shard's lock.
-  std::atomic<uint64_t> cursor_ = 0;
+  std::atomic<uint64_t> cursor_;
   std::atomic<bool> has_failed_ = false;
 
   std::mutex mutex_;

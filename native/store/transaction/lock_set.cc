@@ -16,7 +16,7 @@ void LockSet::acquire(Shard& shard) {
       throw Stall{.lock = &shard.lock};
     }
     highest_ = &shard;
-  } else if (!shard.lock.try_lock()) {
+  } else if (!shard.lock.try_lock_briefly()) {
     wanted_ = held_;
     wanted_.push_back(&shard);
     throw Conflict();

@@ -124,7 +124,16 @@ class Transaction {
   }
   bool has_passed(int64_t deadline_ms) { return deadline_ms != 0 && deadline_ms <= now_ms(); }
 
-  // An expired key has no entry, and is deleted on the way unless it is in a replica.
+  // For a partition's owner that applies what it has proposed. The room is reserved and observers
+  // know already. The callback follows the commit, while the locks are still held.
+  void confirm_proposed(std::function<void()> on_commit) { on_commit_ = std::move(on_commit); }
+  // At a partition's owner: the version of every key that this attempt writes.
+  uint64_t write_version();
+  // At a partition's owner, for keys that the tenant had already: only the pool's room can refuse
+  // this attempt.
+  void ignore_quota() { ignores_quota_ = true; }
+
+  // An expired key has no entry. It is deleted on the way, but in a replica only by the owner.
   std::optional<Entry> find(Keyspace& keyspace, std::string_view key);
   // A small value from a slower tier comes in memory, and a large one to be read from there. Until
   // it has been fetched, zeros stand in for it, and the attempt comes to nothing.
@@ -134,13 +143,16 @@ class Transaction {
   // Reads nothing from a slower tier. It may be put under its own key again.
   Value stored_value_of(const Entry& entry) const;
   uint64_t size_of(const Entry& entry) const;
-  int64_t count(Keyspace& keyspace);
+  // Only a replica can be counted or flushed in part. At an owner, the part is the partition's.
+  int64_t count(Keyspace& keyspace, ShardRange shards = kAllShards);
 
   void put(Keyspace& keyspace, std::string_view key, Value value, int64_t deadline_ms);
+  // The same, for a value that starts with the whole of the entry's.
+  void extend(const Entry& entry, std::string_view key, Value value, int64_t deadline_ms);
   // Changes where the entry's value is, and nothing that a client could see.
   void move(const Entry& entry, std::string_view key, Value value);
   void remove(Keyspace& keyspace, std::string_view key);
-  void flush(Keyspace& keyspace);
+  void flush(Keyspace& keyspace, ShardRange shards = kAllShards);
   // Keeps computed bytes for as long as a write needs them.
   std::string_view keep(std::string bytes) { return changes_.keep(std::move(bytes)); }
   // Stores up to a chunk of bytes as a blob of their own.
@@ -153,7 +165,12 @@ class Transaction {
   const WriteSet& changes() const { return changes_; }
   // Deletes a key whose deadline has passed, if there is room to do so without waiting.
   void expire(Keyspace& keyspace, const HashedKey& key);
-  void mark_all_seen() { store_.logs.mark_all(caller_->marks); }
+  DurabilityMarks& marks() const { return caller_->marks; }
+  void mark_all_seen();
+  // Null unless this is the keyspace of the transaction's proposer.
+  const PendingWrites* pending_in(const Keyspace& keyspace) const {
+    return pending_ != nullptr && &pending_->keyspace() == &keyspace ? pending_ : nullptr;
+  }
 
  private:
   struct Attempt {
@@ -163,6 +180,9 @@ class Transaction {
   };
 
   HashedKey lock_key(Keyspace& keyspace, std::string_view key);
+  std::optional<Entry> find_pending(const PendingWrites& pending, const HashedKey& key,
+                                    ObjectId id);
+  int64_t count_committed(Keyspace& keyspace, ShardRange shards);
   void commit();
   void finish(const Caller& caller);
   bool is_over(const Stall& stall, const Caller& caller);
@@ -177,10 +197,13 @@ class Transaction {
   std::vector<ValueAccess> reads_;
   const Caller* caller_ = nullptr;
   Fetches* fetches_ = nullptr;
+  const PendingWrites* pending_ = nullptr;
+  std::function<void()> on_commit_;
   int64_t now_ms_ = 0;
   uint64_t log_version_ = 0;
   uint64_t expired_count_ = 0;
   bool has_own_writes_ = false;
+  bool ignores_quota_ = false;
   uint64_t last_version_ = 0;
   TierIndex slowest_tier_ = 0;
 };

@@ -1,12 +1,13 @@
 #include "store/transaction/write_set.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace nearstore {
 namespace {
 
 constexpr size_t kMaxSearchedWrites = 8;
-constexpr size_t kMaxRetainedWrites = 1024;
+constexpr size_t kMaxRetainedWrites = 2048;
 constexpr uint64_t kMaxKeptBytes = 256 * kMiB;
 
 bool is_for(const Write& write, const HashedKey& key) {
@@ -16,7 +17,7 @@ bool is_for(const Write& write, const HashedKey& key) {
 }  // namespace
 
 bool WriteSet::has_flushed(const Keyspace& keyspace) const {
-  return std::ranges::find(flushed_, &keyspace) != flushed_.end();
+  return std::ranges::find(flushed_, &keyspace, &Flushed::keyspace) != flushed_.end();
 }
 
 const Write* WriteSet::find(const HashedKey& key) const {
@@ -26,10 +27,16 @@ const Write* WriteSet::find(const HashedKey& key) const {
     }
     return nullptr;
   }
-  for (auto [each, end] = by_hash_.equal_range(key.hash); each != end; ++each) {
-    if (is_for(writes_[each->second], key)) return &writes_[each->second];
-  }
-  return nullptr;
+  const uint32_t position = by_hash_[place_of(key)];
+  return position == 0 ? nullptr : &writes_[position - 1];
+}
+
+size_t WriteSet::place_of(const HashedKey& key) const {
+  const size_t mask = by_hash_.size() - 1;
+  size_t place = key.hash & mask;
+  while (by_hash_[place] != 0 && !is_for(writes_[by_hash_[place] - 1], key))
+    place = (place + 1) & mask;
+  return place;
 }
 
 void WriteSet::add(Write write) {
@@ -40,15 +47,16 @@ void WriteSet::add(Write write) {
     return;
   }
   writes_.push_back(std::move(write));
-  index_new_writes();
+  if (writes_.size() <= kMaxSearchedWrites) return;
+  if (2 * writes_.size() > by_hash_.size()) return index_writes();
+  by_hash_[place_of(writes_.back().key)] = static_cast<uint32_t>(writes_.size());
 }
 
-void WriteSet::flush(Keyspace& keyspace) {
+void WriteSet::flush(Keyspace& keyspace, ShardRange shards) {
   if (open_marks_ > 0) undo_.emplace_back(writes_);
-  if (!has_flushed(keyspace)) flushed_.push_back(&keyspace);
+  if (!has_flushed(keyspace)) flushed_.push_back({&keyspace, shards});
   std::erase_if(writes_, [&](const Write& write) { return write.keyspace == &keyspace; });
-  by_hash_.clear();
-  index_new_writes();
+  index_writes();
 }
 
 WriteSet::Mark WriteSet::mark() {
@@ -62,33 +70,26 @@ void WriteSet::roll_back(const Mark& mark) {
       writes_[replaced->position] = std::move(replaced->write);
     } else {
       writes_ = std::get<std::vector<Write>>(std::move(undo_.back()));
-      by_hash_.clear();
+      index_writes();
     }
   }
-  while (writes_.size() > mark.write_count)
-    drop_last_write();
+  for (; writes_.size() > mark.write_count; writes_.pop_back()) {
+    // No probe passes the place that was filled last.
+    if (!by_hash_.empty()) by_hash_[place_of(writes_.back().key)] = 0;
+  }
   flushed_.resize(mark.flushed_count);
   if (writes_.size() <= kMaxSearchedWrites) by_hash_.clear();
-  index_new_writes();
 }
 
 void WriteSet::release_mark() {
   if (--open_marks_ == 0) undo_.clear();
 }
 
-void WriteSet::drop_last_write() {
-  const auto [first, end] = by_hash_.equal_range(writes_.back().key.hash);
-  const auto indexed =
-      std::find_if(first, end, [&](const auto& each) { return each.second == writes_.size() - 1; });
-  if (indexed != end) by_hash_.erase(indexed);
-  writes_.pop_back();
-}
-
-void WriteSet::index_new_writes() {
-  if (writes_.size() <= kMaxSearchedWrites) return;
-  for (size_t at = by_hash_.size(); at < writes_.size(); ++at) {
-    by_hash_.emplace(writes_[at].key.hash, at);
-  }
+void WriteSet::index_writes() {
+  if (writes_.size() <= kMaxSearchedWrites) return by_hash_.clear();
+  by_hash_.assign(std::bit_ceil(4 * writes_.size()), 0);
+  for (uint32_t position = 0; const Write& write : writes_)
+    by_hash_[place_of(write.key)] = ++position;
 }
 
 std::string_view WriteSet::keep(std::string bytes) {
@@ -103,7 +104,8 @@ std::string_view WriteSet::keep(std::string bytes) {
 void WriteSet::clear() {
   writes_.clear();
   if (writes_.capacity() > kMaxRetainedWrites) writes_.shrink_to_fit();
-  if (!by_hash_.empty()) by_hash_ = decltype(by_hash_)();
+  by_hash_.clear();
+  if (by_hash_.capacity() > 8 * kMaxRetainedWrites) by_hash_.shrink_to_fit();
   flushed_.clear();
   kept_.clear();
   kept_bytes_ = 0;

@@ -2,7 +2,6 @@
 
 #include <forward_list>
 #include <string>
-#include <unordered_map>
 #include <variant>
 #include <vector>
 
@@ -21,6 +20,15 @@ struct Write {
   uint64_t kept_version = 0;
   // Between tiers, which nobody may notice.
   bool is_move = false;
+  // At a partition's owner: the size of the key's value before this transaction, if the new value
+  // starts with all of that one. Those bytes need not be logged again.
+  uint64_t inherited_bytes = 0;
+};
+
+// The partition's shards of a sharded tenant's replica, or else all.
+struct Flushed {
+  Keyspace* keyspace;
+  ShardRange shards;
 };
 
 // The changes of a transaction, which reach the log and the index only when it commits.
@@ -34,13 +42,13 @@ class WriteSet {
 
   bool is_empty() const { return writes_.empty() && flushed_.empty(); }
   const std::vector<Write>& writes() const { return writes_; }
-  const std::vector<Keyspace*>& flushed() const { return flushed_; }
+  const std::vector<Flushed>& flushed() const { return flushed_; }
   bool has_flushed(const Keyspace& keyspace) const;
 
   const Write* find(const HashedKey& key) const;
   // Replaces an earlier write to the same key.
   void add(Write write);
-  void flush(Keyspace& keyspace);
+  void flush(Keyspace& keyspace, ShardRange shards);
   // Stores bytes that a write borrows. Throws a Refusal past a bound.
   std::string_view keep(std::string bytes);
   void clear();
@@ -58,13 +66,14 @@ class WriteSet {
   // The write that another replaced, or all that there were before a flush.
   using Undo = std::variant<Replaced, std::vector<Write>>;
 
-  void index_new_writes();
-  void drop_last_write();
+  // Where the key's position is in `by_hash_`, or would be.
+  size_t place_of(const HashedKey& key) const;
+  void index_writes();
 
   std::vector<Write> writes_;
-  // Positions in `writes_`, once there are too many to search.
-  std::unordered_multimap<uint32_t, size_t> by_hash_;
-  std::vector<Keyspace*> flushed_;
+  // Positions in `writes_`, counted from 1, once there are too many to search. Linear probing.
+  std::vector<uint32_t> by_hash_;
+  std::vector<Flushed> flushed_;
   std::forward_list<std::string> kept_;
   uint64_t kept_bytes_ = 0;
   std::vector<Undo> undo_;

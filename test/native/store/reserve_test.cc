@@ -61,10 +61,15 @@ TEST_F(PoolReserve, ATenantThatIsKeptOutEndsNoSmallTenantsStalledTransfer) {
   EXPECT_NO_THROW(small_tenants.copy_to(&byte, 0, 1));
 }
 
-TEST_F(PoolReserve, IsOpenToAReplica) {
+TEST_F(PoolReserve, IsOpenToAFollowerButNotToAnUploadForTheOwner) {
   fill(store_.keys);
   Account& replica = accounts_.replicas_of(store_.keys.account).account;
-  EXPECT_NO_THROW(store_.upload_blob(replica, std::string(512 * kKiB, 'x')));
+  const auto upload = [&](BlobWriter::Purpose purpose) {
+    const BlobWriter writer(store_.store, replica, store_.store.logs.next_chunk_log(), 512 * kKiB,
+                            purpose);
+  };
+  EXPECT_NO_THROW(upload(BlobWriter::Purpose::kFollow));
+  EXPECT_THROW(upload(BlobWriter::Purpose::kWrite), Refusal);
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "power_loss/simulation/audit.h"
 
-#include "shared/holdings.h"
+#include "store/transaction/transaction.h"
 #include "system/crc32c.h"
 
 namespace nearstore::power_loss {
@@ -51,10 +51,14 @@ class Audit {
     expect_count("keys of a tenant", account.keys.used(), sums.keys);
     expect_count("bytes of a tenant", account.bytes.used(), sums.quota_bytes);
     if (!account.is_replica()) return;
-    const Holding holding =
-        holding_of(store_, store_.accounts.of(kDefaultTenantId), {0, kBucketCount});
-    expect_count("keys of a replica", holding.keys, sums.keys);
-    expect_count("bytes of a replica", holding.bytes, sums.shared_bytes);
+    Sums shards;
+    for (const Shard& shard : keyspace.shards) {
+      shards.keys += shard.shared_keys;
+      shards.shared_bytes += shard.shared_bytes;
+    }
+    expect_count("keys of a replica", shards.keys, sums.keys);
+    expect_count("bytes in a replica's shards", shards.shared_bytes, sums.shared_bytes);
+    expect_count("bytes of a replica", keyspace.shared_bytes, sums.shared_bytes);
   }
 
   void add(KeyId key, const Entry& entry, Sums& sums) {

@@ -1,8 +1,8 @@
 #include "power_loss/simulation/clients.h"
 
 #include "power_loss/simulation/audit.h"
-#include "shared/holdings.h"
-#include "shared/notes.h"
+#include "shared/replica/forgetting.h"
+#include "store/metadata/own_keys.h"
 #include "store/transaction/key_scan.h"
 #include "system/crc32c.h"
 #include "types/string.h"
@@ -46,27 +46,25 @@ void Clients::transact(const std::function<void()>& meanwhile) {
   }
 }
 
-// As a ReplicaJob does: with the log's clock and version, and with no wait for durability.
+// As a replica does: with the log's clock and version, and with no wait for durability.
 void Clients::apply_shared_change() {
   const int64_t clock_ms = ++model_.log_clock_ms;
   std::vector<Action> actions = prepare(kReplicaSpace, clock_ms);
   model_.begin();
   for (Action& action : actions)
     predict(kReplicaSpace, action, clock_ms);
-  const std::array notes{Note{"0/position", std::string(bytes_of(clock_ms))}};
   model_.read(kPositionKey);
-  model_.write(kPositionKey, Stored::of(*notes[0].value));
+  model_.write(kPositionKey, Stored::of(bytes_of(clock_ms)));
 
   scene_.activity = "in applying the shared log";
-  scene_.node->run(static_cast<KeyLog>(dice_.below(2)), [&](Transaction& transaction) {
+  scene_.node->run(KeyLog::kBatch, [&](Transaction& transaction) {
     transaction.follow_log(clock_ms, clock_ms);
     for (const Action& action : actions)
       perform(transaction, kReplicaSpace, action);
-    write_notes(transaction, notes);
+    transaction.put(own_keyspace(transaction.store()), transaction.keep(name_of(kPositionKey)),
+                    {{}, bytes_of(clock_ms)}, 0);
   });
   note_commit();
-  for (KeyId key = kReplicaSpace.first; key < kReplicaSpace.end; ++key)
-    scene_.node->store.replicas.buckets[bucket_of(name_of(key))].clock_ms = clock_ms;
 }
 
 void Clients::add_tenant() {

@@ -45,7 +45,7 @@ inline const std::string& name_of(KeyId key) {
       for (KeyId each = space.first; each < space.end; ++each)
         all.push_back("key" + std::to_string(each - space.first));
     }
-    all.insert(all.end(), {"tenant/2", "tenant/3", "replica/0/position", "the cluster's id"});
+    all.insert(all.end(), {"tenant/2", "tenant/3", "partition/0/position", "the cluster's id"});
     return all;
   }();
   return names[key];
