@@ -4,7 +4,7 @@
 
 namespace nearstore::shared {
 
-ReadLeases::ReadLeases(LeaseService& service, uint32_t, Waiter& waiter)
+ReadLeases::ReadLeases(LeaseService& service, Waiter& waiter)
     : table_(std::make_shared<LeaseTable>(service.context_, waiter)) {}
 
 ReadLeases::~ReadLeases() = default;

@@ -11,7 +11,7 @@ class ReadLeases final : public ChangeListener {
  public:
   // The waiter is woken whenever one of the two answers below may have changed. It must be owned by
   // a shared_ptr, and is not kept alive.
-  ReadLeases(LeaseService& service, uint32_t partition, Waiter& waiter);
+  ReadLeases(LeaseService& service, Waiter& waiter);
   ~ReadLeases() override;
 
   // No commit from this one on may be seen, since a holder may still serve what it replaces.

@@ -12,7 +12,7 @@ Term::Term(const Beginning& beginning)
     : epoch_(beginning.claim.position.head.epoch),
       sender_(std::make_shared<ownership::Sender>(beginning.host, beginning.partition,
                                                   beginning.claim)),
-      read_leases_(beginning.host.leases, beginning.partition, *sender_),
+      read_leases_(beginning.host.leases, *sender_),
       confirmations_(beginning.host, beginning.claim, read_leases_, *sender_, beginning.task),
       proposals_(beginning.replica.begin_proposing(
           [clock = beginning.clock] { return clock->now_ms(); }, *sender_)) {

@@ -22,6 +22,7 @@ HeldReplica::HeldReplica(Host& host, uint32_t partition, Status& status, Partiti
       status_(status),
       clock_(clock),
       task_(task) {
+  replica.listen(host.leases.applied_changes());
   FieldDecoder in(replica.position());
   uint8_t version = kLoadingMark;
   in(version);

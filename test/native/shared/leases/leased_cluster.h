@@ -45,7 +45,7 @@ class LeasedCluster : public testing::Test, private LeaseSource {
   void start(const std::optional<LeaseLimits>& readers_limits = {}) {
     owner_.emplace(network_, "owner", limits_);
     reader_.emplace(network_, "reader", readers_limits.value_or(limits_));
-    leases_.emplace(owner_->service, 0, *woken_);
+    leases_.emplace(owner_->service, *woken_);
     owner_->service.grant_from(*this);
   }
   void TearDown() override {
