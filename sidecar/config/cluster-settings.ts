@@ -1,7 +1,7 @@
 import { MAX_PARTITIONS } from './cluster-limits.js';
 import type { Flag } from './values/flag.js';
 import { parseBytes } from './values/units.js';
-import { readAddress, readWholeNumber, readPath, type Address } from './values/values.js';
+import { readAddress, readWholeNumber, type Address } from './values/values.js';
 
 /** As many as a heartbeat can ask for. */
 const MAX_REPLICAS = 1024;
@@ -12,9 +12,9 @@ const WILDCARD_HOSTS = ['0.0.0.0', '[::]', '[::ffff:0:0]'];
 export interface ClusterFlags {
   peer?: Address;
   peerListen?: Address;
-  peerCertFile?: string;
-  peerKeyFile?: string;
-  peerCaFile?: string;
+  peerCertFile?: never;
+  peerKeyFile?: never;
+  peerCaFile?: never;
   sharedReplicas: number;
   sharedPartitions: number;
   /** In bytes. */
@@ -42,6 +42,18 @@ function readCheckpointAfter(text: string): number {
   return bytes;
 }
 
+/** Refused, since an operator who names a certificate must not be left to think that it counts. */
+const PEER_TLS_FLAG: Flag<never> = {
+  placeholder: 'file',
+  help: 'refused: traffic between sidecars is encrypted with keys from the secret',
+  read() {
+    throw new Error(
+      'traffic between sidecars is always encrypted, with keys from --secret-file, ' +
+        'and takes no certificates; remove this setting',
+    );
+  },
+};
+
 export const CLUSTER_FLAGS: { [Name in keyof Required<ClusterFlags>]: Flag<ClusterFlags[Name]> } = {
   peer: {
     placeholder: 'host:port',
@@ -53,21 +65,9 @@ export const CLUSTER_FLAGS: { [Name in keyof Required<ClusterFlags>]: Flag<Clust
     help: 'where to listen for other sidecars, if not at --peer',
     read: readAddress,
   },
-  peerCertFile: {
-    placeholder: 'file',
-    help: 'PEM certificate for the host of --peer; it turns TLS on between sidecars',
-    read: readPath,
-  },
-  peerKeyFile: {
-    placeholder: 'file',
-    help: 'PEM private key of that certificate',
-    read: readPath,
-  },
-  peerCaFile: {
-    placeholder: 'file',
-    help: "PEM certificates that verify other sidecars, in place of Node's authorities",
-    read: readPath,
-  },
+  peerCertFile: PEER_TLS_FLAG,
+  peerKeyFile: PEER_TLS_FLAG,
+  peerCaFile: PEER_TLS_FLAG,
   sharedReplicas: {
     placeholder: 'count',
     help: 'how many nodes hold each partition of the shared scope',

@@ -6,7 +6,6 @@ import { Invoker } from '../../functions/examples/local/invoker.js';
 import { buildZips } from '../../functions/examples/packaging/zips.js';
 import { digest, MiB, noise } from '../harness/bytes.js';
 import { shareCluster } from '../harness/cluster/cluster.js';
-import { makeCertificate } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
 import { documentedCode, startAction } from '../functions/shims/containers.js';
@@ -16,15 +15,7 @@ import { startDriver } from '../functions/shims/python/interpreter.js';
 
 const WAIT_LIMIT_MS = 60_000;
 
-const afterAll = { teardown: (undo) => test.after.always('remove the certificate', undo) };
-const { certFile, keyFile } = makeCertificate(scratchDir(afterAll), 'peer');
-
-shareCluster(test, {
-  sharedPartitions: 4,
-  peerCertFile: certFile,
-  peerKeyFile: keyFile,
-  peerCaFile: certFile,
-});
+shareCluster(test, { sharedPartitions: 4 });
 
 function nodeStores(t) {
   return t.context.cluster.nodes.map((node) => storeOn(node));

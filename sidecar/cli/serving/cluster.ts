@@ -21,7 +21,7 @@ export async function openCluster(around: Surroundings): Promise<Cluster | undef
   const { configuration, engine, kafka, stopping, log, defer } = around;
   const { settings } = configuration;
   const node = nodeIdOf(settings);
-  const peerSettings = await loadPeerSettings(settings);
+  const peerSettings = loadPeerSettings(settings);
   if (kafka === undefined) return undefined;
   const peers = await openPeerPort(engine.replicas, node, peerSettings, log);
   defer(peers.stopReloading);

@@ -49,7 +49,7 @@ function parseKey(flag: string, file: string, pem: string): KeyObject {
 
 /** The files of `FLAG-cert-file` and `FLAG-key-file`, or nothing if neither is given. */
 export async function readKeyPair(
-  flag: '--kafka' | '--peer',
+  flag: '--kafka',
   certFile: string | undefined,
   keyFile: string | undefined,
 ): Promise<{ cert: string; key: string } | undefined> {
