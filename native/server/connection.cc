@@ -1,7 +1,7 @@
 #include "server/connection.h"
 
+#include "server/dispatch/cluster_dispatch.h"
 #include "server/dispatch/dispatch.h"
-#include "server/dispatch/forwarding.h"
 #include "server/server.h"
 #include "system/failure_reports.h"
 
@@ -56,7 +56,12 @@ Task::Next Connection::serve(Slice& slice) {
   socket_.note_events(take_events());
   session_.access.begin_slice(slice.start_ns);
   if (is_holding_replies_ && !answer(slice)) return Next::kWait;
-  const Stop stop = take_requests(slice);
+  if (has_left_requests_behind()) return Next::kDone;
+  advance_forwarded(slice);
+  Stop stop = take_requests(slice);
+  if (std::exchange(has_new_forwarded_, false) && advance_forwarded(slice) && stop == Stop::kParked)
+    stop = Stop::kYields;
+  rest_forwarding();
   const bool gathers = stop == Stop::kYields &&
                        session_.engine.store().logs.are_replies_delayed() &&
                        !session_.engine.store().logs.are_durable(session_.marks) &&
@@ -71,10 +76,8 @@ Task::Next Connection::serve(Slice& slice) {
 Connection::Stop Connection::take_requests(Slice& slice) {
   try {
     for (;;) {
-      if (!session_.forwarded.empty()) collect_forwarded(slice);
-      if (session_.has_quit && session_.forwarded.empty()) return Stop::kEnded;
+      if (session_.has_quit) return Stop::kEnded;
       if (is_output_full()) return Stop::kOutputFull;
-      if (session_.has_quit) return Stop::kParked;
       if (reader_.is_between_requests()) {
         if (has_drained()) return Stop::kEnded;
         const bool yields = slice.is_spent() || wanted_lane() != slice.lane;
@@ -83,33 +86,16 @@ Connection::Stop Connection::take_requests(Slice& slice) {
       if (const std::optional<Stop> stop = take_request(slice)) return *stop;
     }
   } catch (const ProtocolError& error) {
-    reply_in_turn(session_, CommandError(error.what()));
+    const ReplySink::Mark start = session_.replies.mark();
+    session_.replies.error(CommandError(error.what()));
+    keep_in_turn(session_, start);
     session_.has_quit = true;
     return Stop::kEnded;
   }
 }
 
-void Connection::collect_forwarded(Slice& slice) {
-  // The wait for Kafka is no latency of the requests behind it: no thread could shorten it.
-  excused_until_ns_ = slice.ready_ns;
-  while (!session_.forwarded.empty() && !is_output_full()) {
-    ForwardedRequest& sent = *session_.forwarded.front();
-    const std::optional<ForwardedRequest::Answer> answer = sent.take();
-    if (!answer) return;
-    session_.replies.raw(answer->bytes);
-    if (!answer->is_last) return;
-    note_watched_versions(session_, sent, answer->versions);
-    session_.forwarded.pop_front();
-  }
-}
-
-bool Connection::is_waiting_for_key() const {
-  return session_.wait ||
-         (!session_.forwarded.empty() && session_.forwarded.front()->order.is_wait);
-}
-
 bool Connection::is_waiting_for_others() const {
-  return session_.wait || session_.access.is_logging_in() || !session_.forwarded.empty();
+  return session_.wait || session_.access.is_logging_in() || session_.has_forwarded();
 }
 
 std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
@@ -128,12 +114,12 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   if (slice.lane != LaneId::kBatch && reader_.is_reading_large_request()) return Stop::kYields;
   // The time that a client asks to wait is no latency, and neither is that of a login.
   if (session_.wait || session_.access.is_logging_in()) excused_until_ns_ = slice.ready_ns;
-  const int64_t seen_ns = std::max(reader_.seen_ns(), excused_until_ns_);
   CommandRequest& request = reader_.request();
   ClientCall call{
       {request.arguments(), session_, session_.replies, session_.engine.transaction(), slice.lane}};
   const size_t argument_count = call.count();
   call.seen_ns = reader_.seen_ns();
+  call.counted_from_ns = std::max(call.seen_ns, excused_until_ns_);
   session_.spans.start_device_clock();
   const Outcome outcome = dispatch(request, call);
   slice.cost += call.extra_cost + argument_count * kCostOfArgument;
@@ -141,7 +127,9 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
       outcome == Outcome::kNeedsBatchLane || (outcome == Outcome::kParked && needs_batch_lane_);
   if (outcome == Outcome::kForwarded) {
     reader_.finish_request();
-    slice.cost += Slice::kRequestCost;
+    has_new_forwarded_ = true;
+    // The executor pays for running it.
+    slice.cost += Slice::kRequestCost / 4;
     return std::nullopt;
   }
   if (outcome != Outcome::kAnswered) {
@@ -149,20 +137,24 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   }
   session_.has_quit |= session_.access.has_failed_too_often();
   call.scope = session_.settings.scope;
-  session_.spans.note_answered(call, seen_ns);
+  session_.spans.note_answered(call);
   reader_.finish_request();
   session_.engine.emulate(slice.lane, call.tally);
-  if (call.tally.bytes > kMaxInteractiveBytes) {
-    session_.access.behaviour().observe(true);
-  } else {
-    pipeline_depth_ += call.tally.requests;
-  }
   slice.cost += Slice::kRequestCost * std::max<uint64_t>(1, call.tally.requests);
   // Sending is paid for later, but copying into the reply has to end the slice in time as well.
   slice.cost += std::min(call.tally.bytes, kMaxInteractiveBytes) / 2;
-  tallies_[static_cast<size_t>(slice.lane)] += call.tally;
-  if (oldest_seen_ns_ == 0) oldest_seen_ns_ = seen_ns;
+  count_answered(call.tally, slice.lane, call.counted_from_ns);
   return std::nullopt;
+}
+
+void Connection::count_answered(const Tally& tally, LaneId lane, int64_t seen_ns) {
+  if (tally.bytes > kMaxInteractiveBytes) {
+    session_.access.behaviour().observe(true);
+  } else {
+    pipeline_depth_ += tally.requests;
+  }
+  tallies_[static_cast<size_t>(lane)] += tally;
+  if (oldest_seen_ns_ == 0) oldest_seen_ns_ = seen_ns;
 }
 
 bool Connection::answer(Slice& slice) {
@@ -193,27 +185,32 @@ bool Connection::answer(Slice& slice) {
 }
 
 void Connection::record_answered() {
+  const bool has_taken_all = reader_.has_nothing_at_hand() && !session_.has_forwarded();
   // What is left of a deep pipeline at the end of a slice is no sign of a shallow one.
-  if (pipeline_depth_ >= kDeepPipeline || (pipeline_depth_ > 0 && reader_.has_nothing_at_hand())) {
+  if (pipeline_depth_ >= kDeepPipeline || (pipeline_depth_ > 0 && has_taken_all)) {
     session_.access.behaviour().observe(std::exchange(pipeline_depth_, 0) >= kDeepPipeline);
   }
   const int64_t now_ns = monotonic_ns();
+  const int64_t excused_ns = std::max<int64_t>(0, cluster_wait_end_ns_ - oldest_seen_ns_);
   for (const LaneId lane : {LaneId::kInteractive, LaneId::kBatch}) {
     const Tally tally = std::exchange(tallies_[static_cast<size_t>(lane)], {});
     if (tally.requests == 0) continue;
-    session_.tenant().flow(lane).meter.record(tally, oldest_seen_ns_, now_ns);
-    session_.engine.store().request_feed.record(oldest_seen_ns_, now_ns, tally.bytes, tally.writes);
+    session_.tenant().flow(lane).meter.record(tally, oldest_seen_ns_, now_ns, excused_ns);
+    session_.engine.store().request_feed.record(oldest_seen_ns_ + excused_ns, now_ns, tally.bytes,
+                                                tally.writes);
   }
   session_.spans.finish(session_.tenant(), session_.access.identity().function, now_ns);
   oldest_seen_ns_ = 0;
 }
 
 Task::Next Connection::after(Stop stop, Slice& slice) {
-  const bool has_answered_all = session_.replies.is_empty() && session_.forwarded.empty();
+  const bool has_answered_all = session_.replies.is_empty() && !session_.has_forwarded();
   if ((stop == Stop::kEnded || session_.has_quit) && has_answered_all) return Next::kDone;
-  if (socket_.has_hung_up() && is_waiting_for_key()) return Next::kDone;
+  if (has_left_requests_behind()) return Next::kDone;
   if (is_evicted()) return Next::kDone;
   bool has_more = stop == Stop::kYields || (session_.replies.has_released() && socket_.may_write());
+  has_more |= origin_status_ == forwarding::Origin::Status::kAgain ||
+              (origin_status_ == forwarding::Origin::Status::kFull && !is_output_full());
   if (stop == Stop::kOutputFull) {
     if (!socket_.may_write()) reader_.read_ahead(slice);
     has_more |= !is_output_full() || reader_.can_read_ahead();
@@ -237,8 +234,9 @@ bool Connection::has_drained() {
 }
 
 LaneId Connection::wanted_lane() const {
-  const bool is_large =
-      needs_batch_lane_ || session_.replies.has_blobs() || reader_.is_reading_large_request();
+  const bool is_large = needs_batch_lane_ || session_.replies.has_blobs() ||
+                        reader_.is_reading_large_request() ||
+                        (session_.cluster && session_.cluster->origin.needs_batch_lane());
   return is_large ? LaneId::kBatch : session_.current_class().lane;
 }
 
@@ -260,8 +258,7 @@ void Connection::follow_socket(LaneId lane) {
 void Connection::close() {
   session_.end_transaction();
   session_.end_command();
-  for (const auto& sent : std::exchange(session_.forwarded, {}))
-    sent->abandon();
+  session_.cluster.reset();
   // At once, so that a client who sees its connection closed may open another.
   session_.access.end();
   timeouts_.end();

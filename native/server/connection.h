@@ -10,7 +10,7 @@ class Server;
 
 // One Redis client. It runs in the lane of its class, and moves to the batch lane for as
 // long as a large transfer takes. Since it is one task, its requests stay in order.
-class Connection final : public Task {
+class Connection final : public Task, private forwarding::ReplyReceiver {
  public:
   Connection(Engine& engine, Server& server, uint64_t id, Descriptor descriptor,
              const Endpoint& endpoint);
@@ -24,16 +24,24 @@ class Connection final : public Task {
   Next run(Slice& slice) override;
   Next serve(Slice& slice);
   Stop take_requests(Slice& slice);
-  void collect_forwarded(Slice& slice);
-  bool is_waiting_for_key() const;
   // For a writer, a verdict on its credential or the cluster, and so not for the store.
   bool is_waiting_for_others() const;
   // Empty if the request was answered.
   std::optional<Stop> take_request(Slice& slice);
+  void count_answered(const Tally& tally, LaneId lane, int64_t seen_ns);
   // False while the replies wait to be durable.
   bool answer(Slice& slice);
   void record_answered();
   Next after(Stop stop, Slice& slice);
+
+  // Sends requests to the cluster, and collects their replies. True if any has been answered.
+  bool advance_forwarded(Slice& slice);
+  bool has_room() const override { return !is_output_full(); }
+  void take_bytes(std::string_view bytes) override { session_.replies.raw(bytes); }
+  void finish_reply(const forwarding::Pending& request,
+                    const forwarding::ReplyHeader& reply) override;
+  void rest_forwarding();
+  bool has_left_requests_behind() const;
 
   bool is_output_full() const;
   bool has_drained();
@@ -55,6 +63,10 @@ class Connection final : public Task {
   bool is_holding_replies_ = false;
   bool needs_batch_lane_ = false;
   bool watches_output_ = false;
+  forwarding::Origin::Status origin_status_ = forwarding::Origin::Status::kWaiting;
+  bool has_new_forwarded_ = false;
+  // While replies are collected.
+  const Slice* slice_ = nullptr;
   // How much of its input a connection still answers once the server drains.
   std::optional<uint64_t> drain_end_;
 
@@ -62,6 +74,8 @@ class Connection final : public Task {
   std::array<Tally, kLaneCount> tallies_;
   int64_t oldest_seen_ns_ = 0;
   int64_t excused_until_ns_ = 0;
+  // When the last wait for the cluster ended. No thread of this node could have shortened it.
+  int64_t cluster_wait_end_ns_ = 0;
   uint64_t pipeline_depth_ = 0;
 };
 

@@ -55,10 +55,7 @@ bool Connection::has_waited_too_long(Stop stop, const Slice& slice) {
 
 // The client takes it for the reply to its next command, so no earlier reply may be owed.
 void Connection::say_last(const Refusal& error) {
-  if (!session_.replies.is_empty() || !session_.forwarded.empty()) return;
-  Replies last;
-  last.error(error);
-  socket_.write(last.pieces().front().text);
+  if (session_.replies.is_empty() && !session_.has_forwarded()) socket_.write(error_line(error));
 }
 
 }  // namespace nearstore::resp

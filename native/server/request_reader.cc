@@ -51,7 +51,13 @@ void RequestReader::prefetch_upcoming() {
   const Upcoming upcoming = find_upcoming_keys(input_.view(), keys);
   prefetched_bytes_ = parsed_bytes() + upcoming.size_bytes;
   if (upcoming.key_count < 2 || session_.queue || session_.tenant().account() == nullptr) return;
-  prefetch_keys(session_.keyspace(), session_.engine.store().pool.media,
+  const auto& cluster = session_.cluster;
+  Keyspace* keyspace = !session_.is_in_cluster_scope()
+                           ? &session_.tenant().account()->keyspace(session_.settings.scope)
+                       : cluster ? cluster->reads.likely_keyspace()
+                                 : nullptr;
+  if (keyspace == nullptr) return;
+  prefetch_keys(*keyspace, session_.engine.store().pool.media,
                 std::span(keys).first(upcoming.key_count));
 }
 
@@ -120,8 +126,8 @@ bool RequestReader::spool(std::string_view chunk) {
     if (!writer_) {
       if (!session_.access.is_granted()) throw too_long_before_auth();
       Store& store = session_.engine.store();
-      writer_.emplace(store, session_.engine.account_of(session_.tenant()),
-                      store.logs.next_chunk_log(), long_bytes_left_);
+      writer_.emplace(store, session_.upload_account(), store.logs.next_chunk_log(),
+                      long_bytes_left_);
     }
     return writer_->append_or_await(chunk, session_.waiter);
   } catch (const Refusal& refusal) {

@@ -9,7 +9,6 @@
 #include "engine/engine.h"
 #include "server/anonymous_connections.h"
 #include "server/session/endpoint.h"
-#include "server/session/forwarded_request.h"
 #include "server/session/server_state.h"
 
 namespace nearstore::resp {
@@ -21,8 +20,6 @@ class Server : public ServerState {
  public:
   Server(Engine& engine, std::string version) : ServerState(std::move(version)), engine_(engine) {}
 
-  // Before it listens. From then on, the forwarder runs the shared scope.
-  void join_cluster(Forwarder forwarder) { forwarder_ = std::move(forwarder); }
   // Before it listens. Without an authenticator, every client is the default tenant.
   void authenticate_with(Authenticator authenticator);
   // Takes a bound socket, in place of the one that the endpoint had. Open connections stay.

@@ -27,6 +27,8 @@ struct RequestSpan {
   int64_t start_ns = 0;
   int64_t end_ns = 0;
   Work work;
+  // At an owner: the node whose client made the request.
+  std::string origin_node;
 };
 
 // Keeps the lanes' spans until they are fetched. It never makes a request wait for that.

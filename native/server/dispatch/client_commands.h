@@ -14,6 +14,11 @@ std::span<const Command> extension_commands();
 // Those, and all others that a client may send.
 const CommandTable& client_commands();
 
+// The row of the request's subcommand, if it has one of its own. Otherwise the same row.
+const Command& refine(const Command& command, std::span<const Argument> arguments);
+// The scope of the commands that follow a queued one.
+Scope scope_after(const QueuedCommand& queued, const Endpoint& endpoint);
+
 inline Session& session_of(const Call& call) { return static_cast<Session&>(call.context); }
 
 }  // namespace nearstore::resp

@@ -38,8 +38,9 @@ void log_in(Call& call, std::string_view function, size_t secret_index) {
   if (!session.access.log_in({std::string(name), std::string(call.text(secret_index))})) {
     throw Parked();
   }
-  if (session.watches.empty()) return;
-  const Account& watched = session.watches.begin()->second.observer->keyspace().account;
+  if (session.cluster && &session.cluster->tenant != &session.tenant()) session.cluster.reset();
+  if (session.watches.all().empty()) return;
+  const Account& watched = session.watches.all().begin()->first.first->account;
   if (&watched != session.tenant().account()) session.end_watches();
 }
 
@@ -154,6 +155,12 @@ constexpr Command kConnectionCommands[] = {
 };
 
 }  // namespace
+
+Scope scope_after(const QueuedCommand& queued, const Endpoint& endpoint) {
+  if (queued.command->handler != select_scope) return queued.scope;
+  const int64_t database = parse_integer(queued.request.arguments()[1].text).value_or(-1);
+  return endpoint.scope_of(database).value_or(queued.scope);
+}
 
 std::span<const Command> connection_commands() { return kConnectionCommands; }
 

@@ -1,8 +1,7 @@
 #include "server/dispatch/dispatch.h"
 
-#include "server/dispatch/client_commands.h"
-#include "server/dispatch/forwarding.h"
-#include "server/dispatch/hash_tags.h"
+#include "server/dispatch/cluster_dispatch.h"
+#include "server/transactions/one_tag.h"
 
 namespace nearstore::resp {
 namespace {
@@ -41,11 +40,18 @@ void check_access(Session& session) {
   if (!session.access.check()) throw Parked();
 }
 
+// In a cluster, the origin applies them, since it knows the tenant's layout.
+bool has_tag_rules(const Session& session) {
+  return session.settings.scope == Scope::kShared && !session.is_clustered &&
+         session.tenant().is_sharded();
+}
+
 // An error here dooms an open transaction, as it does in Redis.
 const Command& admit(const CommandRequest& request, ClientCall& call) {
   Session& session = session_of(call);
   const Command* command =
       call.count() == 0 ? nullptr : client_commands().find(call.arguments[0].text);
+  if (command != nullptr) command = &refine(*command, call.arguments);
   call.command = command;
   try {
     if (call.count() == 0) throw Refusal(*request.refusal);
@@ -54,7 +60,7 @@ const Command& admit(const CommandRequest& request, ClientCall& call) {
     if (!command->has(Command::kBeforeAuth)) check_access(session);
     if (request.refusal) throw Refusal(*request.refusal);
     check_keys(command->keys, request);
-    if (session.settings.scope == Scope::kShared && !session.queue) check_hash_tags(*command, call);
+    if (has_tag_rules(session) && !session.queue) check_hash_tags(*command, call.arguments);
     if (command->uses_keyspace()) session.engine.account_of(session.tenant());
     if (session.queue && command->has(Command::kRefusedInMulti)) {
       throw CommandError("Command not allowed inside a transaction");
@@ -63,7 +69,7 @@ const Command& admit(const CommandRequest& request, ClientCall& call) {
   } catch (const std::runtime_error&) {
     // The commands behind a refused MULTI must not run one by one.
     if (command != nullptr && command->name == "multi" && call.count() == 1 && !session.queue) {
-      session.queue.emplace();
+      session.queue = {session.settings.scope};
     }
     if (session.queue) session.queue->has_failed = true;
     // A client takes any reply to EXEC for the end of its transaction.
@@ -81,27 +87,33 @@ void enqueue(const Command& command, CommandRequest& request, Call& call) {
   if (queue.has_failed) return;
   request.own();
   queue.memory_bytes += sizeof(queue.commands[0]) + request.memory_bytes();
-  queue.commands.emplace_back(&command, std::move(request));
+  queue.commands.push_back({&command, std::move(request), queue.scope});
+  queue.scope = scope_after(queue.commands.back(), session_of(call).endpoint);
 }
 
-Outcome run(const Command& command, CommandRequest& request, ClientCall& call) {
-  if (session_of(call).queue && !command.has(Command::kNeverQueued)) {
-    enqueue(command, request, call);
-  } else if (concerns_cluster(command, session_of(call))) {
-    return run_in_cluster(command, request, call);
-  } else {
-    try {
-      command.run(call);
-    } catch (const NeedsCluster&) {
-      return forward(command, request, call);
+// Whether its effect and its reply are such that it need not wait for the forwarded requests before
+// it. The commands that steer a transaction decide that for themselves.
+bool may_pass_forwarded(const Command& command, const CommandRequest& request) {
+  return !command.has(Command::kBeforeAuth) &&
+         (command.has(Command::kNeverQueued) || (!command.uses_keyspace() && !request.has_blobs()));
+}
+
+void run(const Command& command, CommandRequest& request, ClientCall& call) {
+  Session& session = session_of(call);
+  if (!command.has(Command::kNeverQueued)) {
+    if (session.queue) return enqueue(command, request, call);
+    if (session.is_in_cluster_scope() && command.uses_keyspace()) {
+      return run_in_cluster(command, call);
     }
   }
-  return Outcome::kAnswered;
+  if (!may_pass_forwarded(command, request)) await_forwarded(session);
+  command.run(call);
 }
 
 Outcome refuse(ClientCall& call, const ReplySink::Mark& start, const Refusal& refusal) {
   call.replies.roll_back(start);
-  reply_in_turn(session_of(call), refusal);
+  call.replies.error(refusal);
+  keep_in_turn(session_of(call), start);
   call.context.end_command();
   call.error = refusal.cause();
   call.tally.bytes = 0;
@@ -111,13 +123,20 @@ Outcome refuse(ClientCall& call, const ReplySink::Mark& start, const Refusal& re
 }  // namespace
 
 Outcome dispatch(CommandRequest& request, ClientCall& call) {
-  const bool has_forwarded = !session_of(call).forwarded.empty();
-  if (has_forwarded && !can_overlap_forwarded(request, session_of(call))) return Outcome::kParked;
+  Session& session = session_of(call);
+  if (session.has_forwarded() &&
+      (session.settings_after_exec || session.cluster->origin.queue().is_full())) {
+    session.cluster->origin.note_backlog();
+    return Outcome::kParked;
+  }
   const ReplySink::Mark start = call.replies.mark();
   try {
     const Command& command = admit(request, call);
     call.tally = {.requests = 1, .writes = command.has(Command::kWrites) ? 1U : 0U};
-    return run(command, request, call);
+    run(command, request, call);
+    if (call.is_forwarded) return Outcome::kForwarded;
+    keep_in_turn(session, start);
+    return Outcome::kAnswered;
   } catch (const NeedsBatchLane&) {
     call.replies.roll_back(start);
     return Outcome::kNeedsBatchLane;
@@ -127,7 +146,7 @@ Outcome dispatch(CommandRequest& request, ClientCall& call) {
   } catch (const CommandError& failure) {
     return refuse(call, start, failure);
   } catch (const Refusal& refusal) {
-    session_of(call).tenant().count_refusal(refusal.cause());
+    session.tenant().count_refusal(refusal.cause());
     return refuse(call, start, refusal);
   }
 }

@@ -1,7 +1,7 @@
 // The subcommands of NEARSTORE.
-#include "commands/blocking.h"
 #include "server/dispatch/client_commands.h"
-#include "server/dispatch/forwarding.h"
+#include "server/forwarding/executor/owner_commands.h"
+
 namespace nearstore::resp {
 namespace {
 
@@ -45,19 +45,6 @@ void set_consistency(Call& call) {
   call.replies.ok();
 }
 
-void wait_here_or_in_cluster(Call& call) {
-  Session& session = session_of(call);
-  if (call.integer(3) < 0) throw CommandError("timeout is negative");
-  session.engine.account_of(session.tenant());
-  if (!call.is_in_exec && session.is_in_cluster_scope()) throw NeedsCluster();
-  wait_for_key(call);
-}
-
-KeyFinder::Found find_awaited_key(std::span<const Argument> arguments) {
-  if (arguments.size() < 3 || to_lower(arguments[1].text) != "wait") return {};
-  return {{{2, 3}}};
-}
-
 struct Subcommand {
   std::string_view name;
   void (*handler)(Call&);
@@ -70,7 +57,6 @@ constexpr Subcommand kSubcommands[] = {
     {"whoami", who_am_i, 2},
     {"trace", set_trace, 3, true},
     {"consistency", set_consistency, 3},
-    {"wait", wait_here_or_in_cluster, 4},
 };
 
 void extension(Call& call) {
@@ -80,14 +66,21 @@ void extension(Call& call) {
     call.expect_subcommand_count(subcommand.count + (has_one_more ? 1 : 0));
     return subcommand.handler(call);
   }
+  if (call.is(1, "wait")) throw CommandError::arity("nearstore|wait");
   call.throw_unknown_subcommand();
 }
 
 constexpr Command kExtensionsCommands[] = {
-    {"nearstore", extension, -2, Command::kTransactsItself, {find_awaited_key}},
+    {"nearstore", extension, -2, Command::kTransactsItself},
 };
 
 }  // namespace
+
+const Command& refine(const Command& command, std::span<const Argument> arguments) {
+  if (command.handler != extension) return command;
+  const Command& wait = forwarding::wait_command();
+  return wait.takes(arguments.size()) && to_lower(arguments[1].text) == "wait" ? wait : command;
+}
 
 std::span<const Command> extension_commands() { return kExtensionsCommands; }
 

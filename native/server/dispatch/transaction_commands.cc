@@ -1,14 +1,14 @@
 // MULTI, EXEC and WATCH.
-#include "server/dispatch/client_commands.h"
-#include "server/dispatch/forwarding.h"
-#include "server/dispatch/hash_tags.h"
+#include "server/dispatch/cluster_dispatch.h"
+#include "server/transactions/one_tag.h"
+#include "server/transactions/queued_command.h"
 
 namespace nearstore::resp {
 namespace {
 
 void multi(Call& call) {
   if (session_of(call).queue) throw CommandError("MULTI calls can not be nested");
-  session_of(call).queue.emplace();
+  session_of(call).queue = {session_of(call).settings.scope};
   call.replies.ok();
 }
 
@@ -21,43 +21,35 @@ void discard(Call& call) {
 void watch(Call& call) {
   Session& session = session_of(call);
   if (session.queue) throw CommandError("WATCH inside MULTI is not allowed");
-  for (size_t index = 1; index < call.count(); ++index) {
-    if (session.watches.contains({session.settings.scope, call.text(index)})) continue;
-    if (session.watches.size() == kMaxWatches) {
-      throw CommandError("a connection watches at most " + std::to_string(kMaxWatches) + " keys");
-    }
-    Watch added{std::make_unique<KeyObserver>(call.keyspace(), call.text(index), nullptr)};
-    call.transact([&] {
-      added.had_value = call.find(index).has_value();
-      call.transaction.observe(*added.observer);
-    });
-    const std::string_view key = added.observer->key().bytes;
-    session.watched_bytes += kWatchOverheadBytes + key.size();
-    session.watches.emplace(std::pair(session.settings.scope, key), std::move(added));
-  }
+  if (session.is_in_cluster_scope()) return forward_watch(call);
+  session.watches.add_keys(call);
   call.replies.ok();
 }
 
-// Finding a key also locks it, so the answer holds until the transaction ends.
-bool has_watched_key_changed(Call& call) {
-  return std::ranges::any_of(session_of(call).watches, [&](const auto& named) {
-    const KeyObserver& observer = *named.second.observer;
-    const bool has_value =
-        call.transaction.find(observer.keyspace(), observer.key().bytes).has_value();
-    return observer.has_seen_write() || has_value != named.second.had_value;
-  });
+// By its watches and its commands. Throws if it also uses the node scope, even on a lone node, so
+// that what works there works in a cluster.
+bool is_shared_transaction(const Session& session) {
+  std::array<bool, kScopeCount> uses = {};
+  const auto note = [&](Scope scope) { uses[static_cast<size_t>(scope)] = true; };
+  if (session.cluster && session.cluster->watch_set != 0) note(Scope::kShared);
+  for (const auto& [place, watch] : session.watches.all())
+    note(place.first->scope);
+  for (const QueuedCommand& queued : session.queue->commands) {
+    if (queued.command->uses_keyspace()) note(queued.scope);
+  }
+  if (!uses[static_cast<size_t>(Scope::kShared)]) return false;
+  if (!uses[static_cast<size_t>(Scope::kNode)]) return true;
+  throw CommandError(Refusal::Cause::kCrossSlot,
+                     "a transaction uses the node scope or the shared scope, and not both");
 }
 
-// A lack of space is no fault of one command, and refuses them all.
-bool is_lack_of_space(const Refusal& refusal) {
-  return refusal.cause() == Refusal::Cause::kOutOfSpace;
-}
-
-void run_queued(Call& call, const Command& command, const CommandRequest& request) {
-  call.arguments = request.arguments();
-  ++call.tally.requests;
-  call.tally.writes += command.has(Command::kWrites) ? 1 : 0;
-  command.run_among_others(call, is_lack_of_space);
+void check_sharded_transaction(const Session& session) {
+  OneTag tag;
+  for (const auto& [place, watch] : session.watches.all())
+    tag.add_key(place.second);
+  for (const QueuedCommand& queued : session.queue->commands)
+    tag.add_queued(*queued.command, queued.request.arguments());
+  tag.check_transaction();
 }
 
 void run_queue(Call& call) {
@@ -69,17 +61,26 @@ void run_queue(Call& call) {
     call.transact([&] {
       session.settings = settings;
       call.tally = {.requests = 1};
-      if (has_watched_key_changed(call)) return call.replies.null_array();
+      if (session.watches.has_any_changed(call.transaction)) return call.replies.null_array();
       call.replies.array(session.queue->commands.size());
-      for (const auto& [command, request] : session.queue->commands) {
-        run_queued(call, *command, request);
-        session.claim_reply_memory();
-      }
+      for (const QueuedCommand& queued : session.queue->commands)
+        run_queued(call, *queued.command, queued.request.arguments());
     });
   } catch (...) {
     session.settings = settings;
     throw;
   }
+}
+
+void run_or_forward_queue(Call& call) {
+  Session& session = session_of(call);
+  if (is_shared_transaction(session)) {
+    if (session.is_clustered) return forward_transaction(call);
+    session.engine.check_scope(Scope::kShared);
+    if (session.tenant().is_sharded()) check_sharded_transaction(session);
+  }
+  await_forwarded(session);
+  run_queue(call);
 }
 
 void exec(Call& call) {
@@ -90,11 +91,7 @@ void exec(Call& call) {
       throw CommandError(Refusal::Cause::kExecAborted,
                          "Transaction discarded because of previous errors.");
     }
-    if (is_shared_transaction(session)) {
-      if (session.is_clustered) throw NeedsCluster();
-      session.engine.check_scope(Scope::kShared);
-    }
-    run_queue(call);
+    run_or_forward_queue(call);
   } catch (const std::runtime_error&) {
     session.end_transaction();
     throw;

@@ -2,10 +2,12 @@
 
 namespace nearstore::forwarding {
 
-void ClusterGate::refuse(std::optional<Refusal> refusal) {
+void ClusterGate::refuse(std::optional<Refusal> refusal, bool stops_local_reads) {
   const std::lock_guard lock(mutex_);
   refusal_ = std::move(refusal);
   is_refusing_ = refusal_.has_value();
+  stops_local_reads_ =
+      refusal_ && (stops_local_reads || refusal_->cause() == Refusal::Cause::kNoCluster);
 }
 
 ClusterGate::TenantState& ClusterGate::state_of(std::string_view tenant) {
@@ -17,11 +19,7 @@ ClusterGate::TenantState& ClusterGate::state_of(std::string_view tenant) {
 std::optional<Refusal> ClusterGate::objection_to(const TenantState& tenant,
                                                  bool is_local_read) const {
   const std::lock_guard lock(mutex_);
-  if (refusal_) {
-    const bool lets_pass =
-        is_local_read && router() != nullptr && refusal_->cause() != Refusal::Cause::kNoCluster;
-    if (!lets_pass) return refusal_;
-  }
+  if (refusal_ && (!is_local_read || stops_local_reads_ || router() == nullptr)) return refusal_;
   if (router() == nullptr) {
     return Refusal(Refusal::Cause::kTryAgain, "this node has not reached its cluster yet");
   }

@@ -33,8 +33,8 @@ class ClusterGate {
   Router* router() const { return router_.load(std::memory_order_acquire); }
 
   // NOCLUSTER is given at once. With any other refusal, a request waits for 4 s first, and a local
-  // read does not wait at all.
-  void refuse(std::optional<Refusal> refusal);
+  // read passes unless the replicas are not to be trusted yet.
+  void refuse(std::optional<Refusal> refusal, bool stops_local_reads = false);
   // The tenant's requests wait likewise, while its keys are merged.
   void hold(std::string_view tenant, bool is_held) { state_of(tenant).is_held = is_held; }
   void expect(std::string_view tenant, shared::Layout layout) { state_of(tenant).layout = layout; }
@@ -55,6 +55,7 @@ class ClusterGate {
   std::atomic<bool> is_refusing_ = false;
   mutable std::mutex mutex_;
   std::optional<Refusal> refusal_;
+  bool stops_local_reads_ = false;
   std::map<std::string, TenantState, std::less<>> tenants_;
 };
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "server/forwarding/wire/traffic.h"
-#include "shared/partition/partitions.h"
+#include "server/forwarding/routing/channel_pool.h"
 
 namespace nearstore::forwarding {
 
@@ -15,10 +14,19 @@ class Router {
          shared::LeaseService& leases, std::string node);
   ~Router();
 
-  TrafficReport report();
+  TrafficReport report() { return host_.traffic.report(); }
   // Once the partitions are handed over. Returns when the last replies to other nodes have left,
   // or the time is up.
-  void drain(int64_t timeout_ns);
+  void drain(int64_t timeout_ns) { switchboard_.drain(timeout_ns); }
+
+  // For origins.
+  Host& host() { return host_; }
+  ChannelPool& channels() const { return *channels_; }
+
+ private:
+  Host host_;
+  Switchboard switchboard_;
+  const std::shared_ptr<ChannelPool> channels_;
 };
 
 }  // namespace nearstore::forwarding

@@ -27,6 +27,9 @@ class ByteBuffer {
     // GCC 12 compiles std::ranges::copy to a loop over bytes.
     commit(bytes.copy(reserve(bytes.size()).data(), bytes.size()));
   }
+  void overwrite(size_t offset, std::string_view bytes) {
+    bytes.copy(block_.data() + start_ + offset, bytes.size());
+  }
 
   // Views of what was used up stay valid until the next `reserve` or `trim`.
   void consume(size_t size_bytes) {

@@ -40,6 +40,12 @@ std::string_view error_prefix(Refusal::Cause cause) {
   }
 }
 
+std::string error_line(const Refusal& refusal) {
+  std::string line = "-" + std::string(error_prefix(refusal.cause())) + " " + refusal.what();
+  std::ranges::replace_if(line, [](char letter) { return letter == '\r' || letter == '\n'; }, ' ');
+  return line.append(kLineEnd);
+}
+
 void Replies::header(char type, int64_t number) {
   char* const start = bytes_.reserve(kMaxHeaderBytes).data();
   *start = type;
@@ -54,13 +60,7 @@ void Replies::status(std::string_view text) {
   bytes_.append(kLineEnd);
 }
 
-void Replies::error(const Refusal& refusal) {
-  std::string text = std::string(error_prefix(refusal.cause())) + " " + refusal.what();
-  std::ranges::replace_if(text, [](char letter) { return letter == '\r' || letter == '\n'; }, ' ');
-  bytes_.append("-");
-  bytes_.append(text);
-  bytes_.append(kLineEnd);
-}
+void Replies::error(const Refusal& refusal) { bytes_.append(error_line(refusal)); }
 
 void Replies::bulk(std::string_view bytes) {
   bytes_.reserve(kMaxHeaderBytes + bytes.size() + kLineEnd.size());
@@ -105,17 +105,16 @@ void Replies::value(const Value& value, uint64_t offset, uint64_t size_bytes) {
   bytes_.append(kLineEnd);
 }
 
-std::vector<Replies::Piece> Replies::pieces() const {
-  std::vector<Piece> pieces;
-  uint64_t position = 0;
-  for (const BlobRange& range : blobs_) {
-    pieces.push_back({std::string(bytes_.view().substr(position, range.position - position))});
-    pieces.push_back(
-        {{}, range.blob, range.unsent.offset, range.unsent.end_offset - range.unsent.offset});
-    position = range.position;
-  }
-  pieces.push_back({std::string(bytes_.view().substr(position))});
-  return pieces;
+uint64_t Replies::size_since(const Mark& mark) const {
+  uint64_t size_bytes = end() - mark.position;
+  for (auto each = blobs_.rbegin(); each != blobs_.rend() && each->position > mark.position; ++each)
+    size_bytes += each->unsent.end_offset - each->unsent.offset;
+  return size_bytes;
+}
+
+std::string_view Replies::text_since(const Mark& mark) const {
+  if (!blobs_.empty() && blobs_.back().position > mark.position) return {};
+  return bytes_.view().substr(mark.position - sent_);
 }
 
 void Replies::cut(const Mark& mark) {
@@ -125,18 +124,18 @@ void Replies::cut(const Mark& mark) {
   protocol_ = mark.protocol;
 }
 
-void Replies::send(Socket& socket, Slice& slice) {
+void Replies::send(Outlet& outlet, Slice& slice) {
   // Replies are sent even in a slice that is spent, or a busy connection would never answer.
   const uint64_t stop_cost = slice.cost + slice.budget;
-  while (has_released() && socket.may_write()) {
+  while (has_released() && outlet.may_write()) {
     const uint64_t stop = blobs_.empty() ? released_ : std::min(released_, blobs_.front().position);
     if (sent_ < stop) {
-      const size_t count = socket.write(bytes_.view().substr(0, stop - sent_));
+      const size_t count = outlet.write(bytes_.view().substr(0, stop - sent_));
       bytes_.consume(count);
       sent_ += count;
       slice.cost += count;
     } else if (slice.lane == LaneId::kBatch && slice.cost < stop_cost) {
-      send_chunks(socket, slice);
+      send_chunks(outlet, slice);
     } else {
       break;
     }
@@ -144,10 +143,10 @@ void Replies::send(Socket& socket, Slice& slice) {
   bytes_.trim();
 }
 
-void Replies::send_chunks(Socket& socket, Slice& slice) {
+void Replies::send_chunks(Outlet& outlet, Slice& slice) {
   ChunkSource::Range& unsent = blobs_.front().unsent;
   blobs_.front().blob->read(unsent, [&](ChunkSource::Pieces pieces) {
-    const size_t count = socket.write(pieces);
+    const size_t count = outlet.write(pieces);
     unsent.offset += count;
     sent_blob_bytes_ += count;
     slice.cost += count;

@@ -7,26 +7,20 @@
 #include "commands/reply_sink.h"
 #include "scheduler/task.h"
 #include "server/protocol/byte_buffer.h"
-#include "server/protocol/socket.h"
+#include "server/protocol/outlet.h"
 #include "store/value.h"
 
 namespace nearstore::resp {
 
 // The word that starts an error reply, such as OOM.
 std::string_view error_prefix(Refusal::Cause cause);
+// The whole reply.
+std::string error_line(const Refusal& refusal);
 
 // A connection's outgoing replies. They are written as commands run, released once what they say
 // is durable, and then sent. A large value is not copied, but sent from its tier.
 class Replies final : public ReplySink {
  public:
-  // Either text, or a range of a large value.
-  struct Piece {
-    std::string text;
-    std::shared_ptr<ChunkSource> blob;
-    uint64_t offset = 0;
-    uint64_t size_bytes = 0;
-  };
-
   int protocol() const { return protocol_; }
   void set_protocol(int protocol) { protocol_ = protocol; }
 
@@ -44,8 +38,14 @@ class Replies final : public ReplySink {
   void map(size_t pairs) override;
   // Bytes that are in the protocol already.
   void raw(std::string_view bytes) { bytes_.append(bytes); }
-  // All that has been written, for replies that are not sent from here.
-  std::vector<Piece> pieces() const;
+  // Replaces as many bytes, which have not been released.
+  void overwrite(const Mark& mark, std::string_view bytes) {
+    bytes_.overwrite(mark.position - sent_, bytes);
+  }
+  // Large values included.
+  uint64_t size_since(const Mark& mark) const;
+  // Empty if a large value is among them.
+  std::string_view text_since(const Mark& mark) const;
 
   Mark mark() const override { return {end(), protocol_}; }
   // Takes back what was written since the mark, which must not have been released.
@@ -54,6 +54,8 @@ class Replies final : public ReplySink {
   }
   void drop_unreleased() { cut({released_, protocol_}); }
   void release() { released_ = end(); }
+  void release_up_to(uint64_t position) { released_ = position; }
+  uint64_t released_position() const { return released_; }
 
   bool is_empty() const { return bytes_.is_empty(); }
   bool has_unreleased() const { return released_ < end(); }
@@ -68,9 +70,9 @@ class Replies final : public ReplySink {
   // Counted from the start of the connection, large values included.
   uint64_t sent_bytes() const { return sent_ + sent_blob_bytes_; }
 
-  // Sends what is released, as far as the socket and the slice allow. Only the batch lane sends
+  // Sends what is released, as far as the outlet and the slice allow. Only the batch lane sends
   // blobs. Throws if the client is gone, or if a blob fails after its reply has begun.
-  void send(Socket& socket, Slice& slice);
+  void send(Outlet& outlet, Slice& slice);
 
  private:
   struct BlobRange {
@@ -84,7 +86,7 @@ class Replies final : public ReplySink {
   uint64_t end() const { return sent_ + bytes_.size(); }
   void header(char type, int64_t number);
   void cut(const Mark& mark);
-  void send_chunks(Socket& socket, Slice& slice);
+  void send_chunks(Outlet& outlet, Slice& slice);
 
   ByteBuffer bytes_;
   std::list<BlobRange> blobs_;

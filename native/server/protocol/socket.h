@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string_view>
 
+#include "server/protocol/outlet.h"
 #include "system/descriptor.h"
 
 namespace nearstore::resp {
@@ -15,7 +16,7 @@ struct ClientGone : std::runtime_error {
 
 // A client's non-blocking socket. Events come only on edges, so it remembers what may be possible,
 // and saves the system calls that could only fail.
-class Socket {
+class Socket final : public Outlet {
  public:
   explicit Socket(Descriptor descriptor) : descriptor_(std::move(descriptor)) {}
 
@@ -23,7 +24,7 @@ class Socket {
   void note_events(uint32_t epoll_events);
 
   bool may_read() const { return may_read_; }
-  bool may_write() const { return may_write_; }
+  bool may_write() const override { return may_write_; }
   // All that the client will ever send has been read.
   bool has_input_ended() const { return has_input_ended_; }
   // The client can receive nothing more.
@@ -32,9 +33,9 @@ class Socket {
   // Zero if nothing is there now.
   size_t read(std::span<char> target);
   // Zero if there is no room now. Throws ClientGone, or std::runtime_error for another failure.
-  size_t write(std::string_view bytes);
+  size_t write(std::string_view bytes) override;
   // The same in one system call, for the first few pieces.
-  size_t write(std::span<const std::string_view> pieces);
+  size_t write(std::span<const std::string_view> pieces) override;
   uint64_t unread_bytes();
   void close() { descriptor_.close(); }
 

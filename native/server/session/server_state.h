@@ -4,7 +4,6 @@
 #include <string>
 
 #include "server/forwarding/cluster_gate.h"
-#include "server/session/forwarded_request.h"
 #include "server/session/login.h"
 #include "system/clock.h"
 
@@ -19,12 +18,10 @@ class ServerState {
   const std::string& version() const { return version_; }
   int64_t started_ns() const { return started_ns_; }
   const Authenticator& authenticator() const { return authenticator_; }
-  const Forwarder& forwarder() const { return forwarder_; }
   forwarding::ClusterGate& cluster() const { return cluster_; }
 
  protected:
   Authenticator authenticator_;
-  Forwarder forwarder_;
   std::atomic<bool> is_draining_ = false;
 
  private:

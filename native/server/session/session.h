@@ -1,7 +1,5 @@
 #pragma once
 
-#include <list>
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,10 +9,11 @@
 #include "engine/engine.h"
 #include "server/protocol/replies.h"
 #include "server/session/access.h"
+#include "server/session/cluster_client.h"
 #include "server/session/endpoint.h"
-#include "server/session/forwarded_request.h"
 #include "server/session/server_state.h"
 #include "server/session/span_recorder.h"
+#include "server/transactions/watches.h"
 
 namespace nearstore::resp {
 
@@ -30,24 +29,23 @@ struct ClientSettings {
   TraceContextRef trace;
 };
 
+struct QueuedCommand {
+  const Command* command;
+  CommandRequest request;
+  Scope scope;
+};
+
 // The commands between MULTI and EXEC.
 struct CommandQueue {
-  std::vector<std::pair<const Command*, CommandRequest>> commands;
+  // In which the next one will run.
+  Scope scope;
+  std::vector<QueuedCommand> commands;
   uint64_t memory_bytes = 0;
   bool has_failed = false;
 };
 
 // Above what a pipeline leaves unread. The claim runs this far ahead of a reply that is larger.
 constexpr uint64_t kClaimStepBytes = 2 * kMiB;
-
-constexpr size_t kMaxWatches = 65536;
-constexpr size_t kWatchOverheadBytes = 256;
-
-struct Watch {
-  std::unique_ptr<KeyObserver> observer;
-  // A key that expires has changed too, though nobody may have written that down yet.
-  bool had_value;
-};
 
 struct Class {
   LaneId lane;
@@ -63,17 +61,22 @@ struct Session final : CommandContext {
         server(owner),
         id(connection_id),
         access(home, owner.authenticator(), connection),
-        is_clustered(owner.forwarder() != nullptr),
+        is_clustered(owner.cluster().is_member()),
         endpoint(entrance) {}
 
   Tenant& tenant() const { return *access.identity().tenant; }
   ClientSettings first_settings() const { return {.scope = endpoint.databases.front()}; }
   // Once the engine has opened the tenant's account.
   Keyspace& keyspace() const override {
-    Account& account = *tenant().account();
-    if (is_in_cluster_scope()) return engine.store().accounts.replicas_of(account);
     engine.check_scope(settings.scope);
-    return account.keyspace(settings.scope);
+    return tenant().account()->keyspace(settings.scope);
+  }
+  // Where the large arguments of the next request belong. Throws a Refusal.
+  Account& upload_account() const {
+    Account& own = engine.account_of(tenant());
+    const bool is_for_cluster =
+        is_clustered && (queue ? queue->scope : settings.scope) == Scope::kShared;
+    return is_for_cluster ? engine.store().accounts.replicas_of(own).account : own;
   }
   void check_loaded() const override { engine.check_loaded(); }
   void check_may_block() const override {
@@ -86,6 +89,7 @@ struct Session final : CommandContext {
     buffers.grow_to(tenant(), (steps + 2) * kClaimStepBytes);
   }
   bool is_in_cluster_scope() const { return settings.scope == Scope::kShared && is_clustered; }
+  bool has_forwarded() const { return cluster && !cluster->origin.is_idle(); }
   // By the first rule that applies. A large transfer overrides them all.
   Class current_class() const {
     const Identity& identity = access.identity();
@@ -96,15 +100,14 @@ struct Session final : CommandContext {
   }
   uint64_t queued_bytes() const { return queue ? queue->memory_bytes : 0; }
   uint64_t memory_bytes() const {
-    uint64_t bytes = queued_bytes() + watched_bytes + listing.size_bytes;
-    for (const auto& sent : forwarded)
-      bytes += sent->memory_bytes();
-    return bytes + 2 * fetches.memory_bytes();
+    const uint64_t forwarded_bytes =
+        cluster ? cluster->origin.memory_bytes() + cluster->reads.memory_bytes() : 0;
+    return queued_bytes() + watches.memory_bytes() + listing.size_bytes + forwarded_bytes +
+           2 * fetches.memory_bytes();
   }
   void end_watches() override {
     watches.clear();
-    watched_versions.clear();
-    watched_bytes = 0;
+    if (cluster) cluster->watch_set = cluster->watch_count = 0;
   }
   void end_transaction() {
     queue.reset();
@@ -122,12 +125,11 @@ struct Session final : CommandContext {
   BufferClaim buffers;
   SpanRecorder spans{engine.tracer()};
   std::optional<CommandQueue> queue;
-  std::map<std::pair<Scope, std::string_view>, Watch> watches;
-  // In a cluster's shared scope, a watch is the version that the key had, or zero for none.
-  std::map<std::string, uint64_t> watched_versions;
-  uint64_t watched_bytes = 0;
-  // Commands that the cluster is running, in the order of their replies.
-  std::list<std::shared_ptr<ForwardedRequest>> forwarded;
+  Watches watches;
+  // Null until it uses a cluster's shared scope.
+  std::unique_ptr<ClusterClient> cluster;
+  // While a transaction that changes them is at its owner. No further request runs meanwhile.
+  std::optional<ClientSettings> settings_after_exec;
   // No further request is read.
   bool has_quit = false;
 };

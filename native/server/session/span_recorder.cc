@@ -1,5 +1,6 @@
 #include "server/session/span_recorder.h"
 
+#include "server/forwarding/executor/owner_commands.h"
 #include "server/protocol/replies.h"
 
 namespace nearstore::resp {
@@ -13,20 +14,26 @@ bool is_sampled_trace(const TraceContextRef& context) {
   return context && context->is_sampled.value_or(false);
 }
 
-const Argument* first_key_of(const ClientCall& call) {
-  const Argument* first = nullptr;
-  if (!call.command->takes(call.count())) return first;
-  call.command->keys.visit(call.arguments, [&](const Argument& key) {
-    if (first == nullptr) first = &key;
-  });
-  return first;
+std::string shown_key_of(const Command& command, std::span<const Argument> arguments) {
+  std::optional<std::string_view> first;
+  if (!command.takes(arguments.size())) return {};
+  command.keys.visit(arguments, [&](const Argument& key) { first = first.value_or(key.text); });
+  return std::string(first.value_or("").substr(0, kMaxShownKeyBytes));
+}
+
+std::string shown_key_of(const forwarding::Pending& request, std::string_view body) {
+  if (request.is_transaction() || request.refusal) return {};
+  forwarding::DecodedCommands decoded;
+  decoded.decode(body.substr(request.header.caller_bytes), request.blobs,
+                 forwarding::owner_commands());
+  return shown_key_of(*request.command, decoded.arguments_of(decoded.parts().front()));
 }
 
 // Handshakes and other commands that touch no key would only clutter a trace.
 bool deserves_span(const ClientCall& call) {
   const Command* command = call.command;
   if (command == nullptr || (call.tally.requests == 0 && !call.error)) return false;
-  return command->uses_keyspace() || command->name == "exec" || first_key_of(call) != nullptr;
+  return command->uses_keyspace() || command->name == "exec";
 }
 
 }  // namespace
@@ -49,7 +56,7 @@ void SpanRecorder::begin_draft(const TraceContextRef& context) {
   drafts_.push_back({.span = {.context = context}, .begun_ns = clock_ns_});
 }
 
-void SpanRecorder::add_to_last_draft(const ClientCall& call, int64_t counted_from_ns) {
+void SpanRecorder::add_to_last_draft(const ClientCall& call) {
   if (!deserves_span(call)) return;
   Draft& draft = drafts_.back();
   RequestSpan& span = draft.span;
@@ -58,9 +65,8 @@ void SpanRecorder::add_to_last_draft(const ClientCall& call, int64_t counted_fro
     span.scope = call.scope;
     span.start_ns = call.seen_ns;
     span.work.queue_ns += std::max<int64_t>(0, draft.begun_ns - call.seen_ns);
-    const Argument* key = tracer_.settings().shows_keys ? first_key_of(call) : nullptr;
-    if (key != nullptr) span.key = key->text.substr(0, kMaxShownKeyBytes);
-    draft.counted_from_ns = counted_from_ns;
+    if (tracer_.settings().shows_keys) span.key = shown_key_of(*call.command, call.arguments);
+    draft.counted_from_ns = call.counted_from_ns;
     draft.takes_more = !is_sampled_trace(span.context);
   } else if (span.command.data() != call.command->name.data()) {
     span.command = {};
@@ -69,6 +75,31 @@ void SpanRecorder::add_to_last_draft(const ClientCall& call, int64_t counted_fro
   span.bytes += call.tally.bytes;
   span.work.tier = std::max(span.work.tier, call.tier);
   span.work.lane = std::max(span.work.lane, call.lane);
+}
+
+void SpanRecorder::add_forwarded(const forwarding::Pending& request, std::string_view body,
+                                 const forwarding::ReplyHeader& reply, int64_t counted_from_ns) {
+  // The last draft may be that of a request which is still being read.
+  auto next = drafts_.end();
+  if (!drafts_.empty() && drafts_.back().span.requests == 0) --next;
+  if (next == drafts_.begin() || !next[-1].takes_more || next[-1].span.context != request.trace) {
+    RequestSpan first{.context = request.trace,
+                      .command = request.command->name,
+                      .key = tracer_.settings().shows_keys ? shown_key_of(request, body) : "",
+                      .scope = Scope::kShared,
+                      .start_ns = request.seen_ns,
+                      .work = {.device_ns = std::max<int64_t>(0, clock_ns_ - counted_from_ns)}};
+    next = drafts_.insert(next, {std::move(first), clock_ns_, counted_from_ns,
+                                 !is_sampled_trace(request.trace)}) +
+           1;
+  }
+  RequestSpan& span = next[-1].span;
+  ++span.requests;
+  if (span.command.data() != request.command->name.data()) span.command = {};
+  if (reply.cause() && span.error.empty()) span.error = error_prefix(*reply.cause());
+  span.bytes += reply.value_bytes;
+  span.work.tier = std::max<int>(span.work.tier, reply.tier);
+  span.work.lane = std::max(span.work.lane, request.lane);
 }
 
 void SpanRecorder::charge_device_time() {

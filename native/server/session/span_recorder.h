@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "engine/tracing/tracer.h"
+#include "server/forwarding/origin/request_queue.h"
 #include "server/session/client_call.h"
 
 namespace nearstore::resp {
@@ -27,9 +28,13 @@ class SpanRecorder {
   void begin_request(const TraceContextRef& context) {
     if (is_on_ && !joins_last_draft(context)) begin_draft(context);
   }
-  // `counted_from_ns` leaves out the time that is no latency, such as a wait for a key.
-  void note_answered(const ClientCall& call, int64_t counted_from_ns) {
-    if (is_on_) add_to_last_draft(call, counted_from_ns);
+  void note_answered(const ClientCall& call) {
+    if (is_on_) add_to_last_draft(call);
+  }
+  // For a request whose reply has come from an executor. All its wait counts as the store's.
+  void note_forwarded(const forwarding::Pending& request, std::string_view body,
+                      const forwarding::ReplyHeader& reply, int64_t counted_from_ns) {
+    if (is_on_) add_forwarded(request, body, reply, counted_from_ns);
   }
 
   void start_device_clock() {
@@ -61,7 +66,9 @@ class SpanRecorder {
     return !drafts_.empty() && drafts_.back().takes_more && drafts_.back().span.context == context;
   }
   void begin_draft(const TraceContextRef& context);
-  void add_to_last_draft(const ClientCall& call, int64_t counted_from_ns);
+  void add_to_last_draft(const ClientCall& call);
+  void add_forwarded(const forwarding::Pending& request, std::string_view body,
+                     const forwarding::ReplyHeader& reply, int64_t counted_from_ns);
   void charge_device_time();
   int64_t read_clock() { return clock_ns_ = monotonic_ns(); }
 

@@ -6,6 +6,7 @@
 #include "commands/request.h"
 #include "engine/engine.h"
 #include "server/forwarding/cluster_gate.h"
+#include "server/forwarding/wire/frames.h"
 
 namespace nearstore::forwarding {
 
@@ -13,10 +14,7 @@ namespace nearstore::forwarding {
 // internal command. Destroying it cancels the request, unless that has run.
 class SharedCall {
  public:
-  struct Place {
-    uint32_t partition;
-    shared::Layout layout;
-  };
+  using Place = forwarding::Place;
 
   struct Options {
     LaneId lane = LaneId::kInteractive;

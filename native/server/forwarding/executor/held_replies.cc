@@ -1,0 +1,39 @@
+#include "server/forwarding/executor/held_replies.h"
+
+namespace nearstore::forwarding {
+
+void HeldReplies::note_answered() {
+  has_reads_after_it_ = !runner_.result().has_written;
+  if (!has_reads_after_it_) last_write_ = {runner_.replies.mark().position, runner_.marks.ticket};
+}
+
+// A write that counts also vouches for the reads before it, which no later owner could run again.
+// So those need no lease, and a handover answers them all.
+void HeldReplies::hold_latest() {
+  if (last_write_) holds_.push_back(*std::exchange(last_write_, std::nullopt));
+  if (!std::exchange(has_reads_after_it_, false)) return;
+  holds_.push_back({runner_.replies.mark().position, runner_.term()->ticket_for(runner_.marks)});
+}
+
+bool HeldReplies::release() {
+  using Verdict = shared::Term::Verdict;
+  Verdict verdict = Verdict::kReleased;
+  if (runner_.term() != nullptr) {
+    hold_latest();
+  } else if (runner_.is_served()) {
+    runner_.replies.release();
+  } else {
+    verdict = Verdict::kEnded;
+  }
+  for (; !holds_.empty(); holds_.pop_front()) {
+    verdict = runner_.term()->await(holds_.front().ticket, runner_.waiter);
+    if (verdict != Verdict::kReleased) break;
+    runner_.replies.release_up_to(holds_.front().end_position);
+  }
+  if (verdict != Verdict::kEnded) return true;
+  holds_.clear();
+  runner_.replies.drop_unreleased();
+  return false;
+}
+
+}  // namespace nearstore::forwarding

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "server/forwarding/cluster_gate.h"
+#include "server/forwarding/executor/settled_reader.h"
+
+namespace nearstore::forwarding {
+
+// The reads that need no channel. They are for a caller that has nothing unanswered, or they would
+// overtake its writes.
+class DirectReads {
+ public:
+  DirectReads(ClusterGate& gate, Tenant& tenant, Waiter& waiter)
+      : gate_(gate), tenant_(tenant), state_(gate.state_of(tenant.name())), waiter_(waiter) {}
+  DirectReads(const DirectReads&) = delete;
+  DirectReads& operator=(const DirectReads&) = delete;
+  ~DirectReads() { count_traffic(); }
+
+  // False if the command has to be sent, and then nothing is written. Throws as a command does.
+  bool answer(const Command& command, Call& call, bool reads_locally);
+  // At the end of a slice.
+  void count_traffic();
+
+  // Where the next read is likely to run, if it will run here.
+  Keyspace* likely_keyspace() const { return reader_ ? reader_->last_keyspace() : nullptr; }
+  uint64_t memory_bytes() const { return reader_ ? reader_->memory_bytes() : 0; }
+
+ private:
+  std::optional<Route> route_of(const Command& command, const Call& call, Mode mode);
+  void note_answered(uint32_t partition, Path path);
+
+  ClusterGate& gate_;
+  Tenant& tenant_;
+  ClusterGate::TenantState& state_;
+  Waiter& waiter_;
+  Host* host_ = nullptr;
+  uint32_t home_partition_ = 0;
+  std::optional<SettledReader> reader_;
+  uint64_t uncounted_ = 0;
+  uint32_t uncounted_partition_ = 0;
+  Path uncounted_path_ = Path::kOwner;
+};
+
+}  // namespace nearstore::forwarding
