@@ -9,6 +9,7 @@ import { SEEDS } from './seeds.js';
 /** For each folder of test/fuzz: the longest input, and how many inputs `npm test` tries. */
 export const FUZZERS = {
   parser: { maxBytes: 512, runs: 5000 },
+  frames: { maxBytes: 512, runs: 5000 },
   commands: { maxBytes: 1024, runs: 1000 },
   recovery: { maxBytes: 96, runs: 200 },
 };

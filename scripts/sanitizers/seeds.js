@@ -62,4 +62,45 @@ const poolEdits = Array.from({ length: STRUCTURES }, (_, structure) => [
   poolEdit(structure, (structure * 8) % 64, FIXES_CHECKSUMS),
 ]).flat();
 
-export const SEEDS = { parser: streams, commands: streams, recovery: poolEdits };
+/**
+ * @param {number} number
+ * @returns {Buffer}
+ */
+function uint32(number) {
+  const bytes = Buffer.alloc(4);
+  bytes.writeUInt32LE(number);
+  return bytes;
+}
+
+/**
+ * @param {number} type
+ * @param {(Buffer | number[] | string)[]} parts
+ * @returns {Buffer} A frame of docs/internals/forwarding.md.
+ */
+function frame(type, parts) {
+  return Buffer.concat([[type], Buffer.alloc(31), ...parts].map((part) => Buffer.from(part)));
+}
+
+/**
+ * @param {string} conversation
+ * @returns {Buffer} A frame with one request for each command.
+ */
+function requestFrame(conversation) {
+  const messages = conversation.split('; ').flatMap((line) => {
+    const words = line.split(' ');
+    const texts = words.flatMap((word) => [uint32(word.length), Buffer.from(word)]);
+    const body = Buffer.concat([uint32(words.length), ...texts]);
+    return [[1, 2, 0, 0], uint32(body.length), Buffer.alloc(12), body];
+  });
+  return frame(3, messages);
+}
+
+const REPLY = '*4\r\n+OK\r\n:-1\r\n$1\r\nv\r\n-OOM full\r\n';
+const frames = [
+  frame(1, [Buffer.alloc(28, 1), [1, 2, 1], uint32(4), 'shop', uint32(1), 'b']),
+  frame(2, [Buffer.alloc(8), uint32(REPLY.length), uint32(0), REPLY]),
+  frame(4, [[4, 0], 'no room']),
+  ...CONVERSATIONS.map(requestFrame),
+];
+
+export const SEEDS = { parser: streams, frames, commands: streams, recovery: poolEdits };

@@ -1,13 +1,14 @@
-// The shared scope has a cluster's rules on a lone node too.
+// A lone node has a cluster's rules too: hash tags for a sharded tenant, and none for any other.
 import test from 'ava';
 import { connectResp } from '../harness/clients/resp-client.js';
 import { shareSidecar } from '../harness/shared-sidecar.js';
+import { asTenant, startTokenSidecar } from '../harness/tokens.js';
 
-shareSidecar(test);
+shareSidecar(test, { yaml: 'tenants: { spread: { sharded: true } }' }, startTokenSidecar);
 
 /** The last reply. Commands are separated by semicolons. */
-async function run(t, script) {
-  const client = await connectResp(t, t.context.sidecar);
+async function run(t, script, tenant = 'spread') {
+  const client = await connectResp(t, await asTenant(t.context.sidecar, tenant));
   const commands = `SELECT 1; ${script}`.split('; ').map((command) => command.split(' '));
   return (await client.pipeline(commands)).at(-1);
 }
@@ -21,12 +22,25 @@ for (const script of [
   'MULTI; SET a 1; SET b 2; EXEC',
   'WATCH a; MULTI; SET b 2; EXEC',
   'MULTI; SET a 1; DBSIZE; EXEC',
-  'MULTI; SET a 1; SELECT 0; SET a 1; EXEC',
-  'SELECT 0; WATCH a; SELECT 1; MULTI; SET a 1; EXEC',
+  'MULTI; SELECT 1; SET a 1; SET b 1; EXEC',
 ]) {
   test(`${script} gets CROSSSLOT, and writes nothing`, async (t) => {
     t.regex((await run(t, script)).error, /^CROSSSLOT .*\{hash tag\}/);
     t.deepEqual([await run(t, 'GET a'), await run(t, 'GET b')], [null, null]);
+  });
+
+  test(`${script} runs for a tenant that is not sharded`, async (t) => {
+    t.is((await run(t, script, 'whole')).error, undefined);
+  });
+}
+
+for (const script of [
+  'MULTI; SET a 1; SELECT 0; SET a 1; EXEC',
+  'SELECT 0; WATCH a; SELECT 1; MULTI; SET a 1; EXEC',
+]) {
+  test(`${script} spans both scopes, and writes nothing`, async (t) => {
+    t.regex((await run(t, script, 'spanner')).error, /^CROSSSLOT .*not both/);
+    t.is(await run(t, 'GET a', 'spanner'), null);
   });
 }
 
@@ -44,8 +58,9 @@ test('the node scope needs no hash tags', async (t) => {
   t.deepEqual(await run(t, 'SELECT 0; MULTI; MSET c 1 d 2; MGET c d; EXEC'), ['OK', ['1', '2']]);
 });
 
-test('a shared transaction names at most 1,000 keys', async (t) => {
+test("only a sharded tenant's transaction is limited to 1,000 keys", async (t) => {
   const naming = (count) => `MULTI; ${'INCR {n}; '.repeat(count)}EXEC`;
   t.regex((await run(t, naming(1001))).error, /at most 1000 keys/);
   t.is((await run(t, naming(1000))).at(-1), 1000);
+  t.is((await run(t, naming(1001), 'whole')).at(-1), 1001);
 });

@@ -124,7 +124,7 @@ export class Store<Value = string, Input = Value> {
     return replies.map((reply) => this.#decode(reply));
   }
 
-  /** Writes all the pairs or none. In the shared scope, the keys must have one hash tag. */
+  /** Writes all the pairs or none. A sharded tenant's shared keys must have one hash tag. */
   async setMany(pairs: Iterable<readonly [Key, Input]>, options?: WriteOptions): Promise<void> {
     return setMany(this.#context(), this.#format, pairs, options);
   }

@@ -1,4 +1,4 @@
-"""In the shared scope a command takes keys of one hash tag only, so these batches are split."""
+"""A sharded tenant's command takes keys of one hash tag only, so these batches are split."""
 
 from __future__ import annotations
 

@@ -189,7 +189,7 @@ class Store(Generic[Value]):
         ttl_ms: float | None = None,
         timeout_ms: float | None = None,
     ) -> None:
-        """Writes all the pairs or none. In the shared scope, the keys must have one hash tag."""
+        """Writes all the pairs or none. A sharded tenant's shared keys must have one hash tag."""
         expiry = _expiry(ttl_ms)
         encoded = [
             (key_bytes(key), self._format.encode(value)) for key, value in key_value_pairs(pairs)

@@ -42,6 +42,7 @@ void append_span(std::string& json, const RequestSpan& span, int64_t now_ns) {
   fields.add("command", span.command);
   fields.add("key", span.key);
   fields.add("error", span.error);
+  fields.add("originNode", span.origin_node);
   fields.add("scope", span.scope == Scope::kNode ? "node" : "shared");
   fields.add("requests", static_cast<int64_t>(span.requests));
   fields.add("bytes", static_cast<int64_t>(span.bytes));

@@ -22,6 +22,8 @@ interface NativeSpan extends Work {
   command: string;
   key: string;
   error: string;
+  /** At an owner: the node whose client made the request. */
+  originNode: string;
   scope: string;
   requests: number;
   bytes: number;
@@ -54,6 +56,7 @@ function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
   });
   addWork(attributes, span);
   attributes['nearstore.bytes'] = span.bytes;
+  if (span.originNode !== '') attributes['nearstore.origin_node'] = textOf(span.originNode);
   if (isPipeline) attributes['db.operation.batch.size'] = span.requests;
   const { traceId, parentId } = lineageOf(ANY_SAMPLING, span.traceparent, span.activation);
   const startMs = takenAtMs - span.ageNs / 1e6;

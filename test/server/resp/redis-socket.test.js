@@ -48,10 +48,16 @@ test('SELECT of another database is refused, and changes nothing', async (t) => 
   t.is(await redis.call('GET', 'k'), 'shared');
 });
 
-test('a SELECT inside a transaction does not get round the rules of the shared scope', async (t) => {
-  const redis = await (await socketsOf(t, 'transactor')).openRedis();
-  const commands = [['MULTI'], ['SELECT', 0], ['SET', 'a', 1], ['SET', 'b', 1], ['EXEC']];
-  t.regex((await redis.pipeline(commands)).at(-1).error, /CROSSSLOT/);
+test('a SELECT inside a transaction stays in the shared scope', async (t) => {
+  const { openRedis, openResp } = await socketsOf(t, 'transactor');
+  const commands = [['MULTI'], ['SELECT', 0], ['SET', 'a', 1], ['EXEC']];
+  t.deepEqual((await (await openRedis()).pipeline(commands)).at(-1), ['OK', 'OK']);
+  const reads = [
+    ['GET', 'a'],
+    ['SELECT', 1],
+    ['GET', 'a'],
+  ];
+  t.deepEqual(await (await openResp()).pipeline(reads), [null, 'OK', '1']);
 });
 
 test('INFO, CLIENT INFO and CONFIG GET number the databases as the socket does', async (t) => {

@@ -1,4 +1,4 @@
-// In the shared scope a command takes keys of one hash tag only, so these batches are split.
+// A sharded tenant's command takes keys of one hash tag only, so these batches are split.
 import { checkBatch, checkKey } from '../arguments.js';
 import type { Context } from '../context.js';
 import { unknownOutcome, type NearstoreError } from '../error.js';

@@ -28,12 +28,8 @@ RequestIntake::Status RequestIntake::read(Slice& slice, bool will_run) {
 
 void RequestIntake::take_header(bool will_run) {
   using Kind = RequestHeader::Kind;
-  const RequestHeader& header = request_.header = from_bytes<RequestHeader>(stream_.input().view());
+  const RequestHeader& header = request_.header = RequestHeader::decode(stream_.input().view());
   stream_.input().consume(sizeof(header));
-  if (header.kind < Kind::kCommand || header.kind > Kind::kHeldBlob ||
-      header.caller_bytes > header.body_bytes || (header.protocol != 2 && header.protocol != 3)) {
-    throw WireError("a malformed request");
-  }
   is_skipping_ |= !will_run;
   if (header.kind == Kind::kHeldBlob) {
     BlobRef blob = stream_.take_blob();

@@ -16,6 +16,15 @@ void append_field(resp::ByteBuffer& body, std::string_view text) {
 
 }  // namespace
 
+RequestHeader RequestHeader::decode(std::string_view bytes) {
+  const auto header = from_bytes<RequestHeader>(bytes);
+  if (header.kind < Kind::kCommand || header.kind > Kind::kHeldBlob ||
+      header.caller_bytes > header.body_bytes || (header.protocol != 2 && header.protocol != 3)) {
+    throw WireError("a malformed request");
+  }
+  return header;
+}
+
 TracedCaller TracedCaller::decode(std::string_view bytes) {
   WireReader reader(bytes);
   return {reader.take_text(), reader.take_text(), reader.take_text()};

@@ -20,6 +20,9 @@ struct RequestHeader {
     kHeldBlob = 4,
   };
 
+  // From the start of the bytes, which must be long enough. Throws WireError.
+  static RequestHeader decode(std::string_view bytes);
+
   Kind kind = Kind::kCommand;
   uint8_t protocol = 2;
   // The start of the body, which says whose span this is.
