@@ -18,12 +18,6 @@ constexpr Scope kShardedReplicas = Scope::kShared;
 // What the store knows of the cluster whose partitions it holds.
 class Replicas {
  public:
-  struct Bucket {
-    std::atomic<int64_t> clock_ms = 0;
-    std::atomic<bool> is_served = false;
-    std::atomic<uint64_t> local_reads = 0;
-  };
-
   explicit Replicas(const HashSeed& cluster_id) { set_cluster_id(cluster_id); }
 
   // It seeds the index, so that a listing's cursor means the same on every replica.
@@ -35,8 +29,6 @@ class Replicas {
     id_[0] = id[0];
     id_[1] = id[1];
   }
-
-  std::array<Bucket, kBucketCount> buckets;
 
  private:
   std::array<std::atomic<uint64_t>, 2> id_;
