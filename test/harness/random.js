@@ -13,3 +13,8 @@ export function seededRandom(label) {
   };
   return { between, pick: (choices) => choices[between(0, choices.length - 1)] };
 }
+
+export function shuffled(items, random) {
+  const left = [...items];
+  return items.map(() => left.splice(random.between(0, left.length - 1), 1)[0]);
+}

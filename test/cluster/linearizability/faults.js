@@ -1,118 +1,210 @@
 // Each fault breaks something, waits until the clients have got on in spite of it, and mends it.
+// The victim owns the whole tenant's partition. A fault that has missed its aim returns MISSED.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { eventually } from '../../harness/poll.js';
+import { shuffled } from '../../harness/random.js';
 
-/** The longest of the faults that end before anybody is taken for dead. */
+export const MISSED = Symbol('missed');
+
+/** Both sides of a lease's end, and less than it takes to be given up for dead. */
 const MAX_BLIP_MS = 3000;
 const SENDING_MS = 50;
+/** More than the TTL of the longest-lived keys. */
+const CLOCK_JUMP_SECONDS = 7200;
 
-/** Lasts until the others have taken the victim for dead, and have rebuilt its replicas. */
-async function outlast({ cluster, workload, others }) {
-  await cluster.settled();
+const all = (items, method) => Promise.all(items.map((item) => item[method]()));
+const blip = ({ random }) => sleep(random.between(100, MAX_BLIP_MS));
+
+async function outlastLease({ workload, others, currentOwner }) {
+  await eventually('another node owns it', async () => others.includes(await currentOwner()));
   await workload.progress(others);
 }
 
-function blip({ random }) {
-  return sleep(random.between(100, MAX_BLIP_MS));
+/** Lasts until the others have taken the victim for dead, and have rebuilt its replicas. */
+async function outlastMembership(scene) {
+  await outlastLease(scene);
+  await scene.cluster.settled();
+  await scene.workload.progress(scene.others);
 }
 
 /** Its own clients have been waiting since before the pause, so an old value would do for them. */
 async function wakeToNewReads({ victim, workload }) {
-  const reads = workload.readAside(victim);
+  const reads = workload.aside(victim, (client) => client.readAllInUse());
   await sleep(SENDING_MS);
   victim.resume();
   await reads;
 }
 
-function moveReplicas({ cluster, random }) {
+/** `owner` gets every partition, and the followers are chosen at random. */
+function moveTo(owner, { cluster, random }) {
+  const rest = cluster.nodes.filter((node) => node.isPresent && node !== owner);
+  return cluster.place(() => [owner.id, random.pick(rest).id]);
+}
+
+function moveAtRandom({ cluster, random }) {
   const ids = cluster.nodes.filter((node) => node.isPresent).map(({ id }) => id);
   return cluster.place(() => shuffled(ids, random).slice(0, 2));
 }
 
-export function shuffled(items, random) {
-  const left = [...items];
-  return items.map(() => left.splice(random.between(0, left.length - 1), 1)[0]);
+async function leaseHitsOf(node) {
+  return (await node.stats()).shared.leaseHits;
+}
+
+/** `strike(broker)` and `mend(broker)` are done to the leader of the whole tenant's log. */
+function changeOfLeader(strike, mend) {
+  return async ({ cluster, workload, topic, home }) => {
+    const { kafka } = cluster;
+    const leader = await eventually('there is a leader', () => kafka.leaderOf(topic, home));
+    const witness = kafka.nodes.find((broker) => broker !== leader);
+    await strike(leader, kafka);
+    await eventually('another broker leads', async () => {
+      return ![undefined, leader].includes(await kafka.leaderOf(topic, home, witness));
+    });
+    await workload.progress(cluster.nodes);
+    await mend(leader, kafka);
+    await kafka.inStep(topic);
+  };
 }
 
 /** What every run of the tests goes through. */
 export const MAIN_FAULTS = {
-  async 'kill a node'({ victim, others, workload }) {
+  async 'kill an owner with unconfirmed writes'(scene) {
+    const { victim, workload, random } = scene;
+    victim.cutOff('kafka');
+    let isAnswered = false;
+    const writes = workload.aside(victim, async (client) => {
+      await client.perform(client.keys.counter, 'incr');
+      isAnswered ||= client.keys === workload.tenants[0].keys;
+    });
+    await sleep(SENDING_MS);
+    const wasUnconfirmed = !isAnswered;
     await victim.kill();
-    await workload.progress(others);
+    await writes;
+    // What it had sent reaches Kafka either before its successor's claim, or after it.
+    if (random.between(0, 1) === 0) victim.heal();
+    await outlastLease(scene);
+    victim.heal();
     await victim.start();
+    return wasUnconfirmed || MISSED;
   },
   async 'kill every node and empty its disk'({ cluster }) {
-    await Promise.all(cluster.nodes.map((node) => node.wipe()));
-    await Promise.all(cluster.nodes.map((node) => node.start()));
+    await all(cluster.nodes, 'wipe');
+    await all(cluster.nodes, 'start');
   },
-  async 'pause a node'(scene) {
+  async 'pause an owner past its lease'(scene) {
     scene.victim.pause();
-    await outlast(scene);
+    await outlastLease(scene);
     await wakeToNewReads(scene);
   },
-  async 'cut a node off'(scene) {
+  async 'cut an owner off'(scene) {
     scene.victim.cutOff();
-    await outlast(scene);
+    await outlastLease(scene);
     scene.victim.heal();
   },
-  async 'kill the broker'({ cluster }) {
-    await cluster.kafka.kill();
-    await cluster.kafka.start();
+  async 'cut a reader off while it holds a lease'({ victim, others: [reader], workload }) {
+    const earlierHits = await leaseHitsOf(reader);
+    await eventually('it has a lease', async () => (await leaseHitsOf(reader)) > earlierHits);
+    reader.cutOff();
+    const hitsAtCut = await leaseHitsOf(reader);
+    await workload.aside(victim, (client) => client.perform(client.keys.popular, 'set'));
+    const hits = await leaseHitsOf(reader);
+    await workload.progress([victim]);
+    reader.heal();
+    return hits > hitsAtCut || MISSED;
   },
-  'move replicas': moveReplicas,
+  "kill Kafka's leader": changeOfLeader(
+    (broker) => broker.kill(),
+    (broker) => broker.start(),
+  ),
+  async 'move owners while wall clocks jump'(scene) {
+    const { cluster, workload, victim, others, random } = scene;
+    const [ahead, behind] = shuffled([victim, others[0]], random);
+    ahead.clock.shiftTo(CLOCK_JUMP_SECONDS);
+    behind.clock.shiftTo(-CLOCK_JUMP_SECONDS);
+    await workload.progress(cluster.nodes);
+    await moveTo(others[0], scene);
+    await workload.progress(cluster.nodes);
+    for (const node of [ahead, behind]) node.clock.shiftTo(0);
+    await moveAtRandom(scene);
+  },
+  async 'stop an owner in good order'(scene) {
+    await scene.victim.stop();
+    await outlastLease(scene);
+    await scene.victim.start();
+  },
 };
 
 /** What a long run adds. */
 export const FURTHER_FAULTS = {
-  async 'kill a node and empty its disk'({ victim, others, workload }) {
-    await victim.wipe();
-    await workload.progress(others);
+  'move owners and replicas': moveAtRandom,
+  async 'kill an owner, and start it at once'({ victim }) {
+    await victim.kill();
     await victim.start();
   },
-  async 'kill a node for long'(scene) {
+  async 'kill an owner and empty its disk'(scene) {
+    await scene.victim.wipe();
+    await outlastLease(scene);
+    await scene.victim.start();
+  },
+  async 'kill an owner for long'(scene) {
     await scene.victim.kill();
-    await outlast(scene);
+    await outlastMembership(scene);
     await scene.victim.start();
   },
   async 'kill every node'({ cluster }) {
-    await Promise.all(cluster.nodes.map((node) => node.kill()));
-    await Promise.all(cluster.nodes.map((node) => node.start()));
+    await all(cluster.nodes, 'kill');
+    await all(cluster.nodes, 'start');
   },
-  'stop a node': ({ victim }) => victim.restart(),
-  async 'pause a node briefly'(scene) {
+  async 'pause an owner briefly'(scene) {
     scene.victim.pause();
     await blip(scene);
     await wakeToNewReads(scene);
   },
-  async 'cut a node off from Kafka'(scene) {
+  async 'pause an owner for long'(scene) {
+    scene.victim.pause();
+    await outlastMembership(scene);
+    await wakeToNewReads(scene);
+  },
+  async 'cut an owner off from Kafka'(scene) {
     scene.victim.cutOff('kafka');
-    await outlast(scene);
+    await outlastMembership(scene);
     scene.victim.heal();
   },
-  async 'cut a node off from its peers'({ victim, others, workload }) {
-    victim.cutOff('peers');
-    await workload.progress(others);
-    victim.heal();
+  // It keeps its lease through Kafka, so the others may not be served meanwhile.
+  async 'cut an owner off from its peers'(scene) {
+    scene.victim.cutOff('peers');
+    await blip(scene);
+    await blip(scene);
+    scene.victim.heal();
   },
-  // What it had sent reaches Kafka after its successor has started.
-  async 'kill a node while it is cut off'(scene) {
+  // What it had sent reaches Kafka and its peers after it has started again.
+  async 'kill an owner while it is cut off'(scene) {
     scene.victim.cutOff();
     await blip(scene);
     await scene.victim.kill();
     await scene.victim.start();
     scene.victim.heal();
   },
-  async 'pause the broker'(scene) {
-    scene.cluster.kafka.signal('SIGSTOP');
-    await sleep(scene.random.between(1000, 8000));
-    scene.cluster.kafka.signal('SIGCONT');
-  },
-  async 'kill the broker and a node'({ cluster, victim }) {
-    await Promise.all([cluster.kafka.kill(), victim.kill()]);
-    await Promise.all([cluster.kafka.start(), victim.start()]);
-  },
   async 'move replicas while a node is dead'(scene) {
     await scene.victim.kill();
-    await moveReplicas(scene);
+    await moveAtRandom(scene);
     await scene.victim.start();
+  },
+  "pause Kafka's leader": changeOfLeader(
+    (broker) => broker.signal('SIGSTOP'),
+    (broker) => broker.signal('SIGCONT'),
+  ),
+  "stop Kafka's leader in good order": changeOfLeader(
+    (broker) => broker.stop(),
+    (broker) => broker.start(),
+  ),
+  "cut Kafka's leader off from the controllers": changeOfLeader(
+    (broker, kafka) => kafka.cutFromControllers(broker),
+    (_, kafka) => kafka.cutFromControllers(),
+  ),
+  async 'kill every broker and an owner'({ cluster: { kafka }, victim, topic }) {
+    await all([...kafka.nodes, victim], 'kill');
+    await all([kafka, victim], 'start');
+    await kafka.inStep(topic);
   },
 };

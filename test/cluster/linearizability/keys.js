@@ -65,6 +65,10 @@ export class Keys {
     return this.#small.find(({ type }) => type === 'popular');
   }
 
+  get counter() {
+    return this.#small.find(({ type }) => type === 'counter');
+  }
+
   #create(type) {
     const plain = `${this.#prefix}${type}-${this.all.length}`;
     const name = type === 'group' && this.#isSharded ? `{${plain}}` : plain;

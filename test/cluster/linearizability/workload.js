@@ -44,6 +44,7 @@ export class Workload {
   constructor(t, nodes, options) {
     this.#options = options;
     const { tenants, habits = Object.values(HABITS) } = options;
+    this.tenants = tenants;
     for (const node of nodes) {
       for (const tenant of tenants) {
         for (const habit of habits) this.#clients.push(this.#makeClient(node, tenant, habit));
@@ -57,7 +58,7 @@ export class Workload {
   }
 
   get allKeys() {
-    return this.#options.tenants.flatMap(({ keys }) => keys.all);
+    return this.tenants.flatMap(({ keys }) => keys.all);
   }
 
   #makeClient(node, { keys, credential }, habit) {
@@ -95,7 +96,7 @@ export class Workload {
         client.connection.close();
       }
     };
-    return Promise.all(this.#options.tenants.map(actFor));
+    return Promise.all(this.tenants.map(actFor));
   }
 
   /** Waits until every client of these nodes has completed some more reads and writes. */

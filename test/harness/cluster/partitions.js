@@ -4,3 +4,7 @@ import { crc32c } from '../crc32c.js';
 export function homePartition(tenant, partitions) {
   return crc32c(Buffer.from(tenant)) % partitions;
 }
+
+export function effectsTopic({ topicPrefix }) {
+  return `${topicPrefix}shared.v2.effects`;
+}
