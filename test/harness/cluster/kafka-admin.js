@@ -1,7 +1,7 @@
 // What tests ask of Kafka themselves, with another client than the sidecar's.
 import { once } from 'node:events';
 import net from 'node:net';
-import { Kafka, logLevel } from 'kafkajs';
+import { Kafka, logLevel, Partitioners } from 'kafkajs';
 
 const ALTER_CLIENT_QUOTAS = 49;
 
@@ -16,6 +16,19 @@ export async function withAdmin(kafka, use) {
     return await use(admin);
   } finally {
     await admin.disconnect();
+  }
+}
+
+/** Appends to the topic's first partition, and resolves with what the broker says of that. */
+export async function append(kafka, topic, values) {
+  const createPartitioner = Partitioners.DefaultPartitioner;
+  const producer = kafkaClient(kafka).producer({ createPartitioner });
+  await producer.connect();
+  try {
+    const messages = values.map((value) => ({ value, partition: 0 }));
+    return (await producer.send({ topic, messages }))[0];
+  } finally {
+    await producer.disconnect();
   }
 }
 
