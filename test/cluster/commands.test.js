@@ -1,9 +1,13 @@
-// The shared scope's commands across three nodes, of which each holds only part of it.
+// The shared scope's commands across three nodes, for a whole tenant and for a sharded one.
+import fs from 'node:fs';
+import path from 'node:path';
 import test from 'ava';
-import fc from 'fast-check';
 import { countWithStockClients } from '../server/clients/stock-clients.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
-import { connectShared, shareCluster } from '../harness/cluster/cluster.js';
+import { connectShared, startCluster } from '../harness/cluster/cluster.js';
+import { startKafka } from '../harness/cluster/kafka.js';
+import { fileOwner } from '../harness/file-owner.js';
+import { scratchDir } from '../harness/scratch.js';
 import { assertProblem, connectHttp, keyPath } from '../harness/clients/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { startRedis } from '../harness/redis.js';
@@ -12,17 +16,35 @@ import {
   assertCountersDoNotOverflow,
   assertDeadlinesDoNotOverflow,
 } from '../server/limits/overflow.js';
-import {
-  anyValue,
-  resolveCommand,
-  smallValue,
-  weighted,
-} from '../commands/differential/arguments.js';
-import * as steps from '../commands/differential/commands.js';
-import { assertProperty, runScenario } from '../commands/differential/twin.js';
+import { assertMixMatches, MIXES } from '../commands/differential/mixes.js';
+import { play, SCRIPTS } from '../commands/differential/scripts.js';
+import { runScenario } from '../commands/differential/twin.js';
 import { sendAndShut } from '../server/sockets/half-closing.js';
 
-shareCluster(test, { sharedPartitions: 6, poolSize: '768MiB' });
+const CLUSTER = { sharedPartitions: 6, poolSize: '768MiB' };
+
+const owner = fileOwner(test, 'the clusters');
+const clusters = {};
+test.before('start a cluster for each layout', async () => {
+  const config = path.join(scratchDir(owner), 'config.yaml');
+  fs.writeFileSync(config, 'tenants: { default: { sharded: true } }');
+  const kafka = await startKafka(owner);
+  [clusters.whole, clusters.sharded] = await Promise.all([
+    startCluster(owner, { ...CLUSTER, kafka }),
+    startCluster(owner, { ...CLUSTER, kafka, config }),
+  ]);
+});
+
+function testLayout(layout, title, body) {
+  test.serial(`${layout}: ${title}`, (t) => {
+    Object.assign(t.context, { cluster: clusters[layout], isSharded: layout === 'sharded' });
+    return body(t);
+  });
+}
+
+function testBoth(title, body) {
+  for (const layout of ['whole', 'sharded']) testLayout(layout, title, body);
+}
 
 const connectAll = (t, consistency) =>
   Promise.all(t.context.cluster.nodes.map((node) => connectShared(t, node, consistency)));
@@ -35,11 +57,11 @@ function httpOf(t, index) {
 
 const names = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix}${index}`);
 
-test.serial('stock clients on redis.sock count together, whichever node they are on', async (t) => {
+testBoth('stock clients on redis.sock count together, whichever node they are on', async (t) => {
   t.deepEqual(await countWithStockClients(t.context.cluster.nodes, 'visits'), [1, 2, 3, 4]);
 });
 
-test.serial('HTTP clients that have shut their sending side are answered', async (t) => {
+testBoth('HTTP clients that have shut their sending side are answered', async (t) => {
   const [first, second] = t.context.cluster.nodes;
   const target = keyPath('half-closed', 'shared');
   const waited = sendAndShut(first.httpSocket, `GET ${target}?wait=600000 HTTP/1.1\r\n\r\n`);
@@ -48,36 +70,7 @@ test.serial('HTTP clients that have shut their sending side are answered', async
   t.regex(await waited, /^HTTP\/1\.1 200 .*hello$/s);
 });
 
-for (const protocol of [2, 3]) {
-  test.serial(`commands sent to two nodes by turns match Redis (RESP${protocol})`, async (t) => {
-    const [sidecar, secondSidecar] = t.context.cluster.nodes.slice(protocol - 2);
-    const servers = { sidecar, secondSidecar, redis: await startRedis(t) };
-    const plain = weighted(
-      [5, steps.stringSteps(smallValue)],
-      [1, steps.stringSteps(anyValue)],
-      [2, steps.counterSteps],
-      [4, steps.expirySteps],
-      [2, steps.keySteps],
-    );
-    const step = weighted([8, plain], [2, steps.transactionOf(plain)], [1, steps.malformedSteps]);
-    const turns = fc.array(fc.tuple(fc.constantFrom(0, 1), fc.array(step, { maxLength: 6 })), {
-      maxLength: 12,
-      size: 'max',
-    });
-    const property = fc.asyncProperty(turns, (sequence) =>
-      runScenario(servers, { protocol, database: 1 }, async (...twins) => {
-        let position = 0;
-        for (const [node, pipeline] of sequence) {
-          const commands = pipeline.flat().filter(([name]) => name !== 'WATCH');
-          await twins[node].send(commands.map((command) => resolveCommand(command, ++position)));
-        }
-      }),
-    );
-    await assertProperty(t, property, 15);
-  });
-}
-
-test.serial('a pipeline over many partitions is answered in order, errors included', async (t) => {
+testBoth('a pipeline over many keys is answered in order, errors included', async (t) => {
   const [first, second] = await connectAll(t);
   const keys = names('piped', 150);
   const commands = keys.flatMap((key) => [['SET', key, 1], ['INCR', key], ['GET'], ['GET', key]]);
@@ -94,7 +87,7 @@ test.serial('a pipeline over many partitions is answered in order, errors includ
   t.regex((await second.read()).error, /Protocol error/);
 });
 
-test.serial('listings from any node find every key once, and FLUSHDB empties all', async (t) => {
+testBoth('listings from any node find every key once, and FLUSHDB empties all', async (t) => {
   const [first, second, third] = await connectAll(t);
   await first.call('FLUSHDB');
   const keys = [...names('l*st/', 300), ...names('{one}', 700)].sort();
@@ -124,7 +117,7 @@ test.serial('listings from any node find every key once, and FLUSHDB empties all
   t.is(await first.call('DBSIZE'), 0);
 });
 
-test.serial('WATCH on one node sees writes on another', async (t) => {
+testBoth('WATCH on one node sees writes on another', async (t) => {
   const [first, second] = await connectAll(t);
   const transact = async (meanwhile) => {
     await first.call('WATCH', '{w}a', '{w}b');
@@ -144,7 +137,7 @@ test.serial('WATCH on one node sees writes on another', async (t) => {
   t.is(await second.call('GET', '{w}count'), '1');
 });
 
-test.serial('versions, conditions and counters over HTTP agree on every node', async (t) => {
+testBoth('versions, conditions and counters over HTTP agree on every node', async (t) => {
   const nodes = [0, 1, 2].map((index) => httpOf(t, index));
   const created = await nodes[0].put('doc', { body: 'one', headers: { 'If-None-Match': '*' } });
   t.is(created.status, 201);
@@ -170,7 +163,7 @@ test.serial('versions, conditions and counters over HTTP agree on every node', a
   );
 });
 
-test.serial('a key expires on every node, and its space comes back unasked', async (t) => {
+testBoth('a key expires on every node, and its space comes back unasked', async (t) => {
   const clients = await connectAll(t);
   const { nodes } = t.context.cluster;
   const keysHeld = async () =>
@@ -191,7 +184,7 @@ test.serial('a key expires on every node, and its space comes back unasked', asy
   }
 });
 
-test.serial('a wait ends when another node writes the key, or when its time is up', async (t) => {
+testBoth('a wait ends when another node writes the key, or when its time is up', async (t) => {
   const [first, second, third] = await connectAll(t);
   const waits = [first, second].map((client) => client.call('NEARSTORE', 'WAIT', 'result', 60_000));
   const longPoll = httpOf(t, 0).client.send('GET', '/v1/shared/keys/result?wait=60000');
@@ -200,7 +193,7 @@ test.serial('a wait ends when another node writes the key, or when its time is u
   t.deepEqual([...(await Promise.all(waits)), (await longPoll).body], ['done', 'done', 'done']);
 });
 
-test.serial('local reads reach every key, held here or not', async (t) => {
+testBoth('local reads reach every key, held here or not', async (t) => {
   const keys = names('near', 30);
   const [writer] = await connectAll(t);
   await writer.pipeline(keys.map((key) => ['SET', key, key]));
@@ -211,7 +204,7 @@ test.serial('local reads reach every key, held here or not', async (t) => {
   }
 });
 
-test.serial(
+testBoth(
   'a large value is invisible until it is whole, and read in ranges anywhere',
   async (t) => {
     const value = noise('large', 5 * MiB + 123);
@@ -236,7 +229,7 @@ test.serial(
   },
 );
 
-test.serial('a value has up to 256 MiB, and a larger one changes nothing', async (t) => {
+testLayout('whole', 'a value has up to 256 MiB, and a larger one changes nothing', async (t) => {
   const [first, second] = await connectAll(t);
   const block = Buffer.from(noise('block', MiB), 'latin1');
   const { request, response } = httpOf(t, 0).client.begin('PUT', keyPath('largest', 'shared'));
@@ -261,19 +254,54 @@ test.serial('a value has up to 256 MiB, and a larger one changes nothing', async
   await second.call('DEL', 'largest');
 });
 
-test.serial('overflow in deadlines and counters is refused', async (t) => {
+testBoth('overflow in deadlines and counters is refused', async (t) => {
   const [node] = t.context.cluster.nodes;
   await assertDeadlinesDoNotOverflow(t, node, 'shared');
   await assertCountersDoNotOverflow(t, node, 'shared');
 });
 
-test.serial('a command holds up to 768 KiB, and long keys end a page early', async (t) => {
+testBoth('a command may be larger than a record, and long keys are listed whole', async (t) => {
   const [client] = await connectAll(t);
   const keys = names('{long}', 400).map((name) => name.padEnd(4 * KiB, '-'));
-  const mset = (some) => client.call('MSET', ...some.flatMap((key) => [key, '']));
-  t.regex((await mset(keys.slice(0, 200))).error, /^ERR .*at most 768 KiB/);
-  for (let start = 0; start < 400; start += 100) await mset(keys.slice(start, start + 100));
+  t.is(await client.call('MSET', ...keys.flatMap((key) => [key, ''])), 'OK');
   const pages = await httpOf(t, 1).client.listPages('prefix=%7Blong&limit=10000', 'shared');
-  t.true(pages.length > 1);
   t.true(pages.flat().sort().join() === keys.sort().join());
 });
+
+const ACROSS_TAGS = [
+  ['MSET', 'left', 1, 'right', 2],
+  ['MGET', 'left', 'right'],
+  ['MULTI'],
+  ['INCR', 'left'],
+  ['INCR', 'right'],
+  ['EXEC'],
+];
+
+testLayout('whole', 'any keys may be in one command or transaction', async (t) => {
+  for (const client of await connectAll(t)) {
+    const replies = await client.pipeline(ACROSS_TAGS);
+    t.deepEqual(replies, ['OK', ['1', '2'], 'OK', 'QUEUED', 'QUEUED', [2, 3]]);
+  }
+});
+
+testLayout('sharded', 'keys of different hash tags get CROSSSLOT, and nothing is written', async (t) => {
+  for (const client of await connectAll(t)) {
+    const [mset, mget, ...transaction] = await client.pipeline(ACROSS_TAGS);
+    for (const reply of [mset, mget]) t.regex(reply.error, /^CROSSSLOT /);
+    t.true(transaction.some((reply) => reply.error?.startsWith('CROSSSLOT ')));
+    t.deepEqual([await client.call('GET', 'left'), await client.call('GET', 'right')], [null, null]);
+  }
+});
+
+for (const protocol of [2, 3]) {
+  testBoth(`commands sent to the owner and to other nodes match Redis (RESP${protocol})`, async (t) => {
+    const { cluster, isSharded } = t.context;
+    const { id } = await cluster.ownerOf('default');
+    const others = cluster.nodes.filter((node) => node.id !== id);
+    const secondSidecar = protocol === 2 ? cluster.nodes.find((node) => node.id === id) : others[1];
+    const servers = { sidecar: others[0], secondSidecar, redis: await startRedis(t), isSharded };
+    const session = { protocol, database: 1 };
+    for (const mix of MIXES) await assertMixMatches(t, servers, session, { ...mix, runs: 6 });
+    for (const script of Object.values(SCRIPTS)) await runScenario(servers, session, play(script));
+  });
+}

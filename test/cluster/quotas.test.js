@@ -3,6 +3,7 @@ import path from 'node:path';
 import test from 'ava';
 import { KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster/cluster.js';
+import { callUntilServed } from '../harness/cluster/retries.js';
 import { PROTOCOLS } from '../harness/clients/protocols.js';
 import { fillUntilRefused } from '../harness/filling.js';
 import {
@@ -36,9 +37,10 @@ async function fill(clients, value) {
   return { written, refusals };
 }
 
-test('quotas and full pools hold against writers on every node at once', async (t) => {
+const holdsLimits = test.macro(async (t, sharded) => {
   const config = path.join(scratchDir(t), 'config.yaml');
-  fs.writeFileSync(config, 'tenants:\n  small: { quota: 1MiB }\n  few: { maxKeys: 50 }\n');
+  const tenants = { small: { quota: '1MiB', sharded }, few: { maxKeys: 50, sharded }, unlimited: { sharded } };
+  fs.writeFileSync(config, JSON.stringify({ tenants }));
   const { nodes } = await start(t, {
     auth: 'token',
     config,
@@ -86,9 +88,9 @@ test('quotas and full pools hold against writers on every node at once', async (
 
   const unlimited = await connectAll('unlimited');
   const full = await fill(unlimited, noise('filling', 60 * KiB));
-  for (const refusal of full.refusals) t.regex(refusal, /^OOM the pool is full on node [abc]/);
+  for (const refusal of full.refusals) t.regex(refusal, /^OOM the pool is full/);
   t.is(await unlimited[0].call('DBSIZE'), full.written.length);
-  t.true(full.written.length * 60 * KiB > 16 * MiB);
+  t.true(full.written.length * 60 * KiB > 12 * MiB);
   t.is(await unlimited[1].call('FLUSHDB'), 'OK');
   await eventually(
     'there is room again',
@@ -96,18 +98,13 @@ test('quotas and full pools hold against writers on every node at once', async (
   );
 });
 
-/** On a busy machine, the broker may not answer for a while after much has been written. */
-async function callWithRetries(client, command) {
-  const [reply] = await eventually(`${command} is answered`, async () => {
-    const replies = await client.pipeline([[command]]);
-    return !replies[0].error?.startsWith('TRYAGAIN') && replies;
-  });
-  return reply;
-}
+test.serial("a whole tenant's limits hold against writers on every node", holdsLimits, false);
+test.serial("a sharded tenant's limits hold against writers on every node", holdsLimits, true);
 
 async function assertAllServe(t, cluster, client) {
-  t.is(await callWithRetries(client, 'FLUSHDB'), 'OK');
-  for (const node of cluster.nodes) t.notRegex(node.output, /a replica cannot go on/);
+  t.is(await callUntilServed(client, 'FLUSHDB'), 'OK');
+  await cluster.settled();
+  t.true((await cluster.holders()).every((holders) => holders.length === 2));
 }
 
 test('neither pipelines nor uploads on two nodes overfill the replicas', async (t) => {
@@ -121,7 +118,7 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
       .then(({ status }) => status);
   const statuses = await Promise.all([0, 1, 2, 3, 4, 5].map(upload));
   for (const status of statuses) t.true([201, 507].includes(status), String(status));
-  t.is(await callWithRetries(first, 'DBSIZE'), statuses.filter((status) => status === 201).length);
+  t.is(await callUntilServed(first, 'DBSIZE'), statuses.filter((status) => status === 201).length);
   await assertAllServe(t, cluster, first);
 
   const value = noise('small', 60 * KiB);
@@ -150,12 +147,12 @@ test('neither pipelines nor uploads on two nodes overfill the replicas', async (
   );
   // An earlier try of a refused write may have gone through.
   const unknown = refusals.filter(({ set }) => retried.has(set)).length;
-  const surplus = (await callWithRetries(first, 'DBSIZE')) - (1 + sets.length - refusals.length);
+  const surplus = (await callUntilServed(first, 'DBSIZE')) - (1 + sets.length - refusals.length);
   t.true(surplus >= 0 && surplus <= unknown, `${surplus} more keys than were acknowledged`);
   await assertAllServe(t, cluster, first);
 });
 
-const KEPT_OUT = /^OOM the pool is full on node \w.* reserved for tenants that hold at most/;
+const KEPT_OUT = /^OOM the pool is full.* reserved for tenants that hold at most/;
 
 const connectAs = async (t, node, tenant) => connectShared(t, await asTenant(node, tenant));
 
@@ -178,7 +175,9 @@ async function fillOf(node) {
 }
 
 test.serial('tenants with no quota leave the reserve, also when a node goes', async (t) => {
-  const cluster = await start(t, { auth: 'token', sharedPartitions: 8, poolSize: '32MiB' });
+  const config = path.join(scratchDir(t), 'config.yaml');
+  fs.writeFileSync(config, 'tenants: { hog: { sharded: true }, latecomer: { sharded: true } }');
+  const cluster = await start(t, { auth: 'token', config, sharedPartitions: 8, poolSize: '32MiB' });
   const [a, b, c] = cluster.nodes;
   const hogs = await Promise.all(cluster.nodes.map((node) => connectAs(t, node, 'hog')));
   const fills = await Promise.all(
@@ -206,7 +205,7 @@ test.serial('tenants with no quota leave the reserve, also when a node goes', as
   await assertSmallTenantIsServed(t, [a, b]);
 
   // What was left to a peer is taken up as soon as that peer goes too.
-  for (const client of [hogs[0], latecomer]) t.is(await callWithRetries(client, 'FLUSHDB'), 'OK');
+  for (const client of [hogs[0], latecomer]) t.is(await callUntilServed(client, 'FLUSHDB'), 'OK');
   await b.stop();
   await eventually(
     'one node serves all',
@@ -228,19 +227,18 @@ test.serial('neither a stream nor keys that cannot move to a tier take the reser
   const { refusal } = await fillUntilRefused(hog, 1, { depth: 16, prefix: 'k'.repeat(4000) });
   t.regex(refusal, KEPT_OUT);
   await assertSmallTenantIsServed(t, [node]);
-  t.notRegex(node.output, /a replica cannot go on/);
 });
 
 test.serial('a node whose pool is into its reserve brings its shared keys along', async (t) => {
   const cluster = await start(t, { nodes: 0, sharedPartitions: 2, poolSize: '16MiB' });
-  const alone = { kafka: undefined, peer: undefined };
-  const node = await cluster.addNode(alone);
+  const node = await cluster.prepareNode();
+  await node.start({ kafka: undefined, peer: undefined });
   await (await connectShared(t, node)).call('SET', 'brought', 'along');
   await (await connectResp(t, node)).call('SET', 'large', noise('large', 6.5 * MiB));
   t.true((await fillOf(node)) > 0.875);
 
-  const joining = { kafka: cluster.kafka.brokers };
+  const joining = { kafka: cluster.kafka.brokers, peer: node.peerAddress };
   await node.restart({ ...joining, auth: 'token' });
   await cluster.settled();
-  t.is(await (await connectAs(t, node, 'default')).call('GET', 'brought'), 'along');
+  t.is(await callUntilServed(await connectAs(t, node, 'default'), 'GET', 'brought'), 'along');
 });

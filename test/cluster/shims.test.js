@@ -1,11 +1,12 @@
-// Both shims across three sidecars. With two replicas, one node must ask a peer for each key.
+// Both shims across three sidecars. One of them owns the tenant's keys, and the others ask it.
+import fs from 'node:fs';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import test from 'ava';
 import { Invoker } from '../../functions/examples/local/invoker.js';
 import { buildZips } from '../../functions/examples/packaging/zips.js';
 import { digest, MiB, noise } from '../harness/bytes.js';
-import { shareCluster } from '../harness/cluster/cluster.js';
+import { shareCluster, startCluster } from '../harness/cluster/cluster.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
 import { documentedCode, startAction } from '../functions/shims/containers.js';
@@ -16,6 +17,8 @@ import { startDriver } from '../functions/shims/python/interpreter.js';
 const WAIT_LIMIT_MS = 60_000;
 
 shareCluster(test, { sharedPartitions: 4 });
+
+const pairsOf = (value, ...keys) => keys.map((key) => [key, value]);
 
 function nodeStores(t) {
   return t.context.cluster.nodes.map((node) => storeOn(node));
@@ -185,7 +188,7 @@ test.serial('a stream larger than a Kafka message crosses nodes and shims', asyn
   }
 });
 
-test.serial('listings and batches span the partitions', async (t) => {
+async function assertListsAndBatches(t) {
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
   const keys = Array.from({ length: 120 }, (_, index) => `listed/${index}`).sort();
   await Promise.all(keys.map((key, index) => stores[index % 3].set(key, key)));
@@ -198,7 +201,9 @@ test.serial('listings and batches span the partitions', async (t) => {
   t.is(await stores[0].deleteMany(keys.slice(0, 50)), 50);
   t.is(await pythons[1]('deleteMany', [keys]), 70);
   t.deepEqual(await collect(stores[2].keys('listed/')), []);
-});
+}
+
+test.serial('listings and batches are the same on every node', assertListsAndBatches);
 
 test.serial('a TTL that one node sets holds on all', async (t) => {
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
@@ -216,9 +221,22 @@ test.serial('a TTL that one node sets holds on all', async (t) => {
   t.true(await pythons[0]('compareAndSet', ['expiring', null, 'anew']));
 });
 
-test.serial('setMany works within a hash tag, and writes nothing across tags', async (t) => {
+test.serial('setMany writes any keys together', async (t) => {
   const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
-  const pairsOf = (value, ...keys) => keys.map((key) => [key, value]);
+  for (const options of [{}, { ttlMs: 600_000 }]) {
+    await stores[0].setMany(pairsOf('node', 'a', 'b'), options);
+    await pythons[1]('setMany', [pairsOf('python', 'b', 'c')], { options });
+    t.deepEqual(await stores[2].getMany(['a', 'b', 'c']), ['node', 'python', 'python']);
+  }
+});
+
+test.serial('for a sharded tenant, only setMany needs one hash tag', async (t) => {
+  const config = path.join(scratchDir(t), 'config.yaml');
+  fs.writeFileSync(config, 'tenants: { default: { sharded: true } }');
+  const { kafka } = t.context.cluster;
+  t.context.cluster = await startCluster(t, { kafka, config, sharedPartitions: 4 });
+  const [stores, pythons] = [nodeStores(t), pythonCallers(t)];
+  await assertListsAndBatches(t);
   const crossSlot = { code: 'CROSSSLOT', message: /hash tag.*a set each.*scope.*node/ };
   for (const options of [{}, { ttlMs: 600_000 }]) {
     await stores[0].setMany(pairsOf('node', '{t}a', '{t}b'), options);
@@ -259,13 +277,11 @@ test.serial('with the broker paused, writes fail truthfully, and other reads go 
   ]);
   t.deepEqual(await reads, ['node', 'node', 'shared', 'shared', 'shared', 'shared']);
   const endings = await Promise.all(writes);
-  // By now the node knows that Kafka is away, and refuses each attempt at once.
   const refused = stores[1].writeStream('paused/late', ['1'], { timeoutMs: 1000 });
   endings.push(['paused/late', (await t.throwsAsync(refused)).code]);
 
   kafka.signal('SIGCONT');
   t.is(await strongRead, 'shared');
-  // A write that was queued behind a heartbeat has never left its node.
   const possible = {
     UNKNOWN_OUTCOME: [undefined, '1'],
     UNAVAILABLE: [undefined],

@@ -3,7 +3,6 @@ import path from 'node:path';
 import test from 'ava';
 import { checkStore } from '../../dist/sidecar/engine/offline.js';
 import { startEmbedded } from '../operations/backup/embedded.js';
-import { crc32c } from '../harness/crc32c.js';
 import { KiB, MiB } from '../harness/bytes.js';
 import { connectHttp } from '../harness/clients/http-client.js';
 import { eventually } from '../harness/poll.js';
@@ -34,6 +33,15 @@ function featuresOf(poolFile) {
     }
   }
   return features;
+}
+
+function crc32c(bytes) {
+  let crc = ~0;
+  for (const byte of bytes) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0x82f63b78 : 0);
+  }
+  return ~crc >>> 0;
 }
 
 /** Changes both copies of a header, and gives them a sound checksum. */

@@ -33,27 +33,30 @@ end:
 }
 
 init {
-  byte n;
+  byte n, s;
   atomic {
     c_code {
       SET(NODES); SET(RECORDS); SET(WRITES); SET(GRANTS); SET(RESTARTS); SET(DUPLICATES);
       SET(HANDOVERS); SET(REQUESTS); SET(LEASE); SET(READ_LEASE);
       SET(NO_CHAIN); SET(NO_CLAIMANTS_WAIT); SET(NO_WAIT_AFTER_RESTART); SET(NO_CLAIM_NONCE);
       SET(NO_LEASE_FROM_SEND); SET(NO_CHECK_AFTER_READ); SET(NO_PREDECESSORS_OFFSET);
-      SET(NO_STOP_BEFORE_HANDOVER); SET(NO_RETRY_TABLE); SET(NO_LOGGING_OF_RESENT);
+      SET(NO_STOP_BEFORE_HANDOVER); SET(NO_RETRY_TABLE); SET(NO_FENCING);
       SET(NO_WAIT_FOR_PENDING); SET(NO_GRANT_FROM_REQUEST); SET(NO_OVERTAKING_RECALL);
       SET(NO_GRANT_WITHIN_LEASE); SET(NO_REFUSAL_WHILE_PENDING); SET(NO_WAIT_FOR_RECALL);
-      SET(NO_RECALL_AT_HANDOVER);
+      SET(NO_RECALL_AT_HANDOVER); SET(CONDITIONS); SET(STREAMS);
     };
     assert(NODES <= MAX_NODES && RECORDS <= MAX_RECORDS && RECORDS + DUPLICATES <= MAX_OFFSETS);
     assert(WRITES + REQUESTS <= MAX_WRITES && REQUESTS <= MAX_REQUESTS && GRANTS <= MAX_GRANTS);
+    assert(STREAMS <= MAX_STREAMS);
     nodes[0].role = OWNER;
     nodes[0].lease_left = LEASE;
     for (n : 0 .. NODES - 1) {
       WHEN(n != 0, begin_wait());
       run Replica(n);
       run Executor(n);
-      WHEN(REQUESTS > 0, run Channel(n))
+      for (s : 0 .. STREAMS - 1) {
+        run Channel(n, s)
+      }
     }
     for (n : 1 .. RECORDS) {
       run Append(n)
@@ -61,6 +64,7 @@ init {
     for (n : 0 .. GRANTS - 1) {
       run Holder(n)
     }
+    WHEN(STREAMS > 0, run Connection());
     run Clock()
   }
 }

@@ -24,11 +24,15 @@ const OWNERSHIP = {
     large: { RECORDS: 4, HANDOVERS: 2, RESTARTS: 1 },
     rules: { STOP_BEFORE_HANDOVER: 'no_stale_read' },
   },
-  // With no lease, a claim may come at any moment.
   'resent requests': {
-    bounds: { NODES: 2, RECORDS: 3, REQUESTS: 2, RESTARTS: 1 },
-    large: { RECORDS: 4 },
-    rules: { RETRY_TABLE: 'no_write_twice', LOGGING_OF_RESENT: 'no_denied_write' },
+    bounds: { NODES: 2, RECORDS: 3, LEASE: 1, REQUESTS: 2, STREAMS: 2 },
+    large: { STREAMS: 3, RESTARTS: 1 },
+    rules: { RETRY_TABLE: 'no_write_twice' },
+  },
+  'resent requests with conditions': {
+    bounds: { NODES: 2, RECORDS: 2, LEASE: 1, REQUESTS: 2, STREAMS: 3, CONDITIONS: 1 },
+    large: { RECORDS: 3 },
+    rules: { FENCING: 'no_denied_write' },
   },
   'read leases': {
     bounds: { NODES: 2, RECORDS: 2, WRITES: 2, LEASE: 2, READ_LEASE: 2, GRANTS: 2 },

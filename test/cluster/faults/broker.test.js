@@ -4,8 +4,7 @@ import test from 'ava';
 import { digest, MiB, noise } from '../../harness/bytes.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
 import { startKafka } from '../../harness/cluster/kafka.js';
-import { append, boundsOf, setFetchQuota, withAdmin } from '../../harness/cluster/kafka-admin.js';
-import { effectsTopic } from '../../harness/cluster/partitions.js';
+import { append, boundsOf, effectsTopic, setFetchQuota, withAdmin } from '../../harness/cluster/kafka-admin.js';
 import { callUntilServed, isTryAgain } from '../../harness/cluster/retries.js';
 import { wallClocks } from '../../harness/cluster/wall-clock.js';
 import { fileOwner } from '../../harness/file-owner.js';
@@ -22,7 +21,7 @@ test.before('start Kafka', async () => {
 
 const start = (t, options) => startCluster(t, { kafka, sharedPartitions: 1, ...options });
 const endOf = async (cluster) => (await boundsOf(kafka, effectsTopic(cluster)))[0].end;
-const stateOn = async (node) => (await node.stats()).shared.replicas[0]?.state;
+const problemOn = async (node) => (await node.stats()).shared.unserved[0]?.kind;
 
 async function emptyKafka() {
   await kafka.wipe();
@@ -54,7 +53,7 @@ test.serial('after a broker goes back to older data, the replicas agree', async 
   await eventually('a has read the log', async () => {
     const reply = await client.call('GET', 'name');
     t.true(reply === 'alice' || isTryAgain(reply), JSON.stringify(reply));
-    return reply === 'alice' || (await stateOn(a)) === 'broken';
+    return reply === 'alice' || (await problemOn(a)) === 'broken';
   });
   const reply = await client.call('SET', 'name', 'bob');
   t.true(reply === 'OK' || isTryAgain(reply), JSON.stringify(reply));
@@ -84,7 +83,7 @@ test.serial('replicas whose histories have forked in that way stop serving', asy
   await eventually('both know of the fork', async () => {
     const reply = await other.call('GET', 'name');
     t.true(reply === 'bob' || isTryAgain(reply), JSON.stringify(reply));
-    return (await stateOn(a)) === 'forked' && (await stateOn(b)) === 'forked';
+    return (await problemOn(a)) === 'forked' && (await problemOn(b)) === 'forked';
   });
   for (const reply of await Promise.all([client, other].map((each) => each.call('INCR', 'count')))) {
     t.regex(reply.error, /^TRYAGAIN /);
@@ -105,7 +104,7 @@ test.serial('when Kafka comes back empty, the newest replica wins', async (t) =>
   await emptyKafka();
 
   await behind.start();
-  await eventually('it knows of the loss', async () => (await stateOn(behind)) === 'broken');
+  await eventually('it knows of the loss', async () => (await problemOn(behind)) === 'broken');
   t.regex((await (await connectShared(t, behind)).call('GET', keys[0])).error, /^TRYAGAIN /);
   await newest.start();
   await assertAllRead(t, [behind, newest], [...keys, 'kept'], [...keys.map(() => null), 'new']);

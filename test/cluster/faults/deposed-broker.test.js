@@ -1,6 +1,6 @@
 import test from 'ava';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
-import { effectsTopic } from '../../harness/cluster/partitions.js';
+import { effectsTopic } from '../../harness/cluster/kafka-admin.js';
 import { callUntilServed } from '../../harness/cluster/retries.js';
 import { startThreeBrokers } from '../../harness/cluster/three-brokers.js';
 import { eventually } from '../../harness/poll.js';

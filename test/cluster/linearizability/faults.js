@@ -47,7 +47,7 @@ function moveAtRandom({ cluster, random }) {
 }
 
 async function leaseHitsOf(node) {
-  return (await node.stats()).shared.leaseHits;
+  return (await node.stats()).shared.requests.lease;
 }
 
 /** `strike(broker)` and `mend(broker)` are done to the leader of the whole tenant's log. */

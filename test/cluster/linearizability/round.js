@@ -3,8 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { startCluster } from '../../harness/cluster/cluster.js';
-import { boundsOf } from '../../harness/cluster/kafka-admin.js';
-import { effectsTopic, homePartition } from '../../harness/cluster/partitions.js';
+import { boundsOf, effectsTopic } from '../../harness/cluster/kafka-admin.js';
 import { wallClocks } from '../../harness/cluster/wall-clock.js';
 import { eventually } from '../../harness/poll.js';
 import { seededRandom, shuffled } from '../../harness/random.js';
@@ -17,7 +16,6 @@ import { lostOrDoubled } from './totals.js';
 import { Workload } from './workload.js';
 
 const PARTITIONS = 4;
-const HOME = homePartition('whole', PARTITIONS);
 const MAX_THINKING_MS = 120;
 const MAX_TRIES = 5;
 /** So that the tokens hold under every clock. */
@@ -45,8 +43,9 @@ export async function startScene(t, { kafka, nodes, label, consistency = 'strong
     tenants.push({ credential, keys: new Keys(`${name}/`, { isSharded: name === 'sharded' }) });
   }
   const options = { label, consistency, tenants, maxThinkingMs: MAX_THINKING_MS };
+  const home = await cluster.partitionOf('whole');
   const currentOwner = async () => {
-    const id = (await cluster.owners())[HOME];
+    const id = (await cluster.owners())[home];
     return cluster.nodes.find((node) => node.id === id);
   };
   return {
@@ -54,7 +53,7 @@ export async function startScene(t, { kafka, nodes, label, consistency = 'strong
     workload: new Workload(t, cluster.nodes, options),
     random: seededRandom(label),
     topic: effectsTopic(cluster),
-    home: HOME,
+    home,
     currentOwner,
   };
 }
@@ -92,13 +91,13 @@ function countsOf(operations) {
 /** Resolves with the round's counts, and its `problems`, of which there should be none. */
 export async function runRound(t, { faults, ...options }) {
   const scene = await startScene(t, options);
-  const { cluster, workload, random, topic } = scene;
+  const { cluster, workload, random, topic, home } = scene;
   const { history } = workload;
   t.teardown(() => t.passed || keepEvidence(t, scene));
 
   // So that an empty disk cannot be rebuilt by replay alone.
   await eventually('a log is trimmed', async () => {
-    return (await boundsOf(cluster.kafka, topic))[HOME].start > 0;
+    return (await boundsOf(cluster.kafka, topic))[home].start > 0;
   });
   for (const [name, inject] of shuffled(Object.entries(faults), random)) {
     const [startMs, first] = [performance.now(), history.operations.length];

@@ -10,12 +10,18 @@ function isKey(name, index) {
 }
 
 /**
- * Keeps one connection's commands within the rules of the shared scope, which Redis lacks: keys get
- * one hash tag there, and a transaction holds no command on all keys.
+ * Keeps one connection's commands within the rules of the shared scope, which Redis lacks: a
+ * transaction stays in that scope. A sharded tenant's keys also get one hash tag there, and its
+ * transactions hold no command on all keys.
  */
 export class SharedRules {
   #isShared = false;
   #isQueueing = false;
+  #isSharded;
+
+  constructor(isSharded) {
+    this.#isSharded = isSharded;
+  }
 
   adapt(command) {
     const name = command[0].toUpperCase();
@@ -26,7 +32,9 @@ export class SharedRules {
     if (name === 'EXEC' || (name === 'DISCARD' && command.length === 1)) this.#isQueueing = false;
     if (name === 'RESET') this.#isShared = this.#isQueueing = false;
     if (!this.#isShared) return command;
-    if (this.#isQueueing && (ALL_KEYS.test(name) || name === 'SELECT')) return ['PING'];
+    if (this.#isQueueing && name === 'SELECT') return ['PING'];
+    if (!this.#isSharded) return command;
+    if (this.#isQueueing && ALL_KEYS.test(name)) return ['PING'];
     return command.map((word, index) =>
       isKey(name, index) && !word.startsWith(TAG) ? (TAG + word).slice(0, MAX_KEY_BYTES) : word,
     );

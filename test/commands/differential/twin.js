@@ -23,10 +23,11 @@ async function writeInPieces(client, bytes, pieceSizes) {
 /** A connection to the sidecar and one to Redis, which get the same commands and must agree. */
 class Twin {
   #comparison = new Comparison();
-  #rules = new SharedRules();
+  #rules;
 
-  static async open({ sidecar, redis }, { protocol = 2, database = 0 } = {}) {
+  static async open({ sidecar, redis, isSharded = false }, { protocol = 2, database = 0 } = {}) {
     const twin = new Twin();
+    twin.#rules = new SharedRules(isSharded);
     twin.ours = await RespClient.open(sidecar.respSocket);
     twin.theirs = await RespClient.open(redis.respSocket);
     if (protocol === 3) {

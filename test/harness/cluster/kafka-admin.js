@@ -1,12 +1,18 @@
 // What tests ask of Kafka themselves, with another client than the sidecar's.
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
+import { eventually } from '../poll.js';
 
 const ALTER_CLIENT_QUOTAS = 49;
 
 export function kafkaClient({ brokers }) {
   return new Kafka({ brokers: brokers.split(','), logLevel: logLevel.NOTHING });
+}
+
+export function effectsTopic({ topicPrefix }) {
+  return `${topicPrefix}shared.v2.effects`;
 }
 
 export async function withAdmin(kafka, use) {
@@ -38,6 +44,22 @@ export async function boundsOf(kafka, topic) {
   return offsets
     .toSorted((a, b) => a.partition - b.partition)
     .map(({ low, high }) => ({ start: Number(low), end: Number(high) }));
+}
+
+/** The values in the topic's first partition, up to its present end. */
+export async function recordsOf(kafka, topic) {
+  const [{ end }] = await boundsOf(kafka, topic);
+  const consumer = kafkaClient(kafka).consumer({ groupId: randomUUID(), maxWaitTimeInMs: 100 });
+  const messages = [];
+  await consumer.connect();
+  try {
+    await consumer.subscribe({ topic, fromBeginning: true });
+    await consumer.run({ eachMessage: async ({ message }) => void messages.push(message) });
+    await eventually('the log is read', () => Number(messages.at(-1)?.offset) >= end - 1);
+  } finally {
+    await consumer.disconnect();
+  }
+  return messages.map(({ value }) => value);
 }
 
 function encoded(type, sizeBytes, value) {

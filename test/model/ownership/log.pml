@@ -7,7 +7,6 @@ inline send(new_kind) {
   records[last_record].previous = me.tip;
   records[last_record].value = records[me.tip].value;
   records[last_record].highest_request = records[me.tip].highest_request;
-  records[last_record].had_effect = records[me.tip].had_effect;
   records[last_record].lease_left = LEASE;
   records[last_record].is_in_flight = true;
   me.tip = last_record

@@ -9,7 +9,7 @@ inline forget_reply() {
   me.reply.is_stale = false;
   me.reply.request = 0;
   me.reply.had_effect = false;
-  me.reply.is_resent = false
+  me.reply.stream_number = 0
 }
 
 inline increment() {

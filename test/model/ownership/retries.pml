@@ -1,66 +1,93 @@
-/* A connection's conditional writes, which it resends whenever it likes, and the retry table. */
+/* One connection's conditional writes, and the retry table. The connection opens a stream to any
+   node, sends requests once the stream is accepted, and gives it up for a new one at any time. All
+   that it has sent may still arrive after that. */
 
-/* The first copy of a request arrives at most once, and resent copies any number of times. Either
-   may come to any node at any time, even after the connection has had its answer. */
-#define CAN_TAKE(number, resent) \
-  (IS_SERVING && !me.reply.is_held && CAN_SEND && number <= MIN(REQUESTS, current_request) && \
-   (resent -> is_resent[number] : !is_first_copy_taken[number]))
+#define stream streams[s]
+#define IS_CURRENT (s == current_stream)
+#define IS_BOUND (stream.is_bound && stream.node == n)
+#define IS_FREE (IS_SERVING && !me.reply.is_held)
+
+/* It fences the other streams of this term. The acceptance is held back like the reply to a read. */
+inline open_stream() {
+  for (i : 0 .. MAX_STREAMS - 1) {
+    WHEN(streams[i].node == n && !NO_FENCING, streams[i].is_bound = false)
+  }
+  stream.has_arrived = true;
+  stream.is_bound = true;
+  stream.node = n;
+  if
+  :: IS_CURRENT ->
+    look();
+    me.reply.ticket = me.tip;
+    me.reply.stream_number = s + 1
+  :: else -> skip
+  fi
+}
 
 inline await_tip() {
   me.reply.ticket = me.tip;
   me.reply.is_lease_checked = true;
   me.reply.is_stale = false;
-  me.reply.had_effect = records[me.tip].had_effect
+  me.reply.had_effect = true
 }
 
-inline log_request(number, has_effect) {
-  if
-  :: has_effect ->
-    increment();
-    records[me.tip].request = number
-  :: else -> send(EFFECTS)
-  fi;
-  records[me.tip].highest_request = number;
-  records[me.tip].had_effect = has_effect;
-  await_tip()
-}
-
-/* A connection that has resent a request does not listen for the first copy's answer. */
-#define IS_AWAITED \
-  (me.reply.request == current_request && me.reply.is_resent == is_resent[current_request])
-
-inline take(number, resent, does_condition_hold) {
-  WHEN(!resent, is_first_copy_taken[number] = true);
+/* A request with no effects leaves nothing in the log, and is answered as a read. */
+inline run_request(does_condition_hold) {
   look();
-  me.reply.request = number;
-  me.reply.is_resent = resent;
+  me.reply.stream_number = s + 1;
+  me.reply.request = stream.request;
   if
-  :: number <= records[me.tip].highest_request && !NO_RETRY_TABLE -> await_tip()
+  :: stream.request <= records[me.tip].highest_request && !NO_RETRY_TABLE -> await_tip()
   :: else ->
-    WHEN(does_condition_hold || resent && !NO_LOGGING_OF_RESENT,
-         log_request(number, does_condition_hold))
+    if
+    :: does_condition_hold ->
+      increment();
+      records[me.tip].request = stream.request;
+      records[me.tip].highest_request = stream.request;
+      await_tip()
+    :: else -> skip
+    fi
   fi;
-  WHEN(!IS_AWAITED, forget_reply())
+  stream.request = 0;
+  WHEN(!IS_CURRENT, forget_reply())
 }
 
 inline answer() {
-  CHECK(no_lost_write, has_counted[current_request] || !me.reply.had_effect);
-  CHECK(no_denied_write, me.reply.had_effect || !has_counted[current_request]);
-  was_denied[current_request] = !me.reply.had_effect;
-  current_request++;
+  if
+  :: me.reply.request == 0 -> stream.is_accepted = true
+  :: else ->
+    CHECK(no_lost_write, has_counted[current_request] || !me.reply.had_effect);
+    CHECK(no_denied_write, me.reply.had_effect || !has_counted[current_request]);
+    was_denied[current_request] = !me.reply.had_effect;
+    current_request++;
+    is_request_sent = false
+  fi;
   forget_reply()
 }
 
-#define TAKING(number, resent) \
-  :: d_step { CAN_TAKE(number, resent) -> take(number, resent, true) } \
-  :: d_step { CAN_TAKE(number, resent) -> take(number, resent, false) }
-
-proctype Channel(byte n) {
+proctype Channel(byte n; byte s) {
 end:
   do
-  TAKING(1, false) TAKING(1, true) TAKING(2, false) TAKING(2, true)
-  :: d_step { CAN_TELL && IS_AWAITED -> answer() }
-  :: d_step { me.reply.request != 0 && !IS_AWAITED -> forget_reply() }
-  :: d_step { n == 0 && current_request <= REQUESTS -> is_resent[current_request] = true }
+  :: d_step { s <= current_stream && !stream.has_arrived && IS_FREE -> open_stream() }
+  :: d_step { IS_BOUND && stream.request != 0 && IS_FREE && CAN_SEND -> run_request(true) }
+  :: d_step { IS_BOUND && stream.request != 0 && IS_FREE && CONDITIONS -> run_request(false) }
+  :: d_step { me.reply.stream_number == s + 1 && IS_CURRENT && CAN_TELL -> answer() }
+  :: d_step { me.reply.stream_number == s + 1 && !IS_CURRENT -> forget_reply() }
+  od
+}
+
+proctype Connection() {
+end:
+  do
+  :: d_step {
+      streams[current_stream].is_accepted && !is_request_sent && current_request <= REQUESTS ->
+      streams[current_stream].request = current_request;
+      is_request_sent = true
+    }
+  :: d_step {
+      current_stream + 1 < STREAMS ->
+      current_stream++;
+      is_request_sent = false
+    }
   od
 }

@@ -3,17 +3,20 @@
 #define MAX_OFFSETS 8
 #define MAX_WRITES 3
 #define MAX_REQUESTS 2
+#define MAX_STREAMS 3
 #define MAX_GRANTS 2
 
 /* Bounds. */
-hidden byte NODES, RECORDS, WRITES, GRANTS, RESTARTS, DUPLICATES, HANDOVERS, REQUESTS;
+hidden byte NODES, RECORDS, WRITES, GRANTS, RESTARTS, DUPLICATES, HANDOVERS, REQUESTS, STREAMS;
+/* Whether the condition of a request may fail. */
+hidden byte CONDITIONS;
 /* In ticks. The claimant waits just as long as a lease: the product's margin is for clock rates. */
 hidden byte LEASE, READ_LEASE;
 
 /* Rules that a search can leave out. */
 hidden byte NO_CHAIN, NO_CLAIMANTS_WAIT, NO_WAIT_AFTER_RESTART, NO_CLAIM_NONCE, NO_LEASE_FROM_SEND;
 hidden byte NO_CHECK_AFTER_READ, NO_PREDECESSORS_OFFSET, NO_STOP_BEFORE_HANDOVER;
-hidden byte NO_RETRY_TABLE, NO_LOGGING_OF_RESENT, NO_WAIT_FOR_PENDING;
+hidden byte NO_RETRY_TABLE, NO_FENCING, NO_WAIT_FOR_PENDING;
 hidden byte NO_GRANT_FROM_REQUEST, NO_OVERTAKING_RECALL, NO_GRANT_WITHIN_LEASE;
 hidden byte NO_REFUSAL_WHILE_PENDING, NO_WAIT_FOR_RECALL, NO_RECALL_AT_HANDOVER;
 
@@ -40,7 +43,6 @@ typedef Record {
   /* The counter and the retry table, as they are after it. */
   unsigned value : 2;
   unsigned highest_request : 2;
-  bool had_effect;
   /* Runs from when it was sent. */
   unsigned lease_left : 2;
   bool is_in_flight
@@ -54,7 +56,18 @@ typedef Reply {
   bool is_stale;
   unsigned request : 2;
   bool had_effect;
-  bool is_resent
+  /* From 1. It is 0 for a plain read. */
+  unsigned stream_number : 2
+};
+
+typedef Stream {
+  bool has_arrived;
+  /* To the present term of that node, and not fenced. */
+  bool is_bound;
+  unsigned node : 2;
+  bool is_accepted;
+  /* The request that is on its way, or 0. */
+  unsigned request : 2
 };
 
 typedef Node {
@@ -100,8 +113,9 @@ byte writes, restarts, duplicates, handovers;
 
 /* The connection that resends. Its requests are numbered from 1. */
 byte current_request = 1;
-bool is_first_copy_taken[MAX_REQUESTS + 2];
-bool is_resent[MAX_REQUESTS + 2];
+bool is_request_sent;
+byte current_stream;
+Stream streams[MAX_STREAMS];
 
 /* What only the checks know. */
 byte true_head;

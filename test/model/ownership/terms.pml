@@ -9,6 +9,9 @@ inline end_term() {
   for (i : 1 .. last_record) {
     WHEN(records[i].writer == n && !NO_CLAIM_NONCE, records[i].lease_left = 0)
   }
+  for (i : 0 .. MAX_STREAMS - 1) {
+    WHEN(streams[i].node == n, streams[i].is_bound = false)
+  }
   me.role = FOLLOWER;
   me.tip = 0;
   me.last_change = 0;
