@@ -10,7 +10,11 @@ const FILES_PER_BATCH = 24;
 /** A directory of fewer files than this shares the batches of the one above it. */
 const SMALL_DIRECTORY_FILES = 10;
 /** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
-const LONERS = new Set(['native/lab/bench/floor.cc', 'test/store/durability/failing_device.cc', 'test/harness/cluster/shifted_clock.cc']);
+const LONERS = new Set([
+  'native/lab/bench/floor.cc',
+  'test/store/durability/failing_device.cc',
+  'test/harness/cluster/shifted_clock.cc',
+]);
 
 /**
  * @param {string[]} files

@@ -204,30 +204,27 @@ testBoth('local reads reach every key, held here or not', async (t) => {
   }
 });
 
-testBoth(
-  'a large value is invisible until it is whole, and read in ranges anywhere',
-  async (t) => {
-    const value = noise('large', 5 * MiB + 123);
-    const clients = await connectAll(t);
-    await clients[0].call('SET', 'large', 'old');
-    const { request, response } = httpOf(t, 0).client.begin('PUT', keyPath('large', 'shared'));
-    await new Promise((resolve) => request.write(value.slice(0, 4 * MiB), 'latin1', resolve));
-    t.is(await clients[1].call('GET', 'large'), 'old');
-    request.end(value.slice(4 * MiB), 'latin1');
-    t.is((await response).statusCode, 200);
+testBoth('a large value is invisible until it is whole, and read in ranges anywhere', async (t) => {
+  const value = noise('large', 5 * MiB + 123);
+  const clients = await connectAll(t);
+  await clients[0].call('SET', 'large', 'old');
+  const { request, response } = httpOf(t, 0).client.begin('PUT', keyPath('large', 'shared'));
+  await new Promise((resolve) => request.write(value.slice(0, 4 * MiB), 'latin1', resolve));
+  t.is(await clients[1].call('GET', 'large'), 'old');
+  request.end(value.slice(4 * MiB), 'latin1');
+  t.is((await response).statusCode, 200);
 
-    const suffix = noise('suffix', 100 * KiB);
-    t.is(await clients[1].call('APPEND', 'large', suffix), value.length + suffix.length);
-    for (const [index, client] of clients.entries()) {
-      t.is(digest(await client.call('GET', 'large')), digest(value + suffix));
-      const range = await httpOf(t, index).get('large', {
-        headers: { Range: `bytes=${5 * MiB}-${5 * MiB + 999}` },
-      });
-      t.is(range.body, (value + suffix).slice(5 * MiB, 5 * MiB + 1000));
-    }
-    t.is(digest(await clients[2].call('GETDEL', 'large')), digest(value + suffix));
-  },
-);
+  const suffix = noise('suffix', 100 * KiB);
+  t.is(await clients[1].call('APPEND', 'large', suffix), value.length + suffix.length);
+  for (const [index, client] of clients.entries()) {
+    t.is(digest(await client.call('GET', 'large')), digest(value + suffix));
+    const range = await httpOf(t, index).get('large', {
+      headers: { Range: `bytes=${5 * MiB}-${5 * MiB + 999}` },
+    });
+    t.is(range.body, (value + suffix).slice(5 * MiB, 5 * MiB + 1000));
+  }
+  t.is(digest(await clients[2].call('GETDEL', 'large')), digest(value + suffix));
+});
 
 testLayout('whole', 'a value has up to 256 MiB, and a larger one changes nothing', async (t) => {
   const [first, second] = await connectAll(t);
@@ -284,24 +281,36 @@ testLayout('whole', 'any keys may be in one command or transaction', async (t) =
   }
 });
 
-testLayout('sharded', 'keys of different hash tags get CROSSSLOT, and nothing is written', async (t) => {
-  for (const client of await connectAll(t)) {
-    const [mset, mget, ...transaction] = await client.pipeline(ACROSS_TAGS);
-    for (const reply of [mset, mget]) t.regex(reply.error, /^CROSSSLOT /);
-    t.true(transaction.some((reply) => reply.error?.startsWith('CROSSSLOT ')));
-    t.deepEqual([await client.call('GET', 'left'), await client.call('GET', 'right')], [null, null]);
-  }
-});
+testLayout(
+  'sharded',
+  'keys of different hash tags get CROSSSLOT, and nothing is written',
+  async (t) => {
+    for (const client of await connectAll(t)) {
+      const [mset, mget, ...transaction] = await client.pipeline(ACROSS_TAGS);
+      for (const reply of [mset, mget]) t.regex(reply.error, /^CROSSSLOT /);
+      t.true(transaction.some((reply) => reply.error?.startsWith('CROSSSLOT ')));
+      t.deepEqual(
+        [await client.call('GET', 'left'), await client.call('GET', 'right')],
+        [null, null],
+      );
+    }
+  },
+);
 
 for (const protocol of [2, 3]) {
-  testBoth(`commands sent to the owner and to other nodes match Redis (RESP${protocol})`, async (t) => {
-    const { cluster, isSharded } = t.context;
-    const { id } = await cluster.ownerOf('default');
-    const others = cluster.nodes.filter((node) => node.id !== id);
-    const secondSidecar = protocol === 2 ? cluster.nodes.find((node) => node.id === id) : others[1];
-    const servers = { sidecar: others[0], secondSidecar, redis: await startRedis(t), isSharded };
-    const session = { protocol, database: 1 };
-    for (const mix of MIXES) await assertMixMatches(t, servers, session, { ...mix, runs: 6 });
-    for (const script of Object.values(SCRIPTS)) await runScenario(servers, session, play(script));
-  });
+  testBoth(
+    `commands sent to the owner and to other nodes match Redis (RESP${protocol})`,
+    async (t) => {
+      const { cluster, isSharded } = t.context;
+      const { id } = await cluster.ownerOf('default');
+      const others = cluster.nodes.filter((node) => node.id !== id);
+      const secondSidecar =
+        protocol === 2 ? cluster.nodes.find((node) => node.id === id) : others[1];
+      const servers = { sidecar: others[0], secondSidecar, redis: await startRedis(t), isSharded };
+      const session = { protocol, database: 1 };
+      for (const mix of MIXES) await assertMixMatches(t, servers, session, { ...mix, runs: 6 });
+      for (const script of Object.values(SCRIPTS))
+        await runScenario(servers, session, play(script));
+    },
+  );
 }

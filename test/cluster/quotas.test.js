@@ -39,7 +39,11 @@ async function fill(clients, value) {
 
 const holdsLimits = test.macro(async (t, sharded) => {
   const config = path.join(scratchDir(t), 'config.yaml');
-  const tenants = { small: { quota: '1MiB', sharded }, few: { maxKeys: 50, sharded }, unlimited: { sharded } };
+  const tenants = {
+    small: { quota: '1MiB', sharded },
+    few: { maxKeys: 50, sharded },
+    unlimited: { sharded },
+  };
   fs.writeFileSync(config, JSON.stringify({ tenants }));
   const { nodes } = await start(t, {
     auth: 'token',

@@ -43,6 +43,8 @@ const OWNERSHIP = {
       GRANT_WITHIN_LEASE: 'no_stale_read',
       REFUSAL_WHILE_PENDING: 'no_stale_read',
       WAIT_FOR_RECALL: 'no_stale_read',
+      RENEWAL_BEHIND_RECALL: 'no_stale_read',
+      RECALL_OF_LAPSED: 'no_stale_read',
     },
   },
   'read leases and handovers': {

@@ -4,7 +4,13 @@ import test from 'ava';
 import { digest, MiB, noise } from '../../harness/bytes.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
 import { startKafka } from '../../harness/cluster/kafka.js';
-import { append, boundsOf, effectsTopic, setFetchQuota, withAdmin } from '../../harness/cluster/kafka-admin.js';
+import {
+  append,
+  boundsOf,
+  effectsTopic,
+  setFetchQuota,
+  withAdmin,
+} from '../../harness/cluster/kafka-admin.js';
 import { callUntilServed, isTryAgain } from '../../harness/cluster/retries.js';
 import { wallClocks } from '../../harness/cluster/wall-clock.js';
 import { fileOwner } from '../../harness/file-owner.js';
@@ -85,7 +91,9 @@ test.serial('replicas whose histories have forked in that way stop serving', asy
     t.true(reply === 'bob' || isTryAgain(reply), JSON.stringify(reply));
     return (await problemOn(a)) === 'forked' && (await problemOn(b)) === 'forked';
   });
-  for (const reply of await Promise.all([client, other].map((each) => each.call('INCR', 'count')))) {
+  for (const reply of await Promise.all(
+    [client, other].map((each) => each.call('INCR', 'count')),
+  )) {
     t.regex(reply.error, /^TRYAGAIN /);
   }
 });

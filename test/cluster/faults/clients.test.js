@@ -35,7 +35,7 @@ test.serial('a flag that is pipelined after 50 parts is never seen before them',
     const writing = writers[round % 3].pipeline([...parts, flag].map((key) => ['SET', key, 'v']));
     let isWritten = false;
     void writing.then(() => (isWritten = true));
-    for (let isSeen = false; !isSeen; ) {
+    for (let isSeen = false; !isSeen;) {
       const mustBeSeen = isWritten;
       isSeen = (await reader.call('GET', flag)) === 'v';
       if (mustBeSeen && !isSeen) return t.fail('the flag is missing');
@@ -76,22 +76,28 @@ for (const tenant of Object.keys(TENANTS)) {
   });
 }
 
-test.serial("a lone node's keys are adopted only for a tenant that is new to the cluster", async (t) => {
-  const known = await connectAs(t, cluster.nodes[0], 'known');
-  t.deepEqual([await known.call('SET', 'session', 1), await known.call('DEL', 'session')], ['OK', 1]);
-  const node = await cluster.prepareNode();
-  await node.start({ kafka: undefined, peer: undefined });
-  for (const tenant of ['known', 'new']) {
-    t.is(await (await connectAs(t, node, tenant)).call('SET', 'session', 'mine'), 'OK');
-  }
+test.serial(
+  "a lone node's keys are adopted only for a tenant that is new to the cluster",
+  async (t) => {
+    const known = await connectAs(t, cluster.nodes[0], 'known');
+    t.deepEqual(
+      [await known.call('SET', 'session', 1), await known.call('DEL', 'session')],
+      ['OK', 1],
+    );
+    const node = await cluster.prepareNode();
+    await node.start({ kafka: undefined, peer: undefined });
+    for (const tenant of ['known', 'new']) {
+      t.is(await (await connectAs(t, node, tenant)).call('SET', 'session', 'mine'), 'OK');
+    }
 
-  await node.restart({ kafka: cluster.kafka.brokers, peer: node.peerAddress });
-  t.is(await callUntilServed(await connectAs(t, node, 'new'), 'GET', 'session'), 'mine');
-  const ownScope = await connectResp(t, await asTenant(node, 'known'));
-  const setAside = () => ownScope.call('GET', 'nearstore:unmerged:session');
-  t.is(await eventually('the other is set aside', setAside), 'mine');
-  for (const client of await connectAll(t, 'known')) {
-    t.is(await callUntilServed(client, 'GET', 'session'), null);
-  }
-  t.is(await (await connectAs(t, cluster.nodes[0], 'new')).call('GET', 'session'), 'mine');
-});
+    await node.restart({ kafka: cluster.kafka.brokers, peer: node.peerAddress });
+    t.is(await callUntilServed(await connectAs(t, node, 'new'), 'GET', 'session'), 'mine');
+    const ownScope = await connectResp(t, await asTenant(node, 'known'));
+    const setAside = () => ownScope.call('GET', 'nearstore:unmerged:session');
+    t.is(await eventually('the other is set aside', setAside), 'mine');
+    for (const client of await connectAll(t, 'known')) {
+      t.is(await callUntilServed(client, 'GET', 'session'), null);
+    }
+    t.is(await (await connectAs(t, cluster.nodes[0], 'new')).call('GET', 'session'), 'mine');
+  },
+);

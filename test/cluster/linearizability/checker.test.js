@@ -21,7 +21,9 @@ function parseCommand(text) {
  * are one pipeline.
  */
 function parse(line, index) {
-  const [, pipe, call, end, text, reply = 'null'] = /^(\|)?(\d+)-(\d*) (.+?)(?: -> (.+))?$/.exec(line);
+  const [, pipe, call, end, text, reply = 'null'] = /^(\|)?(\d+)-(\d*) (.+?)(?: -> (.+))?$/.exec(
+    line,
+  );
   const steps = text.split(', ').map(parseCommand);
   return {
     key: 'k',
@@ -66,7 +68,10 @@ const LINEARIZABLE = {
   ],
   'a pipeline with an unknown write that never lands': ['|0- set a', '|0-9 get -> null'],
   'a transaction that sees its own writes': ['0-1 set.1 a, get.0, get.1 -> [true,null,"a"]'],
-  'an unknown transaction that lands whole': ['0- set.0 a, set.1 b', '1-2 get.0, get.1 -> ["a","b"]'],
+  'an unknown transaction that lands whole': [
+    '0- set.0 a, set.1 b',
+    '1-2 get.0, get.1 -> ["a","b"]',
+  ],
   'a watched write': ['0-1 watchedset a -> true', '2-3 watchedset a b -> true'],
   'a lock that expires, and is taken again': [
     '0-1 setnx/500 a -> true',
@@ -116,8 +121,15 @@ const ILLEGAL = {
     '1-2 get.1 -> "flag"',
     '3-4 get.0 -> null',
   ],
-  'half of a transaction': ['0-9 set.0 a, set.1 b -> [true,true]', '1-2 get.0, get.1 -> ["a",null]'],
-  'half of an unknown transaction': ['0- set.0 a, set.1 b', '1-2 get.0 -> "a"', '3-4 get.1 -> null'],
+  'half of a transaction': [
+    '0-9 set.0 a, set.1 b -> [true,true]',
+    '1-2 get.0, get.1 -> ["a",null]',
+  ],
+  'half of an unknown transaction': [
+    '0- set.0 a, set.1 b',
+    '1-2 get.0 -> "a"',
+    '3-4 get.1 -> null',
+  ],
   'two transactions that each miss the other': [
     '0-5 get.1, set.0 a -> [null,true]',
     '1-6 get.0, set.1 b -> [null,true]',

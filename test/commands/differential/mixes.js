@@ -55,22 +55,22 @@ function commandResolver() {
 
 /** Random sequences of one mix, from two connections by turns and then as one pipeline. */
 export async function assertMixMatches(t, servers, session, { step, length, runs, pieceSize }) {
-      const turns = sequenceOf(fc.tuple(fc.constantFrom(0, 1), step), length);
-      const takingTurns = fc.asyncProperty(turns, (sequence) =>
-        runScenario(servers, session, async (...twins) => {
-          const resolve = commandResolver();
-          for (const [connection, commands] of sequence) {
-            for (const command of commands) await twins[connection].send([resolve(command)]);
-          }
-        }),
-      );
-      await assertProperty(t, takingTurns, runs);
+  const turns = sequenceOf(fc.tuple(fc.constantFrom(0, 1), step), length);
+  const takingTurns = fc.asyncProperty(turns, (sequence) =>
+    runScenario(servers, session, async (...twins) => {
+      const resolve = commandResolver();
+      for (const [connection, commands] of sequence) {
+        for (const command of commands) await twins[connection].send([resolve(command)]);
+      }
+    }),
+  );
+  await assertProperty(t, takingTurns, runs);
 
-      const cuts = fc.option(fc.array(pieceSize, { minLength: 4 }), { nil: undefined, freq: 2 });
-      const pipelined = fc.asyncProperty(sequenceOf(step, length), cuts, (sequence, pieceSizes) =>
-        runScenario(servers, session, (twin) =>
-          twin.send(sequence.flat().map(commandResolver()), pieceSizes),
-        ),
-      );
-      await assertProperty(t, pipelined, runs);
+  const cuts = fc.option(fc.array(pieceSize, { minLength: 4 }), { nil: undefined, freq: 2 });
+  const pipelined = fc.asyncProperty(sequenceOf(step, length), cuts, (sequence, pieceSizes) =>
+    runScenario(servers, session, (twin) =>
+      twin.send(sequence.flat().map(commandResolver()), pieceSizes),
+    ),
+  );
+  await assertProperty(t, pipelined, runs);
 }

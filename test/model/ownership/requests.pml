@@ -56,5 +56,6 @@ end:
     }
   :: d_step { CAN_GRANT(0) -> grant(0) }
   :: d_step { CAN_GRANT(1) -> grant(1) }
+  :: d_step { CAN_ANSWER(1) && IS_REMEMBERED(0) -> renew() }
   od
 }

@@ -19,6 +19,7 @@ hidden byte NO_CHECK_AFTER_READ, NO_PREDECESSORS_OFFSET, NO_STOP_BEFORE_HANDOVER
 hidden byte NO_RETRY_TABLE, NO_FENCING, NO_WAIT_FOR_PENDING;
 hidden byte NO_GRANT_FROM_REQUEST, NO_OVERTAKING_RECALL, NO_GRANT_WITHIN_LEASE;
 hidden byte NO_REFUSAL_WHILE_PENDING, NO_WAIT_FOR_RECALL, NO_RECALL_AT_HANDOVER;
+hidden byte NO_RENEWAL_BEHIND_RECALL, NO_RECALL_OF_LAPSED;
 
 /* Properties. */
 hidden byte no_stale_read, no_lost_write, no_write_twice, no_denied_write;
@@ -84,7 +85,7 @@ typedef Node {
 };
 
 /* One read lease, from its request on. A message that has been sent can arrive at any later time,
-   again and again, or never. */
+   again and again, or never. Only a renewal keeps its place, behind a recall. */
 typedef Grant {
   bool is_requested;
   /* At the owner. */
@@ -94,7 +95,12 @@ typedef Grant {
   unsigned duration : 2;
   unsigned owner_left : 2;
   unsigned first_blocked : 3;
+  /* Until the term ends, and so also after the lease has lapsed. */
+  bool is_remembered;
   bool is_recall_sent;
+  /* Of the first grant. It has no value of its own. */
+  bool is_renewal;
+  bool follows_recall;
   /* At the holder. */
   unsigned age : 2;
   bool is_received;

@@ -4,7 +4,7 @@ hidden byte found;
 
 inline end_term() {
   for (i : 0 .. MAX_GRANTS - 1) {
-    WHEN(IS_IN_FORCE(i), grants[i].owner_left = 0)
+    WHEN(grants[i].owner == n, grants[i].owner_left = 0; grants[i].is_remembered = false)
   }
   for (i : 1 .. last_record) {
     WHEN(records[i].writer == n && !NO_CLAIM_NONCE, records[i].lease_left = 0)
