@@ -68,15 +68,16 @@ async function secureListener(t, { needsClientCertificate = false }) {
 
 /**
  * A real broker: `brokers` is its address, and it has `stop()`, `kill()`, `wipe()`, `signal(name)`
- * and `start()`. Options: `properties` for the broker; `secure: { needsClientCertificate }` adds a
+ * and `start()`. Options: `properties` and `env` for the broker; `secure: { needsClientCertificate }` adds a
  * listener for SASL over TLS, whose address, files and user are in the result's `secure`;
  * `proxies: N` adds N listeners that are each reached through one of the result's `proxies`.
  */
-export async function startKafka(t, { secure, properties, proxies: proxyCount = 0 } = {}) {
+export async function startKafka(t, { secure, properties, env, proxies: proxyCount = 0 } = {}) {
   const proxies = await Promise.all(Array.from({ length: proxyCount }, () => startProxy(t)));
   const { access, ...listener } = secure ? await secureListener(t, secure) : {};
   const broker = new Broker({
     ...listener,
+    env,
     port: await freePort(),
     dataParent: IN_MEMORY,
     proxied: proxies.map(({ port, targetPort }) => ({ port: targetPort, proxyPort: port })),
