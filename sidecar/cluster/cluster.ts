@@ -28,6 +28,8 @@ export class Cluster {
   #participation: Participation | undefined;
   /** What clients wait for, until the shared scope is served. */
   #waitsFor: string | undefined = NOT_JOINED;
+  /** Not while its replicas may lack keys that a conversion or a merge has yet to bring. */
+  #allowsLocalReads = false;
   #onStarted: (() => void) | undefined;
   #running: Promise<void> | undefined;
   #handover: Promise<void> | undefined;
@@ -125,6 +127,8 @@ export class Cluster {
       await this.#orphans.find();
       signal.throwIfAborted();
       pool.openReplicas(roster);
+      this.#allowsLocalReads = true;
+      this.#updateGate();
     }
 
     await this.#join(signal);
@@ -132,6 +136,7 @@ export class Cluster {
     const sayWhy = this.#waitFor.bind(this);
     await this.#conversion.finish({ founding: pool.roster, sayWhy, signal });
     if (!isConverted) await this.#orphans.find();
+    this.#allowsLocalReads = true;
     this.#waitFor(undefined);
     await this.#orphans.run({ partitions: pool.roster.partitions, signal });
   }
@@ -183,7 +188,7 @@ export class Cluster {
   }
 
   #updateGate(): void {
-    this.#options.engine.replicas.refuseShared(this.#obstacle());
+    this.#options.engine.replicas.refuseShared(this.#obstacle(), !this.#allowsLocalReads);
     if (this.#participation?.hasStarted) this.#onStarted?.();
   }
 }

@@ -98,7 +98,10 @@ export interface NativeLifecycle {
   /** Before the sockets listen. From then on, the shared scope is the cluster's. */
   joinCluster(): void;
   /** Until it is called without a refusal. */
-  refuseShared(refusal?: { code: 'NOCLUSTER' | 'TRYAGAIN'; message: string }): void;
+  refuseShared(
+    refusal: { code: 'NOCLUSTER' | 'TRYAGAIN'; message: string } | undefined,
+    stopsLocalReads: boolean,
+  ): void;
   holdTenant(tenant: string, isHeld: boolean): void;
   /** Once, when the store has recovered and has the cluster's id. */
   openPartitions(node: string, count: number): void;

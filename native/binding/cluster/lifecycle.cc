@@ -29,7 +29,7 @@ Napi::Value join_cluster(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value refuse_shared(Runtime& runtime, const Napi::CallbackInfo& call) {
   std::optional<Refusal> refusal;
   if (!call[0].IsUndefined()) refusal = to_gate_refusal(call[0].As<Napi::Object>());
-  runtime.server.cluster().refuse(std::move(refusal));
+  runtime.server.cluster().refuse(std::move(refusal), call[1].ToBoolean());
   return call.Env().Undefined();
 }
 

@@ -116,15 +116,22 @@ Napi::Value describe_holdings(Runtime& runtime, const Napi::CallbackInfo& call) 
   const auto describe = [&](const shared::Replica::Holding& holding) {
     Napi::Object described = Napi::Object::New(call.Env());
     described["tenant"] = holding.tenant;
+    described["isSharded"] = holding.layout == shared::Layout::kSharded;
     described["keys"] = holding.keys;
     described["bytes"] = holding.bytes;
+    described["wantedKeys"] = holding.wanted_keys;
+    described["wantedBytes"] = holding.wanted_bytes;
     return described;
   };
   const uint32_t partition = to_partition(runtime, call[0]);
   return to_array(call.Env(), partitions_of(runtime).holdings(partition), describe);
 }
 
-Napi::Value set_use_elsewhere(Runtime& /*runtime*/, const Napi::CallbackInfo& call) {
+Napi::Value set_use_elsewhere(Runtime& runtime, const Napi::CallbackInfo& call) {
+  Tenant& tenant = runtime.engine.tenants().named(to_text(call[0]));
+  shared::Replica::set_use_elsewhere(runtime.engine, tenant,
+                                     static_cast<int64_t>(to_count(call[1])),
+                                     static_cast<int64_t>(to_count(call[2])));
   return call.Env().Undefined();
 }
 
