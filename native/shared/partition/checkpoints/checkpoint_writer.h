@@ -8,7 +8,7 @@ namespace nearstore::shared::ownership {
 // Writes the replica to the log of checkpoints, one part at a time, while records are applied.
 class CheckpointWriter {
  public:
-  enum class Outcome { kWaiting, kDone, kFailed };
+  enum class Outcome { kWaiting, kDone, kFailed, kDamaged };
 
   // Zero bytes a second stands for no limit.
   CheckpointWriter(Context& context, int64_t bytes_per_second)

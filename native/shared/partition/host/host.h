@@ -3,6 +3,7 @@
 #include <atomic>
 #include <mutex>
 
+#include "shared/leases/lease_service.h"
 #include "shared/leases/read_leases.h"
 #include "shared/log/log_service.h"
 #include "shared/partition/chain/record.h"

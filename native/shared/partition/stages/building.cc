@@ -46,10 +46,9 @@ class Building final : public Stage {
     }
   }
 
-  // A replica that has left the log makes way only for one that has all its effects. A damaged
-  // one is on the log, which has them.
+  // A replica makes way only for one that has all its effects, or will get them from the log.
   bool loses_writes(const Position& start) const {
-    return context.held.is_whole() && !context.refusal && !start.contains(context.position());
+    return context.held.is_whole() && context.replaceable_on != scan_->connection() && !start.contains(context.position());
   }
 
   void note(const ChainRecord& record) {
@@ -78,6 +77,7 @@ class Building final : public Stage {
       case CheckpointLoader::Outcome::kWaiting:
         return nullptr;
       case CheckpointLoader::Outcome::kDone:
+        context.replaceable_on.reset();
         return following(context);
       case CheckpointLoader::Outcome::kIncomplete:
         context.faulty_checkpoint = checkpoint_id_;

@@ -19,6 +19,9 @@ void Checkpointing::step(Slice& slice, bool is_between_records) {
   if (!is_between_records && !writer_->has_begun()) return;
   const CheckpointWriter::Outcome outcome = writer_->step(slice);
   if (outcome == CheckpointWriter::Outcome::kWaiting) return;
+  // Another holder takes over, and this one builds its replica again.
+  if (outcome == CheckpointWriter::Outcome::kDamaged && context_.assigned.size() > 1)
+    throw Refusal(Refusal::Cause::kInputOutput, "a value in it cannot be read");
   if (outcome == CheckpointWriter::Outcome::kDone) {
     sender_.send_note({.kind = ChainRecord::Kind::kSeal,
                        .checkpoint = writer_->place(),

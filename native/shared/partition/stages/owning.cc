@@ -155,10 +155,19 @@ class Owning final : public Stage {
       if (!apply_record(applying_->record)) return false;
       if (applying_->record.kind == ChainRecord::Kind::kSeal)
         checkpointing_.note_sealed(applying_->record);
+      if (!applying_->record.payload.empty()) plan_sweep();
       slice.cost += Slice::kRequestCost + applying_->record.size_bytes;
       applying_.reset();
     } while (!slice.is_spent());
     return false;
+  }
+
+  // A write may have set a deadline that the last sweep did not know.
+  void plan_sweep() {
+    const int64_t due_ns = monotonic_ns() + context.timings().renewal_ns;
+    if (sweep_ns_ <= due_ns) return;
+    sweep_ns_ = due_ns;
+    context.timer.wake_at(sweep_ns_);
   }
 
   // Without room it serves on from its pending writes, since no other node may have room either.

@@ -21,8 +21,7 @@ class Shedding final : public Stage {
   }
 
   StageRef step(Slice& /*slice*/) override {
-    // A damaged replica goes when a checkpoint has been found that can replace it.
-    if (!is_full_) return context.timer.has_reached(retry_ns_) ? building(context) : nullptr;
+    if (!is_full_) return context.timer.has_reached(retry_ns_) ? replace_damaged() : nullptr;
     if (context.held.is_whole()) return keep_or_give_up();
     if (!free_bytes_) {
       if (!context.held.clear()) return nullptr;
@@ -41,6 +40,20 @@ class Shedding final : public Stage {
     context.timer.wake_at(monotonic_ns() + context.timings().retry_ns);
     if (!free_bytes_) free_bytes_ = free_bytes;
     return free_bytes >= *free_bytes_ + bytes;
+  }
+
+  // It may be the only copy, unless the log holds its head.
+  StageRef replace_damaged() {
+    if (!context.held.position()) return building(context);
+    if (!reader_) {
+      connection_ = context.host.connection();
+      reader_.emplace(context.host.logs(), context.host.codec, context.partition,
+                      context.position(), context.task);
+    }
+    if (reader_->next() == ChainReader::Outcome::kNothing) return nullptr;
+    if (!reader_->has_found_head()) return following(context);
+    context.replaceable_on = connection_;
+    return building(context);
   }
 
   // It may be the only copy, and going on with it takes less room than building it again.
@@ -78,6 +91,8 @@ class Shedding final : public Stage {
   int64_t retry_ns_;
   std::optional<int64_t> free_bytes_;
   Survey survey_{context};
+  std::optional<ChainReader> reader_;
+  uint64_t connection_ = 0;
 };
 
 }  // namespace

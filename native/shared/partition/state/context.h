@@ -67,6 +67,8 @@ struct Context {
   // Why the pool has refused the replica, until that has caught up again.
   std::optional<Refusal> refusal;
   int refusal_count = 0;
+  // The connection on which the log was seen to hold all of a damaged replica.
+  std::optional<uint64_t> replaceable_on;
   // A checkpoint that turned out not to be whole.
   uint64_t faulty_checkpoint = 0;
 };
