@@ -43,7 +43,7 @@ bool LogScan::may_be_start() const {
                        record_.position.offset < offset();
   return (is_seal || record_.is_restore_at(offset())) &&
          (record_.checkpoint.part_count == 0 ||
-          record_.checkpoint.id != context_.faulty_checkpoint);
+          std::pair(record_.checkpoint.id, connection_) != context_.faulty_checkpoint);
 }
 
 LogScan::Outcome LogScan::check_start() {

@@ -63,7 +63,7 @@ class Building final : public Stage {
   }
 
   StageRef begin_loading() {
-    checkpoint_id_ = scan_->record().checkpoint.id;
+    checkpoint_ = {scan_->record().checkpoint.id, scan_->connection()};
     loader_.emplace(context, scan_->record().checkpoint, scan_->start_position());
     context.heard_ns = monotonic_ns();
     scan_.reset();
@@ -80,7 +80,7 @@ class Building final : public Stage {
         context.replaceable_on.reset();
         return following(context);
       case CheckpointLoader::Outcome::kIncomplete:
-        context.faulty_checkpoint = checkpoint_id_;
+        context.faulty_checkpoint = checkpoint_;
         return start_over();
       case CheckpointLoader::Outcome::kNewerFormat:
         break;
@@ -157,7 +157,7 @@ class Building final : public Stage {
   int64_t due_ns_ = 0;
   std::optional<LogScan> scan_;
   std::optional<CheckpointLoader> loader_;
-  uint64_t checkpoint_id_ = 0;
+  std::pair<uint64_t, uint64_t> checkpoint_;
 
   // Of the records that were no start.
   bool has_history_ = false;

@@ -69,8 +69,8 @@ struct Context {
   int refusal_count = 0;
   // The connection on which the log was seen to hold all of a damaged replica.
   std::optional<uint64_t> replaceable_on;
-  // A checkpoint that turned out not to be whole.
-  uint64_t faulty_checkpoint = 0;
+  // The id of a checkpoint that turned out not to be whole, and the connection that said so.
+  std::pair<uint64_t, uint64_t> faulty_checkpoint;
 };
 
 }  // namespace nearstore::shared::ownership
