@@ -30,6 +30,7 @@ interface Run {
 /** A contender's process, in directories of its own. `stop` must be called. */
 export class Server {
   readonly respSocket: string;
+  readonly redisSocket: string;
   readonly httpSocket: string;
   readonly hasTenants: boolean;
   readonly #directories: string[];
@@ -50,6 +51,7 @@ export class Server {
     const socketDir = fs.mkdtempSync(path.join(os.tmpdir(), 'nearstore-bench-'));
     this.#directories = [dataDir, socketDir];
     this.respSocket = path.join(socketDir, 'resp.sock');
+    this.redisSocket = path.join(socketDir, 'redis.sock');
     this.httpSocket = path.join(socketDir, 'http.sock');
 
     this.#command = contender.command({ medium, dataDir, socketDir });

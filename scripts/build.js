@@ -6,7 +6,7 @@ import path from 'node:path';
 import { BUNDLE_DIR, bundle } from './building/bundle.js';
 import { installDependencies, LOCK_FILE, tryNativeTensorFlow } from './building/dependencies.js';
 import { compile } from './compile.js';
-import { coreTarget, floorTarget, labTargets } from './native-targets.js';
+import { coreTarget, floorTargets, labTargets } from './native-targets.js';
 import { projectRoot, run } from './run.js';
 
 /** @typedef {import('./compile.js').Target} Target */
@@ -27,7 +27,7 @@ async function buildCheckout() {
   if (await installDependencies()) await tryNativeTensorFlow();
   const { buildNodeShim } = await import('./build-node-shim.js');
   await buildNodeShim();
-  for (const target of coreAnd([...labTargets(), floorTarget()])) await compile(target);
+  for (const target of coreAnd([...labTargets(), ...floorTargets()])) await compile(target);
   await run(process.execPath, ['node_modules/typescript/bin/tsc']);
   await bundle();
 }

@@ -46,10 +46,16 @@ export function compileFlags() {
   ];
 }
 
-/** @returns {import('./compile.js').Target} A peer in the benchmarks, which no package needs. */
-export function floorTarget() {
-  const sources = ['native/lab/bench/floor.cc'];
-  return { output: 'build/nearstore-floor', sources, compileFlags: compileFlags(), linkFlags: [] };
+/** @returns {import('./compile.js').Target[]} Peers in the benchmarks, which no package needs. */
+export function floorTargets() {
+  const append = [
+    'native/lab/bench/append.cc',
+    ...sourcesIn('native/shared/kafka/appending', 'native/shared/kafka/rdkafka', 'native/system'),
+  ];
+  return [
+    { output: 'build/nearstore-floor', sources: ['native/lab/bench/floor.cc'] },
+    { output: 'build/nearstore-append', sources: append },
+  ].map((target) => ({ ...target, compileFlags: compileFlags(), linkFlags: ['-pthread', '-ldl'] }));
 }
 
 /** @returns {import('./compile.js').Target} All the C++ that `serve` needs. */

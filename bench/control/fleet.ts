@@ -45,7 +45,12 @@ async function play(bus: Bus, count: number, seconds: number, options: Experimen
 export const fleet: Experiment = async (options) => {
   const { kafka, nodes = 1000, seconds = 60 } = options;
   if (kafka === undefined) throw new Error('fleet needs --kafka; "npm run kafka" starts a broker');
-  const cluster = new Sidecars(kafka, options.dataRoot, options.signal);
+  const cluster = new Sidecars({
+    brokers: kafka,
+    medium: 'tmpfs',
+    dataRoot: options.dataRoot,
+    signal: options.signal,
+  });
   const { topicPrefix } = cluster;
   const log = createLog().child({}, { level: 'warn' });
   const bus = openKafkaBus({ brokers: kafka.split(','), topicPrefix }, 'nearstore-bench', log);

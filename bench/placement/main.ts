@@ -16,7 +16,7 @@ import { Readers } from './readers.js';
 
 const WARM_UP_SECONDS = 5;
 const MEASURED_SECONDS = 10;
-const POOL_FLAGS = ['--pool-size', '256MiB'];
+const POOL_FLAGS = ['--pool-size', '256MiB', '--control', 'off'];
 
 interface Flags {
   kafka: string;
@@ -27,7 +27,12 @@ interface Flags {
 }
 
 async function measure(flags: Flags, { signal, onProgress }: Supervision): Promise<string> {
-  const cluster = new Sidecars(flags.kafka, flags.tmpfsDir, signal);
+  const cluster = new Sidecars({
+    brokers: flags.kafka,
+    medium: 'tmpfs',
+    dataRoot: flags.tmpfsDir,
+    signal,
+  });
   const readers = new Readers();
   const measureRow = async (label: string): Promise<string[]> => {
     onProgress?.(label, 0);

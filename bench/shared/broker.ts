@@ -1,9 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import net from 'node:net';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { Kafka, logLevel, type ISocketFactory } from 'kafkajs';
 
 const SCRIPT = fileURLToPath(new URL('../../../scripts/kafka.js', import.meta.url));
 
@@ -26,12 +24,4 @@ export async function withBroker<Result>(
     child.kill('SIGTERM');
     await ended;
   }
-}
-
-/** kafkajs leaves Nagle's algorithm on, which would flatter whatever is compared with it. */
-const withoutDelay: ISocketFactory = ({ host, port, onConnect }) =>
-  net.connect({ host, port, noDelay: true }, onConnect);
-
-export function kafkaClient(brokers: string): Kafka {
-  return new Kafka({ brokers: [brokers], logLevel: logLevel.NOTHING, socketFactory: withoutDelay });
 }
