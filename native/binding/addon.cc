@@ -4,6 +4,7 @@
 #include "binding/engine_object.h"
 #include "binding/kafka/kafka_object.h"
 #include "binding/runtime/conversions.h"
+#include "shared/replica/layout.h"
 #include "system/failure_reports.h"
 #include "system/file_lock.h"
 #include "system/free_memory.h"
@@ -36,11 +37,17 @@ Napi::Value bind_socket(const Napi::CallbackInfo& call) {
   return Napi::Number::New(call.Env(), bind_unix_socket(to_text(call[0])).release());
 }
 
+Napi::Value find_home_partition(const Napi::CallbackInfo& call) {
+  const auto partitions = static_cast<uint32_t>(std::max<uint64_t>(to_count(call[1]), 1));
+  return Napi::Number::New(call.Env(), shared::home_partition(to_text(call[0]), partitions));
+}
+
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Engine"] = define_engine_class(env);
   exports["Kafka"] = define_kafka_class(env);
   exports["loadRdkafka"] = Napi::Function::New(env, load_rdkafka);
   exports["check"] = Napi::Function::New(env, check_store);
+  exports["homePartition"] = Napi::Function::New(env, find_home_partition);
   exports["lockFile"] = Napi::Function::New(env, lock_file);
   exports["bindSocket"] = Napi::Function::New(env, bind_socket);
   exports["isOpenForWriting"] = Napi::Function::New(env, has_writer);

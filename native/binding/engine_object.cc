@@ -11,6 +11,7 @@
 #include "binding/cluster/membership.h"
 #include "binding/cluster/partition_calls.h"
 #include "binding/cluster/peer_calls.h"
+#include "binding/cluster/tenant_calls.h"
 #include "binding/cluster/traffic_calls.h"
 #include "binding/runtime/conversions.h"
 #include "binding/runtime/tiering.h"
@@ -99,6 +100,8 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<accept_loss>("acceptLoss"),
                            method<discard_replica>("discardReplica"),
                            method<describe_partitions>("partitionReports"),
+                           method<describe_sharded_tenants>("shardedTenants"),
+                           method<describe_wanted_allowances>("wantedAllowances"),
                            method<describe_holdings>("holdings"),
                            method<set_use_elsewhere>("setUseElsewhere"),
                            method<describe_shared_traffic>("sharedTraffic"),

@@ -42,7 +42,8 @@ void put_key(Call& call) {
   call.put(1, call.value(4), expiry.deadline_ms(call));
   call.replies.array(2);
   call.replies.integer(is_new ? 1 : 0);
-  call.replies.integer(static_cast<int64_t>(call.find(1).value().version));
+  call.replies.integer(static_cast<int64_t>(
+      call.context.proposer != nullptr ? call.transaction.write_version() : 0));
 }
 
 void delete_key(Call& call) {

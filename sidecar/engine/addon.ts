@@ -138,6 +138,7 @@ interface Addon {
   ): Promise<CheckReport>;
   /** The lock's descriptor, or -1 if another process has it. */
   lockFile(file: string): number;
+  homePartition(tenant: string, partitions: number): number;
   isOpenForWriting(file: string): boolean;
   takeFailures(): CoreFailure[];
   bindSocket(socketPath: string): number;

@@ -127,6 +127,14 @@ export interface NativePartitions {
   setUseElsewhere(tenant: string, bytes: number, keys: number): void;
 }
 
+/** Of the partitions that this node owns. */
+export interface NativeSharding {
+  /** Those at home here that are sharded, frozen or meant to be sharded, with the fact `layout`. */
+  shardedTenants(): { tenant: string; layout: string }[];
+  /** What writes that an allowance has just refused would have needed in all. */
+  wantedAllowances(): (Amount & { tenant: string; partition: number })[];
+}
+
 export interface NativeTraffic {
   sharedTraffic(): TrafficReport;
   leaseCounts(): LeaseCounts;
@@ -152,7 +160,13 @@ export interface NativeMembership {
 }
 
 export interface NativeReplicas
-  extends NativeMembership, NativePeers, NativeLifecycle, NativePartitions, NativeTraffic {
+  extends
+    NativeMembership,
+    NativePeers,
+    NativeLifecycle,
+    NativePartitions,
+    NativeSharding,
+    NativeTraffic {
   /** Causes that are the request's own fault are not counted. */
   countRefusal(tenant: string, code: StoreErrorCode): void;
   poolUse(): Space;

@@ -78,6 +78,7 @@ void Holding::check_allowance(Use growth, Use allowance) {
   {
     const std::lock_guard lock(want_mutex_);
     const int64_t now_ns = monotonic_ns();
+    any_wanted_until_ns = now_ns + kWantLifeNs;
     if (now_ns >= wanted_until_ns_) wanted_ = {};
     if (needed.keys >= wanted_.keys || needed.bytes >= wanted_.bytes)
       wanted_until_ns_ = now_ns + kWantLifeNs;

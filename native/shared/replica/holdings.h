@@ -38,6 +38,8 @@ class Holding {
   bool has_room_for(int64_t bytes, Use allowance) const;
   // The largest use that was lately refused for want of an allowance.
   Use wanted() const;
+  // After this, no holding in the process has a want, and none need be asked.
+  static inline std::atomic<int64_t> any_wanted_until_ns = 0;
   void forget_want();
 
   void note_deadline(int64_t deadline_ms);

@@ -160,6 +160,8 @@ class Writer final : public Proposer {
   const ChannelId channel_id_;
   const ReplySource reply_;
   const std::unique_ptr<replication::Draft> draft_;
+  // For its settings, if it is known.
+  Tenant* configured_ = nullptr;
   replication::ProposingTenant* tenant_ = nullptr;
   replication::Target* target_ = nullptr;
   std::shared_ptr<replication::ProposingChannel> channel_;

@@ -34,7 +34,9 @@ Writer::Writer(const std::shared_ptr<Proposals>& proposals, Tenant& tenant, Layo
     : Writer(*proposals,
              tenant.account() != nullptr ? *tenant.account()
                                          : proposals->state_->open_account(tenant.name()),
-             layout, channel, std::move(reply)) {}
+             layout, channel, std::move(reply)) {
+  configured_ = &tenant;
+}
 
 Writer::Writer(const Proposals& proposals, Account& account, Layout layout, ChannelId channel,
                ReplySource reply)
@@ -173,7 +175,13 @@ const replication::FactsVersion& Writer::facts() {
 Standing Writer::standing(DurabilityMarks& marks) {
   const replication::FactsVersion& known = facts();
   marks.raise_ticket(known.ticket);
-  return known.standings.at(static_cast<size_t>(target_->holding.layout));
+  const Layout layout = target_->holding.layout;
+  const Standing standing = known.standings.at(static_cast<size_t>(layout));
+  // A first write would keep a tenant whole that is about to be sharded.
+  const bool is_unsettled = standing == Standing::kServed && layout == Layout::kWhole &&
+                            !known.is_written && configured_ != nullptr &&
+                            configured_->limits().is_sharded;
+  return is_unsettled ? Standing::kFrozen : standing;
 }
 
 std::optional<std::string> Writer::find_fact(Transaction& transaction, std::string_view name) {

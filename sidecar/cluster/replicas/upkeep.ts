@@ -57,12 +57,11 @@ export class Upkeep {
         store.setUseElsewhere(tenant, bytes, keys);
       }
     });
-    if (!servesClients) return;
-    const view = { partitions: reports.length, owned: owned.map((each) => each.partition), usage };
-    this.#start("tending tenants' layouts and allowances", () => tenants.step(view));
+    if (servesClients) tenants.step(reports.length);
   }
 
   async finish(): Promise<void> {
+    this.#parts.tenants.stop();
     await Promise.all(this.#running.values());
   }
 

@@ -17,12 +17,23 @@ void await_key(Call& call) {
   wait_for_key(call);
 }
 
+// Gives the bytes and keys that the tenant has in this partition.
+void report_use(Call& call) {
+  shared::Writer* writer = writer_of(call);
+  if (writer == nullptr) throw CommandError("only an owner knows a tenant's use");
+  const shared::Use use = writer->use(call.transaction);
+  call.replies.array(2);
+  call.replies.integer(use.bytes);
+  call.replies.integer(use.keys);
+}
+
 constexpr unsigned kSelfContainedRead = Command::kReads | Command::kTransactsItself;
 
 constexpr Command kExecutorCommands[] = {
     {"nearstore", await_key, 4, kSelfContainedRead | Command::kBlocks, keys_at<2, 2>()},
     {"givenreply", pass_reply_on, 2, Command::kInternal},
     {"watch", watch_at_owner, -2, kSelfContainedRead | Command::kNeverQueued, kOnlyKeys},
+    {"keyuse", report_use, 1, Command::kInternal | Command::kReads},
 };
 
 std::vector<const Command*> owner_rows() {
