@@ -64,6 +64,7 @@ export class SharedTenants {
     // A tenant that has keys is not frozen just to find that out.
     if (fact === FROZEN || (layout !== wanted && !(await layoutInUse(facts, partitions)))) {
       layout = await changeLayout(facts, partitions, wanted);
+      this.#parts.log.info({ tenant, layout }, "the tenant's layout has changed");
     }
     this.#noteLayout(tenant, layout, wanted);
     const quota = this.#quotaOf(tenant);
