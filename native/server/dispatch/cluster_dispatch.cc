@@ -78,8 +78,10 @@ std::vector<std::string> give_replies(Call& call) {
 void run_in_cluster(const Command& command, Call& call) {
   Session& session = session_of(call);
   ClusterClient& client = cluster_client_of(session);
-  if (client.origin.is_idle() && client.reads.answer(command, call, session.settings.reads_locally))
+  if (client.origin.is_idle() &&
+      client.reads.answer(command, call, session.replies, session.settings.reads_locally))
     return;
+  client.reads.note_sent(command, call, session.replies.protocol());
   note_forwarded(call, client,
                  submit_command(client.origin.queue(), caller_of(call), command, call.arguments));
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/forwarding/executor/leased_reads.h"
 #include "server/forwarding/routing/channel_pool.h"
 
 namespace nearstore::forwarding {
@@ -25,6 +26,7 @@ class Router {
 
  private:
   Host host_;
+  LeasedReads leased_reads_{host_};
   Switchboard switchboard_;
   const std::shared_ptr<ChannelPool> channels_;
 };

@@ -54,7 +54,7 @@ void Grantor::answer_next_question() {
       LeasedRead::decode(lease_frames::take_bytes(unanswered_, question.size_bytes));
   const HashedKey key = keys_->keyspace().hash(read.arguments[1].text);
   if (!table_->enter(holder_, key, question.key)) return table_->refuse(holder_, question);
-  const std::optional<LeasedKeys::Reading> reading = keys_->read(read, *this);
+  const std::optional<LeasedKeys::Reading> reading = keys_->read(read);
   if (!reading || reading->reply.size() > kMaxLeasedReplyBytes)
     return table_->refuse(holder_, question);
   table_->grant(holder_, key, question, reading->reply, reading->time_left_ns);

@@ -11,6 +11,11 @@ LeaseService::LeaseService(Engine& engine, Peers& peers, const LeaseLimits& limi
 
 LeaseService::~LeaseService() = default;
 
+void LeaseService::forget_source() {
+  source_ = nullptr;
+  grantors_.clear();
+}
+
 void LeaseService::on_frame(const LinkRef& link, std::string_view frame) {
   using lease_frames::Kind;
   std::string_view start = frame;

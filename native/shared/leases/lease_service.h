@@ -16,6 +16,8 @@ class LeaseService final : private FrameHandler {
 
   // Without one, this node grants nothing. It must last until the lanes have stopped.
   void grant_from(LeaseSource& source) { source_ = &source; }
+  // Once they have: lets go of all that came from the source.
+  void forget_source();
   ReplyCache& cache() { return cache_; }
   // For each replica to listen with.
   ChangeListener& applied_changes() { return cache_; }

@@ -25,7 +25,7 @@ class LeasedKeys {
   // Of the owner's own lease, and it counts as use of that. Empty once the keys are not served.
   virtual std::optional<int64_t> lease_end_ns() = 0;
   // Empty if the reply would have to wait, as for a pending change, or would be an error or large.
-  virtual std::optional<Reading> read(const LeasedRead::Decoded& read, Waiter& waiter) = 0;
+  virtual std::optional<Reading> read(const LeasedRead::Decoded& read) = 0;
 };
 
 // Runs the reads that other nodes want to keep. It is called on a lane's thread.

@@ -25,11 +25,16 @@ ReplyCache::ReplyCache(const LeaseContextRef& context, Peers& peers)
       leases_(std::make_shared<HeldLeases>(context, peers)),
       misses_(kMissMarks) {}
 
-void ReplyCache::note_miss(const Tenant& tenant, const LeasedRead& read, const LeasePlace& place) {
-  if (tenant.account() == nullptr) return;
+bool ReplyCache::note_miss(const Tenant& tenant, const LeasedRead& read) {
+  if (tenant.account() == nullptr) return false;
   const uint64_t key = hash(tenant.account()->tenant_id, read.key());
   const int64_t now_ns = monotonic_ns();
-  if (!was_missed_lately(key, now_ns) || leases_->replies.knows(key, tenant, read, now_ns)) return;
+  return was_missed_lately(key, now_ns) && !leases_->replies.knows(key, tenant, read, now_ns);
+}
+
+void ReplyCache::ask(const Tenant& tenant, const LeasedRead& read, const LeasePlace& place) {
+  const uint64_t key = hash(tenant.account()->tenant_id, read.key());
+  const int64_t now_ns = monotonic_ns();
   const HeldLeaseRef lease = leases_->lease_at(tenant, place, now_ns);
   const uint64_t token = lease ? leases_->replies.expect(key, lease, read, now_ns) : 0;
   if (token != 0) leases_->ask(lease, key, token, read);

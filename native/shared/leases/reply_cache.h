@@ -25,8 +25,10 @@ class ReplyCache final : public ChangeListener {
     }
     return found.is_hit;
   }
-  // A leasable read is forwarded. If that happens again soon, the reply is asked for beside it.
-  void note_miss(const Tenant& tenant, const LeasedRead& read, const LeasePlace& place);
+  // A leasable read is forwarded. True if its reply is worth asking for: the key has missed before.
+  bool note_miss(const Tenant& tenant, const LeasedRead& read);
+  // In the background.
+  void ask(const Tenant& tenant, const LeasedRead& read, const LeasePlace& place);
 
   void on_change(const Keyspace& keyspace, const HashedKey& key, Ticket ticket) override;
   void on_flush(const Keyspace& keyspace, Ticket ticket) override;

@@ -4,8 +4,19 @@
 #include "server/transactions/one_tag.h"
 
 namespace nearstore::forwarding {
+namespace {
 
-bool DirectReads::answer(const Command& command, Call& call, bool reads_locally) {
+// The length of a bulk string, and zero for any other reply.
+uint64_t value_bytes_in(std::string_view reply) {
+  const size_t framing_bytes = reply.find('\n') + 3;
+  return reply.size() > framing_bytes ? reply.size() - framing_bytes : 0;
+}
+
+}  // namespace
+
+bool DirectReads::answer(const Command& command, Call& call, resp::Replies& replies,
+                         bool reads_locally) {
+  has_sent_write_ = false;
   if (!command.names_keys() || command.has(Command::kWrites | Command::kTransactsItself)) {
     return false;
   }
@@ -17,9 +28,38 @@ bool DirectReads::answer(const Command& command, Call& call, bool reads_locally)
   }
   const std::optional<Route> route =
       route_of(command, call, reads_locally ? Mode::kAnyHolder : Mode::kOwner);
-  if (!route || !reader_->read(*route, command, call)) return false;
+  if (!route) return false;
+  const shared::LeasedRead read{command, call.arguments, replies.protocol()};
+  if (!reads_locally && answer_under_lease(read, call, replies, route->partition)) return true;
+  if (!reader_->read(*route, command, call))
+    return reads_locally && answer_under_lease(read, call, replies, route->partition);
   note_answered(route->partition, reads_locally ? Path::kLocal : Path::kOwner);
   return true;
+}
+
+bool DirectReads::answer_under_lease(const shared::LeasedRead& read, Call& call,
+                                     resp::Replies& replies, uint32_t partition) {
+  const auto use = [&](std::string_view reply) {
+    replies.raw(reply);
+    call.tally.bytes = value_bytes_in(reply);
+  };
+  if (!read.is_leasable() || !host_->leases.cache().find(tenant_, read, use)) return false;
+  call.context.claim_reply_memory();
+  note_answered(partition, Path::kLease);
+  return true;
+}
+
+void DirectReads::note_sent(const Command& command, const Call& call, int protocol) {
+  // A read behind a write could not have used a lease.
+  has_sent_write_ |= command.has(Command::kWrites);
+  const shared::LeasedRead read{command, call.arguments, protocol};
+  if (has_sent_write_ || host_ == nullptr || !read.is_leasable()) return;
+  shared::ReplyCache& cache = host_->leases.cache();
+  if (!cache.note_miss(tenant_, read)) return;
+  const Route route = *route_of(command, call, Mode::kOwner);
+  const std::vector<std::string> owners = host_->partitions.candidates(route.partition);
+  if (!owners.empty() && owners.front() != host_->node)
+    cache.ask(tenant_, read, {owners.front(), route.partition, route.layout});
 }
 
 std::optional<Route> DirectReads::route_of(const Command& command, const Call& call, Mode mode) {

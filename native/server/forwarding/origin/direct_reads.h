@@ -2,6 +2,7 @@
 
 #include "server/forwarding/cluster_gate.h"
 #include "server/forwarding/executor/settled_reader.h"
+#include "server/protocol/replies.h"
 
 namespace nearstore::forwarding {
 
@@ -16,7 +17,10 @@ class DirectReads {
   ~DirectReads() { count_traffic(); }
 
   // False if the command has to be sent, and then nothing is written. Throws as a command does.
-  bool answer(const Command& command, Call& call, bool reads_locally);
+  // The replies are the call's own.
+  bool answer(const Command& command, Call& call, resp::Replies& replies, bool reads_locally);
+  // The command is sent after all. A read may get a lease for next time.
+  void note_sent(const Command& command, const Call& call, int protocol);
   // At the end of a slice.
   void count_traffic();
 
@@ -26,6 +30,8 @@ class DirectReads {
 
  private:
   std::optional<Route> route_of(const Command& command, const Call& call, Mode mode);
+  bool answer_under_lease(const shared::LeasedRead& read, Call& call, resp::Replies& replies,
+                          uint32_t partition);
   void note_answered(uint32_t partition, Path path);
 
   ClusterGate& gate_;
@@ -35,6 +41,8 @@ class DirectReads {
   Host* host_ = nullptr;
   uint32_t home_partition_ = 0;
   std::optional<SettledReader> reader_;
+  // Since the caller last had nothing unanswered.
+  bool has_sent_write_ = false;
   uint64_t uncounted_ = 0;
   uint32_t uncounted_partition_ = 0;
   Path uncounted_path_ = Path::kOwner;

@@ -63,7 +63,10 @@ class LeasedCluster : public testing::Test, private LeaseSource {
   }
   void miss(std::string_view key, std::string_view tenant = "t") {
     const std::array<Argument, 2> arguments = {{{"GET"}, {key}}};
-    reader_->service.cache().note_miss(reader_->tenant(tenant), {kGet, arguments, 2}, kAtOwner);
+    const LeasedRead read = {kGet, arguments, 2};
+    ReplyCache& cache = reader_->service.cache();
+    if (cache.note_miss(reader_->tenant(tenant), read))
+      cache.ask(reader_->tenant(tenant), read, kAtOwner);
   }
   // Reads the key as a client does, until it is kept.
   bool keep(std::string_view key, std::string_view tenant = "t") {
@@ -122,7 +125,7 @@ class LeasedCluster : public testing::Test, private LeaseSource {
       return cluster.is_serving_ ? std::optional(cluster.owners_lease_end_ns_.load())
                                  : std::nullopt;
     }
-    std::optional<Reading> read(const LeasedRead::Decoded& read, Waiter&) override {
+    std::optional<Reading> read(const LeasedRead::Decoded& read) override {
       const std::string key(read.arguments[1].text);
       std::unique_lock lock(cluster.mutex_);
       ++cluster.read_counts_[key];
