@@ -116,9 +116,9 @@ export const recoverySchema = z.object({
   choices: z.array(z.object({ partition, run })).max(MAX_PARTITIONS),
 });
 
-const tenantUse = z.tuple([z.string().min(1).max(1024), amount, amount]).rest(amount);
+const tenantUse = z.tuple([z.string().min(1).max(1024), amount, amount]);
 
-/** Each tenant's name, keys and bytes, and then the keys and bytes that it wants, if it does. */
+/** Each tenant's name, keys and bytes. */
 export const usageSchema = z.object({ version, tenants: z.array(tenantUse) });
 
 export type Heartbeat = z.infer<typeof heartbeatSchema>;

@@ -11,10 +11,6 @@ export interface Amount {
 
 export interface Holding extends Amount {
   tenant: string;
-  isSharded: boolean;
-  /** What a write needed in all, if its allowance has just refused one. */
-  wantedKeys: number;
-  wantedBytes: number;
 }
 
 /** native/shared/partition/partitions.h explains each field. */

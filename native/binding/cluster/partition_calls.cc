@@ -116,11 +116,8 @@ Napi::Value describe_holdings(Runtime& runtime, const Napi::CallbackInfo& call) 
   const auto describe = [&](const shared::Replica::Holding& holding) {
     Napi::Object described = Napi::Object::New(call.Env());
     described["tenant"] = holding.tenant;
-    described["isSharded"] = holding.layout == shared::Layout::kSharded;
     described["keys"] = holding.keys;
     described["bytes"] = holding.bytes;
-    described["wantedKeys"] = holding.wanted_keys;
-    described["wantedBytes"] = holding.wanted_bytes;
     return described;
   };
   const uint32_t partition = to_partition(runtime, call[0]);

@@ -10,48 +10,42 @@ import type { Amount, Holding } from '../../engine/cluster-types.js';
 /** A partition's tenants are spread over so many records, and only those that change are sent. */
 const PAGES = 16;
 
-/** What a tenant has in one partition, as the partition's owner last said. */
-export interface Use extends Amount {
-  /** What the owner would like the tenant to be allowed there. */
-  wants?: Amount;
-}
-
 function pageOf(tenant: string): number {
   let hash = 0;
   for (const byte of Buffer.from(tenant)) hash = (31 * hash + byte) % 65_521;
   return hash % PAGES;
 }
 
-/** Every tenant's use of every partition. It is about a second old. */
+function paginate(holdings: Holding[]): UsagePage['tenants'][] {
+  const pages = Array.from({ length: PAGES }, (): UsagePage['tenants'] => []);
+  for (const { tenant, keys, bytes } of holdings) {
+    if (keys > 0) pages[pageOf(tenant)]?.push([tenant, keys, bytes]);
+  }
+  return pages.map((page) => page.sort(([first], [second]) => (first < second ? -1 : 1)));
+}
+
+/** Every tenant's use of every partition, as the owners last said. It is about a second old. */
 export class Usage {
-  readonly #byTenant = new Map<string, Map<number, Use>>();
+  readonly #byTenant = new Map<string, Map<number, Amount>>();
   /** By their keys in the topic. No text means that the topic may have lost it. */
   readonly #pages = new Map<string, { text?: string; tenants: string[] }>();
-  readonly #wants = new Map<number, Map<string, Amount>>();
   readonly #changedTenants = new Set<string>();
   /** By partition: the head of its chain when the topic was last seen to be right about it. */
   readonly #checkedAt = new Map<number, string>();
   #held: ReadonlySet<number> = new Set();
 
-  /** Those that have keys or wants in some partition. */
+  /** Those that have keys in some partition. */
   tenants(): string[] {
     return [...this.#byTenant.keys()];
   }
 
   /** By partition. */
-  of(tenant: string): ReadonlyMap<number, Use> {
+  of(tenant: string): ReadonlyMap<number, Amount> {
     return this.#byTenant.get(tenant) ?? new Map();
   }
 
-  /** At the partition's owner. They replace its earlier wants, and go out with the next step. */
-  setWants(partition: number, wants: Map<string, Amount>): void {
-    if (wants.size === 0 && !this.#wants.get(partition)?.size) return;
-    this.#wants.set(partition, wants);
-    this.#checkedAt.delete(partition);
-  }
-
   /** What tenants have outside the held partitions, for each of whom that may have changed. */
-  takeChangesElsewhere(held: ReadonlySet<number>): (Amount & { tenant: string })[] {
+  takeChangesElsewhere(held: ReadonlySet<number>): Holding[] {
     const isSameHeld = held.size === this.#held.size && [...held].every((at) => this.#held.has(at));
     const changed = new Set([...this.#changedTenants, ...(isSameHeld ? [] : this.tenants())]);
     this.#changedTenants.clear();
@@ -70,10 +64,7 @@ export class Usage {
     const partition = Number(partitionText);
     const entries = text === '' ? [] : parseMessage(usageSchema, text).tenants;
     for (const tenant of this.#pages.get(key)?.tenants ?? []) this.#set(tenant, partition);
-    for (const [tenant, keys, bytes, wantedKeys, wantedBytes = 0] of entries) {
-      const wants = wantedKeys === undefined ? undefined : { keys: wantedKeys, bytes: wantedBytes };
-      this.#set(tenant, partition, { keys, bytes, ...(wants && { wants }) });
-    }
+    for (const [tenant, keys, bytes] of entries) this.#set(tenant, partition, { keys, bytes });
     this.#pages.set(key, { text, tenants: entries.map(([tenant]) => tenant) });
     this.#checkedAt.delete(partition);
   }
@@ -87,7 +78,7 @@ export class Usage {
   /** At the owner: the records in which the topic is wrong about the partition. */
   corrections(partition: number, head: string, holdings: () => Holding[]) {
     if (this.#checkedAt.get(partition) === head) return [];
-    const corrections = this.#paginate(partition, holdings()).flatMap((tenants, index) => {
+    const corrections = paginate(holdings()).flatMap((tenants, index) => {
       const key = `${USAGE_KEY_PREFIX}${partition}/${index}`;
       const page: UsagePage | undefined =
         tenants.length === 0 ? undefined : { version: STATE_VERSION, tenants };
@@ -98,23 +89,8 @@ export class Usage {
     return corrections;
   }
 
-  #paginate(partition: number, holdings: Holding[]): UsagePage['tenants'][] {
-    const held = new Map(
-      holdings.filter(({ keys }) => keys > 0).map((holding) => [holding.tenant, holding]),
-    );
-    const wants = this.#wants.get(partition) ?? new Map<string, Amount>();
-    const pages = Array.from({ length: PAGES }, (): UsagePage['tenants'] => []);
-    for (const tenant of [...new Set([...held.keys(), ...wants.keys()])].sort()) {
-      const { keys = 0, bytes = 0 } = held.get(tenant) ?? {};
-      const wanted = wants.get(tenant);
-      const more = wanted === undefined ? [] : [wanted.keys, wanted.bytes];
-      pages[pageOf(tenant)]?.push([tenant, keys, bytes, ...more]);
-    }
-    return pages;
-  }
-
-  #set(tenant: string, partition: number, use?: Use): void {
-    const uses = this.#byTenant.get(tenant) ?? new Map<number, Use>();
+  #set(tenant: string, partition: number, use?: Amount): void {
+    const uses = this.#byTenant.get(tenant) ?? new Map<number, Amount>();
     if (use === undefined) uses.delete(partition);
     else uses.set(partition, use);
     if (uses.size === 0) this.#byTenant.delete(tenant);

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { Engine } from '../../engine/engine.js';
+import type { SidecarEngine as Engine } from '../../engine/sidecar-engine.js';
 import { hasCode } from '../../engine/store-error.js';
 import { messageOf } from '../../system/error-message.js';
 import { mergeKey, type MergeTarget } from './merge.js';
@@ -57,9 +57,9 @@ export class Orphans {
 
   async find(): Promise<void> {
     for (const tenant of Object.keys(this.#engine.stats().tenants)) {
-      const own = { tenant, scope: 'shared', limit: 1, isOwn: true } as const;
-      const { keys } = await this.#engine.list(own);
-      if (keys.length === 0 || this.#held.has(tenant)) continue;
+      const own = { tenant, scope: 'shared', isOwn: true } as const;
+      const keys = await this.#engine.call(['dbsize'], own);
+      if (keys === 0n || this.#held.has(tenant)) continue;
       this.#held.add(tenant);
       this.#log.info(
         { tenant },

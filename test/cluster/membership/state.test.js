@@ -113,15 +113,10 @@ test('idle tenants cost no record, and a busy one a small part of its partition'
   t.true(announce(nodes, 3, 'third', holdings) < allBytes / 8);
   t.deepEqual([...other.of('t7')], [[3, { keys: 2, bytes: 64 }]]);
 
-  announce(nodes, 3, 'third', holdings);
-  owner.setWants(3, new Map([['new', { keys: 1, bytes: 9 }]]));
-  announce(nodes, 3, 'third', holdings);
-  t.deepEqual(other.of('new').get(3), { keys: 0, bytes: 0, wants: { keys: 1, bytes: 9 } });
-
   const newcomer = new Usage();
   owner.noteLoss();
   announce([owner, newcomer], 3, 'third', holdings);
-  t.is(newcomer.tenants().length, 1001);
+  t.is(newcomer.tenants().length, 1000);
 
   announce([other], 3, 'a new owner', holdings.slice(0, 1));
   t.deepEqual(other.tenants(), ['t0']);

@@ -29,6 +29,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { PLACEMENT_KEY, STATE_VERSION } from '../../../dist/sidecar/bus/cluster-messages.js';
 import { SHARED_STATE } from '../../../dist/sidecar/bus/topics.js';
+import { homePartition } from '../../../dist/sidecar/cluster/tenants/layout.js';
 import { ClusterNetwork } from './cluster-network.js';
 import { ClusterNode } from './cluster-node.js';
 import { fileOwner } from '../file-owner.js';
@@ -127,7 +128,6 @@ class Cluster {
   /** The partition that has all the keys of a tenant that is not sharded. */
   async partitionOf(tenant = 'default') {
     const [{ partitions }] = await this.#views();
-    const { homePartition } = await import('../../../dist/sidecar/cluster/tenants/layout.js');
     return homePartition(tenant, partitions);
   }
 
