@@ -7,6 +7,7 @@
 #include "binding/calls/statistics.h"
 #include "binding/calls/tenancy.h"
 #include "binding/calls/transfers.h"
+#include "binding/cluster/first_release.h"
 #include "binding/cluster/lifecycle.h"
 #include "binding/cluster/membership.h"
 #include "binding/cluster/partition_calls.h"
@@ -113,6 +114,12 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<peek_key>("peekKey"),
                            method<load_keys>("loadKeys"),
                            method<move_key>("moveKey"),
+                           method<find_partitions>("partitionsOf"),
+                           method<describe_replica_parts>("replicaParts"),
+                           method<count_whole_replicas>("countWholeReplicas"),
+                           method<describe_old_positions>("oldPositions"),
+                           method<begin_replay_upload>("beginReplayUpload"),
+                           method<replay_steps>("replay"),
                            InstanceMethod<&EngineObject::release>("release"),
                            InstanceMethod<&EngineObject::close>("close"),
                        });

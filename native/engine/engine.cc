@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "engine/first_release.h"
 #include "store/recovery/recovery.h"
 
 namespace nearstore {
@@ -22,7 +23,9 @@ Engine::~Engine() { stop_threads(); }
 void Engine::recover() {
   const unsigned threads = std::min(std::thread::hardware_concurrency(), kMaxRecoveryThreads);
   std::random_device random;
-  const uint64_t skipped = std::uniform_int_distribution<uint64_t>(0, kMaxSkippedSequences)(random);
+  const uint64_t next = store_.pool.superblock.sequence_limit;
+  const uint64_t skipped = std::max(next, kFirstReleaseSequenceEnd) - next +
+                           std::uniform_int_distribution<uint64_t>(0, kMaxSkippedSequences)(random);
   const std::vector<std::string> problems =
       nearstore::recover(store_, {.threads = threads, .skipped_sequences = skipped});
   if (!problems.empty()) {

@@ -1,7 +1,6 @@
 import type { Source } from '../engine/pieces.js';
-import type { Loaded, Loss, Outcome } from '../engine/bulk-types.js';
-import type { ReadableValue } from '../engine/keys.js';
-import { MAX_DEADLINE_MS, type Head } from './format/entries.js';
+import type { Loaded, LoadRule, Loss, Outcome } from '../engine/bulk-types.js';
+import type { Head } from './format/entries.js';
 
 /** One version of a key. Whoever has it closes it. */
 export interface HeldValue extends Source {
@@ -9,39 +8,28 @@ export interface HeldValue extends Source {
 }
 
 export interface LargeKey {
-  key: Buffer;
-  /** To be called at most once, and before the next page is asked for. */
-  open(): Promise<HeldValue | undefined>;
+  head: Head;
+  /** Known only of this node's own keys. */
+  version?: bigint;
+  /** It can be read until the next page is asked for. */
+  value: Source;
 }
 
 export interface Page {
   /** The keys with small values, laid out as in an export. */
   entries: Buffer;
-  largeKeys: LargeKey[];
+  large?: LargeKey;
   losses: Loss[];
 }
 
 /** One tenant's keys in one scope, be they in this node's store or in a cluster. */
 export interface KeySpace {
-  /** A key that exists throughout is on exactly one. This node's own keys are of one instant. */
+  /** The keys as they were at one instant. Each partition of a sharded tenant has its own. */
   pages(): AsyncIterable<Page>;
   open(key: Buffer): Promise<HeldValue | undefined>;
-  load(entries: Buffer, replaces: boolean): Promise<Loaded>;
+  load(entries: Buffer, rule: LoadRule): Promise<Loaded>;
   /** Stores nothing if `parts` throws. Rejects with `OOM` or `VALUE_TOO_LARGE` for lack of room. */
-  loadLarge(head: Head, parts: AsyncIterable<Buffer>, replaces: boolean): Promise<Outcome>;
-}
-
-export function toHeld(value: ReadableValue): HeldValue {
-  // As a double, the latest deadline that there is rounds up past the limit.
-  const deadlineMs = BigInt(value.expiresAtMs ?? 0);
-  return {
-    deadlineMs: deadlineMs > MAX_DEADLINE_MS ? MAX_DEADLINE_MS : deadlineMs,
-    sizeBytes: value.sizeBytes,
-    readInto: (target, offset) => value.readInto(target, offset),
-    close() {
-      value.close();
-    },
-  };
+  loadLarge(head: Head, parts: AsyncIterable<Uint8Array>, rule: LoadRule): Promise<Outcome>;
 }
 
 export function hasPassed(deadlineMs: bigint): boolean {

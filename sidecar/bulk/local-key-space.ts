@@ -4,12 +4,13 @@ import {
   type BulkStore,
   type FoundValue,
   type Loaded,
+  type LoadRule,
   type Outcome,
   type SourceSection,
 } from '../engine/bulk-types.js';
 import { StoreError } from '../engine/store-error.js';
 import { encodeHead, type Head } from './format/entries.js';
-import type { HeldValue, KeySpace, Page } from './key-space.js';
+import type { HeldValue, KeySpace, LargeKey, Page } from './key-space.js';
 
 /** Keys in this node's own store. Small ones go in and out by the page, unseen by JavaScript. */
 export class LocalKeySpace implements KeySpace {
@@ -26,12 +27,11 @@ export class LocalKeySpace implements KeySpace {
     try {
       for (;;) {
         const { large, isLast, ...page } = await this.#store.dumpKeys(this.#section, snapshot);
-        const held = large && this.#hold(large);
-        const largeKeys = large ? [{ key: large.key, open: () => Promise.resolve(held) }] : [];
+        const held = large && this.#holdLarge(large);
         try {
-          yield { ...page, largeKeys };
+          yield { ...page, large: held };
         } finally {
-          held?.close();
+          held?.value.close();
         }
         if (isLast) return;
       }
@@ -45,23 +45,29 @@ export class LocalKeySpace implements KeySpace {
     return found && this.#hold(found);
   }
 
-  load(entries: Buffer, replaces: boolean): Promise<Loaded> {
-    return this.#store.loadKeys(this.#section, entries, replaces);
+  load(entries: Buffer, rule: LoadRule): Promise<Loaded> {
+    return this.#store.loadKeys(this.#section, entries, rule);
   }
 
-  async loadLarge(head: Head, parts: AsyncIterable<Buffer>, replaces: boolean): Promise<Outcome> {
+  async loadLarge(head: Head, parts: AsyncIterable<Uint8Array>, rule: LoadRule): Promise<Outcome> {
     const store = this.#store;
-    const request = { ...this.#section, lane: 'batch', key: head.key } as const;
+    const request = { ...this.#section, lane: 'batch', key: head.key, isOwn: true } as const;
     const upload = store.beginUpload(request, head.sizeBytes);
     try {
       for await (const part of parts) await store.append(upload, part);
-      const loaded = await store.loadKeys(this.#section, encodeHead(head), replaces, upload);
+      const loaded = await store.loadKeys(this.#section, encodeHead(head), rule, upload);
       const outcome = OUTCOMES[loaded.outcomes[0] ?? -1] ?? 'refused';
       if (outcome === 'refused') throw new StoreError('OOM', loaded.refusal);
       return outcome;
     } finally {
       store.release(upload);
     }
+  }
+
+  #holdLarge(found: FoundValue & { key: Buffer }): LargeKey {
+    const { key, deadlineMs, version } = found;
+    const value = this.#hold(found);
+    return { head: { key, deadlineMs, sizeBytes: value.sizeBytes }, version, value };
   }
 
   #hold({ deadlineMs, value }: FoundValue): HeldValue {

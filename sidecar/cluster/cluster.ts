@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import { StoreError } from '../engine/store-error.js';
 import { KafkaClient } from '../kafka/client.js';
+import type { Owners } from './bulk/shared-tenant.js';
 import { Conversion } from './conversion/conversion.js';
 import { openSharedTopics } from './kafka/shared-topics.js';
 import { MemberPool } from './member-pool.js';
@@ -10,7 +12,6 @@ import { Participation } from './participation.js';
 import { Operator } from './status/operator.js';
 import { describeCluster, type Overview } from './status/overview.js';
 import { describeNode } from './status/node-stats.js';
-import { createSharedKeys, type SharedKeys } from './tenants/shared-keys.js';
 
 /** A successor that has no replica yet gets this long to build one. After that, it reads Kafka. */
 const HANDOVER_MS = 2000;
@@ -18,7 +19,6 @@ const NOT_JOINED = 'this node has not joined its cluster yet';
 
 /** The shared scope across nodes. docs/use/shared-scope.md says what it promises, and how. */
 export class Cluster {
-  readonly keys: SharedKeys;
   readonly #options: ClusterOptions;
   readonly #client: KafkaClient;
   readonly #pool: MemberPool;
@@ -39,12 +39,11 @@ export class Cluster {
     const { engine, node, kafka: settings, log } = options;
     const store = engine.replicas;
     const kafka = new KafkaClient({ settings, clientId: `nearstore-${node}`, log });
-    this.keys = createSharedKeys(engine);
     this.#options = options;
     this.#client = kafka;
     this.#pool = new MemberPool(options);
     this.#conversion = new Conversion({ ...options, kafka, topicPrefix: settings.topicPrefix });
-    this.#orphans = new Orphans({ engine, hold: store.holdTenant.bind(store), log });
+    this.#orphans = new Orphans({ ...options, hold: store.holdTenant.bind(store) });
     store.joinCluster();
     this.#updateGate();
   }
@@ -94,6 +93,20 @@ export class Cluster {
     };
   }
 
+  /** For export and import. Throws what a client would be told while the scope is not served. */
+  owners(signal: AbortSignal): Owners {
+    const { roster } = this.#pool;
+    const obstacle = this.#obstacle();
+    if (roster === undefined || obstacle !== undefined)
+      throw new StoreError(obstacle?.code ?? 'TRYAGAIN', obstacle?.message ?? NOT_JOINED);
+    return { engine: this.#options.engine, partitions: roster.partitions, signal };
+  }
+
+  /** Whether some of a tenant's keys from before this node joined cannot be read anywhere. */
+  hasStrandedKeys(tenant: string): boolean {
+    return this.#orphans.hasStranded(tenant);
+  }
+
   overview(): Overview {
     const { topic, assignment } = this.#requireInformed();
     return describeCluster(topic.state, assignment);
@@ -138,7 +151,7 @@ export class Cluster {
     if (!isConverted) await this.#orphans.find();
     this.#allowsLocalReads = true;
     this.#waitFor(undefined);
-    await this.#orphans.run({ partitions: pool.roster.partitions, signal });
+    await this.#orphans.run({ founding: pool.roster, signal });
   }
 
   /** Resolves once the partitions follow their logs, or the node leaves. */

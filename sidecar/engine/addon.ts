@@ -2,6 +2,7 @@ import { requireAddon } from '../system/files/package-file.js';
 import type { Sampling } from '../system/tracing/context.js';
 import type { SpanHarvest } from '../system/tracing/native-spans.js';
 import type { NativeBulk } from './bulk-types.js';
+import type { NativeFirstRelease } from './first-release-types.js';
 import type { DeviceModel } from './emulation.js';
 import type { GcPolicyName } from './gc.js';
 import type { NativeReplicas } from './cluster-types.js';
@@ -51,7 +52,8 @@ export interface NativePut extends Conditions {
   ttlMs?: number;
 }
 
-export interface NativeEngine extends NativeTransfers, NativeReplicas, NativeBulk {
+export interface NativeEngine
+  extends NativeTransfers, NativeReplicas, NativeBulk, NativeFirstRelease {
   storage(): StorageInfo;
   recover(): Promise<void>;
   /** With `onLogin`, a client has to authenticate; each call must get its `settleLogin`. */

@@ -1,9 +1,29 @@
-// What the addon offers export and import. Only sidecar/operations/backup uses it.
-import type { Handle, NativeTransfers } from './transfer-types.js';
+// What the addon offers for reading and loading many keys at once.
+import type { NativeEngine } from './addon.js';
+import type { Handle, Layout, NativeTransfers } from './transfer-types.js';
 import type { NativePiece } from './pieces.js';
 import type { Scope } from './types.js';
 
-/** What an import does with a key, in the order of native/engine/backup/load_job.h. */
+/**
+ * What a load does about the key that is there, by native/engine/backup/load_rule.cc. Each rule but
+ * the last two adds a key that is missing. The three in the middle pass the tenant's quota, since
+ * their keys have counted against it before.
+ */
+export type LoadRule =
+  | 'keep'
+  | 'replace'
+  /** As `keep`, but an integer differs even from an equal one. */
+  | 'move'
+  /** As `replace`. */
+  | 'move-over'
+  /** As `keep`, but deadlines may differ. */
+  | 'merge'
+  /** As `merge`, but a missing key counts as `kept`. */
+  | 'compare'
+  /** Deletes a key that is the same, which counts as `unchanged`. A missing one has `expired`. */
+  | 'drop';
+
+/** What a load did with a key, in the order of native/engine/backup/load_rule.h. */
 export const OUTCOMES = ['added', 'replaced', 'unchanged', 'kept', 'expired', 'refused'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
@@ -13,9 +33,20 @@ export interface Section {
   scope: Scope;
 }
 
+/** A tenant's keys in one of this node's replicas. */
+export interface ReplicaPart {
+  layout: Layout;
+  firstShard?: number;
+  endShard?: number;
+  /** Decides which keys have expired, in place of the wall clock. */
+  clockMs?: number;
+}
+
 export interface SourceSection extends Section {
-  /** What this node holds of its cluster's shared scope, in place of its own keys. */
-  isReplicas?: boolean;
+  /** In place of the node's own keys. */
+  replica?: ReplicaPart;
+  /** Only those of the node's own keys that such a release wrote last. */
+  writtenBy?: 'first release' | 'later release';
 }
 
 /** A key that cannot be read. */
@@ -27,6 +58,7 @@ export interface Loss {
 
 /** One version of a key's value, which lasts until it is released. */
 export interface FoundValue {
+  version: bigint;
   deadlineMs: bigint;
   value: NativePiece;
 }
@@ -51,12 +83,18 @@ export interface NativeBulk {
   /** The section's keys as they are at this instant. The caller releases it. */
   openSnapshot(section: SourceSection): Promise<Handle>;
   /** The snapshot's next page. Rejects with `TRYAGAIN` if writes have made it fail. */
-  dumpKeys(section: Section, snapshot: Handle): Promise<DumpedPage>;
+  dumpKeys(section: SourceSection, snapshot: Handle): Promise<DumpedPage>;
   peekKey(section: SourceSection, key: Uint8Array): Promise<FoundValue | undefined>;
   /** With an upload there is one entry, without its value. */
-  loadKeys(section: Section, entries: Buffer, replaces: boolean, upload?: Handle): Promise<Loaded>;
-  /** From the node scope to a lone node's shared scope. Resolves with an index into `OUTCOMES`. */
-  moveKey(owner: { tenant: string }, key: Uint8Array, replaces: boolean): Promise<number>;
+  loadKeys(section: Section, entries: Buffer, rule: LoadRule, upload?: Handle): Promise<Loaded>;
+  /** To the node's own other scope. Resolves with an index into `OUTCOMES`. */
+  moveKey(from: Section, key: Uint8Array, newName: Uint8Array, rule: LoadRule): Promise<number>;
+  /** For each entry, where a sharded tenant has its key. */
+  partitionsOf(entries: Buffer, partitions: number, hasValues: boolean): Uint16Array;
+  /** Where this node's replicas have keys. */
+  replicaParts(partitions: number): (ReplicaPart & { tenant: string; partition: number })[];
+  /** Of a node that is stopped: those that have caught up with their logs at some time. */
+  countWholeReplicas(partitions: number): number;
 }
 
-export type BulkStore = NativeBulk & NativeTransfers;
+export type BulkStore = NativeBulk & NativeTransfers & Pick<NativeEngine, 'remove'>;

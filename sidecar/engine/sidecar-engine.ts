@@ -7,6 +7,7 @@ import { callCommand, type CallOptions, type Reply, type Word } from './calls.js
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { openCore, type CoreOptions } from './core.js';
 import { Engine } from './engine.js';
+import type { NativeFirstRelease } from './first-release-types.js';
 import { settleLogin } from './login.js';
 import { countRefusal } from './refusal-count.js';
 import type { ReplicaStore } from './cluster-types.js';
@@ -24,6 +25,7 @@ export class SidecarEngine extends Engine {
   readonly replicas: ReplicaStore;
   /** For export and import. */
   readonly bulk: BulkStore;
+  readonly firstRelease: NativeFirstRelease;
   readonly #native: NativeEngine;
 
   /** Does not wait for recovery, so that the sockets and probes can answer meanwhile. */
@@ -34,6 +36,7 @@ export class SidecarEngine extends Engine {
     this.drain = core.drain;
     this.replicas = core.native;
     this.bulk = core.native;
+    this.firstRelease = core.native;
     this.#native = core.native;
   }
 

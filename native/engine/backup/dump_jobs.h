@@ -1,8 +1,8 @@
 #pragma once
 
+#include "engine/backup/snapshot_page.h"
 #include "engine/backup/source.h"
 #include "engine/job.h"
-#include "store/transaction/keyspace_snapshot.h"
 
 namespace nearstore {
 
@@ -24,29 +24,15 @@ class OpenSnapshotJob final : public Job {
 // The next page of a snapshot's keys.
 class DumpJob final : public Job {
  public:
-  struct Loss {
-    // None if the name is damaged too.
-    std::optional<std::string> key;
-    std::string cause;
-  };
-
   DumpJob(const Origin& origin, std::shared_ptr<KeyspaceSnapshot> snapshot)
       : Job(origin), snapshot_(std::move(snapshot)) {}
 
-  // BackupEntries, end to end.
-  std::string entries;
-  // It ends the page. The others stay in the snapshot, where a writer can claim their room.
-  std::optional<KeyDump> large;
-  std::vector<Loss> losses;
-  bool is_last = false;
+  SnapshotPage page;
 
  private:
   Next execute(Slice& slice) override;
-  bool is_full() const;
-  void add(KeyspaceSnapshot::Image image, Slice& slice);
 
   const std::shared_ptr<KeyspaceSnapshot> snapshot_;
-  uint64_t steps_ = 0;
 };
 
 // One key's value, wherever it is.

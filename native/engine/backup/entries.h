@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "store/errors/refusal.h"
+#include "system/bytes.h"
 
 namespace nearstore {
 
@@ -33,10 +34,15 @@ struct BackupEntry {
     return {key, take_bytes(has_value ? head.value_bytes : 0), head.deadline_ms};
   }
 
-  void append_to(std::string& bytes) const {
-    const Head head{static_cast<uint16_t>(key.size()), static_cast<uint32_t>(value.size()),
+  // All of an entry but its value.
+  static std::string head_of(std::string_view key, uint64_t value_bytes, int64_t deadline_ms) {
+    const Head head{static_cast<uint16_t>(key.size()), static_cast<uint32_t>(value_bytes),
                     deadline_ms};
-    bytes.append(reinterpret_cast<const char*>(&head), sizeof head).append(key).append(value);
+    return std::string(bytes_of(head)).append(key);
+  }
+
+  void append_to(std::string& bytes) const {
+    bytes.append(head_of(key, value.size(), deadline_ms)).append(value);
   }
 
   std::string_view key;

@@ -1,25 +1,29 @@
 #pragma once
 
-#include "engine/backup/load_job.h"
+#include "engine/backup/load_rule.h"
+#include "engine/job.h"
 
 namespace nearstore {
 
-// Moves a key from the node scope to a lone node's shared scope, in one transaction. The two
-// scopes share the quota and the value's chunks, so a move needs no room in either.
+// Moves one of the node's own keys to its other scope, in one transaction. The two scopes share the
+// quota and the value's chunks, so a move needs no room for the value.
 class MoveJob final : public Job {
  public:
-  MoveJob(const Origin& origin, std::string key) : Job(origin), key_(std::move(key)) {}
+  MoveJob(const Origin& origin, Scope from, std::string key, std::string new_name)
+      : Job(origin), from_(from), key_(std::move(key)), new_name_(std::move(new_name)) {}
 
-  bool replaces = false;
+  LoadRule rule = LoadRule::kMove;
 
-  // kExpired stands for any key that is gone.
-  LoadJob::Outcome outcome = LoadJob::Outcome::kExpired;
+  // kExpired stands for any key that is gone. After kKept, the key is where it was.
+  LoadOutcome outcome = LoadOutcome::kExpired;
 
  private:
   Next execute(Slice& slice) override;
-  LoadJob::Outcome move(Transaction& transaction) const;
+  LoadOutcome move(Transaction& transaction) const;
 
+  const Scope from_;
   const std::string key_;
+  const std::string new_name_;
 };
 
 }  // namespace nearstore

@@ -8,14 +8,17 @@ namespace nearstore {
 struct BackupSource {
   // Throws a Refusal.
   Keyspace& keyspace(Engine& engine, Account& account) const {
-    if (is_replicas) return engine.store().accounts.replicas_of(account);
+    if (replica != nullptr) return *replica;
     engine.check_scope(scope);
     return account.keyspace(scope);
   }
 
   Scope scope;
   // What this node holds of its cluster's shared scope, in place of its own keys.
-  bool is_replicas;
+  Keyspace* replica = nullptr;
+  ShardRange shard_range = kAllShards;
+  // Decides which keys have expired, in place of the wall clock.
+  std::optional<int64_t> clock_ms;
 };
 
 }  // namespace nearstore

@@ -80,6 +80,15 @@ export function measureEntries(bytes: Buffer): Amount {
   return amount;
 }
 
+/** Where each entry starts, and then where the last one ends. The bytes have been checked. */
+export function boundsOfEntries(bytes: Buffer): number[] {
+  const bounds = [0];
+  for (let end = 0; end < bytes.length; bounds.push(end)) {
+    end += HEAD_BYTES + bytes.readUInt16LE(end) + bytes.readUInt32LE(end + 2);
+  }
+  return bounds;
+}
+
 /** Of bytes that `measureEntries` has passed. */
 export function decodeEntries(bytes: Buffer): Entry[] {
   const entries: Entry[] = [];

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { NativeReplicas } from '../../engine/cluster-types.js';
 import { messageOf } from '../../system/error-message.js';
+import type { Founding } from '../membership/founding.js';
 import {
   clusterIdOf,
   readMembership,
@@ -10,7 +11,7 @@ import {
   type MembershipRecord,
 } from './membership-record.js';
 
-/** Decides, from what the pool remembers, which cluster a node may join and what it brings along. */
+/** Decides, from what the pool remembers, which cluster a node may join. */
 export class Joining {
   readonly #store: NativeReplicas;
   readonly #address: ClusterAddress;
@@ -39,16 +40,10 @@ export class Joining {
     );
   }
 
-  /**
-   * Why this node must not join that cluster, if it must not. Another cluster at the address of
-   * its own is a Kafka that has lost its data, and which needs this node's replicas.
-   */
-  objectionTo({ clusterId }: { clusterId: string }): string | undefined {
-    if ((clusterIdOf(this.#store) ?? clusterId) === clusterId) return undefined;
-    const { address } = this.#record;
-    const { brokers, topicPrefix } = this.#address;
-    const hasBroker = address?.brokers.some((broker) => brokers.includes(broker));
-    if (hasBroker && address?.topicPrefix === topicPrefix) return undefined;
+  /** Why a pool that has never been in a cluster of this release must not join, if it must not. */
+  objectionTo({ clusterId, predecessor }: Founding): string | undefined {
+    const own = clusterIdOf(this.#store);
+    if (own === undefined || own === clusterId || own === predecessor) return undefined;
     // Tenants read this, so the addresses go to the log alone.
     return (
       'this node is a member of another cluster than the one that --kafka and ' +
@@ -60,25 +55,11 @@ export class Joining {
     return this.#record.address;
   }
 
-  /** A cluster that this node has left may since have deleted any key that it took along. */
-  mayAddKeysTo(clusterId: string): boolean {
-    return this.#record.departure?.clusterId !== clusterId;
-  }
-
-  noteJoined(): Promise<void> {
-    return this.#remember({ ...this.#record, address: this.#address });
-  }
-
-  noteNoKeysLeft(): Promise<void> {
-    if (this.#record.departure === undefined) return Promise.resolve();
-    return this.#remember({ address: this.#record.address });
-  }
-
   /** Never rejects, since the older record errs on the safe side. */
-  async #remember(record: MembershipRecord): Promise<void> {
-    if (isDeepStrictEqual(record, this.#record)) return;
-    this.#record = record;
-    await writeMembership(this.#store, record).catch((error: unknown) => {
+  async noteJoined(): Promise<void> {
+    if (isDeepStrictEqual(this.#record.address, this.#address)) return;
+    this.#record = { ...readMembership(this.#store), address: this.#address };
+    await writeMembership(this.#store, this.#record).catch((error: unknown) => {
       this.#log.error(`the pool cannot note its cluster: ${messageOf(error)}`);
     });
   }

@@ -1,6 +1,7 @@
 // What a pool remembers of its cluster, beside the id. docs/internals/format.md has the fields.
 import { z } from 'zod';
 import type { NativeReplicas } from '../../engine/cluster-types.js';
+import type { Founding } from '../membership/founding.js';
 
 const RECORD_VERSION = 1;
 
@@ -22,7 +23,9 @@ const departureSchema = z.object({
 const recordSchema = z.object({
   /** Where it last found its cluster. */
   address: addressSchema.optional(),
-  /** From `cluster leave`, until the node has joined again and has no shared keys of its own. */
+  /** The id of a cluster that is known to have all the keys of its predecessor. */
+  converted: z.string().optional(),
+  /** From the last `cluster leave`. */
   departure: departureSchema.optional(),
 });
 
@@ -46,4 +49,11 @@ export function readMembership(store: NativeReplicas): MembershipRecord {
 
 export function writeMembership(store: NativeReplicas, record: MembershipRecord): Promise<void> {
   return store.writeMembership(JSON.stringify({ version: RECORD_VERSION, ...record }));
+}
+
+/** Whether the cluster may lack some of its predecessor's keys, as far as this pool knows. */
+export function isConversionPending(store: NativeReplicas, founding: Founding): boolean {
+  return (
+    founding.predecessor !== undefined && readMembership(store).converted !== founding.clusterId
+  );
 }

@@ -1,12 +1,25 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { SidecarEngine as Engine } from '../../engine/sidecar-engine.js';
-import { hasCode } from '../../engine/store-error.js';
+import { settingsOf, type Tenancy } from '../../config/tenant-settings.js';
+import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { messageOf } from '../../system/error-message.js';
-import { mergeKey, type MergeTarget } from './merge.js';
+import { SharedTenant } from '../bulk/shared-tenant.js';
+import type { Founding } from '../membership/founding.js';
+import { readMembership } from './membership-record.js';
+import { OwnKeys } from './own-keys.js';
+import { TenantMerge, type Tally } from './tenant-merge.js';
 import { UNMERGED_PREFIX } from './unmerged-names.js';
 
-const PAGE_KEYS = 32;
-const RETRY_MS = 30_000;
+const HELD_RETRY_MS = 1000;
+const STRANDED_RETRY_MS = 30_000;
+
+export interface OrphansParts {
+  engine: SidecarEngine;
+  /** Makes a tenant's requests on this node wait, since they could miss a key or take its place. */
+  hold: (tenant: string, isHeld: boolean) => void;
+  currentTenancy: () => Tenancy;
+  log: Logger;
+}
 
 export interface OrphanReport {
   mergedKeys: number;
@@ -18,113 +31,89 @@ export interface OrphanReport {
 
 /** The shared keys from this node's time alone, on their way into the cluster. */
 export class Orphans {
-  readonly #engine: Engine;
-  readonly #log: Logger;
-  /** Tenants whose requests wait, since they could miss a key or take its place. */
+  readonly #parts: OrphansParts;
   readonly #held = new Set<string>();
-  readonly #stranded = new Map<string, { keys: number; retryAtMs: number }>();
-  readonly #totals = { merged: 0, unmerged: 0 };
-  #merging: Promise<void> | undefined;
+  /** How many keys, by tenant. */
+  readonly #stranded = new Map<string, number>();
+  readonly #tally: Tally = { merged: 0, unmerged: 0 };
+  #lastFailure = '';
 
-  constructor({
-    engine,
-    log,
-  }: {
-    engine: Engine;
-    hold: (tenant: string, isHeld: boolean) => void;
-    log: Logger;
-  }) {
-    this.#engine = engine;
-    this.#log = log;
-  }
-
-  run(_stage: { partitions: number; signal: AbortSignal }): Promise<void> {
-    return Promise.resolve();
-  }
-
-  holds(tenant: string): boolean {
-    return this.#held.has(tenant);
-  }
-
-  get isEmpty(): boolean {
-    return this.#held.size === 0 && this.#stranded.size === 0;
+  constructor(parts: OrphansParts) {
+    this.#parts = parts;
   }
 
   report(): OrphanReport {
-    const strandedKeys = [...this.#stranded.values()].reduce((sum, { keys }) => sum + keys, 0);
-    return { mergedKeys: this.#totals.merged, unmergedKeys: this.#totals.unmerged, strandedKeys };
+    const strandedKeys = [...this.#stranded.values()].reduce((sum, keys) => sum + keys, 0);
+    return { mergedKeys: this.#tally.merged, unmergedKeys: this.#tally.unmerged, strandedKeys };
   }
 
+  hasStranded(tenant: string): boolean {
+    return this.#stranded.has(tenant);
+  }
+
+  /** Before any request is served. */
   async find(): Promise<void> {
-    for (const tenant of Object.keys(this.#engine.stats().tenants)) {
-      const own = { tenant, scope: 'shared', isOwn: true } as const;
-      const keys = await this.#engine.call(['dbsize'], own);
-      if (keys === 0n || this.#held.has(tenant)) continue;
+    const { engine, hold, log } = this.#parts;
+    for (const [tenant, { keys }] of Object.entries(engine.stats().tenants)) {
+      if (keys === 0 || !(await new OwnKeys(engine, tenant).exist())) continue;
       this.#held.add(tenant);
-      this.#log.info(
-        { tenant },
-        'this node has shared keys of its own, to be merged into the cluster',
-      );
+      hold(tenant, true);
+      log.info({ tenant }, 'this node has shared keys of its own, to be merged into the cluster');
     }
   }
 
-  /** Does nothing while an earlier call is at work. Never rejects. */
-  merge(target: MergeTarget): Promise<void> {
-    const due = [...this.#stranded].filter(([, { retryAtMs }]) => retryAtMs <= performance.now());
-    const tenants = new Set([...this.#held, ...due.map(([tenant]) => tenant)]);
-    this.#merging ??= this.#mergeAll(target, tenants).finally(() => (this.#merging = undefined));
-    return this.#merging;
-  }
-
-  async #mergeAll(target: MergeTarget, tenants: Set<string>): Promise<void> {
-    // What Kafka's absence cuts short is taken up again by the next call.
-    for (const tenant of tenants) await this.#mergeTenant(target, tenant).catch(() => undefined);
-  }
-
-  async #mergeTenant(target: MergeTarget, tenant: string): Promise<void> {
-    const counts = { merged: 0, unmerged: 0, stranded: 0 };
-    let cause = '';
-    let cursor: string | undefined;
-    do {
-      const page = await this.#engine.list({ tenant, scope: 'shared', limit: PAGE_KEYS, cursor });
-      const ends = await Promise.allSettled(
-        page.keys.map((key) => mergeKey(this.#engine, target, tenant, key)),
-      );
-      const failures = ends.flatMap((end) =>
-        end.status === 'rejected' ? [end.reason as Error] : [],
-      );
-      counts.stranded += failures.length;
-      for (const { value } of ends.filter((end) => end.status === 'fulfilled')) {
-        counts[value] += 1;
-        this.#totals[value] += 1;
+  /** Resolves when none is left. Rejects only for the signal. */
+  async run({ founding, signal }: { founding: Founding; signal: AbortSignal }): Promise<void> {
+    const { engine } = this.#parts;
+    const owners = { engine, partitions: founding.partitions, signal, passesGate: true };
+    // The first release kept no trace of a tenant whose keys were all deleted.
+    const left = readMembership(engine.replicas).departure?.clusterId;
+    const mayAdopt = left === undefined || left !== founding.predecessor;
+    for (;;) {
+      for (const tenant of [...(this.#held.size > 0 ? this.#held : this.#stranded.keys())]) {
+        await this.#bringIn(new SharedTenant(owners, tenant), mayAdopt).catch((error: unknown) => {
+          signal.throwIfAborted();
+          this.#noteFailure(tenant, messageOf(error));
+        });
       }
-      const passing = failures.find(
-        (error) => hasCode(error, 'TRYAGAIN') || hasCode(error, 'UNCERTAIN'),
-      );
-      if (passing !== undefined) throw passing;
-      if (failures.length > 0) cause = messageOf(failures[0]);
-      cursor = page.cursor ?? undefined;
-    } while (cursor !== undefined);
-
-    this.#held.delete(tenant);
-    this.#stranded.delete(tenant);
-    if (counts.merged > 0)
-      this.#log.info(
-        { tenant, keys: counts.merged },
-        'shared keys of this node are in the cluster now',
-      );
-    if (counts.unmerged > 0) {
-      const where = `they are in this node's own scope, named "${UNMERGED_PREFIX}KEY"`;
-      const cause = target.takesNewKeys
-        ? 'the cluster has other values for some shared keys of this node'
-        : 'the cluster that this node had left lacks some of its shared keys, or has other values';
-      this.#log.warn({ tenant, keys: counts.unmerged }, `${cause}; ${where}`);
+      if (this.#held.size + this.#stranded.size === 0) return;
+      await sleep(this.#held.size > 0 ? HELD_RETRY_MS : STRANDED_RETRY_MS, undefined, { signal });
     }
-    if (counts.stranded === 0) return;
-    this.#stranded.set(tenant, { keys: counts.stranded, retryAtMs: performance.now() + RETRY_MS });
-    this.#log.error(
-      { tenant, keys: counts.stranded },
-      `shared keys of this node are kept, but cannot be read until they can be merged: ${cause}`,
+  }
+
+  async #bringIn(shared: SharedTenant, mayAdopt: boolean): Promise<void> {
+    const { hold, currentTenancy, log } = this.#parts;
+    const tenant = shared.name;
+    const before = { ...this.#tally };
+    const merge = new TenantMerge(shared, this.#tally);
+    if (mayAdopt)
+      await merge.adopt(settingsOf(currentTenancy(), tenant).sharded ? 'sharded' : 'whole');
+    await merge.merge();
+    if (this.#held.delete(tenant)) hold(tenant, false);
+    this.#stranded.delete(tenant);
+
+    const merged = this.#tally.merged - before.merged;
+    const unmerged = this.#tally.unmerged - before.unmerged;
+    if (merged > 0)
+      log.info({ tenant, keys: merged }, 'shared keys of this node are in the cluster');
+    if (unmerged > 0) {
+      log.warn(
+        { tenant, keys: unmerged },
+        'the cluster has other values for some shared keys of this node, may have deleted them, ' +
+          `or has no room; they are in this node's own scope, named "${UNMERGED_PREFIX}KEY"`,
+      );
+    }
+    if (merge.strandedKeys === 0) return;
+    this.#stranded.set(tenant, merge.strandedKeys);
+    log.error(
+      { tenant, keys: merge.strandedKeys },
+      `shared keys of this node are kept, but cannot be read until they can be merged: ${merge.strandedCause}`,
     );
+  }
+
+  #noteFailure(tenant: string, cause: string): void {
+    if (cause === this.#lastFailure) return;
+    this.#lastFailure = cause;
+    this.#parts.log.warn({ tenant }, `shared keys of this node wait to be merged: ${cause}`);
   }
 }

@@ -3,6 +3,8 @@ import type { TenantFacts } from './facts.js';
 import { FROZEN, homePartition, LAYOUT_FACT } from './layout.js';
 import { Round } from './round.js';
 
+export const LAYOUT_TOKEN_FACT = 'layout-round';
+
 /** The layout in which the tenant has keys, if it has any. */
 export async function layoutInUse(
   facts: TenantFacts,
@@ -20,7 +22,7 @@ export async function changeLayout(
   partitions: number,
   wanted: Layout,
 ): Promise<Layout> {
-  const round = new Round(facts, partitions, 'layout-round');
+  const round = new Round(facts, partitions, LAYOUT_TOKEN_FACT);
   await round.begin({ [LAYOUT_FACT]: FROZEN });
   const layout = (await layoutInUse(facts, partitions)) ?? wanted;
   await round.end(() => ({ [LAYOUT_FACT]: layout === 'sharded' ? layout : '' }));

@@ -6,6 +6,8 @@ import { TenantFacts } from './facts.js';
 export const LAYOUT_FACT = 'layout';
 /** That fact's value while the layout changes. Clients wait meanwhile. */
 export const FROZEN = 'frozen';
+/** Set by the first change of one of the tenant's keys in a partition, and never cleared. */
+export const WRITTEN_FACT = 'written';
 
 /** The partition with all the keys of a whole tenant, and the last word on any tenant's layout. */
 export function homePartition(tenant: string, partitions: number): number {

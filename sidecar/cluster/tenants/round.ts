@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { isBeingAdopted } from './adoption-lease.js';
 import type { Facts, TenantFacts } from './facts.js';
 import { homePartition } from './layout.js';
 
@@ -28,6 +29,8 @@ export class Round {
     const earlier = await Promise.all(
       this.#partitions.map((partition) => this.#facts.get(partition, this.#tokenFact)),
     );
+    if (await isBeingAdopted(this.#facts, this.#home, earlier[this.#home] ?? ''))
+      throw new Overtaken();
     const take = (partition: number) =>
       this.#set(partition, earlier[partition] ?? '', {
         ...changes,

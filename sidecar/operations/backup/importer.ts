@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { hasCode } from '../../engine/store-error.js';
 import { messageOf } from '../../system/error-message.js';
-import { OUTCOMES, type Outcome, type Section } from '../../engine/bulk-types.js';
+import { OUTCOMES, type LoadRule, type Outcome, type Section } from '../../engine/bulk-types.js';
 import { decodeEntries, PART_BYTES, type Head } from '../../bulk/format/entries.js';
 import type { ExportReader, Item } from '../../bulk/format/export-reader.js';
 import { compareWithStored } from '../../bulk/comparison.js';
@@ -35,6 +35,10 @@ export class Importer {
     this.#note = note;
   }
 
+  get #rule(): LoadRule {
+    return this.#order.replaces ? 'replace' : 'keep';
+  }
+
   /** However it ends, no write is still on its way. */
   async run(spaces: Pick<KeySpaces, 'of'>, signal: AbortSignal): Promise<void> {
     const { tenant, scope } = this.#order;
@@ -49,7 +53,7 @@ export class Importer {
           const isTenant = section.tenant === (tenant ?? section.tenant);
           const isWanted = isTenant && section.scope === (scope ?? section.scope);
           hasFoundTenant ||= isTenant;
-          space = isWanted ? spaces.of(section) : undefined;
+          space = isWanted ? await spaces.of(section) : undefined;
         } else if (space !== undefined) {
           await this.#take(space, item);
         }
@@ -102,7 +106,7 @@ export class Importer {
   }
 
   async #loadSmall(space: KeySpace, section: Section, bytes: Buffer): Promise<void> {
-    const { outcomes, refusal } = await space.load(bytes, this.#order.replaces);
+    const { outcomes, refusal } = await space.load(bytes, this.#rule);
     let entries: Head[] | undefined;
     outcomes.forEach((code, index) => {
       const outcome = OUTCOMES[code] ?? 'refused';
@@ -119,7 +123,7 @@ export class Importer {
     try {
       // The parts can be read once, to compare them or to store them.
       if (!replaces) outcome ??= await compareWithStored(space, head, parts);
-      outcome ??= await space.loadLarge(head, parts, replaces);
+      outcome ??= await space.loadLarge(head, parts, this.#rule);
     } catch (error) {
       if (!hasCode(error, 'OOM') && !hasCode(error, 'VALUE_TOO_LARGE')) throw error;
       outcome = 'refused';

@@ -44,13 +44,3 @@ export function noCounts(): Counts {
 export function sendLine(target: Writable, content: Request | Message): void {
   target.write(`${JSON.stringify(content)}\n`);
 }
-
-/** Resolves once the system has the bytes. */
-export function sendBytes(target: Writable, bytes: Buffer): Promise<void> {
-  return new Promise((resolve, reject) => {
-    target.write(bytes, (error) => {
-      if (error) reject(error);
-      else resolve();
-    });
-  });
-}

@@ -37,7 +37,7 @@ constexpr Command kExecutorCommands[] = {
 };
 
 std::vector<const Command*> owner_rows() {
-  std::vector<const Command*> rows = rows_of({kExecutorCommands});
+  std::vector<const Command*> rows = rows_of({kExecutorCommands, fact_commands(), bulk_commands()});
   std::ranges::copy(command_table().all(), std::back_inserter(rows));
   return rows;
 }
@@ -56,6 +56,12 @@ const Command& given_reply_command() { return kExecutorCommands[1]; }
 
 shared::Writer* writer_of(const Call& call) {
   return static_cast<PartitionContext&>(call.context).writer();
+}
+
+shared::Writer& owner_of(const Call& call) {
+  shared::Writer* writer = writer_of(call);
+  if (writer == nullptr) throw CommandError("only a partition's owner runs this command");
+  return *writer;
 }
 
 }  // namespace nearstore::forwarding

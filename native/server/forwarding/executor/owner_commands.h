@@ -7,6 +7,9 @@ namespace nearstore::forwarding {
 
 // All that an executor runs: the commands that need no connection, and its own.
 const CommandTable& owner_commands();
+// Two files of those.
+std::span<const Command> fact_commands();
+std::span<const Command> bulk_commands();
 
 // NEARSTORE WAIT, which unlike the other subcommands concerns a key.
 const Command& wait_command();
@@ -15,5 +18,7 @@ const Command& given_reply_command();
 
 // For an executor's own commands. Null in a local read, which has no owner.
 shared::Writer* writer_of(const Call& call);
+// The same, but it throws.
+shared::Writer& owner_of(const Call& call);
 
 }  // namespace nearstore::forwarding

@@ -43,6 +43,16 @@ HeldReplica::HeldReplica(Host& host, uint32_t partition, Status& status, Partiti
   show();
 }
 
+bool HeldReplica::was_whole(const Replica& replica) {
+  FieldDecoder in(replica.position());
+  uint8_t version = kLoadingMark;
+  Position position;
+  bool is_whole = false;
+  in(version);
+  if (version == kStoredVersion) in(position, is_whole);
+  return is_whole;
+}
+
 bool HeldReplica::store(std::string_view payload, const Position& position, bool is_whole) {
   if (storing_.empty() || storing_head_ != position.head) {
     const std::optional<int64_t> clock_offset_ms = clock_.kept_offset_ms();

@@ -10,6 +10,9 @@ class HeldReplica {
  public:
   HeldReplica(Host& host, uint32_t partition, Status& status, PartitionClock& clock, Waiter& task);
 
+  // For a node that is stopped.
+  static bool was_whole(const Replica& replica);
+
   // Empty without a replica, and while a checkpoint is loaded.
   const std::optional<Position>& position() const { return position_; }
   // It has caught up with the log at some time.

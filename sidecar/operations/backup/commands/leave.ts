@@ -1,8 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf } from '../../../system/error-message.js';
+import { saveReplicas } from '../../../cluster/bulk/save-replicas.js';
+import { readOldPositions } from '../../../cluster/conversion/inputs/old-positions.js';
+import { readRoster } from '../../../cluster/membership/roster.js';
 import {
   clusterIdOf,
+  isConversionPending,
   readMembership,
   writeMembership,
   type Departure,
@@ -10,14 +14,14 @@ import {
 import type { Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { inputFile } from './origin.js';
-import { say } from './status-line.js';
+import { clearProgress, say, showProgress } from './status-line.js';
 import { ByteReader } from '../../../bulk/format/byte-reader.js';
 import { ExportReader } from '../../../bulk/format/export-reader.js';
 import { Importer } from '../importer.js';
 import { LocalKeySpace } from '../../../bulk/local-key-space.js';
 import { noCounts, type Counts } from '../protocol.js';
-import { countKeys } from '../../../bulk/format/wording.js';
-import { exportReplicas } from './replica-export.js';
+import { countKeys, describeAmount } from '../../../bulk/format/wording.js';
+import { nameLosses } from './verification.js';
 
 const NO_CLUSTER = Buffer.alloc(16);
 
@@ -42,12 +46,51 @@ function prepareDefaultFile({ storage }: SidecarEngine): string {
   return path.join(dataDir, `replicas-${time}.export`);
 }
 
+function countPartitions(engine: SidecarEngine): Pick<Departure, 'partitions' | 'heldPartitions'> {
+  const roster = readRoster(engine.replicas);
+  if (roster !== undefined) {
+    const { partitions } = roster;
+    // Until the conversion has ended, even a replica that has caught up lacks keys.
+    const isPending = isConversionPending(engine.replicas, roster);
+    return {
+      partitions,
+      heldPartitions: isPending ? 0 : engine.bulk.countWholeReplicas(partitions),
+    };
+  }
+  const positions = readOldPositions(engine.firstRelease);
+  return {
+    partitions: positions[0]?.partitions ?? 0,
+    heldPartitions: positions.filter(({ isWhole, hasCaughtUp }) => isWhole && hasCaughtUp).length,
+  };
+}
+
+/** Saves the keys of all replicas in a new file, and changes nothing else. */
+async function exportReplicas(
+  engine: SidecarEngine,
+  file: string,
+): Promise<Omit<Departure, 'clusterId' | 'isFinished'>> {
+  const held = countPartitions(engine);
+  const saved = await saveReplicas(engine, {
+    // As if the cluster had one partition, which then has every key.
+    partitions: [0],
+    count: 1,
+    file,
+    onItem(item, { totals }) {
+      nameLosses(item);
+      showProgress(() => `Saving: ${describeAmount(totals)}`);
+    },
+  }).finally(clearProgress);
+  return { ...held, ...saved };
+}
+
 async function importOwn(engine: SidecarEngine, file: string): Promise<Counts> {
   const origin = await inputFile(file);
   try {
     const reader = await ExportReader.open(new ByteReader(origin.read()));
     const importer = new Importer(reader, { replaces: false }, say);
-    const spaces = { of: (section: Section) => new LocalKeySpace(engine.bulk, section) };
+    const spaces = {
+      of: (section: Section) => Promise.resolve(new LocalKeySpace(engine.bulk, section)),
+    };
     await importer.run(spaces, new AbortController().signal);
     return importer.counts;
   } finally {

@@ -2,7 +2,7 @@ import { interruptibly } from '../../../system/terminal/supervision.js';
 import type { Selection } from '../scopes/key-spaces.js';
 import { SidecarLink } from '../socket/client.js';
 import { countKeys, describeAmount } from '../../../bulk/format/wording.js';
-import { outputFile, standardOutput, type Destination } from './destination.js';
+import { outputFile, standardOutput, type Destination } from '../../../bulk/destination.js';
 import { say } from './status-line.js';
 import { nameLosses, verify } from './verification.js';
 

@@ -1,6 +1,7 @@
 import type { Selection } from '../scopes/key-spaces.js';
 import { SidecarLink } from '../socket/client.js';
-import { sendBytes, type Counts } from '../protocol.js';
+import { sendBytes } from '../../../bulk/send-bytes.js';
+import type { Counts } from '../protocol.js';
 import { countKeys, withoutControls } from '../../../bulk/format/wording.js';
 import { describeCounts, EXISTING_ADVICE, follow } from './counts.js';
 import type { Origin } from './origin.js';

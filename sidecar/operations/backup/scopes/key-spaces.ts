@@ -3,7 +3,8 @@ import type { Loss, Section } from '../../../engine/bulk-types.js';
 import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { StoreError } from '../../../engine/store-error.js';
 import { DEFAULT_TENANT, SCOPES, type Scope } from '../../../engine/types.js';
-import { ClusterKeySpace } from './cluster-key-space.js';
+import { ClusterKeySpace } from '../../../cluster/bulk/cluster-key-space.js';
+import { SharedTenant } from '../../../cluster/bulk/shared-tenant.js';
 import type { KeySpace } from '../../../bulk/key-space.js';
 import { LocalKeySpace } from '../../../bulk/local-key-space.js';
 import { withRetries } from '../../../cluster/bulk/retry.js';
@@ -32,10 +33,10 @@ export class KeySpaces {
     this.#signal = signal;
   }
 
-  of(section: Section): KeySpace {
+  async of(section: Section): Promise<KeySpace> {
     const { engine, cluster } = this.#holder;
     return cluster !== undefined && section.scope === 'shared'
-      ? new ClusterKeySpace(cluster, section.tenant, this.#signal)
+      ? new ClusterKeySpace(await this.#sharedTenant(cluster, section.tenant))
       : new LocalKeySpace(engine.bulk, section);
   }
 
@@ -44,9 +45,10 @@ export class KeySpaces {
     const { engine, cluster, configuredTenants } = this.#holder;
     const refusal = scope === 'node' ? undefined : engine.replicas.sharedScopeRefusal();
     if (refusal !== undefined) throw new StoreError('NOCLUSTER', refusal);
-    const inCluster = cluster && scope !== 'node' ? await this.#tenantsOf(cluster) : [];
     const here = Object.entries(engine.stats().tenants);
     const known = [DEFAULT_TENANT, ...here.map(([name]) => name), ...configuredTenants()];
+    const asksCluster = scope !== 'node' && (tenant === undefined || !known.includes(tenant));
+    const inCluster = cluster && asksCluster ? await this.#tenantsOf(cluster) : [];
     if (tenant !== undefined && ![...known, ...inCluster].includes(tenant)) {
       throw new Error(`this sidecar knows no tenant named ${JSON.stringify(tenant)}`);
     }
@@ -59,15 +61,25 @@ export class KeySpaces {
   }
 
   /** Keys of the section that no request can read, since the cluster has no room for them. */
-  async stranded({ tenant, scope }: Section): Promise<Loss[]> {
-    const { engine, cluster } = this.#holder;
-    if (cluster === undefined || scope !== 'shared') return [];
-    const { keys } = await engine.list({ tenant, scope, class: 'batch', limit: 1 });
-    const cause = "shared keys from this node's time alone are not merged into the cluster yet";
-    return keys.length === 0 ? [] : [{ cause }];
+  stranded({ tenant, scope }: Section): Loss[] {
+    if (scope !== 'shared' || this.#holder.cluster?.hasStrandedKeys(tenant) !== true) return [];
+    return [
+      { cause: "shared keys from this node's time alone are not merged into the cluster yet" },
+    ];
   }
 
+  #sharedTenant(cluster: Cluster, name: string): Promise<SharedTenant> {
+    const signal = this.#signal;
+    return withRetries(signal, () =>
+      Promise.resolve(new SharedTenant(cluster.owners(signal), name)),
+    );
+  }
+
+  /** Those that have keys. */
   async #tenantsOf(cluster: Cluster): Promise<string[]> {
-    return withRetries(this.#signal, () => cluster.keys.tenants());
+    const asker = await this.#sharedTenant(cluster, DEFAULT_TENANT);
+    const ask = (partition: number) => asker.retrying(() => asker.call(['heldtenants'], partition));
+    const names = (await Promise.all(asker.partitionsIn('sharded').map(ask))) as Buffer[][];
+    return names.flat().map(String);
   }
 }

@@ -8,17 +8,11 @@ import { ByteReader } from '../../../bulk/format/byte-reader.js';
 import { ExportReader } from '../../../bulk/format/export-reader.js';
 import { FrameWriter, preamble, type Frame } from '../../../bulk/format/frames.js';
 import { recordFrame } from '../../../bulk/format/records.js';
+import { sendBytes } from '../../../bulk/send-bytes.js';
 import { Importer } from '../importer.js';
 import { Mover } from '../moving/mover.js';
 import { KeySpaces, type Holder } from '../scopes/key-spaces.js';
-import {
-  MAX_LINE_BYTES,
-  requestSchema,
-  sendBytes,
-  sendLine,
-  type Counts,
-  type Request,
-} from '../protocol.js';
+import { MAX_LINE_BYTES, requestSchema, sendLine, type Counts, type Request } from '../protocol.js';
 
 const PROGRESS_INTERVAL_MS = 250;
 /** A recovery that is over shows so well within this time. */

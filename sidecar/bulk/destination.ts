@@ -1,9 +1,9 @@
 // Where an export is written.
 import fs from 'node:fs';
 import path from 'node:path';
-import { checkWritable } from '../../../system/files/output-file.js';
-import { reasonOf } from '../../../system/files/system-error.js';
-import { sendBytes } from '../protocol.js';
+import { checkWritable } from '../system/files/output-file.js';
+import { reasonOf } from '../system/files/system-error.js';
+import { sendBytes } from './send-bytes.js';
 
 const STDOUT = 1;
 
