@@ -10,8 +10,8 @@ constexpr uint32_t kSweepStepSlots = 64;
 constexpr int64_t kSweepBudgetNs = kNsPerMs;
 constexpr int64_t kBusySweepPauseMs = 10;
 constexpr int64_t kMinSweepPauseMs = 100;
-// A deadline that is set meanwhile wakes nobody.
-constexpr int64_t kMaxSweepPauseMs = 1000;
+// The owner calls again soon after each write, which may have set an earlier deadline.
+constexpr int64_t kMaxSweepPauseMs = 60 * 1000;
 constexpr int64_t kChannelLifeMs = 10 * 60 * 1000;
 constexpr int64_t kChannelSweepPauseMs = 10 * 1000;
 

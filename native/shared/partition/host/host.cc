@@ -28,7 +28,7 @@ Host::Host(Engine& own_engine, Peers& peers, LeaseService& lease_service,
 }
 
 bool Host::pause(bool is_paused) {
-  if (is_paused && !is_paused_) ++pause_count_;
+  if (is_paused != is_paused_) ++pause_count_;
   return is_paused_.exchange(is_paused) != is_paused;
 }
 

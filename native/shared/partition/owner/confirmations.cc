@@ -81,7 +81,7 @@ bool Confirmations::may_send(bool needs_room) {
   Change change(*this);
   if (has_ended_) return false;
   check_connection(change);
-  const bool may = !is_in_doubt_ && (!needs_room || has_room(records_));
+  const bool may = !is_in_doubt_ && host_.may_use_logs() && (!needs_room || has_room(records_));
   if (!may) is_sender_waiting_ = true;
   return may;
 }

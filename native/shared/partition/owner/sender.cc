@@ -28,7 +28,7 @@ void Sender::hurry() {
   const std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock) return;
   const std::shared_ptr<Confirmations> confirmations = parts_.confirmations.lock();
-  if (confirmations && host_.may_use_logs() && !confirmations->has_in_flight())
+  if (confirmations && !confirmations->has_in_flight())
     send_payload(*confirmations, kMaxHurriedBytes);
 }
 
@@ -51,7 +51,6 @@ Task::Next Sender::run(Slice& slice) {
   if (!confirmations) return Next::kWait;
   confirmations->release();
   if (const WaiterRef waiter = notified_.lock()) waiter->wake();
-  if (!host_.may_use_logs()) return Next::kWait;
 
   for (; !notes_.empty() && confirmations->may_send(false); notes_.pop_front())
     send(*confirmations, {.record = std::move(notes_.front()), .last_ticket = last_ticket_});

@@ -48,7 +48,8 @@ class Building final : public Stage {
 
   // A replica makes way only for one that has all its effects, or will get them from the log.
   bool loses_writes(const Position& start) const {
-    return context.held.is_whole() && context.replaceable_on != scan_->connection() && !start.contains(context.position());
+    return context.held.is_whole() && context.replaceable_on != scan_->connection() &&
+           !start.contains(context.position());
   }
 
   void note(const ChainRecord& record) {

@@ -105,6 +105,7 @@ class Following final : public Stage {
     }
     if (context.is_unlisted() && (!context.held.is_whole() || is_replaced()))
       return vacant(context);
+    if (!context.is_unlisted()) retirement_.cancel();
     if (is_caught_up_) {
       learn_time();
       if (!wants_to_own()) {

@@ -45,21 +45,18 @@ class Owning final : public Stage {
  private:
   bool is_out_of_time() {
     if (!stop_ns_) stop_ns_ = monotonic_ns() + context.timings().stop_ns;
-    return context.timer.has_reached(*stop_ns_);
+    return !context.host.may_use_logs() || context.timer.has_reached(*stop_ns_);
   }
 
   // Offsets tell a busy owner all that it needs. An idle one reads, to learn of a claim.
   void watch_log(Slice& slice) {
-    if (const bool may_use_logs = context.host.may_use_logs();
-        std::exchange(may_use_logs_, may_use_logs) != may_use_logs) {
-      term_->sender().wake();
-    }
     const bool is_in_doubt = confirmations_.is_in_doubt();
     const bool is_idle = context.timer.has_reached(confirmations_.lease_end_ns()) &&
                          !confirmations_.is_surrendered();
     if (reader_connection_ != context.host.connection() || (!is_in_doubt && !is_idle))
       reader_.reset();
-    if (confirmations_.has_ended() || !may_use_logs_ || (!is_in_doubt && !is_idle)) return;
+    if (confirmations_.has_ended() || !context.host.may_use_logs() || (!is_in_doubt && !is_idle))
+      return;
     if (is_reading_too_long(is_in_doubt)) return confirmations_.end();
     if (!reader_) {
       reader_connection_ = context.host.connection();
@@ -197,7 +194,6 @@ class Owning final : public Stage {
   std::optional<ChainReader> reader_;
   uint64_t reader_connection_ = 0;
   std::optional<int64_t> doubt_ends_ns_;
-  bool may_use_logs_ = true;
 
   Names logged_holders_;
   uint64_t logged_version_ = 0;

@@ -5,8 +5,8 @@
 namespace nearstore::shared::ownership {
 namespace {
 
-// Less than this is not worth building a replica again for.
-constexpr int64_t kMinGainBytes = 512 * kKiB;
+// Less than this is not worth another attempt.
+constexpr int64_t kMinGainBytes = 256 * kKiB;
 constexpr int kMaxDoublings = 6;
 
 class Shedding final : public Stage {
@@ -35,11 +35,13 @@ class Shedding final : public Stage {
     return survey_.poll(purpose, [&] { return context.known_holders(); }, pause_ns);
   }
 
-  bool has_gained(int64_t bytes) {
+  // Whether the pool has more room than ever since the refusal. The task is woken to look again.
+  bool has_gained_room() {
     const int64_t free_bytes = free_space_bytes(context.host.engine);
     context.timer.wake_at(monotonic_ns() + context.timings().retry_ns);
-    if (!free_bytes_) free_bytes_ = free_bytes;
-    return free_bytes >= *free_bytes_ + bytes;
+    const bool has_gained = free_bytes_ && free_bytes >= *free_bytes_ + kMinGainBytes;
+    if (has_gained || !free_bytes_) free_bytes_ = free_bytes;
+    return has_gained;
   }
 
   // It may be the only copy, unless the log holds its head.
@@ -66,12 +68,15 @@ class Shedding final : public Stage {
       return nullptr;
     }
     if (survey_.is_under_way()) return nullptr;
-    return has_gained(1) || monotonic_ns() >= retry_ns_ ? following(context) : nullptr;
+    return has_gained_room() || monotonic_ns() >= retry_ns_ ? following(context) : nullptr;
   }
 
   StageRef await_room() {
-    const bool has_more_room = has_gained(kMinGainBytes);
-    if (!has_more_room && monotonic_ns() < retry_ns_ && !survey_.is_under_way()) return nullptr;
+    if (has_gained_room()) {
+      retry_ns_ = 0;
+      if (!survey_.is_under_way()) survey_.cancel();
+    }
+    if (monotonic_ns() < retry_ns_) return nullptr;
     const std::optional<Answers> answers = ask(Purpose::kLook, context.timings().renewal_ns);
     if (!answers) return nullptr;
     int64_t needed_bytes = 0;

@@ -1,5 +1,7 @@
 #include "shared/partition/stages/succession.h"
 
+#include <algorithm>
+
 namespace nearstore::shared::ownership {
 namespace {
 
@@ -21,13 +23,17 @@ std::optional<Answers> Succession::ask(const Names& nodes, int64_t pause_ns) {
 
 std::optional<std::string> Succession::find_caught_up(const Names& nodes) {
   // The pause is also the lag that is accepted. It grows, so that no load keeps an owner forever.
-  const PartitionTimings& timings = context_.timings();
-  const int64_t tried_ns = asking_since_ns_ ? monotonic_ns() - *asking_since_ns_ : 0;
-  const std::optional<Answers> answers =
-      ask(nodes, std::min(timings.retry_ns / 4 + tried_ns / 20, timings.renewal_ns));
+  const std::optional<Answers> answers = ask(nodes, context_.timings().retry_ns / 4);
   if (!answers) return std::nullopt;
   const uint64_t mark = *std::exchange(mark_, confirmations_.confirmed_sequence());
-  if (!asking_since_ns_) asking_since_ns_ = monotonic_ns();
+  const bool has_follower = std::ranges::any_of(
+      nodes, [&](const std::string& node) { return progress_of(*answers, node).has_value(); });
+  // The pause has grown while a replica was built, and starts small again.
+  if (!std::exchange(had_follower_, has_follower) && has_follower) {
+    survey_.cancel();
+    context_.task.wake();
+    return std::nullopt;
+  }
   for (const std::string& node : nodes) {
     if (progress_of(*answers, node) >= mark) return node;
   }
@@ -51,7 +57,7 @@ std::optional<std::string> Succession::find_best() {
 void Succession::cancel() {
   survey_.cancel();
   mark_.reset();
-  asking_since_ns_.reset();
+  had_follower_ = false;
 }
 
 }  // namespace nearstore::shared::ownership

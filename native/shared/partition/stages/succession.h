@@ -25,7 +25,7 @@ class Succession {
   Survey survey_{context_};
   // What was confirmed when the last answers came. A node that has as much has caught up.
   std::optional<uint64_t> mark_;
-  std::optional<int64_t> asking_since_ns_;
+  bool had_follower_ = false;
   bool is_stopping_ = false;
 };
 

@@ -13,7 +13,9 @@ std::optional<Answers> Survey::poll(Purpose purpose, const std::function<Names()
     due_ns_ = monotonic_ns() + context_.timings().answer_timeout_ns;
   }
   if (!heads.is_answered(id_) && !context_.timer.has_reached(due_ns_)) return std::nullopt;
-  due_ns_ = monotonic_ns() + pause_ns;
+  const int64_t now_ns = monotonic_ns();
+  if (!first_round_ns_) first_round_ns_ = now_ns;
+  due_ns_ = now_ns + std::min(pause_ns + (now_ns - *first_round_ns_) / 20, 10 * pause_ns);
   context_.timer.wake_at(due_ns_);
   return heads.end(std::exchange(id_, 0));
 }
@@ -21,6 +23,7 @@ std::optional<Answers> Survey::poll(Purpose purpose, const std::function<Names()
 void Survey::cancel() {
   if (id_ != 0) context_.host.heads.end(std::exchange(id_, 0));
   due_ns_ = 0;
+  first_round_ns_.reset();
 }
 
 std::vector<ClockReading> clocks_of(Context& context, const Answers& answers) {

@@ -13,7 +13,8 @@ class Survey {
   ~Survey() { cancel(); }
 
   // The answers, once all have come or the time is up. Until then it returns nothing, and the task
-  // is woken. The call after that asks again, but not before `pause_ns` have passed.
+  // is woken. The call after that asks again, but not before `pause_ns` have passed. Round after
+  // round, the pause grows to ten times that.
   std::optional<Answers> poll(Purpose purpose, const std::function<Names()>& nodes,
                               int64_t pause_ns);
   bool is_under_way() const { return id_ != 0; }
@@ -24,6 +25,7 @@ class Survey {
   Context& context_;
   uint64_t id_ = 0;
   int64_t due_ns_ = 0;
+  std::optional<int64_t> first_round_ns_;
 };
 
 // This node's clocks, and those in the answers.

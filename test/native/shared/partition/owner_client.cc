@@ -91,7 +91,8 @@ void erase(SharedCluster::Node& node, const std::string& key) {
 }
 
 std::optional<std::string> get(SharedCluster::Node& node, const std::string& key) {
-  return finish_at_owner(node, updating(key, [](const auto&) { return std::nullopt; }, 0))
+  return finish_at_owner(node, updating(
+                                   key, [](const auto&) { return std::nullopt; }, 0))
       .old_value;
 }
 

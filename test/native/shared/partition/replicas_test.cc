@@ -12,7 +12,8 @@ void put_pages(SharedCluster::Node& node, int count) {
 
 // Fills the pool with keys of the node scope, or deletes them again.
 void set_full(SharedCluster::Node& node, bool is_full) {
-  Keyspace& keys = node.engine.account_of(node.engine.tenants().named("hoarder")).keyspace(Scope::kNode);
+  Keyspace& keys =
+      node.engine.account_of(node.engine.tenants().named("hoarder")).keyspace(Scope::kNode);
   Transaction transaction(node.engine.store());
   if (!is_full) {
     EXPECT_TRUE(eventually([&] {
@@ -23,7 +24,8 @@ void set_full(SharedCluster::Node& node, bool is_full) {
   try {
     for (int index = 0;; ++index) {
       const std::string key = std::to_string(index);
-      transaction.run_unattended(KeyLog::kBatch, [&] { transaction.put(keys, key, {{}, kPage}, 0); });
+      transaction.run_unattended(KeyLog::kBatch,
+                                 [&] { transaction.put(keys, key, {{}, kPage}, 0); });
     }
   } catch (const Refusal& refusal) {
     EXPECT_EQ(refusal.cause(), Refusal::Cause::kOutOfSpace);

@@ -94,8 +94,9 @@ class PartitionSimulation : public testing::TestWithParam<uint64_t> {
     testing::AssertionResult failure = testing::AssertionFailure();
     for (const std::string& name : cluster.names()) {
       const PartitionReport report = cluster.report(name);
-      failure << "\n" << name << " is in state " << static_cast<int>(report.state) << " at "
-              << report.epoch << "/" << report.sequence << ": " << report.trouble;
+      failure << "\n"
+              << name << " is in state " << static_cast<int>(report.state) << " at " << report.epoch
+              << "/" << report.sequence << ": " << report.trouble;
     }
     return failure;
   }

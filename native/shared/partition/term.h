@@ -1,3 +1,0 @@
-#pragma once
-
-#include "shared/partition/owner/term.h"
