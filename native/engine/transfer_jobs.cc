@@ -28,6 +28,11 @@ AppendJob::AppendJob(Engine& engine, std::shared_ptr<Upload> upload, std::string
 
 Task::Next AppendJob::execute(Slice& slice) {
   Store& store = engine.store();
+  if (upload_->claim) {
+    const uint64_t stored_bytes = upload_->writer ? upload_->writer->blob()->size_bytes() : 0;
+    const uint64_t size_bytes = std::max(upload_->expected_bytes, stored_bytes + bytes_.size());
+    upload_->claim->grow_to(tenant, static_cast<int64_t>(size_bytes));
+  }
   if (!upload_->writer) {
     Account& own = *tenant.account();
     Account& account = upload_->is_replica ? store.accounts.replicas_of(own).account : own;

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "engine/job.h"
+#include "engine/tenants/upload_claim.h"
 #include "store/transaction/blob_writer.h"
 
 namespace nearstore {
@@ -38,6 +39,8 @@ struct Upload {
   // Zero if it is not known.
   const uint64_t expected_bytes;
   const bool is_replica;
+  // Only for a client's value that goes on to an owner.
+  std::optional<UploadClaim> claim;
   std::optional<BlobWriter> writer;
 };
 

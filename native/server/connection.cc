@@ -80,6 +80,7 @@ Connection::Stop Connection::take_requests(Slice& slice) {
       if (is_output_full()) return Stop::kOutputFull;
       if (reader_.is_between_requests()) {
         if (has_drained()) return Stop::kEnded;
+        if (awaits_origin()) return Stop::kParked;
         const bool yields = slice.is_spent() || wanted_lane() != slice.lane;
         if (yields && !reader_.has_nothing_at_hand()) return Stop::kYields;
       }
@@ -259,6 +260,7 @@ void Connection::close() {
   session_.end_transaction();
   session_.end_command();
   session_.cluster.reset();
+  session_.uploads.shrink_to(0);
   // At once, so that a client who sees its connection closed may open another.
   session_.access.end();
   timeouts_.end();

@@ -40,6 +40,8 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
   void take_bytes(std::string_view bytes) override { session_.replies.raw(bytes); }
   void finish_reply(const forwarding::Pending& request,
                     const forwarding::ReplyHeader& reply) override;
+  // Whether the next request has to stay unread until some have been answered.
+  bool awaits_origin() const;
   void rest_forwarding();
   bool has_left_requests_behind() const;
 

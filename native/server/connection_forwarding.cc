@@ -39,7 +39,16 @@ void Connection::finish_reply(const forwarding::Pending& request,
                  seen_ns);
 }
 
+bool Connection::awaits_origin() const {
+  if (!session_.has_forwarded()) return false;
+  forwarding::Origin& origin = session_.cluster->origin;
+  if (!session_.settings_after_exec && !origin.queue().is_full()) return false;
+  if (!reader_.has_nothing_at_hand()) origin.note_backlog();
+  return true;
+}
+
 void Connection::rest_forwarding() {
+  session_.uploads.shrink_to(session_.upload_bytes());
   ClusterClient* client = session_.cluster.get();
   if (client == nullptr) return;
   client->reads.count_traffic();

@@ -64,6 +64,7 @@ void RequestReader::prefetch_upcoming() {
 void RequestReader::finish_request() {
   request_.clear();
   is_ready_ = false;
+  if (!session_.queue) session_.spooled_bytes = 0;
 }
 
 bool RequestReader::is_reading_large_request() const {
@@ -126,8 +127,12 @@ bool RequestReader::spool(std::string_view chunk) {
     if (!writer_) {
       if (!session_.access.is_granted()) throw too_long_before_auth();
       Store& store = session_.engine.store();
-      writer_.emplace(store, session_.upload_account(), store.logs.next_chunk_log(),
-                      long_bytes_left_);
+      Account* account = &session_.engine.account_of(session_.tenant());
+      if (session_.is_next_for_cluster()) {
+        if (!claim_upload()) return false;
+        account = &store.accounts.replicas_of(*account).account;
+      }
+      writer_.emplace(store, *account, store.logs.next_chunk_log(), long_bytes_left_);
     }
     return writer_->append_or_await(chunk, session_.waiter);
   } catch (const Refusal& refusal) {
@@ -135,6 +140,20 @@ bool RequestReader::spool(std::string_view chunk) {
     writer_.reset();
     return true;
   }
+}
+
+// False if it has to wait for the connection's own earlier values to leave.
+bool RequestReader::claim_upload() {
+  try {
+    session_.uploads.grow_to(session_.tenant(),
+                             session_.upload_bytes() + static_cast<int64_t>(long_bytes_left_));
+  } catch (const Refusal&) {
+    if (!session_.has_forwarded()) throw;
+    session_.cluster->origin.note_backlog();
+    return false;
+  }
+  session_.spooled_bytes += long_bytes_left_;
+  return true;
 }
 
 bool RequestReader::can_read_ahead() const {

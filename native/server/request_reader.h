@@ -44,6 +44,7 @@ class RequestReader {
   bool fill(Slice& slice, size_t wanted_bytes);
   Status read_long_argument(Slice& slice);
   bool spool(std::string_view chunk);
+  bool claim_upload();
 
   Socket& socket_;
   Session& session_;

@@ -85,8 +85,11 @@ Napi::Value read_value(Runtime& runtime, const Napi::CallbackInfo& call) {
 Napi::Value begin_upload(Runtime& runtime, const Napi::CallbackInfo& call) {
   const KeyRequest request(runtime, call[0]);
   if (!request.forwarding) runtime.engine.check_scope(request.scope);
-  return runtime.hold(call.Env(), std::make_shared<Upload>(request.origin.tenant, to_count(call[1]),
-                                                           request.forwarding.has_value()));
+  const auto upload = std::make_shared<Upload>(request.origin.tenant, to_count(call[1]),
+                                               request.forwarding.has_value());
+  // What the sidecar loads into a named partition may pass the quota.
+  if (request.forwarding && !request.forwarding->place) upload->claim.emplace();
+  return runtime.hold(call.Env(), upload);
 }
 
 Napi::Value append_upload(Runtime& runtime, const Napi::CallbackInfo& call) {

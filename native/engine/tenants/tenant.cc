@@ -55,6 +55,7 @@ void Tenant::attach(Account& account) {
 void Tenant::set_limits(const TenantLimits& limits) {
   const std::lock_guard lock(mutex_);
   limits_ = limits;
+  upload_bytes_.set_limit(limits.quota_bytes);
   is_sharded_ = limits.is_sharded;
   for (Flow* each : flows_)
     each->weight = limits.weight;
@@ -73,6 +74,7 @@ void Tenant::set_use_elsewhere(int64_t bytes, int64_t keys) {
 }
 
 void Tenant::count_refusal(Refusal::Cause cause) {
+  if (cause == Refusal::Cause::kUncertain) cause = Refusal::Cause::kTryAgain;
   const auto* counted = std::ranges::find(kCountedRefusals, cause);
   if (counted != kCountedRefusals.end()) ++refusal_counts[counted - kCountedRefusals.begin()];
 }

@@ -65,6 +65,7 @@ class Tenant {
  private:
   friend class BufferClaim;
   friend class ConnectionClaim;
+  friend class UploadClaim;
 
   void limit_account(Account& account) const;
 
@@ -75,6 +76,7 @@ class Tenant {
   std::atomic<int64_t> connection_count_ = 0;
   std::atomic<bool> is_sharded_ = false;
   Allowance buffer_bytes_;
+  Allowance upload_bytes_;
   std::mutex mutex_;
   TenantLimits limits_;
   int64_t bytes_elsewhere_ = 0;

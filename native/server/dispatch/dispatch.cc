@@ -124,11 +124,6 @@ Outcome refuse(ClientCall& call, const ReplySink::Mark& start, const Refusal& re
 
 Outcome dispatch(CommandRequest& request, ClientCall& call) {
   Session& session = session_of(call);
-  if (session.has_forwarded() &&
-      (session.settings_after_exec || session.cluster->origin.queue().is_full())) {
-    session.cluster->origin.note_backlog();
-    return Outcome::kParked;
-  }
   const ReplySink::Mark start = call.replies.mark();
   try {
     const Command& command = admit(request, call);

@@ -7,6 +7,7 @@
 #include "commands/command.h"
 #include "commands/request.h"
 #include "engine/engine.h"
+#include "engine/tenants/upload_claim.h"
 #include "server/protocol/replies.h"
 #include "server/session/access.h"
 #include "server/session/cluster_client.h"
@@ -71,12 +72,14 @@ struct Session final : CommandContext {
     engine.check_scope(settings.scope);
     return tenant().account()->keyspace(settings.scope);
   }
-  // Where the large arguments of the next request belong. Throws a Refusal.
-  Account& upload_account() const {
-    Account& own = engine.account_of(tenant());
-    const bool is_for_cluster =
-        is_clustered && (queue ? queue->scope : settings.scope) == Scope::kShared;
-    return is_for_cluster ? engine.store().accounts.replicas_of(own).account : own;
+  // Of the request that is being read, which may be queued behind a SELECT.
+  bool is_next_for_cluster() const {
+    return is_clustered && (queue ? queue->scope : settings.scope) == Scope::kShared;
+  }
+  // What its large arguments for the cluster take of this node's pool.
+  int64_t upload_bytes() const {
+    return static_cast<int64_t>(spooled_bytes +
+                                (cluster ? cluster->origin.queue().blob_bytes() : 0));
   }
   void check_loaded() const override { engine.check_loaded(); }
   void check_may_block() const override {
@@ -128,7 +131,10 @@ struct Session final : CommandContext {
   Watches watches;
   // Null until it uses a cluster's shared scope.
   std::unique_ptr<ClusterClient> cluster;
-  // While a transaction that changes them is at its owner. No further request runs meanwhile.
+  // The large arguments for it that are not with the origin yet.
+  uint64_t spooled_bytes = 0;
+  UploadClaim uploads;
+  // While a transaction that changes them is at its owner. No further request is read meanwhile.
   std::optional<ClientSettings> settings_after_exec;
   // No further request is read.
   bool has_quit = false;

@@ -7,6 +7,8 @@ namespace {
 
 // An origin that does not read has its requests held back at this point.
 constexpr uint64_t kMaxHeldReplyBytes = kMiB;
+// A larger reply is worth opening another stream for, to keep it out of small requests' way.
+constexpr uint64_t kMaxInteractiveReplyBytes = 256 * kKiB;
 constexpr int64_t kSignOfLifeNs = 750 * kNsPerMs;
 
 Ending owner_changed() { return {Ending::Reason::kNotHere, "its owner has changed"}; }
@@ -172,13 +174,23 @@ bool Executor::take_requests(Slice& slice) {
   return false;
 }
 
+std::optional<Ending> Executor::better_way_for(const RequestRunner::Result& result) const {
+  if (!result.is_repeatable) return std::nullopt;
+  const bool has_other_replicas = opening_.route.mode == Mode::kAnyHolder && opening_.tried.empty();
+  if (has_other_replicas && result.error == Refusal::Cause::kInputOutput) {
+    return Ending{Ending::Reason::kNotHere, "a replica of it is damaged"};
+  }
+  const bool shares_link = stream_->link() && opening_.route.lane == LaneId::kInteractive;
+  if (!shares_link || result.reply_bytes <= kMaxInteractiveReplyBytes) return std::nullopt;
+  return Ending{Ending::Reason::kUseBatchLink};
+}
+
 void Executor::note_answered(Slice& slice) {
   RequestRunner& runner = parts_->runner;
   const ReceivedRequest& request = parts_->intake.request();
-  const bool is_first_choice = runner.term() == nullptr && opening_.tried.empty();
-  if (is_first_choice && runner.result().error == Refusal::Cause::kInputOutput) {
-    runner.replies.drop_unreleased();
-    return end({Ending::Reason::kNotHere, "a replica of it is damaged"});
+  if (std::optional<Ending> better = better_way_for(runner.result())) {
+    runner.take_back_reply();
+    return end(std::move(*better));
   }
   parts_->held.note_answered();
   if (request.header.caller_bytes > 0 && stream_->link()) {

@@ -37,6 +37,8 @@ class Executor final : public Task {
   bool check_standing();
   // True if it stopped with more to do.
   bool take_requests(Slice& slice);
+  // Why the request should run again on another stream, if it should.
+  std::optional<Ending> better_way_for(const RequestRunner::Result& result) const;
   void note_answered(Slice& slice);
   void send_replies(Slice& slice);
   void show_life(const Slice& slice);

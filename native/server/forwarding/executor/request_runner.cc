@@ -35,7 +35,7 @@ void RequestRunner::begin(shared::TermRef term) {
 RequestRunner::Outcome RequestRunner::answer(const ReceivedRequest& request,
                                              const FrameHeader& stamp, Slice& slice) {
   replies.set_protocol(request.header.protocol);
-  const ReplySink::Mark start = replies.mark();
+  header_start_ = replies.mark();
   replies.raw(bytes_of(ReplyHeader{}));
   reply_start_ = replies.mark();
   result_ = {};
@@ -54,18 +54,18 @@ RequestRunner::Outcome RequestRunner::answer(const ReceivedRequest& request,
     if (is_short && waits_for_allowance(slice)) outcome = Outcome::kParked;
     refuse(refusal);
   } catch (...) {
-    replies.roll_back(start);
+    take_back_reply();
     throw;
   }
   slice.cost += call.extra_cost;
   commands_.clear();
   if (outcome != Outcome::kAnswered) {
-    replies.roll_back(start);
+    take_back_reply();
     return outcome;
   }
   slice.cost += Slice::kRequestCost * std::max<uint64_t>(1, call.tally.requests) +
                 std::min(call.tally.bytes, kMaxInteractiveBytes);
-  finish_reply(start);
+  finish_reply();
   return outcome;
 }
 
@@ -102,6 +102,8 @@ void RequestRunner::run_request(const ReceivedRequest& request, const FrameHeade
   may_block_ = (stamp.flags & FrameHeader::kMayNotBlock) == 0;
   waited_ms = header.waited_ms;
   if (writer() != nullptr) writer()->begin_request(next_request_, stamp.request);
+  result_.is_repeatable =
+      watch_set_ == 0 && (is_transaction || commands_.parts().front().command->names_keys());
   if (is_transaction) return run_transaction(header, call);
   const Command& command = *commands_.parts().front().command;
   result_.command = command.name;
@@ -151,14 +153,16 @@ void RequestRunner::refuse(const Refusal& refusal) {
   result_.error = is_short ? Refusal::Cause::kOutOfSpace : refusal.cause();
 }
 
-void RequestRunner::finish_reply(const ReplySink::Mark& start) {
+void RequestRunner::finish_reply() {
+  result_.reply_bytes = replies.size_since(reply_start_);
+  result_.is_repeatable &= !result_.has_written;
   const ReplyHeader header{
       .error = ReplyHeader::error_of(result_.error),
       .tier = static_cast<uint8_t>(result_.tier),
       .is_aborted = result_.is_aborted,
       .value_bytes = static_cast<uint32_t>(std::min<uint64_t>(result_.tally.bytes, UINT32_MAX)),
-      .size_bytes = replies.size_since(reply_start_)};
-  replies.overwrite(start, bytes_of(header));
+      .size_bytes = result_.reply_bytes};
+  replies.overwrite(header_start_, bytes_of(header));
   if (result_.has_written) last_written_request_ = next_request_;
   // A wait that ended in time does not count against the next.
   if (short_until_ns_ < short_since_ns_ + kAllowanceWaitNs) short_until_ns_ = 0;

@@ -19,6 +19,9 @@ class RequestRunner final : public PartitionContext {
     int tier = 0;
     bool has_written = false;
     bool is_aborted = false;
+    // It read only the keys that it names, so another stream can as well run it again.
+    bool is_repeatable = false;
+    uint64_t reply_bytes = 0;
   };
 
   // The request has waited so long that its client may have been told of a timeout.
@@ -34,6 +37,8 @@ class RequestRunner final : public PartitionContext {
   // the origin's latest. Throws WireError, TermEnded and TooLate.
   Outcome answer(const ReceivedRequest& request, const FrameHeader& stamp, Slice& slice);
   const Result& result() const { return result_; }
+  // Of a repeatable request. The runner must be given no further one.
+  void take_back_reply() { replies.roll_back(header_start_); }
   uint64_t last_written_request() const { return last_written_request_; }
 
   // For its own commands.
@@ -54,7 +59,7 @@ class RequestRunner final : public PartitionContext {
   void run_transaction(const RequestHeader& header, Call& call);
   bool waits_for_allowance(const Slice& slice);
   void refuse(const Refusal& refusal);
-  void finish_reply(const ReplySink::Mark& start);
+  void finish_reply();
 
   const shared::ChannelId channel_;
   uint64_t next_request_;
@@ -62,6 +67,7 @@ class RequestRunner final : public PartitionContext {
   shared::Writer::History history_;
   DecodedCommands commands_;
   Result result_;
+  ReplySink::Mark header_start_ = {};
   ReplySink::Mark reply_start_ = {};
   bool may_block_ = true;
   resp::Watches watches_;

@@ -41,7 +41,8 @@ bool Exchange::send_request(Pending& request, Slice& slice) {
   if (!has_sent_header_) {
     if (!stream.may_write() || slice.is_spent()) return false;
     if (request.blocks()) {
-      const int64_t waited_ms = (slice.start_ns - request.seen_ns) / kNsPerMs;
+      if (request.blocked_since_ns == 0) request.blocked_since_ns = slice.start_ns;
+      const int64_t waited_ms = (slice.start_ns - request.blocked_since_ns) / kNsPerMs;
       request.header.waited_ms = std::clamp<int64_t>(waited_ms, 0, UINT32_MAX);
     }
     if (request.is_watch) channel_->note_watch();

@@ -17,6 +17,10 @@ Origin::Origin(Engine& engine, ClusterGate& gate, Tenant& tenant, Waiter& waiter
       waiter_(waiter),
       options_(options) {}
 
+Origin::~Origin() {
+  if (alarm_ns_ != 0) engine_.alarms().cancel(alarm_ns_, waiter_);
+}
+
 Host& Origin::host() const { return gate_.router()->host(); }
 
 Origin::Status Origin::advance(Slice& slice, ReplyReceiver& receiver) {

@@ -27,6 +27,9 @@ class Origin {
   };
 
   Origin(Engine& engine, ClusterGate& gate, Tenant& tenant, Waiter& waiter, Options options);
+  Origin(const Origin&) = delete;
+  Origin& operator=(const Origin&) = delete;
+  ~Origin();
 
   // Requests are added with the functions of submission.h.
   RequestQueue& queue() { return queue_; }

@@ -67,7 +67,6 @@ void Origin::refuse(Pending& request, const std::shared_ptr<const Refusal>& refu
   const bool is_merged = merger_ && &request == &queue_.front();
   const bool is_done_in_part = is_merged && merger_->reply_count() > 0 && request.tally.writes > 0;
   if (is_merged) merger_.reset();
-  request.blobs.clear();
   request.refusal = refusal;
   if (!request.may_have_written && !is_done_in_part) return;
   request.refusal = std::make_shared<Refusal>(

@@ -7,11 +7,18 @@ constexpr size_t kMaxIdleRequests = 128;
 
 }  // namespace
 
+void RequestQueue::end_body() {
+  pending_.back().header.body_bytes = size_of_last_body();
+  for (const BlobRef& blob : pending_.back().blobs)
+    blob_bytes_ += blob->size_bytes();
+}
+
 void RequestQueue::pop() {
   Pending& popped = pending_[first_++];
   bodies_.consume(popped.header.body_bytes);
   consumed_bytes_ += popped.header.body_bytes;
-  popped.blobs.clear();
+  for (const BlobRef& blob : std::exchange(popped.blobs, {}))
+    blob_bytes_ -= blob->size_bytes();
   if (!is_empty() && first_ < kMaxRequests) return;
   pending_.erase(pending_.begin(), pending_.begin() + static_cast<ptrdiff_t>(first_));
   first_ = 0;

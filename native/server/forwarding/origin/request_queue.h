@@ -22,6 +22,8 @@ struct Pending {
   // When its first bytes were noticed, and when it can first have written.
   int64_t seen_ns = 0;
   int64_t sent_ns = 0;
+  // When a request that may block was first sent. Its timeout runs from then.
+  int64_t blocked_since_ns = 0;
   uint64_t body_position = 0;
   std::vector<BlobRef> blobs;
   TraceContextRef trace;
@@ -34,7 +36,10 @@ class RequestQueue {
  public:
   size_t size() const { return pending_.size() - first_; }
   bool is_empty() const { return first_ == pending_.size(); }
-  bool is_full() const { return size() >= kMaxRequests || bodies_.size() >= kMaxBytes; }
+  bool is_full() const {
+    return size() >= kMaxRequests || bodies_.size() >= kMaxBytes || blob_bytes_ >= kMaxBlobBytes;
+  }
+  uint64_t blob_bytes() const { return blob_bytes_; }
   Pending& operator[](size_t index) { return pending_[first_ + index]; }
   const Pending& operator[](size_t index) const { return pending_[first_ + index]; }
   const Pending& front() const { return pending_[first_]; }
@@ -54,7 +59,7 @@ class RequestQueue {
   uint32_t size_of_last_body() const {
     return consumed_bytes_ + bodies_.size() - pending_.back().body_position;
   }
-  void end_body() { pending_.back().header.body_bytes = size_of_last_body(); }
+  void end_body();
   void pop();
 
   uint64_t memory_bytes() const {
@@ -66,11 +71,13 @@ class RequestQueue {
  private:
   static constexpr size_t kMaxRequests = 1024;
   static constexpr size_t kMaxBytes = 512 * kKiB;
+  static constexpr size_t kMaxBlobBytes = 4 * kMiB;
 
   std::vector<Pending> pending_;
   size_t first_ = 0;
   resp::ByteBuffer bodies_;
   uint64_t consumed_bytes_ = 0;
+  uint64_t blob_bytes_ = 0;
 };
 
 }  // namespace nearstore::forwarding

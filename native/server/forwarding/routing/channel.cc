@@ -37,7 +37,9 @@ std::optional<Channel::Break> Channel::tend(int64_t now_ns) {
     }
     if (news.is_over) {
       Break declined = take_break();
-      if (declined.ending.reason >= Ending::Reason::kOtherLayout) return declined;
+      const Ending::Reason reason = declined.ending.reason;
+      if (reason == Ending::Reason::kOtherLayout || reason == Ending::Reason::kRefused)
+        return declined;
     } else if (now_ns < attempt_end_ns_) {
       return std::nullopt;
     } else {
@@ -50,8 +52,9 @@ std::optional<Channel::Break> Channel::tend(int64_t now_ns) {
 
 void Channel::open_stream(std::string node, int64_t now_ns) {
   node_ = std::move(node);
-  stream_ = switchboard_.open(
-      node_, {id_, answered_count + 1, route, tenant.name(), search_.tried()}, *waiter_);
+  Opening opening{id_, answered_count + 1, route, tenant.name(), search_.tried()};
+  if (has_left_its_lane_) opening.route.lane = LaneId::kBatch;
+  stream_ = switchboard_.open(node_, opening, *waiter_);
   stream_->stamp.request = answered_count;
   attempt_end_ns_ = now_ns + search_.patience_ns();
 }
@@ -68,7 +71,11 @@ Channel::Break Channel::take_break() {
     return {};
   }
   const Ending ending = Ending::decode(*news.closing);
-  if (ending.reason == Ending::Reason::kElsewhere) {
+  if (ending.reason == Ending::Reason::kUseBatchLink) {
+    has_left_its_lane_ = true;
+    search_.reset();
+    search_.prefer(node_);
+  } else if (ending.reason == Ending::Reason::kElsewhere) {
     search_.prefer(ending.text);
   } else {
     trouble_ = ending.text;

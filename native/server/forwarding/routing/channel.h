@@ -44,6 +44,8 @@ class Channel {
   void note_watch();
   void forget_watches();
   bool has_watches() const { return has_watches_; }
+  // Whether another origin would find it ready, and as its route says.
+  bool is_reusable() const { return is_accepted_ && !has_left_its_lane_; }
 
   Tenant& tenant;
   const Route route;
@@ -65,6 +67,7 @@ class Channel {
   int64_t attempt_end_ns_ = 0;
   std::string trouble_;
   bool has_watches_ = false;
+  bool has_left_its_lane_ = false;
   std::shared_ptr<void> link_hold_;
 };
 

@@ -35,7 +35,7 @@ std::unique_ptr<Channel> ChannelPool::borrow(Tenant& tenant, const Route& route)
 }
 
 void ChannelPool::give_back(std::unique_ptr<Channel> channel, int64_t now_ns) {
-  if (channel->stream() == nullptr) return;
+  if (!channel->is_reusable()) return;
   channel->stream()->flush();
   channel->stream()->trim();
   channel->lend_to(nullptr);

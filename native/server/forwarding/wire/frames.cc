@@ -57,7 +57,7 @@ std::string Opening::encode() const {
 
 Ending Ending::decode(std::string_view bytes) {
   WireReader reader(bytes);
-  const Reason reason = take_enum(reader, Reason::kRefused);
+  const Reason reason = take_enum(reader, Reason::kUseBatchLink);
   const Refusal::Cause cause = cause_from_wire(reader.take<uint8_t>());
   return {reason, std::string(reader.rest()), cause};
 }

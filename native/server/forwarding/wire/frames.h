@@ -113,6 +113,8 @@ struct Ending {
     kOtherLayout = 3,
     // The requests are to be answered with the cause and the text.
     kRefused = 4,
+    // The next reply is large, and is to be asked for over the batch lane's link.
+    kUseBatchLink = 5,
   };
 
   // Throws WireError.

@@ -18,6 +18,10 @@ TEST(Outage, OfKafkaFailsAPipelineAsAWholeAndSparesLocalReads) {
   ASSERT_TRUE(eventually([&] { return cluster["a"].partitions->term(0) == nullptr; }));
   gone.send("SET late 1");
   gone.close();
+  ASSERT_TRUE(eventually([&] { return cluster.parts("c").server.connection_count() == 0; }));
+  // Its write was dropped with it, and did not wait to be given up.
+  for (const std::atomic<uint64_t>& count : cluster.tenant("c").refusal_counts)
+    EXPECT_EQ(count, 0U);
   // If each of these waited by itself, the client would stop waiting first.
   constexpr size_t kRounds = 1500;
   client.send(repeated("INCR n;GET k;SELECT 0;INCR here;SELECT 1", kRounds));
@@ -75,8 +79,8 @@ TEST(LocalRead, GoesToAHolderIfThisNodeHasNoReplica) {
   cluster.await_state("c", shared::PartitionReport::State::kAbsent);
   TestClient client = cluster.connect("c");
   EXPECT_EQ(client.call("SET k v;NEARSTORE CONSISTENCY local"), "OK OK");
-  ASSERT_TRUE(eventually([&] { return cluster.connect("b").call(
-                                   "NEARSTORE CONSISTENCY local;GET k") == "OK v"; }));
+  ASSERT_TRUE(eventually(
+      [&] { return cluster.connect("b").call("NEARSTORE CONSISTENCY local;GET k") == "OK v"; }));
   cluster["b"].logs.set_faults({.is_cut = true});
   cluster.kill("a");
   EXPECT_EQ(client.call("GET k"), "v");

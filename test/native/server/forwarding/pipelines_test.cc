@@ -25,6 +25,7 @@ TEST_P(ForwardingAt, RepliesKeepTheirOrderAmongThoseOfLocalCommands) {
             "OK PONG 2 ERR 2 e OK nil OK OK 3 ERR OK ERR 3");
   client.send("HELLO 3;SET k 4;GET none");
   client.receive(2);
+  // RESP2's nil has a length.
   EXPECT_EQ(client.receive_reply().text, "");
   EXPECT_EQ(cluster.connect("c").call("GET k"), "4");
 }
@@ -81,6 +82,28 @@ TEST_P(ForwardingAt, AWaitFollowsTheOwner) {
   EXPECT_EQ(client.receive(2), "v OK");
 }
 
+TEST_P(ForwardingAt, AWaitKeepsItsRemainingTimeWhileTheOwnerKeepsMoving) {
+  std::atomic<bool> is_done = false;
+  const std::jthread mover([&] {
+    for (int round = 0; !is_done; ++round)
+      cluster.hand_over(cluster.names()[round % 2], cluster.names()[1 - round % 2]);
+  });
+  client.send("NEARSTORE WAIT k 700");
+  EXPECT_NO_THROW(EXPECT_EQ(client.receive(), "nil"));
+  is_done = true;
+}
+
+TEST_P(ForwardingAt, AWaitsTimeRunsFromItsTurn) {
+  // A stalled test may miss the second wait, and then tries again.
+  EXPECT_TRUE(eventually([&] {
+    client.send("NEARSTORE WAIT none 200;NEARSTORE WAIT k 200");
+    client.receive();
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    const bool was_waiting = cluster.is_observed("a", "k");
+    return client.receive() == "nil" && was_waiting;
+  }));
+}
+
 TEST_P(ForwardingAt, AWaitEndsWhenItsClientGoesOrItsSidecarStops) {
   TestClient leaving = cluster.connect(GetParam());
   leaving.send("NEARSTORE WAIT k 600000");
@@ -103,7 +126,12 @@ TEST_P(ForwardingAt, LargeArgumentsAndRepliesStream) {
   EXPECT_EQ(client.receive(3), "OK OK " + std::to_string(value.size()));
   EXPECT_TRUE(client.receive() == value);
   EXPECT_EQ(client.receive(), "1");
-  EXPECT_TRUE(cluster.connect("c").call("GET large") == value);
+  // It is asked for again over the batch lane's link, and the writes around it run once.
+  TestClient reader = cluster.connect("c");
+  EXPECT_EQ(reader.receive(reader.send("INCR n;GET large;INCR n") - 2), "1");
+  EXPECT_TRUE(reader.receive() == value);
+  EXPECT_EQ(reader.receive(), "2");
+  EXPECT_GT(cluster.parts("c").router.report().resent_requests, 0U);
 
   TestClient::Words many = {"MSET"};
   for (int index = 0; index < 200; ++index)
@@ -111,6 +139,19 @@ TEST_P(ForwardingAt, LargeArgumentsAndRepliesStream) {
   client.send_words(many);
   EXPECT_EQ(client.receive(), "OK");
   EXPECT_TRUE(client.call("GET k199") == many.back());
+}
+
+TEST_P(ForwardingAt, ValuesOnTheirWayTakeNoMoreThanTheQuota) {
+  cluster[GetParam()].engine.tenants().configure({.others = {.quota_bytes = kMiB}});
+  const std::string value = patterned(300 * kKiB);
+  client.send("MULTI");
+  for (int count = 0; count < 4; ++count)
+    client.send_words({"SET", "k", value});
+  EXPECT_EQ(client.receive(5 + client.send("EXEC")), "OK QUEUED QUEUED QUEUED OOM EXECABORT");
+  // A pipeline's values leave one by one, and so wait for each other.
+  for (int count = 0; count < 8; ++count)
+    client.send_words({"SET", "k", value});
+  EXPECT_EQ(client.receive(8), repeated("OK", 8, " "));
 }
 
 TEST_P(ForwardingAt, InAFullPoolOnlyWritesAreRefused) {
@@ -142,7 +183,7 @@ TEST(Forwarding, AClientThatDoesNotReadHoldsUpNobody) {
     ASSERT_TRUE(slow.receive() == value);
 }
 
-TEST(Forwarding, APipelineSharesOneFrameAndConnectionsShareAChannel) {
+TEST(Forwarding, APipelineSharesItsFrames) {
   ServingCluster cluster;
   EXPECT_EQ(cluster.connect("b").call("SET n 0"), "OK");
   TestClient client = cluster.connect("b");

@@ -86,6 +86,23 @@ TEST_F(ShardedTenant, SendsNoWriteBeforeThoseOfAnotherPartitionCount) {
   EXPECT_TRUE(client.receive(51).ends_with("49 50 OK"));
 }
 
+TEST_F(ShardedTenant, WaitsForItsAllowanceAndThenGetsOom) {
+  const std::string set = "SET " + key_in(0) + " " + std::string(2000, 'v');
+  cluster["a"].engine.tenants().configure({.others = {.quota_bytes = kMiB, .is_sharded = true}});
+  cluster.set_fact("a", 0, "allowance", "100 100");
+  // If each waited by itself, the client would stop waiting first.
+  EXPECT_EQ(client.call(repeated(set, 80)), repeated("OOM", 80, " "));
+  // A stalled test may raise it too late, and then tries again.
+  EXPECT_TRUE(eventually([&] {
+    cluster.set_fact("a", 0, "allowance", "100 100");
+    client.send("DEL " + key_in(0) + ";" + set);
+    client.receive();
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    cluster.set_fact("a", 0, "allowance", "100000 100");
+    return client.receive() == "OK";
+  }));
+}
+
 TEST_F(ShardedTenant, WaitsOutAFreezeAndTakesTheNewLayout) {
   EXPECT_EQ(client.call("GET a;MSET a 1 b 2"), "nil CROSSSLOT");
   const auto set_layout = [&](const std::string& value) {
