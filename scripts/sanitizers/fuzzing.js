@@ -10,6 +10,7 @@ import { SEEDS } from './seeds.js';
 export const FUZZERS = {
   parser: { maxBytes: 512, runs: 5000 },
   frames: { maxBytes: 512, runs: 5000 },
+  effects: { maxBytes: 256, runs: 300 },
   commands: { maxBytes: 1024, runs: 1000 },
   recovery: { maxBytes: 96, runs: 200 },
 };

@@ -1,4 +1,5 @@
 // What each fuzzer starts from.
+import { EFFECT_SEEDS } from './effect-seeds.js';
 
 /** One client each. `LARGE` stands for a value of more than a chunk. */
 const CONVERSATIONS = [
@@ -103,4 +104,10 @@ const frames = [
   ...CONVERSATIONS.map(requestFrame),
 ];
 
-export const SEEDS = { parser: streams, frames, commands: streams, recovery: poolEdits };
+export const SEEDS = {
+  parser: streams,
+  frames,
+  effects: EFFECT_SEEDS,
+  commands: streams,
+  recovery: poolEdits,
+};

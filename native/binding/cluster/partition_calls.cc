@@ -126,9 +126,8 @@ Napi::Value describe_holdings(Runtime& runtime, const Napi::CallbackInfo& call) 
 
 Napi::Value set_use_elsewhere(Runtime& runtime, const Napi::CallbackInfo& call) {
   Tenant& tenant = runtime.engine.tenants().named(to_text(call[0]));
-  shared::Replica::set_use_elsewhere(runtime.engine, tenant,
-                                     static_cast<int64_t>(to_count(call[1])),
-                                     static_cast<int64_t>(to_count(call[2])));
+  tenant.set_use_elsewhere(static_cast<int64_t>(to_count(call[1])),
+                           static_cast<int64_t>(to_count(call[2])));
   return call.Env().Undefined();
 }
 

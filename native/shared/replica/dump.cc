@@ -7,8 +7,10 @@ namespace {
 
 constexpr uint64_t kDumpPayloadBytes = 256 * kKiB;
 constexpr int kMaxDumpSteps = 4096;
-// Payloads wait while this much of the old keys is in memory. One flush can leave far more.
+// Payloads wait while this much of the old keys is in memory, or this share of a small pool.
+// One flush can leave far more.
 constexpr uint64_t kMaxLagBytes = 32 * kMiB;
+constexpr uint64_t kLagPoolDivisor = 8;
 constexpr uint64_t kMaxSnapshotBytes = 256 * kMiB;
 constexpr int64_t kMaxApplierWaitNs = 2 * kNsPerSecond;
 // No owner gives a staged value this id.
@@ -76,7 +78,7 @@ std::optional<std::string> ReplicaDump::next(Waiter& waiter) {
   }
   is_done_ = note_payloads_.empty() && large_values_.empty() && sources_.empty() &&
              unfinished_offset_ == unfinished_.bytes.size();
-  if (kept_bytes_ <= kMaxLagBytes) wake_applier();
+  if (!is_far_behind()) wake_applier();
   if (!payload.empty()) return payload;
   if (!is_done_) waiter.wake();
   return std::nullopt;
@@ -201,7 +203,7 @@ bool ReplicaDump::admit(std::span<Holding* const> changed, Waiter& waiter) {
     if (source.kept_bytes == 0) behind_.push_back(holding);
     kept_bytes_ += kept_bytes - std::exchange(source.kept_bytes, kept_bytes);
   }
-  if (!keeps_more || kept_bytes_ <= kMaxLagBytes) return true;
+  if (!keeps_more || !is_far_behind()) return true;
   const int64_t now_ns = monotonic_ns();
   if (waited_since_ns_ == 0) waited_since_ns_ = now_ns;
   if (now_ns - waited_since_ns_ >= kMaxApplierWaitNs) {
@@ -211,6 +213,11 @@ bool ReplicaDump::admit(std::span<Holding* const> changed, Waiter& waiter) {
   applier_ = waiter.weak_from_this();
   host_.wake_at(waited_since_ns_ + kMaxApplierWaitNs, waiter);
   return false;
+}
+
+bool ReplicaDump::is_far_behind() const {
+  const auto pool_bytes = static_cast<uint64_t>(host_.store.accounts.capacity_bytes());
+  return kept_bytes_ > std::min(kMaxLagBytes, pool_bytes / kLagPoolDivisor);
 }
 
 void ReplicaDump::fail(const std::string& cause) {

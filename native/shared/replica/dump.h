@@ -66,6 +66,7 @@ class ReplicaDump final : public Replica::Dump {
   // Empty if it has only scanned, or has found that the holding is finished.
   std::optional<KeyDump> next_key(Holding& holding);
   Source& open(Holding& holding);
+  bool is_far_behind() const;
   void wake_applier();
 
   const Replica::Host host_;

@@ -36,7 +36,7 @@ class Replica::Parts {
   }
 
   // Runs a step again after a while, if the pool lacks free segments but not room.
-  bool persist_in(const std::function<bool()>& step, Waiter& waiter) {
+  bool run_patiently(const std::function<bool()>& step, Waiter& waiter) {
     try {
       if (!step()) return false;
       retry_count_ = 0;
@@ -192,7 +192,7 @@ const std::string& Replica::position() const { return parts_->notes.position(); 
 
 bool Replica::apply(std::string_view payload, std::string_view position, Waiter& waiter) {
   if (parts_->is_clearing && !clear(waiter)) return false;
-  return parts_->persist_in([&] { return parts_->apply(payload, position, waiter); }, waiter);
+  return parts_->run_patiently([&] { return parts_->apply(payload, position, waiter); }, waiter);
 }
 
 void Replica::begin_epoch() {
@@ -204,7 +204,7 @@ void Replica::begin_epoch() {
 
 bool Replica::clear(Waiter& waiter) {
   if (!parts_->is_clearing) parts_->begin_clearing();
-  return parts_->persist_in([&] { return parts_->clear_some(waiter); }, waiter);
+  return parts_->run_patiently([&] { return parts_->clear_some(waiter); }, waiter);
 }
 
 std::unique_ptr<Replica::Dump> Replica::dump(Waiter& waiter) {
@@ -255,10 +255,6 @@ Standing Replica::standing(Engine& engine, const Tenant& tenant, Layout layout, 
                            uint32_t partitions) {
   return replication::standing_by(find_fact(engine, tenant, partition, replication::kLayoutFact),
                                   layout, home_partition(tenant.name(), partitions) == partition);
-}
-
-void Replica::set_use_elsewhere(Engine& /*engine*/, Tenant& tenant, int64_t bytes, int64_t keys) {
-  tenant.set_use_elsewhere(bytes, keys);
 }
 
 }  // namespace nearstore::shared

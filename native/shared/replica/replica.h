@@ -86,8 +86,6 @@ class Replica {
                                               uint32_t partition, std::string_view name);
   static Standing standing(Engine& engine, const Tenant& tenant, Layout layout, uint32_t partition,
                            uint32_t partitions);
-  // What the tenant has in the partitions that this node does not hold, for its quota here.
-  static void set_use_elsewhere(Engine& engine, Tenant& tenant, int64_t bytes, int64_t keys);
 
  private:
   class Parts;

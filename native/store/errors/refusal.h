@@ -38,7 +38,7 @@ class Refusal : public std::runtime_error {
   static Refusal key_too_long() { return {Cause::kKeyTooLong, "a key is at most 4 KiB"}; }
   static Refusal value_too_large() { return {Cause::kValueTooLarge, "a value is at most 2 GiB"}; }
   static Refusal shared_value_too_large() {
-    return {Cause::kValueTooLarge, "a shared value is at most 256 MiB in a cluster"};
+    return {Cause::kValueTooLarge, "a shared value is at most 256 MiB"};
   }
   static Refusal damaged() {
     ++damage_count;
