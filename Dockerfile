@@ -2,6 +2,11 @@
 # Another base needs apt, and bash for the chart's probes.
 ARG BASE=node:24-bookworm-slim
 
+# Debian 12's librdkafka cannot log in to Kafka 4 with SCRAM, and nearstore refuses Debian 13's.
+FROM mambaorg/micromamba:2 AS librdkafka
+RUN micromamba create -y -p /tmp/librdkafka --override-channels -c conda-forge librdkafka=2.14.1 \
+  && rm -f /tmp/librdkafka/lib/*.a
+
 FROM ${BASE} AS build
 RUN apt-get update \
   && apt-get install -y --no-install-recommends g++ \
@@ -27,6 +32,7 @@ RUN apt-get update \
   && apt-get install -y --no-install-recommends libpmem2 \
   && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/nearstore /opt/nearstore
+COPY --from=librdkafka --chown=0:0 /tmp/librdkafka/lib /opt/nearstore/.cache/librdkafka/lib
 RUN ln -s /opt/nearstore/bin/nearstore.js /usr/local/bin/nearstore \
   && install -d -o 9470 -g 9470 -m 700 /var/lib/nearstore \
   && install -d -o 9470 -g 9470 -m 755 /run/nearstore

@@ -8,6 +8,7 @@ import { SANITIZED_SUITES } from './sanitizers/suites.js';
 import { installGoProgram } from './setup/go-program.js';
 import { installHelm } from './setup/helm.js';
 import { installKubernetes } from './setup/kubernetes.js';
+import { installLibrdkafka } from './setup/librdkafka.js';
 import { installNode24 } from './setup/node24.js';
 import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
@@ -51,6 +52,7 @@ async function setUp() {
   await installPythonTools();
   await rehearseKafka();
   await installNode24();
+  await installLibrdkafka();
   await installHelm();
   await installKubernetes();
   await installGoProgram('porcupine');

@@ -10,7 +10,7 @@ import { replaceFile } from './replace-file.js';
 export const BUNDLE_DIR = path.join(projectRoot, 'dist', 'bundle');
 
 /** These find files of their own, or are also reached by `require` and must be one instance. */
-const EXTERNAL = ['@opentelemetry/*', '@tensorflow/*', 'kafkajs'];
+const EXTERNAL = ['@opentelemetry/*', '@tensorflow/*'];
 
 /** Bundled CommonJS packages require Node's own modules. */
 const BANNER = `import { createRequire as createBundleRequire } from 'node:module';

@@ -10,6 +10,16 @@ export function hasMicromamba() {
 }
 
 /**
+ * @param {string} prefix
+ * @param {string[]} packages
+ * @returns {Promise<void>}
+ */
+export function createCondaPrefix(prefix, packages) {
+  const source = ['--override-channels', '--channel', 'conda-forge'];
+  return run('micromamba', ['create', '--yes', '--quiet', '-p', prefix, ...source, ...packages]);
+}
+
+/**
  * Takes self-contained programs out of conda-forge's packages, unless the cache has them.
  * @param {string[]} packages Such as `kubernetes-helm=4.2.0`.
  * @param {string[]} programs The rest of the packages is thrown away.
@@ -28,8 +38,7 @@ export async function installCondaPrograms(packages, programs) {
   // Another test file may be installing them too, and must never run half of one.
   const prefix = `${directory}.${process.pid}`;
   try {
-    const source = ['--override-channels', '--channel', 'conda-forge'];
-    await run('micromamba', ['create', '--yes', '--quiet', '-p', prefix, ...source, ...packages]);
+    await createCondaPrefix(prefix, packages);
     fs.mkdirSync(directory, { recursive: true });
     for (const name of programs) {
       fs.renameSync(path.join(prefix, 'bin', name), path.join(directory, name));

@@ -35,6 +35,7 @@ const PROBES = {
   'redis-tools': () => succeeds('redis-cli', ['--version']),
   memcached: () => succeeds('memcached', ['--version']),
   'libpmem2-dev': () => preprocesses('#include <libpmem2.h>\n'),
+  librdkafka1: () => succeeds('python3', ['-c', 'import ctypes; ctypes.CDLL("librdkafka.so.1")']),
   'libgtest-dev': () => preprocesses('#include <gtest/gtest.h>\n'),
   'util-linux-extra': () => succeeds('fincore', ['--version']),
   curl: () => succeeds('curl', ['--version']),

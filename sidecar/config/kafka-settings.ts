@@ -28,9 +28,6 @@ function readBroker(text: string): string {
   }
   const address = readAddress(text);
   if (address.port === 0) throw new Error(`"${text.trim()}" has port 0, where no broker listens`);
-  if (address.host.includes(':')) {
-    throw new Error(`"${text.trim()}" is an IPv6 address, which kafkajs misreads; use a host name`);
-  }
   return formatAddress(address);
 }
 

@@ -44,8 +44,8 @@ export function hasKafkaCode(error: unknown, ...codes: KafkaErrorCode[]): boolea
 /** Any error but the addon's stays as it is. */
 export function toKafkaError(error: Error): Error {
   if (!('kafkaCode' in error)) return error;
-  // librdkafka ends some with a duration, and one cause must always read the same.
-  const [message = ''] = error.message.split(' (after ');
+  // librdkafka adds its own name for the broker and a duration. One cause must read the same.
+  const message = error.message.replace(/\/(bootstrap|\d+)(?=: )| \(after .*/g, '');
   return new KafkaError(codeOf(error.kafkaCode as number), message);
 }
 

@@ -4,20 +4,22 @@ import { loadAddon } from '../engine/addon.js';
 import { messageOf } from '../system/error-message.js';
 import { packageFile } from '../system/files/package-file.js';
 
-/** Where scripts/setup/librdkafka.js puts a later version than the system may have. */
-const IN_CHECKOUT = '.cache/librdkafka/lib/librdkafka.so.1';
+/** Where scripts/setup/librdkafka.js and the Dockerfile put it. */
+const IN_PACKAGE = '.cache/librdkafka/lib/librdkafka.so.1';
 const INSTALLER = 'scripts/install-librdkafka.js';
 
 function load(): string {
-  const own = packageFile(IN_CHECKOUT);
+  const own = packageFile(IN_PACKAGE);
   const found = fs.existsSync(own) ? own : 'librdkafka.so.1';
   const named = process.env.NEARSTORE_LIBRDKAFKA ?? '';
   try {
     return loadAddon().loadRdkafka(named === '' ? found : named);
   } catch (cause) {
     throw new Error(
-      `--kafka needs librdkafka 2.0.2 or later (${messageOf(cause)}). Install it (on Debian or ` +
-        'Ubuntu: apt install librdkafka1), or set NEARSTORE_LIBRDKAFKA to its file',
+      `--kafka needs librdkafka 2.0.2 to 2.3, or 2.10.1 and later (${messageOf(cause)}). ` +
+        'On Debian 12 or Ubuntu 24.04, run "apt install librdkafka1". Anywhere, run ' +
+        '"micromamba create -p DIR -c conda-forge librdkafka" and set ' +
+        'NEARSTORE_LIBRDKAFKA=DIR/lib/librdkafka.so.1',
       { cause },
     );
   }

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { KafkaRecord, NativeKafka, Place, RecordPage } from '../engine/kafka-types.js';
-import { KafkaError, toKafkaError } from './errors.js';
+import { KafkaError, rethrow, toKafkaError } from './errors.js';
 
 const START_OFFSET = -2;
 /** Longer than a broker holds back a reader that is over its quota. */
@@ -83,6 +83,8 @@ export async function* read(
   to: number,
 ): AsyncGenerator<KafkaRecord> {
   if (requireOffset(from) >= to) return;
+  // librdkafka does not always tell a reader that its topic is missing.
+  await native.bounds(place).catch(rethrow);
   const stalling = new AbortController();
   const startClock = () => setTimeout(() => stalling.abort(), STALLED_MS);
   let clock = startClock();

@@ -9,7 +9,8 @@ export interface Trouble {
   description: string;
 }
 
-const LEAST_VERSION_FOR_SCRAM = '2.6.1';
+/** Of those that nearstore accepts. */
+const LEAST_VERSION_FOR_SCRAM = '2.10.1';
 
 function hintForLogin({ sasl }: KafkaSettings): string {
   const refused = 'the broker refused the user name or password';

@@ -74,7 +74,7 @@ test.serial('after a crash all rejoin, with the latest state and no stale event'
     'the event is dropped',
     () => publisher.status().droppedMessages > droppedBefore,
   );
-  t.is(matching(/ECONNREFUSED/).length, 2, 'once for each bus');
+  t.is(matching(/Connection refused/).length, 2, 'once for each bus');
 
   await kafka.start();
   await reachesEveryone('after');

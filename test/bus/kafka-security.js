@@ -47,7 +47,7 @@ const MISTAKES = {
   ],
   'a missing client certificate': [({ tls }) => ({ tls: { ca: tls.ca } }), /client certificate/],
   'missing TLS': [() => ({ tls: undefined }), /expects TLS or SASL/],
-  'a missing ACL': [() => ({}), /refuses the use of .*events: Not authorized/],
+  'a missing ACL': [() => ({}), /refuses the use of .*events: an ACL is missing/],
 };
 
 export function testKafkaSecurity(test) {

@@ -19,7 +19,6 @@ test('brokers and prefixes are checked as they are read', (t) => {
     ['kafka', ',', /no broker/],
     ['kafka', 'kafka', /not HOST:PORT/],
     ['kafka', 'kafka:0', /port 0/],
-    ['kafka', '[::1]:9092', /IPv6/],
     ['kafka', 'me:secret@kafka:9092', /^a broker is HOST:PORT, with no scheme or user$/],
     ['kafkaReplication', '0', /from 1 to/],
     ['kafkaReplication', 'all', /from 1 to/],

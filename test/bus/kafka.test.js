@@ -24,8 +24,8 @@ const setUp = (t) => kafkaBuses(t, t.context.kafka.brokers);
 testBusContract(test.serial, setUp);
 testKafkaSecurity(test);
 
-/** Sends a record that claims a codec which the bus lacks. */
-async function sendUnreadable(producer, topic, key) {
+/** kafkajs has no such codec, so this lends it one. */
+async function sendZstandard(producer, topic, key) {
   const { CompressionCodecs, CompressionTypes } = kafkajs;
   const original = CompressionCodecs[CompressionTypes.ZSTD];
   // A Zstandard frame with one raw block, which the broker can read.
@@ -36,7 +36,7 @@ async function sendUnreadable(producer, topic, key) {
     return Buffer.concat([header, buffer]);
   };
   CompressionCodecs[CompressionTypes.ZSTD] = () => ({ compress });
-  const messages = [1, 2, 3].map(() => ({ key, value: 'unreadable' }));
+  const messages = [{ key, value: 'compressed' }];
   await producer.send({ topic, compression: CompressionTypes.ZSTD, messages });
 }
 
@@ -49,7 +49,7 @@ test('topics and groups carry the prefix, and no offset is committed', async (t)
 
   const admin = await stockClient(t, t.context.kafka.brokers, 'admin');
   const groupIds = (await admin.listGroups()).groups.map(({ groupId }) => groupId);
-  const groupId = `${topicPrefix}g.events`;
+  const groupId = `${topicPrefix}g.events.v2`;
   t.deepEqual(
     groupIds.filter((id) => id.startsWith(topicPrefix)),
     [groupId],
@@ -100,8 +100,8 @@ test("a key is read from Java's partition for it, and from no other", async (t) 
 });
 
 // Serial, because it changes a table that all of kafkajs shares.
-test.serial('nulls and an unknown codec are skipped, live and from the past', async (t) => {
-  const { open, topicPrefix, matching } = setUp(t);
+test.serial('nulls are skipped and compressed records read, live and from the past', async (t) => {
+  const { open, topicPrefix } = setUp(t);
   const bus = open();
   await bus.createTopics([STATE]);
   const live = await collect(bus, { topic: STATE });
@@ -112,13 +112,12 @@ test.serial('nulls and an unknown codec are skipped, live and from the past', as
   await send('a', 'first');
   await send('b', 'deleted');
   await send('b', null);
-  await sendUnreadable(producer, topic, 'c');
+  await sendZstandard(producer, topic, 'c');
   await send('d', 'last', kafkajs.CompressionTypes.GZIP);
 
   await arrival(live, 'last');
-  t.deepEqual(valuesOf(live), ['first', 'deleted', 'last']);
-  t.is(matching(/cannot be read: ZSTD/).length, 1);
-  t.deepEqual(valuesOf(await collect(open(), { topic: STATE })), ['first', 'last']);
+  t.deepEqual(valuesOf(live), ['first', 'deleted', 'compressed', 'last']);
+  t.deepEqual(valuesOf(await collect(open(), { topic: STATE })), ['first', 'compressed', 'last']);
 });
 
 test('a record with no key, and a message that is too large, hold up nothing', async (t) => {
@@ -156,4 +155,15 @@ test('the survivor takes over the keys of a killed member', async (t) => {
 
   await victim.end('SIGKILL');
   await publishUntilHeard(bus, inbox, 'alone', KEYS);
+});
+
+test('a newcomer never takes the only partition', async (t) => {
+  const { open } = setUp(t);
+  const topic = { ...EVENTS, partitions: 1 };
+  const bus = open();
+  await bus.createTopics([topic]);
+  const first = await collect(bus, { topic, group: 'g' });
+  const later = await Promise.all([open(), open()].map((b) => collect(b, { topic, group: 'g' })));
+  await publishUntilHeard(bus, first, 'kept');
+  t.deepEqual(later, [[], []]);
 });

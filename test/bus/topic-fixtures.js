@@ -20,9 +20,9 @@ const KEPT = {
   'segment.bytes': '67108864',
 };
 
-/** The settings that the first release gave each topic on one broker. */
-export const FIRST_RELEASE = {
-  changes: KEPT,
+/** The settings of each topic on one broker, but for the flush. */
+export const UNFLUSHED = {
+  effects: KEPT,
   checkpoints: KEPT,
   state: {
     ...EVERY_LOG,
@@ -34,7 +34,7 @@ export const FIRST_RELEASE = {
 };
 
 export function sharedTopics(prefix) {
-  return Object.keys(FIRST_RELEASE).map((log) => `${prefix}shared.${log}`);
+  return Object.keys(UNFLUSHED).map((log) => `${prefix}shared.v2.${log}`);
 }
 
 export function adminOf(t, brokers = t.context.kafka.brokers) {
@@ -53,11 +53,11 @@ export async function createByHand(admin, topic, layout, settings) {
   await eventually('the topic is there', () => settingsOf(admin, topic).catch(() => false));
 }
 
-/** All three, as the first release made them but for `changes`. */
-export async function createAsFirstRelease(admin, prefix, layout = [[1]], changes = {}) {
-  for (const [log, settings] of Object.entries(FIRST_RELEASE)) {
+/** All three, with those settings and the changes. */
+export async function createUnflushed(admin, prefix, layout = [[1]], changes = {}) {
+  for (const [log, settings] of Object.entries(UNFLUSHED)) {
     const own = log === 'state' ? layout.slice(-1) : layout;
-    await createByHand(admin, `${prefix}shared.${log}`, own, { ...settings, ...changes });
+    await createByHand(admin, `${prefix}shared.v2.${log}`, own, { ...settings, ...changes });
   }
 }
 

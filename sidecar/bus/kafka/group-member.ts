@@ -15,17 +15,15 @@ export class GroupMember {
     this.#topicName = topicName;
   }
 
-  /** Waits a moment for a change. Undefined until the group has first dealt its partitions. */
+  /**
+   * Waits a moment for a change. Undefined until the group has first dealt its partitions. After a
+   * failure, librdkafka goes on trying by itself.
+   */
   async nextShare(): Promise<number[] | undefined> {
     const { native, seeds } = this.#kafka;
-    try {
-      this.#handle ??= await native.joinGroup(seeds.join(), this.#groupId, this.#topicName);
-      return await native.pollGroup(this.#handle);
-    } catch (error) {
-      // librdkafka reports a cause only once, so the next call joins anew.
-      if (this.#handle !== undefined) native.release(this.#handle);
-      this.#handle = undefined;
-      return rethrow(error);
-    }
+    this.#handle ??= await native
+      .joinGroup(seeds.join(), this.#groupId, this.#topicName)
+      .catch(rethrow);
+    return native.pollGroup(this.#handle).catch(rethrow);
   }
 }

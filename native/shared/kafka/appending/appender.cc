@@ -12,6 +12,7 @@ namespace {
 
 constexpr size_t kMaxHeldBytes = 64 << 20;
 constexpr int64_t kDrainNs = 500 * kNsPerMs;
+constexpr int64_t kMaxFailingNs = 5 * kNsPerSecond;
 constexpr int64_t kEndOfTime = std::numeric_limits<int64_t>::max();
 
 void move_to(std::vector<FailedAppend>& target, std::vector<FailedAppend> source) {
@@ -45,6 +46,10 @@ void Appender::set_gate(Gate gate) {
 
 void Appender::renew(const Access& access) {
   access_ = access;
+  begin_renewal();
+}
+
+void Appender::begin_renewal() {
   const std::lock_guard lock(mutex_);
   if (producer_ && !renewal_ns_) renewal_ns_ = monotonic_ns() + kDrainNs;
 }
@@ -52,6 +57,8 @@ void Appender::renew(const Access& access) {
 std::vector<FailedAppend> Appender::step(bool is_tick) {
   std::vector<FailedAppend> failed;
   const int64_t now_ns = monotonic_ns();
+  // Whatever librdkafka has cached that keeps it from working goes with the producer.
+  if (is_tick && producer_ && producer_->failing_ns() > kMaxFailingNs) begin_renewal();
   if (renewal_ns_ && (now_ns >= *renewal_ns_ || producer_->is_settled())) {
     retire_producer(Failure(kTransport, "the connection to the broker was lost"), failed);
   }

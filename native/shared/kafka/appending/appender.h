@@ -32,6 +32,7 @@ class Appender {
 
  private:
   bool can_send() const { return producer_ && !renewal_ns_ && !gate_.is_holding && !gate_.refusal; }
+  void begin_renewal();
   void retire_producer(const Failure& failure, std::vector<FailedAppend>& failed);
   void start_producer();
   void fail_held(int64_t time_ns, const Failure& failure);

@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "system/clock.h"
+
 namespace nearstore::shared::kafka {
 namespace {
 
@@ -92,6 +94,7 @@ void Producer::settle(uintptr_t id, int code, int64_t offset) {
     failures_.push_back({append.place.topic, std::move(append.on_done), failure});
     return on_failure_.signal();
   }
+  first_failure_ns_.reset();
   lock.unlock();
   is_inside_callback = true;
   std::exchange(append.on_done, nullptr)(offset, nullptr);
@@ -113,7 +116,16 @@ void Producer::expire(int64_t time_ns, const Failure& failure) {
 
 std::vector<FailedAppend> Producer::take_failures() {
   const std::lock_guard lock(mutex_);
+  if (!failures_.empty()) {
+    last_failure_ns_ = monotonic_ns();
+    if (!first_failure_ns_) first_failure_ns_ = last_failure_ns_;
+  }
   return std::exchange(failures_, {});
+}
+
+int64_t Producer::failing_ns() {
+  const std::lock_guard lock(mutex_);
+  return last_failure_ns_ - first_failure_ns_.value_or(last_failure_ns_);
 }
 
 }  // namespace nearstore::shared::kafka

@@ -40,6 +40,8 @@ class Producer {
   void send(Append append);
   // Whether every append has had its callback, or has failed.
   bool is_settled();
+  // For how long appends have gone on failing, with no success between them.
+  int64_t failing_ns();
   // Gives up on the appends whose deadline is not after this time. They may still land.
   void expire(int64_t time_ns, const Failure& failure);
   std::vector<FailedAppend> take_failures();
@@ -63,6 +65,9 @@ class Producer {
   std::unordered_map<uintptr_t, Append> sent_;
   uintptr_t last_id_ = 0;
   std::vector<FailedAppend> failures_;
+  // When failures were first and last taken, since the last success.
+  std::optional<int64_t> first_failure_ns_;
+  int64_t last_failure_ns_ = 0;
   // The last for each partition.
   std::map<std::pair<Rdkafka::Topic*, int32_t>, Receipt> receipts_;
   Handle handle_;

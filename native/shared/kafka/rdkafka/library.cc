@@ -8,6 +8,9 @@ namespace nearstore::shared::kafka {
 namespace {
 
 constexpr int kLeastVersion = 0x02'00'02'00;
+// These use freed memory once a topic has been made again, as after a broker has lost its disks.
+constexpr int kFirstUnsafeVersion = 0x02'04'00'00;
+constexpr int kFirstMendedVersion = 0x02'0a'01'00;
 
 // Node exports its own OpenSSL and zlib. Without RTLD_DEEPBIND they would take the place of some of
 // the functions that librdkafka was built with. A sanitizer refuses the flag.
@@ -27,7 +30,10 @@ void* open_rdkafka(const std::string& file) {
 }  // namespace
 
 Rdkafka::Rdkafka(const std::string& file) : library_(open_rdkafka(file)) {
-  if (version() < kLeastVersion) throw std::runtime_error(file + " is version " + version_str());
+  const int found = version();
+  const bool is_unsafe = found >= kFirstUnsafeVersion && found < kFirstMendedVersion;
+  if (found < kLeastVersion || is_unsafe)
+    throw std::runtime_error(file + " is version " + version_str());
 }
 
 Rdkafka::Symbol Rdkafka::find(const char* name) const {

@@ -1,40 +1,40 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import kafkajs from 'kafkajs';
-import { openKafkaLogs } from '../../../dist/sidecar/cluster/data-log/kafka/kafka-logs.js';
+import { openSharedTopics } from '../../../dist/sidecar/cluster/kafka/shared-topics.js';
+import { KafkaClient } from '../../../dist/sidecar/kafka/client.js';
 import { eventually } from '../../harness/poll.js';
 import { grant, recordedLog } from '../../bus/fixtures.js';
 
-export const STATE = { log: 'state', partition: 0 };
 /** Long enough that only a test that hangs reaches it. */
 export const LONG_TIMEOUT = { timeoutMs: 60_000 };
 
 /** What docs/operate/kafka.md lists, and no more. */
 const SIDECAR_ACLS = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS', 'ALTER_CONFIGS'];
 
-export function changes(partition) {
-  return { log: 'changes', partition };
-}
-
-/** Logs that share a prefix of their own, and one logger. */
+/** Clients that share a prefix of their own, and one logger. */
 export function kafkaLogs(t, brokers = t.context.kafka.brokers) {
   const topicPrefix = `${randomUUID()}.`;
   const { log, ...record } = recordedLog();
-  const ending = new AbortController();
-  t.teardown(() => ending.abort());
-  async function open({ settings, ...options } = {}) {
-    const logs = await openKafkaLogs({
-      settings: { brokers: [brokers], topicPrefix, ...settings },
-      clientId: 'test',
-      log,
-      partitions: 3,
-      signal: ending.signal,
-      ...options,
-    });
-    t.teardown(() => logs.close());
-    return logs;
+  function connect(settings, clientId = 'test') {
+    const all = { brokers: brokers.split(','), topicPrefix, ...settings };
+    const client = new KafkaClient({ settings: all, clientId, log });
+    t.teardown(() => client.close());
+    return client;
   }
-  return { open, topicPrefix, ...record };
+  /** Gives a client, with its `topics`. */
+  async function open({ settings, clientId, ...options } = {}) {
+    const client = connect(settings, clientId);
+    const { signal } = new AbortController();
+    const topics = await openSharedTopics(client, { partitions: 3, signal, ...options });
+    return Object.assign(client, { topics });
+  }
+  const placeOf = (name, partition = 0) => ({
+    topic: `${topicPrefix}shared.v2.${name}`,
+    partition,
+  });
+  const effects = (partition) => placeOf('effects', partition);
+  return { connect, open, placeOf, effects, topicPrefix, ...record };
 }
 
 export function secureSettings({ caFile, certFile, keyFile, brokers, user, password }) {
@@ -49,11 +49,11 @@ export function grantAccess(t, prefix, operations = SIDECAR_ACLS) {
 
 /** Follows a place, and gives what it has been told so far. */
 export function watch(logs, place, from = 0, onRecords = async () => {}) {
-  const seen = { records: [], ends: [], isOutOfRange: false };
+  const seen = { records: [], isAtEnd: false, isOutOfRange: false };
   seen.stop = logs.follow(place, from, {
-    onRecords(records, end) {
+    onRecords(records, isAtEnd) {
       seen.records.push(...records);
-      seen.ends.push(end);
+      seen.isAtEnd = isAtEnd;
       return onRecords();
     },
     onOutOfRange: () => (seen.isOutOfRange = true),
@@ -67,8 +67,14 @@ export function appendText(logs, place, text, options) {
   return logs.append(place, Buffer.from(text), { ...LONG_TIMEOUT, ...options });
 }
 
-export function appendOnceServed(logs, place, text) {
-  return eventually('an append succeeds', () => appendText(logs, place, text).catch(() => false));
+/** Gives the offset. */
+export async function appendOnceServed(logs, place, text) {
+  const attempt = () =>
+    appendText(logs, place, text).then(
+      (offset) => [offset],
+      () => false,
+    );
+  return (await eventually('an append succeeds', attempt))[0];
 }
 
 export function textsOf(records) {
@@ -79,11 +85,4 @@ export async function readAll(logs, place, from, to) {
   const records = [];
   for await (const record of logs.read(place, from, to)) records.push(record);
   return records;
-}
-
-/** Whether a promise has resolved, as a property. */
-export function track(promise) {
-  const state = { isResolved: false };
-  void promise.then(() => (state.isResolved = true));
-  return state;
 }

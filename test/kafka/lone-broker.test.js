@@ -1,6 +1,6 @@
 // Which brokers count as alone. replication.test.js has a real cluster.
 import test from 'ava';
-import { createTopic } from '../../dist/sidecar/bus/kafka/replication.js';
+import { createTopic } from '../../dist/sidecar/kafka/replication.js';
 
 const PLAN = { name: 'topic', partitions: 1, settings: [], isDurable: true };
 const ALONE = {

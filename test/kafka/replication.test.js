@@ -2,21 +2,15 @@
 import test from 'ava';
 import { prepareKafkaCluster } from '../harness/cluster/kafka.js';
 import { eventually } from '../harness/poll.js';
-import { EVENTS, kafkaBuses, STATE } from './fixtures.js';
-import {
-  appendText,
-  changes,
-  kafkaLogs,
-  textsOf,
-  watch,
-} from '../cluster/data-log/logs-fixtures.js';
+import { EVENTS, kafkaBuses, STATE } from '../bus/fixtures.js';
+import { appendText, kafkaLogs, textsOf, watch } from '../cluster/kafka/fixtures.js';
 import {
   adminOf,
-  createAsFirstRelease,
+  createUnflushed,
   failToOpen,
   settingsOf,
   sharedTopics,
-} from './topic-fixtures.js';
+} from '../bus/topic-fixtures.js';
 
 const TWO_COPIES = { flush: undefined, inSync: '2', unclean: 'false' };
 const FLUSHED = { flush: '1', inSync: '1', unclean: 'false' };
@@ -87,7 +81,7 @@ test.serial('no topic is created while only one or two brokers have ever started
   const topics = sharedTopics(chosen.topicPrefix);
   t.deepEqual(await replicasOf(admin, topics), [2]);
   await assertSettings(t, admin, topics, FLUSHED);
-  t.deepEqual((await admin.listTopics()).sort(), topics);
+  t.deepEqual((await admin.listTopics()).sort(), topics.toSorted());
 });
 
 test.serial('those who waited get three replicas when the third broker comes', async (t) => {
@@ -113,10 +107,10 @@ const EXISTING = {
 };
 for (const [title, [layout, settings, expected]] of Object.entries(EXISTING)) {
   test.serial(`existing topics with ${title} end up safe`, async (t) => {
-    const { open, topicPrefix } = kafkaLogs(t);
+    const { open, effects, topicPrefix } = kafkaLogs(t);
     const admin = await adminOf(t);
-    await createAsFirstRelease(admin, topicPrefix, layout, settings);
-    await appendText(await open(), changes(0), 'text');
+    await createUnflushed(admin, topicPrefix, layout, settings);
+    await appendText(await open(), effects(0), 'text');
     await assertSettings(t, admin, sharedTopics(topicPrefix), expected);
   });
 }
@@ -133,35 +127,35 @@ test.serial('a topic flushes once any of its partitions is left with one replica
   await open();
   await assertSettings(t, admin, [topic], FLUSHED);
   await assertSettings(t, admin, others, TWO_COPIES);
-  t.is(matching(/changes has 1 of 3 replicas/).length, 1);
+  t.is(matching(/effects has 1 of 3 replicas/).length, 1);
 });
 
 test.serial("with two replicas, a broker's orderly stop fails no append", async (t) => {
-  const { open, topicPrefix } = kafkaLogs(t);
+  const { open, effects, topicPrefix } = kafkaLogs(t);
   const admin = await adminOf(t);
   // The broker that stops is the leader.
-  await createAsFirstRelease(admin, topicPrefix, [[3, 2]], { 'min.insync.replicas': '2' });
+  await createUnflushed(admin, topicPrefix, [[3, 2]], { 'min.insync.replicas': '2' });
   const logs = await open();
-  const seen = watch(logs, changes(0));
+  const seen = watch(logs, effects(0));
 
   const texts = [];
   async function appendNext() {
     texts.push(String(texts.length));
-    return appendText(logs, changes(0), texts.at(-1));
+    return appendText(logs, effects(0), texts.at(-1));
   }
   await appendNext();
   let hasStopped = false;
   void nodes[2].stop().then(() => (hasStopped = true));
   while (!hasStopped) await appendNext();
-  await seen.reaches((await appendNext()).offset);
+  await seen.reaches(await appendNext());
   // One that was in flight as the leader changed may be in the log twice.
   t.deepEqual([...new Set(textsOf(seen.records))], texts);
-  t.like(await partitionsOf(admin, [`${topicPrefix}shared.changes`]), [{ leader: 2, isr: [2] }]);
+  t.like(await partitionsOf(admin, [`${topicPrefix}shared.v2.effects`]), [{ leader: 2, isr: [2] }]);
 });
 
 test.serial('with one broker of three down, new topics have three replicas', async (t) => {
-  const { open, topicPrefix } = kafkaLogs(t);
-  await appendText(await open(), changes(0), 'text');
+  const { open, effects, topicPrefix } = kafkaLogs(t);
+  await appendText(await open(), effects(0), 'text');
   const admin = await adminOf(t);
   t.deepEqual(await replicasOf(admin, sharedTopics(topicPrefix)), [3]);
   await assertSettings(t, admin, sharedTopics(topicPrefix), TWO_COPIES);
@@ -170,8 +164,10 @@ test.serial('with one broker of three down, new topics have three replicas', asy
 test.serial('with two down they have three too, and nothing is written to one copy', async (t) => {
   await nodes[1].stop();
   const { open, topicPrefix, matching } = kafkaLogs(t);
-  await failToOpen(open);
+  const logs = await open();
   await logged({ matching }, /^waiting for brokers that are down/);
+  const state = { topic: logs.topics.names.state, partition: 0 };
+  await t.throwsAsync(appendText(logs, state, 'text', { key: 'key', timeoutMs: 1000 }));
   const admin = await adminOf(t);
   const topics = sharedTopics(topicPrefix);
   t.deepEqual(await replicasOf(admin, topics), [3]);

@@ -3,34 +3,35 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import kafkajs from 'kafkajs';
-import { LogUnavailable } from '../../../dist/sidecar/cluster/data-log/logs.js';
 import { eventually } from '../../harness/poll.js';
 import { EVENTS, grant, kafkaBuses, STATE } from '../../bus/fixtures.js';
 import {
   appendOnceServed,
   appendText,
-  changes,
   grantAccess,
   kafkaLogs,
   secureSettings,
-} from './logs-fixtures.js';
+} from './fixtures.js';
 import {
   adminOf,
   configure,
-  createAsFirstRelease,
+  createUnflushed,
   createByHand,
   failToOpen,
-  FIRST_RELEASE,
+  UNFLUSHED,
   settingsOf,
   sharedTopics,
 } from '../../bus/topic-fixtures.js';
 
 /** Has the broker write down often how far it has flushed each partition. */
-export const SHOWS_FLUSHES = { 'log.flush.offset.checkpoint.interval.ms': 200 };
+export const SHOWS_FLUSHES = {
+  'log.flush.offset.checkpoint.interval.ms': 200,
+  'log.initial.task.delay.ms': 200,
+};
 
 const FLUSHED = { 'flush.messages': '1' };
-const SAFE = { ...FIRST_RELEASE.changes, ...FLUSHED };
-const FIRST_RELEASE_ACLS = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS'];
+const SAFE = { ...UNFLUSHED.effects, ...FLUSHED };
+const WITHOUT_ALTERING = ['CREATE', 'READ', 'WRITE', 'DELETE', 'DESCRIBE_CONFIGS'];
 
 function flushedUpTo({ dataDir }, topic, offset) {
   const file = path.join(dataDir, 'recovery-point-offset-checkpoint');
@@ -41,16 +42,16 @@ function flushedUpTo({ dataDir }, topic, offset) {
 
 export function testDurability(test) {
   for (const isNew of [true, false]) {
-    test(`Kafka flushes each record of ${isNew ? 'new' : "the first release's"} topics`, async (t) => {
+    test(`Kafka flushes each record of ${isNew ? 'new' : 'existing'} topics`, async (t) => {
       const { open, topicPrefix } = kafkaLogs(t);
       const admin = await adminOf(t);
       const own = isNew ? {} : { 'segment.jitter.ms': '7' };
-      if (!isNew) await createAsFirstRelease(admin, topicPrefix, [[1]], own);
+      if (!isNew) await createUnflushed(admin, topicPrefix, [[1]], own);
       const logs = await open();
-      for (const [log, settings] of Object.entries(FIRST_RELEASE)) {
-        const topic = `${topicPrefix}shared.${log}`;
+      for (const [log, settings] of Object.entries(UNFLUSHED)) {
+        const topic = `${topicPrefix}shared.v2.${log}`;
         t.deepEqual(await settingsOf(admin, topic), { ...settings, ...own, ...FLUSHED });
-        const { offset } = await appendText(logs, { log, partition: 0 }, 'text', { key: 'key' });
+        const offset = await appendText(logs, { topic, partition: 0 }, 'text', { key: 'key' });
         await flushedUpTo(t.context.kafka, topic, offset);
       }
     });
@@ -75,31 +76,31 @@ export function testDurability(test) {
       { ...(await settingsOf(admin, checkpoints)), ...sizes },
       { ...SAFE, 'compression.type': 'gzip' },
     );
-    t.is(matching(/^set .*changes, because .*enable=true lets an election lose/).length, 1);
+    t.is(matching(/^set .*effects, because .*enable=true lets an election lose/).length, 1);
   });
 
   test('settings that are spoiled in use are corrected', async (t) => {
-    const { open, topicPrefix } = kafkaLogs(t);
+    const { open, effects, topicPrefix } = kafkaLogs(t);
     const logs = await open();
     const admin = await adminOf(t);
     const [topic] = sharedTopics(topicPrefix);
     const own = { 'segment.jitter.ms': '7' };
-    await configure(admin, topic, { ...FIRST_RELEASE.changes, 'retention.ms': '60000', ...own });
+    await configure(admin, topic, { ...UNFLUSHED.effects, 'retention.ms': '60000', ...own });
     await eventually('they are safe again', async () =>
       isDeepStrictEqual(await settingsOf(admin, topic), { ...SAFE, ...own }),
     );
-    const { offset } = await appendText(logs, changes(0), 'text');
+    const offset = await appendText(logs, effects(0), 'text');
     t.is(offset, 0);
     await flushedUpTo(t.context.kafka, topic, offset);
   });
 
   test('without the right to correct a topic, nothing is written and the remedy is named', async (t) => {
-    const { open, topicPrefix, matching } = kafkaLogs(t);
+    const { open, effects, topicPrefix, matching } = kafkaLogs(t);
     const { secure } = t.context.kafka;
     const admin = await adminOf(t);
     const topics = sharedTopics(topicPrefix);
-    await createAsFirstRelease(admin, topicPrefix);
-    await grantAccess(t, topicPrefix, FIRST_RELEASE_ACLS);
+    await createUnflushed(admin, topicPrefix);
+    await grantAccess(t, topicPrefix, WITHOUT_ALTERING);
     const { opening } = await failToOpen(open, { settings: secureSettings(secure) });
     const [refusal] = await eventually('it says why', () => {
       const lines = matching(/is not safe/);
@@ -116,17 +117,16 @@ export function testDurability(test) {
       await configure(admin, topic, { ...(await settingsOf(admin, topic)), ...FLUSHED });
     }
     const logs = await opening;
-    await appendText(logs, changes(0), 'flushed');
+    await appendText(logs, effects(0), 'flushed');
 
-    await configure(admin, topics[0], FIRST_RELEASE.changes);
-    await eventually('it says why again', () => matching(/^[^\n]*changes is not safe.*$/).length);
-    const { end } = await logs.bounds(changes(0));
-    await t.throwsAsync(appendText(logs, changes(0), 'unflushed'), {
-      instanceOf: LogUnavailable,
+    await configure(admin, topics[0], UNFLUSHED.effects);
+    await eventually('it says why again', () => matching(/^[^\n]*effects is not safe.*$/).length);
+    const { end } = await logs.bounds(effects(0));
+    await t.throwsAsync(appendText(logs, effects(0), 'unflushed'), {
       message: /not safe/,
     });
     await grantAccess(t, topicPrefix, ['ALTER_CONFIGS']);
-    t.like(await appendOnceServed(logs, changes(0), 'flushed again'), { offset: end });
+    t.is(await appendOnceServed(logs, effects(0), 'flushed again'), end);
     t.deepEqual(await settingsOf(admin, topics[0]), SAFE);
   });
 
