@@ -53,6 +53,7 @@ TEST_F(Recalls, GoManyToAFrame) {
 }
 
 TEST_F(Recalls, ReachALapsedLeaseBeforeItsRenewalAndHoldNothingBack) {
+  limits_.bar_ns = 0;
   limits_.lease_ns = 100 * kNsPerMs;
   start();
   ASSERT_TRUE(keep("k") && keep("other"));
