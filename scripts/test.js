@@ -5,6 +5,7 @@ import { runJobs } from './building/jobs.js';
 import { rehearseKafka } from './kafka/rehearsal.js';
 import { run } from './run.js';
 import { SANITIZED_SUITES } from './sanitizers/suites.js';
+import { installFirstRelease } from './setup/first-release.js';
 import { installGoProgram } from './setup/go-program.js';
 import { installHelm } from './setup/helm.js';
 import { installKubernetes } from './setup/kubernetes.js';
@@ -57,6 +58,7 @@ async function setUp() {
   await installKubernetes();
   await installGoProgram('porcupine');
   await installGoProgram('collector');
+  await installFirstRelease();
 }
 
 async function runEverything() {

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import kafkajs from 'kafkajs';
-import { SETTINGS } from '../../dist/sidecar/cluster/data-log/kafka/topic-settings.js';
 import { stockClient } from '../bus/fixtures.js';
 import { eventually } from '../harness/poll.js';
 import { readJson } from './fixture-files.js';
@@ -14,7 +13,10 @@ const WHILE_REPLAYING = {
 };
 
 function entriesOf(log, changes) {
-  const settings = Object.fromEntries(SETTINGS[log].map(({ name, value }) => [name, value]));
+  const settings = {
+    [TIMESTAMP_TYPE]: 'LogAppendTime',
+    ...(log === 'state' ? { 'cleanup.policy': 'compact' } : { 'retention.ms': '-1' }),
+  };
   return Object.entries({ ...settings, ...changes }).map(([name, value]) => ({ name, value }));
 }
 

@@ -60,8 +60,8 @@ export class Sidecar {
   }
 
   #spawn(changes, timeoutMs) {
-    const { env, args = [], ...flags } = { ...this.#options, ...changes };
-    const command = [cliPath, 'serve', ...toArguments(flags), ...args];
+    const { env, args = [], cli = cliPath, ...flags } = { ...this.#options, ...changes };
+    const command = [cli, 'serve', ...toArguments(flags), ...args];
     return new Program(process.execPath, command, { env, cwd: this.directory, timeoutMs });
   }
 
@@ -111,7 +111,7 @@ export class Sidecar {
 
 /**
  * A sidecar that has not been started. Options are the flags of `serve` in camelCase, where
- * `undefined` leaves a flag out, and also `env` and `args`.
+ * `undefined` leaves a flag out, and also `env`, `args`, and another build's `cli`.
  */
 export function prepareSidecar(t, options = {}) {
   const sidecar = new Sidecar(scratchDir(t), options);

@@ -1,11 +1,7 @@
 import fs from 'node:fs';
 import test from 'ava';
-import { pino } from 'pino';
-import { ClusterMove } from '../../../dist/sidecar/operations/backup/moving/cluster-move.js';
-import { openKafkaLogs } from '../../../dist/sidecar/cluster/data-log/kafka/kafka-logs.js';
-import { Cluster } from '../../../dist/sidecar/cluster/cluster.js';
-import { startEngine } from '../../engine/scratch-engine.js';
-import { MiB, noise } from '../../harness/bytes.js';
+import { SidecarLink } from '../../../dist/sidecar/operations/backup/socket/client.js';
+import { digest, KiB, MiB, noise } from '../../harness/bytes.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
 import { connectHttp, keyPath } from '../../harness/clients/http-client.js';
 import { shareKafka } from '../../harness/cluster/kafka.js';
@@ -100,75 +96,71 @@ test.serial(
   },
 );
 
-/** A cluster of one node, in the test's own process. */
-async function embedCluster(t, engine) {
-  const log = pino({ enabled: false });
-  const settings = { brokers: [t.context.kafka.brokers], topicPrefix: 'embedded.' };
-  const client = { settings, clientId: 'embedded', log, partitions: 1 };
-  const cluster = new Cluster({
-    engine,
-    node: 'embedded',
-    address: settings,
-    openLogs: (signal, onTrouble) => openKafkaLogs({ ...client, signal, onTrouble }),
-    replicaCount: 1,
-    checkpointAfterBytes: 64 * MiB,
-    currentTenancy: () => ({ tenants: new Map(), defaultTenant: {} }),
-    stopping: new AbortController().signal,
-    log,
+test.serial("an export has a whole tenant as of one instant, and fails if its owner changes", async (t) => {
+  const cluster = await start(t, { nodes: 2, sharedPartitions: 1 });
+  const owner = await cluster.ownerOf();
+  const other = cluster.nodes.find((node) => node !== owner);
+  const client = await connectShared(t, other);
+  const keys = names('key', 600);
+  const setAll = (label) => client.call('MSET', ...keys.flatMap((key) => [key, label.repeat(8 * KiB)]));
+  /** The sidecar has to wait for its reader, which does something else after the first keys. */
+  const exportAround = async (interlude) => {
+    const link = await SidecarLink.open(other.dataDir, { command: 'export' }, { onNote() {} });
+    const pieces = [await link.input.take(64 * KiB)];
+    await interlude();
+    for await (const piece of link.input.rest()) pieces.push(piece);
+    return contentsOf(Buffer.concat(pieces));
+  };
+
+  await setAll('a');
+  const rows = await exportAround(async () => {
+    await setAll('b');
+    await client.pipeline([['DEL', ...keys.slice(300)], ['SET', 'later', 'v']]);
   });
-  void cluster.run();
-  t.teardown(() => cluster.leave());
-  await eventually('it has settled', () => cluster.stats().isSettled);
-  return cluster;
-}
+  t.deepEqual(rows, keys.map((key) => ['default', 'shared', key, digest('a'.repeat(8 * KiB)), 0n]).sort());
+  await t.throwsAsync(exportAround(() => cluster.place(() => [other.id, owner.id])), { message: /has changed owners/ });
+});
 
-test.serial(
-  'a write that comes between a copy and the removal of its original counts',
-  async (t) => {
-    const engine = await startEngine(t);
-    const cluster = await embedCluster(t, engine);
-    const moveWith = async (key, ...writes) => {
-      await engine.put(key, 'first');
-      const racing = {
-        open: engine.open.bind(engine),
-        async delete(...args) {
-          await writes.shift()?.(key);
-          return engine.delete(...args);
-        },
-      };
-      const move = new ClusterMove(racing, cluster, 'default', new AbortController().signal);
-      const outcome = await move.move(Buffer.from(key), false).catch(({ code }) => code);
-      const shared = await cluster.keys.open(key);
-      return [outcome, (await engine.get(key))?.toString(), shared?.bytes.toString()];
-    };
-    const change = (key) => engine.put(key, 'later');
-    const rival = (key) => Promise.all([change(key), cluster.keys.put(key, 'of another node')]);
-    const restless = names('write ', 5).map((value) => (key) => engine.put(key, value));
+test.serial('a sharded tenant goes in and out, and a quota refuses only the keys past it', async (t) => {
+  const config = `${scratchDir(t)}/config.yaml`;
+  fs.writeFileSync(config, 'tenants: { etl: { sharded: true }, small: { maxKeys: 70 } }');
+  const [node] = (await start(t, { nodes: 1, sharedPartitions: 4, config })).nodes;
+  const etl = { tenant: 'etl', scope: 'shared' };
+  const alone = await startEmbedded(t);
+  await importInto(alone, exportOf(etl, names('row', 5000).map((key) => [key, key])));
+  await alone.put('k'.repeat(4 * KiB), noise('longest', 64 * KiB), etl);
+  await alone.put('large', noise('large', MiB + 1), etl);
+  const bytes = await exportFrom(alone);
+  t.deepEqual((await importInto(node, bytes)).counts, { added: 5002 });
+  t.deepEqual(await keysIn(node, 'shared'), await contentsOf(bytes));
 
-    t.deepEqual(await moveWith('changed', change), ['added', undefined, 'later']);
-    t.deepEqual(await moveWith('deleted', (key) => engine.delete(key)), [
-      'expired',
-      undefined,
-      undefined,
-    ]);
-    await Promise.all([engine.put('counted', '2'), cluster.keys.put('counted', '2')]);
-    const counted = new ClusterMove(engine, cluster, 'default', new AbortController().signal);
-    t.is(await counted.move(Buffer.from('counted'), false), 'kept');
-    t.is(String(await engine.get('counted')), '2');
-    t.is(await counted.move(Buffer.from('counted'), true), 'unchanged');
-    t.deepEqual(await moveWith('disputed', rival), ['kept', 'later', 'of another node']);
-    t.deepEqual(await moveWith('restless', ...restless), [
-      'CONDITION_FAILED',
-      'write 4',
-      undefined,
-    ]);
-  },
-);
+  const tooMany = exportOf({ ...etl, tenant: 'small' }, names('key', 100).map((key) => [key, 'v']));
+  const { counts, notes } = await importInto(node, tooMany);
+  t.deepEqual(counts, { added: 70, refused: 30 });
+  t.regex(notes[0], /"key70" .* was refused: .*quota/);
+});
+
+test.serial('a member that held every partition leaves with the keys of both layouts', async (t) => {
+  const config = `${scratchDir(t)}/config.yaml`;
+  fs.writeFileSync(config, 'tenants: { etl: { sharded: true } }');
+  const [node] = (await start(t, { nodes: 1, sharedPartitions: 4, config })).nodes;
+  for (const tenant of ['etl', 'shop']) {
+    await importInto(node, exportOf({ tenant, scope: 'shared' }, names('key', 20).map((key) => [key, tenant])));
+  }
+  const before = await keysIn(node, 'shared');
+  await node.stop();
+  const { stdout } = await runCli(['cluster', 'leave', '--data-dir', node.dataDir]);
+  t.regex(stdout, /held every partition, so it keeps the cluster's 40 keys/);
+  await node.start({ kafka: undefined, peer: undefined });
+  t.deepEqual(await keysIn(node, 'shared'), before);
+});
 
 test.serial(
   'a member grants no lock of its own, and leaving brings no deleted key back',
   async (t) => {
-    const cluster = await start(t, { nodes: 2, sharedPartitions: 4, sharedReplicas: 1 });
+    const config = `${scratchDir(t)}/config.yaml`;
+    fs.writeFileSync(config, 'defaultTenant: { sharded: true }');
+    const cluster = await start(t, { nodes: 2, sharedPartitions: 4, sharedReplicas: 1, config });
     const [a, b] = cluster.nodes;
     await cluster.place((partition) => [partition === 0 ? 'a' : 'b']);
     const keys = names('key', 40);

@@ -37,10 +37,9 @@ async function asMember(t, options, change) {
   await engine.stop();
 }
 
-function addToReplicas({ replicas }, key, value) {
+function addToReplicas({ firstRelease }, key, value) {
   const entry = { key: Buffer.from(key), version: 1n, deadlineMs: 0n };
-  const entries = [{ ...entry, value: Buffer.from(value, 'latin1') }];
-  return replicas.importEntries({ tenant: 'default', lane: 'batch', entries });
+  return firstRelease.replay('default', [{ ...entry, value: Buffer.from(value, 'latin1') }]);
 }
 
 test('a member without --kafka refuses the shared scope on every way in', async (t) => {
@@ -122,7 +121,7 @@ test('a member that a salvage has left no replica refuses too, until it leaves',
   const dataDir = unpack(t, 'replica-v1');
   await checkStore({ dataDir }, '--salvage');
   const member = await startEngine(t, { ...SMALL, dataDir });
-  t.deepEqual(member.replicas.notes(), []);
+  t.deepEqual(member.firstRelease.oldPositions(), {});
   await t.throwsAsync(member.put('lock', 'b', SHARED), refusal('NOCLUSTER'));
   await t.throwsAsync(member.increment('counter', 1n, SHARED), refusal('NOCLUSTER'));
   await member.stop();
@@ -238,21 +237,14 @@ test('keys that do not fit again keep the scope refused, until the pool has grow
   t.is((await keysOf(grown)).length, CHECKPOINT_KEYS.length + count);
 });
 
-test('only the address that a member has joined may come back as another cluster', async (t) => {
+test("a member of the first release joins no cluster but its own one's successor", async (t) => {
   const { replicas } = await startEngine(t, { ...SMALL, dataDir: unpack(t, 'replica-v1') });
-  const [own, other] = [replicas.clusterId().toString('hex'), 'f'.repeat(32)];
-  const at = async (topicPrefix, ...brokers) => {
-    const joining = new Joining(replicas, { brokers, topicPrefix }, pino({ enabled: false }));
-    await joining.prepare();
-    return joining;
-  };
-  const first = await at('p.', 'one:1', 'two:1');
-  t.regex(first.objectionTo(other), CAUSE, 'the first release kept no address');
-  await first.noteJoined();
-  t.is((await at('p.', 'two:1', 'three:1')).objectionTo(other), undefined);
-  t.regex((await at('typo.', 'one:1')).objectionTo(other), CAUSE);
-  t.regex((await at('p.', 'three:1')).objectionTo(other), CAUSE);
-  t.is((await at('p.', 'three:1')).objectionTo(own), undefined);
+  const [own, clusterId] = [replicas.clusterId().toString('hex'), 'f'.repeat(32)];
+  const joining = new Joining(replicas, { brokers: [], topicPrefix: '' }, pino({ enabled: false }));
+  await joining.prepare();
+  t.regex(joining.objectionTo({ clusterId }), CAUSE);
+  t.regex(joining.objectionTo({ clusterId, predecessor: 'e'.repeat(32) }), CAUSE);
+  t.is(joining.objectionTo({ clusterId, predecessor: own }), undefined);
 });
 
 test('a start with --kafka cancels a leave that was cut off, and the next saves anew', async (t) => {
@@ -263,7 +255,6 @@ test('a start with --kafka cancels a leave that was cut off, and the next saves 
   await t.throwsAsync(leaveCluster(engine), { message: 'cut' });
   const joining = new Joining(replicas, { brokers: [], topicPrefix: '' }, pino({ enabled: false }));
   await joining.prepare();
-  t.is(joining.objectionTo(clusterId), undefined);
-  t.false(joining.mayAddKeysTo(clusterId));
+  t.is(joining.objectionTo({ clusterId }), undefined);
   t.like((await leaveCluster(engine)).departure, { keys: 0, heldPartitions: 0 });
 });

@@ -1,5 +1,9 @@
 // `nearstore import --move-node-keys` on a lone node. cluster.test.js has it in a cluster.
 import test from 'ava';
+import { decodeEntries } from '../../../dist/sidecar/bulk/format/entries.js';
+import { LocalKeySpace } from '../../../dist/sidecar/bulk/local-key-space.js';
+import { keysOfPage, nameOf } from '../../../dist/sidecar/cluster/bulk/copies.js';
+import { moveIntoCluster } from '../../../dist/sidecar/operations/backup/moving/cluster-move.js';
 import { unpack } from '../../formats/fixture-files.js';
 import { keysOf, POOL_KEYS } from '../../formats/stored-keys.js';
 import { KiB, MiB, noise } from '../../harness/bytes.js';
@@ -101,4 +105,50 @@ test('an unreadable key is named, and the others move', async (t) => {
   const { counts, notes } = await moveIn(store);
   t.deepEqual(counts, { added: 1, lost: 1 });
   t.regex(notes[0], /key "bad" .* stays there: .*damaged/);
+});
+
+test('a write that comes between a copy and the removal of its original counts', async (t) => {
+  // A second store stands for the cluster, which loads keys by the same rules.
+  const [node, cluster] = await Promise.all([startEmbedded(t), startEmbedded(t)]);
+  const from = { tenant: 'default', scope: 'node' };
+  const space = new LocalKeySpace(cluster.engine.bulk, from);
+  const large = noise('large', MiB);
+  const before = { early: 'first', changed: 'first', deleted: 'first', disputed: 'first', counted: '2', calm: 'v', large };
+  for (const [key, value] of Object.entries(before)) await node.put(key, value);
+  await cluster.put('counted', '2');
+  const races = {
+    changed: () => node.put('changed', 'later'),
+    deleted: () => node.engine.delete('deleted'),
+    disputed: () => Promise.all([node.put('disputed', 'later'), cluster.put('disputed', 'of another node')]),
+    large: () => node.put('large', 'later'),
+  };
+  const thenRace = async (keys, rule, loading) => {
+    const loaded = await loading;
+    for (const key of rule === 'drop' ? [] : keys) await races[key]?.();
+    t.false(keys.map(String).includes('early'), 'a value that has changed already is not copied');
+    return loaded;
+  };
+  const to = {
+    load: (entries, rule) => thenRace(decodeEntries(entries).map(({ key }) => key), rule, space.load(entries, rule)),
+    loadLarge: (head, parts, rule) => thenRace([head.key], rule, space.loadLarge(head, parts, rule)),
+  };
+
+  const move = { engine: node.engine, from, to, rule: 'move', signal: new AbortController().signal };
+  const fates = {};
+  for await (const page of new LocalKeySpace(node.engine.bulk, from).pages()) {
+    await node.put('early', 'later');
+    const { copies, changed } = await moveIntoCluster(move, keysOfPage(page));
+    for (const { original, outcome } of copies) fates[nameOf(original)] = outcome;
+    for (const original of changed) fates[nameOf(original)] = 'changed';
+  }
+  const rowOf = async (key) => [key, [fates[key], await node.get(key), await cluster.get(key)]];
+  t.deepEqual(Object.fromEntries(await Promise.all(Object.keys(before).map(rowOf))), {
+    early: ['changed', 'later', undefined],
+    changed: ['changed', 'later', undefined],
+    deleted: ['changed', undefined, undefined],
+    disputed: ['changed', 'later', 'of another node'],
+    counted: ['kept', '2', '2'],
+    calm: ['added', undefined, 'v'],
+    large: ['changed', 'later', undefined],
+  });
 });
