@@ -17,8 +17,10 @@ import { keysFrame } from '../operations/backup/streams.js';
 shareKafka(test);
 
 const ALONE = { kafka: undefined, peer: undefined };
-const start = (t, options) => startCluster(t, { kafka: t.context.kafka, sharedPartitions: 2, ...options });
-const join = (cluster, node) => node.restart({ kafka: cluster.kafka.brokers, peer: node.peerAddress });
+const start = (t, options) =>
+  startCluster(t, { kafka: t.context.kafka, sharedPartitions: 2, ...options });
+const join = (cluster, node) =>
+  node.restart({ kafka: cluster.kafka.brokers, peer: node.peerAddress });
 const connectAs = async (t, node, tenant) => connectShared(t, await asTenant(node, tenant));
 const entriesOf = (...keys) => keysFrame(keys.map((key) => [key, 'loaded'])).payload;
 
@@ -28,56 +30,86 @@ async function startAlone(cluster, changes) {
   return node;
 }
 
-test.serial("the first release's keys merge one by one, and later ones are only compared", async (t) => {
-  const cluster = await start(t, { nodes: 1, auth: 'token' });
-  const [own, shop] = await Promise.all(['default', 'shop'].map((name) => connectAs(t, cluster.nodes[0], name)));
-  await own.call('SET', 'replaced', 'theirs');
-  await shop.pipeline([['SET', 'same', 'v'], ['SET', 'disputed', 'theirs']]);
-  const node = await startAlone(cluster, { dataDir: unpack(t, 'pool-v1'), poolSize: '16MiB' });
-  const large = noise('large', MiB);
-  const later = [['same', 'v', 'EX', 9000], ['disputed', 'mine'], ['missing', large, 'EX', 9000]];
-  await (await connectAs(t, node, 'shop')).pipeline(later.map((words) => ['SET', ...words]));
-  const nodeScope = async (tenant) => connectResp(t, await asTenant(node, tenant));
-  await (await nodeScope('shop')).call('SET', 'nearstore:unmerged:disputed', 'taken');
+test.serial(
+  "the first release's keys merge one by one, and later ones are only compared",
+  async (t) => {
+    const cluster = await start(t, { nodes: 1, auth: 'token' });
+    const [own, shop] = await Promise.all(
+      ['default', 'shop'].map((name) => connectAs(t, cluster.nodes[0], name)),
+    );
+    await own.call('SET', 'replaced', 'theirs');
+    await shop.pipeline([
+      ['SET', 'same', 'v'],
+      ['SET', 'disputed', 'theirs'],
+    ]);
+    const node = await startAlone(cluster, { dataDir: unpack(t, 'pool-v1'), poolSize: '16MiB' });
+    const large = noise('large', MiB);
+    const later = [
+      ['same', 'v', 'EX', 9000],
+      ['disputed', 'mine'],
+      ['missing', large, 'EX', 9000],
+    ];
+    await (await connectAs(t, node, 'shop')).pipeline(later.map((words) => ['SET', ...words]));
+    const nodeScope = async (tenant) => connectResp(t, await asTenant(node, tenant));
+    await (await nodeScope('shop')).call('SET', 'nearstore:unmerged:disputed', 'taken');
 
-  await join(cluster, node);
-  // It never answers as if the key were missing.
-  t.is(await callUntilServed(await connectAs(t, node, 'shop'), 'GET', 'before the flush'), 'kept');
-  t.is(await callUntilServed(await connectAs(t, node, 'default'), 'GET', 'replaced'), 'theirs');
-  t.deepEqual(await shop.call('MGET', 'before the flush', 'disputed', 'missing'), ['kept', 'theirs', null]);
-  t.is(await (await nodeScope('default')).call('GET', 'nearstore:unmerged:replaced'), 'in the shared scope');
-  const setAside = await nodeScope('shop');
-  t.is(await setAside.call('GET', 'nearstore:unmerged:nearstore:unmerged:disputed'), 'mine');
-  t.is(digest(await setAside.call('GET', 'nearstore:unmerged:missing')), digest(large));
-  t.true((await setAside.call('TTL', 'nearstore:unmerged:missing')) > 8000);
-  t.like((await node.stats()).shared, { mergedKeys: 2, unmergedKeys: 3, strandedKeys: 0 });
-  t.regex(node.output, /other values for some shared keys/);
+    await join(cluster, node);
+    // It never answers as if the key were missing.
+    t.is(
+      await callUntilServed(await connectAs(t, node, 'shop'), 'GET', 'before the flush'),
+      'kept',
+    );
+    t.is(await callUntilServed(await connectAs(t, node, 'default'), 'GET', 'replaced'), 'theirs');
+    t.deepEqual(await shop.call('MGET', 'before the flush', 'disputed', 'missing'), [
+      'kept',
+      'theirs',
+      null,
+    ]);
+    t.is(
+      await (await nodeScope('default')).call('GET', 'nearstore:unmerged:replaced'),
+      'in the shared scope',
+    );
+    const setAside = await nodeScope('shop');
+    t.is(await setAside.call('GET', 'nearstore:unmerged:nearstore:unmerged:disputed'), 'mine');
+    t.is(digest(await setAside.call('GET', 'nearstore:unmerged:missing')), digest(large));
+    t.true((await setAside.call('TTL', 'nearstore:unmerged:missing')) > 8000);
+    t.like((await node.stats()).shared, { mergedKeys: 2, unmergedKeys: 3, strandedKeys: 0 });
+    t.regex(node.output, /other values for some shared keys/);
 
-  await node.restart(ALONE);
-  t.regex((await (await connectAs(t, node, 'shop')).call('GET', 'same')).error, /^NOCLUSTER /);
-});
+    await node.restart(ALONE);
+    t.regex((await (await connectAs(t, node, 'shop')).call('GET', 'same')).error, /^NOCLUSTER /);
+  },
+);
 
-test.serial('a node that is more than half full founds a cluster with all its keys, through a kill', async (t) => {
-  const cluster = await start(t, { nodes: 0 });
-  const node = await startAlone(cluster);
-  const keys = Array.from({ length: 3500 }, (_, index) => `key ${index}`);
-  const valueOf = (key) => noise(key, 10 * KiB);
-  await (await connectShared(t, node)).pipeline([
-    ...keys.map((key) => ['SET', key, valueOf(key)]),
-    ['SET', 'large', noise('large', MiB), 'EX', 9000],
-  ]);
+test.serial(
+  'a node that is more than half full founds a cluster with all its keys, through a kill',
+  async (t) => {
+    const cluster = await start(t, { nodes: 0 });
+    const node = await startAlone(cluster);
+    const keys = Array.from({ length: 3500 }, (_, index) => `key ${index}`);
+    const valueOf = (key) => noise(key, 10 * KiB);
+    await (
+      await connectShared(t, node)
+    ).pipeline([
+      ...keys.map((key) => ['SET', key, valueOf(key)]),
+      ['SET', 'large', noise('large', MiB), 'EX', 9000],
+    ]);
 
-  await join(cluster, node);
-  await eventually('some keys are in', async () => (await node.stats()).shared.mergedKeys > 0);
-  await node.kill();
-  await node.start();
-  const client = await connectShared(t, node);
-  t.is(await callUntilServed(client, 'DBSIZE'), keys.length + 1);
-  const values = await client.pipeline(keys.map((key) => ['GET', key]));
-  t.deepEqual(keys.filter((key, index) => values[index] !== valueOf(key)), []);
-  t.true((await client.call('TTL', 'large')) > 8000);
-  t.like((await node.stats()).shared, { unmergedKeys: 0, strandedKeys: 0 });
-});
+    await join(cluster, node);
+    await eventually('some keys are in', async () => (await node.stats()).shared.mergedKeys > 0);
+    await node.kill();
+    await node.start();
+    const client = await connectShared(t, node);
+    t.is(await callUntilServed(client, 'DBSIZE'), keys.length + 1);
+    const values = await client.pipeline(keys.map((key) => ['GET', key]));
+    t.deepEqual(
+      keys.filter((key, index) => values[index] !== valueOf(key)),
+      [],
+    );
+    t.true((await client.call('TTL', 'large')) > 8000);
+    t.like((await node.stats()).shared, { unmergedKeys: 0, strandedKeys: 0 });
+  },
+);
 
 for (const layout of ['whole', 'sharded']) {
   test(`nobody sees a ${layout} tenant until all of its keys are adopted`, async (t) => {
@@ -105,7 +137,10 @@ for (const layout of ['whole', 'sharded']) {
     const { engine, owners } = await embedCluster(t, t.context.kafka, 4);
     const caller = { tenant: 'old', scope: 'shared' };
     const open = (wanted) => TenantConversion.open(new SharedTenant(owners, 'old'), wanted);
-    const sourceOf = (bytes) => ({ sizeBytes: bytes.length, readInto: async (target, at) => bytes.copy(target, 0, at) });
+    const sourceOf = (bytes) => ({
+      sizeBytes: bytes.length,
+      readInto: async (target, at) => bytes.copy(target, 0, at),
+    });
     const large = { key: Buffer.from('large'), sizeBytes: MiB, deadlineMs: 0n };
     const loadAll = async (conversion) => {
       await conversion.load({ bytes: sourceOf(entriesOf('a', 'b', 'c', 'd')) });
@@ -132,6 +167,9 @@ test('a tenant whose adopter stays away is served again, and the adopter adds no
   const adoption = await Adoption.claim(tenant, 'whole');
   await tenant.setFacts(tenant.home, {}, { 'adoption-until': String(Date.now() - 1) });
   await tenant.retrying(() => engine.put('a', 'of a client', { tenant: 'new', scope: 'shared' }));
-  await t.throwsAsync(adoption.run((loader) => loader.load(entriesOf('b'), 'merge')), { code: 'CONDITION_FAILED' });
+  await t.throwsAsync(
+    adoption.run((loader) => loader.load(entriesOf('b'), 'merge')),
+    { code: 'CONDITION_FAILED' },
+  );
   t.is(await Adoption.claim(tenant, 'whole'), undefined);
 });

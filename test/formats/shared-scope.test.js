@@ -35,7 +35,9 @@ function settled(sidecar) {
 /** Even a local read must not pass old or missing keys off as the cluster's. */
 async function refusalOf(t, sidecar, cause) {
   const client = await connectShared(t, sidecar, 'local');
-  await eventually(`it says ${cause}`, async () => cause.test((await sidecar.stats()).shared.waitsFor));
+  await eventually(`it says ${cause}`, async () =>
+    cause.test((await sidecar.stats()).shared.waitsFor),
+  );
   return (await client.call('GET', 'counter'))?.error;
 }
 
@@ -48,8 +50,12 @@ test('a log and checkpoints of version 1 are converted whole, and only once', as
   const cipher = new TagCipher(Buffer.from(CLUSTER_ID, 'hex'));
   for (const [key, oldTag] of Object.entries(readJson('shared-log-v1/entity-tags.json'))) {
     const name = { tenant: 'default', scope: 'shared', key: Buffer.from(key, 'latin1') };
-    const headers = { 'If-Match': `${oldTag}, "${cipher.seal(BigInt(oldTag.slice(1, -1)), name)}"` };
-    t.like(await connectHttp(t, sidecar).send('DELETE', keyPath(key, 'shared'), { headers }), { status: 412 });
+    const headers = {
+      'If-Match': `${oldTag}, "${cipher.seal(BigInt(oldTag.slice(1, -1)), name)}"`,
+    };
+    t.like(await connectHttp(t, sidecar).send('DELETE', keyPath(key, 'shared'), { headers }), {
+      status: 412,
+    });
   }
 
   // An operator starts afresh, and leaves the old topics where they are.
@@ -78,7 +84,10 @@ test('replicas of version 1 give way to their log, once an ACL lets it be fenced
 
   const sidecar = await startSidecar(t, { ...FLAGS, ...topics, dataDir: unpack(t, 'replica-v1') });
   t.regex(await refusalOf(t, sidecar, /ACL/), /^TRYAGAIN Kafka lacks an ACL/);
-  t.regex(sidecar.output, /ACL AlterConfigs on the topic \S+shared.changes. Or run kafka-configs.sh/);
+  t.regex(
+    sidecar.output,
+    /ACL AlterConfigs on the topic \S+shared.changes. Or run kafka-configs.sh/,
+  );
   await admin.deleteAcls({ filters: [denial] });
   await settled(sidecar);
   t.deepEqual(await keysOf(sidecar), LOG_KEYS);
@@ -86,12 +95,18 @@ test('replicas of version 1 give way to their log, once an ACL lets it be fenced
 });
 
 test('replicas of version 1 outlive a Kafka that has lost their log', async (t) => {
-  const kafka = { kafka: t.context.kafka.brokers, kafkaTopicPrefix: 'emptied.', sharedPartitions: 2 };
+  const kafka = {
+    kafka: t.context.kafka.brokers,
+    kafkaTopicPrefix: 'emptied.',
+    sharedPartitions: 2,
+  };
   const sidecar = await startSidecar(t, { ...FLAGS, ...kafka, dataDir: unpack(t, 'replica-v1') });
   t.regex(await refusalOf(t, sidecar, /last copies/), /^TRYAGAIN .*"nearstore cluster leave"/);
 
   const cutShort = (log, records) =>
-    records.filter(({ value }) => log !== 'changes' || !atob(value).includes('XX')).filter(isContiguous());
+    records
+      .filter(({ value }) => log !== 'changes' || !atob(value).includes('XX'))
+      .filter(isContiguous());
   await sidecar.restart(await replay(t, cutShort));
   t.regex(await refusalOf(t, sidecar, /lost records of partition/), /^TRYAGAIN/);
 
@@ -113,7 +128,9 @@ test('old topics that the first release did not found are neither fenced nor pas
   const asNewer = ({ value, ...record }) => {
     return { ...record, value: btoa(atob(value).replace('"version":1', '"version":2')) };
   };
-  const topics = await replay(t, (log, records) => (log === 'state' ? [asNewer(records[0])] : records));
+  const topics = await replay(t, (log, records) =>
+    log === 'state' ? [asNewer(records[0])] : records,
+  );
   const bounds = () => boundsOf(t.context.kafka, `${topics.kafkaTopicPrefix}shared.changes`);
   const before = await bounds();
   const sidecar = await startSidecar(t, { ...FLAGS, ...topics });

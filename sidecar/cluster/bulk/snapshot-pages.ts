@@ -18,8 +18,9 @@ export async function* snapshotPages(
   layout: Layout,
 ): AsyncGenerator<Page> {
   const id = randomUUID();
+  // A layout changes only while the tenant has no keys, and then no keys are the right answer.
   const ask = (name: string, ...words: Word[]): Promise<Reply> =>
-    tenant.retrying(() => tenant.call([name, id, ...words], partition, layout));
+    tenant.retrying(() => tenant.call([name, id, ...words], partition, layout, true));
   const largeKeyOf = (headBytes: Buffer, number: number): LargeKey => {
     const head = decodeLargeHead(headBytes);
     const readInto = async (target: Uint8Array, offset: number): Promise<void> => {

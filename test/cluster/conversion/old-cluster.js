@@ -13,7 +13,13 @@ export const FIRST_RELEASE = { cli: await installFirstRelease() };
 export const THIS_RELEASE = { cli: cliPath };
 
 export function startOldCluster(t, kafka, options) {
-  return startCluster(t, { kafka, control: 'off', sharedPartitions: 4, ...FIRST_RELEASE, ...options });
+  return startCluster(t, {
+    kafka,
+    control: 'off',
+    sharedPartitions: 4,
+    ...FIRST_RELEASE,
+    ...options,
+  });
 }
 
 export function configWith(t, text) {
@@ -88,9 +94,15 @@ export class Writers {
   async assertNothingLost(t, client) {
     const read = (keys) => client.pipeline(keys.map((key) => ['GET', key]));
     t.deepEqual(await read(this.acknowledged), this.acknowledged);
-    t.deepEqual((await read(this.deleted)).filter((value) => value !== null), []);
+    t.deepEqual(
+      (await read(this.deleted)).filter((value) => value !== null),
+      [],
+    );
     t.is(new Set(this.counts).size, this.counts.length, 'no count was given twice');
     const surplus = Number(await client.call('GET', 'count')) - this.counts.length;
-    t.true(surplus >= 0 && surplus <= this.doubtfulIncrements, `the count is ${surplus} above its replies`);
+    t.true(
+      surplus >= 0 && surplus <= this.doubtfulIncrements,
+      `the count is ${surplus} above its replies`,
+    );
   }
 }

@@ -16,7 +16,8 @@ const START_MS = 1_000_000_000_000;
 const CHUNK = 512 * KiB;
 
 const bytesOf = (text) => Buffer.from(String(text), 'latin1');
-const pack = (record) => encode({ format: 1, ...record }, { useBigInt64: true, ignoreUndefined: true });
+const pack = (record) =>
+  encode({ format: 1, ...record }, { useBigInt64: true, ignoreUndefined: true });
 const versionAt = (offset) => (BigInt(START_MS) << 20n) + BigInt(offset);
 
 /** The two logs of one partition. */
@@ -40,7 +41,9 @@ class OldPartition {
   /** Each command is text, or an array of words. Its keys are in the bucket of the tag `{t}`. */
   change(commands, more) {
     const wordsOf = (command) => (typeof command === 'string' ? command.split(' ') : command);
-    const encoded = commands.map((each) => wordsOf(each).map((word) => (word.upload ? word : bytesOf(word))));
+    const encoded = commands.map((each) =>
+      wordsOf(each).map((word) => (word.upload ? word : bytesOf(word))),
+    );
     const common = { kind: 'change', ...this.#stamp(), bucket: BUCKET, protocol: 2, guards: [] };
     return this.append({ ...common, commands: encoded, ...more });
   }
@@ -57,11 +60,20 @@ class OldPartition {
   checkpoint(bodies, keepFrom) {
     const [offset, first] = [this.topics.changes.length, this.topics.checkpoints.length];
     for (const [index, body] of bodies.entries()) {
-      for (const checkpoint of ['another', 'c', 'c']) this.append({ checkpoint, index, body }, 'checkpoints');
+      for (const checkpoint of ['another', 'c', 'c'])
+        this.append({ checkpoint, index, body }, 'checkpoints');
     }
     const place = { first, end: this.topics.checkpoints.length, records: bodies.length };
     keepFrom ??= offset;
-    this.append({ kind: 'seal', checkpoint: 'c', offset, keepFrom, ...place, logBytes: 0, sizeBytes: 0 });
+    this.append({
+      kind: 'seal',
+      checkpoint: 'c',
+      offset,
+      keepFrom,
+      ...place,
+      logBytes: 0,
+      sizeBytes: 0,
+    });
     this.starts.changes = keepFrom;
   }
 
@@ -80,7 +92,10 @@ class OldPartition {
   /** By tenant and key, the value's digest and any deadline. */
   async keys(t) {
     const directory = scratchDir(t, '/dev/shm');
-    const spool = await new OldKeys(directory, START_MS).take({ logs: this.logs, end: this.topics.changes.length });
+    const spool = await new OldKeys(directory, START_MS).take({
+      logs: this.logs,
+      end: this.topics.changes.length,
+    });
     const keys = {};
     await spool.read(async (all) => {
       for (const { tenant, large, bytes } of all) {
@@ -88,7 +103,9 @@ class OldPartition {
         await bytes.readInto(value, 0);
         for (const entry of large ? [{ ...large, value }] : decodeEntries(value)) {
           const text = digest(entry.value.toString('latin1'));
-          keys[`${tenant} ${entry.key}`] = entry.deadlineMs ? [text, Number(entry.deadlineMs)] : text;
+          keys[`${tenant} ${entry.key}`] = entry.deadlineMs
+            ? [text, Number(entry.deadlineMs)]
+            : text;
         }
       }
     });
@@ -215,7 +232,9 @@ function checkpointed() {
 test('a checkpoint brings its versions, its clock, its writers and its open uploads', async (t) => {
   const log = checkpointed();
   log.change(['incr {t}count'], { writer: 'old', sequence: 5 });
-  log.change(['incrby {t}count 10', 'pexpire {t}count 5'], { guards: [{ key: bytesOf('{t}count'), ifMatch: [7n] }] });
+  log.change(['incrby {t}count 10', 'pexpire {t}count 5'], {
+    guards: [{ key: bytesOf('{t}count'), ifMatch: [7n] }],
+  });
   log.chunk('open', 1, '?');
   log.change([['set', '{t}open', { upload: 'open', sizeBytes: CHUNK + 1 }]]);
   t.deepEqual(await log.keys(t), {
@@ -268,7 +287,12 @@ test('an old replica may go only if Kafka has its history, and can rebuild it', 
 
 test('a tenant is whole if it fits one node beside its neighbours, and is not set to be sharded', (t) => {
   const choose = (...rows) => {
-    const tenants = rows.map(([home, sizeBytes, isSharded], tenant) => ({ tenant, home, sizeBytes, isSharded }));
+    const tenants = rows.map(([home, sizeBytes, isSharded], tenant) => ({
+      tenant,
+      home,
+      sizeBytes,
+      isSharded,
+    }));
     const layouts = chooseLayouts(tenants, 100);
     return rows.map((_, tenant) => layouts.get(tenant)).join();
   };

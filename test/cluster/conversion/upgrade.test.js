@@ -12,7 +12,14 @@ import { eventually } from '../../harness/poll.js';
 import { assertSound } from '../../harness/store-check.js';
 import { asTenant } from '../../harness/tokens.js';
 import { contentsOf, exportFrom } from '../../operations/backup/streams.js';
-import { configWith, converterAmong, FIRST_RELEASE, startOldCluster, THIS_RELEASE, Writers } from './old-cluster.js';
+import {
+  configWith,
+  converterAmong,
+  FIRST_RELEASE,
+  startOldCluster,
+  THIS_RELEASE,
+  Writers,
+} from './old-cluster.js';
 
 shareKafka(test);
 
@@ -27,7 +34,9 @@ async function fill(t, { nodes: [node], kafka, topicPrefix }) {
   let round = 0;
   await eventually('every log is trimmed behind a checkpoint', async () => {
     round += 1;
-    await shop.pipeline(names('value', 16).map((key) => ['SET', key, noise(key + round, 40 * KiB)]));
+    await shop.pipeline(
+      names('value', 16).map((key) => ['SET', key, noise(key + round, 40 * KiB)]),
+    );
     return (await boundsOf(kafka, `${topicPrefix}shared.changes`)).every(({ start }) => start > 0);
   });
   await shop.pipeline([
@@ -69,38 +78,44 @@ test.serial('a stopped cluster keeps every key, with its disks and from Kafka al
   t.regex((await (await connectAs(t, b, 'shop')).call('SET', 'orders', 0)).error, /^TRYAGAIN/);
   await b.restart({ ...THIS_RELEASE, config });
   await cluster.settled();
-  t.deepEqual(await sharedKeysOf(b), before.filter(([, , key]) => !['session', 'value1'].includes(key)));
+  t.deepEqual(
+    await sharedKeysOf(b),
+    before.filter(([, , key]) => !['session', 'value1'].includes(key)),
+  );
   t.notRegex(b.output, /this node converts/);
   t.is((await b.stats()).store.keys, before.length - 2, 'it has no old replica left');
   await b.stop();
   await assertSound(t, b);
 });
 
-test.serial('a rolling upgrade under writes loses none, though its converter is killed', async (t) => {
-  const cluster = await startOldCluster(t, t.context.kafka, { nodes: 2 });
-  const [a, b] = cluster.nodes;
-  const large = noise('large', 2 * MiB);
-  await (await connectShared(t, a)).call('SET', 'large', large);
-  const writers = new Writers(t, cluster.nodes);
-  await writers.advance(30);
+test.serial(
+  'a rolling upgrade under writes loses none, though its converter is killed',
+  async (t) => {
+    const cluster = await startOldCluster(t, t.context.kafka, { nodes: 2 });
+    const [a, b] = cluster.nodes;
+    const large = noise('large', 2 * MiB);
+    await (await connectShared(t, a)).call('SET', 'large', large);
+    const writers = new Writers(t, cluster.nodes);
+    await writers.advance(30);
 
-  await a.restart(THIS_RELEASE);
-  const waiting = await connectShared(t, a, 'local');
-  await eventually('the upgraded node says what it waits for', async () =>
-    /^TRYAGAIN .*0\.1\.0 runs; waiting for b$/.test((await waiting.call('GET', 'count'))?.error),
-  );
-  t.is((await fetch(`${a.adminUrl}/readyz`)).status, 200);
-  await writers.advance(30);
+    await a.restart(THIS_RELEASE);
+    const waiting = await connectShared(t, a, 'local');
+    await eventually('the upgraded node says what it waits for', async () =>
+      /^TRYAGAIN .*0\.1\.0 runs; waiting for b$/.test((await waiting.call('GET', 'count'))?.error),
+    );
+    t.is((await fetch(`${a.adminUrl}/readyz`)).status, 200);
+    await writers.advance(30);
 
-  await b.kill();
-  await b.start(THIS_RELEASE);
-  const converter = await converterAmong(cluster.nodes);
-  await converter.kill();
-  await converter.start();
-  await writers.advance(30);
-  await writers.stop();
-  await cluster.settled();
-  const client = await connectShared(t, converter);
-  t.is(digest(await callUntilServed(client, 'GET', 'large')), digest(large));
-  await writers.assertNothingLost(t, client);
-});
+    await b.kill();
+    await b.start(THIS_RELEASE);
+    const converter = await converterAmong(cluster.nodes);
+    await converter.kill();
+    await converter.start();
+    await writers.advance(30);
+    await writers.stop();
+    await cluster.settled();
+    const client = await connectShared(t, converter);
+    t.is(digest(await callUntilServed(client, 'GET', 'large')), digest(large));
+    await writers.assertNothingLost(t, client);
+  },
+);

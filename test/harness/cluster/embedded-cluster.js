@@ -8,7 +8,10 @@ import { scratchDir } from '../scratch.js';
 
 /** A settled cluster of one node, in the test's own process. `owners` leads to its partitions. */
 export async function embedCluster(t, { brokers }, partitionCount) {
-  const engine = await startEngine(t, { dataDir: scratchDir(t, '/dev/shm'), media: 'emulated-pmem' });
+  const engine = await startEngine(t, {
+    dataDir: scratchDir(t, '/dev/shm'),
+    media: 'emulated-pmem',
+  });
   engine.replicas.openPeers('embedded', undefined, [randomBytes(32)]);
   const cluster = new Cluster({
     engine,

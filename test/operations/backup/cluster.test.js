@@ -96,64 +96,98 @@ test.serial(
   },
 );
 
-test.serial("an export has a whole tenant as of one instant, and fails if its owner changes", async (t) => {
-  const cluster = await start(t, { nodes: 2, sharedPartitions: 1 });
-  const owner = await cluster.ownerOf();
-  const other = cluster.nodes.find((node) => node !== owner);
-  const client = await connectShared(t, other);
-  const keys = names('key', 600);
-  const setAll = (label) => client.call('MSET', ...keys.flatMap((key) => [key, label.repeat(8 * KiB)]));
-  /** The sidecar has to wait for its reader, which does something else after the first keys. */
-  const exportAround = async (interlude) => {
-    const link = await SidecarLink.open(other.dataDir, { command: 'export' }, { onNote() {} });
-    const pieces = [await link.input.take(64 * KiB)];
-    await interlude();
-    for await (const piece of link.input.rest()) pieces.push(piece);
-    return contentsOf(Buffer.concat(pieces));
-  };
+test.serial(
+  'an export has a whole tenant as of one instant, and fails if its owner changes',
+  async (t) => {
+    const cluster = await start(t, { nodes: 2, sharedPartitions: 1 });
+    const owner = await cluster.ownerOf();
+    const other = cluster.nodes.find((node) => node !== owner);
+    const client = await connectShared(t, other);
+    const keys = names('key', 600);
+    const setAll = (label) =>
+      client.call('MSET', ...keys.flatMap((key) => [key, label.repeat(8 * KiB)]));
+    /** The sidecar has to wait for its reader, which does something else after the first keys. */
+    const exportAround = async (interlude) => {
+      const link = await SidecarLink.open(other.dataDir, { command: 'export' }, { onNote() {} });
+      const pieces = [await link.input.take(64 * KiB)];
+      await interlude();
+      for await (const piece of link.input.rest()) pieces.push(piece);
+      return contentsOf(Buffer.concat(pieces));
+    };
 
-  await setAll('a');
-  const rows = await exportAround(async () => {
-    await setAll('b');
-    await client.pipeline([['DEL', ...keys.slice(300)], ['SET', 'later', 'v']]);
-  });
-  t.deepEqual(rows, keys.map((key) => ['default', 'shared', key, digest('a'.repeat(8 * KiB)), 0n]).sort());
-  await t.throwsAsync(exportAround(() => cluster.place(() => [other.id, owner.id])), { message: /has changed owners/ });
-});
+    await setAll('a');
+    const rows = await exportAround(async () => {
+      await setAll('b');
+      await client.pipeline([
+        ['DEL', ...keys.slice(300)],
+        ['SET', 'later', 'v'],
+      ]);
+    });
+    t.deepEqual(
+      rows,
+      keys.map((key) => ['default', 'shared', key, digest('a'.repeat(8 * KiB)), 0n]).sort(),
+    );
+    await t.throwsAsync(
+      exportAround(() => cluster.place(() => [other.id, owner.id])),
+      { message: /has changed owners/ },
+    );
+  },
+);
 
-test.serial('a sharded tenant goes in and out, and a quota refuses only the keys past it', async (t) => {
-  const config = `${scratchDir(t)}/config.yaml`;
-  fs.writeFileSync(config, 'tenants: { etl: { sharded: true }, small: { maxKeys: 70 } }');
-  const [node] = (await start(t, { nodes: 1, sharedPartitions: 4, config })).nodes;
-  const etl = { tenant: 'etl', scope: 'shared' };
-  const alone = await startEmbedded(t);
-  await importInto(alone, exportOf(etl, names('row', 5000).map((key) => [key, key])));
-  await alone.put('k'.repeat(4 * KiB), noise('longest', 64 * KiB), etl);
-  await alone.put('large', noise('large', MiB + 1), etl);
-  const bytes = await exportFrom(alone);
-  t.deepEqual((await importInto(node, bytes)).counts, { added: 5002 });
-  t.deepEqual(await keysIn(node, 'shared'), await contentsOf(bytes));
+test.serial(
+  'a sharded tenant goes in and out, and a quota refuses only the keys past it',
+  async (t) => {
+    const config = `${scratchDir(t)}/config.yaml`;
+    fs.writeFileSync(config, 'tenants: { etl: { sharded: true }, small: { maxKeys: 70 } }');
+    const [node] = (await start(t, { nodes: 1, sharedPartitions: 4, config })).nodes;
+    const etl = { tenant: 'etl', scope: 'shared' };
+    const alone = await startEmbedded(t);
+    await importInto(
+      alone,
+      exportOf(
+        etl,
+        names('row', 5000).map((key) => [key, key]),
+      ),
+    );
+    await alone.put('k'.repeat(4 * KiB), noise('longest', 64 * KiB), etl);
+    await alone.put('large', noise('large', MiB + 1), etl);
+    const bytes = await exportFrom(alone);
+    t.deepEqual((await importInto(node, bytes)).counts, { added: 5002 });
+    t.deepEqual(await keysIn(node, 'shared'), await contentsOf(bytes));
 
-  const tooMany = exportOf({ ...etl, tenant: 'small' }, names('key', 100).map((key) => [key, 'v']));
-  const { counts, notes } = await importInto(node, tooMany);
-  t.deepEqual(counts, { added: 70, refused: 30 });
-  t.regex(notes[0], /"key70" .* was refused: .*quota/);
-});
+    const tooMany = exportOf(
+      { ...etl, tenant: 'small' },
+      names('key', 100).map((key) => [key, 'v']),
+    );
+    const { counts, notes } = await importInto(node, tooMany);
+    t.deepEqual(counts, { added: 70, refused: 30 });
+    t.regex(notes[0], /"key70" .* was refused: .*quota/);
+  },
+);
 
-test.serial('a member that held every partition leaves with the keys of both layouts', async (t) => {
-  const config = `${scratchDir(t)}/config.yaml`;
-  fs.writeFileSync(config, 'tenants: { etl: { sharded: true } }');
-  const [node] = (await start(t, { nodes: 1, sharedPartitions: 4, config })).nodes;
-  for (const tenant of ['etl', 'shop']) {
-    await importInto(node, exportOf({ tenant, scope: 'shared' }, names('key', 20).map((key) => [key, tenant])));
-  }
-  const before = await keysIn(node, 'shared');
-  await node.stop();
-  const { stdout } = await runCli(['cluster', 'leave', '--data-dir', node.dataDir]);
-  t.regex(stdout, /held every partition, so it keeps the cluster's 40 keys/);
-  await node.start({ kafka: undefined, peer: undefined });
-  t.deepEqual(await keysIn(node, 'shared'), before);
-});
+test.serial(
+  'a member that held every partition leaves with the keys of both layouts',
+  async (t) => {
+    const config = `${scratchDir(t)}/config.yaml`;
+    fs.writeFileSync(config, 'tenants: { etl: { sharded: true } }');
+    const [node] = (await start(t, { nodes: 1, sharedPartitions: 4, config })).nodes;
+    for (const tenant of ['etl', 'shop']) {
+      await importInto(
+        node,
+        exportOf(
+          { tenant, scope: 'shared' },
+          names('key', 20).map((key) => [key, tenant]),
+        ),
+      );
+    }
+    const before = await keysIn(node, 'shared');
+    await node.stop();
+    const { stdout } = await runCli(['cluster', 'leave', '--data-dir', node.dataDir]);
+    t.regex(stdout, /held every partition, so it keeps the cluster's 40 keys/);
+    await node.start({ kafka: undefined, peer: undefined });
+    t.deepEqual(await keysIn(node, 'shared'), before);
+  },
+);
 
 test.serial(
   'a member grants no lock of its own, and leaving brings no deleted key back',

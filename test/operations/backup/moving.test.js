@@ -113,13 +113,22 @@ test('a write that comes between a copy and the removal of its original counts',
   const from = { tenant: 'default', scope: 'node' };
   const space = new LocalKeySpace(cluster.engine.bulk, from);
   const large = noise('large', MiB);
-  const before = { early: 'first', changed: 'first', deleted: 'first', disputed: 'first', counted: '2', calm: 'v', large };
+  const before = {
+    early: 'first',
+    changed: 'first',
+    deleted: 'first',
+    disputed: 'first',
+    counted: '2',
+    calm: 'v',
+    large,
+  };
   for (const [key, value] of Object.entries(before)) await node.put(key, value);
   await cluster.put('counted', '2');
   const races = {
     changed: () => node.put('changed', 'later'),
     deleted: () => node.engine.delete('deleted'),
-    disputed: () => Promise.all([node.put('disputed', 'later'), cluster.put('disputed', 'of another node')]),
+    disputed: () =>
+      Promise.all([node.put('disputed', 'later'), cluster.put('disputed', 'of another node')]),
     large: () => node.put('large', 'later'),
   };
   const thenRace = async (keys, rule, loading) => {
@@ -129,11 +138,23 @@ test('a write that comes between a copy and the removal of its original counts',
     return loaded;
   };
   const to = {
-    load: (entries, rule) => thenRace(decodeEntries(entries).map(({ key }) => key), rule, space.load(entries, rule)),
-    loadLarge: (head, parts, rule) => thenRace([head.key], rule, space.loadLarge(head, parts, rule)),
+    load: (entries, rule) =>
+      thenRace(
+        decodeEntries(entries).map(({ key }) => key),
+        rule,
+        space.load(entries, rule),
+      ),
+    loadLarge: (head, parts, rule) =>
+      thenRace([head.key], rule, space.loadLarge(head, parts, rule)),
   };
 
-  const move = { engine: node.engine, from, to, rule: 'move', signal: new AbortController().signal };
+  const move = {
+    engine: node.engine,
+    from,
+    to,
+    rule: 'move',
+    signal: new AbortController().signal,
+  };
   const fates = {};
   for await (const page of new LocalKeySpace(node.engine.bulk, from).pages()) {
     await node.put('early', 'later');
