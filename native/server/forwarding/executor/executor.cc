@@ -157,6 +157,9 @@ bool Executor::take_requests(Slice& slice) {
   while (!is_output_full()) {
     if (slice.is_spent()) return true;
     const RequestIntake::Status status = parts_->intake.read(slice, runner.will_run_next());
+    if (status == RequestIntake::Status::kWaiting && parts_->intake.is_between_requests()) {
+      runner.note_none_at_hand();
+    }
     if (status != RequestIntake::Status::kReady) return status != RequestIntake::Status::kWaiting;
     if (!check_standing()) return false;
     const RequestRunner::Outcome outcome =

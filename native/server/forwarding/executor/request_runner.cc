@@ -136,10 +136,9 @@ void RequestRunner::watch(Call& call) {
   replies.ok();
 }
 
-// A pipeline waits once, and not for each of its requests.
+// The requests at hand wait once, and not each by itself.
 bool RequestRunner::waits_for_allowance(const Slice& slice) {
-  if (slice.start_ns > short_until_ns_ + kAllowanceWaitNs) short_since_ns_ = slice.start_ns;
-  short_until_ns_ = slice.start_ns;
+  if (short_since_ns_ == 0) short_since_ns_ = slice.start_ns;
   if (slice.start_ns >= short_since_ns_ + kAllowanceWaitNs) return false;
   alarms.set(slice.start_ns + kAllowanceRetryNs, waiter);
   return true;
@@ -164,8 +163,6 @@ void RequestRunner::finish_reply() {
       .size_bytes = result_.reply_bytes};
   replies.overwrite(header_start_, bytes_of(header));
   if (result_.has_written) last_written_request_ = next_request_;
-  // A wait that ended in time does not count against the next.
-  if (short_until_ns_ < short_since_ns_ + kAllowanceWaitNs) short_until_ns_ = 0;
   ++next_request_;
 }
 

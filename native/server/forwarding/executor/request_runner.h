@@ -39,6 +39,7 @@ class RequestRunner final : public PartitionContext {
   const Result& result() const { return result_; }
   // Of a repeatable request. The runner must be given no further one.
   void take_back_reply() { replies.roll_back(header_start_); }
+  void note_none_at_hand() { short_since_ns_ = 0; }
   uint64_t last_written_request() const { return last_written_request_; }
 
   // For its own commands.
@@ -73,9 +74,8 @@ class RequestRunner final : public PartitionContext {
   resp::Watches watches_;
   uint32_t watch_set_ = 0;
   uint32_t watch_count_ = 0;
-  // When requests began to lack their allowance, and when the last did.
+  // When the requests at hand began to lack their allowance, or zero.
   int64_t short_since_ns_ = 0;
-  int64_t short_until_ns_ = 0;
   BufferClaim claim_;
   uint64_t claimed_bytes_ = 0;
 };
