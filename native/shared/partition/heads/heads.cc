@@ -6,7 +6,7 @@ namespace nearstore::shared::ownership {
 namespace {
 
 // A frame of another kind is ignored, and so are further fields at a frame's end.
-enum class HeadsFrame : uint8_t { kQuestion = 1, kAnswer = 2 };
+enum class HeadsFrame : uint8_t { kNone = 0, kQuestion = 1, kAnswer = 2 };
 
 // Clocks travel as times, since uptimes differ.
 std::string encode_answer(uint64_t id, const Answer& answer) {

@@ -20,7 +20,7 @@ Term::Term(const Beginning& beginning)
 }
 
 TermRef Term::begin(const Beginning& beginning) {
-  const TermRef term = std::make_shared<Term>(beginning);
+  TermRef term = std::make_shared<Term>(beginning);
   const std::shared_ptr<ownership::Confirmations> confirmations(term, &term->confirmations_);
   term->sender_->attach({confirmations, term->proposals_, beginning.clock});
   return term;

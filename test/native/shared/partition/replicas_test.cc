@@ -163,6 +163,31 @@ TEST(Replicas, AFullFollowerKeepsWhatMayBeTheOnlyCopy) {
   EXPECT_EQ(get(cluster["b"], "page69"), kPage);
 }
 
+TEST(Replicas, AFullNodeStillClaimsReadsAndDeletes) {
+  SharedCluster cluster({"a", "b"});
+  cluster.start_all();
+  put_pages(cluster["a"], 10);
+  ASSERT_TRUE(comes_to_hold(cluster["b"], "page9", kPage));
+  set_full(cluster["b"], true);
+  cluster.kill("a");
+  EXPECT_EQ(get(cluster["b"], "page9"), kPage);
+  erase(cluster["b"], "page9");
+  EXPECT_TRUE(comes_to_hold(cluster["b"], "page9", std::nullopt));
+}
+
+TEST(Replicas, OneWithADamagedValueIsBuiltAgain) {
+  SharedCluster cluster({"a", "b"});
+  cluster.start_all();
+  put(cluster["a"], "k", "a value that rots");
+  ASSERT_TRUE(comes_to_hold(cluster["a"], "k", "a value that rots"));
+  MemoryMedia& media = cluster.media_of("a");
+  const std::string_view pool(media.data(), media.size_bytes());
+  media.write(pool.find("that rots"), {"!"});
+  cluster["a"].partitions->checkpoint(0);
+  cluster.await_state("a", ReplicaState::kDamaged);
+  EXPECT_EQ(get(cluster["a"], "k"), "a value that rots");
+}
+
 TEST(Replicas, AFollowerWhosePoolFailsDoesNotStopThePartition) {
   SharedCluster cluster({"a", "b"});
   cluster.start_all();
