@@ -23,13 +23,15 @@ class ReplicaPowerLoss : public testing::TestWithParam<Device> {
         seed, [this] { return open(); }, [&] { return std::make_unique<ReplicaNode>(other); });
     bool is_examining = false;
     machine_->on_moment = [&](bool is_at_header) {
-      if (is_examining || !dice_.one_in(is_at_header ? 25 : 50)) return;
+      if (is_examining || !dice_.one_in(is_at_header ? 12 : 24)) return;
       is_examining = true;
       examine_crash(partition);
       is_examining = false;
     };
-    for (int step = 0; step < 250 && !HasFailure(); ++step)
+    for (int step = 0; step < 250 && !HasFailure(); ++step) {
       partition.step();
+      machine_->on_moment(true);
+    }
     partition.finish();
     machine_->on_moment = [](bool) {};
   }
