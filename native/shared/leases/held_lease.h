@@ -35,6 +35,8 @@ struct HeldLease {
   LeaseBudget::Claim claim;
   // A lease that has lapsed may be renewed, and one that has ended may not.
   std::atomic<int64_t> until_ns = 0;
+  // Of the last renewal. It is short when the owner's own lease is near its end.
+  std::atomic<int64_t> duration_ns = 0;
   std::atomic<bool> is_ended = false;
   std::atomic<int64_t> asked_ns = begun_ns;
 

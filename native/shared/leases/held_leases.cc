@@ -75,7 +75,10 @@ void HeldLeases::on_answer(const LinkRef& link, std::string_view frame) {
       replies.settle(*lease, item, reply);
     }
   }
-  if (answer.duration_ns > 0) lease->until_ns = answer.asked_ns + usable_part(answer.duration_ns);
+  if (answer.duration_ns > 0) {
+    lease->until_ns = answer.asked_ns + usable_part(answer.duration_ns);
+    lease->duration_ns = answer.duration_ns;
+  }
   if (answer.receipt == 0) return;
   link->send(Service::kReadLeases,
              {bytes_of(lease_frames::Receipt{.lease = answer.lease, .number = answer.receipt})});

@@ -10,6 +10,8 @@ constexpr int64_t kKeptOverheadBytes = 256;
 constexpr size_t kMaxReadsPerKey = 8;
 constexpr size_t kStripesPerSweep = 32;
 constexpr int64_t kRenewalsPerLease = 3;
+// Bounds the rate of asks while the owner gives little or no time.
+constexpr int64_t kShortLeaseRatio = 10;
 constexpr int64_t kEndOfTimeNs = std::numeric_limits<int64_t>::max();
 
 }  // namespace
@@ -105,7 +107,9 @@ uint64_t KeptReplies::begin_asking(Kept& kept, int64_t now_ns) {
 
 bool KeptReplies::take_renewal(HeldLease& lease, int64_t now_ns) const {
   int64_t asked_ns = lease.asked_ns.load(std::memory_order_relaxed);
-  return now_ns - asked_ns >= limits_.lease_ns / kRenewalsPerLease &&
+  const int64_t duration_ns =
+      std::max(lease.duration_ns.load(), limits_.lease_ns / kShortLeaseRatio);
+  return now_ns - asked_ns >= duration_ns / kRenewalsPerLease &&
          lease.asked_ns.compare_exchange_strong(asked_ns, now_ns);
 }
 
