@@ -26,6 +26,7 @@ Transaction::Attempt::~Attempt() {
   transaction.changes_.clear();
   transaction.committer_.finish();
   transaction.on_commit_ = nullptr;
+  transaction.pending_ = nullptr;
 }
 
 void Transaction::commit() {

@@ -20,6 +20,10 @@ const SALVAGE_SYNCS_ALL = 'a salvage ends with a sync of the whole pool';
 /** Calls that no promise rests on, by file and text, with the reason. */
 const SPARE_CALLS = new Map([
   ['tier_writer.cc sync()', 'it only bounds the page cache, and another comes before the stub'],
+  [
+    'writer.cc blob->log()->await_durable(blob->log_position(), waiter)',
+    'it only spares the applier the same wait',
+  ],
   ['salvage.cc store_.logs.checkpoint_all()', SALVAGE_SYNCS_ALL],
   ['segment_salvage.cc pool.media.persist(gap.start, sizeof(filler))', SALVAGE_SYNCS_ALL],
   ['segment_salvage.cc segments.persist_header(segment)', SALVAGE_SYNCS_ALL],
