@@ -23,6 +23,7 @@ const GTEST_FLAGS = ['-lgtest_main', '-lgtest'];
 /** Beside the stress test. The others do all their work on one thread. */
 const THREADED_TESTS = [
   'scheduler/scheduler',
+  'shared/replica/threads',
   'store/snapshot',
   'store/store',
   'power_loss/engine',

@@ -2,6 +2,8 @@
 #include "shared/replica/forgetting.h"
 #include "shared/replica/notes.h"
 #include "shared/replica/owned_partition.h"
+#include "store/repair/check.h"
+#include "store/repair/salvage.h"
 
 namespace nearstore::shared {
 namespace {
@@ -87,6 +89,27 @@ TEST_F(StoredForm, OfEitherReleaseIsGoneOnceReplicasAreForgotten) {
   forget_replicas(store);
   EXPECT_EQ(read_own_keys(store, "").size(), read_tenant_names(store).size());
   EXPECT_EQ(store.accounts.used_bytes(), store.accounts.of(kStoreTenantId).bytes.used());
+}
+
+TEST_F(StoredForm, IsCheckedWithItsStagedValuesAndDroppedByASalvage) {
+  caller_ = sharded_caller();
+  complete({"set", key_in(0, "flushed"), "1"});
+  complete({"flushdb"});
+  run({"set", key_in(0, "staged"), std::string(kMiB, 'x')});
+  pass_one();
+  follower_->store.pool.sequencer.store_cluster_id({1, 2});
+  follower_ = nullptr;
+  Media& pool = follower_disks_.pool;
+  const auto ignore = [](double) {};
+  EXPECT_EQ(check_pool(pool, ignore).problems, std::vector<std::string>());
+
+  pool.write(std::string_view(pool.data(), pool.size_bytes()).find(std::string(100, 'x')), {"yy"});
+  const std::vector<std::string> problems = check_pool(pool, ignore).problems;
+  ASSERT_EQ(problems.size(), 1);
+  EXPECT_NE(problems[0].find("partition/0/slice/1/0"), std::string::npos) << problems[0];
+  salvage_pool(pool, {.forget_replicas = forget_replicas, .on_progress = ignore});
+  EXPECT_EQ(check_pool(pool, ignore).problems, std::vector<std::string>());
+  EXPECT_EQ(ReplicaNode(pool).replica->position(), "");
 }
 
 }  // namespace
