@@ -1,7 +1,7 @@
 #include "binding/check_worker.h"
 
 #include "binding/runtime/conversions.h"
-#include "shared/replica/forgetting.h"
+#include "shared/forget_replicas.h"
 #include "store/recovery/data_directory.h"
 #include "store/repair/check.h"
 #include "store/repair/file_salvage.h"

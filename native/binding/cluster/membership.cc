@@ -2,7 +2,7 @@
 
 #include "binding/calls/statistics.h"
 #include "binding/runtime/conversions.h"
-#include "shared/replica/forgetting.h"
+#include "shared/forget_replicas.h"
 #include "store/metadata/own_keys.h"
 
 namespace nearstore::binding {

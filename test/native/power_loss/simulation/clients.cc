@@ -1,7 +1,7 @@
 #include "power_loss/simulation/clients.h"
 
 #include "power_loss/simulation/audit.h"
-#include "shared/replica/forgetting.h"
+#include "shared/forget_replicas.h"
 #include "store/metadata/own_keys.h"
 #include "store/transaction/key_scan.h"
 #include "system/crc32c.h"

@@ -1,5 +1,5 @@
 // The bytes of payloads and notes, and what becomes of those that are wrong.
-#include "shared/replica/forgetting.h"
+#include "shared/forget_replicas.h"
 #include "shared/replica/notes.h"
 #include "shared/replica/owned_partition.h"
 #include "store/repair/check.h"

@@ -1,4 +1,4 @@
-#include "shared/replica/forgetting.h"
+#include "shared/forget_replicas.h"
 
 #include "shared/replica/notes.h"
 #include "store/metadata/own_keys.h"
