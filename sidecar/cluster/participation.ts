@@ -73,12 +73,13 @@ export class Participation {
     const describe = () => this.#describe();
     const presence = new Presence({ topic, node, address, roster: pool.roster, describe, log });
     const isKnownAddress = () => pool.isKnownAddress;
+    const hasLogs = () => this.#hasLogs();
     const tenants = new SharedTenants(parts);
     this.#parts = parts;
     this.#log = log;
     this.topic = topic;
     this.#presence = presence;
-    this.#founder = new Founder({ ...parts, topic, presence, isKnownAddress });
+    this.#founder = new Founder({ ...parts, topic, presence, isKnownAddress, hasLogs });
     this.#upkeep = new Upkeep({ ...parts, topic, usage: this.#usage, tenants });
     this.#running = this.#run();
   }
@@ -149,7 +150,7 @@ export class Participation {
       this.#roundSinceMs = undefined;
       this.#parts.onChange();
       this.#changes.notify();
-      const isPassing = this.#failure !== undefined || this.exclusion?.code === 'TRYAGAIN';
+      const isPassing = this.#failure !== undefined || (this.exclusion?.code === 'TRYAGAIN');
       await this.#rest(startedAtMs + (isPassing ? RETRY_MS : HEARTBEAT_INTERVAL_MS));
     }
   }
@@ -181,6 +182,14 @@ export class Participation {
       else this.hurry();
     }
     await this.#presence.removeTheSilent();
+  }
+
+  async #hasLogs(): Promise<boolean> {
+    const { client, topics } = this.#parts;
+    const bounds = Array.from({ length: topics.partitions }, (_, partition) =>
+      client.bounds({ topic: topics.names.effects, partition }),
+    );
+    return (await Promise.all(bounds)).some(({ end }) => end > 0);
   }
 
   #exclude(exclusion: Exclusion | undefined): void {

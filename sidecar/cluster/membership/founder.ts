@@ -16,6 +16,10 @@ const RIVAL =
   "Kafka has lost this node's cluster, and a new node has founded another there. This node keeps " +
   "its replicas. To bring them back, stop the new nodes and delete the shared scope's topics";
 
+const LOGS_WITHOUT_STATE =
+  "Kafka has a cluster's logs, but not its state topic. " +
+  "Start one of that cluster's members, or delete the shared scope's topics";
+
 export interface FounderParts {
   topic: StateLog;
   presence: Presence;
@@ -24,6 +28,8 @@ export interface FounderParts {
   /** Whether this is the Kafka in which the pool last found its cluster. */
   isKnownAddress: () => boolean;
   hasWaitedForKafka: boolean;
+  /** Whether any partition's log has ever had a record. */
+  hasLogs: () => Promise<boolean>;
   log: Logger;
 }
 
@@ -41,9 +47,10 @@ export class Founder {
   async establish(roster: Roster | undefined): Promise<Exclusion | undefined> {
     const { topic, isKnownAddress } = this.#parts;
     if (topic.state.founding === undefined) {
-      if (roster === undefined) await this.#found();
-      else if (isKnownAddress()) await this.#foundAgain(roster);
-      else return { code: 'NOCLUSTER', message: ELSEWHERE };
+      if (roster !== undefined && !isKnownAddress()) return { code: 'NOCLUSTER', message: ELSEWHERE };
+      if (roster !== undefined) await this.#foundAgain(roster);
+      else if (await this.#wouldOverwrite()) return { code: 'TRYAGAIN', message: LOGS_WITHOUT_STATE };
+      else await this.#found();
     }
     const { founding } = topic.state;
     if (founding === undefined) {
@@ -53,9 +60,19 @@ export class Founder {
     return { code: 'NOCLUSTER', message: isKnownAddress() ? RIVAL : ELSEWHERE };
   }
 
+  /** A new cluster would take the records of the old one for junk, and trim them. */
+  async #wouldOverwrite(): Promise<boolean> {
+    const { topic, hasLogs } = this.#parts;
+    if (!(await hasLogs())) return false;
+    // Another node may have founded the cluster, and written them, in the meantime.
+    await topic.probe();
+    return topic.state.founding === undefined && topic.state.members.size === 0;
+  }
+
   async #found(): Promise<void> {
     const { topic, proposal } = this.#parts;
     const [member] = topic.state.heartbeats();
+    if (topic.state.founding !== undefined) return;
     if (member === undefined && performance.now() < this.#notBeforeMs) return;
     await topic.publish(...foundingRecord(member ?? { clusterId: newClusterId(), ...proposal }));
   }

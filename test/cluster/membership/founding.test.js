@@ -37,6 +37,19 @@ test('running members found their own cluster again, and a new node joins that',
   }
 });
 
+test('a new node founds nothing over logs whose state is lost', async (t) => {
+  const { cluster, clusterId } = await startWithKey(t, 1);
+  const [member] = cluster.nodes;
+  await member.stop();
+  await deleteTopics(cluster, ['state']);
+  const newcomer = await cluster.addNode();
+  await statsWhen(newcomer, 'it waits', ({ shared }) => /not its state topic/.test(shared.waitsFor));
+  await member.start();
+  await cluster.settled();
+  t.like((await newcomer.stats()).shared, { clusterId });
+  t.is(await read(t, newcomer), '41');
+});
+
 test('a member keeps its keys from a cluster that a new node founded first', async (t) => {
   const { cluster, clusterId } = await startWithKey(t, 1);
   const [member] = cluster.nodes;
