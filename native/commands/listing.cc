@@ -158,7 +158,8 @@ void page_of_keys(Call& call) {
 constexpr Command kListingCommands[] = {
     {"keys", keys, 2, Command::kReads | Command::kTransactsItself},
     {"scan", scan, -2, Command::kReads | Command::kHasCursor},
-    {"keypage", page_of_keys, 4, Command::kReads | Command::kTransactsItself | Command::kInternal},
+    {"keypage", page_of_keys, 4,
+     Command::kReads | Command::kTransactsItself | Command::kInternal | Command::kHasCursor},
 };
 
 }  // namespace

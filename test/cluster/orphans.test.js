@@ -128,7 +128,12 @@ for (const layout of ['whole', 'sharded']) {
     const resumed = await Adoption.claim(tenant, layout);
     await resumed.run((loader) => loader.load(entriesOf('c', 'd'), 'merge'));
     t.is(await tenant.layout(), layout);
-    t.deepEqual((await engine.list(caller)).keys.map(String).sort(), ['a', 'b', 'c', 'd']);
+    t.deepEqual((await engine.call(['keys', '*'], caller)).map(String).sort(), [
+      'a',
+      'b',
+      'c',
+      'd',
+    ]);
     for (const key of 'abcd') await engine.delete(key, caller);
     t.is(await Adoption.claim(tenant, layout), undefined);
   });
@@ -156,7 +161,7 @@ for (const layout of ['whole', 'sharded']) {
     for (const key of ['b', 'c', 'd', 'large']) t.true(await engine.delete(key, caller));
     await loadAll(paused);
     t.is(await open(layout), undefined);
-    t.deepEqual((await engine.list(caller)).keys.map(String), ['a']);
+    t.deepEqual((await engine.call(['keys', '*'], caller)).map(String), ['a']);
     t.is(String(await engine.get('a', caller)), 'of a client');
   });
 }

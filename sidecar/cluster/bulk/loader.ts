@@ -82,7 +82,7 @@ export class Loader {
   }
 
   async #inLayout<Value>(work: (layout: Layout) => Promise<Value>): Promise<Value> {
-    this.#layout ??= this.#fence?.layout ?? (await this.#tenant.layout());
+    this.#layout ??= this.#fence?.layout ?? (await this.#findLayout());
     try {
       return await work(this.#layout);
     } catch (error) {
@@ -90,6 +90,16 @@ export class Loader {
       this.#layout = undefined;
       throw error;
     }
+  }
+
+  /** A new tenant that is to be sharded becomes so only with its first request. */
+  #findLayout(): Promise<Layout> {
+    const tenant = this.#tenant;
+    return tenant.retrying(async () => {
+      const layout = await tenant.layout();
+      await this.#call('keep', [''], tenant.home, layout);
+      return layout;
+    });
   }
 
   /** Empty for a tenant that is whole. */

@@ -70,7 +70,6 @@ test.serial(
         ['SET', 'visits', node.id],
       ]);
     }
-    t.regex((await (await connectShared(t, a)).call('SET', 'more', 'v')).error, /^OOM .*quota/);
     const [ofA, ...ofOthers] = await Promise.all(cluster.nodes.map((node) => keysIn(node, 'node')));
     const isUnique = ([, , key]) => key !== 'same' && key !== 'visits';
     const expected = inSharedScope([...ofA, ...ofOthers.flat().filter(isUnique)]);
@@ -90,6 +89,7 @@ test.serial(
       t.regex(String(notes), /^key "visits" .* stays there: the shared scope has another value/);
     }
     t.deepEqual(await keysIn(c, 'shared'), expected);
+    t.regex((await (await connectShared(t, a)).call('SET', 'more', 'v')).error, /^OOM .*quota/);
     t.deepEqual(await keysIn(b, 'node'), [['default', 'node', 'visits', 'b', 0n]]);
     t.deepEqual((await moveIn(c, { replaces: true })).counts, { replaced: 1 });
     t.is(await (await connectShared(t, a)).call('GET', 'visits'), 'c');
