@@ -82,36 +82,29 @@ async function assertPaths(t, trace, expected) {
   await eventually('the trace is whole', hasAll).catch(() => undefined);
   const spans = collector.spans().filter(trace.has);
   t.deepEqual(pathsOf(spans), expected.toSorted());
-  t.is(spans.filter(({ parentId }) => parentId === trace.spanId).length, 1);
   return spans;
 }
 
-test.serial(
-  "a shared write's trace goes through Kafka to the node that holds the key",
-  async (t) => {
-    const { holder, other } = t.context.sidecar;
-    const trace = newTrace();
-    const client = await connectShared(t, await asTenant(other, 'shop'));
-    await client.pipeline([
-      ['NEARSTORE', 'TRACE', trace.traceparent, 'act-1'],
-      ['INCR', 'secret-key'],
-    ]);
-    const root = `${other.id}: INCR`;
-    const spans = await assertPaths(t, trace, [
-      root,
-      `${root} > ${other.id}: append to log`,
-      `${root} > ${other.id}: append to log > ${holder.id}: apply on replica`,
-      `${root} > ${other.id}: ask for outcome`,
-    ]);
-    const named = (name) => spans.find((span) => span.name === name).attributes;
-    t.like(named('INCR'), {
+test.serial("a shared write has a span at its client's node, and one at the owner", async (t) => {
+  const { holder, other } = t.context.sidecar;
+  const trace = newTrace();
+  const client = await connectShared(t, await asTenant(other, 'shop'));
+  await client.pipeline([
+    ['NEARSTORE', 'TRACE', trace.traceparent, 'act-1'],
+    ['INCR', 'secret-key'],
+  ]);
+  const spans = await assertPaths(t, trace, [`${other.id}: INCR`, `${holder.id}: INCR`]);
+  for (const { resource, parentId, attributes } of spans) {
+    t.is(parentId, trace.spanId);
+    t.like(attributes, {
       'db.namespace': 'shared',
       'nearstore.activation': 'act-1',
       'nearstore.tenant': 'shop',
+      'nearstore.origin_node': resource['service.instance.id'] === holder.id ? other.id : undefined,
     });
-    t.true(named('apply on replica')['nearstore.device_us'] > 0);
-  },
-);
+    t.true(attributes['nearstore.device_us'] > 0);
+  }
+});
 
 test.serial("a shared read's trace goes on at the peer that answers it", async (t) => {
   const { holder, other, collector } = t.context.sidecar;
@@ -128,15 +121,8 @@ test.serial("a shared read's trace goes on at the peer that answers it", async (
     '1',
   );
   const root = `${other.id}: GET /v1/{scope}/keys/{key}`;
-  const asking = `${root} > ${other.id}: ask for read`;
-  const spans = await assertPaths(t, trace, [
-    root,
-    asking,
-    `${asking} > ${holder.id}: read on replica`,
-  ]);
-  t.true(
-    spans.find(({ name }) => name === 'read on replica').attributes['nearstore.device_us'] > 0,
-  );
+  const spans = await assertPaths(t, trace, [root, `${root} > ${holder.id}: KEYOPEN`]);
+  t.is(spans.filter(({ parentId }) => parentId === trace.spanId).length, 1);
   t.notRegex(collector.text(), /secret-key/);
   t.like(await readMetrics(other), {
     'shared_request_duration_seconds_count{operation="read"}': 1,
