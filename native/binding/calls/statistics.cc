@@ -46,11 +46,10 @@ Napi::Object describe_tenant(Napi::Env env, const Tenant& tenant) {
     lanes[name_of(lane)] =
         describe_traffic(env, tenant.flow(lane).meter.read(now_ns), Meter::recent_span_ns(now_ns));
   }
-  const Account* account = tenant.account();
   Napi::Object stats = Napi::Object::New(env);
   stats["lanes"] = lanes;
-  stats["keys"] = account == nullptr ? 0 : account->keys.used();
-  stats["usedBytes"] = account == nullptr ? 0 : account->bytes.used();
+  stats["keys"] = tenant.used_keys();
+  stats["usedBytes"] = tenant.used_bytes();
   stats["connections"] = tenant.connection_count();
   stats["slowRequests"] = tenant.flow(LaneId::kInteractive).meter.latency_totals().slow_requests;
   Napi::Object refusals = Napi::Object::New(env);

@@ -43,6 +43,16 @@ TenantLimits Tenant::limits() {
   return limits_;
 }
 
+int64_t Tenant::used_bytes() const {
+  if (account() == nullptr) return bytes_elsewhere_;
+  return account()->bytes.used() + std::max<int64_t>(account()->shared_bytes, 0);
+}
+
+int64_t Tenant::used_keys() const {
+  if (account() == nullptr) return keys_elsewhere_;
+  return account()->keys.used() + std::max<int64_t>(account()->shared_keys, 0);
+}
+
 void Tenant::attach(Account& account) {
   const std::lock_guard lock(mutex_);
   account.tenant_name = name_;

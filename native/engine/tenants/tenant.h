@@ -46,6 +46,9 @@ class Tenant {
   Account* account() const { return account_.load(std::memory_order_acquire); }
   TenantLimits limits();
   bool is_sharded() const { return is_sharded_.load(std::memory_order_relaxed); }
+  // What counts against its limits on this node, with all its keys in a cluster.
+  int64_t used_bytes() const;
+  int64_t used_keys() const;
   int64_t connection_count() const { return connection_count_; }
 
   // Shared by all callers that name the function. Each tenant has its own, so a false name
@@ -79,8 +82,8 @@ class Tenant {
   Allowance upload_bytes_;
   std::mutex mutex_;
   TenantLimits limits_;
-  int64_t bytes_elsewhere_ = 0;
-  int64_t keys_elsewhere_ = 0;
+  std::atomic<int64_t> bytes_elsewhere_ = 0;
+  std::atomic<int64_t> keys_elsewhere_ = 0;
   std::map<std::string, std::shared_ptr<Behaviour>, std::less<>> behaviours_;
 };
 
