@@ -5,10 +5,7 @@ import { KafkaError } from './errors.js';
 import { pause } from './retrying.js';
 import type { TroubleLog } from './trouble-log.js';
 
-const CALM_INTERVAL_MS = 2000;
 const TROUBLED_INTERVAL_MS = 250;
-/** Between surveys, the count of lost connections is looked at this often. */
-const GLANCE_INTERVAL_MS = 250;
 
 export interface Contact extends Survey {
   /** Aborts when Kafka goes out of reach, when the client starts afresh, and when it is closed. */
@@ -32,8 +29,8 @@ export class BrokerWatch {
   constructor(
     native: NativeKafka,
     survey: BrokerSurvey,
-    troubles: TroubleLog,
-    closing: AbortSignal,
+    { troubles, closing }: { troubles: TroubleLog; closing: AbortSignal },
+    intervalMs: number,
   ) {
     this.#native = native;
     this.#survey = survey;
@@ -44,7 +41,7 @@ export class BrokerWatch {
       this.#contact.catch(() => undefined);
     });
     this.#contact = this.#look(closing);
-    void this.#run(closing);
+    void this.#run(intervalMs, closing);
   }
 
   /** Rejects while Kafka is out of reach. */
@@ -52,12 +49,12 @@ export class BrokerWatch {
     return this.#contact;
   }
 
-  /** Within a moment. */
+  /** At the next survey. */
   startAfresh(): void {
     this.#disconnections = undefined;
   }
 
-  async #run(closing: AbortSignal): Promise<void> {
+  async #run(intervalMs: number, closing: AbortSignal): Promise<void> {
     for (let looking = this.#contact; ; looking = this.#look(closing)) {
       const failure = await looking.then(
         () => undefined,
@@ -67,7 +64,8 @@ export class BrokerWatch {
       this.#contact = looking;
       if (failure === undefined) {
         this.#troubles.clear(this);
-        await this.#rest(closing);
+        this.#reportMissingAcl();
+        await pause(intervalMs, closing);
       } else {
         this.#troubles.report(this, failure.error, 'its brokers');
         this.#period.abort();
@@ -84,7 +82,7 @@ export class BrokerWatch {
     const addresses = addressesOf(survey.view);
     const hasLostOne = this.#addresses.some((address) => !addresses.includes(address));
     this.#addresses = addresses;
-    if (hasLostOne || this.#isStartDue()) {
+    if (hasLostOne || this.#disconnections !== this.#native.disconnections()) {
       this.#native.connect(addresses.join());
       this.#disconnections = this.#native.disconnections();
       this.#period.abort();
@@ -97,17 +95,9 @@ export class BrokerWatch {
     return contact;
   }
 
-  #isStartDue(): boolean {
-    return this.#disconnections !== this.#native.disconnections();
-  }
-
-  async #rest(closing: AbortSignal): Promise<void> {
+  #reportMissingAcl(): void {
     const forbidden = this.#native.takeForbiddenTopic();
     if (forbidden === undefined) this.#troubles.clear(this.#native);
     else this.#troubles.report(this.#native, new KafkaError('notAllowed', ''), forbidden);
-
-    const untilMs = performance.now() + CALM_INTERVAL_MS;
-    do await pause(GLANCE_INTERVAL_MS, closing);
-    while (!closing.aborted && !this.#isStartDue() && performance.now() < untilMs);
   }
 }

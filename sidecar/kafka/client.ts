@@ -19,6 +19,12 @@ export type { Follower, KafkaRecord, Place };
 /** One that sidecars and controllers alike may describe. */
 const SURVEYED_TOPIC = 'shared.v2.state';
 
+export interface KafkaClientOptions extends Client {
+  clientId: string;
+  /** How often it asks which brokers are up. */
+  surveyIntervalMs?: number;
+}
+
 export interface AppendOptions {
   key?: string;
   /** How long to wait. Sending stops after 5 s, whatever this says. */
@@ -40,7 +46,7 @@ export class KafkaClient implements Client {
   #closed: Promise<void> | undefined;
 
   /** Returns at once. Throws, saying what to install, if librdkafka is missing. */
-  constructor({ settings, clientId, log }: Client & { clientId: string }) {
+  constructor({ settings, clientId, log, surveyIntervalMs = 2000 }: KafkaClientOptions) {
     loadLibrdkafka();
     setMaxListeners(0, this.closing);
     this.settings = settings;
@@ -52,7 +58,7 @@ export class KafkaClient implements Client {
       settings.brokers,
       settings.topicPrefix + SURVEYED_TOPIC,
     );
-    this.#watch = new BrokerWatch(this.native, this.#survey, this.troubles, this.closing);
+    this.#watch = new BrokerWatch(this.native, this.#survey, this, surveyIntervalMs);
   }
 
   get closing(): AbortSignal {

@@ -14,7 +14,11 @@ function fileWith(t, text) {
 }
 
 test('brokers and prefixes are checked as they are read', (t) => {
-  t.deepEqual(KAFKA_FLAGS.kafka.read(' a:1, 10.0.0.1:2,'), ['a:1', '10.0.0.1:2']);
+  t.deepEqual(KAFKA_FLAGS.kafka.read(' a:1, 10.0.0.1:2,[::1]:3,'), [
+    'a:1',
+    '10.0.0.1:2',
+    '[::1]:3',
+  ]);
   for (const [flag, text, message] of [
     ['kafka', ',', /no broker/],
     ['kafka', 'kafka', /not HOST:PORT/],

@@ -9,6 +9,8 @@ namespace nearstore::shared::kafka {
 namespace {
 
 constexpr int64_t kTickNs = 100 * kNsPerMs;
+// While there is nothing to time. An append that begins meanwhile times out this much late at most.
+constexpr int64_t kDozeNs = 500 * kNsPerMs;
 constexpr int kBulkLifetimeMs = 30'000;
 
 }  // namespace
@@ -109,7 +111,8 @@ void Client::run() {
     } catch (const std::exception& error) {
       report_failure("talking to Kafka", error);
     }
-    inboxes_->wakeup.sleep(tick_ns - monotonic_ns());
+    const bool is_idle = ordinary_.is_idle() && bulk_.is_idle() && fetcher_.is_idle();
+    inboxes_->wakeup.sleep(is_idle ? kDozeNs : tick_ns - monotonic_ns());
   }
   fetcher_.renew(std::nullopt);
   call_back(ordinary_.stop());

@@ -9,6 +9,8 @@ import { Reader } from './reader.js';
 import { keepTopics } from './topic-keeper.js';
 
 const CLOSE_TIMEOUT_MS = 2000;
+/** No request waits for the bus, so it can afford to find an outage late. */
+const SURVEY_INTERVAL_MS = 5000;
 
 class KafkaBus implements Bus {
   readonly #kafka: KafkaClient;
@@ -74,5 +76,7 @@ class KafkaBus implements Bus {
 
 /** Returns at once, and connects in the background. Throws if librdkafka is missing. */
 export function openKafkaBus(settings: KafkaSettings, clientId: string, log: Logger): Bus {
-  return new KafkaBus(new KafkaClient({ settings, clientId, log }));
+  return new KafkaBus(
+    new KafkaClient({ settings, clientId, log, surveyIntervalMs: SURVEY_INTERVAL_MS }),
+  );
 }

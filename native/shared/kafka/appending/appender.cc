@@ -81,6 +81,11 @@ std::vector<FailedAppend> Appender::step(bool is_tick) {
   return failed;
 }
 
+bool Appender::is_idle() {
+  const std::lock_guard lock(mutex_);
+  return held_.empty() && !renewal_ns_ && (!producer_ || producer_->is_settled());
+}
+
 std::vector<FailedAppend> Appender::stop() {
   const Failure closed(kClosed, "the connection is closed");
   std::vector<FailedAppend> failed;

@@ -28,6 +28,7 @@ class Appender {
   // Later appends use a new producer, once the earlier ones have had a moment to finish.
   void renew(const Access& access);
   std::vector<FailedAppend> step(bool is_tick);
+  bool is_idle();
   std::vector<FailedAppend> stop();
 
  private:

@@ -74,6 +74,10 @@ void Fetcher::step(bool is_tick) {
   }
 }
 
+bool Fetcher::is_idle() const {
+  return std::ranges::none_of(readings_, [](const Reading& each) { return each.busy != nullptr; });
+}
+
 std::optional<std::string> Fetcher::forbidden_topic() const {
   for (const Reading& reading : readings_) {
     const std::optional<Failure>& trouble = reading.status.trouble;

@@ -44,6 +44,8 @@ class Fetcher {
   // Goes on with new consumers, or without access with none.
   void renew(std::optional<Access> access);
   void step(bool is_tick);
+  // Whether no reading is on a busy consumer.
+  bool is_idle() const;
   // A topic that Kafka does not let this client read, if there is one.
   std::optional<std::string> forbidden_topic() const;
 
