@@ -125,8 +125,8 @@ export interface NativePartitions {
 
 /** Of the partitions that this node owns. */
 export interface NativeSharding {
-  /** Those at home here that are sharded, frozen or meant to be sharded, with the fact `layout`. */
-  shardedTenants(): { tenant: string; layout: string }[];
+  /** Those at home here that are sharded, frozen or meant to be sharded, with these facts. */
+  shardedTenants(factNames: string[]): { tenant: string; facts: Record<string, string> }[];
   /** What writes that an allowance has just refused would have needed in all. */
   wantedAllowances(): (Amount & { tenant: string; partition: number })[];
 }

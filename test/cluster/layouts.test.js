@@ -2,10 +2,21 @@ import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
 import { divide } from '../../dist/sidecar/cluster/tenants/allowances.js';
-import { connectShared, startCluster } from '../harness/cluster/cluster.js';
+import { connectShared, shareCluster, startCluster } from '../harness/cluster/cluster.js';
 import { callUntilServed } from '../harness/cluster/retries.js';
 import { eventually } from '../harness/poll.js';
 import { scratchDir } from '../harness/scratch.js';
+
+shareCluster(test, { nodes: 0 });
+
+async function start(t, firstSettings, options) {
+  const config = path.join(scratchDir(t), 'config.yaml');
+  const configure = (settings) =>
+    fs.writeFileSync(config, JSON.stringify({ defaultTenant: settings }));
+  configure(firstSettings);
+  const { nodes } = await startCluster(t, { kafka: t.context.cluster.kafka, config, ...options });
+  return { nodes, configure };
+}
 
 test('a quota is divided so that each partition keeps its use, and no more is given out', (t) => {
   t.deepEqual(divide(100, [10, 0, 30], new Map()), [30, 20, 50]);
@@ -14,15 +25,18 @@ test('a quota is divided so that each partition keeps its use, and no more is gi
   t.deepEqual(divide(30, [10, 0, 30], new Map([[1, 1]])), [0, 0, 0]);
 });
 
-test('"sharded" changes only while the tenant has no shared keys', async (t) => {
-  const config = path.join(scratchDir(t), 'config.yaml');
-  const configure = (settings) =>
-    fs.writeFileSync(config, JSON.stringify({ defaultTenant: settings }));
-  configure({ sharded: false });
-  const { nodes } = await startCluster(t, { nodes: 2, config, sharedPartitions: 4 });
+test.serial('"sharded" changes only while the tenant has no shared keys', async (t) => {
+  const { nodes, configure } = await start(
+    t,
+    { sharded: false },
+    { nodes: 2, sharedPartitions: 4 },
+  );
   const [a, b] = await Promise.all(nodes.map((node) => connectShared(t, node)));
   const logged = (text, times) =>
-    eventually(text, () => nodes.flatMap(({ output }) => output.split(text).slice(1)).length >= times);
+    eventually(
+      text,
+      () => nodes.flatMap(({ output }) => output.split(text).slice(1)).length >= times,
+    );
   const readBoth = (client) => callUntilServed(client, 'MGET', 'x', 'y');
   t.is(await callUntilServed(a, 'MSET', 'x', '1', 'y', '2'), 'OK');
 
@@ -45,4 +59,27 @@ test('"sharded" changes only while the tenant has no shared keys', async (t) => 
   await logged('layout has changed', 2);
   t.is(await callUntilServed(b, 'MSET', 'x', '3', 'y', '4'), 'OK');
   t.deepEqual((await readBoth(a)).map(String), ['3', '4']);
+});
+
+test.serial('a sharded tenant that grows at every owner fills its quota exactly', async (t) => {
+  const { nodes } = await start(t, { sharded: true, maxKeys: 3000 }, { nodes: 3 });
+  const clients = await Promise.all([...nodes, ...nodes].map((node) => connectShared(t, node)));
+  const insertUntilRefused = async (client, writer) => {
+    for (let count = 0; ; count++) {
+      // Half go to one partition, which soon needs more than its even share.
+      const reply = await callUntilServed(
+        client,
+        'SET',
+        `${count % 2 ? '{hot}' : ''}${writer}/${count}`,
+        '',
+      );
+      if (reply !== 'OK') return count;
+    }
+  };
+  const counts = await Promise.all(clients.map(insertUntilRefused));
+  t.is(
+    counts.reduce((sum, count) => sum + count),
+    3000,
+  );
+  t.is(await clients[0].call('DBSIZE'), 3000);
 });

@@ -13,12 +13,16 @@ Napi::Value describe_sharded_tenants(Runtime& runtime, const Napi::CallbackInfo&
   for (Tenant* tenant : runtime.engine.tenants().all()) {
     const uint32_t home = shared::home_partition(tenant->name(), partitions.count());
     if (!partitions.term(home)) continue;
-    const std::optional<std::string> layout =
-        shared::Replica::find_fact(runtime.engine, *tenant, home, shared::replication::kLayoutFact);
-    if (!tenant->limits().is_sharded && layout.value_or("whole") == "whole") continue;
+    const auto fact = [&](std::string_view name) {
+      return shared::Replica::find_fact(runtime.engine, *tenant, home, name).value_or("");
+    };
+    const std::string layout = fact(shared::replication::kLayoutFact);
+    if (!tenant->limits().is_sharded && (layout.empty() || layout == "whole")) continue;
+    Napi::Object facts = Napi::Object::New(call.Env());
+    for_each_in(call[0], [&](const Napi::Value& name) { facts.Set(name, fact(to_text(name))); });
     Napi::Object described = Napi::Object::New(call.Env());
     described["tenant"] = tenant->name();
-    described["layout"] = layout.value_or("");
+    described["facts"] = facts;
     at_home[at_home.Length()] = described;
   }
   return at_home;

@@ -250,6 +250,8 @@ bool LeaseTable::update_blocked_ticket() {
   for (const LeaseHolderRef& holder : busy_holders_) {
     for (const LeaseHolder::Recall& recall : holder->recalls)
       first = std::min(first, recall.first_ticket);
+    // None is lower. Without this, the receipts of many readers would each visit them all.
+    if (first == first_blocked_ticket_) return false;
   }
   return first_blocked_ticket_.exchange(first) != first;
 }

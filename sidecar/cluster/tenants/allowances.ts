@@ -4,7 +4,8 @@ import type { TenantFacts } from './facts.js';
 import { Round } from './round.js';
 
 const ALLOWANCE_FACT = 'allowance';
-/** The quota that the last whole round divided. */
+export const ALLOWANCE_ROUND_FACT = 'allowance-round';
+/** The quota that the last round divided. It is absent while a round is under way. */
 export const DIVIDED_FACT = 'divided';
 
 export const formatAmount = ({ bytes, keys }: Amount): string => `${bytes} ${keys}`;
@@ -58,10 +59,11 @@ export async function divideQuota(
   facts: TenantFacts,
   partitions: number,
   quota: Amount,
-  wants: ReadonlyMap<number, Amount>,
+  lastToken: string,
+  wants: ReadonlyMap<number, Amount> = new Map(),
 ): Promise<void> {
-  const round = new Round(facts, partitions, 'allowance-round');
-  await round.begin({ [ALLOWANCE_FACT]: '', [DIVIDED_FACT]: '' });
+  const round = new Round(facts, partitions, ALLOWANCE_ROUND_FACT);
+  await round.begin({ [ALLOWANCE_FACT]: '', [DIVIDED_FACT]: '' }, lastToken);
   const uses = await facts.uses(partitions);
   const sharesOf = (measure: keyof Amount): number[] =>
     divide(

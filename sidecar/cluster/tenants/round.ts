@@ -24,11 +24,15 @@ export class Round {
     this.#tokenFact = tokenFact;
   }
 
-  /** Changes nothing unless every partition answers. Rivals meet at the home partition first. */
-  async begin(changes: Facts): Promise<void> {
+  /**
+   * Changes nothing unless every partition answers. Rivals meet at the home partition first. Given
+   * `lastToken`, it gives way to any round that has begun since that one.
+   */
+  async begin(changes: Facts, lastToken?: string): Promise<void> {
     const earlier = await Promise.all(
       this.#partitions.map((partition) => this.#facts.get(partition, this.#tokenFact)),
     );
+    if (lastToken !== undefined && earlier[this.#home] !== lastToken) throw new Overtaken();
     if (await isBeingAdopted(this.#facts, this.#home, earlier[this.#home] ?? ''))
       throw new Overtaken();
     const take = (partition: number) =>

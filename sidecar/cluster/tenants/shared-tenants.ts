@@ -1,20 +1,21 @@
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
 import { settingsOf, type Tenancy } from '../../config/tenant-settings.js';
-import type { Amount } from '../../engine/cluster-types.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { StoreError } from '../../engine/store-error.js';
 import type { Layout } from '../../engine/transfer-types.js';
 import { messageOf } from '../../system/error-message.js';
-import { DIVIDED_FACT, divideQuota, formatAmount, mayGrant } from './allowances.js';
+import { AllowanceKeeper } from './allowance-keeper.js';
+import { ALLOWANCE_ROUND_FACT, DIVIDED_FACT } from './allowances.js';
 import { changeLayout, layoutInUse } from './change-layout.js';
-import { TenantFacts } from './facts.js';
-import { FROZEN, homePartition } from './layout.js';
+import { TenantFacts, type Facts } from './facts.js';
+import { FROZEN, LAYOUT_FACT } from './layout.js';
 import { Overtaken } from './round.js';
 
 /** A write waits up to a second for its allowance. */
 const WANTS_POLL_MS = 50;
 const TENANTS_AT_ONCE = 4;
+const TENDED_FACTS = [LAYOUT_FACT, DIVIDED_FACT, ALLOWANCE_ROUND_FACT];
 
 export interface TenantsParts {
   engine: SidecarEngine;
@@ -25,6 +26,7 @@ export interface TenantsParts {
 /** Keeps tenants' layouts and allowances as the configuration asks. */
 export class SharedTenants {
   readonly #parts: TenantsParts;
+  readonly #allowances: AllowanceKeeper;
   readonly #inTurn = pLimit(TENANTS_AT_ONCE);
   readonly #busy = new Set<string>();
   /** Of the tenants at home here: those whose keys keep them from the layout that is asked for. */
@@ -35,16 +37,17 @@ export class SharedTenants {
 
   constructor(parts: TenantsParts) {
     this.#parts = parts;
+    this.#allowances = new AllowanceKeeper(parts.engine, parts.currentTenancy);
   }
 
   /** Each second while the shared scope is served. */
   step(partitions: number): void {
     this.#partitions = partitions;
-    const atHome = this.#parts.engine.replicas.shardedTenants();
+    const atHome = this.#parts.engine.replicas.shardedTenants(TENDED_FACTS);
     const names = new Set(atHome.map(({ tenant }) => tenant));
     for (const tenant of this.#stuck.keys()) if (!names.has(tenant)) this.#stuck.delete(tenant);
-    for (const { tenant, layout } of atHome)
-      this.#run(tenant, (facts) => this.#tend(facts, layout));
+    for (const { tenant, facts: known } of atHome)
+      this.#run(tenant, (facts) => this.#tend(facts, known));
     const { tenants, defaultTenant } = this.#parts.currentTenancy();
     this.#hasAllowances ||= [defaultTenant, ...tenants.values()].some(
       ({ sharded, quota, maxKeys }) => sharded === true && (quota ?? maxKeys) !== undefined,
@@ -56,7 +59,8 @@ export class SharedTenants {
     clearTimeout(this.#nextPoll);
   }
 
-  async #tend(facts: TenantFacts, fact: string): Promise<void> {
+  async #tend(facts: TenantFacts, atHome: Facts): Promise<void> {
+    const fact = atHome[LAYOUT_FACT];
     const partitions = this.#partitions;
     const { tenant } = facts;
     const wanted = settingsOf(this.#parts.currentTenancy(), tenant).sharded ? 'sharded' : 'whole';
@@ -67,11 +71,7 @@ export class SharedTenants {
       this.#parts.log.info({ tenant, layout }, "the tenant's layout has changed");
     }
     this.#noteLayout(tenant, layout, wanted);
-    const quota = this.#quotaOf(tenant);
-    if (layout !== 'sharded' || quota === undefined) return;
-    if ((await facts.get(homePartition(tenant, partitions), DIVIDED_FACT)) === formatAmount(quota))
-      return;
-    await divideQuota(facts, partitions, quota, new Map());
+    if (layout === 'sharded') await this.#allowances.tend(facts, partitions, atHome);
   }
 
   #noteLayout(tenant: string, layout: Layout, wanted: Layout): void {
@@ -87,30 +87,12 @@ export class SharedTenants {
 
   #pollWants(): void {
     this.stop();
-    const byTenant = new Map<string, Map<number, Amount>>();
-    for (const { tenant, partition, ...want } of this.#parts.engine.replicas.wantedAllowances()) {
-      byTenant.set(
-        tenant,
-        (byTenant.get(tenant) ?? new Map<number, Amount>()).set(partition, want),
-      );
-    }
-    for (const [tenant, wants] of byTenant) {
-      this.#run(tenant, async (facts) => {
-        const partitions = this.#partitions;
-        const quota = this.#quotaOf(tenant);
-        if (quota === undefined || !(await mayGrant(facts, partitions, quota, wants))) return;
-        await divideQuota(facts, partitions, quota, wants);
-      });
-    }
-    this.#hasAllowances ||= byTenant.size > 0;
+    const wants = this.#parts.engine.replicas.wantedAllowances();
+    for (const { tenant } of wants)
+      this.#run(tenant, (facts) => this.#allowances.grant(facts, this.#partitions));
+    this.#hasAllowances ||= wants.length > 0;
     if (!this.#hasAllowances) return;
     this.#nextPoll = setTimeout(this.#pollWants.bind(this), WANTS_POLL_MS).unref();
-  }
-
-  #quotaOf(tenant: string): Amount | undefined {
-    const { quota, maxKeys } = settingsOf(this.#parts.currentTenancy(), tenant);
-    if (quota === undefined && maxKeys === undefined) return undefined;
-    return { bytes: quota ?? Number.MAX_SAFE_INTEGER, keys: maxKeys ?? Number.MAX_SAFE_INTEGER };
   }
 
   /** Work that fails is still due at the next step. */
