@@ -51,7 +51,8 @@ void check_frame(std::string_view frame) {
   if (header.type == FrameHeader::Type::kOpen) {
     verify(Opening::decode(rest).encode() == rest, "an opening encodes to the same bytes");
   } else if (header.type == FrameHeader::Type::kClose) {
-    verify(Ending::decode(rest).encode().substr(2) == rest.substr(2), "an ending keeps its text");
+    const std::string again = Ending::decode(rest).encode();
+    verify(again.substr(2) == rest.substr(2), "an ending keeps its text");
   } else {
     header.type == FrameHeader::Type::kData ? check_requests(reader) : check_replies(reader);
   }

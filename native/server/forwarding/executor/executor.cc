@@ -65,10 +65,6 @@ Task::Next Executor::serve(Slice& slice) {
   try {
     if (!is_accepted_ && !ending_) open();
     has_more = is_accepted_ && !ending_ && take_requests(slice);
-    if (parts_) {
-      const uint64_t bytes = stream_->footprint_bytes();
-      parts_->runner.claim_memory(bytes - std::min(bytes, parts_->intake.claimed_bytes()));
-    }
   } catch (const shared::TermEnded&) {
     // Only this stream has ended, if a later one has taken the channel or the layout has changed.
     const bool is_served = parts_ && parts_->runner.is_served();
@@ -89,7 +85,19 @@ Task::Next Executor::serve(Slice& slice) {
   has_more |= (was_full && !is_output_full()) || (replies.has_released() && stream_->may_write());
   move_to(tenant_.flow(wanted_lane()));
   if (!has_more && !is_busy_) stream_->trim();
+  if (!ending_ && !claim_memory()) return Next::kAgain;
   return has_more ? Next::kAgain : Next::kWait;
+}
+
+bool Executor::claim_memory() {
+  const uint64_t bytes = stream_->footprint_bytes();
+  try {
+    parts_->runner.claim_memory(bytes - std::min(bytes, parts_->intake.claimed_bytes()));
+    return true;
+  } catch (const Refusal& refusal) {
+    end({Ending::Reason::kRefused, refusal.what(), refusal.cause()});
+    return false;
+  }
 }
 
 void Executor::open() {

@@ -41,6 +41,8 @@ class Executor final : public Task {
   std::optional<Ending> better_way_for(const RequestRunner::Result& result) const;
   void note_answered(Slice& slice);
   void send_replies(Slice& slice);
+  // False if the tenant has no room for its buffers, which ends the stream.
+  bool claim_memory();
   void show_life(const Slice& slice);
   bool is_output_full() const;
   LaneId wanted_lane() const;

@@ -18,8 +18,7 @@ bool Exchange::is_transferring() const {
 }
 
 bool Exchange::send(Slice& slice, uint64_t& resent_count) {
-  const bool has_first_to_send = sent_count_ == 0;
-  const uint64_t first_cost = slice.cost;
+  const bool is_first_new = queue_.front().sent_ns == 0;
   // A slice's own requests are sent even if taking them has spent it.
   Slice share{slice.lane, slice.ready_ns, slice.start_ns, 2 * slice.budget};
   for (; has_unsent(); ++sent_count_) {
@@ -30,7 +29,7 @@ bool Exchange::send(Slice& slice, uint64_t& resent_count) {
     if (!request.may_have_written) request.sent_ns = slice.start_ns;
   }
   slice.cost += share.cost;
-  return has_first_to_send && slice.cost > first_cost;
+  return is_first_new && sent_count_ > 0;
 }
 
 bool Exchange::send_request(Pending& request, Slice& slice) {

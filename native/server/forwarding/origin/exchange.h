@@ -24,7 +24,8 @@ class Exchange {
 
   // These two need an accepted stream.
 
-  // As far as the stream and the slice allow. True if it sent any of the first request.
+  // As far as the stream and the slice allow. True if the first request has left for the first
+  // time: a resend is no progress.
   bool send(Slice& slice, uint64_t& resent_count);
   // Of the first request. Once it is whole, `reply` describes it. Throws WireError.
   Collected collect(Slice& slice, ReplyReceiver& receiver);

@@ -26,7 +26,7 @@ struct SharedCall::State final : ReplyReceiver {
 };
 
 SharedCall::SharedCall(Engine& engine, ClusterGate& gate, Tenant& tenant, Waiter& waiter,
-                       Options options, const CommandRequest& request)
+                       const Options& options, const CommandRequest& request)
     : state_(std::make_unique<State>(engine, gate, tenant, waiter, options)) {
   const Caller caller{options.lane,  2, options.reads_locally, options.function, options.trace,
                       monotonic_ns()};

@@ -41,8 +41,8 @@ class SharedCall {
   };
 
   // The request is copied, and its blobs are held. Throws a Refusal for an unknown command.
-  SharedCall(Engine& engine, ClusterGate& gate, Tenant& tenant, Waiter& waiter, Options options,
-             const CommandRequest& request);
+  SharedCall(Engine& engine, ClusterGate& gate, Tenant& tenant, Waiter& waiter,
+             const Options& options, const CommandRequest& request);
   ~SharedCall();
 
   // On a lane's thread, outside any transaction. Throws the Refusal that the request was answered

@@ -14,7 +14,7 @@ StreamRef Switchboard::open(const std::string& node, const Opening& opening, Wai
   const uint64_t id = ++last_stream_id_;
   const LaneId lane = opening.route.lane;
   const LinkRef link = node == host_.node ? nullptr : peers_.link_to(node, lane);
-  const auto stream = std::make_shared<Stream>(id, lane, Service::kRequests, link);
+  auto stream = std::make_shared<Stream>(id, lane, Service::kRequests, link);
   stream->set_waiter(&waiter);
   if (!link) {
     const auto other_end = std::make_shared<Stream>(id, lane, Service::kReplies, nullptr);

@@ -20,7 +20,7 @@ class ShardedTenant : public testing::Test {
   // The first that lies in the partition.
   static std::string key_in(uint32_t partition) {
     for (int number = 0;; ++number) {
-      const std::string key = "k" + std::to_string(number);
+      std::string key = "k" + std::to_string(number);
       if (shared::partition_of_bucket(bucket_of(key), kPartitions) == partition) return key;
     }
   }
