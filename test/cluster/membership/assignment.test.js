@@ -146,8 +146,11 @@ test('a checkpoint is due once the log outgrows the keys, or the keys have gone'
   t.is(next(grown, 0, [replica('building')]), undefined);
   t.is(next(grown, 601_000, [replica('building')]), 0);
   t.is(next(grown, 602_000), undefined, 'one that was given up is not tried again at once');
-  t.is(next({ checkpoints: 1 }, 603_000), undefined);
-  t.is(next({ checkpoints: 1, sizeBytes: 0 }, 604_000), 0);
+  t.is(next(grown, 611_000), 0);
+  t.is(next(grown, 630_000), undefined, 'and each failure doubles the pause');
+  t.is(next(grown, 631_000), 0);
+  t.is(next({ checkpoints: 1 }, 632_000), undefined);
+  t.is(next({ checkpoints: 1, sizeBytes: 0 }, 633_000), 0);
 });
 
 function censusOf(replicas) {

@@ -1,4 +1,4 @@
-// Who may join, and who owns what, on real sidecars. The tests share a broker, and run side by side.
+// Who may join, and who owns what, on real sidecars.
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
@@ -30,7 +30,7 @@ async function assertRefused(t, node, reason) {
   t.is((await fetch(`${node.adminUrl}/readyz`)).status, 200);
 }
 
-test('a node without --peer is alone in its cluster, or refused', async (t) => {
+test.serial('a node without --peer is alone in its cluster, or refused', async (t) => {
   const cluster = await start(t, { nodes: 1, peer: undefined });
   const [first] = cluster.nodes;
   t.is(await call(t, first, 'SET', 'key', 'v'), 'OK');
@@ -45,7 +45,7 @@ test('a node without --peer is alone in its cluster, or refused', async (t) => {
   await assertRefused(t, first, /another node, which could not reach this one.*--peer/);
 });
 
-test('a second node with the same id is refused, and a restart is not', async (t) => {
+test.serial('a second node with the same id is refused, and a restart is not', async (t) => {
   const cluster = await start(t, { nodes: 1 });
   const [node] = cluster.nodes;
   t.is(await call(t, node, 'SET', 'key', 'v'), 'OK');
@@ -64,21 +64,24 @@ test('a second node with the same id is refused, and a restart is not', async (t
   }
 });
 
-test("a member refuses another cluster's topics, and founds nothing in new ones", async (t) => {
-  const [cluster, other] = await Promise.all([start(t, { nodes: 1 }), start(t, { nodes: 1 })]);
-  const [node] = cluster.nodes;
-  t.is(await call(t, node, 'SET', 'key', 'v'), 'OK');
-  for (const kafkaTopicPrefix of [other.topicPrefix, `${cluster.topicPrefix}typo.`]) {
-    await node.restart({ kafkaTopicPrefix });
-    await assertRefused(t, node, /another cluster.*nearstore cluster leave/);
-  }
-  t.is(await call(t, other.nodes[0], 'GET', 'key'), null);
-  await node.restart({ kafkaTopicPrefix: cluster.topicPrefix });
-  await cluster.settled();
-  t.is(await call(t, node, 'GET', 'key'), 'v');
-});
+test.serial(
+  "a member refuses another cluster's topics, and founds nothing in new ones",
+  async (t) => {
+    const [cluster, other] = await Promise.all([start(t, { nodes: 1 }), start(t, { nodes: 1 })]);
+    const [node] = cluster.nodes;
+    t.is(await call(t, node, 'SET', 'key', 'v'), 'OK');
+    for (const kafkaTopicPrefix of [other.topicPrefix, `${cluster.topicPrefix}typo.`]) {
+      await node.restart({ kafkaTopicPrefix });
+      await assertRefused(t, node, /another cluster.*nearstore cluster leave/);
+    }
+    t.is(await call(t, other.nodes[0], 'GET', 'key'), null);
+    await node.restart({ kafkaTopicPrefix: cluster.topicPrefix });
+    await cluster.settled();
+    t.is(await call(t, node, 'GET', 'key'), 'v');
+  },
+);
 
-test('owners spread evenly, and a node that stops hands over first', async (t) => {
+test.serial('owners spread evenly, and a node that stops hands over first', async (t) => {
   const cluster = await start(t, { sharedPartitions: 6 });
   t.is((await cluster.owners()).toSorted().join(''), 'aabbcc');
   const owner = await cluster.ownerOf('default');
@@ -110,27 +113,30 @@ test('owners spread evenly, and a node that stops hands over first', async (t) =
   t.true((await cluster.holders()).every((holders) => holders.length === 2));
 });
 
-test("a tenant's shared keys count once on every node, against its node scope too", async (t) => {
-  const config = path.join(scratchDir(t), 'config.yaml');
-  fs.writeFileSync(config, 'defaultTenant: { quota: 100KiB }');
-  const cluster = await start(t, { nodes: 2, sharedReplicas: 1, config });
-  const value = noise('value', 60 * KiB);
-  t.is(await call(t, cluster.nodes[0], 'SET', 'key', value), 'OK');
-  const counts = (keys) =>
-    Promise.all(
-      cluster.nodes.map((node) =>
-        statsWhen(node, `it counts ${keys}`, ({ tenants }) => tenants.default?.keys === keys),
-      ),
-    );
-  const writeOwn = () =>
-    Promise.all(
-      cluster.nodes.map(async (node) => (await connectResp(t, node)).call('SET', 'own', value)),
-    );
+test.serial(
+  "a tenant's shared keys count once on every node, against its node scope too",
+  async (t) => {
+    const config = path.join(scratchDir(t), 'config.yaml');
+    fs.writeFileSync(config, 'defaultTenant: { quota: 100KiB }');
+    const cluster = await start(t, { nodes: 2, sharedReplicas: 1, config });
+    const value = noise('value', 60 * KiB);
+    t.is(await call(t, cluster.nodes[0], 'SET', 'key', value), 'OK');
+    const counts = (keys) =>
+      Promise.all(
+        cluster.nodes.map((node) =>
+          statsWhen(node, `it counts ${keys}`, ({ tenants }) => tenants.default?.keys === keys),
+        ),
+      );
+    const writeOwn = () =>
+      Promise.all(
+        cluster.nodes.map(async (node) => (await connectResp(t, node)).call('SET', 'own', value)),
+      );
 
-  const [first, second] = await counts(1);
-  t.is(first.tenants.default.usedBytes, second.tenants.default.usedBytes);
-  for (const reply of await writeOwn()) t.regex(reply.error, /^OOM .*quota/);
-  t.is(await call(t, cluster.nodes[1], 'DEL', 'key'), 1);
-  await counts(0);
-  t.deepEqual(await writeOwn(), ['OK', 'OK']);
-});
+    const [first, second] = await counts(1);
+    t.is(first.tenants.default.usedBytes, second.tenants.default.usedBytes);
+    for (const reply of await writeOwn()) t.regex(reply.error, /^OOM .*quota/);
+    t.is(await call(t, cluster.nodes[1], 'DEL', 'key'), 1);
+    await counts(0);
+    t.deepEqual(await writeOwn(), ['OK', 'OK']);
+  },
+);
