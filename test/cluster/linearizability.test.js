@@ -37,7 +37,7 @@ test.serial('the same check finds local reads illegal', async (t) => {
 
   stale.cutOff('kafka');
   await workload.progress([fresh]);
-  await workload.aside(stale, (client) => client.readAllInUse());
+  await workload.readAside(stale);
   stale.heal();
   await workload.stop();
 

@@ -40,10 +40,6 @@ export class Client {
     return (await Promise.all(reads)).every(Boolean);
   }
 
-  readAllInUse() {
-    return Promise.all(this.keys.inUse.map((key) => this.readWhole(key)));
-  }
-
   async perform(key, kind, more) {
     const request = { client: this.id, node: this.node.id, key: key.name };
     Object.assign(request, this.#makeStep(key, kind), more);

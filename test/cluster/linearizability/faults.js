@@ -9,6 +9,7 @@ export const MISSED = Symbol('missed');
 /** Both sides of a lease's end, and less than it takes to be given up for dead. */
 const MAX_BLIP_MS = 3000;
 const SENDING_MS = 50;
+const READS_FOR_A_LEASE = 20;
 /** More than the TTL of the longest-lived keys. */
 const CLOCK_JUMP_SECONDS = 7200;
 
@@ -29,7 +30,7 @@ async function outlastMembership(scene) {
 
 /** Its own clients have been waiting since before the pause, so an old value would do for them. */
 async function wakeToNewReads({ victim, workload }) {
-  const reads = workload.aside(victim, (client) => client.readAllInUse());
+  const reads = workload.readAside(victim);
   await sleep(SENDING_MS);
   victim.resume();
   await reads;
@@ -70,22 +71,20 @@ function changeOfLeader(strike, mend) {
 export const MAIN_FAULTS = {
   async 'kill an owner with unconfirmed writes'(scene) {
     const { victim, workload, random } = scene;
+    const client = workload.newClient(victim);
+    const key = client.keys.add('counter');
+    await eventually('it takes writes', () => client.perform(key, 'incr'));
     victim.cutOff('kafka');
-    let isAnswered = false;
-    const writes = workload.aside(victim, async (client) => {
-      await client.perform(client.keys.counter, 'incr');
-      isAnswered ||= client.keys === workload.tenants[0].keys;
-    });
+    const write = client.perform(key, 'incr');
     await sleep(SENDING_MS);
-    const wasUnconfirmed = !isAnswered;
     await victim.kill();
-    await writes;
+    const isConfirmed = await write;
     // What it had sent reaches Kafka either before its successor's claim, or after it.
     if (random.between(0, 1) === 0) victim.heal();
     await outlastLease(scene);
     victim.heal();
     await victim.start();
-    return wasUnconfirmed || MISSED;
+    return isConfirmed ? MISSED : undefined;
   },
   async 'kill every node and empty its disk'({ cluster }) {
     await all(cluster.nodes, 'wipe');
@@ -102,15 +101,22 @@ export const MAIN_FAULTS = {
     scene.victim.heal();
   },
   async 'cut a reader off while it holds a lease'({ victim, others: [reader], workload }) {
+    const [reading, writing] = [reader, victim].map((node) => workload.newClient(node));
+    const key = reading.keys.add('popular');
+    const read = () => reading.perform(key, 'get');
+    await writing.perform(key, 'set');
     const earlierHits = await leaseHitsOf(reader);
-    await eventually('it has a lease', async () => (await leaseHitsOf(reader)) > earlierHits);
+    await eventually('it gets leases', async () => (await leaseHitsOf(reader)) > earlierHits);
+    for (let count = 0; count < READS_FOR_A_LEASE; count++) await read();
+
     reader.cutOff();
-    const hitsAtCut = await leaseHitsOf(reader);
-    await workload.aside(victim, (client) => client.perform(client.keys.popular, 'set'));
-    const hits = await leaseHitsOf(reader);
+    const hasLease = await read();
+    await eventually('the key is written', () => writing.perform(key, 'set'));
+    const lateRead = read();
     await workload.progress([victim]);
     reader.heal();
-    return hits > hitsAtCut || MISSED;
+    await lateRead;
+    return hasLease ? undefined : MISSED;
   },
   "kill Kafka's leader": changeOfLeader(
     (broker) => broker.kill(),

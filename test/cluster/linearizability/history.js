@@ -11,7 +11,7 @@ export class History {
   operations = [];
   /** Replies that the contract does not allow, whatever the faults. */
   surprises = [];
-  refusals = 0;
+  refusals = [];
   phase = 'start';
 
   /**
@@ -32,7 +32,8 @@ export class History {
         );
       }
       if (error instanceof NotDone || isRead(request)) {
-        if (!(error instanceof Aborted)) this.refusals += 1;
+        const refusal = { ...operation, returnNs: nowNs(), reason: error.message };
+        if (!(error instanceof Aborted)) this.refusals.push(refusal);
         return 'refused';
       }
       this.operations.push(operation);

@@ -53,8 +53,8 @@ export class Keys {
   constructor(prefix = '', { isSharded = false } = {}) {
     this.#prefix = prefix;
     this.#isSharded = isSharded;
-    this.#small = SMALL_TYPES.map((type) => this.#create(type));
-    this.#large = [this.#create('large')];
+    this.#small = SMALL_TYPES.map((type) => this.add(type));
+    this.#large = [this.add('large')];
   }
 
   get inUse() {
@@ -65,11 +65,8 @@ export class Keys {
     return this.#small.find(({ type }) => type === 'popular');
   }
 
-  get counter() {
-    return this.#small.find(({ type }) => type === 'counter');
-  }
-
-  #create(type) {
+  /** A further key, which `pick` does not give. */
+  add(type) {
     const plain = `${this.#prefix}${type}-${this.all.length}`;
     const name = type === 'group' && this.#isSharded ? `{${plain}}` : plain;
     const key = { name, type, ...TYPES[type], operations: 0, unknownWrites: 0 };
@@ -90,7 +87,7 @@ export class Keys {
 
     const active = key.type === 'large' ? this.#large : this.#small;
     if (!active.includes(key)) return;
-    active[active.indexOf(key)] = this.#create(key.type);
+    active[active.indexOf(key)] = this.add(key.type);
     key.kinds = ['get'];
     if (key.type !== 'large') this.#retired.push(key);
   }

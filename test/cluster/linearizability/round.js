@@ -100,12 +100,14 @@ export async function runRound(t, { faults, ...options }) {
     return (await boundsOf(cluster.kafka, topic))[home].start > 0;
   });
   for (const [name, inject] of shuffled(Object.entries(faults), random)) {
-    const [startMs, first] = [performance.now(), history.operations.length];
+    const startMs = performance.now();
+    const [first, earlierRefusals] = [history.operations.length, history.refusals.length];
     history.phase = name;
     await injectFault(scene, inject);
     const { operations, unknown } = countsOf(history.operations.slice(first));
     const seconds = ((performance.now() - startMs) / 1000).toFixed(1);
-    t.log(`${name}: ${seconds} s, ${operations} operations, ${unknown} unknown`);
+    const refused = history.refusals.length - earlierRefusals;
+    t.log(`${name}: ${seconds} s, ${operations} operations, ${unknown} unknown, ${refused} refused`);
   }
   await workload.stop();
   await workload.readEverything();
@@ -118,6 +120,6 @@ export async function runRound(t, { faults, ...options }) {
     ...undecidedKeys.map((key) => `the search for ${key} ran out of time`),
     ...missingCoverage(history).map((what) => `the history lacks ${what}`),
   ];
-  const counts = { ...countsOf(history.operations), refused: history.refusals };
+  const counts = { ...countsOf(history.operations), refused: history.refusals.length };
   return { problems, ...counts, faults: Object.keys(faults).length };
 }

@@ -36,38 +36,27 @@ export const HABITS = {
  */
 export class Workload {
   history = new History();
+  #owner;
   #options;
   #clients = [];
   #isStopping = false;
   #rushEndMs = 0;
 
   constructor(t, nodes, options) {
+    this.#owner = t;
     this.#options = options;
     const { tenants, habits = Object.values(HABITS) } = options;
-    this.tenants = tenants;
     for (const node of nodes) {
       for (const tenant of tenants) {
-        for (const habit of habits) this.#clients.push(this.#makeClient(node, tenant, habit));
+        for (const habit of habits) this.#clients.push(this.newClient(node, tenant, habit));
       }
     }
-    t.teardown(() => {
-      this.#isStopping = true;
-      for (const { connection } of this.#clients) connection.close();
-    });
+    t.teardown(() => (this.#isStopping = true));
     for (const client of this.#clients) this.#run(client);
   }
 
   get allKeys() {
-    return this.tenants.flatMap(({ keys }) => keys.all);
-  }
-
-  #makeClient(node, { keys, credential }, habit) {
-    const { label, consistency, scope } = this.#options;
-    const id = this.#clients.length;
-    const connection = new habit.Connection(asCaller(node, credential), consistency, scope);
-    const random = seededRandom(`${label} client ${id}`);
-    const client = new Client({ id, node, connection, keys, history: this.history, random });
-    return Object.assign(client, { habit, onlyReads: habit.onlyReads });
+    return this.#options.tenants.flatMap(({ keys }) => keys.all);
   }
 
   async #run(client) {
@@ -86,17 +75,21 @@ export class Workload {
     return sleep(RUSH_MS / 2);
   }
 
-  /** Runs `act(client)` for each tenant, on a new connection. Resolves with their results. */
-  aside(node, act, habit = HABITS.http) {
-    const actFor = async (tenant) => {
-      const client = this.#makeClient(node, tenant, habit);
-      try {
-        return await act(client);
-      } finally {
-        client.connection.close();
-      }
-    };
-    return Promise.all(this.tenants.map(actFor));
+  /** A client that does only what the caller asks. */
+  newClient(node, tenant = this.#options.tenants[0], habit = HABITS.resp) {
+    const { label, consistency, scope } = this.#options;
+    const id = this.#clients.length;
+    const connection = new habit.Connection(asCaller(node, tenant.credential), consistency, scope);
+    this.#owner.teardown(() => connection.close());
+    const random = seededRandom(`${label} client ${id}`);
+    const client = new Client({ id, node, connection, keys: tenant.keys, history: this.history, random });
+    return Object.assign(client, { habit, onlyReads: habit.onlyReads });
+  }
+
+  /** Reads every key in use at once, on connections of their own. */
+  readAside(node) {
+    const clients = this.#options.tenants.map((each) => this.newClient(node, each, HABITS.http));
+    return Promise.all(clients.flatMap((client) => client.keys.inUse.map((key) => client.readWhole(key))));
   }
 
   /** Waits until every client of these nodes has completed some more reads and writes. */
@@ -133,7 +126,8 @@ export class Workload {
         await eventually(`${key.name} is read on ${client.node.id}`, () => client.readWhole(key));
       }
     };
-    const nodes = new Set(this.#clients.map(({ node }) => node));
-    await Promise.all([...nodes].map((node) => this.aside(node, readAll, HABITS.resp)));
+    const nodes = [...new Set(this.#clients.map(({ node }) => node))];
+    const { tenants } = this.#options;
+    await Promise.all(nodes.flatMap((node) => tenants.map((each) => readAll(this.newClient(node, each)))));
   }
 }

@@ -85,7 +85,7 @@ test('the node scope is linearizable while pools resize, GC runs and values move
   const { operations, surprises, refusals } = workload.history;
   t.log(`seed ${SEED}: ${operations.length} operations, ${JSON.stringify(maintenance)}`);
   t.deepEqual(unmetGoals(maintenance), []);
-  t.deepEqual({ surprises, refusals }, { surprises: [], refusals: 0 });
+  t.deepEqual({ surprises, refusals }, { surprises: [], refusals: [] });
   t.true(operations.every(({ returnNs }) => returnNs !== null));
   t.deepEqual(lostOrDoubled(workload), []);
   t.deepEqual(await checkHistory(operations), {
