@@ -7,8 +7,8 @@ import { eventually } from '../poll.js';
 
 const ALTER_CLIENT_QUOTAS = 49;
 
-export function kafkaClient({ brokers }) {
-  return new Kafka({ brokers: brokers.split(','), logLevel: logLevel.NOTHING });
+function kafkaClient({ brokers, socketFactory }) {
+  return new Kafka({ brokers: brokers.split(','), socketFactory, logLevel: logLevel.NOTHING });
 }
 
 export function effectsTopic({ topicPrefix }) {
@@ -23,6 +23,15 @@ export async function withAdmin(kafka, use) {
   } finally {
     await admin.disconnect();
   }
+}
+
+/** A topic's partitions as this very broker sees them, where kafkajs would ask any. */
+export function partitionsSeenBy({ brokers }, topic) {
+  const [host, port] = brokers.split(':');
+  const socketFactory = ({ onConnect }) => net.connect(Number(port), host, onConnect);
+  return withAdmin({ brokers, socketFactory }, async (admin) => {
+    return (await admin.fetchTopicMetadata({ topics: [topic] })).topics[0].partitions;
+  });
 }
 
 /** Appends to the topic's first partition, and resolves with what the broker says of that. */

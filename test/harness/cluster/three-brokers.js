@@ -2,7 +2,7 @@ import { eventually } from '../poll.js';
 import { startProxy } from '../proxy.js';
 import { ownsPort } from '../socket-owner.js';
 import { prepareKafkaCluster } from './kafka.js';
-import { withAdmin } from './kafka-admin.js';
+import { partitionsSeenBy } from './kafka-admin.js';
 
 const BROKERS = 3;
 
@@ -32,26 +32,21 @@ export async function startThreeBrokers(t, { proxies = 0, canCutControllers = fa
   });
   await kafka.start();
 
-  const partitionsOf = (topic, brokers) =>
-    withAdmin({ brokers }, async (admin) => {
-      const [{ partitions }] = (await admin.fetchTopicMetadata({ topics: [topic] })).topics;
-      return partitions;
-    });
-
   return Object.assign(kafka, {
     proxies: paths.map(asOneProxy),
 
     /** The one of `nodes` that leads the partition, in the view of the broker `asked`. */
-    async leaderOf(topic, partition, asked = kafka) {
-      const partitions = await partitionsOf(topic, asked.brokers).catch(() => []);
+    async leaderOf(topic, partition, asked = kafka.nodes[0]) {
+      const partitions = await partitionsSeenBy(asked, topic).catch(() => []);
       return kafka.nodes[partitions.find((each) => each.partitionId === partition)?.leader - 1];
     },
 
     /** Waits until every broker has caught up, so that any one of them may fail again. */
     inStep(topic) {
       return eventually('every broker is in step', async () => {
-        const partitions = await partitionsOf(topic, kafka.brokers).catch(() => undefined);
-        return partitions?.every(({ isr }) => isr.length === BROKERS);
+        const views = kafka.nodes.map((broker) => partitionsSeenBy(broker, topic));
+        const partitions = await Promise.all(views).catch(() => undefined);
+        return partitions?.flat().every(({ isr }) => isr.length === BROKERS);
       });
     },
 
