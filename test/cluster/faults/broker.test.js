@@ -171,9 +171,12 @@ test.serial('a new node builds a 40 MiB replica under a fetch quota of 2 MiB/s',
   await setFetchQuota(kafka, 2 * MiB);
   t.teardown(() => setFetchQuota(kafka));
   const newcomer = await cluster.addNode();
-  await timed(t, 'built', () =>
-    eventually('it has its replica', async () => (await cluster.holders())[0].length === 2),
-  );
+  const keysHeld = async () => (await newcomer.stats()).store.keys;
+  for (const count of [10, 20, 30, 40]) {
+    const hasThem = async () => (await keysHeld()) >= count;
+    await timed(t, `up to ${count} MiB`, () => eventually(`it has ${count} keys`, hasThem));
+  }
+  await eventually('its replica is whole', async () => (await cluster.holders())[0].length === 2);
   await cluster.nodes[0].kill();
   const local = await connectShared(t, newcomer, 'local');
   for (const key of keys) t.is(digest(await local.call('GET', key)), digest(key + block));
