@@ -12,7 +12,7 @@ import { shareKafka } from '../harness/cluster/kafka.js';
 import { callUntilServed } from '../harness/cluster/retries.js';
 import { eventually } from '../harness/poll.js';
 import { asTenant } from '../harness/tokens.js';
-import { keysFrame } from '../operations/backup/streams.js';
+import { contentsOf, exportFrom, keysFrame } from '../operations/backup/streams.js';
 
 shareKafka(test);
 
@@ -110,6 +110,34 @@ test.serial(
     t.like((await node.stats()).shared, { unmergedKeys: 0, strandedKeys: 0 });
   },
 );
+
+test.serial("the first release's keys that find no room stay, and an export says so", async (t) => {
+  const cluster = await start(t, {
+    nodes: 1,
+    sharedPartitions: 1,
+    sharedReplicas: 1,
+    poolSize: '16MiB',
+  });
+  const [owner] = cluster.nodes;
+  const client = await connectShared(t, owner);
+  let count = 0;
+  for (const sizeBytes of [60 * KiB, KiB, 1]) {
+    while ((await client.call('SET', `filler ${count++}`, 'x'.repeat(sizeBytes))) === 'OK');
+  }
+  await cluster.place(() => [owner.id]);
+  const node = await cluster.addNode({ dataDir: unpack(t, 'pool-v1') });
+  await eventually(
+    'its keys are stranded',
+    async () => (await node.stats()).shared.strandedKeys > 0,
+  );
+  const rows = await contentsOf(await exportFrom(node, { scope: 'shared' }));
+  t.true(rows.some(([, , , value]) => value === 'lost'));
+
+  await client.call('FLUSHDB');
+  await node.restart();
+  const restarted = await connectShared(t, node);
+  t.is(await callUntilServed(restarted, 'GET', 'replaced'), 'in the shared scope');
+});
 
 for (const layout of ['whole', 'sharded']) {
   test(`nobody sees a ${layout} tenant until all of its keys are adopted`, async (t) => {

@@ -4,7 +4,7 @@ import type { Page } from '../../../bulk/key-space.js';
 import { chunksOf, type Source } from '../../../engine/pieces.js';
 
 /** What a key takes in a pool beside its entry in an export, at most. */
-const POOL_OVERHEAD_BYTES = 48;
+const POOL_OVERHEAD_BYTES = 41;
 
 /** Small keys as an export has them, or the value of a large one. */
 interface Extent {
