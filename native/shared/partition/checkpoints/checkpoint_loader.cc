@@ -11,8 +11,10 @@ CheckpointLoader::Outcome CheckpointLoader::step(Slice& slice) {
     }
     is_cleared_ = is_cleared_ || context_.held.clear();
     if (!is_cleared_) return Outcome::kWaiting;
-    if (has_all)
+    if (has_all) {
+      if (std::exchange(must_begin_epoch_, false)) context_.held.replica.begin_epoch();
       return context_.held.finish_loading(position_) ? Outcome::kDone : Outcome::kWaiting;
+    }
     if (!context_.held.load_part(part_.payload)) return Outcome::kWaiting;
     read_.reset();
     ++loaded_count_;

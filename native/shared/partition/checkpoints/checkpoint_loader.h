@@ -15,8 +15,12 @@ class CheckpointLoader {
     kNewerFormat,
   };
 
-  CheckpointLoader(Context& context, const CheckpointPlace& place, Position position)
-      : context_(context), place_(place), position_(std::move(position)) {}
+  // Of a seal or a restore. The position is the replica's once it is loaded.
+  CheckpointLoader(Context& context, const ChainRecord& start, Position position)
+      : context_(context),
+        place_(start.checkpoint),
+        position_(std::move(position)),
+        must_begin_epoch_(start.kind == ChainRecord::Kind::kRestore) {}
 
   // After kWaiting the task is woken, unless the slice is spent. Throws as the replica does.
   Outcome step(Slice& slice);
@@ -28,6 +32,8 @@ class CheckpointLoader {
   Context& context_;
   const CheckpointPlace place_;
   const Position position_;
+  // A restore is a claim too, so what the earlier term left unfinished goes.
+  bool must_begin_epoch_;
   std::unique_ptr<LogReader> reader_;
   std::optional<LogRecord> read_;
   ChainRecord part_;

@@ -14,6 +14,7 @@ CheckpointWriter::Outcome CheckpointWriter::step(Slice& slice) {
     return advance(slice);
   } catch (const std::runtime_error& error) {
     report_failure("writing a checkpoint", error);
+    failure_ = error.what();
     const auto* refusal = dynamic_cast<const Refusal*>(&error);
     const bool is_damaged = refusal != nullptr && refusal->cause() == Refusal::Cause::kInputOutput;
     return is_damaged ? Outcome::kDamaged : Outcome::kFailed;

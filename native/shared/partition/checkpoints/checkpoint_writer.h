@@ -18,6 +18,8 @@ class CheckpointWriter {
   Outcome step(Slice& slice);
   bool has_begun() const { return dump_ != nullptr; }
 
+  // Once it has failed.
+  const std::string& failure() const { return failure_; }
   // Once it is done.
   const CheckpointPlace& place() const { return place_; }
   const Position& position() const { return position_; }
@@ -40,6 +42,7 @@ class CheckpointWriter {
   uint64_t connection_ = 0;
   int64_t due_ns_ = 0;
   int failures_ = 0;
+  std::string failure_;
 };
 
 }  // namespace nearstore::shared::ownership

@@ -65,7 +65,7 @@ class Building final : public Stage {
 
   StageRef begin_loading() {
     checkpoint_ = {scan_->record().checkpoint.id, scan_->connection()};
-    loader_.emplace(context, scan_->record().checkpoint, scan_->start_position());
+    loader_.emplace(context, scan_->record(), scan_->start_position());
     context.heard_ns = monotonic_ns();
     scan_.reset();
     survey_.cancel();

@@ -28,16 +28,29 @@ void Checkpointing::step(Slice& slice, bool is_between_records) {
                        .position = writer_->position()});
     sealing_ = writer_->connection();
   } else {
-    context_.status.is_checkpointing = false;
-    fresh_until_ns_ = monotonic_ns() + context_.timings().linger_ns;
+    note_failed(writer_->failure());
   }
   writer_.reset();
+}
+
+// The parts of a failed checkpoint stay in Kafka until one succeeds, so attempts must thin out.
+void Checkpointing::note_failed(const std::string& cause) {
+  constexpr int kMaxDoublings = 14;
+  const int doublings = std::min(failure_count_++, kMaxDoublings);
+  fresh_until_ns_ = monotonic_ns() + (context_.timings().linger_ns << doublings);
+  show("its checkpoint has failed, so its log is not trimmed: " + cause);
+  context_.status.is_checkpointing = false;
+}
+
+void Checkpointing::show(std::string trouble) {
+  context_.status.show(Condition{State::kOwning, Answer::Standing::kKeeping, std::move(trouble)});
 }
 
 void Checkpointing::note_sealed(const ChainRecord& seal) {
   context_.plan_trim(seal.position.offset, seal.checkpoint, *std::exchange(sealing_, std::nullopt));
   fresh_until_ns_ = monotonic_ns() + context_.timings().linger_ns;
   context_.held.show();
+  if (std::exchange(failure_count_, 0) > 0) show("");
   ++context_.status.checkpoints;
   context_.status.is_checkpointing = false;
   context_.task.wake();

@@ -17,6 +17,8 @@ class Checkpointing {
 
  private:
   bool is_asked_for();
+  void note_failed(const std::string& cause);
+  void show(std::string trouble);
 
   Context& context_;
   Sender& sender_;
@@ -25,6 +27,8 @@ class Checkpointing {
   std::optional<uint64_t> sealing_;
   // Until then, a node that lacks a checkpoint may not have seen the last.
   int64_t fresh_until_ns_ = 0;
+  // In a row.
+  int failure_count_ = 0;
 };
 
 }  // namespace nearstore::shared::ownership

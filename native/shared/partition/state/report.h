@@ -35,7 +35,7 @@ struct PartitionReport {
   std::string owner;
   uint64_t epoch = 0;
   uint64_t sequence = 0;
-  // Why it is not served here, for operators.
+  // For operators: why it is not served here, or why its owner's checkpoints fail.
   std::string trouble;
   // Holders that may be ahead and do not answer.
   std::vector<std::string> missing;

@@ -170,6 +170,30 @@ TEST(EmptiedLog, ALoneMemberWritesItBackBeforeItsNextWrite) {
   EXPECT_EQ(get(cluster.start("a"), "orders"), "41");
 }
 
+TEST(EmptiedLog, AReplicaBuiltFromARestoreDropsAnUnfinishedTransaction) {
+  bool starts_whole = false;
+  SharedCluster cluster({"a", "b"}, {.on_start = [&](SharedCluster::Node& node) {
+                          starts_whole = node.partitions->serves_local_reads(0);
+                        }});
+  cluster.start_all();
+  put(cluster["a"], "k", "1");
+  cluster["a"].logs.set_faults({.holds_acks = true});
+  begin_large_put(cluster["a"]);
+  ASSERT_TRUE(eventually([&] { return cluster.report("b").bytes_since_checkpoint > 50'000; }));
+  cluster.kill("a");
+  cluster.logs.roll_back();
+  cluster.assign(0, {"b", "a"});
+  cluster.wipe("a");
+  cluster.start("a");
+  ASSERT_TRUE(comes_to_hold(cluster["a"], "k", "1"));
+
+  // While a transaction is unfinished, the pool's position stays before it.
+  cluster.kill("a");
+  cluster.start("a");
+  EXPECT_TRUE(starts_whole);
+  EXPECT_EQ(get(cluster["b"], "large0"), std::nullopt);
+}
+
 TEST(EmptiedLog, AnIdlePartitionIsWrittenBackWithNoRequest) {
   SharedCluster cluster({"a", "b"});
   cluster.start_all();

@@ -78,6 +78,15 @@ OwnerCall begin_put(SharedCluster::Node& node, const std::string& key, const std
   return begin_at_owner(node, updating(key, [&](const auto&) { return value; }, 0));
 }
 
+OwnerCall begin_large_put(SharedCluster::Node& node) {
+  const std::string value(50 * kKiB, 'L');
+  return begin_at_owner(node, [&](Transaction& transaction, Keyspace& keyspace) {
+    for (int index = 0; index < 30; ++index)
+      transaction.put(keyspace, transaction.keep("large" + std::to_string(index)), {{}, value}, 0);
+    return std::nullopt;
+  });
+}
+
 void put(SharedCluster::Node& node, const std::string& key, const std::string& value,
          int64_t deadline_ms) {
   finish_at_owner(node, updating(key, [&](const auto&) { return value; }, deadline_ms));

@@ -34,6 +34,8 @@ std::optional<OwnerCall> try_update(SharedCluster::Node& node, const std::string
                                     const Update& update, int64_t deadline_ms = 0);
 // These wait until the node serves, and ask it to.
 OwnerCall begin_put(SharedCluster::Node& node, const std::string& key, const std::string& value);
+// One transaction, which is too large for one record.
+OwnerCall begin_large_put(SharedCluster::Node& node);
 void put(SharedCluster::Node& node, const std::string& key, const std::string& value,
          int64_t deadline_ms = 0);
 void erase(SharedCluster::Node& node, const std::string& key);

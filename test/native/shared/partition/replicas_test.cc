@@ -32,6 +32,14 @@ void set_full(SharedCluster::Node& node, bool is_full) {
   }
 }
 
+void put_damaged_value(SharedCluster& cluster, const std::string& name) {
+  put(cluster[name], "k", "a value that rots");
+  ASSERT_TRUE(comes_to_hold(cluster[name], "k", "a value that rots"));
+  MemoryMedia& media = cluster.media_of(name);
+  const std::string_view pool(media.data(), media.size_bytes());
+  media.write(pool.find("that rots"), {"!"});
+}
+
 TEST(Replicas, OneIsBuiltFromACheckpointAndTheLogAfterIt) {
   SharedCluster cluster({"a", "b"});
   cluster.assign(0, {"a"});
@@ -178,14 +186,24 @@ TEST(Replicas, AFullNodeStillClaimsReadsAndDeletes) {
 TEST(Replicas, OneWithADamagedValueIsBuiltAgain) {
   SharedCluster cluster({"a", "b"});
   cluster.start_all();
-  put(cluster["a"], "k", "a value that rots");
-  ASSERT_TRUE(comes_to_hold(cluster["a"], "k", "a value that rots"));
-  MemoryMedia& media = cluster.media_of("a");
-  const std::string_view pool(media.data(), media.size_bytes());
-  media.write(pool.find("that rots"), {"!"});
+  put_damaged_value(cluster, "a");
   cluster["a"].partitions->checkpoint(0);
   cluster.await_state("a", ReplicaState::kDamaged);
   EXPECT_EQ(get(cluster["a"], "k"), "a value that rots");
+}
+
+TEST(Replicas, ASoleHolderServesOnAndSaysWhyItsCheckpointFails) {
+  SharedCluster cluster({"a"});
+  cluster.start_all();
+  put_damaged_value(cluster, "a");
+  EXPECT_TRUE(eventually([&] {
+    cluster["a"].partitions->checkpoint(0);
+    return cluster.report("a").trouble.find("checkpoint has failed") != std::string::npos;
+  }));
+  EXPECT_EQ(cluster.report("a").state, ReplicaState::kOwning);
+  erase(cluster["a"], "k");
+  checkpoint(cluster, "a");
+  EXPECT_EQ(cluster.report("a").trouble, "");
 }
 
 TEST(Replicas, AFollowerWhosePoolFailsDoesNotStopThePartition) {
