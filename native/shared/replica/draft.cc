@@ -8,6 +8,8 @@ namespace {
 
 // Such a value is logged whole even if most of it was there, which spares followers a look-up.
 constexpr uint64_t kMaxRepeatedBytes = 128;
+// Other tenants' commits wait behind a transaction's pieces, and each replica has those in memory.
+constexpr uint64_t kMaxTransactionBytes = 32 * kMiB;
 constexpr size_t kMaxRetainedEffectBytes = 16 * kKiB;
 constexpr size_t kMaxRetainedDraftWrites = 256;
 
@@ -39,6 +41,12 @@ bool is_staged(const Blob& blob, uint64_t offset) {
   return offset == 0 && blob.size_bytes() > kChunkBytes;
 }
 
+std::string_view new_tail_of(const Write& write) {
+  const std::string_view tail = write.value.tail;
+  const uint64_t new_bytes = write.value.size_bytes() - write.inherited_bytes;
+  return tail.substr(tail.size() - std::min(tail.size(), new_bytes));
+}
+
 std::string parts_of(const Write& write, const std::function<uint64_t(const Blob&)>& id_of) {
   std::string parts;
   const auto add_bytes = [&](std::string_view bytes) { Part{.bytes = bytes}.write(parts); };
@@ -47,10 +55,7 @@ std::string parts_of(const Write& write, const std::function<uint64_t(const Blob
     for (; offset < blob->size_bytes(); offset += kChunkBytes - offset % kChunkBytes)
       blob->read_chunk(offset, add_bytes);
   });
-  const std::string_view tail = write.value.tail;
-  const uint64_t new_bytes =
-      std::min(tail.size(), write.value.size_bytes() - write.inherited_bytes);
-  if (new_bytes > 0) add_bytes(tail.substr(tail.size() - new_bytes));
+  if (!new_tail_of(write).empty()) add_bytes(new_tail_of(write));
   return parts;
 }
 
@@ -71,6 +76,7 @@ void Draft::weigh(const WriteSet& changes, const Target& target, const Store& st
     seen_ticket = std::max(seen_ticket, old.ticket);
     if (write.is_delete && !old.has_value()) continue;
     kept_.push_back(&write);
+    logged_bytes_ += write.key.bytes.size();
     int64_t old_record_bytes = 0;
     if (old.has_value()) {
       if (version != 0 && old.version() >= version) throw LockSet::Conflict();
@@ -84,6 +90,11 @@ void Draft::weigh(const WriteSet& changes, const Target& target, const Store& st
     } else {
       weigh_put(write, old_record_bytes);
     }
+  }
+  if (logged_bytes_ > kMaxTransactionBytes) {
+    throw Refusal(Refusal::Cause::kInvalidArgument, "a shared transaction writes at most " +
+                                                        format_bytes(kMaxTransactionBytes) +
+                                                        " of keys and values of up to 64 KiB");
   }
 }
 
@@ -102,7 +113,9 @@ void Draft::weigh_put(const Write& write, int64_t old_record_bytes) {
   visit_new_blobs(write, [&](const BlobRef& blob, uint64_t offset) {
     if (is_staged(*blob, offset)) return large_blobs.push_back(blob);
     record_bytes += blob_bytes(blob->size_bytes());
+    logged_bytes_ += blob->size_bytes() - offset;
   });
+  logged_bytes_ += new_tail_of(write).size();
 }
 
 void Draft::encode(Store& store, uint64_t version,
@@ -122,10 +135,6 @@ void Draft::encode(Store& store, uint64_t version,
       writer.compose(write->key.bytes, write->deadline_ms, write->inherited_bytes,
                      parts_of(*write, id_of));
     }
-    if (effects.size() <= kMaxTransactionBytes) continue;
-    throw Refusal(Refusal::Cause::kInvalidArgument, "a shared transaction writes at most " +
-                                                        format_bytes(kMaxTransactionBytes) +
-                                                        " of keys and small values");
   }
   if (!all_blobs.empty()) blobs = std::make_shared<HeldBlobs>(store.blobs, std::move(all_blobs));
 }
@@ -167,6 +176,7 @@ void Draft::clear() {
   added.clear();
   blobs = nullptr;
   kept_.clear();
+  logged_bytes_ = 0;
 }
 
 }  // namespace nearstore::shared::replication

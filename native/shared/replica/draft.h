@@ -47,6 +47,8 @@ class Draft {
   void weigh_put(const Write& write, int64_t old_record_bytes);
 
   std::vector<const Write*> kept_;
+  // Of keys, and of new bytes that are not staged.
+  uint64_t logged_bytes_ = 0;
 };
 
 }  // namespace nearstore::shared::replication

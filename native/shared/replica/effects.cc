@@ -9,6 +9,7 @@ namespace {
 // The only ones so far. The format has a field for each.
 constexpr uint64_t kFirstDatabase = 0;
 constexpr uint64_t kStringType = 0;
+constexpr uint64_t kMaxSplitPayloadBytes = 256 * kMiB;
 
 }  // namespace
 
@@ -171,7 +172,7 @@ bool EffectReader::next(Effect& effect) {
       effect.number = fields_.number();
       return true;
     case EffectKind::kPiece:
-      read_range(effect, 2 * kMaxTransactionBytes);
+      read_range(effect, kMaxSplitPayloadBytes);
       return true;
   }
   throw malformed("it has an effect of an unknown kind");

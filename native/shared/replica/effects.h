@@ -13,7 +13,6 @@
 namespace nearstore::shared::replication {
 
 constexpr char kPayloadFormat = 2;
-constexpr uint64_t kMaxTransactionBytes = 512 * kMiB;
 constexpr size_t kMaxFactNameBytes = 64;
 constexpr size_t kMaxFactBytes = 4 * kKiB;
 // The most that the format's byte and a piece's own fields take.

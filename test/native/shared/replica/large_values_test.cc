@@ -98,5 +98,16 @@ TEST_F(LargeSharedValues, OfManyKeysSpanPayloadsAndTakeEffectWithTheLast) {
   EXPECT_EQ(follower_->replica->holdings().at(0).keys, 100);
 }
 
+TEST_F(LargeSharedValues, OfManyKeysAreRefusedPast32MiB) {
+  const auto put_many = [&](Transaction& transaction) {
+    const Value value{{}, std::string_view(large_).substr(0, kChunkBytes)};
+    for (int index = 0; index < 512; ++index)
+      transaction.put(caller_->keyspace(), transaction.keep(std::to_string(index)), value, 0);
+  };
+  EXPECT_EQ(message_of([&] { caller_->transact(put_many); }),
+            "a shared transaction writes at most 32 MiB of keys and values of up to 64 KiB");
+  EXPECT_EQ(settle(), 0);
+}
+
 }  // namespace
 }  // namespace nearstore::shared
