@@ -62,7 +62,7 @@ test.serial('"sharded" changes only while the tenant has no shared keys', async 
 });
 
 test.serial('a sharded tenant that grows at every owner fills its quota exactly', async (t) => {
-  const { nodes } = await start(t, { sharded: true, maxKeys: 3000 }, { nodes: 3 });
+  const { nodes } = await start(t, { sharded: true, maxKeys: 600 }, { sharedPartitions: 8 });
   const clients = await Promise.all([...nodes, ...nodes].map((node) => connectShared(t, node)));
   const insertUntilRefused = async (client, writer) => {
     for (let count = 0; ; count++) {
@@ -79,7 +79,7 @@ test.serial('a sharded tenant that grows at every owner fills its quota exactly'
   const counts = await Promise.all(clients.map(insertUntilRefused));
   t.is(
     counts.reduce((sum, count) => sum + count),
-    3000,
+    600,
   );
-  t.is(await clients[0].call('DBSIZE'), 3000);
+  t.is(await clients[0].call('DBSIZE'), 600);
 });

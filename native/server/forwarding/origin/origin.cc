@@ -41,7 +41,7 @@ Origin::Status Origin::advance(Slice& slice, ReplyReceiver& receiver) {
   if (is_idle()) {
     end_exchange();
     queue_.trim();
-    progress_ns_ = layout_changes_ = 0;
+    progress_ns_ = doubted_layout_ns_ = layout_changes_ = 0;
     has_backlog_ = false;
     return Status::kWaiting;
   }
@@ -88,16 +88,19 @@ std::optional<Refusal> Origin::objection_to(const Pending& request) const {
   return gate_.objection_to(tenant_state_, request.mode == Mode::kAnyHolder);
 }
 
+Route Origin::whole_route_of(const Pending& request) {
+  if (!home_partition_)
+    home_partition_ = shared::home_partition(tenant_.name(), host().partition_count);
+  return {*home_partition_, shared::Layout::kWhole, request.mode, request.lane};
+}
+
 std::optional<Route> Origin::route_of(const Pending& request) {
   const uint32_t partitions = host().partition_count;
   if (const std::optional<Place>& place = options_.place) {
     if (place->partition >= partitions) throw CommandError("the cluster has no such partition");
     return Route{place->partition, place->layout, request.mode, request.lane};
   }
-  if (!merger_ && tenant_state_.layout == shared::Layout::kWhole) {
-    if (!home_partition_) home_partition_ = shared::home_partition(tenant_.name(), partitions);
-    return Route{*home_partition_, shared::Layout::kWhole, request.mode, request.lane};
-  }
+  if (!merger_ && tenant_state_.layout == shared::Layout::kWhole) return whole_route_of(request);
   const auto partition = key_routes_.partition_of(request, queue_.body_of(request), partitions);
   if (!partition) return std::nullopt;
   return Route{*partition, shared::Layout::kSharded, request.mode, request.lane};
@@ -118,8 +121,13 @@ Origin::Step Origin::begin_exchange() {
   try {
     route = route_of(first);
   } catch (const CommandError& error) {
-    first.refusal = std::make_shared<Refusal>(error);
-    return Step::kMoved;
+    if (options_.place || first.seen_ns < doubted_layout_ns_) {
+      first.refusal = std::make_shared<Refusal>(error);
+      return Step::kMoved;
+    }
+    // Only a sharded tenant's rules refuse it, and the tenant may be whole by now.
+    doubted_layout_ns_ = now_ns_;
+    route = whole_route_of(first);
   }
   if (!route) {
     if (!merger_) merger_.emplace();
@@ -169,6 +177,8 @@ Origin::Step Origin::trade(Slice& slice, ReplyReceiver& receiver) {
   }
   Stream* stream = channel.stream();
   if (stream == nullptr) return Step::kWaiting;
+  if (doubted_layout_ns_ != 0 && channel.route.layout == shared::Layout::kWhole)
+    tenant_state_.layout = shared::Layout::kWhole;
   if (exchange_->bound_count() == 0 || (!was_open && gives_up_old_write())) return Step::kMoved;
   if (!stream->news().is_over && !send_requests(slice)) return Step::kMoved;
   const Step collected = collect_replies(slice, receiver);

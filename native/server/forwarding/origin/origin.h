@@ -75,6 +75,7 @@ class Origin {
 
   void take_break(const Channel::Break& broken);
   void change_layout();
+  Route whole_route_of(const Pending& request);
   bool gives_up_old_write();
   Refusal timeout_refusal() const;
   void refuse(Pending& request, const std::shared_ptr<const Refusal>& refusal);
@@ -102,6 +103,8 @@ class Origin {
   int64_t resume_ns_ = 0;
   int64_t alarm_ns_ = 0;
   int layout_changes_ = 0;
+  // When it last asked whether the tenant is still sharded, or zero.
+  int64_t doubted_layout_ns_ = 0;
 
   bool has_backlog_ = false;
   std::shared_ptr<const Refusal> outage_;
