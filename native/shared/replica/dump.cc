@@ -6,7 +6,7 @@ namespace nearstore::shared::replication {
 namespace {
 
 constexpr uint64_t kDumpPayloadBytes = 256 * kKiB;
-constexpr int kMaxDumpSteps = 4096;
+constexpr int kMaxDumpSteps = 16384;
 // Payloads wait while this much of the old keys is in memory, or this share of a small pool.
 // One flush can leave far more.
 constexpr uint64_t kMaxLagBytes = 32 * kMiB;
