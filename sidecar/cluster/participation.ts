@@ -60,7 +60,6 @@ export class Participation {
   #roundSinceMs: number | undefined;
   #regroupedAtMs = 0;
   #nextStepMs = 0;
-  #announcedShape = '';
 
   constructor(parts: ParticipationParts) {
     const { client, topics, pool, node, address, log } = parts;
@@ -98,7 +97,7 @@ export class Participation {
   get isSettled(): boolean {
     const { replicas } = this.#parts.pool;
     if (!this.isConnected || !this.hasStarted || !replicas?.assignment.isSettled) return false;
-    return performance.now() >= this.#regroupedAtMs && replicas.shape() === this.#announcedShape;
+    return performance.now() >= this.#regroupedAtMs && !replicas.hasNews();
   }
 
   hurry(): void {
@@ -150,7 +149,7 @@ export class Participation {
       this.#roundSinceMs = undefined;
       this.#parts.onChange();
       this.#changes.notify();
-      const isPassing = this.#failure !== undefined || (this.exclusion?.code === 'TRYAGAIN');
+      const isPassing = this.#failure !== undefined || this.exclusion?.code === 'TRYAGAIN';
       await this.#rest(startedAtMs + (isPassing ? RETRY_MS : HEARTBEAT_INTERVAL_MS));
     }
   }
@@ -226,7 +225,8 @@ export class Participation {
     const { state } = this.topic;
     if (!this.#isAdmitted || !this.#presence.isMember || this.#isStopped) return;
     if (performance.now() < this.#regroupedAtMs) return;
-    pool.replicas?.follow(state);
+    if (!pool.replicas?.assignment.isDue(state, performance.now())) return;
+    pool.replicas.follow(state);
     void pool.remember(this.#presence, [...state.drained]);
     this.#changes.notify();
   }
@@ -240,13 +240,12 @@ export class Participation {
       await this.#changes.until(() => this.#isUrgent || isMoving(), leftMs());
       if (leftMs() < HASTE_MS) return;
       await this.#changes.until(() => this.#isStopped, HASTE_MS);
-    } while (!this.#isUrgent && replicas()?.shape() === this.#announcedShape);
+    } while (!this.#isUrgent && replicas()?.hasNews() === false);
   }
 
   #describe() {
     const { pool, replicaCount, waitsFor } = this.#parts;
     if (pool.replicas === undefined) throw new Error('the partitions are not open');
-    this.#announcedShape = pool.replicas.shape();
     return { waitsFor: waitsFor(), replicaCount, ...pool.replicas.describe(this.topic.state) };
   }
 

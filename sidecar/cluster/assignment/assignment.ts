@@ -1,11 +1,19 @@
 import { isCaughtUp } from '../../bus/cluster-messages.js';
-import type { ClusterState } from '../membership/cluster-state.js';
+import type { ClusterState, Member } from '../membership/cluster-state.js';
 import { Absentees } from './absentees.js';
 import { isInPlace, takeCensus, type PartitionCensus } from './census.js';
 import { wantedHolders } from './holders.js';
 
 /** A node that has missed two heartbeats is given nothing, though it is still a member. */
 const FRESH_MS = 2500;
+
+function isFreshAt(member: Member | undefined, nowMs: number): boolean {
+  return member?.isConfirmed === true && nowMs - member.heardAtMs < FRESH_MS;
+}
+
+function areAllFresh({ members }: ClusterState, nowMs: number): boolean {
+  return [...members.values()].every((member) => isFreshAt(member, nowMs));
+}
 
 /** Decides, from the state, which nodes this one takes for each partition's holders. */
 export class Assignment {
@@ -20,6 +28,8 @@ export class Assignment {
   readonly #partitions: number;
   readonly #absentees = new Absentees();
   #wantedFor = '';
+  /** The state at the last review, if its outcome did not depend on the time. */
+  #calm: { state: ClusterState; revision: number } | undefined;
 
   constructor(self: string, partitions: number, remembered: string[][] = []) {
     this.#self = self;
@@ -33,12 +43,15 @@ export class Assignment {
     return census.length > 0 && census.every((each, index) => isInPlace(each, wanted[index] ?? []));
   }
 
+  /** False while a review would come to what the last one did, as in an idle cluster. */
+  isDue(state: ClusterState, nowMs: number): boolean {
+    const isSame = this.#calm?.state === state && this.#calm.revision === state.revision;
+    return !isSame || !areAllFresh(state, nowMs);
+  }
+
   review(state: ClusterState, nowMs: number): void {
     const heartbeats = state.heartbeats();
-    const isFresh = (node = '') => {
-      const member = state.members.get(node);
-      return member?.isConfirmed === true && nowMs - member.heardAtMs < FRESH_MS;
-    };
+    const isFresh = (node = '') => isFreshAt(state.members.get(node), nowMs);
     const named = Array.from({ length: this.#partitions }, (_, at) => new Set(this.keepers[at]));
     for (const { node, partitions } of heartbeats.flatMap(({ absent }) => absent)) {
       for (const partition of partitions) named[partition]?.add(node);
@@ -57,6 +70,9 @@ export class Assignment {
       const hasHistory = (node: string) => replicas.some((it) => it.node === node && it.epoch > 0);
       return nodes.filter((node) => !state.members.has(node) || hasHistory(node));
     });
+    const isCalm =
+      areAllFresh(state, nowMs) && this.holders.flat().every((node) => state.members.has(node));
+    this.#calm = isCalm ? { state, revision: state.revision } : undefined;
   }
 
   #reviewWanted(state: ClusterState): void {

@@ -22,6 +22,12 @@ export interface Member {
   isConfirmed: boolean;
 }
 
+/** What decides where partitions go, without the figures that change with every request. */
+function shapeOf({ run, standing, replicaCount, replicas, declined, absent }: Heartbeat): string {
+  const states = replicas.map(({ partition, state, epoch }) => [partition, state, epoch]);
+  return JSON.stringify([run, standing, replicaCount, states, declined, absent]);
+}
+
 /**
  * What the state topic says, record by record. A node is a member from its first heartbeat that
  * meets no conflict until its tombstone, so every node has the same members at the same offset.
@@ -33,6 +39,8 @@ export class ClusterState {
   readonly drained = new Set<string>();
   /** Once this node has read up to a record of its own. */
   isCurrent = false;
+  /** Rises with every change, be it only of a figure. */
+  revision = 0;
   /** An idle node repeats itself, and its heartbeats then need no parsing. */
   readonly #texts = new Map<string, string>();
 
@@ -40,8 +48,14 @@ export class ClusterState {
     return Array.from(this.members.values(), ({ heartbeat }) => heartbeat);
   }
 
-  /** An empty text is a tombstone. Returns whether anything changed. Throws if it is malformed. */
+  /** An empty text is a tombstone. Returns whether partitions may have to move. Throws if malformed. */
   take(key: string, text: string, nowMs: number): boolean {
+    const isNews = this.#take(key, text, nowMs);
+    if (isNews) this.revision += 1;
+    return isNews;
+  }
+
+  #take(key: string, text: string, nowMs: number): boolean {
     if (key.startsWith(NODE_KEY_PREFIX)) {
       return this.#takeNode(key.slice(NODE_KEY_PREFIX.length), text, nowMs);
     }
@@ -78,7 +92,9 @@ export class ClusterState {
     }
     this.#texts.set(node, text);
     this.members.set(node, { heartbeat, heardAtMs: nowMs, isConfirmed: this.isCurrent });
-    return !isRepeated || known.isConfirmed !== this.isCurrent;
+    if (!isRepeated) this.revision += 1;
+    if (known?.isConfirmed !== this.isCurrent) return true;
+    return !isRepeated && shapeOf(known.heartbeat) !== shapeOf(heartbeat);
   }
 
   #isForeign({ clusterId }: Heartbeat): boolean {

@@ -20,6 +20,8 @@ export class LocalReplicas {
   /** Of the members, and of the holders that have gone. */
   addresses: Map<string, PeerAddress>;
   readLatencyUs = 0;
+  /** As of the last heartbeat. */
+  reports: PartitionReport[] = [];
   readonly #store: ReplicaStore;
   readonly #log: Logger;
   readonly #declines = new Declines();
@@ -56,10 +58,11 @@ export class LocalReplicas {
     this.#tellCore([...state.members.keys()]);
   }
 
-  /** Differs whenever the others should hear of it at once. */
-  shape(): string {
-    const reports = this.#store.partitionReports();
-    return reports.map(({ state, epoch, missing }) => [state, epoch, ...missing]).join();
+  /** Whether the others should hear at once of what has happened since the last heartbeat. */
+  hasNews(): boolean {
+    const shapeOf = (reports: PartitionReport[]) =>
+      reports.map(({ state, epoch, missing }) => [state, epoch, ...missing]).join();
+    return shapeOf(this.#store.partitionReports()) !== shapeOf(this.reports);
   }
 
   describe(state: ClusterState): Omit<News, 'waitsFor' | 'replicaCount'> {
@@ -68,6 +71,7 @@ export class LocalReplicas {
     // The reserve is for small tenants' writes, not for further copies.
     const roomBytes = Math.max(0, freeBytes - reserveBytes);
     for (const report of reports) this.#logTrouble(report);
+    this.reports = reports;
     return {
       replicas: reports.flatMap((report) => this.#newsOf(report) ?? []),
       declined: this.#declines.list(reports, this.assignment.census, roomBytes),
@@ -117,7 +121,8 @@ export class LocalReplicas {
   }
 
   #logTrouble({ partition, state, trouble, missing }: PartitionReport): void {
-    if (!this.#isNews(`state ${partition}`, [state, missing]) || !TROUBLES.has(state)) return;
+    const last = this.reports[partition];
+    if (!TROUBLES.has(state) || (last?.state === state && last.trouble === trouble)) return;
     this.#log.warn({ partition, state, missing }, `a replica cannot go on: ${trouble}`);
   }
 

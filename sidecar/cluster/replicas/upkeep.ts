@@ -37,7 +37,7 @@ export class Upkeep {
     const { engine, usage, tenants } = this.#parts;
     const store = engine.replicas;
     const { census } = replicas.assignment;
-    const reports = store.partitionReports();
+    const { reports } = replicas;
     const owned = reports.filter(({ state }) => state === 'owning');
 
     replicas.meter.endStep(store.sharedTraffic(), performance.now());

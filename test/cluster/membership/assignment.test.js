@@ -91,6 +91,20 @@ test('a partition is not handed back to a wanted owner that has fallen silent', 
   t.is(review({ b: { state: 'owning', epoch: 2 } }, 3000), 'ba');
 });
 
+test('repeated heartbeats need no review, but a silence or an absent holder does', (t) => {
+  const { state, assignment, review } = place('a', ['a', 'b']);
+  const replicas = { a: 'owning', b: 'following' };
+  review(replicas);
+  state.hold(replicas);
+  t.false(assignment.isDue(state, 1000));
+  t.true(assignment.isDue(state, 3000));
+  t.false(state.beat('a', { replicas: [replica('owning', { sequence: 9 })] }), 'it is not urgent');
+  t.true(assignment.isDue(state, 1000));
+  state.write('node/b');
+  review({});
+  t.true(assignment.isDue(state, 0));
+});
+
 test('a node that stops hands over to a follower, and keeps its replica', (t) => {
   const { state, review } = place('a', ['c', 'b']);
   const leave = (held) => state.beat('a', { standing: 'leaving', replicas: [replica(held)] });

@@ -46,7 +46,7 @@ function keepReading(t, client) {
   return stop;
 }
 
-test('replicas that are read leave a slowed node, moved by one of two controllers', async (t) => {
+test('a partition that is read leaves a slowed owner, moved by one of two controllers', async (t) => {
   const kafka = await startKafka(t);
   // They are ready before any sidecar has created the shared scope's topics.
   const controllers = await Promise.all([1, 2].map(() => startController(t, kafka)));
@@ -54,25 +54,19 @@ test('replicas that are read leave a slowed node, moved by one of two controller
   const cluster = await startCluster(t, options);
   const slow = await cluster.addNode({ emulatedDevice: 'optane-1', emulatedSlowdown: 1000 });
   await cluster.settled();
-  const before = (await slow.stats()).shared.serving;
+  const partition = await cluster.partitionOf('default');
+  t.is((await cluster.owners())[partition], slow.id, 'the ring gives it the keys');
 
   const client = await connectShared(t, slow);
   await client.pipeline(KEYS.map((key) => ['SET', key, key]));
   const stopReading = keepReading(t, client);
-  const { shared } = await statsWhen(
-    slow,
-    'two replicas have left',
-    (stats) => stats.shared.serving.length <= before.length - 2,
-  );
+  await statsWhen(slow, 'its reads are leased', ({ shared }) => shared.requests.lease > 0);
   t.deepEqual(await stopReading(), []);
 
   const stats = await Promise.all(controllers.map(async (each) => (await each.stats()).placement));
   const [placing, standby] = stats.toSorted((a, b) => b.moves.length - a.moves.length);
   t.deepEqual(standby.moves, []);
   t.is(standby.state, 'standby');
-  const moved = placing.moves.flatMap((move) => (move.from === slow.id ? move.partitions : []));
-  for (const partition of before.filter((each) => !shared.serving.includes(each))) {
-    t.true(moved.includes(partition));
-  }
+  t.like(placing.moves.at(-1), { kind: 'relief', from: slow.id, partitions: [partition] });
   for (const { output } of controllers) t.notRegex(output, /waiting for a controller.*shared/);
 });
