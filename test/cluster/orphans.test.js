@@ -3,6 +3,9 @@ import test from 'ava';
 import { SharedTenant } from '../../dist/sidecar/cluster/bulk/shared-tenant.js';
 import { TenantConversion } from '../../dist/sidecar/cluster/conversion/first-release/tenant-conversion.js';
 import { Adoption } from '../../dist/sidecar/cluster/orphans/adoption.js';
+import { TenantMerge } from '../../dist/sidecar/cluster/orphans/tenant-merge.js';
+import { OUTCOMES } from '../../dist/sidecar/engine/bulk-types.js';
+import { StoreError } from '../../dist/sidecar/engine/store-error.js';
 import { unpack } from '../formats/fixture-files.js';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { connectResp } from '../harness/clients/resp-client.js';
@@ -12,7 +15,8 @@ import { shareKafka } from '../harness/cluster/kafka.js';
 import { callUntilServed } from '../harness/cluster/retries.js';
 import { eventually } from '../harness/poll.js';
 import { asTenant } from '../harness/tokens.js';
-import { contentsOf, exportFrom, keysFrame } from '../operations/backup/streams.js';
+import { startEmbedded } from '../operations/backup/embedded.js';
+import { keysFrame } from '../operations/backup/streams.js';
 
 shareKafka(test);
 
@@ -111,32 +115,27 @@ test.serial(
   },
 );
 
-test.serial("the first release's keys that find no room stay, and an export says so", async (t) => {
-  const cluster = await start(t, {
-    nodes: 1,
-    sharedPartitions: 1,
-    sharedReplicas: 1,
-    poolSize: '16MiB',
-  });
-  const [owner] = cluster.nodes;
-  const client = await connectShared(t, owner);
-  let count = 0;
-  for (const sizeBytes of [60 * KiB, KiB, 1]) {
-    while ((await client.call('SET', `filler ${count++}`, 'x'.repeat(sizeBytes))) === 'OK');
-  }
-  await cluster.place(() => [owner.id]);
-  const node = await cluster.addNode({ dataDir: unpack(t, 'pool-v1') });
-  await eventually(
-    'its keys are stranded',
-    async () => (await node.stats()).shared.strandedKeys > 0,
+test('a key of the first release that finds no room stays, and merges when there is some', async (t) => {
+  const { engine } = await startEmbedded(t, { dataDir: unpack(t, 'pool-v1') });
+  const tenant = new SharedTenant(
+    { engine, partitions: 1, signal: new AbortController().signal },
+    'shop',
   );
-  const rows = await contentsOf(await exportFrom(node, { scope: 'shared' }));
-  t.true(rows.some(([, , , value]) => value === 'lost'));
-
-  await client.call('FLUSHDB');
-  await node.restart();
-  const restarted = await connectShared(t, node);
-  t.is(await callUntilServed(restarted, 'GET', 'replaced'), 'in the shared scope');
+  const caller = { tenant: 'shop', scope: 'shared' };
+  const mergeWith = async (loadKeys) => {
+    tenant.layout = async () => 'whole';
+    tenant.call = async (words) => (words.at(-1).length === 0 ? Buffer.of() : loadKeys());
+    const tally = { merged: 0, unmerged: 0 };
+    const merge = new TenantMerge(tenant, tally);
+    await merge.merge();
+    return { ...tally, stranded: merge.strandedKeys };
+  };
+  const full = () => Promise.reject(new StoreError('OOM', 'the pool is full'));
+  t.deepEqual(await mergeWith(full), { merged: 0, unmerged: 0, stranded: 1 });
+  t.is(String(await engine.get('before the flush', caller)), 'kept');
+  const added = () => Buffer.of(OUTCOMES.indexOf('added'));
+  t.deepEqual(await mergeWith(added), { merged: 1, unmerged: 0, stranded: 0 });
+  t.is(await engine.get('before the flush', caller), undefined);
 });
 
 for (const layout of ['whole', 'sharded']) {
