@@ -21,6 +21,7 @@ export class BrokerWatch {
   readonly #survey: BrokerSurvey;
   readonly #troubles: TroubleLog;
   #period = new AbortController();
+  #resting = new AbortController();
   #contact: Promise<Contact>;
   #addresses: string[] = [];
   /** As of the last start. Undefined if another is due. */
@@ -37,6 +38,7 @@ export class BrokerWatch {
     this.#troubles = troubles;
     closing.addEventListener('abort', () => {
       this.#period.abort();
+      this.#resting.abort();
       this.#contact = Promise.reject(new KafkaError('unavailable', 'the connection is closed'));
       this.#contact.catch(() => undefined);
     });
@@ -49,9 +51,9 @@ export class BrokerWatch {
     return this.#contact;
   }
 
-  /** At the next survey. */
   startAfresh(): void {
     this.#disconnections = undefined;
+    this.#resting.abort();
   }
 
   async #run(intervalMs: number, closing: AbortSignal): Promise<void> {
@@ -65,7 +67,8 @@ export class BrokerWatch {
       if (failure === undefined) {
         this.#troubles.clear(this);
         this.#reportMissingAcl();
-        await pause(intervalMs, closing);
+        if (this.#resting.signal.aborted) this.#resting = new AbortController();
+        if (this.#disconnections !== undefined) await pause(intervalMs, this.#resting.signal);
       } else {
         this.#troubles.report(this, failure.error, 'its brokers');
         this.#period.abort();

@@ -27,7 +27,9 @@ async function* pagesOf(
 ): AsyncGenerator<RecordPage> {
   const reader = native.openReader(place, offset);
   let wake = (): void => undefined;
-  const onAbort = (): void => wake();
+  const onAbort = (): void => {
+    wake();
+  };
   for (const signal of signals) signal.addEventListener('abort', onAbort);
   try {
     // Nobody is called back from within the call that opened the reader.
@@ -58,21 +60,27 @@ export function follow(
 ): () => void {
   const stopping = new AbortController();
   const offset = from === 'start' ? START_OFFSET : requireOffset(from);
+  const hasStopped = (): boolean => stopping.signal.aborted;
   async function run(): Promise<void> {
     let wasAtEnd = false;
     for await (const page of pagesOf(native, place, offset, [closing, stopping.signal])) {
       const { records, isAtEnd, isOutOfRange, trouble } = page;
-      if (stopping.signal.aborted) return;
+      if (hasStopped()) return;
       if (records.length > 0 || (isAtEnd && !wasAtEnd)) await follower.onRecords(records, isAtEnd);
       wasAtEnd = isAtEnd;
       // The follower may have stopped meanwhile.
-      if (records.length > 0 && stopping.signal.aborted) return;
-      if (isOutOfRange) return follower.onOutOfRange();
+      if (hasStopped()) return;
+      if (isOutOfRange) {
+        follower.onOutOfRange();
+        return;
+      }
       if (trouble !== undefined) follower.onTrouble?.(toKafkaError(trouble));
     }
   }
   void run();
-  return () => stopping.abort();
+  return () => {
+    stopping.abort();
+  };
 }
 
 export async function* read(
@@ -86,7 +94,10 @@ export async function* read(
   // librdkafka does not always tell a reader that its topic is missing.
   await native.bounds(place).catch(rethrow);
   const stalling = new AbortController();
-  const startClock = () => setTimeout(() => stalling.abort(), STALLED_MS);
+  const startClock = () =>
+    setTimeout(() => {
+      stalling.abort();
+    }, STALLED_MS);
   let clock = startClock();
   try {
     for await (const page of pagesOf(native, place, from, [closing, stalling.signal])) {

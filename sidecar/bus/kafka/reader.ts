@@ -34,7 +34,9 @@ export class Reader {
     const period = await this.#kafka.period();
     const ending = new AbortController();
     setMaxListeners(0, ending.signal);
-    const end = (): void => ending.abort(null);
+    const end = (): void => {
+      ending.abort(null);
+    };
     period.addEventListener('abort', end);
     /** What stops each partition. One that stays in the share is read on without a gap. */
     const followed = new Map<number, () => void>();
@@ -90,8 +92,12 @@ export class Reader {
         latest = undefined;
         caughtUp.abort();
       },
-      onOutOfRange: () => ending.abort(new KafkaError('outOfRange', 'it has lost records')),
-      onTrouble: (error) => ending.abort(error),
+      onOutOfRange: () => {
+        ending.abort(new KafkaError('outOfRange', 'it has lost records'));
+      },
+      onTrouble: (error) => {
+        ending.abort(error);
+      },
     });
     followed.set(partition, stop);
     await once(ending.signal, 'abort', { signal: caughtUp.signal }).catch(() => undefined);

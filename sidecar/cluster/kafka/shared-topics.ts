@@ -31,7 +31,9 @@ export async function openSharedTopics(
   const { signal } = options;
   signal.throwIfAborted();
   const keeper = new TopicKeeper(kafka, options);
-  const stop = (): void => keeper.stop();
+  const stop = (): void => {
+    keeper.stop();
+  };
   signal.addEventListener('abort', stop);
   await keeper.untilFit().finally(() => {
     signal.removeEventListener('abort', stop);

@@ -52,7 +52,9 @@ export class TopicKeeper {
     this.partitions = options.partitions;
     this.#kafka = kafka;
     this.#options = options;
-    kafka.closing.addEventListener('abort', () => this.stop());
+    kafka.closing.addEventListener('abort', () => {
+      this.stop();
+    });
     if (kafka.closing.aborted) this.stop();
     const plan = { subject: SUBJECT, troubles: kafka.troubles, signal: this.#stopping.signal };
     void keepRunning(plan, (onWorking) => this.#reviewAndRest(onWorking));
@@ -84,7 +86,9 @@ export class TopicKeeper {
     });
     onWorking();
     this.#reviews.emit('fit');
-    const wake = (): void => resting.abort();
+    const wake = (): void => {
+      resting.abort();
+    };
     period.addEventListener('abort', wake);
     if (!period.aborted) await pause(REVIEW_INTERVAL_MS, resting.signal);
     period.removeEventListener('abort', wake);
@@ -134,8 +138,12 @@ export class TopicKeeper {
       this.#hasBeenFit = true;
     }
     await requireReplicasInSync(admin, metadata).then(
-      () => this.#kafka.troubles.clear(this),
-      (error: unknown) => this.#kafka.troubles.report(this, error, SUBJECT),
+      () => {
+        this.#kafka.troubles.clear(this);
+      },
+      (error: unknown) => {
+        this.#kafka.troubles.report(this, error, SUBJECT);
+      },
     );
   }
 

@@ -187,6 +187,7 @@ void Fetcher::take_reset(Reading& reading, int64_t offset) {
   stop_fetching(reading);
   const bool is_sure =
       offset == reading.next_offset || ++reading.doubted_resets > kMaxDoubtedResets;
+  if (is_sure && reading.source) ++*access_->disconnections;
   reading.status = {.is_out_of_range = is_sure};
   inboxes_->note_change();
 }
