@@ -112,7 +112,9 @@ testBoth('listings from any node find every key once, and FLUSHDB empties all', 
 
   const pages = await httpOf(t, 1).client.listPages('prefix=l*st/&limit=64', 'shared');
   t.deepEqual(pages.flat().sort(), keys.slice(0, 300));
-  t.is(Math.max(...pages.map((page) => page.length)), 64);
+  const longest = Math.max(...pages.map((page) => page.length));
+  // A page ends with its partition.
+  t.true(t.context.isSharded ? longest <= 64 : longest === 64);
   t.is(await third.call('FLUSHDB'), 'OK');
   t.is(await first.call('DBSIZE'), 0);
 });
