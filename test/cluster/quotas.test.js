@@ -28,7 +28,7 @@ async function fill(clients, value) {
   const refusals = await Promise.all(
     clients.map(async (client, writer) => {
       for (let index = 0; ; index += 1) {
-        const reply = await client.call('SET', `${writer}/${index}`, value);
+        const reply = await callUntilServed(client, 'SET', `${writer}/${index}`, value);
         if (reply !== 'OK') return reply.error;
         written.push(`${writer}/${index}`);
       }
@@ -225,7 +225,10 @@ test.serial('neither a stream nor keys that cannot move to a tier take the reser
   const { request, response } = http.begin('PUT', keyPath('stream', 'shared'));
   request.write(noise('stream', 7 * MiB), 'latin1');
   request.end();
-  t.regex((await readResponse(await response)).json().detail, /^the pool is too small/);
+  t.regex(
+    (await readResponse(await response)).json().detail,
+    /^the pool is full.* reserved for tenants that hold/,
+  );
 
   const hog = await connectAs(t, node, 'hog');
   const { refusal } = await fillUntilRefused(hog, 1, { depth: 16, prefix: 'k'.repeat(4000) });

@@ -44,7 +44,7 @@ std::vector<std::pair<std::string, Fields>> info_sections(const Session& session
         {"uptime_in_seconds", to_string((monotonic_ns() - server.started_ns()) / kNsPerSecond)}}},
       {"Clients", {{"connected_clients", to_string(session.tenant().connection_count())}}},
       {"Memory",
-       {{"used_memory", to_string(account == nullptr ? 0 : account->bytes.used())},
+       {{"used_memory", to_string(session.tenant().used_bytes())},
         {"maxmemory", to_string(room_bytes(session))},
         {"maxmemory_policy", "noeviction"}}},
       {"Persistence", {{"loading", session.engine.is_loading() ? "1" : "0"}}},

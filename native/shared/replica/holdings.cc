@@ -1,5 +1,6 @@
 #include "shared/replica/holdings.h"
 
+#include "store/errors/allowance_due.h"
 #include "store/transaction/charge.h"
 
 namespace nearstore::shared::replication {
@@ -85,6 +86,11 @@ void Holding::check_allowance(Use growth, Use allowance) {
     wanted_ = {std::max(wanted_.keys, needed.keys), std::max(wanted_.bytes, needed.bytes)};
   }
   const int64_t used_bytes = account.bytes.used() + account.shared_bytes;
+  const int64_t used_keys = account.keys.used() + account.shared_keys;
+  if ((!lacks_keys || used_keys + growth.keys <= account.keys.limit()) &&
+      (!lacks_bytes || used_bytes + growth.bytes <= account.bytes.limit())) {
+    throw AllowanceDue("the tenant's quota is being divided among its partitions");
+  }
   const Refusal refusal = lacks_keys ? key_quota_refusal(account)
                                      : byte_quota_refusal(account, used_bytes, growth.bytes);
   const std::string part =

@@ -107,7 +107,9 @@ export async function runRound(t, { faults, ...options }) {
     const { operations, unknown } = countsOf(history.operations.slice(first));
     const seconds = ((performance.now() - startMs) / 1000).toFixed(1);
     const refused = history.refusals.length - earlierRefusals;
-    t.log(`${name}: ${seconds} s, ${operations} operations, ${unknown} unknown, ${refused} refused`);
+    t.log(
+      `${name}: ${seconds} s, ${operations} operations, ${unknown} unknown, ${refused} refused`,
+    );
   }
   await workload.stop();
   await workload.readEverything();

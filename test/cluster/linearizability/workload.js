@@ -82,14 +82,23 @@ export class Workload {
     const connection = new habit.Connection(asCaller(node, tenant.credential), consistency, scope);
     this.#owner.teardown(() => connection.close());
     const random = seededRandom(`${label} client ${id}`);
-    const client = new Client({ id, node, connection, keys: tenant.keys, history: this.history, random });
+    const client = new Client({
+      id,
+      node,
+      connection,
+      keys: tenant.keys,
+      history: this.history,
+      random,
+    });
     return Object.assign(client, { habit, onlyReads: habit.onlyReads });
   }
 
   /** Reads every key in use at once, on connections of their own. */
   readAside(node) {
     const clients = this.#options.tenants.map((each) => this.newClient(node, each, HABITS.http));
-    return Promise.all(clients.flatMap((client) => client.keys.inUse.map((key) => client.readWhole(key))));
+    return Promise.all(
+      clients.flatMap((client) => client.keys.inUse.map((key) => client.readWhole(key))),
+    );
   }
 
   /** Waits until every client of these nodes has completed some more reads and writes. */
@@ -128,6 +137,8 @@ export class Workload {
     };
     const nodes = [...new Set(this.#clients.map(({ node }) => node))];
     const { tenants } = this.#options;
-    await Promise.all(nodes.flatMap((node) => tenants.map((each) => readAll(this.newClient(node, each)))));
+    await Promise.all(
+      nodes.flatMap((node) => tenants.map((each) => readAll(this.newClient(node, each)))),
+    );
   }
 }

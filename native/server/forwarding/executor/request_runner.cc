@@ -2,6 +2,7 @@
 
 #include "server/forwarding/executor/owner_commands.h"
 #include "server/transactions/queued_command.h"
+#include "store/errors/allowance_due.h"
 
 namespace nearstore::forwarding {
 namespace {
@@ -145,6 +146,9 @@ bool RequestRunner::waits_for_allowance(const Slice& slice) {
 }
 
 void RequestRunner::refuse(const Refusal& refusal) {
+  if (dynamic_cast<const AllowanceDue*>(&refusal) != nullptr) {
+    return refuse({Refusal::Cause::kTryAgain, refusal.what()});
+  }
   replies.roll_back(reply_start_);
   replies.error(refusal);
   end_command();

@@ -43,7 +43,8 @@ std::optional<Channel::Break> Channel::tend(int64_t now_ns) {
     } else if (now_ns < attempt_end_ns_) {
       return std::nullopt;
     } else {
-      if (trouble_.empty()) trouble_ = "node " + node_ + " does not serve it yet";
+      if (trouble_.empty())
+        trouble_ = "node " + node_ + " does not own it yet, or cannot reach Kafka";
       search_.note_failure(node_);
       drop_stream();
     }
