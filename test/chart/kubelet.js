@@ -70,6 +70,9 @@ class Pod {
       if (code !== 0) throw new Error(`${container.name} failed: ${program.output}`);
     }
     this.program = this.#run(this.#spec.containers[0]);
+    this.#owner.teardown(() => {
+      if (!this.#owner.passed) this.#owner.log(this.program.output.slice(-2000));
+    });
   }
 
   /** As `kubectl exec`. */

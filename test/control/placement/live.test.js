@@ -60,7 +60,7 @@ test('a partition that is read leaves a slowed owner, moved by one of two contro
   const client = await connectShared(t, slow);
   await client.pipeline(KEYS.map((key) => ['SET', key, key]));
   const stopReading = keepReading(t, client);
-  await statsWhen(slow, 'its reads are leased', ({ shared }) => shared.requests.lease > 0);
+  await statsWhen(slow, 'it has left', ({ shared }) => !shared.owned.includes(partition));
   t.deepEqual(await stopReading(), []);
 
   const stats = await Promise.all(controllers.map(async (each) => (await each.stats()).placement));
