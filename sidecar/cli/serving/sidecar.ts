@@ -48,6 +48,8 @@ export async function runSidecar(flags: FlagTexts): Promise<void> {
   const { socketDir } = configuration.settings;
   const sampling = readSampling(process.env);
   const kafka = await loadKafkaSettings(configuration.settings);
+  // Before the pool: libpmem2 loads the system's libcrypto, which may be too old for librdkafka.
+  if (kafka !== undefined) (await import('../../kafka/library.js')).loadLibrdkafka();
   const checkers = await openCredentialCheckers(configuration.settings, log);
   const authenticate = checkers && createAuthenticate(checkers);
   const currentTenancy = () => configuration.settings;

@@ -1,20 +1,12 @@
 import { assessTenants, type Assessment, type Reading } from '../diagnosis/assessment.js';
 import { sidecarNotices } from '../diagnosis/notices.js';
-import type { SidecarStats } from '../stats/stats.js';
-import { count, duration, plural, printable, quoted, shortName } from '../view-model/wording.js';
-import { fact, worstLevel } from './cells.js';
+import { plural, printable, quoted } from '../view-model/wording.js';
+import { worstLevel } from './cells.js';
 import { clusterSections } from './cluster-section.js';
 import { controlSection } from './control-section.js';
 import { gcSection, spaceSection } from './store-sections.js';
 import { TENANT_COLUMNS, tenantView } from './tenant-views.js';
-import {
-  VIEW_FORMAT,
-  type Level,
-  type Notice,
-  type Query,
-  type Section,
-  type View,
-} from '../view-model/view.js';
+import { VIEW_FORMAT, type Level, type Notice, type Query, type View } from '../view-model/view.js';
 
 const CHARTED_TENANTS = 6;
 
