@@ -2,6 +2,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { Kafka, logLevel } from 'kafkajs';
+import { librdkafkaFile } from '../../sidecar/kafka/library.js';
 import { BUILD_DIR } from '../contenders.js';
 import type { Side } from './pairs.js';
 import type { Setting } from './setting.js';
@@ -20,7 +21,13 @@ export async function bareAppend(setting: Setting): Promise<Side> {
   } finally {
     await admin.disconnect();
   }
-  const words = [brokers, TOPIC, String(valueBytes), String(Math.ceil(1000 * seconds))];
+  const words = [
+    brokers,
+    TOPIC,
+    String(valueBytes),
+    String(Math.ceil(1000 * seconds)),
+    librdkafkaFile(),
+  ];
   return {
     name: 'a bare append',
     measure: async () => Number((await promisify(execFile)(PROGRAM, words, { signal })).stdout),

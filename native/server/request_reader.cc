@@ -46,17 +46,20 @@ RequestReader::Status RequestReader::read(Slice& slice) {
   return Status::kReady;
 }
 
+Keyspace* RequestReader::likely_keyspace() const {
+  Account* account = session_.tenant().account();
+  if (session_.queue || account == nullptr) return nullptr;
+  if (!session_.is_in_cluster_scope()) return &account->keyspace(session_.settings.scope);
+  return session_.cluster ? session_.cluster->reads.likely_keyspace() : nullptr;
+}
+
 void RequestReader::prefetch_upcoming() {
+  Keyspace* keyspace = likely_keyspace();
+  if (keyspace == nullptr) return;
   std::array<std::string_view, kMaxPrefetchedKeys> keys;
   const Upcoming upcoming = find_upcoming_keys(input_.view(), keys);
   prefetched_bytes_ = parsed_bytes() + upcoming.size_bytes;
-  if (upcoming.key_count < 2 || session_.queue || session_.tenant().account() == nullptr) return;
-  const auto& cluster = session_.cluster;
-  Keyspace* keyspace = !session_.is_in_cluster_scope()
-                           ? &session_.tenant().account()->keyspace(session_.settings.scope)
-                       : cluster ? cluster->reads.likely_keyspace()
-                                 : nullptr;
-  if (keyspace == nullptr) return;
+  if (upcoming.key_count < 2) return;
   prefetch_keys(*keyspace, session_.engine.store().pool.media,
                 std::span(keys).first(upcoming.key_count));
 }

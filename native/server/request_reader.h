@@ -39,6 +39,8 @@ class RequestReader {
   void rest();
 
  private:
+  // Null if the next requests will probably not use this node's pool.
+  Keyspace* likely_keyspace() const;
   void prefetch_upcoming();
   uint64_t max_text_bytes();
   bool fill(Slice& slice, size_t wanted_bytes);

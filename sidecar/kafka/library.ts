@@ -8,12 +8,16 @@ import { packageFile } from '../system/files/package-file.js';
 const IN_PACKAGE = '.cache/librdkafka/lib/librdkafka.so.1';
 const INSTALLER = 'scripts/install-librdkafka.js';
 
-function load(): string {
-  const own = packageFile(IN_PACKAGE);
-  const found = fs.existsSync(own) ? own : 'librdkafka.so.1';
+export function librdkafkaFile(): string {
   const named = process.env.NEARSTORE_LIBRDKAFKA ?? '';
+  if (named !== '') return named;
+  const own = packageFile(IN_PACKAGE);
+  return fs.existsSync(own) ? own : 'librdkafka.so.1';
+}
+
+function load(): string {
   try {
-    return loadAddon().loadRdkafka(named === '' ? found : named);
+    return loadAddon().loadRdkafka(librdkafkaFile());
   } catch (cause) {
     throw new Error(
       `--kafka needs librdkafka 2.0.2 to 2.3, or 2.10.1 and later (${messageOf(cause)}). ` +

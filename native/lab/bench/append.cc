@@ -1,5 +1,5 @@
-// nearstore-append BROKERS TOPIC BYTES MILLISECONDS: appends one record after another with
-// acks=all, and prints the median time in microseconds. It is the floor of a shared write.
+// nearstore-append BROKERS TOPIC BYTES MILLISECONDS LIBRDKAFKA: appends one record after another
+// with acks=all, and prints the median time in microseconds. It is the floor of a shared write.
 
 #include <algorithm>
 #include <future>
@@ -15,6 +15,7 @@ namespace {
 constexpr std::chrono::seconds kPatience(30);
 
 double median_append_us(const std::vector<std::string>& arguments) {
+  Rdkafka::load(arguments.at(4));
   Wakeup on_failure;
   Producer producer({{{"bootstrap.servers", arguments.at(0)}}}, ThreadRole::kUrgent,
                     kRequestTimeoutMs, on_failure);

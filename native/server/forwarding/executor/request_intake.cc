@@ -1,5 +1,7 @@
 #include "server/forwarding/executor/request_intake.h"
 
+#include "server/forwarding/executor/upcoming_keys.h"
+
 namespace nearstore::forwarding {
 
 bool RequestIntake::is_reading_large_request() const {
@@ -12,6 +14,7 @@ RequestIntake::Status RequestIntake::read(Slice& slice, bool will_run) {
   for (;;) {
     if (!has_header_) {
       if (!stream_.has_at_hand(sizeof(RequestHeader))) return Status::kWaiting;
+      prefetch();
       take_header(will_run);
       if (!has_header_) continue;
     }
@@ -24,6 +27,14 @@ RequestIntake::Status RequestIntake::read(Slice& slice, bool will_run) {
   if (!stream_.has_at_hand(unread_bytes_)) return Status::kWaiting;
   request_.body = stream_.input().view().substr(0, unread_bytes_);
   return staged_count_ < request_.blobs.size() ? stage_blobs() : Status::kReady;
+}
+
+void RequestIntake::prefetch() {
+  if (prefetched_count_ == 0) {
+    prefetched_count_ = prefetch_upcoming_keys(stream_.input().view(), context_.keyspace(),
+                                               context_.host.engine.store().pool.media);
+  }
+  if (prefetched_count_ > 0) --prefetched_count_;
 }
 
 void RequestIntake::take_header(bool will_run) {

@@ -35,6 +35,7 @@ class RequestIntake {
   uint64_t claimed_bytes() const { return claimed_bytes_; }
 
  private:
+  void prefetch();
   void take_header(bool will_run);
   Status read_blob(Slice& slice);
   bool skip_body();
@@ -48,6 +49,7 @@ class RequestIntake {
   bool is_skipping_ = false;
   uint64_t unread_bytes_ = 0;
   std::optional<BlobWriter> blob_writer_;
+  size_t prefetched_count_ = 0;
   size_t staged_count_ = 0;
   bool has_staged_ = false;
   BufferClaim claim_;
