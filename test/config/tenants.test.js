@@ -7,16 +7,16 @@ test('limits and SLAs are read in bytes, microseconds and bytes a second', (t) =
   const text = `
 tenants:
   shop: &shop { quota: 2GiB, maxKeys: 1_000, maxConnections: 0, sla: { p99: 250us } }
-  etl: { weight: 0.5, maxKeys: 1e6, sla: { p99: 1.1ms, throughput: 500MB/s } }
+  etl: { sharded: true, weight: 0.5, maxKeys: 1e6, sla: { p99: 1.1ms, throughput: 500MB/s } }
   twin: *shop
   unlimited: {}
   unlisted:
-defaultTenant: { quota: 1GB }`;
+defaultTenant: { quota: 1GB, sharded: false }`;
   const shop = { quota: 2 * 1024 ** 3, maxKeys: 1000, maxConnections: 0, sla: { p99: 250 } };
-  const etl = { weight: 0.5, maxKeys: 1e6, sla: { p99: 1100, throughput: 5e8 } };
+  const etl = { sharded: true, weight: 0.5, maxKeys: 1e6, sla: { p99: 1100, throughput: 5e8 } };
   t.deepEqual(parse(text), {
     tenants: new Map(Object.entries({ shop, etl, twin: shop, unlimited: {} })),
-    defaultTenant: { quota: 1e9 },
+    defaultTenant: { quota: 1e9, sharded: false },
   });
 });
 
@@ -36,6 +36,7 @@ for (const [text, message] of [
   ['tenants:\n  [a, b]: {}', /:2: a key must be plain text/],
   ['defaultTenant: { quota: -1 }', /:1: defaultTenant\.quota: "-1" is not a size/],
   ['defaultTenant: { maxKeys: 10.000 }', /maxKeys: "10.000" is ambiguous; write 10000 or 10$/],
+  ['defaultTenant: { sharded: yes }', /sharded: "yes" is neither true nor false/],
   ['defaultTenant: { weight: 0 }', /weight: "0" is not a number from 0.01 to 10000/],
   ['defaultTenant: { sla: { p99: 250 } }', /sla\.p99: "250" is not a duration/],
   ['defaultTenant: { sla: { p99: 0ms } }', /sla\.p99: "0ms" is no target/],
