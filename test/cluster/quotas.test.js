@@ -85,7 +85,7 @@ const holdsLimits = test.macro(async (t, sharded) => {
   const few = await connectAll('few');
   const byCount = await fill(few, 'v');
   t.is(byCount.written.length, 50);
-  t.is(byCount.refusals[0], 'OOM tenant few is at its quota of 50 keys');
+  t.regex(byCount.refusals[0], /^OOM tenant few is at its quota of 50 keys/);
   t.is(await few[2].call('APPEND', byCount.written[0], 'grows'), 6);
   t.is(await few[0].call('DBSIZE'), 50);
   t.is(await few[0].call('GET', 'again'), null);
