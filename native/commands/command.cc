@@ -16,6 +16,7 @@ void Command::run_among_others(Call& call, bool (*ends_all)(const Refusal&)) con
     fail(error);
   } catch (const Refusal& refusal) {
     if (ends_all(refusal)) throw;
+    if (refusal.cause() == Refusal::Cause::kInputOutput) call.context.note_damage();
     fail(refusal);
   }
 }

@@ -23,6 +23,8 @@ class CommandContext {
   // For a reply that has outgrown a pipeline's usual size.
   virtual void claim_reply_memory() {}
 
+  // A command has failed on bytes that the store cannot read.
+  virtual void note_damage() {}
   virtual void end_watches() {}
   // Forgets what a command that has now ended had done so far.
   void end_command() {

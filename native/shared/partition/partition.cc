@@ -55,6 +55,8 @@ Task::Next Partition::run(Slice& slice) {
 
 void Partition::step(Slice& slice) {
   Context& context = *context_;
+  if (context.status.has_met_damage.exchange(false) && context.status.is_whole)
+    return shed({Refusal::Cause::kInputOutput, "a value in it cannot be read"});
   context.status.read_assigned(context.assigned_version, context.assigned);
   if (StageRef next = stage_->step(slice)) {
     stage_ = std::move(next);

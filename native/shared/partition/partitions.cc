@@ -80,6 +80,11 @@ void Partitions::note_owner(uint32_t partition, std::string node, uint64_t epoch
   at(partition).status().note_owner(std::move(node), epoch);
 }
 
+void Partitions::note_damage(uint32_t partition) {
+  at(partition).status().has_met_damage = true;
+  at(partition).wake();
+}
+
 void Partitions::checkpoint(uint32_t partition) {
   ownership::Status& status = at(partition).status();
   if (!status.serving_term() || status.is_checkpointing) return;

@@ -41,6 +41,8 @@ class Partitions {
   // Whether the replica is whole. It ceases to be before it loses its first key.
   bool serves_local_reads(uint32_t partition) const;
   int64_t clock_ms(uint32_t partition) const;
+  // A request has met damage in the replica, which is then built again.
+  void note_damage(uint32_t partition);
 
   // For the code that decides.
 

@@ -33,12 +33,19 @@ shared::Standing PartitionContext::standing() {
                                    host.partition_count);
 }
 
+void PartitionContext::note_damage() { host.partitions.note_damage(route.partition); }
+
 void PartitionContext::run(const Command& command, Call& call) {
-  if (writer_ || command.has(Command::kTransactsItself)) return command.run(call);
-  call.transact([&] {
-    call.transaction.follow_log(host.partitions.clock_ms(route.partition));
-    command.handler(call);
-  });
+  try {
+    if (writer_ || command.has(Command::kTransactsItself)) return command.run(call);
+    call.transact([&] {
+      call.transaction.follow_log(host.partitions.clock_ms(route.partition));
+      command.handler(call);
+    });
+  } catch (const Refusal& refusal) {
+    if (refusal.cause() == Refusal::Cause::kInputOutput) note_damage();
+    throw;
+  }
 }
 
 }  // namespace nearstore::forwarding

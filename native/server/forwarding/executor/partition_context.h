@@ -23,6 +23,7 @@ class PartitionContext : public CommandContext {
   bool is_served() const {
     return term_ ? term_->is_serving() : host.partitions.serves_local_reads(route.partition);
   }
+  void note_damage() override;
   // Throws what `Command::run` does, and TermEnded.
   void run(const Command& command, Call& call);
 

@@ -64,6 +64,7 @@ class Status {
   std::atomic<bool> wants_checkpoint = false;
   // A node that builds a replica has found no checkpoint.
   std::atomic<bool> lacks_checkpoint = false;
+  std::atomic<bool> has_met_damage = false;
   std::atomic<bool> accepts_loss = false;
   std::atomic<bool> may_discard = false;
 
