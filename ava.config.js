@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 /** The longest files, which would leave a core idle if they came last. Busy and idle ones alternate. */
 const FIRST_FILES = [
   'cluster/linearizability',
+  'cluster/faults/broker',
   'cluster/quotas',
   'functions/shims/node/calls',
   'cluster/replicas',
