@@ -63,7 +63,8 @@ uint64_t Writer::propose(const Proposal& proposal, DurabilityMarks& marks) {
   if (proposal.has_own_writes) stagings_.clear();
   draft.publish(target_->pending, ticket, state_->store.pool.segments);
   marks.raise_ticket(ticket);
-  if (is_log_idle) state_->wake_log();
+  // An executor awaits its commits once it has run all that it has, and that sends them together.
+  if (is_log_idle && !channel_) state_->wake_log();
   return version;
 }
 

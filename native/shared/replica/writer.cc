@@ -35,8 +35,10 @@ Writer::Writer(const Proposals& proposals, Account& account, Layout layout, Chan
 Writer::~Writer() {
   unstage();
   if (!channel_) return;
-  const std::lock_guard lock(state_->mutex);
+  std::unique_lock lock(state_->mutex);
   leave_channel();
+  lock.unlock();
+  state_->wake_log();
 }
 
 void Writer::leave_channel() {

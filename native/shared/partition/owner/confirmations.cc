@@ -86,11 +86,6 @@ bool Confirmations::may_send(bool needs_room) {
   return may;
 }
 
-bool Confirmations::has_in_flight() const {
-  const std::lock_guard lock(mutex_);
-  return records_.first() != nullptr;
-}
-
 bool Confirmations::add(OwnRecord sent) {
   const std::lock_guard lock(mutex_);
   if (!has_ended_) records_.add(std::move(sent));

@@ -41,7 +41,6 @@ class Confirmations {
 
   // If not, the sender is woken once it may. A record without effects needs no room.
   bool may_send(bool needs_room);
-  bool has_in_flight() const;
   // False if the term has ended, so that the record must not be sent.
   bool add(OwnRecord sent);
   void note_appended(uint64_t sequence, const LogService::Appended& appended);

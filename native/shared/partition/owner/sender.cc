@@ -6,6 +6,7 @@ namespace {
 constexpr size_t kMaxPayloadBytes = 256 * kKiB;
 // What a request's own thread copies at most.
 constexpr size_t kMaxHurriedBytes = 64 * kKiB;
+constexpr int kMaxHurriedRecords = 2;
 
 }  // namespace
 
@@ -26,10 +27,13 @@ void Sender::detach() { attach({}); }
 
 void Sender::hurry() {
   const std::unique_lock lock(mutex_, std::try_to_lock);
-  if (!lock) return;
+  if (!lock) return wake();
   const std::shared_ptr<Confirmations> confirmations = parts_.confirmations.lock();
-  if (confirmations && !confirmations->has_in_flight())
-    send_payload(*confirmations, kMaxHurriedBytes);
+  if (!confirmations || !host_.may_use_logs()) return;
+  for (int count = 0; count < kMaxHurriedRecords; ++count) {
+    if (send_payload(*confirmations, kMaxHurriedBytes) == 0) return;
+  }
+  wake();
 }
 
 void Sender::send_note(ChainRecord note) {

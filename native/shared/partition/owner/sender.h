@@ -27,7 +27,7 @@ class Sender final : public Task {
     is_used_ = true;
     if (is_dormant_) wake();
   }
-  // On a lane's thread. If nothing is in flight, it sends without waiting for the task's turn.
+  // On a lane's thread. Sends the commits that wait, at once if there is room.
   void hurry();
   // A record without effects, ahead of the commits that still wait.
   void send_note(ChainRecord note);
