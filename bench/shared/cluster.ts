@@ -12,6 +12,7 @@ export const ROLE_NAMES: Record<Role, string> = {
 
 export interface Cluster {
   nodes: Record<Role, Server>;
+  topicPrefix: string;
   at(...roles: Role[]): Destination;
 }
 
@@ -28,7 +29,7 @@ export async function withCluster<Result>(
       socket: roles.map((role) => nodes[role].redisSocket),
       servers: sidecars.servers,
     });
-    return await work({ nodes, at });
+    return await work({ nodes, topicPrefix: sidecars.topicPrefix, at });
   } finally {
     await sidecars.stop();
   }

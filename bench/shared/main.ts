@@ -8,7 +8,7 @@ import { BUILD_DIR, MEDIA, type Medium } from '../contenders.js';
 import { runBenchmark } from '../program.js';
 import { withBroker } from './broker.js';
 import { measureFailover } from './failover.js';
-import { measureIdle } from './idle.js';
+import { measureCrowd, measureIdle } from './idle.js';
 import { measureLargeValue } from './large-value.js';
 import { measureLatency } from './latency.js';
 import { measureLoneNode } from './lone-node.js';
@@ -22,6 +22,7 @@ const PARTS = {
   large: measureLargeValue,
   lone: measureLoneNode,
   idle: measureIdle,
+  crowd: measureCrowd,
 } satisfies Record<string, (setting: Setting) => Promise<string>>;
 
 type PartName = keyof typeof PARTS;
