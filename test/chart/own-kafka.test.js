@@ -61,8 +61,8 @@ async function askKafka(broker, portName, password, use = (admin) => admin.listT
 const passwordOf = (objects) =>
   atob(find(objects, 'Secret', 'nearstore-kafka').data.password).trim();
 
-async function replicasOfChanges(admin) {
-  const { topics } = await admin.fetchTopicMetadata({ topics: ['nearstore.shared.changes'] });
+async function replicasOfEffects(admin) {
+  const { topics } = await admin.fetchTopicMetadata({ topics: ['nearstore.shared.v2.effects'] });
   return topics[0].partitions[0].replicas.length;
 }
 
@@ -96,7 +96,7 @@ test.serial('the defaults form one cluster, on a Kafka that only they can use', 
   });
 
   // No policy is enforced here.
-  t.is(await askKafka(broker, 'client', passwordOf(objects), replicasOfChanges), 1);
+  t.is(await askKafka(broker, 'client', passwordOf(objects), replicasOfEffects), 1);
   for (const portName of ['client', 'quorum']) {
     t.regex(await askKafka(broker, portName, 'guessed'), /Invalid username or password/);
   }
@@ -131,7 +131,7 @@ test.serial('three brokers carry on without one', async (t) => {
   await settle([sidecar]);
   const credential = await sidecar.exec(['nearstore', 'token', '--tenant', 'shop']);
   t.is(await callShared(t, nodes[0], credential, 'INCR', 'visits'), 1);
-  t.is(await askKafka(brokers[0], 'client', passwordOf(objects), replicasOfChanges), 3);
+  t.is(await askKafka(brokers[0], 'client', passwordOf(objects), replicasOfEffects), 3);
 
   await brokers[0].program.end('SIGTERM');
   t.is(await callShared(t, nodes[0], credential, 'GET', 'visits'), '1');

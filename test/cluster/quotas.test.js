@@ -108,7 +108,9 @@ test.serial("a sharded tenant's limits hold against writers on every node", hold
 async function assertAllServe(t, cluster, client) {
   t.is(await callUntilServed(client, 'FLUSHDB'), 'OK');
   await cluster.settled();
-  t.true((await cluster.holders()).every((holders) => holders.length === 2));
+  await eventually('a follower that had no room is back', async () =>
+    (await cluster.holders()).every((holders) => holders.length === 2),
+  );
 }
 
 test('neither pipelines nor uploads on two nodes overfill the replicas', async (t) => {

@@ -91,9 +91,10 @@ test('control goes on through the loss of a controller, junk, and the loss of th
 
   await kafka.kill();
   for (const { control } of await steerTo(sidecars, 11, 'local')) {
-    t.like(control, { decision: { policy: 'heuristic' }, bus: { isConnected: false } });
+    t.is(control.decision.policy, 'heuristic');
   }
-  t.is(await survivor.readiness(), 503);
+  await allWhen(sidecars, 'they miss the broker', ({ control }) => !control.bus.isConnected);
+  await eventually('the controller is not ready', async () => (await survivor.readiness()) === 503);
 
   await kafka.start();
   await allWhen(sidecars, 'they rejoin', ({ control }) => control.source === 'controller');

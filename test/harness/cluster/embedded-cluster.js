@@ -1,10 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { pino } from 'pino';
 import { Cluster } from '../../../dist/sidecar/cluster/cluster.js';
+import { loadLibrdkafka } from '../../../dist/sidecar/kafka/library.js';
 import { startEngine } from '../../engine/scratch-engine.js';
 import { MiB } from '../bytes.js';
 import { eventually } from '../poll.js';
 import { scratchDir } from '../scratch.js';
+
+// As in `serve`, before any pool: libpmem2 would load the system's libcrypto, which may be too old.
+loadLibrdkafka();
 
 /** A settled cluster of one node, in the test's own process. `owners` leads to its partitions. */
 export async function embedCluster(t, { brokers }, partitionCount) {

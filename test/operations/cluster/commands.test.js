@@ -85,6 +85,7 @@ test('a loss is shown, named, and accepted only when confirmed; the loser is exp
   await ahead.start();
   await cluster.settled();
   t.is(await call(t, ahead, 'GET', 'key'), 'old');
+  await eventually('it has exported its replica', () => ahead.output.includes('are exported'));
   const [file, ...others] = fs
     .readdirSync(ahead.dataDir)
     .filter((name) => name.endsWith('.export'));

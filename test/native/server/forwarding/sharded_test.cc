@@ -88,10 +88,15 @@ TEST_F(ShardedTenant, SendsNoWriteBeforeThoseOfAnotherPartitionCount) {
 
 TEST_F(ShardedTenant, WaitsForItsAllowanceAndThenGetsOom) {
   const std::string set = "SET " + key_in(0) + " " + std::string(2000, 'v');
-  cluster["a"].engine.tenants().configure({.others = {.quota_bytes = kMiB, .is_sharded = true}});
+  const auto set_quota = [&](int64_t bytes) {
+    cluster["a"].engine.tenants().configure({.others = {.quota_bytes = bytes, .is_sharded = true}});
+  };
+  set_quota(1000);
   cluster.set_fact("a", 0, "allowance", "100 100");
   // If each waited by itself, the client would stop waiting first.
   EXPECT_EQ(client.call(repeated(set, 80)), repeated("OOM", 80, " "));
+  set_quota(kMiB);
+  EXPECT_EQ(client.call(set), "TRYAGAIN");
   // A stalled test may raise it too late, and then tries again.
   EXPECT_TRUE(eventually([&] {
     cluster.set_fact("a", 0, "allowance", "100 100");
