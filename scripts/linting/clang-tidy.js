@@ -11,6 +11,7 @@ const FILES_PER_BATCH = 24;
 const SMALL_DIRECTORY_FILES = 10;
 /** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
 const LONERS = new Set([
+  'native/lab/bench/append.cc',
   'native/lab/bench/floor.cc',
   'test/store/durability/failing_device.cc',
   'test/harness/cluster/shifted_clock.cc',

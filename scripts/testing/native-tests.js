@@ -6,6 +6,8 @@ import { runSuite } from './suite.js';
 
 const BINARY = 'build/nearstore-tests';
 const TEST_DIR = 'test/native';
+/** Processes side by side, since the tests of a cluster mostly wait for leases. */
+const SHARDS = 3;
 
 /** @returns {string[]} */
 export function nativeTestFlags() {
@@ -31,7 +33,27 @@ export function buildNativeTests() {
  * @param {{ binary?: string, filter?: string, env?: Record<string, string> }} [options]
  * @returns {Promise<import('./suite.js').Totals>}
  */
-export function runNativeTests({ binary = BINARY, filter = '*', env = {} } = {}) {
+export async function runNativeTests({ binary = BINARY, filter = '*', env = {} } = {}) {
+  const shards = Array.from({ length: SHARDS }, (_, index) => ({
+    GTEST_TOTAL_SHARDS: String(SHARDS),
+    GTEST_SHARD_INDEX: String(index),
+  }));
+  const totals = await Promise.all(
+    shards.map((shard) => runShard(binary, filter, { ...env, ...shard })),
+  );
+  return totals.reduce((sum, each) => ({
+    passed: sum.passed + each.passed,
+    failed: sum.failed + each.failed,
+  }));
+}
+
+/**
+ * @param {string} binary
+ * @param {string} filter
+ * @param {Record<string, string>} env
+ * @returns {Promise<import('./suite.js').Totals>}
+ */
+function runShard(binary, filter, env) {
   return runSuite({
     program: path.join(projectRoot, binary),
     env,

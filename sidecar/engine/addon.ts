@@ -92,6 +92,8 @@ export interface NativeEngine
   watch(request: NativeRequest, onWrite: () => void): Handle;
 }
 
+export type BulkStore = NativeBulk & NativeTransfers & Pick<NativeEngine, 'remove'>;
+
 export type NativeReply = null | bigint | Buffer | NativeReply[];
 
 export interface NativeLogin {

@@ -1,5 +1,4 @@
 // What the addon offers for reading and loading many keys at once.
-import type { NativeEngine } from './addon.js';
 import type { Handle, Layout, NativeTransfers } from './transfer-types.js';
 import type { NativePiece } from './pieces.js';
 import type { Scope } from './types.js';
@@ -96,5 +95,3 @@ export interface NativeBulk {
   /** Of a node that is stopped: those that have caught up with their logs at some time. */
   countWholeReplicas(partitions: number): number;
 }
-
-export type BulkStore = NativeBulk & NativeTransfers & Pick<NativeEngine, 'remove'>;

@@ -42,8 +42,7 @@ class ReadProbe final : public Task {
     try {
       transaction.run({log_of(slice.lane), marks_, *this},
                       [&] { transaction.find(own_keyspace(engine_.store()), "membership"); });
-    } catch (const Refusal&) {
-      // It has taken its time all the same.
+    } catch (const Refusal&) {  // NOLINT(bugprone-empty-catch): it has taken its time all the same.
     }
     engine_.emulate(slice.lane, {.requests = 1});
     on_done_(monotonic_ns() - started_ns_);

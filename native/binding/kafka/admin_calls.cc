@@ -24,7 +24,8 @@ struct AdminTarget {
 
 // Starting a client reads its certificates, which takes too long for JavaScript's thread.
 template <typename Kind, typename... Arguments>
-Napi::Value start_and_hold(KafkaConnection& connection, Napi::Env env, Arguments... arguments) {
+Napi::Value start_and_hold(KafkaConnection& connection, Napi::Env env,
+                           const Arguments&... arguments) {
   return connection.promises.run(env, [&connection, arguments...]() -> KafkaResult {
     // The result gives up its share, so that the object is never destroyed on that thread.
     auto slot = std::make_shared<KafkaConnection::Held>(std::make_shared<Kind>(arguments...));

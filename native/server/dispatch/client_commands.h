@@ -15,7 +15,7 @@ std::span<const Command> extension_commands();
 const CommandTable& client_commands();
 
 // The row of the request's subcommand, if it has one of its own. Otherwise the same row.
-const Command& refine(const Command& command, std::span<const Argument> arguments);
+const Command* refine(const Command* command, std::span<const Argument> arguments);
 // The scope of the commands that follow a queued one.
 Scope scope_after(const QueuedCommand& queued, const Endpoint& endpoint);
 

@@ -51,7 +51,7 @@ const Command& admit(const CommandRequest& request, ClientCall& call) {
   Session& session = session_of(call);
   const Command* command =
       call.count() == 0 ? nullptr : client_commands().find(call.arguments[0].text);
-  if (command != nullptr) command = &refine(*command, call.arguments);
+  if (command != nullptr) command = refine(command, call.arguments);
   call.command = command;
   try {
     if (call.count() == 0) throw Refusal(*request.refusal);

@@ -76,10 +76,10 @@ constexpr Command kExtensionsCommands[] = {
 
 }  // namespace
 
-const Command& refine(const Command& command, std::span<const Argument> arguments) {
-  if (command.handler != extension) return command;
+const Command* refine(const Command* command, std::span<const Argument> arguments) {
+  if (command->handler != extension) return command;
   const Command& wait = forwarding::wait_command();
-  return wait.takes(arguments.size()) && to_lower(arguments[1].text) == "wait" ? wait : command;
+  return wait.takes(arguments.size()) && to_lower(arguments[1].text) == "wait" ? &wait : command;
 }
 
 std::span<const Command> extension_commands() { return kExtensionsCommands; }

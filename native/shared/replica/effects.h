@@ -42,7 +42,7 @@ enum class EffectKind : uint8_t {
 
 // Each kind uses a few of the fields.
 struct Effect {
-  EffectKind kind;
+  EffectKind kind = EffectKind::kTenant;
   // Of a tenant, a key or a fact.
   std::string_view name;
   std::string_view bytes;

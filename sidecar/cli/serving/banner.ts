@@ -81,7 +81,8 @@ function describeSharedScope({ settings, sharedScopeRefusal }: BannerFacts): str
   const { kafka, peer, sharedReplicas } = settings;
   if (sharedScopeRefusal !== undefined) return `refused, since ${sharedScopeRefusal}`;
   if (kafka === undefined) return 'on this node alone';
-  if (peer === undefined) return 'on Kafka, with all of it held here. Without --peer, no other node can join';
+  if (peer === undefined)
+    return 'on Kafka, with all of it held here. Without --peer, no other node can join';
   return `on Kafka, with ${sharedReplicas} of the nodes holding each key`;
 }
 

@@ -47,9 +47,11 @@ export class Founder {
   async establish(roster: Roster | undefined): Promise<Exclusion | undefined> {
     const { topic, isKnownAddress } = this.#parts;
     if (topic.state.founding === undefined) {
-      if (roster !== undefined && !isKnownAddress()) return { code: 'NOCLUSTER', message: ELSEWHERE };
+      if (roster !== undefined && !isKnownAddress())
+        return { code: 'NOCLUSTER', message: ELSEWHERE };
       if (roster !== undefined) await this.#foundAgain(roster);
-      else if (await this.#wouldOverwrite()) return { code: 'TRYAGAIN', message: LOGS_WITHOUT_STATE };
+      else if (await this.#wouldOverwrite())
+        return { code: 'TRYAGAIN', message: LOGS_WITHOUT_STATE };
       else await this.#found();
     }
     const { founding } = topic.state;

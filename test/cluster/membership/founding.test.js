@@ -43,7 +43,9 @@ test('a new node founds nothing over logs whose state is lost', async (t) => {
   await member.stop();
   await deleteTopics(cluster, ['state']);
   const newcomer = await cluster.addNode();
-  await statsWhen(newcomer, 'it waits', ({ shared }) => /not its state topic/.test(shared.waitsFor));
+  await statsWhen(newcomer, 'it waits', ({ shared }) =>
+    /not its state topic/.test(shared.waitsFor),
+  );
   await member.start();
   await cluster.settled();
   t.like((await newcomer.stats()).shared, { clusterId });

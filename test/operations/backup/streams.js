@@ -1,9 +1,6 @@
 // Exports that are made and read here, and the commands' code run without a process of its own.
 import { ByteReader } from '../../../dist/sidecar/bulk/format/byte-reader.js';
-import {
-  decodeEntries,
-  encodeEntries,
-} from '../../../dist/sidecar/bulk/format/entries.js';
+import { decodeEntries, encodeEntries } from '../../../dist/sidecar/bulk/format/entries.js';
 import { ExportReader } from '../../../dist/sidecar/bulk/format/export-reader.js';
 import { FrameWriter, preamble } from '../../../dist/sidecar/bulk/format/frames.js';
 import { recordFrame } from '../../../dist/sidecar/bulk/format/records.js';

@@ -2,6 +2,7 @@ import test from 'ava';
 import { KiB } from '../../harness/bytes.js';
 import { connectHttp } from '../../harness/clients/http-client.js';
 import { connectResp } from '../../harness/clients/resp-client.js';
+import { eventually } from '../../harness/poll.js';
 import { asCaller, asTenant } from '../../harness/tokens.js';
 import { logInWithMetadata, startWithOpenWhisk } from './openwhisk-sidecar.js';
 
@@ -12,9 +13,13 @@ const classOf = async (...login) => (await logInWithMetadata(...login)).slice(2)
 async function lanesUsed(sidecar, work) {
   const before = (await sidecar.stats()).tenants.shop?.lanes;
   await work();
-  const { lanes } = (await sidecar.stats()).tenants.shop;
-  const hasGrown = (lane) => lanes[lane].totalRequests > (before?.[lane].totalRequests ?? 0);
-  return Object.keys(lanes).filter(hasGrown);
+  // A request is counted just after its reply has left.
+  return eventually('the request is counted', async () => {
+    const { lanes } = (await sidecar.stats()).tenants.shop;
+    const hasGrown = (lane) => lanes[lane].totalRequests > (before?.[lane].totalRequests ?? 0);
+    const grown = Object.keys(lanes).filter(hasGrown);
+    return grown.length > 0 && grown;
+  });
 }
 
 test.serial("an action's metadata gives its class", async (t) => {
@@ -59,7 +64,7 @@ test.serial('size beats a hint, which beats the annotation, on both sockets', as
     ['interactive', 'v', 'interactive'],
     ['interactive', large, 'batch'],
   ]) {
-    await resp.call('NEARSTORE', 'CLASS', hint);
+    await lanesUsed(sidecar, () => resp.call('NEARSTORE', 'CLASS', hint));
     const overHttp = () => http.put('k', value, { 'Nearstore-Class': hint });
     t.deepEqual(await lanesUsed(sidecar, () => resp.call('SET', 'k', value)), [lane]);
     t.deepEqual(await lanesUsed(sidecar, overHttp), [lane]);

@@ -3,9 +3,9 @@
 namespace nearstore::shared::ownership {
 namespace {
 
-// A broker takes one request of a connection at a time. A second in flight hides the network, and
-// any more would only make batches smaller, unless they are large already.
-constexpr size_t kMaxSmallInFlight = 2;
+// Each record costs the broker far more than a commit in it does. So a second small record follows
+// only one that has been out for this long, as across a slow network.
+constexpr int64_t kOverlapAfterNs = kNsPerMs;
 constexpr size_t kLargeRecordBytes = 64 * kKiB;
 // A small commit queues behind this much of a large value.
 constexpr size_t kMaxInFlightBytes = 512 * kKiB;
@@ -15,7 +15,9 @@ constexpr Ticket kEveryTicket = UINT64_MAX;
 
 bool has_room(const OwnRecords& records) {
   const size_t bytes = records.in_flight_bytes();
-  return records.in_flight_count() < kMaxSmallInFlight + bytes / kLargeRecordBytes &&
+  const OwnRecord* first = records.first();
+  const bool is_slow = first != nullptr && monotonic_ns() - first->sent_ns >= kOverlapAfterNs;
+  return records.in_flight_count() < (is_slow ? 2 : 1) + bytes / kLargeRecordBytes &&
          bytes < kMaxInFlightBytes && records.unapplied_bytes() < kMaxUnappliedBytes;
 }
 

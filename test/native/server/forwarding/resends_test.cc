@@ -98,8 +98,9 @@ TEST(Handover, ShowsAMixedPipelineNoError) {
   std::atomic<bool> is_done = false;
   const auto work = [&](const std::string& node) {
     TestClient client = cluster.connect(node);
+    const std::string commands = "INCR " + node + ";GET " + node + ";SETNX " + node + " 0";
     for (int count = 0; !is_done;) {
-      client.send(repeated("INCR " + node + ";GET " + node + ";SETNX " + node + " 0", 20));
+      client.send(repeated(commands, 20));
       for (int step = 0; step < 20; ++step)
         ASSERT_EQ(client.receive(3), repeated(std::to_string(++count), 2, " ") + " 0");
     }
