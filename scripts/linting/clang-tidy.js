@@ -13,6 +13,8 @@ const SMALL_DIRECTORY_FILES = 10;
 const LONERS = new Set([
   'native/lab/bench/append.cc',
   'native/lab/bench/floor.cc',
+  'native/server/forwarding/routing/channel.cc',
+  'native/shared/kafka/rdkafka/library.cc',
   'test/store/durability/failing_device.cc',
   'test/harness/cluster/shifted_clock.cc',
 ]);
@@ -53,7 +55,8 @@ function passTogether(batch, unit) {
   // stretch in which a second #include of a header counts as a duplicate.
   const texts = batch.map((file) => fs.readFileSync(path.join(projectRoot, file), 'utf8'));
   fs.writeFileSync(unit, texts.join('\n#undef NEARSTORE_NEXT_FILE\n'));
-  const args = [unit, '--', ...nativeTestFlags(), '-iquote', path.dirname(batch[0] ?? '')];
+  const folders = [...new Set(batch.map((file) => path.dirname(file)))];
+  const args = [unit, '--', ...nativeTestFlags(), ...folders.flatMap((each) => ['-iquote', each])];
   return run(pythonTool('clang-tidy'), args, { stdio: 'ignore' }).then(
     () => true,
     () => false,

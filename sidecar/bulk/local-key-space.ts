@@ -1,7 +1,7 @@
+import type { BulkStore } from '../engine/addon.js';
 import { closeAll, fromNative, readAcross, sizeOf } from '../engine/pieces.js';
 import {
   OUTCOMES,
-  type BulkStore,
   type FoundValue,
   type Loaded,
   type LoadRule,

@@ -1,5 +1,5 @@
 // What the addon offers for reading and loading many keys at once.
-import type { Handle, Layout, NativeTransfers } from './transfer-types.js';
+import type { Handle, Layout } from './transfer-types.js';
 import type { NativePiece } from './pieces.js';
 import type { Scope } from './types.js';
 

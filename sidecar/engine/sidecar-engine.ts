@@ -1,8 +1,7 @@
 import type { Emulation } from './device/host.js';
 import type { Learner } from './tiering/learner.js';
-import type { NativeEngine, NativeTracing, PolicyKind, RespEndpoint } from './addon.js';
+import type { BulkStore, NativeEngine, NativeTracing, PolicyKind, RespEndpoint } from './addon.js';
 import type { SpanHarvest } from '../system/tracing/native-spans.js';
-import type { BulkStore } from './bulk-types.js';
 import { callCommand, type CallOptions, type Reply, type Word } from './calls.js';
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { openCore, type CoreOptions } from './core.js';
