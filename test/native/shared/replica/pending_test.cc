@@ -103,10 +103,10 @@ TEST_F(PendingCommits, AreAnnouncedWithTheirTicketsAndAgainWhereTheyAreApplied) 
   EXPECT_EQ(applied.text, "*@0 a@0 b@0 *@0 *@0 ");
 }
 
-TEST_F(PendingCommits, WakeTheLogAndMakeWayForABarrier) {
+TEST_F(PendingCommits, LeaveTheLogToTheirExecutorAndMakeWayForABarrier) {
   owner_->woken->take();
   const Ticket written = ticket_of({"set", "key", "1"}, "OK");
-  EXPECT_TRUE(owner_->woken->take());
+  EXPECT_FALSE(owner_->woken->take());
   proposals_->take(kKiB);
   const Ticket barrier = proposals_->barrier();
   EXPECT_GT(barrier, written);

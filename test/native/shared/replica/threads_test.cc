@@ -11,7 +11,7 @@ class ConcurrentProposals : public OwnedPartition {
   static constexpr int kCounters = 16;
 
   // Moves one from a counter to another, so that their sum stays zero. Returns how often.
-  static int transfer_until_the_end(OwnerCaller& caller, unsigned seed) {
+  int transfer_until_the_end(OwnerCaller& caller, unsigned seed) {
     std::minstd_rand random(seed);
     int count = 0;
     try {
@@ -23,7 +23,10 @@ class ConcurrentProposals : public OwnedPartition {
           increment(transaction, caller.keyspace(), to, 1);
           increment(transaction, caller.keyspace(), "transfers", 1);
         };
-        caller.transact(transfer) ? static_cast<void>(++count) : caller.woken->wait();
+        const bool is_done = caller.transact(transfer);
+        // As an executor does by awaiting its commits.
+        owner_->woken->wake();
+        is_done ? static_cast<void>(++count) : caller.woken->wait();
       }
     } catch (const TermEnded&) {
       return count;
@@ -45,7 +48,7 @@ TEST_F(ConcurrentProposals, ReachBothPoolsWholeAndEachOnce) {
   for (unsigned seed = 1; seed <= 3; ++seed) {
     OwnerCaller* each = callers.emplace_back(caller(tenant_)).get();
     threads.emplace_back(
-        [&transfers, each, seed] { transfers += transfer_until_the_end(*each, seed); });
+        [this, &transfers, each, seed] { transfers += transfer_until_the_end(*each, seed); });
   }
   for (int payloads = 0; payloads < 40;) {
     if (!pass_one(8 * kKiB)) {
