@@ -45,6 +45,10 @@ std::optional<std::string> Partitions::want_owner(uint32_t partition, Waiter& wa
   return reason;
 }
 
+bool Partitions::is_being_restored(uint32_t partition) const {
+  return at(partition).status().is_being_restored();
+}
+
 bool Partitions::serves_local_reads(uint32_t partition) const {
   return at(partition).status().is_whole;
 }

@@ -38,6 +38,8 @@ class Partitions {
   // the owner's lease has run out. The waiter is woken when a term begins here or the owner
   // changes. Returns why waiting here is of no use, if it is not.
   std::optional<std::string> want_owner(uint32_t partition, Waiter& waiter);
+  // The log has lost records and takes new ones, and only a replica's work keeps an owner away.
+  bool is_being_restored(uint32_t partition) const;
   // Whether the replica is whole. It ceases to be before it loses its first key.
   bool serves_local_reads(uint32_t partition) const;
   int64_t clock_ms(uint32_t partition) const;

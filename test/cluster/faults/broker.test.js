@@ -28,11 +28,9 @@ test.before('start Kafka', async () => {
 const start = (t, options) => startCluster(t, { kafka, sharedPartitions: 1, ...options });
 const endOf = async (cluster) => (await boundsOf(kafka, effectsTopic(cluster)))[0].end;
 const problemOn = async (node) => (await node.stats()).shared.unserved[0]?.kind;
-const ownsNothing = async (node) => (await node.stats()).shared.owned.length === 0;
 
-async function emptyKafka(whileDown) {
+async function emptyKafka() {
   await kafka.wipe();
-  await whileDown?.();
   await kafka.start();
 }
 
@@ -93,8 +91,6 @@ test.serial('replicas whose histories have forked in that way stop serving', asy
     t.true(reply === 'bob' || isTryAgain(reply), JSON.stringify(reply));
     return (await problemOn(a)) === 'forked' && (await problemOn(b)) === 'forked';
   });
-  // A heartbeat can tell it of the fork before its own log does.
-  await eventually('a has stopped serving', () => ownsNothing(a));
   for (const reply of await Promise.all(
     [client, other].map((each) => each.call('INCR', 'count')),
   )) {
@@ -126,8 +122,7 @@ test.serial('a counter goes on from where it was when Kafka comes back empty', a
   const [node] = (await start(t, { nodes: 1 })).nodes;
   const client = await connectShared(t, node);
   t.is(await client.call('SET', 'orders', 41), 'OK');
-  // An owner that still has its lease would take the write, and could then only say UNCERTAIN.
-  await emptyKafka(() => eventually('its lease has run out', () => ownsNothing(node)));
+  await emptyKafka();
   t.is(await callUntilServed(client, 'INCR', 'orders'), 42);
 
   await node.wipe();

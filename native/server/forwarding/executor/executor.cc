@@ -147,6 +147,8 @@ void Executor::look_for_owner() {
   }
   if (std::optional<std::string> objection = host_.partitions.want_owner(partition, *this)) {
     end({Ending::Reason::kNotHere, std::move(*objection)});
+  } else if (host_.partitions.is_being_restored(partition)) {
+    stream_->send(FrameHeader::Type::kData, FrameHeader::kAlive);
   }
 }
 

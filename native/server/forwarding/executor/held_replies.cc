@@ -4,7 +4,9 @@ namespace nearstore::forwarding {
 
 void HeldReplies::note_answered() {
   has_reads_after_it_ = !runner_.result().has_written;
-  if (!has_reads_after_it_) last_write_ = {runner_.replies.mark().position, runner_.marks.ticket};
+  if (has_reads_after_it_) return;
+  last_write_ = {runner_.replies.mark().position, runner_.marks.ticket,
+                 last_write_ ? last_write_->first_commit : runner_.result().commit};
 }
 
 // A write that counts also vouches for the reads before it, which no later owner could run again.
@@ -31,9 +33,18 @@ bool HeldReplies::release() {
     runner_.replies.release_up_to(holds_.front().end_position);
   }
   if (verdict != Verdict::kEnded) return true;
+  drop_all();
+  return false;
+}
+
+// The origin can refuse a void write outright, with no word from a later owner.
+void HeldReplies::drop_all() {
+  const auto first_void = std::ranges::find_if(holds_, [&](const Hold& hold) {
+    return hold.first_commit && runner_.term()->is_void(hold.first_commit->ticket);
+  });
+  if (first_void != holds_.end()) runner_.note_void(*first_void->first_commit);
   holds_.clear();
   runner_.replies.drop_unreleased();
-  return false;
 }
 
 }  // namespace nearstore::forwarding

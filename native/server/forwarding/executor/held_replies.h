@@ -21,9 +21,12 @@ class HeldReplies {
   struct Hold {
     uint64_t end_position;
     shared::Ticket ticket;
+    // The earliest of its requests' commits, if they have any.
+    std::optional<RequestRunner::Commit> first_commit;
   };
 
   void hold_latest();
+  void drop_all();
 
   RequestRunner& runner_;
   std::deque<Hold> holds_;

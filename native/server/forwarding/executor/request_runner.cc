@@ -26,6 +26,9 @@ RequestRunner::RequestRunner(Host& home, Tenant& owner, const Opening& opening, 
 void RequestRunner::begin(shared::TermRef term) {
   enter(std::move(term), channel_, [this] {
     result_.has_written = true;
+    // It is called just before the commit takes its ticket.
+    result_.commit = {this->term()->proposals()->last_ticket() + 1,
+                      std::exchange(last_written_request_, next_request_)};
     const bool fits = replies.size_since(reply_start_) <= kMaxLoggedReplyBytes;
     return fits ? replies.text_since(reply_start_) : std::string_view();
   });
@@ -166,7 +169,6 @@ void RequestRunner::finish_reply() {
       .value_bytes = static_cast<uint32_t>(std::min<uint64_t>(result_.tally.bytes, UINT32_MAX)),
       .size_bytes = result_.reply_bytes};
   replies.overwrite(header_start_, bytes_of(header));
-  if (result_.has_written) last_written_request_ = next_request_;
   ++next_request_;
 }
 

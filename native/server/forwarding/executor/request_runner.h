@@ -11,6 +11,12 @@ class RequestRunner final : public PartitionContext {
  public:
   enum class Outcome { kAnswered, kParked, kNeedsBatchLane };
 
+  struct Commit {
+    shared::Ticket ticket = 0;
+    // The last request before it that has written.
+    uint64_t previous_request = 0;
+  };
+
   // Of the request that was answered last.
   struct Result {
     std::string_view command;
@@ -18,6 +24,7 @@ class RequestRunner final : public PartitionContext {
     Tally tally;
     int tier = 0;
     bool has_written = false;
+    Commit commit;
     bool is_aborted = false;
     // It read only the keys that it names, so another stream can as well run it again.
     bool is_repeatable = false;
@@ -41,6 +48,8 @@ class RequestRunner final : public PartitionContext {
   void take_back_reply() { replies.roll_back(header_start_); }
   void note_none_at_hand() { short_since_ns_ = 0; }
   uint64_t last_written_request() const { return last_written_request_; }
+  // That commit will never count, and neither will a later one.
+  void note_void(const Commit& commit) { last_written_request_ = commit.previous_request; }
 
   // For its own commands.
   void watch(Call& call);

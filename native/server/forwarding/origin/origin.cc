@@ -33,7 +33,7 @@ Origin::Status Origin::advance(Slice& slice, ReplyReceiver& receiver) {
   while (last == Step::kMoved && !is_idle() && slice.cost < stop_cost) {
     last = step(slice, receiver);
     if (last == Step::kFull) progress_ns_ = now_ns_;
-    if (last != Step::kWaiting || now_ns_ < progress_ns_ + kRequestPatienceNs) continue;
+    if (last != Step::kWaiting || now_ns_ < patience_end_ns()) continue;
     give_up(objection_to(queue_.front()).value_or(timeout_refusal()));
     last = Step::kMoved;
   }
@@ -271,7 +271,7 @@ void Origin::count_traffic() {
 
 // An alarm that is set already will do, unless it is too late.
 void Origin::set_alarm() {
-  int64_t due_ns = progress_ns_ + kRequestPatienceNs;
+  int64_t due_ns = patience_end_ns();
   if (!exchange_) {
     due_ns = std::min(due_ns, resume_ns_);
   } else if (exchange_->channel().stream() == nullptr) {

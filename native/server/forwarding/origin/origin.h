@@ -77,6 +77,7 @@ class Origin {
   void change_layout();
   Route whole_route_of(const Pending& request);
   bool gives_up_old_write();
+  int64_t patience_end_ns() const;
   Refusal timeout_refusal() const;
   void refuse(Pending& request, const std::shared_ptr<const Refusal>& refusal);
   void give_up(const Refusal& refusal);

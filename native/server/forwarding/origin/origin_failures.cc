@@ -6,6 +6,7 @@ namespace {
 
 // Well within the time for which a partition remembers a channel's writes.
 constexpr int64_t kMaxResendAgeNs = 120 * kNsPerSecond;
+constexpr int64_t kMaxRestoreWaitNs = 15 * kNsPerSecond;
 constexpr int64_t kLayoutPauseNs = 20 * kNsPerMs;
 constexpr int64_t kStalledNs = 250 * kNsPerMs;
 // The rest of a failed pipeline is refused at once, for as long as it keeps coming.
@@ -51,6 +52,16 @@ bool Origin::gives_up_old_write() {
   });
   if (has_one) give_up({Refusal::Cause::kTryAgain, "it was sent too long ago to be sent again"});
   return has_one;
+}
+
+// A write whose outcome is open waits for a restore, since the next owner will know the outcome.
+int64_t Origin::patience_end_ns() const {
+  const int64_t seen_ns = exchange_ ? exchange_->channel().restore_seen_ns() : 0;
+  for (size_t index = 0; seen_ns > progress_ns_ && index < exchange_->bound_count(); ++index) {
+    if (queue_[index].may_have_written)
+      return std::min(seen_ns + kRequestPatienceNs, progress_ns_ + kMaxRestoreWaitNs);
+  }
+  return progress_ns_ + kRequestPatienceNs;
 }
 
 Refusal Origin::timeout_refusal() const {

@@ -35,6 +35,7 @@ std::optional<Channel::Break> Channel::tend(int64_t now_ns) {
                                (now_ns - news.last_received_ns) + kRequestPatienceNs);
       return std::nullopt;
     }
+    if (news.has_shown_life) restore_seen_ns_ = now_ns;
     if (news.is_over) {
       Break declined = take_break();
       const Ending::Reason reason = declined.ending.reason;

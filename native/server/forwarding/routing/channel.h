@@ -41,6 +41,8 @@ class Channel {
   void drop_stream();
   // What stood in the way last.
   const std::string& trouble() const { return trouble_; }
+  // When a node last said that the partition is being restored, or zero.
+  int64_t restore_seen_ns() const { return restore_seen_ns_; }
   void note_watch();
   void forget_watches();
   bool has_watches() const { return has_watches_; }
@@ -66,6 +68,7 @@ class Channel {
   bool is_accepted_ = false;
   int64_t attempt_end_ns_ = 0;
   std::string trouble_;
+  int64_t restore_seen_ns_ = 0;
   bool has_watches_ = false;
   bool has_left_its_lane_ = false;
   std::shared_ptr<void> link_hold_;

@@ -43,7 +43,8 @@ struct FrameHeader {
     kMayNotBlock = 1,
     // From an origin, with kClose: the channel will not be opened again.
     kEndsChannel = 2,
-    // From an executor: it is still at work, and its log is answering.
+    // From an executor: it is still at work, and its log is answering. Before it has accepted the
+    // stream, that work is a restore of the partition.
     kAlive = 4,
   };
 

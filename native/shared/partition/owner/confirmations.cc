@@ -79,6 +79,11 @@ void Confirmations::wake_at_end(Waiter& waiter) {
   if (await(kEveryTicket, waiter) == Verdict::kEnded) waiter.wake();
 }
 
+bool Confirmations::is_void(Ticket ticket) const {
+  const std::lock_guard lock(mutex_);
+  return has_ended_ && ticket > sent_ticket_;
+}
+
 bool Confirmations::may_send(bool needs_room) {
   Change change(*this);
   if (has_ended_) return false;
@@ -90,8 +95,10 @@ bool Confirmations::may_send(bool needs_room) {
 
 bool Confirmations::add(OwnRecord sent) {
   const std::lock_guard lock(mutex_);
-  if (!has_ended_) records_.add(std::move(sent));
-  return !has_ended_;
+  if (has_ended_) return false;
+  sent_ticket_ = sent.last_ticket;
+  records_.add(std::move(sent));
+  return true;
 }
 
 void Confirmations::note_appended(uint64_t sequence, const LogService::Appended& appended) {
@@ -166,10 +173,12 @@ void Confirmations::note_read(const ChainReader& reader, ChainReader::Outcome ou
 
   if (outcome == Outcome::kCounted) {
     if (read.term == confirmed.term && read.sequence <= confirmed.sequence) return;
-    if (first == nullptr || read != first->record.head) return end(change);
+    if (first == nullptr || read != first->record.head)
+      return end_as_displaced(reader, connection, change);
     confirm_first(reader.position().offset, change);
     return release(change);
   }
+  if (outcome == Outcome::kEnded) return end_as_displaced(reader, connection, change);
   if (outcome != Outcome::kNothing) return end(change);
   if (!reader.has_found_head() || read != confirmed) return;
   if (first != nullptr) {
@@ -181,6 +190,17 @@ void Confirmations::note_read(const ChainReader& reader, ChainReader::Outcome ou
   connection_ = connection;
   is_in_doubt_ = false;
   change.may_free_sender = true;
+}
+
+// A log loses only its last records. So any log that has the first record in flight also has the
+// earlier one that makes it void, unless a copy is still on its way over a lost connection.
+void Confirmations::end_as_displaced(const ChainReader& reader, uint64_t connection,
+                                     Change& change) {
+  const OwnRecord* first = records_.first();
+  const bool lies_behind =
+      first != nullptr && first->offset && *first->offset >= reader.next_offset();
+  if (lies_behind && connection == connection_) sent_ticket_ = confirmed_ticket_;
+  end(change);
 }
 
 std::optional<OwnRecord> Confirmations::take_confirmed() {

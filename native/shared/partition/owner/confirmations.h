@@ -36,6 +36,8 @@ class Confirmations {
   uint64_t confirmed_sequence() const;
   Verdict await(Ticket ticket, Waiter& waiter);
   void wake_at_end(Waiter& waiter);
+  // Whether the term has ended, and no log can ever count that commit.
+  bool is_void(Ticket ticket) const;
 
   // For the sender.
 
@@ -67,6 +69,7 @@ class Confirmations {
 
   void check_connection(Change& change);
   void confirm_first(int64_t offset, Change& change);
+  void end_as_displaced(const ChainReader& reader, uint64_t connection, Change& change);
   void release(Change& change);
   void end(Change& change);
 
@@ -83,6 +86,8 @@ class Confirmations {
   OwnRecords records_;
   uint64_t connection_;
   Ticket confirmed_ticket_ = 0;
+  // No later commit is in a record that may count.
+  Ticket sent_ticket_ = 0;
   bool is_in_doubt_ = false;
   bool is_sender_waiting_ = false;
   WaiterSet waiters_;

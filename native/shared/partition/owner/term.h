@@ -27,9 +27,11 @@ class Term {
   // Whether they need not wait at all. It has no effect but to count as use.
   bool is_settled(const DurabilityMarks& marks);
   // Released means that the log has the commit, and that no read lease hides it. After kWaiting,
-  // the waiter is woken. After kEnded, only the next owner knows whether the commit counted.
+  // the waiter is woken. After kEnded, the commit may still count, unless it is void.
   // On a lane's thread, outside any transaction, since it may send what waits.
   Verdict await(Ticket ticket, Waiter& waiter);
+  // The term has ended, and the commit was never sent, or was sent in vain. So were all later ones.
+  bool is_void(Ticket ticket) const { return confirmations_.is_void(ticket); }
   // For a request that is blocked on a key. The term does not keep the waiter alive.
   void wake_at_end(Waiter& waiter) { confirmations_.wake_at_end(waiter); }
 

@@ -66,6 +66,12 @@ std::optional<std::string> Status::want_owner(Waiter& waiter) {
   return std::nullopt;
 }
 
+bool Status::is_being_restored() const {
+  const std::lock_guard guard(lock_);
+  return condition_.state == State::kBroken && condition_.standing == Answer::Standing::kOffLog &&
+         condition_.missing.empty();
+}
+
 bool Status::assign(Names holders) {
   const std::lock_guard guard(lock_);
   if (holders == assigned_) return false;

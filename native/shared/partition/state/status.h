@@ -30,6 +30,7 @@ class Status {
   std::string known_owner() const;
   // Returns why waiting is of no use, if it is not.
   std::optional<std::string> want_owner(Waiter& waiter);
+  bool is_being_restored() const;
   // False if nothing has changed.
   bool assign(Names holders);
   void note_owner(std::string node, uint64_t epoch);

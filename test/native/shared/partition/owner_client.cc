@@ -31,6 +31,7 @@ std::optional<OwnerCall> try_at_owner(SharedCluster::Node& node, const OwnerBody
             [&] { call.old_value = body(transaction, writer.keyspace()); })) {
       return std::nullopt;
     }
+    call.commit_ticket = marks.ticket;
     call.ticket = call.term->ticket_for(marks);
     return call;
   } catch (const TermEnded&) {

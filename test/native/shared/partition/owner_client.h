@@ -20,8 +20,12 @@ struct OwnerCall {
     return verdict() == Term::Verdict::kReleased;
   }
 
+  bool is_void() const { return term->is_void(commit_ticket); }
+
   TermRef term;
+  // Without a lease, the reply waits for a later ticket than the commit's.
   Ticket ticket;
+  Ticket commit_ticket;
   // Before it ran.
   std::optional<std::string> old_value;
 };

@@ -30,7 +30,8 @@ class PartitionSimulation : public testing::TestWithParam<uint64_t> {
   struct Pending {
     std::string node;
     OwnerCall call;
-    bool is_write;
+    // What it stores, if it writes. No two are alike.
+    std::optional<std::string> value;
     // The highest count that had been told when it ran.
     int64_t floor;
   };
@@ -41,22 +42,30 @@ class PartitionSimulation : public testing::TestWithParam<uint64_t> {
   void request(const std::string& name) {
     if (!cluster.is_running(name) || pending.size() > 50) return;
     const bool is_write = pick(2) == 0;
+    std::optional<std::string> value;
     const auto call = try_update(cluster[name], "count", [&](const auto& old_value) {
-      return is_write ? std::optional(std::to_string(count_of(old_value) + 1)) : std::nullopt;
+      if (is_write)
+        value = std::to_string(count_of(old_value) + 1) + " by " + std::to_string(++write_count);
+      return value;
     });
-    if (call) pending.push_back({name, *call, is_write, told});
+    if (call) pending.push_back({name, *call, value, told});
     if (!call) want_owner(cluster[name]);
   }
 
   bool is_settled(const Pending& each) {
     const Term::Verdict verdict = each.call.verdict();
-    if (verdict != Term::Verdict::kReleased) return verdict == Term::Verdict::kEnded;
+    if (verdict == Term::Verdict::kWaiting) return false;
+    if (verdict == Term::Verdict::kEnded) {
+      if (each.value && each.call.is_void()) void_values.insert(*each.value);
+      return true;
+    }
+    if (each.call.old_value) seen_values.insert(*each.call.old_value);
     const int64_t seen = count_of(each.call.old_value);
     EXPECT_GE(seen, each.floor) << each.node << " has gone back";
-    if (each.is_write) {
+    if (each.value) {
       EXPECT_TRUE(increments.insert(seen).second) << seen << " was increased twice";
     }
-    told = std::max(told, seen + (each.is_write ? 1 : 0));
+    told = std::max(told, seen + (each.value ? 1 : 0));
     return true;
   }
 
@@ -189,6 +198,9 @@ class PartitionSimulation : public testing::TestWithParam<uint64_t> {
   std::list<Pending> pending;
   int64_t told = 0;
   std::set<int64_t> increments;
+  uint64_t write_count = 0;
+  std::set<std::string> seen_values;
+  std::set<std::string> void_values;
   int64_t dead_lease_end_ns = 0;
 };
 
@@ -205,6 +217,8 @@ TEST_P(PartitionSimulation, LosesNoReleasedCommitAndHasOneLeaseAtATime) {
   put(cluster["a"], "end", "1");
   const std::optional<std::string> count = get(cluster["a"], "count");
   EXPECT_GE(count_of(count), told);
+  for (const std::string& value : void_values)
+    EXPECT_FALSE(seen_values.contains(value)) << value << " was called void, and has counted";
   for (const std::string& name : cluster.names())
     EXPECT_TRUE(comes_to_hold(cluster[name], "count", count)) << name;
 }
