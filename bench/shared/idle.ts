@@ -10,8 +10,8 @@ import { atMost, verdictOn } from './pairs.js';
 import type { Setting } from './setting.js';
 
 const HEADER = ['Idle member', 'Members', 'Of a core', 'Memory outside the pool', 'Target'];
-/** Until leases have lapsed, and V8 has collected the garbage of a start. */
-const CALM_DOWN_MS = 20_000;
+/** V8 collects the garbage of a start once, at some time in its first 100 s of calm. */
+const CALM_DOWN_MS = 110_000;
 const IDLE_SECONDS = 30;
 const LARGE_CLUSTER = 1000;
 

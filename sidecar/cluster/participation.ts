@@ -12,6 +12,7 @@ import { messageOf } from '../system/error-message.js';
 import type { SharedTopics } from './kafka/shared-topics.js';
 import { Founder, type FounderParts } from './membership/founder.js';
 import { Presence, type Exclusion } from './membership/presence.js';
+import { untilTurnMs } from './membership/schedule.js';
 import { StateLog } from './membership/state-log.js';
 import { Usage } from './membership/usage.js';
 import { Waiting } from './membership/waiting.js';
@@ -139,7 +140,7 @@ export class Participation {
   async #run(): Promise<void> {
     while (!this.#isStopped) {
       this.#isUrgent = false;
-      const startedAtMs = performance.now();
+      const [startedAtMs, startedAtWallMs] = [performance.now(), Date.now()];
       try {
         await this.#round();
         this.#failure = undefined;
@@ -150,7 +151,9 @@ export class Participation {
       this.#parts.onChange();
       this.#changes.notify();
       const isPassing = this.#failure !== undefined || this.exclusion?.code === 'TRYAGAIN';
-      await this.#rest(startedAtMs + (isPassing ? RETRY_MS : HEARTBEAT_INTERVAL_MS));
+      const members = [...this.topic.state.members.keys()];
+      const turnMs = untilTurnMs(members, this.#parts.node, startedAtWallMs, HASTE_MS);
+      await this.#rest(startedAtMs + (isPassing ? RETRY_MS : turnMs));
     }
   }
 

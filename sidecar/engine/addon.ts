@@ -149,6 +149,8 @@ interface Addon {
   limitKeptMemory(): void;
 }
 
+let addon: Addon | undefined;
+
 export function loadAddon(): Addon {
-  return requireAddon('nearstore.node', 'the native core') as Addon;
+  return (addon ??= requireAddon('nearstore.node', 'the native core') as Addon);
 }

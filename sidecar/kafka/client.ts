@@ -8,9 +8,11 @@ import { BrokerSurvey } from './broker-survey.js';
 import { BrokerWatch } from './broker-watch.js';
 import { ClusterChanged, rethrow } from './errors.js';
 import { loadLibrdkafka } from './library.js';
+import { readMetadata } from './metadata.js';
 import { nativeOptionsOf } from './properties.js';
 import { follow, read, type Follower } from './reading.js';
 import { keepRunning } from './retrying.js';
+import { Scout } from './scout.js';
 import { AdminRefusal, type Client } from './topic-admin.js';
 import { TroubleLog } from './trouble-log.js';
 
@@ -109,7 +111,15 @@ export class KafkaClient implements Client {
   /** Undefined if the topic is missing. A broker's view may be old, so Kafka's controller is asked. */
   async partitionsOf(topic: string): Promise<number | undefined> {
     const admin = await this.admin();
-    const count = async () => (await admin.metadata([topic])).get(topic)?.length;
+    const count = async () => {
+      // librdkafka asks for a missing topic each second, for as long as its client lives.
+      const scout = await Scout.open(this.native, [admin.address]);
+      try {
+        return (await readMetadata(scout, [topic])).get(topic)?.length;
+      } finally {
+        scout.close();
+      }
+    };
     const found = await count();
     if (found !== undefined) return found;
     try {

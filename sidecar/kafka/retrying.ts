@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { hasKafkaCode } from './errors.js';
 import type { TroubleLog } from './trouble-log.js';
 
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 1000;
+/** A cluster may run for good without a controller, and so without its topics. */
+const LONGEST_WAIT_FOR_TOPIC_MS = 5000;
 
 /** Ends early if the signal aborts. */
 export async function pause(delayMs: number, signal: AbortSignal): Promise<void> {
@@ -36,7 +39,8 @@ export function keepRunning(
         if (!signal.aborted) troubles.report(job, error, subject);
         // At random, so that a fleet does not return to a broker all at once.
         await pause(retryMs * (0.5 + Math.random() / 2), signal);
-        retryMs = Math.min(2 * retryMs, LONGEST_RETRY_MS);
+        const isMissing = hasKafkaCode(error, 'unknownTopic');
+        retryMs = Math.min(2 * retryMs, isMissing ? LONGEST_WAIT_FOR_TOPIC_MS : LONGEST_RETRY_MS);
       });
     }
   }

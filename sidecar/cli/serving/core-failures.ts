@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { takeCoreFailures, type CoreFailure } from '../../engine/this-process.js';
+import { repeatEvery } from '../../system/ticks.js';
 
 const POLL_MS = 1000;
 const QUIET_MS = 60_000;
@@ -24,9 +25,11 @@ export function logCoreFailures(log: Logger): () => void {
       unlogged.delete(activity);
     }
   };
-  const timer = setInterval(flush, POLL_MS, QUIET_MS);
+  const stop = repeatEvery(POLL_MS, () => {
+    flush(QUIET_MS);
+  });
   return () => {
-    clearInterval(timer);
+    stop();
     flush(0);
   };
 }

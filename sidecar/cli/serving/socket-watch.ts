@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { SocketFile } from '../../engine/socket-file.js';
+import { repeatEvery } from '../../system/ticks.js';
 import type { SocketDirectory } from './socket-directory.js';
 
 const POLL_MS = 500;
@@ -12,7 +13,7 @@ export class SocketWatch {
   /** Why each socket that is out of reach could not be bound. */
   readonly #failures = new Map<SocketFile, string>();
   #lockFailure: string | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #stopPolling: (() => void) | undefined;
   #checking: Promise<void> | undefined;
 
   constructor(directory: SocketDirectory, log: Logger) {
@@ -38,18 +39,18 @@ export class SocketWatch {
   }
 
   start(): void {
-    this.#timer = setInterval(() => void this.check(), POLL_MS);
+    this.#stopPolling = repeatEvery(POLL_MS, () => void this.check());
   }
 
   /** Mends what it can. It never rejects, and does nothing before `start` or after `stop`. */
   async check(): Promise<void> {
-    if (this.#timer === undefined) return;
+    if (this.#stopPolling === undefined) return;
     await (this.#checking ??= this.#mendAll().finally(() => (this.#checking = undefined)));
   }
 
   async stop(): Promise<void> {
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    this.#stopPolling?.();
+    this.#stopPolling = undefined;
     await this.#checking;
   }
 

@@ -10,6 +10,7 @@ import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { WorkerLink, type LinkSettings } from '../../control/steering/link.js';
 import { Steering } from '../../control/steering/steering.js';
 import { Sampler } from '../../control/steering/sampler.js';
+import { repeatEvery } from '../../system/ticks.js';
 
 const STEP_MS = 1000;
 /** The embedded controller has no replicas to tell, and each time is a write to the disk. */
@@ -63,7 +64,7 @@ export function startSteering(
   log: Logger,
 ): () => Promise<void> {
   let startedAtMs = performance.now();
-  const timer = setInterval(() => {
+  const stop = repeatEvery(STEP_MS, () => {
     const durationMs = performance.now() - startedAtMs;
     startedAtMs += durationMs;
     try {
@@ -72,9 +73,9 @@ export function startSteering(
       // Such as a thread that could not be started. Requests go on with the pools as they are.
       log.error({ err: error }, 'a step of control failed');
     }
-  }, STEP_MS);
+  });
   return () => {
-    clearInterval(timer);
+    stop();
     return steering.stop();
   };
 }

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
+import { repeatEvery } from '../../system/ticks.js';
 
 const POLL_MS = 1000;
 const STUCK_POLLS = 10;
@@ -9,7 +10,7 @@ export function watchTiers(engine: SidecarEngine, log: Logger): () => void {
   const told = new Set<string>();
   const isNews = (event: string) => !told.has(event) && told.add(event).has(event);
   const standing = new Map<string, { values?: number; polls: number }>();
-  const timer = setInterval(() => {
+  return repeatEvery(POLL_MS, () => {
     for (const tier of engine.tierStats().slice(1)) {
       const { directory, capacityBytes, values, damagedValues, failure } = tier;
       const last = standing.get(directory);
@@ -28,8 +29,5 @@ export function watchTiers(engine: SidecarEngine, log: Logger): () => void {
         log.error({ directory, reason: failure }, 'a tier has failed; its values are still read');
       }
     }
-  }, POLL_MS);
-  return () => {
-    clearInterval(timer);
-  };
+  });
 }

@@ -1,9 +1,11 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { repeatEvery } from '../../system/ticks.js';
 import { readFileText, type FileRole } from './file-text.js';
 import { hasWriter, WRITER_TIMEOUT_MS } from './file-writer.js';
 
 const POLL_INTERVAL_MS = 250;
+const STILL_POLL_INTERVAL_MS = 500;
 /** A file system's clock may be this coarse, so that a second change leaves the same times. */
 const CLOCK_GRAIN_MS = 3000;
 
@@ -24,6 +26,28 @@ async function stampOf(file: string): Promise<string | undefined> {
   return [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
 }
 
+/** Resolves once the file's stamp is another, or the signal aborts. */
+function untilChanged(file: string, stamp: string, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    let isLooking = false;
+    const end = (): void => {
+      stop();
+      signal.removeEventListener('abort', end);
+      resolve();
+    };
+    const look = async (): Promise<void> => {
+      isLooking = true;
+      if ((await stampOf(file)) !== stamp) end();
+      isLooking = false;
+    };
+    const stop = repeatEvery(STILL_POLL_INTERVAL_MS, () => {
+      if (!isLooking) void look();
+    });
+    signal.addEventListener('abort', end);
+    if (signal.aborted) end();
+  });
+}
+
 /**
  * Yields each new state of a file until the signal aborts. It looks by name again and again,
  * because inotify loses a file that is renamed over or reached through a swapped symlink.
@@ -38,10 +62,12 @@ export async function* watchFileText(
   if (fs.statSync(file, { throwIfNoEntry: false })?.isFile() === false) return;
   let reported: Reading = knownText;
   let previous: Reading = knownText;
-  let previousStamp: string | undefined;
+  /** Of a file that is as it was reported. A stat is cheaper than a read. */
+  let stillStamp: string | undefined;
   let changedAtMs = 0;
   for (;;) {
-    await sleep(POLL_INTERVAL_MS, undefined, { signal }).catch(() => undefined);
+    if (stillStamp !== undefined) await untilChanged(file, stillStamp, signal);
+    else await sleep(POLL_INTERVAL_MS, undefined, { signal }).catch(() => undefined);
     // Asked before the read, since a writer may add the rest and close just after it.
     const isBeingWritten: boolean =
       !isSame(previous, reported) &&
@@ -49,12 +75,7 @@ export async function* watchFileText(
       performance.now() - changedAtMs < WRITER_TIMEOUT_MS &&
       hasWriter(file);
     const stamp = await stampOf(file);
-    // A stat is cheaper than a read, and this is much of what an idle sidecar does.
-    const isKnown: boolean =
-      stamp !== undefined && stamp === previousStamp && typeof previous === 'string';
-    const current: Reading = isKnown
-      ? previous
-      : await readFileText(file, role).catch((error: unknown) => error as Error);
+    const current = await readFileText(file, role).catch((error: unknown) => error as Error);
     if (signal.aborted) return;
     // A file that is being saved is briefly empty or missing, so a state must be seen twice.
     if (isSame(current, previous)) {
@@ -66,6 +87,6 @@ export async function* watchFileText(
       changedAtMs = performance.now();
     }
     previous = current;
-    previousStamp = stamp;
+    stillStamp = typeof current === 'string' && current === reported ? stamp : undefined;
   }
 }

@@ -3,8 +3,9 @@ import type { Decision, Telemetry } from '../../bus/messages.js';
 import type { Settings } from '../../config/settings.js';
 import { hasTarget } from '../../config/tenant-settings.js';
 import { HEURISTIC_CONTROL, NodeControl } from '../controller/node-control.js';
+import { isActive } from '../controller/observation/sla.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
-import { areSameSizes } from '../../engine/lanes/lanes.js';
+import { areSameSizes, LANES } from '../../engine/lanes/lanes.js';
 import type { Sampler } from './sampler.js';
 import type { Allotment } from './allotment.js';
 import { Guard, reasonFor } from './guard.js';
@@ -16,6 +17,10 @@ import { StepTrace } from './step-trace.js';
 const TIMEOUT_STEPS = 3;
 /** Longer at first, since connecting takes some seconds, and the controller may only advise. */
 const FIRST_TIMEOUT_STEPS = 10;
+/** After this many steps without traffic, only some are sent. The first with traffic is sent. */
+const IDLE_AFTER_STEPS = 10;
+/** Half the time after which a controller forgets a node. */
+const IDLE_INTERVAL_STEPS = 5;
 
 export interface SteeringOptions {
   engine: Pick<SidecarEngine, 'pools' | 'takeStep' | 'resize' | 'boostTenants'>;
@@ -45,7 +50,9 @@ export class Steering {
   #boosts: Allotment['boosts'] = new Map();
   #telemetry: Telemetry | null = null;
   #source: ControlReport['source'] = 'none';
-  #fallBackAfterStep = Infinity;
+  /** How many more steps may be sent without an answer. */
+  #patienceSteps = 1 + FIRST_TIMEOUT_STEPS;
+  #idleSteps = 0;
   #isControllerAdvisory = false;
   #unsteeredPools: Allotment['pools'] | undefined;
 
@@ -70,12 +77,14 @@ export class Steering {
     }
     // A lone sidecar with nothing to aim for is spared the thread and its memory.
     const hasTargets = [settings.defaultTenant, ...settings.tenants.values()].some(hasTarget);
-    if (this.#link === undefined && (hasTargets || settings.kafka !== undefined)) {
-      this.#link = openLink(this.#receive.bind(this));
-      this.#fallBackAfterStep = telemetry.step + FIRST_TIMEOUT_STEPS;
-    }
-    this.#link?.send({ ...telemetry, traceparent: this.#trace.begin(telemetry) });
-    if (telemetry.step > this.#fallBackAfterStep) this.#decideLocally(telemetry);
+    if (hasTargets || settings.kafka !== undefined)
+      this.#link ??= openLink(this.#receive.bind(this));
+    const isIdle = !LANES.some((lane) => isActive(telemetry.lanes[lane]));
+    this.#idleSteps = isIdle ? this.#idleSteps + 1 : 0;
+    if (this.#link === undefined || this.#maySkip()) return telemetry;
+    this.#link.send({ ...telemetry, traceparent: this.#trace.begin(telemetry) });
+    this.#patienceSteps -= 1;
+    if (this.#patienceSteps < 0) this.#decideLocally(telemetry);
     return telemetry;
   }
 
@@ -93,12 +102,19 @@ export class Steering {
     await this.#link?.close();
   }
 
+  /** Never while an answer is missed, so that a controller's silence shows as soon as under load. */
+  #maySkip(): boolean {
+    const isAnswered = this.#source === 'controller' && this.#patienceSteps === TIMEOUT_STEPS;
+    if (!isAnswered && this.#source !== 'local') return false;
+    return this.#idleSteps > IDLE_AFTER_STEPS && this.#idleSteps % IDLE_INTERVAL_STEPS !== 0;
+  }
+
   #receive(decision: Decision): void {
     const { incarnation, step } = this.#telemetry ?? {};
     if (decision.incarnation === incarnation && decision.step === step) {
       if (this.#source !== 'controller') this.#options.log.info('the controller answers');
       this.#source = 'controller';
-      this.#fallBackAfterStep = decision.step + TIMEOUT_STEPS;
+      this.#patienceSteps = TIMEOUT_STEPS;
       this.#isControllerAdvisory = decision.isAdvisory;
       if (decision.isAdvisory) this.#undoSteering();
     }

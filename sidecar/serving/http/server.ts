@@ -5,6 +5,7 @@ import type { Duplex } from 'node:stream';
 import { getRequestListener } from '@hono/node-server';
 import type { Logger } from 'pino';
 import { DEFAULT_TENANT } from '../../engine/types.js';
+import { repeatEvery } from '../../system/ticks.js';
 import { createApp } from './app.js';
 import { ConnectionQuota } from './connections/connection-quota.js';
 import { DescriptorWatch } from './connections/descriptor-watch.js';
@@ -47,7 +48,7 @@ export class HttpServer {
   readonly #anonymous: AnonymousConnections;
   readonly #stalls = new Stalls();
   #warnedOfEvictionAtMs = -Infinity;
-  #rounds: NodeJS.Timeout | undefined;
+  #stopRounds: (() => void) | undefined;
   readonly #server = createServer({
     maxHeaderSize: MAX_HEAD_BYTES,
     requireHostHeader: false,
@@ -114,18 +115,18 @@ export class HttpServer {
     // An HTTP server's own `close` would end the idle connections too.
     if (this.#server.listening) net.Server.prototype.close.call(this.#server);
     await once(this.#server.listen({ fd: descriptor }, BACKLOG), 'listening');
-    clearInterval(this.#rounds);
+    this.#stopRounds?.();
     const descriptors = new DescriptorWatch(this.#log);
-    this.#rounds = setInterval(() => {
+    this.#stopRounds = repeatEvery(ROUND_MS, () => {
       descriptors.check();
       this.#dismissTheOverdue();
-    }, ROUND_MS).unref();
+    });
   }
 
   /** Ends waits, and gives transfers a bounded time. Afterwards, no request uses the engine. */
   async drain(): Promise<void> {
     this.#stopping.abort();
-    clearInterval(this.#rounds);
+    this.#stopRounds?.();
     const closed = once(this.#server.close(), 'close');
     for (const [socket, outgoing] of this.#connections) {
       if (outgoing === undefined) socket.destroy();

@@ -1,6 +1,7 @@
 // What every node makes of the same records.
 import test from 'ava';
 import { Lapses } from '../../../dist/sidecar/cluster/membership/lapses.js';
+import { untilTurnMs } from '../../../dist/sidecar/cluster/membership/schedule.js';
 import { SilenceWatch } from '../../../dist/sidecar/cluster/membership/silence.js';
 import { Usage } from '../../../dist/sidecar/cluster/membership/usage.js';
 import { CLUSTER_ID, heartbeat, PlayedState } from './heartbeats.js';
@@ -132,4 +133,10 @@ test('use counts as elsewhere only in the partitions that a node does not hold',
   t.deepEqual(changes(1), [{ tenant: 'etl', keys: 1, bytes: 10 }]);
   announce([usage], 0, 'emptied', []);
   t.deepEqual(changes(1), [{ tenant: 'etl', keys: 0, bytes: 0 }]);
+});
+
+test('members beat in turn once a second, even if a timer is early or a clock jumps', (t) => {
+  const wait = (node, wallMs) => untilTurnMs(['c', 'a', 'b'], node, wallMs, 50);
+  t.deepEqual([wait('a', 7000), wait('b', 7000), wait('c', 7000)], [1000, 1001, 1002]);
+  t.deepEqual([wait('a', 6999), wait('a', 7030), wait('a', 9_000_600)], [1001, 970, 400]);
 });

@@ -107,6 +107,25 @@ test('a silent controller is replaced after three steps, and taken back when it 
   );
 });
 
+test('an idle node sends every fifth step, unless it has traffic or misses an answer', async (t) => {
+  const node = await steer(t);
+  const sentIn = async (steps, { tenants = [], isAnswered = true } = {}) => {
+    node.sent.length = 0;
+    for (let count = 0; count < steps; count += 1) {
+      const { step } = await node.step(tenants);
+      if (isAnswered && node.sent.at(-1)?.step === step) node.answer([9, 9]);
+    }
+    return node.sent.map(({ step }) => step);
+  };
+  t.is((await sentIn(10)).length, 10);
+  t.deepEqual(await sentIn(12), [15, 20]);
+  t.is(node.report().source, 'controller');
+  t.deepEqual(await sentIn(14, { isAnswered: false }), [25, 26, 27, 28, 30, 35]);
+  t.is(node.report().source, 'local');
+  t.deepEqual(await sentIn(2, { tenants: ['shop'] }), [37, 38]);
+  t.is(node.report().source, 'controller');
+});
+
 test('advice moves nothing, and neither does the silence after it', async (t) => {
   const node = await steer(t);
   await node.step();

@@ -62,6 +62,8 @@ bool Inbox::is_closed() const {
 void Inbox::publish(const Status& status) {
   {
     const std::lock_guard lock(mutex_);
+    // librdkafka tells of the end again after each record, which the reader has heard with it.
+    if (records_.empty() && status_.is_at_end && status.is_at_end && !status.trouble) return;
     status_ = status;
   }
   if (const WaiterRef waiter = waiter_.lock()) waiter->wake();

@@ -51,7 +51,7 @@ class Inbox {
   bool add(Record record);
   bool has_room();
   bool is_closed() const;
-  // Wakes the waiter.
+  // Wakes the waiter, unless that knows it all.
   void publish(const Status& status);
 
  private:
