@@ -9,6 +9,14 @@ ChainReader::ChainReader(LogService& logs, const RecordCodec& codec, uint32_t pa
       reader_(logs.read({Topic::kEffects, partition}, position_.offset, waiter)),
       next_offset_(position_.offset) {}
 
+ChainReader::ChainReader(std::unique_ptr<LogReader> past_head, const RecordCodec& codec,
+                         Position start)
+    : codec_(codec),
+      position_(std::move(start)),
+      reader_(std::move(past_head)),
+      next_offset_(position_.offset + 1),
+      has_found_head_(true) {}
+
 ChainReader::Outcome ChainReader::next() {
   std::optional<LogRecord> read = reader_->next();
   read_ = read ? std::move(*read) : LogRecord{};

@@ -28,6 +28,8 @@ class ChainReader {
 
   ChainReader(LogService& logs, const RecordCodec& codec, uint32_t partition, Position start,
               Waiter& waiter);
+  // With a reader that has just given the position's own record.
+  ChainReader(std::unique_ptr<LogReader> past_head, const RecordCodec& codec, Position start);
 
   Outcome next();
 

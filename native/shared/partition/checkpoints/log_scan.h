@@ -34,6 +34,8 @@ class LogScan {
   bool began_at_zero() const { return bounds_ && std::max(bounds_->first, from_offset_) == 0; }
   int64_t next_offset() const { return next_offset_; }
   uint64_t connection() const { return connection_; }
+  // It gives the records after `record`. The scan must not be used again.
+  std::unique_ptr<LogReader> take_reader() { return std::move(reader_); }
 
  private:
   bool open();

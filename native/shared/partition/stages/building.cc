@@ -67,6 +67,11 @@ class Building final : public Stage {
     checkpoint_ = {scan_->record().checkpoint.id, scan_->connection()};
     loader_.emplace(context, scan_->record(), scan_->start_position());
     context.heard_ns = monotonic_ns();
+    // The scan has fetched ahead. That is kept, unless it would lie idle while a checkpoint loads.
+    if (scan_->record().kind == ChainRecord::Kind::kRestore &&
+        scan_->record().checkpoint.part_count == 0) {
+      past_head_ = scan_->take_reader();
+    }
     scan_.reset();
     survey_.cancel();
     show(State::kBuilding, Answer::Standing::kUnsettled);
@@ -79,6 +84,7 @@ class Building final : public Stage {
         return nullptr;
       case CheckpointLoader::Outcome::kDone:
         context.replaceable_on.reset();
+        if (past_head_) return following(context, std::move(past_head_), checkpoint_.second);
         return following(context);
       case CheckpointLoader::Outcome::kIncomplete:
         context.faulty_checkpoint = checkpoint_;
@@ -157,6 +163,7 @@ class Building final : public Stage {
   const int64_t from_offset_;
   int64_t due_ns_ = 0;
   std::optional<LogScan> scan_;
+  std::unique_ptr<LogReader> past_head_;
   std::optional<CheckpointLoader> loader_;
   std::pair<uint64_t, uint64_t> checkpoint_;
 

@@ -9,6 +9,11 @@ namespace {
 class Following final : public Stage {
  public:
   using Stage::Stage;
+  Following(Context& own_context, std::unique_ptr<LogReader> past_head, uint64_t connection)
+      : Stage(own_context),
+        connection_(connection),
+        reader_(std::in_place, std::move(past_head), context.host.codec, context.position()),
+        verified_ns_(monotonic_ns()) {}
 
   StageRef step(Slice& slice) override {
     if (!is_applying_) {
@@ -178,5 +183,9 @@ class Following final : public Stage {
 }  // namespace
 
 StageRef following(Context& context) { return std::make_unique<Following>(context); }
+
+StageRef following(Context& context, std::unique_ptr<LogReader> past_head, uint64_t connection) {
+  return std::make_unique<Following>(context, std::move(past_head), connection);
+}
 
 }  // namespace nearstore::shared::ownership

@@ -33,6 +33,8 @@ StageRef vacant(Context& context);
 StageRef building(Context& context, int64_t from_offset = 0);
 // It applies the chain, and claims the partition when that is wanted.
 StageRef following(Context& context);
+// The same, with a reader that was opened on that connection and has just given the replica's head.
+StageRef following(Context& context, std::unique_ptr<LogReader> past_head, uint64_t connection);
 // For a position whose head may be this node's claim. Null if that gives no term.
 StageRef owning(Context& context);
 // The log does not continue the replica. It reads from that offset on to learn why.

@@ -40,6 +40,17 @@ void put_damaged_value(SharedCluster& cluster, const std::string& name) {
   media.write(pool.find("that rots"), {"!"});
 }
 
+// A second reader would fetch again all that the first had fetched ahead.
+TEST(Replicas, OneIsBuiltFromAWholeLogWithOneReader) {
+  SharedCluster cluster({"a", "b"});
+  cluster.assign(0, {"a"});
+  cluster.start_all();
+  put(cluster["a"], "k", "1");
+  cluster.assign(0, {"a", "b"});
+  ASSERT_TRUE(comes_to_hold(cluster["b"], "k", "1"));
+  EXPECT_EQ(cluster["b"].logs.reader_count, 1U);
+}
+
 TEST(Replicas, OneIsBuiltFromACheckpointAndTheLogAfterIt) {
   SharedCluster cluster({"a", "b"});
   cluster.assign(0, {"a"});
