@@ -8,6 +8,9 @@ export const HEARTBEAT_INTERVAL_MS = 1000;
 /** A node that has been silent for this long is taken to be dead. */
 export const SILENCE_LIMIT_MS = 5000;
 export const MAX_TROUBLE_LENGTH = 400;
+/** Of a forked replica's tenants. A heartbeat must stay small even if every partition forks. */
+export const MAX_SIDE_TENANTS = 3;
+export const MAX_SIDE_NAME_LENGTH = 64;
 
 export const FOUNDING_KEY_PREFIX = 'cluster/';
 export const NODE_KEY_PREFIX = 'node/';
@@ -52,6 +55,15 @@ export const addressSchema = z.object({
 
 export const foundingSchema = z.object({ version, ...founding });
 
+const sideSchema = z.object({
+  /** The partition's time in its last record, which is within seconds of its last request. */
+  servedAtMs: z.int().min(0).max(8.64e15),
+  keys: amount,
+  tenantCount: amount,
+  /** Those with the most keys. */
+  tenants: z.array(z.string().max(MAX_SIDE_NAME_LENGTH)).max(MAX_SIDE_TENANTS),
+});
+
 const replicaSchema = z.object({
   partition,
   state: z.enum(REPLICA_STATES),
@@ -66,6 +78,8 @@ const replicaSchema = z.object({
   missing: z.array(nodeId).optional(),
   /** Of the replicas that answer, where a history has broken. */
   isMostAdvanced: z.boolean().optional(),
+  /** Of a forked replica: what an operator can choose by. */
+  side: sideSchema.optional(),
   /** Run here as the owner, or answered as local reads. */
   requestsPerSecond: amount.optional(),
   /** The node whose clients sent the owner most of those. */

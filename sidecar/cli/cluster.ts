@@ -56,7 +56,7 @@ function drainCommand(): Command {
 function recoverCommand(): Command {
   return addDataDirOptions(new Command('recover'))
     .description('accept the loss that keeps a partition from being served')
-    .option('--keep <node>', "of forked replicas, this node's (default: the most advanced)")
+    .option('--keep <node>', "of forked replicas, this node's (default: the latest owner's)")
     .option('--yes', 'do not ask')
     .addOption(timeoutOption())
     .addHelpText('after', RECOVER_EPILOGUE)

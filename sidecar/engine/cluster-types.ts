@@ -30,6 +30,7 @@ export interface PartitionReport {
     | 'tooOld';
   epoch: number;
   sequence: number;
+  clockMs: number;
   trouble: string;
   missing: string[];
   isMostAdvanced: boolean;

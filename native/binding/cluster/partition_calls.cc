@@ -57,6 +57,7 @@ Napi::Object describe_report(Napi::Env env, const PartitionReport& report) {
   described["state"] = name_of_state(report.state);
   described["epoch"] = report.epoch;
   described["sequence"] = report.sequence;
+  described["clockMs"] = report.clock_ms;
   described["trouble"] = report.trouble;
   described["missing"] = to_array(
       env, report.missing, [&](const std::string& node) { return Napi::String::New(env, node); });

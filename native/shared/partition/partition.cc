@@ -20,6 +20,7 @@ Answer Partition::answer(Purpose purpose) {
   Answer answer = status().answer(purpose);
   answer.size_bytes = replica().size_bytes();
   answer.clocks = {context_->host.wall_offset_ms(), context_->clock->kept_offset_ms()};
+  if (purpose == Purpose::kClaim) answer.unheard = context_->host.unheard.names();
   if (purpose == Purpose::kCheckpoint) wake();
   return answer;
 }

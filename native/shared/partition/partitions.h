@@ -69,6 +69,8 @@ class Partitions {
   // For a superseded replica that has been exported.
   void discard_replica(uint32_t partition);
   std::vector<PartitionReport> reports() const;
+  // Those that have not answered since this node found that Kafka has lost records.
+  std::vector<std::string> unheard_nodes() const { return host_.unheard.names(); }
   std::vector<Replica::Holding> holdings(uint32_t partition) const;
   // Hands every partition over, and stops following. It ends within about three seconds.
   void stop(std::function<void()> on_done);

@@ -5,7 +5,7 @@
 namespace nearstore::shared::ownership {
 
 // Wakes a node's partitions after a broker was lost or the wall clock has jumped, so that an idle
-// partition needs no timer of its own.
+// partition needs no timer of its own. It also asks after the nodes that are unheard since a loss.
 class Watch final : public Task {
  public:
   Watch(Host& host, std::function<void()> wake_all)
@@ -31,6 +31,7 @@ class Watch final : public Task {
       wall_offset_ms_ = wall_offset_ms;
       wake_all_();
     }
+    if (!host_.unheard.names().empty()) host_.unheard.call_roll(host_.members(), *this);
     timer_.wake_at(monotonic_ns() + host_.timings().renewal_ns);
     return Next::kWait;
   }

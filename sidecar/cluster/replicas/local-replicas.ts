@@ -8,6 +8,7 @@ import { commonFormat } from '../membership/admission.js';
 import type { ClusterState } from '../membership/cluster-state.js';
 import type { News } from '../membership/presence.js';
 import type { Roster } from '../membership/roster.js';
+import { describeSide } from './fork-side.js';
 import { TrafficMeter } from './traffic-meter.js';
 
 /** States that an operator should find in the log. */
@@ -100,6 +101,7 @@ export class LocalReplicas {
       ...(trouble !== '' && { trouble: trouble.slice(0, MAX_TROUBLE_LENGTH) }),
       ...(missing.length > 0 && { missing }),
       ...(isMostAdvanced && { isMostAdvanced }),
+      ...(state === 'forked' && { side: describeSide(report, this.#store.holdings(partition)) }),
       ...this.meter.rates.get(partition),
     };
   }

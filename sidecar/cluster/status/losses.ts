@@ -1,4 +1,4 @@
-import type { PartitionCensus } from '../assignment/census.js';
+import type { PartitionCensus, Replica } from '../assignment/census.js';
 import { missingHolders } from './problems.js';
 
 /** What `cluster recover` would do to one partition. */
@@ -11,6 +11,8 @@ export interface Loss {
   forked: string[];
   /** Nodes that do not answer. Writes that only they have are lost, or exported if they return. */
   missing: string[];
+  /** Of a fork: the replicas that can be kept. */
+  sides: Pick<Replica, 'node' | 'sequence' | 'side'>[];
 }
 
 /** For the partitions that cannot mend themselves. `keep` chooses among forked replicas. */
@@ -25,6 +27,9 @@ export function planLosses(census: PartitionCensus[], keep?: string): Loss[] {
     if (kept === undefined) return [];
     const others = each.replicas.filter(({ node, epoch }) => node !== kept.node && epoch > 0);
     const forked = isForked ? others.map(({ node }) => node).sort() : [];
-    return [{ partition, kept: kept.node, sequence: kept.sequence, forked, missing }];
+    const sides = isForked
+      ? stuck.map(({ node, sequence, side }) => ({ node, sequence, side }))
+      : [];
+    return [{ partition, kept: kept.node, sequence: kept.sequence, forked, missing, sides }];
   });
 }

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline/promises';
 import type { Loss } from '../../cluster/status/losses.js';
 import type { Overview } from '../../cluster/status/overview.js';
-import { namePartitions, printable } from '../view-model/wording.js';
+import { count, namePartitions, plural, printable, quoted } from '../view-model/wording.js';
 import { ask } from './ask.js';
 import { followUntilDone } from './follow.js';
 import { describeProblems } from './run-status.js';
@@ -12,12 +12,23 @@ export interface RecoverOptions {
   timeoutMs: number;
 }
 
-function describeLoss({ partition, kept, sequence, forked, missing }: Loss): string {
+function describeSide({ node, sequence, side }: Loss['sides'][number]): string {
+  const records = `  ${node} has ${plural(sequence, 'record')}`;
+  if (side === undefined) return `${records}.`;
+  const time = new Date(side.servedAtMs).toISOString().replace(/\.\d+/, '');
+  const others = side.tenantCount - side.tenants.length;
+  const names = [...side.tenants.map(quoted), ...(others > 0 ? [`${count(others)} more`] : [])];
+  const owners = names.length === 0 ? '' : ` of ${names.join(', ')}`;
+  return `${records}, the last from ${time}, and ${plural(side.keys, 'key')}${owners}.`;
+}
+
+function describeLoss({ partition, kept, sequence, forked, missing, sides }: Loss): string {
   const lines = [
     sequence === 0
       ? `Partition ${partition}: starts again with no keys, on ${kept}.`
       : `Partition ${partition}: the replica on ${kept} becomes its history, up to record ${sequence}.`,
-    ...forked.map((node) => `  Lost: the writes that only ${node} has. It exports its replica.`),
+    ...sides.map(describeSide),
+    ...forked.map((node) => `  Lost: any writes that only ${node} has. It exports its replica.`),
     ...missing.map(
       (node) =>
         `  Lost: any writes that only ${node} has, which does not answer. It exports them if it returns.`,
@@ -45,6 +56,9 @@ export async function runRecover(dataDir: string, options: RecoverOptions): Prom
     return;
   }
   console.log(losses.map(describeLoss).join('\n'));
+  if (keep === undefined && losses.some(({ sides }) => sides.length > 1)) {
+    console.log('To keep another replica of a fork, name its node with --keep.');
+  }
   if (!isConfirmed) await confirm();
   await ask(dataDir, { kind: 'acceptLosses', keep, digest });
 

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { digest, MiB, noise } from '../../harness/bytes.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
+import { exportsOf, readExport } from '../../harness/cluster/exports.js';
 import { startKafka } from '../../harness/cluster/kafka.js';
 import {
   append,
@@ -15,6 +16,7 @@ import { callUntilServed, isTryAgain } from '../../harness/cluster/retries.js';
 import { wallClocks } from '../../harness/cluster/wall-clock.js';
 import { fileOwner } from '../../harness/file-owner.js';
 import { eventually } from '../../harness/poll.js';
+import { runCli } from '../../harness/program.js';
 import { assertAllRead, names, timed } from './replicas.js';
 
 const owner = fileOwner(test, 'Kafka');
@@ -72,7 +74,7 @@ test.serial('after a broker goes back to older data, the replicas agree', async 
   t.is(await (await connectShared(t, b)).call('INCR', 'count'), 41);
 });
 
-test.serial('replicas whose histories have forked in that way stop serving', async (t) => {
+test.serial('a fork stops the partition until one side is kept and one exported', async (t) => {
   const cluster = await start(t, { nodes: 2 });
   const [a, b] = cluster.nodes;
   const lostEnd = await loseLastWrites(t, cluster, () => a.stop());
@@ -96,6 +98,21 @@ test.serial('replicas whose histories have forked in that way stop serving', asy
   )) {
     t.regex(reply.error, /^TRYAGAIN /);
   }
+
+  const recover = (...args) => runCli(['cluster', 'recover', ...args, '--data-dir', a.dataDir]);
+  const { output: plan } = await recover();
+  for (const { id } of cluster.nodes) {
+    t.regex(
+      plan,
+      new RegExp(`${id} has \\d+ records, the last from 2.*Z, and 2 keys of “default”`),
+    );
+  }
+  t.regex(plan, /the replica on a becomes[^]*--keep[^]*nothing was done/);
+  const { code, output } = await recover('--keep', 'b', '--yes');
+  t.is(code, 0, output);
+  await assertAllRead(t, cluster.nodes, ['name', 'count'], ['alice', '39']);
+  t.deepEqual(exportsOf(b), []);
+  t.deepEqual(await readExport(t, ...exportsOf(a), ['name', 'count']), ['bob', '38']);
 });
 
 test.serial('when Kafka comes back empty, the newest replica wins', async (t) => {

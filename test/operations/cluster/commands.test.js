@@ -1,9 +1,7 @@
 // `nearstore cluster status`, `drain` and `recover`. The tests share a broker, and run side by side.
-import fs from 'node:fs';
-import path from 'node:path';
 import test from 'ava';
-import { connectResp } from '../../harness/clients/resp-client.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
+import { exportsOf, readExport } from '../../harness/cluster/exports.js';
 import { shareKafka } from '../../harness/cluster/kafka.js';
 import { deleteTopics } from '../../harness/cluster/topics.js';
 import { statsWhen } from '../../harness/flood.js';
@@ -86,18 +84,11 @@ test('a loss is shown, named, and accepted only when confirmed; the loser is exp
   await cluster.settled();
   t.is(await call(t, ahead, 'GET', 'key'), 'old');
   await eventually('it has exported its replica', () => ahead.output.includes('are exported'));
-  const [file, ...others] = fs
-    .readdirSync(ahead.dataDir)
-    .filter((name) => name.endsWith('.export'));
+  const [file, ...others] = exportsOf(ahead);
   t.deepEqual(others, []);
-  const lone = await startSidecar(t);
-  assertEnds(t, await ask(lone, 'status'), 1, /runs without --kafka/);
-  const imported = await runCli([
-    'import',
-    path.join(ahead.dataDir, file),
-    '--data-dir',
-    lone.dataDir,
-  ]);
-  t.is(imported.code, 0, imported.output);
-  t.is(await (await connectResp(t, { respSocket: lone.redisSocket })).call('GET', 'key'), 'new');
+  t.deepEqual(await readExport(t, file, ['key']), ['new']);
+});
+
+test('a lone sidecar says that it has no cluster', async (t) => {
+  assertEnds(t, await ask(await startSidecar(t), 'status'), 1, /runs without --kafka/);
 });

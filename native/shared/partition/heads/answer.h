@@ -41,6 +41,8 @@ struct Answer {
   bool has_lease = false;
   int64_t size_bytes = 0;
   ClockReading clocks;
+  // The nodes that it has not heard from since it found that Kafka has lost records.
+  Names unheard;
 };
 
 // By node.

@@ -17,6 +17,7 @@ std::string encode_answer(uint64_t id, const Answer& answer) {
       uptime + clocks.wall_offset_ms, clocks.kept_offset_ms.has_value(),
       uptime + clocks.kept_offset_ms.value_or(0), answer.position.has_value());
   if (answer.position) out(*answer.position);
+  out(answer.unheard);
   return std::move(out.bytes);
 }
 
@@ -29,6 +30,7 @@ Answer decode_answer(FieldDecoder& in) {
   in(answer.standing, answer.has_lease, answer.size_bytes, wall_ms, has_clock, clock_ms,
      has_position);
   if (has_position) in(answer.position.emplace());
+  in(answer.unheard);
   if (!in.is_sound()) throw std::runtime_error("a peer's answer about a partition is cut short");
   const int64_t uptime = uptime_ms();
   answer.clocks.wall_offset_ms = wall_ms - uptime;

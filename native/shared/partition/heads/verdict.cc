@@ -35,16 +35,19 @@ Names find_required(const Evidence& evidence) {
   add_names(required, evidence.writers);
   for (const auto& [node, position] : evidence.shown)
     add_names(required, {node});
-  // A holder that has let its replica go may have passed it to any node.
-  const bool has_moved = std::ranges::any_of(evidence.answers, [&](const auto& entry) {
-    return !entry.second.position && includes(evidence.position.holders, entry.first);
-  });
-  if (has_moved || includes(evidence.writers, "")) add_names(required, evidence.members);
+  if (may_have_moved(evidence.position, evidence.answers) || includes(evidence.writers, ""))
+    add_names(required, evidence.members);
   std::erase(required, evidence.node);
   return required;
 }
 
 }  // namespace
+
+bool may_have_moved(const Position& position, const Answers& answers) {
+  return std::ranges::any_of(answers, [&](const auto& entry) {
+    return !entry.second.position && includes(position.holders, entry.first);
+  });
+}
 
 Verdict weigh(const Evidence& evidence) {
   const Position& own = evidence.position;

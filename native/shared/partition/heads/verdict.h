@@ -32,4 +32,7 @@ struct Verdict {
 
 Verdict weigh(const Evidence& evidence);
 
+// Whether a holder of that position has let its replica go, and may have passed it to any node.
+bool may_have_moved(const Position& position, const Answers& answers);
+
 }  // namespace nearstore::shared::ownership

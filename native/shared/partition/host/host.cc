@@ -43,6 +43,12 @@ void Host::set_members(Names members) {
   members_ = std::move(members);
 }
 
+void Host::note_loss() {
+  Names others = members();
+  std::erase(others, node());
+  unheard.note_loss(others);
+}
+
 Names Host::members() const {
   const std::lock_guard lock(mutex_);
   return members_;

@@ -9,6 +9,7 @@
 #include "shared/partition/chain/record.h"
 #include "shared/partition/heads/heads.h"
 #include "shared/partition/host/options.h"
+#include "shared/partition/host/unheard_nodes.h"
 
 namespace nearstore::shared::ownership {
 
@@ -36,6 +37,8 @@ class Host {
 
   void set_members(Names members);
   Names members() const;
+  // One of the logs has proved to lack records that it had.
+  void note_loss();
 
   Engine& engine;
   LeaseService& leases;
@@ -47,6 +50,7 @@ class Host {
   Flow& applying_flow;
   Flow& building_flow;
   Heads heads;
+  UnheardNodes unheard{heads, timings().answer_timeout_ns};
   std::atomic<uint8_t> write_version = kOldestRecordVersion;
   std::atomic<bool> is_stopping = false;
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "shared/partition/heads/verdict.h"
+
 namespace nearstore::shared::ownership {
 
 void Candidacy::step() {
@@ -14,6 +16,12 @@ void Candidacy::step() {
     // Silent holders are waited for while the lease runs out.
     if (!context_.timer.has_reached(due_ns - context_.timings().answer_timeout_ns)) return;
     if (!ask_holders()) return;
+    // At every step, since the loss may show while it waits.
+    missing_ = find_missing(*answers_);
+    if (!missing_.empty()) {
+      answers_.reset();
+      return context_.task.wake();
+    }
     // One of them may have a lease from a record that the log has lost.
     if (!find_silent(context_, context_.known_holders(), *answers_).empty())
       due_ns = std::max(due_ns, reading_.verified_ns + context_.timings().claim_wait_ns);
@@ -36,7 +44,9 @@ bool Candidacy::ask_holders() {
   std::optional<Answers> answers = survey_.poll(
       Purpose::kClaim, [&] { return holders_and_timekeepers(context_); },
       context_.timings().retry_ns);
-  if (!answers || is_behind(*answers)) return false;
+  if (!answers) return false;
+  missing_.clear();
+  if (is_behind(*answers)) return false;
   if (std::ranges::any_of(*answers, [](const auto& entry) { return entry.second.has_lease; }))
     return false;
   answers_ = std::move(answers);
@@ -56,6 +66,16 @@ bool Candidacy::is_behind(const Answers& answers) {
   if (append_.is_due())
     append_.send(make_probe(ahead->first, *ahead->second.position, random_id()));
   return true;
+}
+
+Names Candidacy::find_missing(const Answers& answers) const {
+  Names unheard = context_.host.unheard.names();
+  for (const auto& [node, answer] : answers)
+    add_names(unheard, answer.unheard);
+  Names required = context_.known_holders();
+  if (may_have_moved(context_.position(), answers)) add_names(required, context_.host.members());
+  std::erase_if(required, [&](const std::string& node) { return !includes(unheard, node); });
+  return find_silent(context_, std::move(required), answers);
 }
 
 void Candidacy::claim() {

@@ -24,11 +24,14 @@ class Candidacy {
   // Whether it has gone further than to wait for the lease.
   bool is_active() const { return answers_ || claim_ || !trouble_.empty(); }
   std::string trouble() const { return claim_ ? append_.trouble() : trouble_; }
+  // Kafka is known to have lost records, and only these nodes can tell whether this log has.
+  const Names& missing() const { return missing_; }
 
  private:
   int64_t lease_over_ns() const;
   bool ask_holders();
   bool is_behind(const Answers& answers);
+  Names find_missing(const Answers& answers) const;
   void claim();
 
   Context& context_;
@@ -39,6 +42,7 @@ class Candidacy {
   UnconfirmedAppend append_{context_};
   std::optional<int64_t> behind_since_ns_;
   std::string trouble_;
+  Names missing_;
 };
 
 }  // namespace nearstore::shared::ownership

@@ -119,6 +119,9 @@ class Following final : public Stage {
         if (!candidacy_)
           candidacy_.emplace(context, Candidacy::Reading{connection_, *verified_ns_, is_invited()});
         candidacy_->step();
+        // Only a restore can outrank the replicas that are given up.
+        if (!candidacy_->missing().empty() && context.status.accepts_loss)
+          return recovering(context, context.position().offset + 1);
       }
     }
     show_progress();
@@ -159,6 +162,11 @@ class Following final : public Stage {
     if (!context.held.is_whole()) return show(State::kBuilding, Standing::kUnsettled);
     if (!is_caught_up_)
       return show(State::kFollowing, verified_ns_ ? Standing::kOnLog : Standing::kNone);
+    if (candidacy_ && !candidacy_->missing().empty()) {
+      const Names& missing = candidacy_->missing();
+      return context.status.show(
+          Condition{State::kBroken, Standing::kOnLog, describe_missing(missing), missing, true});
+    }
     const Standing standing = context.is_listed() ? Standing::kKeeping : Standing::kOnLog;
     if (!candidacy_ || !candidacy_->is_active()) return show(State::kFollowing, standing);
     show(State::kClaiming, standing, candidacy_->trouble());

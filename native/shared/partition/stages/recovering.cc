@@ -52,7 +52,10 @@ class Recovering final : public Stage {
     // A void restore gives no lease, and neither does a probe.
     if (is_own_probe || is_restore || (!is_probe && record.kind != ChainRecord::Kind::kRestore))
       heard_ns_ = monotonic_ns();
-    if (is_own_probe) is_broken_ = true;
+    if (is_own_probe) {
+      is_broken_ = true;
+      context.host.note_loss();
+    }
     if (is_restore) {
       // That chain too has to be told what it lacks.
       is_broken_ = false;
@@ -117,18 +120,19 @@ class Recovering final : public Stage {
   }
 
   void show_verdict() {
-    std::string trouble = "Kafka has lost some of its records, ";
+    std::string trouble;
     if (verdict_->is_forked) {
       trouble =
           "its replicas hold different histories, and \"nearstore cluster recover\" must "
           "choose one";
     } else if (!verdict_->missing.empty()) {
-      trouble +=
-          "and the latest may be on " + join_names(verdict_->missing) + ", which it cannot reach";
+      trouble = describe_missing(verdict_->missing);
     } else if (!restoration_.trouble().empty()) {
       trouble = restoration_.trouble();
     } else {
-      trouble += "which the most advanced replica has yet to write back";
+      trouble =
+          "Kafka has lost some of its records, which the most advanced replica has yet to write "
+          "back";
     }
     context.status.show(Condition{verdict_->is_forked ? State::kForked : State::kBroken,
                                   Answer::Standing::kOffLog, std::move(trouble), verdict_->missing,

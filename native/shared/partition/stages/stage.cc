@@ -28,4 +28,9 @@ std::string join_names(const Names& names) {
   return text;
 }
 
+std::string describe_missing(const Names& missing) {
+  return "Kafka has lost some of its records, and the latest may be on " + join_names(missing) +
+         ", which it cannot reach";
+}
+
 }  // namespace nearstore::shared::ownership

@@ -50,5 +50,7 @@ StageRef first_stage(Context& context);
 
 // For operators: "a, b and c".
 std::string join_names(const Names& names);
+// For operators: why a partition waits for these nodes.
+std::string describe_missing(const Names& missing);
 
 }  // namespace nearstore::shared::ownership

@@ -35,6 +35,8 @@ struct PartitionReport {
   std::string owner;
   uint64_t epoch = 0;
   uint64_t sequence = 0;
+  // The partition's time in that record.
+  int64_t clock_ms = 0;
   // For operators: why it is not served here, or why its owner's checkpoints fail.
   std::string trouble;
   // Holders that may be ahead and do not answer.

@@ -104,6 +104,7 @@ PartitionReport Status::report() const {
   report.owner = position_->owner;
   report.epoch = position_->head.epoch;
   report.sequence = position_->head.sequence;
+  report.clock_ms = position_->clock_ms;
   report.bytes_since_checkpoint = position_->log_bytes - position_->checkpointed_bytes;
   return report;
 }

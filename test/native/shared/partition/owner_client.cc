@@ -8,6 +8,10 @@ using OwnerBody = std::function<std::optional<std::string>(Transaction&, Keyspac
 
 Tenant& shop_of(SharedCluster::Node& node) { return node.engine.tenants().named("shop"); }
 
+uint32_t home_of(SharedCluster::Node& node) {
+  return home_partition("shop", node.partitions->count());
+}
+
 std::optional<std::string> value_in(Transaction& transaction, Keyspace& keyspace,
                                     const std::string& key) {
   const std::optional<Entry> entry = transaction.find(keyspace, key);
@@ -19,7 +23,7 @@ std::optional<std::string> value_in(Transaction& transaction, Keyspace& keyspace
 }
 
 std::optional<OwnerCall> try_at_owner(SharedCluster::Node& node, const OwnerBody& body) {
-  OwnerCall call{.term = node.partitions->term(0)};
+  OwnerCall call{.term = node.partitions->term(home_of(node))};
   if (!call.term) return std::nullopt;
   try {
     Writer writer(call.term->proposals(), shop_of(node), Layout::kWhole, {}, nullptr);
@@ -56,7 +60,7 @@ OwnerCall begin_at_owner(SharedCluster::Node& node, const OwnerBody& body) {
     return call.has_value();
   });
   if (has_run) return *call;
-  const PartitionReport report = node.partitions->reports()[0];
+  const PartitionReport report = node.partitions->reports()[home_of(node)];
   throw std::runtime_error(node.name + " does not serve, in state " +
                            std::to_string(static_cast<int>(report.state)) + ": " + report.trouble);
 }
@@ -119,21 +123,22 @@ std::optional<std::string> get_local(SharedCluster::Node& node, const std::strin
 
 bool comes_to_hold(SharedCluster::Node& node, const std::string& key,
                    const std::optional<std::string>& value) {
-  return eventually(
-      [&] { return node.partitions->serves_local_reads(0) && get_local(node, key) == value; });
+  return eventually([&] {
+    return node.partitions->serves_local_reads(home_of(node)) && get_local(node, key) == value;
+  });
 }
 
 std::optional<std::string> want_owner(SharedCluster::Node& node) {
-  return node.partitions->want_owner(0, *std::make_shared<Nobody>());
+  return node.partitions->want_owner(home_of(node), *std::make_shared<Nobody>());
 }
 
 bool refuses_to_serve(SharedCluster::Node& node) {
   const int64_t end_ns = monotonic_ns() + 3 * quick_timings().claim_wait_ns;
   eventually([&] {
     want_owner(node);
-    return node.partitions->term(0) || monotonic_ns() > end_ns;
+    return node.partitions->term(home_of(node)) || monotonic_ns() > end_ns;
   });
-  return node.partitions->term(0) == nullptr;
+  return node.partitions->term(home_of(node)) == nullptr;
 }
 
 void checkpoint(SharedCluster& cluster, const std::string& owner) {

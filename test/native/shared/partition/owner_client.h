@@ -11,7 +11,7 @@ using ReplicaState = PartitionReport::State;
 constexpr LogId kEffectsLog{Topic::kEffects, 0};
 constexpr LogId kCheckpointsLog{Topic::kCheckpoints, 0};
 
-// One transaction that has run at an owner of partition 0, on the test's own thread.
+// One transaction that has run at an owner of the tenant "shop", on the test's own thread.
 struct OwnerCall {
   Term::Verdict verdict() const { return term->await(ticket, *std::make_shared<Nobody>()); }
   // Whether it is released, once that is decided.
