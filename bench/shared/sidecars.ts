@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort, LOOPBACK } from '../../scripts/kafka/ports.js';
-import { homePartition } from '../../sidecar/cluster/tenants/layout.js';
+import { homePartition } from '../../sidecar/cluster/tenants/shared-tenant.js';
 import { CLI, nearstore, type Contender } from '../contenders.js';
 import { Server } from '../server.js';
 import type { Setting } from './setting.js';

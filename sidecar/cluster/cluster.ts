@@ -1,12 +1,13 @@
 import { once } from 'node:events';
 import { StoreError } from '../engine/store-error.js';
 import { KafkaClient } from '../kafka/client.js';
-import type { Owners } from './bulk/shared-tenant.js';
+import type { Owners } from './tenants/shared-tenant.js';
 import { Conversion } from './conversion/conversion.js';
-import { openSharedTopics } from './kafka/shared-topics.js';
+import { SharedTopics } from './kafka/shared-topics.js';
 import { MemberPool } from './member-pool.js';
 import type { Exclusion } from './membership/presence.js';
 import type { ClusterOptions } from './options.js';
+import { isConversionPending } from './orphans/membership-record.js';
 import { Orphans } from './orphans/orphans.js';
 import { Participation } from './participation.js';
 import { Operator } from './status/operator.js';
@@ -37,14 +38,13 @@ export class Cluster {
   /** Before the sockets listen, and once the peer port is open. */
   constructor(options: ClusterOptions) {
     const { engine, node, kafka: settings, log } = options;
-    const store = engine.replicas;
     const kafka = new KafkaClient({ settings, clientId: `nearstore-${node}`, log });
     this.#options = options;
     this.#client = kafka;
     this.#pool = new MemberPool(options);
-    this.#conversion = new Conversion({ ...options, kafka, topicPrefix: settings.topicPrefix });
-    this.#orphans = new Orphans({ ...options, hold: store.holdTenant.bind(store) });
-    store.joinCluster();
+    this.#conversion = new Conversion({ ...options, kafka });
+    this.#orphans = new Orphans(options);
+    engine.replicas.joinCluster();
     this.#updateGate();
   }
 
@@ -135,7 +135,8 @@ export class Cluster {
     const pool = this.#pool;
     await pool.load();
     const { roster } = pool;
-    const isConverted = roster !== undefined && !this.#conversion.isPending(roster);
+    const isConverted =
+      roster !== undefined && !isConversionPending(this.#options.engine.replicas, roster);
     if (isConverted) {
       await this.#orphans.find();
       signal.throwIfAborted();
@@ -166,7 +167,7 @@ export class Cluster {
     const onTrouble = () => {
       if (this.#participation === undefined) sayWhy('Kafka is out of reach');
     };
-    const topics = await openSharedTopics(client, { partitions, signal, onTrouble });
+    const topics = await SharedTopics.open(client, { partitions, signal, onTrouble });
     signal.throwIfAborted();
 
     const started = new Promise<void>((resolve) => (this.#onStarted = resolve));

@@ -1,9 +1,16 @@
+import { isDeepStrictEqual } from 'node:util';
 import { STATE_VERSION } from '../bus/cluster-messages.js';
+import { messageOf } from '../system/error-message.js';
 import { foundingOf, type Founding } from './membership/founding.js';
-import type { Exclusion, Presence } from './membership/presence.js';
+import type { Presence } from './membership/presence.js';
 import { readRoster, RosterKeeper, type Roster } from './membership/roster.js';
 import type { ClusterOptions } from './options.js';
-import { Joining } from './orphans/joining.js';
+import {
+  clusterIdOf,
+  readMembership,
+  writeMembership,
+  type ClusterAddress,
+} from './orphans/membership-record.js';
 import { LocalReplicas } from './replicas/local-replicas.js';
 
 /** This node's pool as a part of a cluster: which one it belongs to, and what it remembers of it. */
@@ -12,20 +19,14 @@ export class MemberPool {
   roster: Roster | undefined;
   /** Undefined until the cluster's id and its number of partitions are known. */
   replicas: LocalReplicas | undefined;
+  /** Where it last found its cluster. */
+  lastAddress: ClusterAddress | undefined;
   readonly #options: ClusterOptions;
-  readonly #joining: Joining;
   readonly #keeper: RosterKeeper;
 
   constructor(options: ClusterOptions) {
-    const { engine, kafka, log } = options;
     this.#options = options;
-    this.#joining = new Joining(engine.replicas, kafka, log);
-    this.#keeper = new RosterKeeper(engine.replicas, log);
-  }
-
-  /** Where it last found its cluster. */
-  get lastAddress() {
-    return this.#joining.lastAddress;
+    this.#keeper = new RosterKeeper(options.engine.replicas, options.log);
   }
 
   get isKnownAddress(): boolean {
@@ -36,8 +37,21 @@ export class MemberPool {
 
   /** Once the store has recovered. */
   async load(): Promise<void> {
-    await this.#joining.prepare();
-    this.roster = readRoster(this.#options.engine.replicas);
+    const { engine, log } = this.#options;
+    const store = engine.replicas;
+    const record = readMembership(store);
+    const { address, departure } = record;
+    if (departure?.isFinished === false) {
+      // Some of the replicas' notes may be gone, and their keys not.
+      await store.switchCluster(store.clusterId());
+      await writeMembership(store, { ...record, departure: { ...departure, isFinished: true } });
+      log.warn(
+        { file: departure.file },
+        '"nearstore cluster leave" was interrupted; this node builds its replicas again',
+      );
+    }
+    this.lastAddress = address;
+    this.roster = readRoster(store);
   }
 
   openReplicas({ partitions }: Founding): void {
@@ -45,10 +59,10 @@ export class MemberPool {
     this.replicas ??= new LocalReplicas(engine.replicas, node, partitions, this.roster, log);
   }
 
-  /** For a pool without a roster, which may yet be a member of the first release's cluster. */
-  objectionTo(founding: Founding): Exclusion | undefined {
-    const message = this.roster === undefined ? this.#joining.objectionTo(founding) : undefined;
-    return message === undefined ? undefined : { code: 'NOCLUSTER', message };
+  /** A pool without a roster may be new, or a member of the first release's cluster. */
+  mayJoin({ clusterId, predecessor }: Founding): boolean {
+    if (this.roster !== undefined) return this.roster.clusterId === clusterId;
+    return [undefined, clusterId, predecessor].includes(clusterIdOf(this.#options.engine.replicas));
   }
 
   /** The pool knows the run before the topic does, so that the next run may replace it at once. */
@@ -57,7 +71,7 @@ export class MemberPool {
     if (store.clusterId().toString('hex') !== founding.clusterId) {
       await store.switchCluster(Buffer.from(founding.clusterId, 'hex'));
     }
-    await this.#joining.noteJoined();
+    await this.#noteAddress();
     this.openReplicas(founding);
     const { holders = [], addresses = [], drained = [] } = this.roster ?? {};
     const own = { run, hasLeft: false, lapsesAtMs: lapses.timesMs };
@@ -75,6 +89,18 @@ export class MemberPool {
 
   async noteLeft(): Promise<void> {
     if (this.roster !== undefined) await this.#keep({ ...this.roster, hasLeft: true });
+  }
+
+  /** Never rejects, since the older record errs on the safe side. */
+  async #noteAddress(): Promise<void> {
+    const { engine, kafka, log } = this.#options;
+    const address = { brokers: kafka.brokers, topicPrefix: kafka.topicPrefix };
+    if (isDeepStrictEqual(this.lastAddress, address)) return;
+    this.lastAddress = address;
+    const record = { ...readMembership(engine.replicas), address };
+    await writeMembership(engine.replicas, record).catch((error: unknown) => {
+      log.error(`the pool cannot note its cluster: ${messageOf(error)}`);
+    });
   }
 
   #keep(roster: Roster): Promise<void> {

@@ -72,14 +72,13 @@ export class Participation {
     const topic = new StateLog(client, topics.names.state, listeners, log);
     const describe = () => this.#describe();
     const presence = new Presence({ topic, node, address, roster: pool.roster, describe, log });
-    const isKnownAddress = () => pool.isKnownAddress;
     const hasLogs = () => this.#hasLogs();
     const tenants = new SharedTenants(parts);
     this.#parts = parts;
     this.#log = log;
     this.topic = topic;
     this.#presence = presence;
-    this.#founder = new Founder({ ...parts, topic, presence, isKnownAddress, hasLogs });
+    this.#founder = new Founder({ ...parts, topic, presence, hasLogs });
     this.#upkeep = new Upkeep({ ...parts, topic, usage: this.#usage, tenants });
     this.#running = this.#run();
   }
@@ -167,10 +166,9 @@ export class Participation {
     const { state } = this.topic;
     if (!state.isCurrent) return;
     if (state.founding === undefined && pool.roster !== undefined) this.#onLoss();
-    const refusal = await this.#founder.establish(pool.roster);
+    const objection = await this.#founder.establish();
     const { founding } = state;
     if (state !== this.topic.state) return;
-    const objection = refusal ?? (founding && pool.objectionTo(founding));
     this.#exclude(objection ?? this.#presence.exclusion());
     if (objection !== undefined || founding === undefined) return;
 
@@ -212,11 +210,13 @@ export class Participation {
   }
 
   #serve(): void {
-    const { engine, topics, pool, waitsFor } = this.#parts;
+    const { engine, client, topics, pool, waitsFor } = this.#parts;
+    const { effects, checkpoints } = topics.names;
     if (this.#isStopped || pool.replicas === undefined) return;
     this.#setAdmitted(true);
     this.#review();
-    if (!this.hasStarted) engine.replicas.startPartitions(topics.logService);
+    if (!this.hasStarted)
+      engine.replicas.startPartitions(client.native.logService(effects, checkpoints));
     this.hasStarted = true;
     if (performance.now() < this.#nextStepMs || this.#presence.isLeaving) return;
     this.#nextStepMs = performance.now() + HEARTBEAT_INTERVAL_MS - HASTE_MS;

@@ -12,14 +12,13 @@ export interface StreamedWord {
 }
 
 export type Word = Bytes | number | bigint | StreamedWord;
-export type Reply = NativeReply;
 export type CallOptions = RequestOptions & Routing;
 
 export async function callCommand(
   native: NativeEngine,
   words: readonly Word[],
   options: CallOptions,
-): Promise<Reply> {
+): Promise<NativeReply> {
   const { place, ignoresLayout, passesGate, isOwn } = options;
   const routing = { place, ignoresLayout, passesGate, isOwn };
   const request: NativeRequest = { ...toRequest('', options), ...routing };

@@ -2,7 +2,8 @@ import type { Emulation } from './device/host.js';
 import type { Learner } from './tiering/learner.js';
 import type { BulkStore, NativeEngine, NativeTracing, PolicyKind, RespEndpoint } from './addon.js';
 import type { SpanHarvest } from '../system/tracing/native-spans.js';
-import { callCommand, type CallOptions, type Reply, type Word } from './calls.js';
+import type { NativeReply } from './addon.js';
+import { callCommand, type CallOptions, type Word } from './calls.js';
 import { claimConnection, type ConnectionClaim } from './connection-claim.js';
 import { openCore, type CoreOptions } from './core.js';
 import { Engine } from './engine.js';
@@ -40,7 +41,7 @@ export class SidecarEngine extends Engine {
   }
 
   /** Runs any command, in a cluster at the owner. Its error rejects with `StoreError`. */
-  call(words: readonly Word[], options: CallOptions): Promise<Reply> {
+  call(words: readonly Word[], options: CallOptions): Promise<NativeReply> {
     return callCommand(this.#native, words, options);
   }
 

@@ -1,6 +1,6 @@
 // The shared keys of a lone node that joins a cluster, and the fences on work that loads keys.
 import test from 'ava';
-import { SharedTenant } from '../../dist/sidecar/cluster/bulk/shared-tenant.js';
+import { SharedTenant } from '../../dist/sidecar/cluster/tenants/shared-tenant.js';
 import { TenantConversion } from '../../dist/sidecar/cluster/conversion/first-release/tenant-conversion.js';
 import { Adoption } from '../../dist/sidecar/cluster/orphans/adoption.js';
 import { TenantMerge } from '../../dist/sidecar/cluster/orphans/tenant-merge.js';

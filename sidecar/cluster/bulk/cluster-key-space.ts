@@ -2,7 +2,7 @@ import { MAX_DEADLINE_MS, type Head } from '../../bulk/format/entries.js';
 import type { HeldValue, KeySpace, Page } from '../../bulk/key-space.js';
 import type { Loaded, LoadRule, Outcome } from '../../engine/bulk-types.js';
 import { Loader } from './loader.js';
-import type { SharedTenant } from './shared-tenant.js';
+import type { SharedTenant } from '../tenants/shared-tenant.js';
 import { snapshotPages } from './snapshot-pages.js';
 
 /** A tenant's shared scope in a cluster, through the owners of its partitions. */

@@ -7,7 +7,7 @@ import { chunksOf, closeAll, fromNative } from '../../engine/pieces.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { hasCode } from '../../engine/store-error.js';
 import { messageOf } from '../../system/error-message.js';
-import { withRetries } from './retry.js';
+import { withRetries } from '../tenants/retry.js';
 
 export type OwnKey = Entry | LargeKey;
 

@@ -11,7 +11,7 @@ import { hasCode } from '../../engine/store-error.js';
 import type { Layout } from '../../engine/transfer-types.js';
 import { MAX_INTERACTIVE_BYTES } from '../../engine/types.js';
 import { messageOf } from '../../system/error-message.js';
-import type { SharedTenant } from './shared-tenant.js';
+import type { SharedTenant } from '../tenants/shared-tenant.js';
 
 const MAX_BATCH_KEYS = 1024;
 /** Batches that are on their way together share their trips to Kafka. */

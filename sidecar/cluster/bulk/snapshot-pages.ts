@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { decodeLargeHead } from '../../bulk/format/entries.js';
 import type { LargeKey, Page } from '../../bulk/key-space.js';
-import type { Reply, Word } from '../../engine/calls.js';
+import type { NativeReply } from '../../engine/addon.js';
+import type { Word } from '../../engine/calls.js';
 import type { Layout } from '../../engine/transfer-types.js';
-import type { SharedTenant } from './shared-tenant.js';
+import type { SharedTenant } from '../tenants/shared-tenant.js';
 
 type Loss = [key: Buffer | null, cause: Buffer];
 type DumpedPage = [isLast: bigint, entries: Buffer, losses: Loss[], largeHead: Buffer | null];
@@ -19,7 +20,7 @@ export async function* snapshotPages(
 ): AsyncGenerator<Page> {
   const id = randomUUID();
   // A layout changes only while the tenant has no keys, and then no keys are the right answer.
-  const ask = (name: string, ...words: Word[]): Promise<Reply> =>
+  const ask = (name: string, ...words: Word[]): Promise<NativeReply> =>
     tenant.retrying(() => tenant.call([name, id, ...words], partition, layout, true));
   const largeKeyOf = (headBytes: Buffer, number: number): LargeKey => {
     const head = decodeLargeHead(headBytes);

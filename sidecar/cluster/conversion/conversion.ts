@@ -44,15 +44,10 @@ export class Conversion {
     });
   }
 
-  /** Whether the cluster may lack some of its predecessor's keys, as far as this node knows. */
-  isPending(founding: Founding): boolean {
-    return isConversionPending(this.#parts.engine.replicas, founding);
-  }
-
   /** Once the partitions have started. Clients may be served when it resolves. */
   async finish({ founding, ...stage }: Stage & { founding: Founding }): Promise<void> {
-    if (!this.isPending(founding)) return;
     const { engine, log } = this.#parts;
+    if (!isConversionPending(engine.replicas, founding)) return;
     stage.sayWhy('the shared scope is being converted from nearstore 0.1.0');
     await this.#persist(stage, async () => {
       const { convert } = await import('./first-release/converter.js');
@@ -64,15 +59,15 @@ export class Conversion {
   }
 
   async #findsFirstRelease(): Promise<boolean> {
-    const { engine, kafka, topicPrefix } = this.#parts;
+    const { engine, kafka } = this.#parts;
     if (readOldPositions(engine.firstRelease).length > 0) return true;
-    const { changes, state } = oldTopicsOf(topicPrefix);
+    const { changes, state } = oldTopicsOf(kafka);
     const counts = await Promise.all([changes, state].map((topic) => kafka.partitionsOf(topic)));
     return counts.some((count) => count !== undefined);
   }
 
   async #persist<Value>({ sayWhy, signal }: Stage, work: () => Promise<Value>): Promise<Value> {
-    const { kafka, topicPrefix, log } = this.#parts;
+    const { kafka, log } = this.#parts;
     for (let lastCause = ''; ;) {
       let retryMs = RETRY_MS;
       try {
@@ -83,7 +78,7 @@ export class Conversion {
         signal.throwIfAborted();
         if ([KafkaError, ClusterChanged, UnfitTopic].some((kind) => error instanceof kind)) {
           retryMs = KAFKA_RETRY_MS;
-          kafka.troubles.report(this, error, Object.values(oldTopicsOf(topicPrefix)).join(', '));
+          kafka.troubles.report(this, error, Object.values(oldTopicsOf(kafka)).join(', '));
           const isRefused = error instanceof UnfitTopic || hasKafkaCode(error, 'notAllowed');
           sayWhy(isRefused ? `Kafka lacks an ACL; ${SEE_LOG}` : 'Kafka is out of reach');
         } else {

@@ -25,8 +25,13 @@ export interface FounderParts {
   presence: Presence;
   /** For a cluster that this node would be the first of. */
   proposal: Omit<Founding, 'clusterId'>;
-  /** Whether this is the Kafka in which the pool last found its cluster. */
-  isKnownAddress: () => boolean;
+  pool: {
+    /** Undefined in a node that has never been a member. */
+    roster: Roster | undefined;
+    /** Whether this is the Kafka in which the pool last found its cluster. */
+    isKnownAddress: boolean;
+    mayJoin(founding: Founding): boolean;
+  };
   hasWaitedForKafka: boolean;
   /** Whether any partition's log has ever had a record. */
   hasLogs: () => Promise<boolean>;
@@ -43,12 +48,12 @@ export class Founder {
     this.#notBeforeMs = performance.now() + (parts.hasWaitedForKafka ? MEMBERS_FIRST_MS : 0);
   }
 
-  /** Of a current state. The roster is undefined in a node that has never been a member. */
-  async establish(roster: Roster | undefined): Promise<Exclusion | undefined> {
-    const { topic, isKnownAddress } = this.#parts;
+  /** Of a current state. */
+  async establish(): Promise<Exclusion | undefined> {
+    const { topic, pool } = this.#parts;
+    const { roster, isKnownAddress } = pool;
     if (topic.state.founding === undefined) {
-      if (roster !== undefined && !isKnownAddress())
-        return { code: 'NOCLUSTER', message: ELSEWHERE };
+      if (roster !== undefined && !isKnownAddress) return { code: 'NOCLUSTER', message: ELSEWHERE };
       if (roster !== undefined) await this.#foundAgain(roster);
       else if (await this.#wouldOverwrite())
         return { code: 'TRYAGAIN', message: LOGS_WITHOUT_STATE };
@@ -58,8 +63,8 @@ export class Founder {
     if (founding === undefined) {
       return { code: 'TRYAGAIN', message: 'this node waits for the members of its cluster' };
     }
-    if (roster === undefined || roster.clusterId === founding.clusterId) return undefined;
-    return { code: 'NOCLUSTER', message: isKnownAddress() ? RIVAL : ELSEWHERE };
+    if (pool.mayJoin(founding)) return undefined;
+    return { code: 'NOCLUSTER', message: roster && isKnownAddress ? RIVAL : ELSEWHERE };
   }
 
   /** A new cluster would take the records of the old one for junk, and trim them. */

@@ -2,10 +2,9 @@ import { createHash } from 'node:crypto';
 import { StoreError } from '../../engine/store-error.js';
 import type { Layout } from '../../engine/transfer-types.js';
 import { Loader } from '../bulk/loader.js';
-import type { SharedTenant } from '../bulk/shared-tenant.js';
+import type { SharedTenant } from '../tenants/shared-tenant.js';
 import { ADOPTION_TOKEN_PREFIX, ENDED_LEASE, renewedLease } from '../tenants/adoption-lease.js';
-import { LAYOUT_TOKEN_FACT as TOKEN } from '../tenants/change-layout.js';
-import { FROZEN, LAYOUT_FACT, WRITTEN_FACT } from '../tenants/layout.js';
+import { FROZEN, LAYOUT_FACT, LAYOUT_TOKEN_FACT as TOKEN, WRITTEN_FACT } from '../tenants/facts.js';
 
 const RENEWAL_MS = 30_000;
 const ENDED_TOKEN = 'adopted';

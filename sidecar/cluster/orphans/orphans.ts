@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { settingsOf, type Tenancy } from '../../config/tenant-settings.js';
 import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { messageOf } from '../../system/error-message.js';
-import { SharedTenant } from '../bulk/shared-tenant.js';
+import { SharedTenant } from '../tenants/shared-tenant.js';
 import type { Founding } from '../membership/founding.js';
 import { readMembership } from './membership-record.js';
 import { OwnKeys } from './own-keys.js';
@@ -15,8 +15,6 @@ const STRANDED_RETRY_MS = 30_000;
 
 export interface OrphansParts {
   engine: SidecarEngine;
-  /** Makes a tenant's requests on this node wait, since they could miss a key or take its place. */
-  hold: (tenant: string, isHeld: boolean) => void;
   currentTenancy: () => Tenancy;
   log: Logger;
 }
@@ -53,11 +51,12 @@ export class Orphans {
 
   /** Before any request is served. */
   async find(): Promise<void> {
-    const { engine, hold, log } = this.#parts;
+    const { engine, log } = this.#parts;
     for (const [tenant, { keys }] of Object.entries(engine.stats().tenants)) {
       if (keys === 0 || !(await new OwnKeys(engine, tenant).exist())) continue;
       this.#held.add(tenant);
-      hold(tenant, true);
+      // Its requests on this node wait, since they could miss a key or take its place.
+      engine.replicas.holdTenant(tenant, true);
       log.info({ tenant }, 'this node has shared keys of its own, to be merged into the cluster');
     }
   }
@@ -82,14 +81,14 @@ export class Orphans {
   }
 
   async #bringIn(shared: SharedTenant, mayAdopt: boolean): Promise<void> {
-    const { hold, currentTenancy, log } = this.#parts;
+    const { engine, currentTenancy, log } = this.#parts;
     const tenant = shared.name;
     const before = { ...this.#tally };
     const merge = new TenantMerge(shared, this.#tally);
     if (mayAdopt)
       await merge.adopt(settingsOf(currentTenancy(), tenant).sharded ? 'sharded' : 'whole');
     await merge.merge();
-    if (this.#held.delete(tenant)) hold(tenant, false);
+    if (this.#held.delete(tenant)) engine.replicas.holdTenant(tenant, false);
     this.#stranded.delete(tenant);
 
     const merged = this.#tally.merged - before.merged;

@@ -9,7 +9,7 @@ import {
   type OwnKey,
 } from '../bulk/copies.js';
 import { Loader } from '../bulk/loader.js';
-import type { SharedTenant } from '../bulk/shared-tenant.js';
+import type { SharedTenant } from '../tenants/shared-tenant.js';
 import { Adoption } from './adoption.js';
 import { OwnKeys, type Release } from './own-keys.js';
 

@@ -1,6 +1,7 @@
 // While a joining node brings in a tenant that the cluster has never had, it keeps the tenant
 // frozen. Its token fences it, so these clocks decide only how long others wait for it.
-import type { Facts, TenantFacts } from './facts.js';
+import type { Facts } from './facts.js';
+import type { SharedTenant } from './shared-tenant.js';
 
 /** In the tenant's home partition, by the adopter's wall clock. */
 const UNTIL_FACT = 'adoption-until';
@@ -15,12 +16,9 @@ export function renewedLease(): Facts {
 }
 
 /** `token` is the home partition's. */
-export async function isBeingAdopted(
-  facts: TenantFacts,
-  home: number,
-  token: string,
-): Promise<boolean> {
+export async function isBeingAdopted(tenant: SharedTenant, token: string): Promise<boolean> {
   if (!token.startsWith(ADOPTION_TOKEN_PREFIX)) return false;
-  const leftMs = Number(await facts.get(home, UNTIL_FACT)) - Date.now();
+  const [untilMs] = await tenant.facts(tenant.home, UNTIL_FACT);
+  const leftMs = Number(untilMs) - Date.now();
   return leftMs > 0 && leftMs < 2 * LEASE_MS;
 }

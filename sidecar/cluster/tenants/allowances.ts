@@ -1,7 +1,7 @@
 // A sharded tenant's quota, divided among the partitions.
 import type { Amount } from '../../engine/cluster-types.js';
-import type { TenantFacts } from './facts.js';
 import { Round } from './round.js';
+import type { SharedTenant } from './shared-tenant.js';
 
 const ALLOWANCE_FACT = 'allowance';
 export const ALLOWANCE_ROUND_FACT = 'allowance-round';
@@ -40,12 +40,11 @@ export function divide(
 
 /** Spares a tenant that is at its quota a round for every refused write. */
 export async function mayGrant(
-  facts: TenantFacts,
-  partitions: number,
+  tenant: SharedTenant,
   quota: Amount,
   wants: ReadonlyMap<number, Amount>,
 ): Promise<boolean> {
-  const uses = await facts.uses(partitions);
+  const uses = await tenant.uses('sharded');
   return [...wants].some(([partition, want]) =>
     (['bytes', 'keys'] as const).every((measure) => {
       const extra = want[measure] - (uses[partition]?.[measure] ?? 0);
@@ -56,15 +55,14 @@ export async function mayGrant(
 
 /** Every partition logs an allowance of nothing before any gets its new one. */
 export async function divideQuota(
-  facts: TenantFacts,
-  partitions: number,
+  tenant: SharedTenant,
   quota: Amount,
   lastToken: string,
   wants: ReadonlyMap<number, Amount> = new Map(),
 ): Promise<void> {
-  const round = new Round(facts, partitions, ALLOWANCE_ROUND_FACT);
+  const round = new Round(tenant, ALLOWANCE_ROUND_FACT);
   await round.begin({ [ALLOWANCE_FACT]: '', [DIVIDED_FACT]: '' }, lastToken);
-  const uses = await facts.uses(partitions);
+  const uses = await tenant.uses('sharded');
   const sharesOf = (measure: keyof Amount): number[] =>
     divide(
       quota[measure],

@@ -1,30 +1,21 @@
 import type { Layout } from '../../engine/transfer-types.js';
-import type { TenantFacts } from './facts.js';
-import { FROZEN, homePartition, LAYOUT_FACT } from './layout.js';
+import { FROZEN, LAYOUT_FACT, LAYOUT_TOKEN_FACT } from './facts.js';
 import { Round } from './round.js';
-
-export const LAYOUT_TOKEN_FACT = 'layout-round';
+import type { SharedTenant } from './shared-tenant.js';
 
 /** The layout in which the tenant has keys, if it has any. */
-export async function layoutInUse(
-  facts: TenantFacts,
-  partitions: number,
-): Promise<Layout | undefined> {
-  const whole = await facts.use(homePartition(facts.tenant, partitions), 'whole');
-  if (whole.keys > 0) return 'whole';
-  const uses = await facts.uses(partitions);
-  return uses.some(({ keys }) => keys > 0) ? 'sharded' : undefined;
+export async function layoutInUse(tenant: SharedTenant): Promise<Layout | undefined> {
+  for (const layout of ['whole', 'sharded'] as const) {
+    if ((await tenant.uses(layout)).some(({ keys }) => keys > 0)) return layout;
+  }
+  return undefined;
 }
 
 /** Freezes the tenant, and gives it the wanted layout unless it has keys. Resolves with its layout. */
-export async function changeLayout(
-  facts: TenantFacts,
-  partitions: number,
-  wanted: Layout,
-): Promise<Layout> {
-  const round = new Round(facts, partitions, LAYOUT_TOKEN_FACT);
+export async function changeLayout(tenant: SharedTenant, wanted: Layout): Promise<Layout> {
+  const round = new Round(tenant, LAYOUT_TOKEN_FACT);
   await round.begin({ [LAYOUT_FACT]: FROZEN });
-  const layout = (await layoutInUse(facts, partitions)) ?? wanted;
+  const layout = (await layoutInUse(tenant)) ?? wanted;
   await round.end(() => ({ [LAYOUT_FACT]: layout === 'sharded' ? layout : '' }));
   return layout;
 }

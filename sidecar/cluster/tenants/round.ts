@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isBeingAdopted } from './adoption-lease.js';
-import type { Facts, TenantFacts } from './facts.js';
-import { homePartition } from './layout.js';
+import type { Facts } from './facts.js';
+import type { SharedTenant } from './shared-tenant.js';
 
 /** Another node has begun a later round, which does the work in this one's place. */
 export class Overtaken extends Error {}
@@ -11,16 +11,12 @@ export class Overtaken extends Error {}
  * then writes only where the token still is. So any node may run one, and may die or pause in it.
  */
 export class Round {
-  readonly #partitions: number[];
-  readonly #home: number;
-  readonly #facts: TenantFacts;
+  readonly #tenant: SharedTenant;
   readonly #tokenFact: string;
   readonly #token = randomUUID();
 
-  constructor(facts: TenantFacts, partitionCount: number, tokenFact: string) {
-    this.#partitions = Array.from({ length: partitionCount }, (_, partition) => partition);
-    this.#home = homePartition(facts.tenant, partitionCount);
-    this.#facts = facts;
+  constructor(tenant: SharedTenant, tokenFact: string) {
+    this.#tenant = tenant;
     this.#tokenFact = tokenFact;
   }
 
@@ -29,34 +25,28 @@ export class Round {
    * `lastToken`, it gives way to any round that has begun since that one.
    */
   async begin(changes: Facts, lastToken?: string): Promise<void> {
-    const earlier = await Promise.all(
-      this.#partitions.map((partition) => this.#facts.get(partition, this.#tokenFact)),
+    const tenant = this.#tenant;
+    const partitions = tenant.partitionsIn('sharded');
+    const found = await Promise.all(partitions.map((each) => tenant.facts(each, this.#tokenFact)));
+    const [atHome = '', ...elsewhere] = found.flat();
+    if (lastToken !== undefined && atHome !== lastToken) throw new Overtaken();
+    if (await isBeingAdopted(tenant, atHome)) throw new Overtaken();
+    const taken = { ...changes, [this.#tokenFact]: this.#token };
+    await this.#set(tenant.home, atHome, taken);
+    await Promise.all(
+      partitions.slice(1).map((each, at) => this.#set(each, elsewhere[at] ?? '', taken)),
     );
-    if (lastToken !== undefined && earlier[this.#home] !== lastToken) throw new Overtaken();
-    if (await isBeingAdopted(this.#facts, this.#home, earlier[this.#home] ?? ''))
-      throw new Overtaken();
-    const take = (partition: number) =>
-      this.#set(partition, earlier[partition] ?? '', {
-        ...changes,
-        [this.#tokenFact]: this.#token,
-      });
-    await take(this.#home);
-    await Promise.all(this.#others().map(take));
   }
 
   /** The home partition comes last, so its facts show whether the round has ended. */
   async end(changesOf: (partition: number) => Facts): Promise<void> {
     const change = (partition: number) => this.#set(partition, this.#token, changesOf(partition));
-    await Promise.all(this.#others().map(change));
-    await change(this.#home);
-  }
-
-  #others(): number[] {
-    return this.#partitions.filter((partition) => partition !== this.#home);
+    await Promise.all(this.#tenant.partitionsIn('sharded').slice(1).map(change));
+    await change(this.#tenant.home);
   }
 
   async #set(partition: number, token: string, changes: Facts): Promise<void> {
-    const isSet = await this.#facts.set(partition, { [this.#tokenFact]: token }, changes);
+    const isSet = await this.#tenant.setFacts(partition, { [this.#tokenFact]: token }, changes);
     if (!isSet) throw new Overtaken();
   }
 }

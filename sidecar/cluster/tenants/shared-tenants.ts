@@ -8,9 +8,9 @@ import { messageOf } from '../../system/error-message.js';
 import { AllowanceKeeper } from './allowance-keeper.js';
 import { ALLOWANCE_ROUND_FACT, DIVIDED_FACT } from './allowances.js';
 import { changeLayout, layoutInUse } from './change-layout.js';
-import { TenantFacts, type Facts } from './facts.js';
-import { FROZEN, LAYOUT_FACT } from './layout.js';
+import { FROZEN, LAYOUT_FACT, type Facts } from './facts.js';
 import { Overtaken } from './round.js';
+import { SharedTenant } from './shared-tenant.js';
 
 /** A write waits up to a second for its allowance. */
 const WANTS_POLL_MS = 50;
@@ -31,13 +31,14 @@ export class SharedTenants {
   readonly #busy = new Set<string>();
   /** Of the tenants at home here: those whose keys keep them from the layout that is asked for. */
   readonly #stuck = new Map<string, Layout>();
+  readonly #stopping = new AbortController();
   #partitions = 1;
   #hasAllowances = false;
   #nextPoll: NodeJS.Timeout | undefined;
 
   constructor(parts: TenantsParts) {
     this.#parts = parts;
-    this.#allowances = new AllowanceKeeper(parts.engine, parts.currentTenancy);
+    this.#allowances = new AllowanceKeeper(parts.currentTenancy);
   }
 
   /** Each second while the shared scope is served. */
@@ -47,7 +48,7 @@ export class SharedTenants {
     const names = new Set(atHome.map(({ tenant }) => tenant));
     for (const tenant of this.#stuck.keys()) if (!names.has(tenant)) this.#stuck.delete(tenant);
     for (const { tenant, facts: known } of atHome)
-      this.#run(tenant, (facts) => this.#tend(facts, known));
+      this.#run(tenant, (shared) => this.#tend(shared, known));
     const { tenants, defaultTenant } = this.#parts.currentTenancy();
     this.#hasAllowances ||= [defaultTenant, ...tenants.values()].some(
       ({ sharded, quota, maxKeys }) => sharded === true && (quota ?? maxKeys) !== undefined,
@@ -56,22 +57,22 @@ export class SharedTenants {
   }
 
   stop(): void {
+    this.#stopping.abort();
     clearTimeout(this.#nextPoll);
   }
 
-  async #tend(facts: TenantFacts, atHome: Facts): Promise<void> {
+  async #tend(shared: SharedTenant, atHome: Facts): Promise<void> {
     const fact = atHome[LAYOUT_FACT];
-    const partitions = this.#partitions;
-    const { tenant } = facts;
+    const tenant = shared.name;
     const wanted = settingsOf(this.#parts.currentTenancy(), tenant).sharded ? 'sharded' : 'whole';
     let layout: Layout = fact === 'sharded' ? 'sharded' : 'whole';
     // A tenant that has keys is not frozen just to find that out.
-    if (fact === FROZEN || (layout !== wanted && !(await layoutInUse(facts, partitions)))) {
-      layout = await changeLayout(facts, partitions, wanted);
+    if (fact === FROZEN || (layout !== wanted && !(await layoutInUse(shared)))) {
+      layout = await changeLayout(shared, wanted);
       this.#parts.log.info({ tenant, layout }, "the tenant's layout has changed");
     }
     this.#noteLayout(tenant, layout, wanted);
-    if (layout === 'sharded') await this.#allowances.tend(facts, partitions, atHome);
+    if (layout === 'sharded') await this.#allowances.tend(shared, atHome);
   }
 
   #noteLayout(tenant: string, layout: Layout, wanted: Layout): void {
@@ -86,22 +87,29 @@ export class SharedTenants {
   }
 
   #pollWants(): void {
-    this.stop();
+    clearTimeout(this.#nextPoll);
     const wants = this.#parts.engine.replicas.wantedAllowances();
-    for (const { tenant } of wants)
-      this.#run(tenant, (facts) => this.#allowances.grant(facts, this.#partitions));
+    for (const { tenant } of wants) this.#run(tenant, (shared) => this.#allowances.grant(shared));
     this.#hasAllowances ||= wants.length > 0;
     if (!this.#hasAllowances) return;
     this.#nextPoll = setTimeout(this.#pollWants.bind(this), WANTS_POLL_MS).unref();
   }
 
   /** Work that fails is still due at the next step. */
-  #run(tenant: string, work: (facts: TenantFacts) => Promise<void>): void {
+  #run(tenant: string, work: (shared: SharedTenant) => Promise<void>): void {
     if (this.#busy.has(tenant)) return;
     this.#busy.add(tenant);
-    this.#inTurn(() => work(new TenantFacts(this.#parts.engine, tenant)))
+    const { signal } = this.#stopping;
+    const owners = {
+      engine: this.#parts.engine,
+      partitions: this.#partitions,
+      signal,
+      retryForMs: 0,
+    };
+    this.#inTurn(() => work(new SharedTenant(owners, tenant)))
       .catch((error: unknown) => {
-        const isPassing = error instanceof Overtaken || error instanceof StoreError;
+        const isPassing =
+          signal.aborted || error instanceof Overtaken || error instanceof StoreError;
         this.#parts.log[isPassing ? 'debug' : 'error']({ tenant }, messageOf(error));
       })
       .finally(() => this.#busy.delete(tenant));

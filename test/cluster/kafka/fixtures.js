@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import kafkajs from 'kafkajs';
-import { openSharedTopics } from '../../../dist/sidecar/cluster/kafka/shared-topics.js';
+import { SharedTopics } from '../../../dist/sidecar/cluster/kafka/shared-topics.js';
 import { KafkaClient } from '../../../dist/sidecar/kafka/client.js';
 import { eventually } from '../../harness/poll.js';
 import { grant, recordedLog } from '../../bus/fixtures.js';
@@ -26,7 +26,7 @@ export function kafkaLogs(t, brokers = t.context.kafka.brokers) {
   async function open({ settings, clientId, ...options } = {}) {
     const client = connect(settings, clientId);
     const { signal } = new AbortController();
-    const topics = await openSharedTopics(client, { partitions: 3, signal, ...options });
+    const topics = await SharedTopics.open(client, { partitions: 3, signal, ...options });
     return Object.assign(client, { topics });
   }
   const placeOf = (name, partition = 0) => ({

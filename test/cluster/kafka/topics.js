@@ -78,8 +78,13 @@ export function testTopics(test) {
 
   test('deleted topics are made again while the broker stays up', async (t) => {
     const { open, effects, topicPrefix } = kafkaLogs(t);
+    const logs = await open();
     let isRecreated = false;
-    const logs = await open({ onRecreated: () => (isRecreated = true) });
+    const startAfresh = logs.startAfresh.bind(logs);
+    logs.startAfresh = () => {
+      isRecreated = true;
+      startAfresh();
+    };
     await logs.topics.requirePartitions(2);
     const [behind, ahead] = [watch(logs, effects(0)), watch(logs, effects(1))];
     await ahead.reaches(await appendText(logs, effects(1), 'old'));

@@ -29,7 +29,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Kafka, logLevel, Partitioners } from 'kafkajs';
 import { PLACEMENT_KEY, STATE_VERSION } from '../../../dist/sidecar/bus/cluster-messages.js';
 import { SHARED_STATE } from '../../../dist/sidecar/bus/topics.js';
-import { homePartition } from '../../../dist/sidecar/cluster/tenants/layout.js';
+import { homePartition } from '../../../dist/sidecar/cluster/tenants/shared-tenant.js';
 import { ClusterNetwork } from './cluster-network.js';
 import { ClusterNode } from './cluster-node.js';
 import { fileOwner } from '../file-owner.js';

@@ -4,7 +4,7 @@ import path from 'node:path';
 import test from 'ava';
 import { pino } from 'pino';
 import { leaveCluster } from '../../../dist/sidecar/operations/backup/commands/leave.js';
-import { Joining } from '../../../dist/sidecar/cluster/orphans/joining.js';
+import { MemberPool } from '../../../dist/sidecar/cluster/member-pool.js';
 import { refusal, startEngine } from '../../engine/scratch-engine.js';
 import { unpack } from '../../formats/fixture-files.js';
 import { CHECKPOINT_KEYS, keysOf } from '../../formats/stored-keys.js';
@@ -238,13 +238,13 @@ test('keys that do not fit again keep the scope refused, until the pool has grow
 });
 
 test("a member of the first release joins no cluster but its own one's successor", async (t) => {
-  const { replicas } = await startEngine(t, { ...SMALL, dataDir: unpack(t, 'replica-v1') });
-  const [own, clusterId] = [replicas.clusterId().toString('hex'), 'f'.repeat(32)];
-  const joining = new Joining(replicas, { brokers: [], topicPrefix: '' }, pino({ enabled: false }));
-  await joining.prepare();
-  t.regex(joining.objectionTo({ clusterId }), CAUSE);
-  t.regex(joining.objectionTo({ clusterId, predecessor: 'e'.repeat(32) }), CAUSE);
-  t.is(joining.objectionTo({ clusterId, predecessor: own }), undefined);
+  const engine = await startEngine(t, { ...SMALL, dataDir: unpack(t, 'replica-v1') });
+  const [own, clusterId] = [engine.replicas.clusterId().toString('hex'), 'f'.repeat(32)];
+  const pool = new MemberPool({ engine, log: pino({ enabled: false }) });
+  await pool.load();
+  t.false(pool.mayJoin({ clusterId }));
+  t.false(pool.mayJoin({ clusterId, predecessor: 'e'.repeat(32) }));
+  t.true(pool.mayJoin({ clusterId, predecessor: own }));
 });
 
 test('a start with --kafka cancels a leave that was cut off, and the next saves anew', async (t) => {
@@ -253,8 +253,8 @@ test('a start with --kafka cancels a leave that was cut off, and the next saves 
   const clusterId = replicas.clusterId().toString('hex');
   Object.defineProperty(replicas, 'loadKeys', { value: () => Promise.reject(Error('cut')) });
   await t.throwsAsync(leaveCluster(engine), { message: 'cut' });
-  const joining = new Joining(replicas, { brokers: [], topicPrefix: '' }, pino({ enabled: false }));
-  await joining.prepare();
-  t.is(joining.objectionTo({ clusterId }), undefined);
+  const pool = new MemberPool({ engine, log: pino({ enabled: false }) });
+  await pool.load();
+  t.true(pool.mayJoin({ clusterId }));
   t.like((await leaveCluster(engine)).departure, { keys: 0, heldPartitions: 0 });
 });

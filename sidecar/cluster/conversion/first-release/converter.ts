@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import pLimit from 'p-limit';
 import { settingsOf } from '../../../config/tenant-settings.js';
-import { SharedTenant, type Owners } from '../../bulk/shared-tenant.js';
+import { SharedTenant, type Owners } from '../../tenants/shared-tenant.js';
 import type { Founding } from '../../membership/founding.js';
 import { oldTopicsOf } from '../inputs/old-topics.js';
 import { Obstacle, type ConversionParts, type Stage } from '../inputs/parts.js';
@@ -40,9 +40,9 @@ class Converter {
   }
 
   async run({ clusterId, predecessor }: Founding, directory: string): Promise<void> {
-    const { kafka, topicPrefix } = this.#parts;
+    const { kafka } = this.#parts;
     const { signal } = this.#owners;
-    const topics = oldTopicsOf(topicPrefix);
+    const topics = oldTopicsOf(kafka);
     const state = new OldState(kafka, topics);
     await state.catchUp().finally(state.close);
     const { founding } = state;

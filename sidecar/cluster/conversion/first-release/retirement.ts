@@ -45,13 +45,13 @@ async function checkOldReplicas(
   founding: OldFounding | undefined,
   signal: AbortSignal,
 ) {
-  const { engine, kafka, topicPrefix } = parts;
+  const { engine, kafka } = parts;
   const positions = readOldPositions(engine.firstRelease);
   try {
     if (positions.length > 0 && founding?.clusterId !== engine.replicas.clusterId().toString('hex'))
       throw new LogLost('--kafka and --kafka-topic-prefix do not lead to their cluster');
     await pLimit(CHECKS_AT_ONCE).map(positions, (position) => {
-      const logs = new OldLogs(kafka, oldTopicsOf(topicPrefix), position.partition, signal);
+      const logs = new OldLogs(kafka, oldTopicsOf(kafka), position.partition, signal);
       return checkKafkaHas(logs, position);
     });
   } catch (cause) {
@@ -80,7 +80,7 @@ export async function retire(
   stage: Stage,
 ): Promise<OldFounding | undefined> {
   const { kafka } = parts;
-  const topics = oldTopicsOf(parts.topicPrefix);
+  const topics = oldTopicsOf(kafka);
   const logCount = await kafka.partitionsOf(topics.changes);
   const hasState = (await kafka.partitionsOf(topics.state)) !== undefined;
   const checkIsOpen = async () =>

@@ -3,8 +3,8 @@ import { chunksOf } from '../../../engine/pieces.js';
 import { hasCode, StoreError } from '../../../engine/store-error.js';
 import type { Layout } from '../../../engine/transfer-types.js';
 import { Loader } from '../../bulk/loader.js';
-import type { SharedTenant } from '../../bulk/shared-tenant.js';
-import { LAYOUT_FACT, WRITTEN_FACT } from '../../tenants/layout.js';
+import type { SharedTenant } from '../../tenants/shared-tenant.js';
+import { LAYOUT_FACT, WRITTEN_FACT } from '../../tenants/facts.js';
 import type { Spooled } from './spool.js';
 
 /** In each of a tenant's partitions: absent, then its layout, then "done" for good. */

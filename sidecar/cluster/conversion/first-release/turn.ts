@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DEFAULT_TENANT } from '../../../engine/types.js';
-import { SharedTenant, type Owners } from '../../bulk/shared-tenant.js';
+import { SharedTenant, type Owners } from '../../tenants/shared-tenant.js';
 
 const CONVERTER = 'converter';
 const BEAT = 'converter-beat';

@@ -7,7 +7,6 @@ export interface ConversionParts {
   engine: SidecarEngine;
   node: string;
   kafka: KafkaClient;
-  topicPrefix: string;
   currentTenancy: () => Tenancy;
   log: Logger;
 }

@@ -4,10 +4,10 @@ import type { SidecarEngine } from '../../../engine/sidecar-engine.js';
 import { StoreError } from '../../../engine/store-error.js';
 import { DEFAULT_TENANT, SCOPES, type Scope } from '../../../engine/types.js';
 import { ClusterKeySpace } from '../../../cluster/bulk/cluster-key-space.js';
-import { SharedTenant } from '../../../cluster/bulk/shared-tenant.js';
+import { SharedTenant } from '../../../cluster/tenants/shared-tenant.js';
 import type { KeySpace } from '../../../bulk/key-space.js';
 import { LocalKeySpace } from '../../../bulk/local-key-space.js';
-import { withRetries } from '../../../cluster/bulk/retry.js';
+import { withRetries } from '../../../cluster/tenants/retry.js';
 
 /** What is left out stands for all. */
 export interface Selection {

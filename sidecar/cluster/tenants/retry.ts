@@ -9,8 +9,9 @@ const PAUSE_MS = 250;
 export async function withRetries<Value>(
   signal: AbortSignal,
   request: () => Promise<Value>,
+  retryForMs = RETRY_FOR_MS,
 ): Promise<Value> {
-  const endMs = performance.now() + RETRY_FOR_MS;
+  const endMs = performance.now() + retryForMs;
   for (;;) {
     signal.throwIfAborted();
     try {
