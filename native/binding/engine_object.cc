@@ -85,6 +85,8 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<set_peer_secrets>("setPeerSecrets"),
                            method<set_peer_addresses>("setPeerAddresses"),
                            method<describe_peer_counts>("peerCounts"),
+                           method<probe_peer>("probePeer"),
+                           method<describe_failed_peers>("failedPeers"),
                            method<take_peer_troubles>("takePeerTroubles"),
                            method<join_cluster>("joinCluster"),
                            method<refuse_shared>("refuseShared"),

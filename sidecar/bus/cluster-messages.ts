@@ -8,6 +8,7 @@ export const HEARTBEAT_INTERVAL_MS = 1000;
 /** A node that has been silent for this long is taken to be dead. */
 export const SILENCE_LIMIT_MS = 5000;
 export const MAX_TROUBLE_LENGTH = 400;
+export const MAX_UNREACHABLE = 8;
 /** Of a forked replica's tenants. A heartbeat must stay small even if every partition forks. */
 export const MAX_SIDE_TENANTS = 3;
 export const MAX_SIDE_NAME_LENGTH = 64;
@@ -86,6 +87,8 @@ const replicaSchema = z.object({
   origin: z.object({ node: nodeId, requestsPerSecond: amount }).optional(),
 });
 
+const unreachableSchema = z.object({ node: nodeId, reason: z.string().max(MAX_TROUBLE_LENGTH) });
+
 export const heartbeatSchema = z.object({
   version,
   ...founding,
@@ -102,6 +105,8 @@ export const heartbeatSchema = z.object({
   standing: z.enum(['steady', 'unsteady', 'leaving']),
   /** Why it does not serve the shared scope yet. */
   waitsFor: z.string().max(MAX_TROUBLE_LENGTH).optional(),
+  /** Live members that it cannot connect to. */
+  unreachable: z.array(unreachableSchema).max(MAX_UNREACHABLE).optional(),
   /** How many it wants of each partition. The highest among the live nodes counts. */
   replicaCount: z.int().min(1).max(1024),
   replicas: z.array(replicaSchema).max(MAX_PARTITIONS),
@@ -138,6 +143,7 @@ export const usageSchema = z.object({ version, tenants: z.array(tenantUse) });
 export type Heartbeat = z.infer<typeof heartbeatSchema>;
 export type ReplicaNews = z.infer<typeof replicaSchema>;
 export type ReplicaState = ReplicaNews['state'];
+export type Unreachable = z.infer<typeof unreachableSchema>;
 export type Placement = z.infer<typeof placementSchema>;
 export type Recovery = z.infer<typeof recoverySchema>;
 export type UsagePage = z.infer<typeof usageSchema>;

@@ -88,6 +88,10 @@ export interface NativePeers {
   setPeerSecrets(secrets: Uint8Array[]): void;
   setPeerAddresses(addresses: [node: string, address: PeerAddress][]): void;
   peerCounts(): PeerCounts;
+  /** Connects in the background, unless it has a link. */
+  probePeer(node: string): void;
+  /** Those to which the last attempt to connect has failed. */
+  failedPeers(): { node: string; reason: string }[];
   takePeerTroubles(): { message: string; peer: string; reason: string }[];
 }
 

@@ -126,6 +126,14 @@ groups:
           summary: '{{ $value }} partitions of the shared scope are not served'
           description: Their tenants get TRYAGAIN. "nearstore cluster status" gives the cause and the next step.
 
+      - alert: NearstorePeerUnreachable
+        expr: max without (instance, pod, node) (nearstore_shared_unreachable_nodes and nearstore_shared_connected == 1) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $value }} live sidecars cannot be reached by others'
+          description: Shared requests between them get TRYAGAIN. "nearstore cluster status" names the nodes and the cause.
+
       # The chart's PodMonitor gives this job. Longer than a restart takes, and shorter than a back-off.
       - alert: NearstoreDown
         expr: up{job="nearstore"} == 0

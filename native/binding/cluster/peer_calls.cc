@@ -60,6 +60,21 @@ Napi::Value describe_peer_counts(Runtime& runtime, const Napi::CallbackInfo& cal
   return described;
 }
 
+Napi::Value probe_peer(Runtime& runtime, const Napi::CallbackInfo& call) {
+  opened(runtime.cluster.peers).probe(to_text(call[0]));
+  return call.Env().Undefined();
+}
+
+Napi::Value describe_failed_peers(Runtime& runtime, const Napi::CallbackInfo& call) {
+  const auto describe = [&](const auto& entry) {
+    Napi::Object described = Napi::Object::New(call.Env());
+    described["node"] = entry.first;
+    described["reason"] = entry.second;
+    return described;
+  };
+  return to_array(call.Env(), opened(runtime.cluster.peers).failed_nodes(), describe);
+}
+
 Napi::Value take_peer_troubles(Runtime& runtime, const Napi::CallbackInfo& call) {
   const auto describe = [&](const shared::PeerTrouble& trouble) {
     Napi::Object described = Napi::Object::New(call.Env());

@@ -57,6 +57,10 @@ void PeerPort::set_secrets(const std::vector<std::string>& secrets) {
 void PeerPort::set_addresses(std::map<std::string, PeerAddress> addresses) {
   const std::lock_guard lock(mutex_);
   if (addresses == addresses_) return;
+  std::erase_if(failed_nodes_, [&](const auto& entry) {
+    const auto found = addresses.find(entry.first);
+    return found == addresses.end() || found->second != addresses_.at(entry.first);
+  });
   addresses_ = std::move(addresses);
   review_links();
 }
@@ -76,6 +80,11 @@ TcpLinkRef PeerPort::link_to(const std::string& node, LaneId lane) {
   if (is_stopped_ || cluster_id_ == HashSeed{}) link->close();
   link->wake();
   return link;
+}
+
+std::map<std::string, std::string> PeerPort::failed_nodes() const {
+  const std::lock_guard lock(mutex_);
+  return failed_nodes_;
 }
 
 void PeerPort::admit(Descriptor socket, std::string caller_host) {
@@ -105,6 +114,15 @@ std::optional<PeerAddress> PeerPort::address_of(const std::string& node) const {
 void PeerPort::note_proved(uint64_t link_id) {
   const std::lock_guard lock(mutex_);
   anonymous_ids_.erase(link_id);
+}
+
+void PeerPort::note_dialled(const std::string& node, const std::string& reason) {
+  const std::lock_guard lock(mutex_);
+  if (reason.empty() || !addresses_.contains(node)) {
+    failed_nodes_.erase(node);
+  } else {
+    failed_nodes_[node] = reason;
+  }
 }
 
 void PeerPort::forget(uint64_t link_id) {

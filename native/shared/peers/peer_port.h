@@ -35,6 +35,7 @@ class PeerPort {
   void set_secrets(const std::vector<std::string>& secrets);
   void set_addresses(std::map<std::string, PeerAddress> addresses);
   TcpLinkRef link_to(const std::string& node, LaneId lane);
+  std::map<std::string, std::string> failed_nodes() const;
   // The oldest connection that has proved nothing goes, if there are too many.
   void admit(Descriptor socket, std::string caller_host);
 
@@ -45,6 +46,8 @@ class PeerPort {
   std::optional<PeerAddress> address_of(const std::string& node) const;
   FrameHandler* handler_of(uint8_t service) const { return handlers_[service]; }
   void note_proved(uint64_t link_id);
+  // Of a link that this node has dialled. No reason means that it has connected.
+  void note_dialled(const std::string& node, const std::string& reason);
   void forget(uint64_t link_id);
   void tell_closed(const LinkRef& link);
 
@@ -65,6 +68,7 @@ class PeerPort {
   HashSeed cluster_id_ = {};
   bool is_stopped_ = false;
   std::map<std::string, PeerAddress> addresses_;
+  std::map<std::string, std::string> failed_nodes_;
   uint64_t last_link_id_ = 0;
   std::map<uint64_t, TcpLinkRef> links_;
   std::set<uint64_t> anonymous_ids_;

@@ -210,6 +210,7 @@ void TcpLink::on_greeting(const Greeting& theirs) {
 
   protocol_version_ = std::min(ours.protocol.newest, theirs.protocol.newest);
   port_.note_proved(id_);
+  if (is_caller_) port_.note_dialled(node_, "");
   ++port_.counters.links;
   ++port_.counters.opened_links;
   has_connected_ = true;
@@ -288,6 +289,7 @@ void TcpLink::finish() {
       const char* message = has_connected_ ? "lost the link to a peer"
                             : is_caller_   ? "cannot reach a peer"
                                            : "turned away a connection to the peer port";
+      if (is_caller_ && !has_connected_) port_.note_dialled(node_, reason_);
       port_.troubles.note({message, node_, reason_}, monotonic_ns());
     }
     if (is_known) port_.tell_closed({shared_from_this(), this});

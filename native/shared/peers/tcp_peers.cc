@@ -36,6 +36,13 @@ PeerCounts TcpPeers::counts() const {
           counters.sent_bytes,   counters.received_bytes};
 }
 
+std::map<std::string, std::string> TcpPeers::failed_nodes() const { return port_->failed_nodes(); }
+
+void TcpPeers::probe(const std::string& node) {
+  // The failure may have been on the other lane, beside a link that works.
+  if (link_to(node, LaneId::kInteractive)->has_connected()) port_->note_dialled(node, "");
+}
+
 std::vector<PeerTrouble> TcpPeers::take_troubles() { return port_->troubles.take(); }
 
 void TcpPeers::serve(Service service, FrameHandler& handler) { port_->serve(service, handler); }

@@ -34,6 +34,10 @@ class TcpPeers final : public Peers {
   void set_addresses(std::map<std::string, PeerAddress> addresses);
 
   PeerCounts counts() const;
+  // The nodes to which the last attempt to connect has failed, each with the reason.
+  std::map<std::string, std::string> failed_nodes() const;
+  // Connects in the background, and so brings that list up to date for the node.
+  void probe(const std::string& node);
   // Since the last call. Each cause comes once an hour for each peer.
   std::vector<PeerTrouble> take_troubles();
 

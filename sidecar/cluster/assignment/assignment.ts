@@ -77,9 +77,11 @@ export class Assignment {
 
   #reviewWanted(state: ClusterState): void {
     const { placement, drained } = state;
-    const members = state.heartbeats().map(({ node, standing, replicaCount, declined }) => {
-      return { node, standing, replicaCount, declined };
-    });
+    const members = state
+      .heartbeats()
+      .map(({ node, standing, replicaCount, declined, unreachable }) => {
+        return { node, standing, replicaCount, declined, unreachable };
+      });
     const inputs = JSON.stringify([members, placement, [...drained]]);
     if (inputs === this.#wantedFor) return;
     this.#wantedFor = inputs;

@@ -9,7 +9,10 @@ const DECLINE_MS = 5 * 60_000;
 const SMALL_DECLINE_MS = 5000;
 const MORE_ROOM_BYTES = 1024 ** 2;
 
-/** The partitions that this node has no room for. */
+/**
+ * The partitions that this node leaves to others for lack of room. One that all nodes decline is
+ * assigned anyway, and the core then builds it as soon as it fits at all.
+ */
 export class Declines {
   readonly #failures = new Map<number, { atMs: number; roomBytes: number }>();
 

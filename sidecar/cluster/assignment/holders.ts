@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Heartbeat, Placement } from '../../bus/cluster-messages.js';
+import { cutOffNodes } from './cut-off.js';
 import { spreadOwners } from './owners.js';
 import { Ring } from './ring.js';
 
@@ -9,7 +10,10 @@ const RINGS = new LRUCache<string, Ring>({
   memoMethod: (nodes) => new Ring(JSON.parse(nodes) as string[]),
 });
 
-export type Candidate = Pick<Heartbeat, 'node' | 'standing' | 'replicaCount' | 'declined'>;
+export type Candidate = Pick<
+  Heartbeat,
+  'node' | 'standing' | 'replicaCount' | 'declined' | 'unreachable'
+>;
 
 export interface Wishes {
   partitions: number;
@@ -39,15 +43,16 @@ export function wantedHolders(members: readonly Candidate[], wishes: Wishes): st
   const ring = RINGS.memo(JSON.stringify([...byId.keys()].sort()));
   const placed = placement?.holders.length === partitions ? placement.holders : [];
   const stays = (node: string) => (byId.get(node)?.standing ?? 'leaving') !== 'leaving';
+  const avoided = new Set([...drained, ...cutOffNodes(members)]);
   const isSteady = (node: string) => byId.get(node)?.standing === 'steady';
 
   const choices = Array.from({ length: partitions }, (_, partition) => {
     const hasRoom = (node: string) =>
       stays(node) && byId.get(node)?.declined.includes(partition) === false;
     const placedHere = placed[partition] ?? [];
-    // Rather than nobody, it goes to a node that is drained, or that may yet find room.
+    // Rather than nobody, it goes to a node that is drained or cut off, or that may yet find room.
     let holders: string[] = [];
-    for (const isFit of [(node: string) => hasRoom(node) && !drained.has(node), hasRoom, stays]) {
+    for (const isFit of [(node: string) => hasRoom(node) && !avoided.has(node), hasRoom, stays]) {
       if (holders.length > 0) break;
       holders = firstOf(count, isFit, placedHere, ring.nodesAfter(partition));
     }

@@ -23,9 +23,10 @@ export interface Member {
 }
 
 /** What decides where partitions go, without the figures that change with every request. */
-function shapeOf({ run, standing, replicaCount, replicas, declined, absent }: Heartbeat): string {
+function shapeOf(heartbeat: Heartbeat): string {
+  const { run, standing, replicaCount, replicas, declined, absent, unreachable } = heartbeat;
   const states = replicas.map(({ partition, state, epoch }) => [partition, state, epoch]);
-  return JSON.stringify([run, standing, replicaCount, states, declined, absent]);
+  return JSON.stringify([run, standing, replicaCount, states, declined, absent, unreachable]);
 }
 
 /**

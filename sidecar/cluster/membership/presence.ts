@@ -14,7 +14,14 @@ const EARLIER_RUN_SILENCE_MS = 2500;
 
 export type News = Pick<
   Heartbeat,
-  'waitsFor' | 'replicaCount' | 'replicas' | 'declined' | 'absent' | 'roomBytes' | 'readLatencyUs'
+  | 'waitsFor'
+  | 'unreachable'
+  | 'replicaCount'
+  | 'replicas'
+  | 'declined'
+  | 'absent'
+  | 'roomBytes'
+  | 'readLatencyUs'
 >;
 
 /** Why this node is not a member. It is `TRYAGAIN` if that is likely to pass by itself. */

@@ -1,5 +1,9 @@
 import type { Logger } from 'pino';
-import { MAX_TROUBLE_LENGTH, type ReplicaNews } from '../../bus/cluster-messages.js';
+import {
+  MAX_TROUBLE_LENGTH,
+  type ReplicaNews,
+  type Unreachable,
+} from '../../bus/cluster-messages.js';
 import type { PartitionReport, PeerAddress, ReplicaStore } from '../../engine/cluster-types.js';
 import { listAbsent } from '../assignment/absentees.js';
 import { Assignment } from '../assignment/assignment.js';
@@ -21,6 +25,7 @@ export class LocalReplicas {
   /** Of the members, and of the holders that have gone. */
   addresses: Map<string, PeerAddress>;
   readLatencyUs = 0;
+  unreachable: Unreachable[] = [];
   /** As of the last heartbeat. */
   reports: PartitionReport[] = [];
   readonly #store: ReplicaStore;
@@ -79,6 +84,7 @@ export class LocalReplicas {
       absent: listAbsent(this.assignment.keepers, (node) => state.members.has(node)),
       roomBytes,
       readLatencyUs: this.readLatencyUs,
+      ...(this.unreachable.length > 0 && { unreachable: this.unreachable }),
     };
   }
 

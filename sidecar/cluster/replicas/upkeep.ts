@@ -5,6 +5,7 @@ import type { SidecarEngine } from '../../engine/sidecar-engine.js';
 import { messageOf } from '../../system/error-message.js';
 import { CheckpointTiming } from '../assignment/checkpoints.js';
 import { saveReplicas } from '../bulk/save-replicas.js';
+import { Reach } from './reach.js';
 import type { StateLog } from '../membership/state-log.js';
 import type { Usage } from '../membership/usage.js';
 import type { SharedTenants } from '../tenants/shared-tenants.js';
@@ -14,6 +15,7 @@ const RETRY_MS = 5000;
 
 export interface UpkeepParts {
   engine: SidecarEngine;
+  node: string;
   topic: StateLog;
   usage: Usage;
   tenants: SharedTenants;
@@ -25,21 +27,24 @@ export interface UpkeepParts {
 export class Upkeep {
   readonly #parts: UpkeepParts;
   readonly #checkpoints: CheckpointTiming;
+  readonly #reach: Reach;
   readonly #running = new Map<string, Promise<void>>();
   readonly #failedAtMs = new Map<string, number>();
 
   constructor(parts: UpkeepParts) {
     this.#parts = parts;
     this.#checkpoints = new CheckpointTiming(parts.checkpointAfterBytes);
+    this.#reach = new Reach(parts.engine.replicas, parts.node);
   }
 
   step(replicas: LocalReplicas, servesClients: boolean): void {
-    const { engine, usage, tenants } = this.#parts;
+    const { engine, topic, usage, tenants } = this.#parts;
     const store = engine.replicas;
     const { census } = replicas.assignment;
     const { reports } = replicas;
     const owned = reports.filter(({ state }) => state === 'owning');
 
+    replicas.unreachable = this.#reach.review(topic.state, performance.now());
     replicas.meter.endStep(store.sharedTraffic(), performance.now());
     if (census.some((each) => each.replicas.some((replica) => replica.requestsPerSecond))) {
       this.#start('timing a read', async () => {

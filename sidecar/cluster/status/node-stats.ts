@@ -2,6 +2,7 @@ import { isCaughtUp } from '../../bus/cluster-messages.js';
 import type { PartitionReport, ReplicaStore, RequestPath } from '../../engine/cluster-types.js';
 import type { ClusterState } from '../membership/cluster-state.js';
 import type { LocalReplicas } from '../replicas/local-replicas.js';
+import { findBrokenLinks } from './broken-links.js';
 import { describePartitions } from './overview.js';
 import { groupProblems } from './problems.js';
 
@@ -41,6 +42,7 @@ export function describeNode(
     serving: where(isCaughtUp),
     building: where((report) => report.state === 'building'),
     unserved: groupProblems(partitions),
+    brokenLinks: findBrokenLinks(state?.heartbeats() ?? []),
     lagRecords: Math.max(
       0,
       ...reports.filter(isCaughtUp).map((each) => replicas?.lagOf(each) ?? 0),

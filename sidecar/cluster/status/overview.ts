@@ -1,7 +1,9 @@
 import type { Heartbeat, ReplicaState } from '../../bus/cluster-messages.js';
 import { formatAddress } from '../../config/values/values.js';
 import type { Assignment } from '../assignment/assignment.js';
+import { cutOffNodes } from '../assignment/cut-off.js';
 import type { ClusterState } from '../membership/cluster-state.js';
+import { findBrokenLinks, type BrokenLink } from './broken-links.js';
 import { problemOf, type Problem } from './problems.js';
 
 export interface NodeOverview {
@@ -9,6 +11,8 @@ export interface NodeOverview {
   /** Absent nodes are those that are drained, or may have the last copy of a partition. */
   standing: Heartbeat['standing'] | 'absent';
   isDrained: boolean;
+  /** Most of the nodes that have tried cannot connect to it. */
+  isCutOff: boolean;
   waitsFor?: string;
   address: string | null;
   formats: number[];
@@ -33,16 +37,19 @@ export interface PartitionOverview {
 export interface Overview {
   nodes: NodeOverview[];
   partitions: PartitionOverview[];
+  brokenLinks: BrokenLink[];
 }
 
 function describeNodes(state: ClusterState, { census, holders }: Assignment): NodeOverview[] {
   const names = new Set([...state.members.keys(), ...state.drained, ...holders.flat()]);
+  const cutOff = cutOffNodes(state.heartbeats());
   return [...names].sort().map((node) => {
     const heartbeat = state.members.get(node)?.heartbeat;
     return {
       node,
       standing: heartbeat?.standing ?? 'absent',
       isDrained: state.drained.has(node),
+      isCutOff: cutOff.has(node),
       waitsFor: heartbeat?.waitsFor,
       address: heartbeat?.address ? formatAddress(heartbeat.address) : null,
       formats: heartbeat?.formats ?? [],
@@ -74,5 +81,6 @@ export function describeCluster(state: ClusterState, assignment: Assignment): Ov
   return {
     nodes: describeNodes(state, assignment),
     partitions: describePartitions(state, assignment),
+    brokenLinks: findBrokenLinks(state.heartbeats()),
   };
 }

@@ -2,12 +2,13 @@ import type { NodeOverview, Overview, PartitionOverview } from '../../cluster/st
 import { groupProblems } from '../../cluster/status/problems.js';
 import { formatBytes } from '../../config/values/units.js';
 import { formatTable } from '../../system/terminal/table.js';
-import { namePartitions, plural, printable } from '../view-model/wording.js';
+import { describeBrokenLink, namePartitions, plural, printable } from '../view-model/wording.js';
 import { ask } from './ask.js';
 
-function stateOf({ standing, isDrained, waitsFor, holds }: NodeOverview): string {
+function stateOf({ standing, isDrained, isCutOff, waitsFor, holds }: NodeOverview): string {
   const states = [
     ...(standing === 'steady' ? [] : [standing]),
+    ...(isCutOff ? ['unreachable'] : []),
     ...(isDrained ? [holds > 0 ? 'draining' : 'drained'] : []),
     ...(waitsFor === undefined ? [] : [`waiting: ${waitsFor}`]),
   ];
@@ -52,8 +53,8 @@ export function describeProblems(partitions: PartitionOverview[]): string[] {
   );
 }
 
-export function renderStatus({ nodes, partitions }: Overview): string {
-  const problems = describeProblems(partitions);
+export function renderStatus({ nodes, partitions, brokenLinks }: Overview): string {
+  const problems = [...brokenLinks.map(describeBrokenLink), ...describeProblems(partitions)];
   return [
     table(
       [['NODE', 'ADDRESS', 'OWNS', 'HOLDS', 'ROOM', 'STATE'], ...nodes.map(nodeRow)],
@@ -70,5 +71,6 @@ export function renderStatus({ nodes, partitions }: Overview): string {
 export async function runStatus(dataDir: string, asJson: boolean): Promise<void> {
   const overview = await ask(dataDir, { kind: 'status' });
   console.log(asJson ? JSON.stringify(overview, null, 2) : renderStatus(overview));
-  if (overview.partitions.some(({ problem }) => problem !== undefined)) process.exitCode = 1;
+  const isAllServed = overview.partitions.every(({ problem }) => problem === undefined);
+  if (!isAllServed || overview.brokenLinks.length > 0) process.exitCode = 1;
 }

@@ -6,6 +6,7 @@ import { isCollectorBehind, type Growth } from './recent-counts.js';
 import type { SidecarStats } from '../stats/stats.js';
 import {
   count,
+  describeBrokenLink,
   namePartitions,
   partOf,
   percent,
@@ -15,6 +16,8 @@ import {
 
 /** Of the pool. Less room than this is as good as none. */
 const NEGLIGIBLE_PART = 0.02;
+/** `cluster status` lists them all. */
+const MAX_BROKEN_LINKS = 5;
 
 export function warning(code: string, text: string): Notice {
   return { level: 'warning', code, text: printable(text) };
@@ -105,6 +108,9 @@ function* ofCluster({ shared, sharedScopeRefusal }: SidecarStats): Generator<Not
     }
   } else if (!shared.isSettled && shared.waitsFor === null) {
     yield warning('unsettled', 'Replicas of the shared scope are being built or moved.');
+  }
+  for (const link of shared.isConnected ? shared.brokenLinks.slice(0, MAX_BROKEN_LINKS) : []) {
+    yield critical('peer-unreachable', describeBrokenLink(link));
   }
   if (shared.waitsFor !== null) {
     yield critical('not-joined', `The shared scope is not served here yet: ${shared.waitsFor}.`);

@@ -87,10 +87,15 @@ function leaseMetrics({ readLeases }: ClusterStats): Metric[] {
   ];
 }
 
-function peerMetrics({ peers }: ClusterStats): Metric[] {
+function peerMetrics({ peers, brokenLinks }: ClusterStats): Metric[] {
   const bytes = { sent: peers.sentBytes, received: peers.receivedBytes };
   return [
     gauge('nearstore_peer_links', 'Open connections with other sidecars.', peers.links),
+    gauge(
+      'nearstore_shared_unreachable_nodes',
+      'Live nodes of the whole cluster that some other cannot connect to.',
+      new Set(brokenLinks.map(({ to }) => to)).size,
+    ),
     counter(
       'nearstore_peer_failed_links_total',
       'That could not connect, went silent, or broke the protocol.',

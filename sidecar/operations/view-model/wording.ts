@@ -1,6 +1,8 @@
 // Figures and names, as a person reads them.
+import type { BrokenLink } from '../../cluster/status/broken-links.js';
 
 const MAX_NAME_LENGTH = 48;
+const MAX_NAMED_NODES = 5;
 /** What moves a cursor, starts an escape sequence, turns text around or cannot be seen. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\u200b\u2060\ufeff]/gu;
 
@@ -91,4 +93,10 @@ export function ago(seconds: number): string {
   if (seconds < 120) return `${Math.floor(seconds)} s ago`;
   if (seconds < 7200) return `${Math.floor(seconds / 60)} min ago`;
   return `${count(Math.floor(seconds / 3600))} h ago`;
+}
+
+export function describeBrokenLink({ from, to, address, reason }: BrokenLink): string {
+  const more = from.length > MAX_NAMED_NODES ? ` and ${from.length - MAX_NAMED_NODES} more` : '';
+  const callers = from.slice(0, MAX_NAMED_NODES).join(', ') + more;
+  return printable(`Node ${to} cannot be reached at ${address} from ${callers}: ${reason}.`);
 }

@@ -1,5 +1,8 @@
 // `nearstore cluster status`, `drain` and `recover`. The tests share a broker, and run side by side.
+import fs from 'node:fs';
+import path from 'node:path';
 import test from 'ava';
+import { freePort, LOOPBACK } from '../../../scripts/kafka/ports.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
 import { exportsOf, readExport } from '../../harness/cluster/exports.js';
 import { shareKafka } from '../../harness/cluster/kafka.js';
@@ -8,7 +11,9 @@ import { statsWhen } from '../../harness/flood.js';
 import { readMetrics } from '../../harness/metrics.js';
 import { eventually } from '../../harness/poll.js';
 import { runCli } from '../../harness/program.js';
+import { scratchDir } from '../../harness/scratch.js';
 import { startSidecar } from '../../harness/sidecar.js';
+import { randomSecret } from '../../harness/tokens.js';
 
 shareKafka(test);
 
@@ -51,6 +56,34 @@ test('a drained node holds nothing, across restarts, until the drain is cancelle
   assertEnds(t, await ask(a, 'drain', 'b', '--cancel'), 0, /takes partitions again/);
   await statsWhen(b, 'it owns its share', ({ shared }) => shared.owned.length === 2);
   assertEnds(t, await ask(a, 'recover'), 0, /No partition needs/);
+});
+
+test('a node with a wrong secret or address is shown with the cause, and holds nothing', async (t) => {
+  const cluster = await start(t, { sharedPartitions: 4 });
+  const [a, b] = cluster.nodes;
+  t.is(await call(t, a, 'SET', 'key', 'v'), 'OK');
+  const secretFile = path.join(scratchDir(t), 'secret');
+  fs.writeFileSync(secretFile, randomSecret());
+  const c = await cluster.addNode({ secretFile });
+  const statusIs = (what, pattern) =>
+    eventually(what, async () => {
+      const status = await ask(a, 'status');
+      return pattern.test(status.output) && status;
+    });
+
+  const status = await statusIs('c owns nothing', /^c +\S+ +0 .* unreachable$[^]*^Node a /m);
+  assertEnds(t, status, 1, /^Node c cannot be reached at \S+ from a, b: .*secret/m);
+  t.regex(status.output, /^a .* up\nb .* up$/m);
+  await statsWhen(b, 'b has every replica', ({ shared }) => shared.serving.length === 4);
+  t.is(await call(t, b, 'GET', 'key'), 'v');
+  t.true((await readMetrics(c)).shared_unreachable_nodes > 0);
+  t.regex((await runCli(['status', '--admin', c.adminUrl])).output, /Node \w cannot be reached/);
+
+  fs.writeFileSync(secretFile, cluster.secret);
+  await statusIs('c has its share', /^c +\S+ +[1-9] .* up$[^]*Every partition is served/m);
+
+  await c.restart({ peer: `${LOOPBACK}:${await freePort()}`, peerListen: c.peerAddress });
+  await statusIs('c is out of reach', /^c +\S+ +0 .* unreachable$[^]*from a, b: .*refused/m);
 });
 
 test('a loss is shown, named, and accepted only when confirmed; the loser is exported', async (t) => {

@@ -155,7 +155,15 @@ test('the worst come first, and a tenant that asks for little is not one of them
 
 const MEMBER = {
   ...{ isConnected: true, isSettled: false, waitsFor: null, nodes: ['a'], partitions: 8 },
-  ...{ owned: [], serving: [], building: [], unserved: [], lagRecords: 0, checkpoints: 0 },
+  ...{
+    owned: [],
+    serving: [],
+    building: [],
+    unserved: [],
+    brokenLinks: [],
+    lagRecords: 0,
+    checkpoints: 0,
+  },
   requests: { owner: 0, forwarded: 1234, lease: 0, local: 0 },
   readLeases: { recalled: 0 },
 };

@@ -56,6 +56,10 @@ const CASES = {
     { shared_connected: '1+0x60', shared_unserved_partitions: '0+0x57 1+0x3' },
     'PartitionNotServed',
   ],
+  'a node with a wrong secret': [
+    { shared_connected: '1+0x60', shared_unreachable_nodes: '0+0x57 1+0x3' },
+    'PeerUnreachable',
+  ],
   'a restart': [{ 'up{job="nearstore"}': '1+0x59 0' }],
   'a dead sidecar': [{ 'up{job="nearstore"}': '1+0x55 0+0x5' }, 'Down'],
   'a long recovery': [{ shared_connected: '0+0x60', ready: '0+0x60' }, 'NotReady'],

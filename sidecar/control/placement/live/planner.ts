@@ -1,3 +1,4 @@
+import { cutOffNodes } from '../../../cluster/assignment/cut-off.js';
 import type { Move, NodeLoad } from '../observation/load.js';
 import type { PlacementLoop } from '../loop.js';
 import { replicasPerMove, type MoveLimits } from '../observation/offer.js';
@@ -96,7 +97,8 @@ export class Planner {
     isWorthIt: (from: NodeLoad, to: NodeLoad) => boolean,
   ): MoveLimits {
     const replicas = replicasPerMove(nodes);
-    const takers = new Set(nodes.filter((node) => this.#canTake(node)));
+    const cutOff = cutOffNodes(this.#view.heartbeats());
+    const takers = new Set(nodes.filter((node) => !cutOff.has(node.id) && this.#canTake(node)));
     return {
       allowsPair: (from, to) => takers.has(to) && isWorthIt(from, to),
       allowsReplica: (partition, from, to) => {
