@@ -15,6 +15,7 @@ import { installPythonTools } from './setup/python-tools.js';
 import { installSystemPackages, TEST_PACKAGES } from './setup/system-packages.js';
 import { runStep, stepTimes } from './step.js';
 import { runAvaTests } from './testing/ava-tests.js';
+import { failureExcerpts } from './testing/failure-excerpts.js';
 import { buildNativeTests, runNativeTests } from './testing/native-tests.js';
 
 const totals = { passed: 0, failed: 0 };
@@ -84,6 +85,7 @@ async function runEverything() {
 }
 
 await runEverything();
+for (const excerpt of failureExcerpts()) console.log(`==> a failure\n${excerpt}`);
 console.log(stepTimes());
 if (failedSteps.length > 0) {
   console.log(`Failed: ${failedSteps.join(', ')}`);

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { projectRoot } from '../run.js';
+import { FailureExcerpts } from './failure-excerpts.js';
 
 const HANG_LIMIT_MS = 20 * 60_000;
 
@@ -27,6 +28,7 @@ const HANG_LIMIT_MS = 20 * 60_000;
 export function runSuite(suite) {
   const { program, args, passLine, failLine, endLine, reportsOnStderr, plannedMs = 0 } = suite;
   const totals = { passed: 0, failed: 0 };
+  const excerpts = new FailureExcerpts();
   let reachedEnd = false;
   const child = spawn(program, args, {
     cwd: projectRoot,
@@ -41,9 +43,16 @@ export function runSuite(suite) {
 
   createInterface({ input: report }).on('line', (line) => {
     console.log(line);
-    if (failLine.test(line)) totals.failed += 1;
-    else if (passLine.test(line)) totals.passed += 1;
-    else if (endLine.test(line)) reachedEnd = true;
+    if (failLine.test(line)) {
+      totals.failed += 1;
+      excerpts.noteFailure(line);
+    } else if (passLine.test(line)) {
+      totals.passed += 1;
+      excerpts.notePass();
+    } else {
+      reachedEnd ||= endLine.test(line);
+      excerpts.note(line);
+    }
   });
   child.on('error', (error) => {
     console.log(`cannot run ${program}: ${error.message}`);
@@ -54,7 +63,10 @@ export function runSuite(suite) {
       clearTimeout(watchdog);
       if (signal !== null) console.log(`${program} ended with ${signal}`);
       const isClean = code === 0 && reachedEnd && totals.passed > 0;
-      if (!isClean) totals.failed = Math.max(totals.failed, 1);
+      if (!isClean && totals.failed === 0) {
+        totals.failed = 1;
+        excerpts.noteFailure(`${program} ended with ${String(signal ?? code)}`);
+      }
       resolve(totals);
     });
   });
