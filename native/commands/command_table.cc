@@ -7,6 +7,16 @@ namespace {
 
 // So sparse that a look-up seldom compares two names.
 constexpr size_t kSlotsPerCommand = 4;
+// A name of up to this length is told from every other by its packed form.
+constexpr size_t kMaxPackedLetters = 7;
+
+// Its length, and then its letters in lower case.
+uint64_t pack(std::string_view name) {
+  uint64_t packed = name.size();
+  for (const char letter : name)
+    packed = std::rotl(packed, 8) ^ static_cast<uint8_t>(to_lower(letter));
+  return packed;
+}
 
 }  // namespace
 
@@ -14,10 +24,10 @@ CommandTable::CommandTable(std::vector<const Command*> commands)
     : commands_(std::move(commands)),
       slots_(std::bit_ceil(kSlotsPerCommand * commands_.size() + 1)) {
   for (const Command* command : commands_) {
-    const Command*& slot = slots_[slot_of(command->name)];
-    if (slot != nullptr)
-      throw std::logic_error("two commands are named " + std::string(slot->name));
-    slot = command;
+    Slot& slot = slots_[slot_of(command->name)];
+    if (slot.command != nullptr)
+      throw std::logic_error("two commands are named " + std::string(command->name));
+    slot = {pack(command->name), command};
   }
 }
 
@@ -31,15 +41,17 @@ const Command& CommandTable::row_of(const CommandRequest& request) const {
 
 // Where the name is, or would go.
 size_t CommandTable::slot_of(std::string_view name) const {
-  const auto lower = [](char letter) { return to_lower(letter); };
+  const uint64_t packed = pack(name);
+  const auto has_name = [&](const Slot& slot) {
+    if (slot.packed != packed || slot.command->name.size() != name.size()) return false;
+    return name.size() <= kMaxPackedLetters ||
+           std::ranges::equal(name, slot.command->name, {},
+                              [](char each) { return to_lower(each); });
+  };
   const size_t mask = slots_.size() - 1;
-  size_t slot = 0;
-  for (const char letter : name)
-    slot = slot * 31 + static_cast<uint8_t>(lower(letter));
-  while (slots_[slot & mask] != nullptr &&
-         !std::ranges::equal(name, slots_[slot & mask]->name, {}, lower)) {
+  size_t slot = packed * kScrambler >> 32;
+  while (slots_[slot & mask].command != nullptr && !has_name(slots_[slot & mask]))
     ++slot;
-  }
   return slot & mask;
 }
 

@@ -16,15 +16,21 @@ class CommandTable {
 
   std::span<const Command* const> all() const { return commands_; }
   // Ignores case. Null if there is none.
-  const Command* find(std::string_view name) const { return slots_[slot_of(name)]; }
+  const Command* find(std::string_view name) const { return slots_[slot_of(name)].command; }
   // Throws a CommandError if there is none, or the number of arguments is wrong.
   const Command& row_of(const CommandRequest& request) const;
 
  private:
+  struct Slot {
+    // Of its name, which spares most look-ups a comparison.
+    uint64_t packed = 0;
+    const Command* command = nullptr;
+  };
+
   size_t slot_of(std::string_view name) const;
 
   std::vector<const Command*> commands_;
-  std::vector<const Command*> slots_;
+  std::vector<Slot> slots_;
 };
 
 // Each file of commands has one of these, with its rows.

@@ -27,6 +27,10 @@ std::optional<int64_t> take_number(std::string_view& input, const char* complain
   return is_negative ? -number : number;
 }
 
+bool ends_line(const char* at) { return at[0] == '\r' && at[1] == '\n'; }
+
+unsigned digit_at(const char* at) { return static_cast<unsigned char>(*at) - unsigned{'0'}; }
+
 bool take_inline(std::string_view& input, CommandRequest& request) {
   const size_t end = input.substr(0, kMaxInlineBytes).find('\n');
   if (end == std::string_view::npos) {
@@ -43,6 +47,34 @@ bool take_inline(std::string_view& input, CommandRequest& request) {
 }
 
 }  // namespace
+
+bool Parser::take_short_request(std::string_view& input, CommandRequest& request) {
+  constexpr ptrdiff_t kMaxLengthLineBytes = std::string_view("$999\r\n").size();
+  const char* at = input.data();
+  const char* const end = at + input.size();
+  if (input.size() < 4 || at[0] != '*' || !ends_line(at + 2)) return false;
+  const unsigned count = digit_at(at + 1);
+  if (count == 0 || count > 9 || !request.arguments().empty() || request.refusal) return false;
+  at += 4;
+  for (unsigned index = 0; index < count; ++index) {
+    if (end - at < kMaxLengthLineBytes || at[0] != '$' || digit_at(at + 1) > 9) break;
+    size_t size_bytes = digit_at(at + 1);
+    at += 2;
+    if (digit_at(at) <= 9) size_bytes = size_bytes * 10 + digit_at(at++);
+    if (digit_at(at) <= 9) size_bytes = size_bytes * 10 + digit_at(at++);
+    if (!ends_line(at)) break;
+    at += 2;
+    if (static_cast<size_t>(end - at) < size_bytes + 2 || !ends_line(at + size_bytes)) break;
+    request.add({at, size_bytes});
+    at += size_bytes + 2;
+  }
+  if (request.arguments().size() == count) {
+    input = {at, end};
+    return true;
+  }
+  request.clear();
+  return false;
+}
 
 bool Parser::begin(std::string_view& input, CommandRequest& request) {
   // Blank lines and empty arrays are skipped.

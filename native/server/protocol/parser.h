@@ -26,7 +26,11 @@ class Parser {
   // `max_text_bytes()` bytes. Throws ProtocolError.
   template <typename Limit>
   Status parse(std::string_view& input, CommandRequest& request, Limit max_text_bytes) {
-    if (arguments_left_ == 0 && !begin(input, request)) return Status::kIncomplete;
+    if (arguments_left_ == 0) {
+      if (max_text_bytes() >= kMaxShortRequestBytes && take_short_request(input, request))
+        return Status::kComplete;
+      if (!begin(input, request)) return Status::kIncomplete;
+    }
     for (; arguments_left_ > 0; --arguments_left_) {
       if (step_ == Step::kLength) {
         if (!read_length(input)) return Status::kIncomplete;
@@ -46,6 +50,12 @@ class Parser {
  private:
   enum class Step { kLength, kText, kTerminator };
 
+  // Nine arguments, whose lengths have three digits.
+  static constexpr uint64_t kMaxShortRequestBytes = uint64_t{9} * 999;
+
+  // The usual case in one step: a whole request of a few short arguments. Otherwise it does
+  // nothing.
+  static bool take_short_request(std::string_view& input, CommandRequest& request);
   // Reads an array's count, or a whole inline command.
   bool begin(std::string_view& input, CommandRequest& request);
   bool read_length(std::string_view& input);

@@ -28,7 +28,7 @@ uint64_t next_slice_bytes(uint64_t left_bytes, uint64_t wanted_bytes) {
   return std::clamp(wanted_bytes, kChunkBytes, left_bytes - kChunkBytes);
 }
 
-uint64_t FieldReader::number(uint64_t max) {
+uint64_t FieldReader::long_number(uint64_t max) {
   uint64_t value = 0;
   for (int shift = 0;; shift += 7) {
     if (rest_.empty()) throw malformed("it is cut off");
@@ -40,13 +40,6 @@ uint64_t FieldReader::number(uint64_t max) {
   }
   if (value > max) throw malformed("a field is out of range");
   return value;
-}
-
-std::string_view FieldReader::raw(uint64_t size_bytes) {
-  if (size_bytes > rest_.size()) throw malformed("it is cut off");
-  const std::string_view bytes = rest_.substr(0, size_bytes);
-  rest_.remove_prefix(size_bytes);
-  return bytes;
 }
 
 void EffectWriter::tenant(std::string_view name, Layout layout) {

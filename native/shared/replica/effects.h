@@ -91,11 +91,24 @@ class FieldReader {
   explicit FieldReader(std::string_view bytes) : rest_(bytes) {}
 
   std::string_view rest() const { return rest_; }
-  uint64_t number(uint64_t max = UINT64_MAX);
+  uint64_t number(uint64_t max = UINT64_MAX) {
+    if (rest_.empty() || static_cast<uint8_t>(rest_.front()) > std::min<uint64_t>(max, 0x7f))
+      return long_number(max);
+    const auto value = static_cast<uint8_t>(rest_.front());
+    rest_.remove_prefix(1);
+    return value;
+  }
   std::string_view text(uint64_t max_bytes = UINT64_MAX) { return raw(number(max_bytes)); }
-  std::string_view raw(uint64_t size_bytes);
+  std::string_view raw(uint64_t size_bytes) {
+    if (size_bytes > rest_.size()) throw malformed("it is cut off");
+    const std::string_view bytes = rest_.substr(0, size_bytes);
+    rest_.remove_prefix(size_bytes);
+    return bytes;
+  }
 
  private:
+  uint64_t long_number(uint64_t max);
+
   std::string_view rest_;
 };
 

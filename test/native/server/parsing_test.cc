@@ -30,8 +30,8 @@ TEST(Block, IsNeverSharedThoughSomeAreKept) {
 
 using Commands = std::vector<std::vector<std::string>>;
 
-// An argument of more than eight bytes is long, and is taken by the caller.
-Commands parse_in_pieces(const std::vector<std::string>& pieces) {
+// An argument above the limit is long, and is taken by the caller.
+Commands parse_in_pieces(const std::vector<std::string>& pieces, uint64_t limit_bytes = 8) {
   using Status = resp::Parser::Status;
   resp::Parser parser;
   CommandRequest request;
@@ -43,7 +43,7 @@ Commands parse_in_pieces(const std::vector<std::string>& pieces) {
     while (input.size() >= long_bytes) {
       if (long_bytes > 0) request.add(input.substr(0, long_bytes));
       input.remove_prefix(std::exchange(long_bytes, 0));
-      const Status status = parser.parse(input, request, [] { return 8U; });
+      const Status status = parser.parse(input, request, [&] { return limit_bytes; });
       if (status == Status::kIncomplete) break;
       if (status == Status::kLongArgument) {
         long_bytes = parser.argument_bytes();
@@ -72,6 +72,32 @@ TEST(Parser, ReadsTheSameHoweverTheInputIsSplit) {
     bytes.push_back(input.substr(at, 1));
   }
   EXPECT_EQ(parse_in_pieces(bytes), expected);
+}
+
+// With the usual limit, a short request that is whole is read in one step.
+TEST(Parser, ReadsWholeRequestsAsItReadsSingleBytes) {
+  const auto outcome_of = [](const std::vector<std::string>& pieces) -> std::optional<Commands> {
+    try {
+      return parse_in_pieces(pieces, kChunkBytes);
+    } catch (const resp::ProtocolError&) {
+      return std::nullopt;
+    }
+  };
+  const std::string sound = "*3\r\n$3\r\nSET\r\n$0\r\n\r\n$100\r\n" + std::string(100, 'v') +
+                            "\r\n*2\r\n$3\r\nGET\r\n$10\r\n0123456789\r\n";
+  ASSERT_EQ(outcome_of({sound}),
+            (Commands{{"SET", "", std::string(100, 'v')}, {"GET", "0123456789"}}));
+  for (size_t at = 0; at < sound.size(); ++at) {
+    ASSERT_EQ(outcome_of({sound.substr(0, at), sound.substr(at)}), outcome_of({sound})) << at;
+    for (const char wrong : "019:/-$*\r\n\xff"s) {
+      std::string input = sound;
+      input[at] = wrong;
+      std::vector<std::string> bytes;
+      for (const char byte : input)
+        bytes.emplace_back(1, byte);
+      ASSERT_EQ(outcome_of({input}), outcome_of(bytes)) << input;
+    }
+  }
 }
 
 TEST(Parser, RefusesMalformedInputHoweverItIsSplit) {

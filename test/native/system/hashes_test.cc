@@ -45,6 +45,7 @@ TEST(SipHash, GivesTheKnownValues) {
   // From CPython, whose hash of bytes is SipHash-1-3, with PYTHONHASHSEED=0.
   EXPECT_EQ(siphash({}, "abcdefg"), 0x6db12aae9070f506U);
   EXPECT_EQ(siphash({}, "abcdefgh"), 0x3f7b849c0b8e35eaU);
+  EXPECT_EQ(siphash({}, "abcdefghijklmno"), 0x1fd27a29b0e9dc7aU);
   EXPECT_EQ(siphash({}, "abcdefghijklmnopq"), 0x61c47e6da27eacccU);
   EXPECT_EQ(siphash({}, "\xff\x80\xfe"), 0x8e0f4861046244a7);
 }
