@@ -1,8 +1,10 @@
 #include "scheduler/lane.h"
 
 #include <array>
+#include <optional>
 #include <utility>
 
+#include "scheduler/errands.h"
 #include "system/bytes.h"
 #include "system/clock.h"
 #include "system/thread_role.h"
@@ -15,6 +17,8 @@ constexpr uint64_t kInteractiveSliceBudget = 64 * kKiB;
 constexpr uint64_t kBatchSliceBudget = 128 * kKiB;
 // Some milliseconds: as long as a client may have to wait for a core.
 constexpr double kCreditSlices = 64;
+// A quarter of a millisecond or so. With more, the reader would stand idle meanwhile.
+constexpr uint64_t kMaxErrandDelayCost = 2 * kBatchSliceBudget;
 constexpr size_t kEventsPerPoll = 128;
 
 }  // namespace
@@ -125,25 +129,35 @@ void Lane::enqueue(TaskRef task) {
 }
 
 void Lane::work(std::list<std::thread>::iterator self) {
+  std::optional<Errands> errands;
   if (id_ == LaneId::kInteractive) {
     assume_role(ThreadRole::kUrgent, "ns-interactive");
   } else {
     assume_role(ThreadRole::kBatch, "ns-batch");
+    errands.emplace();
   }
   Guard guard(lock_);
   if (polled_ns_ == 0) polled_ns_ = monotonic_ns();
-  while (threads_.size() <= wanted_threads_) {
+  while (threads_.size() <= wanted_threads_ || (errands && !errands->is_empty())) {
+    const bool has_errands = errands && !errands->is_empty();
     // A busy lane looks at its sockets too, or a newcomer would not even get into the queue.
-    if (queue_.size() == 0 || cost_since_poll_ >= slice_budget_ / 2) poll(guard);
-    run_next(guard);
+    if (queue_.size() == 0 || cost_since_poll_ >= slice_budget_ / 2) poll(guard, !has_errands);
+    if (has_errands && (queue_.size() == 0 || errands->cost() >= kMaxErrandDelayCost)) {
+      guard.unlock();
+      errands->run();
+      guard.lock();
+      continue;
+    }
+    const uint64_t cost = run_next(guard);
+    if (errands) errands->note_cost(cost);
   }
   retired_threads_.splice(retired_threads_.end(), threads_, self);
   // Another may have to leave as well, or take over what is queued.
   poller_.kick();
 }
 
-void Lane::poll(Guard& guard) {
-  const bool blocks = queue_.size() == 0;
+void Lane::poll(Guard& guard, bool may_block) {
+  const bool blocks = may_block && queue_.size() == 0;
   const int64_t start_ns = monotonic_ns();
   const int64_t unwatched_ns = sleepers_ > 0 ? 0 : start_ns - polled_ns_;
   cost_since_poll_ = 0;
@@ -173,9 +187,9 @@ void Lane::poll(Guard& guard) {
   }
 }
 
-void Lane::run_next(Guard& guard) {
+uint64_t Lane::run_next(Guard& guard) {
   TaskRef task = queue_.pop();
-  if (!task) return;
+  if (!task) return 0;
   Flow& flow = *task->flow_;
   const int64_t start_ns = monotonic_ns();
   occupancy_.note_start(task->ready_ns_, start_ns);
@@ -210,6 +224,7 @@ void Lane::run_next(Guard& guard) {
   FairQueue::charge(flow, slice.cost);
   cost_since_poll_ += slice.cost;
   if (task) queue_.push(std::move(task));
+  return slice.cost;
 }
 
 }  // namespace nearstore

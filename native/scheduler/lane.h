@@ -54,8 +54,9 @@ class Lane {
 
   void enqueue(TaskRef task);
   void work(std::list<std::thread>::iterator self);
-  void poll(Guard& guard);
-  void run_next(Guard& guard);
+  void poll(Guard& guard, bool may_block);
+  // Returns the slice's cost.
+  uint64_t run_next(Guard& guard);
   void join_retired();
 
   const LaneId id_;

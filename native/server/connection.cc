@@ -1,5 +1,6 @@
 #include "server/connection.h"
 
+#include "scheduler/errands.h"
 #include "server/dispatch/cluster_dispatch.h"
 #include "server/dispatch/dispatch.h"
 #include "server/server.h"
@@ -62,15 +63,29 @@ Task::Next Connection::serve(Slice& slice) {
   if (std::exchange(has_new_forwarded_, false) && advance_forwarded(slice) && stop == Stop::kParked)
     stop = Stop::kYields;
   rest_forwarding();
-  const bool gathers = stop == Stop::kYields &&
-                       session_.engine.store().logs.are_replies_delayed() &&
-                       !session_.engine.store().logs.are_durable(session_.marks) &&
-                       tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
-  if (!gathers && !answer(slice)) return has_outgrown_memory() ? Next::kDone : Next::kWait;
+  if (!gathers_replies(stop, slice) && !answer(slice))
+    return has_outgrown_memory() ? Next::kDone : Next::kWait;
   const bool waits_for_store = stop == Stop::kParked && !is_waiting_for_others();
   if (waits_for_store) note_held();
   session_.spans.end_slice(waits_for_store);
   return after(stop, slice);
+}
+
+bool Connection::gathers_replies(Stop stop, const Slice& slice) {
+  const Logs& logs = session_.engine.store().logs;
+  if (std::exchange(has_put_off_replies_, false)) return false;
+  if (stop == Stop::kYields) {
+    return logs.are_replies_delayed() && !logs.are_durable(session_.marks) &&
+           tallies_[0].requests + tallies_[1].requests < kMaxGatheredRequests;
+  }
+  // Replies that leave together wake a client with many connections once.
+  has_put_off_replies_ = slice.lane == LaneId::kBatch && stop == Stop::kNeedsInput &&
+                         pipeline_depth_ >= kDeepPipeline && !session_.has_forwarded() &&
+                         !session_.replies.has_released() &&
+                         session_.replies.memory_bytes() <= kMaxInteractiveBytes &&
+                         logs.are_durable(session_.marks) &&
+                         Errands::put_off(this, [self = shared_from_this()] { self->wake(); });
+  return has_put_off_replies_;
 }
 
 Connection::Stop Connection::take_requests(Slice& slice) {

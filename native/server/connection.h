@@ -23,6 +23,8 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
 
   Next run(Slice& slice) override;
   Next serve(Slice& slice);
+  // Whether its replies wait for a later slice.
+  bool gathers_replies(Stop stop, const Slice& slice);
   Stop take_requests(Slice& slice);
   // For a writer, a verdict on its credential or the cluster, and so not for the store.
   bool is_waiting_for_others() const;
@@ -63,6 +65,7 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
   Timeouts timeouts_;
   bool is_listed_anonymous_ = false;
   bool is_holding_replies_ = false;
+  bool has_put_off_replies_ = false;
   bool needs_batch_lane_ = false;
   bool watches_output_ = false;
   forwarding::Origin::Status origin_status_ = forwarding::Origin::Status::kWaiting;

@@ -38,6 +38,7 @@ class FrameStream {
   void enqueue(uint8_t type, Parts parts);
   // If another thread is at it, that one does the work, so that senders share system calls.
   Flushed flush();
+  size_t backlog_bytes() const { return backlog_bytes_; }
   bool has_room(Waiter& waiter);
 
   // The rest is for the one task that reads.

@@ -1,5 +1,6 @@
 #include "shared/peers/tcp_link.h"
 
+#include "scheduler/errands.h"
 #include "system/failure_reports.h"
 
 namespace nearstore::shared {
@@ -10,6 +11,8 @@ constexpr uint8_t kGreetingFrame = 0x80;
 constexpr uint8_t kPingFrame = 0x81;
 constexpr uint8_t kPongFrame = 0x82;
 
+// Beside this much, the system call is cheap.
+constexpr size_t kMaxGatheredBytes = 64 * kKiB;
 constexpr int64_t kLookupPollNs = 2 * kNsPerMs;
 // A step of the handshake takes about as long as a hundred requests.
 constexpr uint64_t kHandshakeCost = 100 * Slice::kRequestCost;
@@ -40,8 +43,20 @@ void TcpLink::send(Service service, std::initializer_list<std::string_view> part
   if (is_closed_) return;
   try {
     stream_.enqueue(static_cast<uint8_t>(service), parts);
-    if (has_connected_ && flush().has_more) wake();
-    note_use();
+  } catch (const std::exception& error) {
+    return close(error.what());
+  }
+  note_use();
+  if (!has_connected_) return;
+  const bool may_wait = lane_ == LaneId::kBatch && stream_.backlog_bytes() < kMaxGatheredBytes;
+  if (may_wait && Errands::put_off(this, [self = shared_from_this(), this] { send_queued(); }))
+    return;
+  send_queued();
+}
+
+void TcpLink::send_queued() {
+  try {
+    if (flush().has_more) wake();
   } catch (const ConnectionEnded&) {
     // The task still reads what came before the end.
     wake();

@@ -45,6 +45,7 @@ class TcpLink final : public Link, public Task {
   void finish();
 
   // These two are for any thread.
+  void send_queued();
   FrameStream::Flushed flush();
   void note_use();
 

@@ -1,5 +1,7 @@
 #include "shared/partition/owner/sender.h"
 
+#include "scheduler/errands.h"
+
 namespace nearstore::shared::ownership {
 namespace {
 
@@ -26,6 +28,11 @@ void Sender::attach(Parts parts) {
 void Sender::detach() { attach({}); }
 
 void Sender::hurry() {
+  if (!Errands::put_off(this, [self = shared_from_this(), this] { send_waiting(); }))
+    send_waiting();
+}
+
+void Sender::send_waiting() {
   const std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock) return wake();
   const std::shared_ptr<Confirmations> confirmations = parts_.confirmations.lock();

@@ -27,7 +27,8 @@ class Sender final : public Task {
     is_used_ = true;
     if (is_dormant_) wake();
   }
-  // On a lane's thread. Sends the commits that wait, at once if there is room.
+  // On a lane's thread. Sends the commits that wait, if there is room: at once, or with a batch
+  // thread's errands.
   void hurry();
   // A record without effects, ahead of the commits that still wait.
   void send_note(ChainRecord note);
@@ -36,6 +37,7 @@ class Sender final : public Task {
 
  private:
   Next run(Slice& slice) override;
+  void send_waiting();
   // The bytes of its record, or zero if there was nothing to send or no room.
   size_t send_payload(Confirmations& confirmations, size_t max_bytes);
   size_t send(Confirmations& confirmations, OwnRecord own);
