@@ -40,6 +40,7 @@ struct Target {
 
   Holding& holding;
   PendingWrites pending;
+  ChangeStamps stamps;
   std::atomic<int64_t>& backlog_bytes;
 };
 

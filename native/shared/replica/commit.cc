@@ -130,6 +130,9 @@ Ticket Writer::enqueue(const Proposal& proposal, const Stamp& stamp) {
   const bool is_own = proposal.has_own_writes || !fact_changes_.empty();
   const std::string_view reply = is_own && reply_ ? reply_() : std::string_view();
   const Ticket ticket = state_->last_ticket + 1;
+  if (draft.flushes) target_->stamps.note_flush(ticket);
+  for (PendingWrite* pending : draft.added)
+    target_->stamps.note_change(pending->write.key, ticket);
   if (ChangeListener* listener = state_->listener) {
     if (draft.flushes) listener->on_flush(holding.keyspace, ticket);
     for (PendingWrite* pending : draft.added)

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "engine/engine.h"
+#include "shared/replica/change_stamps.h"
 #include "shared/replica/channel_id.h"
 #include "shared/replica/layout.h"
 
@@ -109,6 +110,7 @@ class Writer final : public Proposer {
   ShardRange shard_range() const override;
   // By the fact `layout`. Only a transaction that sets a fact may change keys that are not served.
   Standing standing(DurabilityMarks& marks);
+  const ChangeStamps& stamps() const;
   History history() const;
   // Before each request, of which at most one transaction has writes of its own.
   void begin_request(uint64_t number, uint64_t acknowledged_through);

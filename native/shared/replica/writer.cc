@@ -51,6 +51,8 @@ Keyspace& Writer::keyspace() const { return target_->holding.keyspace; }
 
 ShardRange Writer::shard_range() const { return target_->holding.shards; }
 
+const ChangeStamps& Writer::stamps() const { return target_->stamps; }
+
 Writer::History Writer::history() const {
   History history;
   if (!channel_) return history;

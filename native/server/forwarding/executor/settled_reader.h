@@ -2,7 +2,9 @@
 
 #include <map>
 
+#include "server/forwarding/executor/hot_replies.h"
 #include "server/forwarding/executor/partition_context.h"
+#include "server/protocol/replies.h"
 
 namespace nearstore::forwarding {
 
@@ -15,13 +17,15 @@ class SettledReader {
 
   // Runs a command that only reads, with the call's arguments and into its replies and tally. False
   // if that cannot be done here, and then nothing is written. Throws as `Command::run` does.
-  bool read(const Route& route, const Command& command, Call& call);
+  bool read(const Route& route, const Command& command, Call& call, resp::Replies& replies);
 
-  // Where the last read ran, if it was answered.
-  Keyspace* last_keyspace() const { return last_keyspace_; }
+  // Where the next read is likely to look its key up, if it will.
+  Keyspace* likely_keyspace() const { return hot_streak_ < kLongStreak ? last_keyspace_ : nullptr; }
   uint64_t memory_bytes() const { return last_ ? 2 * last_->fetches.memory_bytes() : 0; }
 
  private:
+  static constexpr uint64_t kLongStreak = 16;
+
   struct Context final : PartitionContext {
     using PartitionContext::PartitionContext;
     void claim_reply_memory() override { caller->claim_reply_memory(); }
@@ -31,6 +35,9 @@ class SettledReader {
 
   Context* context_for(const Route& route);
   static bool is_settled(Context& context);
+  bool read_hot(Context& context, const Command& command, Call& call, resp::Replies& replies);
+  bool read_store(Context& context, const Command& command, Call& call,
+                  HotReplies::Reading* reading = nullptr);
 
   Host& host_;
   Tenant& tenant_;
@@ -38,6 +45,8 @@ class SettledReader {
   std::map<Route, Context> contexts_;
   Context* last_ = nullptr;
   Keyspace* last_keyspace_ = nullptr;
+  // The reads in a row that hot replies have answered.
+  uint64_t hot_streak_ = 0;
 };
 
 }  // namespace nearstore::forwarding

@@ -6,6 +6,10 @@
 namespace nearstore::forwarding {
 namespace {
 
+// Answering the start of such a pipeline here would only cut it into more round trips.
+constexpr uint64_t kMixedBurstRequests = 16;
+constexpr int kBurstsTakenForMixed = 4;
+
 // The length of a bulk string, and zero for any other reply.
 uint64_t value_bytes_in(std::string_view reply) {
   const size_t framing_bytes = reply.find('\n') + 3;
@@ -17,6 +21,8 @@ uint64_t value_bytes_in(std::string_view reply) {
 bool DirectReads::answer(const Command& command, Call& call, resp::Replies& replies,
                          bool reads_locally) {
   has_sent_write_ = false;
+  sent_count_ = 0;
+  if (mixed_bursts_ > 0 && --mixed_bursts_ > 0 && !reads_locally) return false;
   if (!command.names_keys() || command.has(Command::kWrites | Command::kTransactsItself)) {
     return false;
   }
@@ -31,7 +37,7 @@ bool DirectReads::answer(const Command& command, Call& call, resp::Replies& repl
   if (!route) return false;
   const shared::LeasedRead read{command, call.arguments, replies.protocol()};
   if (!reads_locally && answer_under_lease(read, call, replies, route->partition)) return true;
-  if (!reader_->read(*route, command, call))
+  if (!reader_->read(*route, command, call, replies))
     return reads_locally && answer_under_lease(read, call, replies, route->partition);
   note_answered(route->partition, reads_locally ? Path::kLocal : Path::kOwner);
   return true;
@@ -52,8 +58,10 @@ bool DirectReads::answer_under_lease(const shared::LeasedRead& read, Call& call,
 void DirectReads::note_sent(const Command& command, const Call& call, int protocol) {
   // A read behind a write could not have used a lease.
   has_sent_write_ |= command.has(Command::kWrites);
+  if (++sent_count_ >= kMixedBurstRequests && has_sent_write_)
+    mixed_bursts_ = kBurstsTakenForMixed + 1;
   const shared::LeasedRead read{command, call.arguments, protocol};
-  if (has_sent_write_ || host_ == nullptr || !read.is_leasable()) return;
+  if (has_sent_write_ || mixed_bursts_ > 0 || host_ == nullptr || !read.is_leasable()) return;
   shared::ReplyCache& cache = host_->leases.cache();
   if (!cache.note_miss(tenant_, read)) return;
   const Route route = *route_of(command, call, Mode::kOwner);

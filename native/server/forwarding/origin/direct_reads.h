@@ -25,7 +25,7 @@ class DirectReads {
   void count_traffic();
 
   // Where the next read is likely to run, if it will run here.
-  Keyspace* likely_keyspace() const { return reader_ ? reader_->last_keyspace() : nullptr; }
+  Keyspace* likely_keyspace() const { return reader_ ? reader_->likely_keyspace() : nullptr; }
   uint64_t memory_bytes() const { return reader_ ? reader_->memory_bytes() : 0; }
 
  private:
@@ -43,6 +43,9 @@ class DirectReads {
   std::optional<SettledReader> reader_;
   // Since the caller last had nothing unanswered.
   bool has_sent_write_ = false;
+  uint64_t sent_count_ = 0;
+  // How many more of its bursts are sent whole, since a recent one had writes among many reads.
+  int mixed_bursts_ = 0;
   uint64_t uncounted_ = 0;
   uint32_t uncounted_partition_ = 0;
   Path uncounted_path_ = Path::kOwner;

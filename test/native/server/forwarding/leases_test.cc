@@ -55,6 +55,18 @@ TEST_F(LeasedReplies, DoNotPassAWriteOfTheSamePipeline) {
   EXPECT_EQ(reader_.call("SET k new;GET k"), "OK new");
 }
 
+TEST_F(LeasedReplies, AreNotUsedByDeepPipelinesWithWritesButAreAgainAfterThem) {
+  const std::string mixed = "GET k;SET other 1;" + repeated("GET k", 20);
+  keep("GET k");
+  reader_.call(mixed);
+  reader_.call("PING");
+  const uint64_t hits_before = cluster_.answered("c", Path::kLease);
+  for (int round = 0; round < 10; ++round)
+    EXPECT_EQ(reader_.call(mixed), "nil OK " + repeated("nil", 20, " "));
+  EXPECT_EQ(cluster_.answered("c", Path::kLease), hits_before);
+  EXPECT_EQ(keep("GET k"), "nil");
+}
+
 TEST_F(LeasedReplies, AreNotGrantedWhileAChangeIsPending) {
   ASSERT_EQ(reader_.call("SET k old"), "OK");
   const uint64_t executed_before = cluster_.executed("a");

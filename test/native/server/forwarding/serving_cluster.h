@@ -55,6 +55,7 @@ class TestClient {
         return *reply;
       }
       const ssize_t count = recv(socket_.get(), block_.data(), block_.size(), 0);
+      if (count < 0 && errno == EINTR) continue;
       if (count <= 0) throw std::runtime_error("no reply has come");
       input_.append(block_, 0, count);
     }
