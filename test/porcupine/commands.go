@@ -9,8 +9,9 @@ import (
 
 const (
 	neverNs = int64(math.MaxInt64)
-	// Each owner keeps its own clock, so a key may go this much before its time, or after it.
-	earlyExpiry = 100 * time.Millisecond
+	// A partition's clock loses a record's delay at each change of owner, and makes up for it in
+	// steps of up to 250 ms. So a key may go this much before its time, or after it.
+	earlyExpiry = 300 * time.Millisecond
 	lateExpiry  = time.Second
 )
 

@@ -96,7 +96,7 @@ func check(byKey map[string][]porcupine.Operation, timeout time.Duration) report
 }
 
 func main() {
-	timeout := flag.Duration("timeout", 30*time.Second, "how long the search may take for one key")
+	timeout := flag.Duration("timeout", 2*time.Minute, "how long the search may take for one key")
 	drawing := flag.String("draw", "", "an HTML file in which to draw the first illegal key")
 	flag.Parse()
 	log.SetFlags(0)

@@ -58,7 +58,7 @@ export class RespConnection {
   /** `onWatched(value)` learns what a `watchedset` has read. */
   async perform(operation, { onWatched } = {}) {
     const client = await (this.#connecting ??= this.#connect());
-    if (operation.kind === 'transaction') return this.#transact(client, operation.steps);
+    if (operation.kind === 'transaction') return this.#transact(client, operation.steps, false);
     if (operation.kind === 'watchedset') return this.#setWatched(client, operation, onWatched);
     const [reply] = await this.#send(client, [wordsOf(operation)]);
     return meaningOf(operation, reply);
@@ -77,10 +77,11 @@ export class RespConnection {
     }
   }
 
-  async #transact(client, steps) {
+  async #transact(client, steps, isWatching) {
     const commands = [['MULTI'], ...steps.map(wordsOf), ['EXEC']];
     const replies = (await this.#send(client, commands)).at(-1);
-    if (replies === null) throw new Aborted();
+    if (replies === null)
+      throw isWatching ? new Aborted() : new Error('EXEC gave nil with no WATCH');
     return steps.map((step, index) => meaningOf(step, replies[index]));
   }
 
@@ -92,7 +93,7 @@ export class RespConnection {
       throw error instanceof OutcomeUnknown ? new NotDone(error.message) : error;
     });
     onWatched(value);
-    const [isSet] = await this.#transact(client, [{ ...operation, kind: 'set' }]);
+    const [isSet] = await this.#transact(client, [{ ...operation, kind: 'set' }], true);
     return isSet;
   }
 

@@ -8,6 +8,8 @@ export const MISSED = Symbol('missed');
 
 /** Both sides of a lease's end, and less than it takes to be given up for dead. */
 const MAX_BLIP_MS = 3000;
+/** Both sides of the time after which an append fails. */
+const MAX_STALL_MS = 8000;
 const SENDING_MS = 50;
 const READS_FOR_A_LEASE = 20;
 /** More than the TTL of the longest-lived keys. */
@@ -134,7 +136,8 @@ export const MAIN_FAULTS = {
     await moveAtRandom(scene);
   },
   async 'stop an owner in good order'(scene) {
-    await scene.victim.stop();
+    const { signal } = await scene.victim.stop();
+    if (signal !== null) throw new Error(`node ${scene.victim.id} died of ${signal} as it stopped`);
     await outlastLease(scene);
     await scene.victim.start();
   },
@@ -208,6 +211,18 @@ export const FURTHER_FAULTS = {
     (broker, kafka) => kafka.cutFromControllers(broker),
     (_, kafka) => kafka.cutFromControllers(),
   ),
+  // The owners live on, and have to tell which of their writes may still count.
+  async 'pause every broker'({ cluster: { kafka }, random, topic }) {
+    for (const broker of kafka.nodes) broker.signal('SIGSTOP');
+    await sleep(random.between(1000, MAX_STALL_MS));
+    for (const broker of kafka.nodes) broker.signal('SIGCONT');
+    await kafka.inStep(topic);
+  },
+  async 'kill every broker'({ cluster: { kafka }, topic }) {
+    await all(kafka.nodes, 'kill');
+    await kafka.start();
+    await kafka.inStep(topic);
+  },
   async 'kill every broker and an owner'({ cluster: { kafka }, victim, topic }) {
     await all([...kafka.nodes, victim], 'kill');
     await all([kafka, victim], 'start');

@@ -29,7 +29,7 @@ async function runOwnedRound(number, faults) {
   let result;
   try {
     const kafka = await startThreeBrokers(owner, { proxies: MAX_NODES, canCutControllers: true });
-    const nodes = number % 2 === 0 ? MAX_NODES : MAX_NODES - 1;
+    const nodes = number % 2 === 1 ? MAX_NODES : MAX_NODES - 1;
     result = await runRound(owner, { kafka, nodes, faults, label: `round ${number}` });
   } catch (error) {
     result = { problems: [error.stack] };

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { startCluster } from '../../harness/cluster/cluster.js';
 import { boundsOf, effectsTopic } from '../../harness/cluster/kafka-admin.js';
 import { wallClocks } from '../../harness/cluster/wall-clock.js';
@@ -17,7 +18,9 @@ import { Workload } from './workload.js';
 
 const PARTITIONS = 4;
 const MAX_THINKING_MS = 120;
-const MAX_TRIES = 5;
+const MAX_TRIES = 10;
+/** A request that is never answered must fail its round, and not hold up the run. */
+const PHASE_LIMIT_MS = 480_000;
 /** So that the tokens hold under every clock. */
 const TOKEN_TTL_MS = 86_400_000;
 
@@ -83,6 +86,14 @@ async function injectFault(scene, inject) {
   throw new Error(`"${workload.history.phase}" missed its aim ${MAX_TRIES} times`);
 }
 
+async function runPhase(history, phase, work) {
+  history.phase = phase;
+  const hang = sleep(PHASE_LIMIT_MS, undefined, { ref: false }).then(() => {
+    throw new Error(`"${phase}" did not end`);
+  });
+  await Promise.race([work(), hang]);
+}
+
 function countsOf(operations) {
   const unknown = operations.filter(({ returnNs }) => returnNs === null).length;
   return { operations: operations.length, unknown };
@@ -97,13 +108,13 @@ export async function runRound(t, { faults, ...options }) {
 
   // So that an empty disk cannot be rebuilt by replay alone.
   await eventually('a log is trimmed', async () => {
-    return (await boundsOf(cluster.kafka, topic))[home].start > 0;
+    const bounds = await boundsOf(cluster.kafka, topic).catch(() => []);
+    return bounds[home]?.start > 0;
   });
   for (const [name, inject] of shuffled(Object.entries(faults), random)) {
     const startMs = performance.now();
     const [first, earlierRefusals] = [history.operations.length, history.refusals.length];
-    history.phase = name;
-    await injectFault(scene, inject);
+    await runPhase(history, name, () => injectFault(scene, inject));
     const { operations, unknown } = countsOf(history.operations.slice(first));
     const seconds = ((performance.now() - startMs) / 1000).toFixed(1);
     const refused = history.refusals.length - earlierRefusals;
@@ -112,7 +123,7 @@ export async function runRound(t, { faults, ...options }) {
     );
   }
   await workload.stop();
-  await workload.readEverything();
+  await runPhase(history, 'final reads', () => workload.readEverything());
 
   const { illegalKeys, undecidedKeys } = await checkHistory(history.operations);
   const problems = [

@@ -63,7 +63,12 @@ export class ClusterNode extends Sidecar {
 
   async stats() {
     this.#assertHasNotCrashed();
-    return super.stats();
+    // A connection that was kept alive may be closed just as it is used, as after a pause.
+    return super.stats().catch((error) => {
+      this.#assertHasNotCrashed();
+      if (error.code !== 'ECONNRESET') throw error;
+      return super.stats();
+    });
   }
 
   pause() {
