@@ -9,7 +9,7 @@ export const HEARTBEAT_INTERVAL_MS = 1000;
 export const SILENCE_LIMIT_MS = 5000;
 export const MAX_TROUBLE_LENGTH = 400;
 export const MAX_UNREACHABLE = 8;
-/** Of a forked replica's tenants. A heartbeat must stay small even if every partition forks. */
+/** Of the tenants in a `side`. A heartbeat must stay small even if every partition forks. */
 export const MAX_SIDE_TENANTS = 3;
 export const MAX_SIDE_NAME_LENGTH = 64;
 
@@ -79,7 +79,7 @@ const replicaSchema = z.object({
   missing: z.array(nodeId).optional(),
   /** Of the replicas that answer, where a history has broken. */
   isMostAdvanced: z.boolean().optional(),
-  /** Of a forked replica: what an operator can choose by. */
+  /** Of a replica that is forked or misses a holder: what an operator can decide by. */
   side: sideSchema.optional(),
   /** Run here as the owner, or answered as local reads. */
   requestsPerSecond: amount.optional(),

@@ -5,7 +5,7 @@ import {
 } from '../../bus/cluster-messages.js';
 import type { Holding, PartitionReport } from '../../engine/cluster-types.js';
 
-/** What tells one forked replica from another. */
+/** What is at stake in a replica, and what tells one side of a fork from another. */
 export function describeSide(report: PartitionReport, holdings: Holding[]): ReplicaNews['side'] {
   const held = holdings
     .filter(({ keys }) => keys > 0)

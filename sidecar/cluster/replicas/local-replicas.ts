@@ -97,6 +97,7 @@ export class LocalReplicas {
     const { partition, state, epoch, sequence, trouble, missing, isMostAdvanced } = report;
     if (state === 'absent' || state === 'noRoom') return undefined;
     const lag = this.lagOf(report);
+    const needsOperator = state === 'forked' || missing.length > 0;
     return {
       partition,
       state,
@@ -107,7 +108,7 @@ export class LocalReplicas {
       ...(trouble !== '' && { trouble: trouble.slice(0, MAX_TROUBLE_LENGTH) }),
       ...(missing.length > 0 && { missing }),
       ...(isMostAdvanced && { isMostAdvanced }),
-      ...(state === 'forked' && { side: describeSide(report, this.#store.holdings(partition)) }),
+      ...(needsOperator && { side: describeSide(report, this.#store.holdings(partition)) }),
       ...this.meter.rates.get(partition),
     };
   }

@@ -11,7 +11,7 @@ export interface Loss {
   forked: string[];
   /** Nodes that do not answer. Writes that only they have are lost, or exported if they return. */
   missing: string[];
-  /** Of a fork: the replicas that can be kept. */
+  /** The replicas that can be kept. Without a fork there is only one. */
   sides: Pick<Replica, 'node' | 'sequence' | 'side'>[];
 }
 
@@ -27,9 +27,9 @@ export function planLosses(census: PartitionCensus[], keep?: string): Loss[] {
     if (kept === undefined) return [];
     const others = each.replicas.filter(({ node, epoch }) => node !== kept.node && epoch > 0);
     const forked = isForked ? others.map(({ node }) => node).sort() : [];
-    const sides = isForked
-      ? stuck.map(({ node, sequence, side }) => ({ node, sequence, side }))
-      : [];
+    const sides = (isForked ? stuck : [kept])
+      .filter(({ sequence }) => sequence > 0)
+      .map(({ node, sequence, side }) => ({ node, sequence, side }));
     return [{ partition, kept: kept.node, sequence: kept.sequence, forked, missing, sides }];
   });
 }

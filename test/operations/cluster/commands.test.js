@@ -108,7 +108,8 @@ test('a loss is shown, named, and accepted only when confirmed; the loser is exp
   t.like(await readMetrics(behind), { shared_unserved_partitions: 1, ready: 1 });
   t.is((await fetch(`${behind.adminUrl}/readyz`)).status, 200);
 
-  assertEnds(t, await ask(behind, 'recover'), 1, /Lost: any writes that only b has[^]*add --yes/);
+  const plan = /1 key of “default”[^]*Lost: any writes that only b has[^]*add --yes/;
+  assertEnds(t, await ask(behind, 'recover'), 1, plan);
   t.regex((await call(t, behind, 'GET', 'key')).error, /^TRYAGAIN/);
   assertEnds(t, await ask(behind, 'recover', '--yes'), 0, /Served again: partition 0/);
   t.is(await call(t, behind, 'GET', 'key'), 'old');
