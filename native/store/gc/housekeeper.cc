@@ -1,6 +1,7 @@
 #include "store/gc/housekeeper.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "system/failure_reports.h"
 #include "system/free_memory.h"
@@ -15,6 +16,12 @@ constexpr int64_t kSweepBudgetNs = 10 * kNsPerMs;
 // With a tick's delay, this leaves the sync half of the second that process durability promises.
 constexpr int64_t kCheckpointNs = 400 * kNsPerMs;
 constexpr int64_t kTrimNs = 10 * kNsPerSecond;
+
+// No writer can have been refused for lack of room, and the collector's policy waits for nothing.
+bool is_at_ease(const Store& store) {
+  return 2 * store.pool.free_segments.count() > store.pool.segments.all().size() &&
+         !store.request_feed.is_open();
+}
 
 }  // namespace
 
@@ -41,10 +48,16 @@ void Housekeeper::wake(bool is_stopping) {
 
 void Housekeeper::run() {
   assume_role(ThreadRole::kUpkeep, "ns-housekeeper");
-  for (;;) {
+  for (uint64_t written_bytes = 0;;) {
     int64_t sleep_ns = kTickNs;
     try {
+      const int64_t start_ns = monotonic_ns();
       sleep_ns = work();
+      const int64_t end_ns = monotonic_ns();
+      const uint64_t earlier_bytes = std::exchange(written_bytes, store_.logs.written_bytes());
+      // An idle store skips the ticks between checkpoints, unless a sweep has used up its budget.
+      const bool is_idle = written_bytes == earlier_bytes && end_ns - start_ns < kSweepBudgetNs;
+      if (sleep_ns > 0 && is_idle && is_at_ease(store_)) sleep_ns = next_checkpoint_ns_ - end_ns;
     } catch (const Refusal& refusal) {
       report_failure("keeping up the pool", refusal);
       // The medium has failed. Writers that wait for space find that out when they try again.
