@@ -52,6 +52,10 @@ void Connection::rest_forwarding() {
   ClusterClient* client = session_.cluster.get();
   if (client == nullptr) return;
   client->reads.count_traffic();
+  // A sharded tenant's writes go out in turns, and a reply that nobody reads must not stop the
+  // rest.
+  socket_.outlast_client(socket_.has_hung_up() ? client->origin.queue().has_writes()
+                                               : !client->origin.is_idle());
   if (client->has_had_watches && client->watch_set == 0 && client->origin.is_idle()) {
     client->origin.forget_watches();
     client->has_had_watches = false;

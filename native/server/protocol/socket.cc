@@ -46,7 +46,11 @@ size_t Socket::write(std::span<const std::string_view> pieces) {
 }
 
 size_t Socket::note_sent(ssize_t count, size_t wanted_bytes) {
-  if (count < 0 && (errno == EPIPE || errno == ECONNRESET)) throw ClientGone();
+  if (count < 0 && (errno == EPIPE || errno == ECONNRESET)) {
+    if (!outlasts_client_) throw ClientGone();
+    note_events(EPOLLHUP);
+    return wanted_bytes;
+  }
   if (count < 0 && errno != EAGAIN) throw_errno("cannot answer a client");
   may_write_ = count == static_cast<ssize_t>(wanted_bytes);
   return count < 0 ? 0 : count;

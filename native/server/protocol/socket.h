@@ -30,6 +30,9 @@ class Socket final : public Outlet {
   // The client can receive nothing more.
   bool has_hung_up() const { return has_hung_up_; }
 
+  // While this is set, what is written to a client that has gone is dropped, and nothing is thrown.
+  void outlast_client(bool outlasts) { outlasts_client_ = outlasts; }
+
   // Zero if nothing is there now.
   size_t read(std::span<char> target);
   // Zero if there is no room now. Throws ClientGone, or std::runtime_error for another failure.
@@ -48,6 +51,7 @@ class Socket final : public Outlet {
   bool has_stopped_sending_ = false;
   bool has_input_ended_ = false;
   bool has_hung_up_ = false;
+  bool outlasts_client_ = false;
 };
 
 }  // namespace nearstore::resp

@@ -7,6 +7,12 @@ constexpr size_t kMaxIdleRequests = 128;
 
 }  // namespace
 
+bool RequestQueue::has_writes() const {
+  return std::ranges::any_of(std::span(pending_).subspan(first_), [](const Pending& each) {
+    return each.is_request() && each.tally.writes > 0;
+  });
+}
+
 void RequestQueue::end_body() {
   pending_.back().header.body_bytes = size_of_last_body();
   for (const BlobRef& blob : pending_.back().blobs)

@@ -27,6 +27,8 @@ struct Pending {
   uint64_t body_position = 0;
   std::vector<BlobRef> blobs;
   TraceContextRef trace;
+  // Of its span at this node, if a Redis client's trace is sampled.
+  uint64_t span_id = 0;
   // The answer, once it has been given up.
   std::shared_ptr<const Refusal> refusal;
 };
@@ -39,6 +41,7 @@ class RequestQueue {
   bool is_full() const {
     return size() >= kMaxRequests || bodies_.size() >= kMaxBytes || blob_bytes_ >= kMaxBlobBytes;
   }
+  bool has_writes() const;
   uint64_t blob_bytes() const { return blob_bytes_; }
   Pending& operator[](size_t index) { return pending_[first_ + index]; }
   const Pending& operator[](size_t index) const { return pending_[first_ + index]; }

@@ -86,6 +86,20 @@ TEST_F(ShardedTenant, SendsNoWriteBeforeThoseOfAnotherPartitionCount) {
   EXPECT_TRUE(client.receive(51).ends_with("49 50 OK"));
 }
 
+TEST_F(ShardedTenant, RunsThePipelineOfAClientThatClosesWithoutReading) {
+  std::string script = "PING";
+  for (int number = 0; number < 40; ++number)
+    script += ";SET k" + std::to_string(number) + " v";
+  // Writes are dropped if their owner keeps them waiting, as on a machine that stalls.
+  EXPECT_TRUE(eventually([&] {
+    TestClient leaver = cluster.connect("b");
+    leaver.send("FLUSHDB;" + script);
+    leaver.close();
+    return eventually([&] { return cluster.parts("b").server.connection_count() == 1; }) &&
+           client.call("DBSIZE") == "40";
+  }));
+}
+
 TEST_F(ShardedTenant, WaitsForItsAllowanceAndThenGetsOom) {
   const std::string set = "SET " + key_in(0) + " " + std::string(2000, 'v');
   const auto set_quota = [&](int64_t bytes) {
