@@ -17,6 +17,9 @@ struct KeyRequest {
   forwarding::ClusterGate& gate;
   // Only for the shared scope of a cluster.
   std::optional<forwarding::SharedCall::Options> forwarding;
+
+ private:
+  KeyRequest(Runtime& runtime, const Napi::Object& request, std::optional<std::string> function);
 };
 
 // For a call whose first argument is the request.

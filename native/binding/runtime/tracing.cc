@@ -39,6 +39,8 @@ void append_span(std::string& json, const RequestSpan& span, int64_t now_ns) {
   fields.add("function", span.function);
   fields.add("traceparent", span.context ? span.context->traceparent : "");
   fields.add("activation", span.context ? span.context->activation : "");
+  fields.add("httpRoute", span.context ? span.context->http_route : "");
+  fields.add("id", span.id == 0 ? "" : format_span_id(span.id));
   fields.add("command", span.command);
   fields.add("key", span.key);
   fields.add("error", span.error);

@@ -61,8 +61,9 @@ bool Sampling::draw_lot() const {
 }
 
 TraceContextRef TraceContext::read(std::string_view traceparent, std::string_view activation,
-                                   const Sampling& sampling) {
+                                   const Sampling& sampling, std::string_view http_route) {
   TraceContext context;
+  context.http_route = http_route;
   if (is_activation(activation)) context.activation = activation;
   if (is_traceparent(traceparent)) {
     context.traceparent = "00" + std::string(traceparent.substr(2, kTraceparentBytes - 2));
@@ -76,6 +77,27 @@ TraceContextRef TraceContext::read(std::string_view traceparent, std::string_vie
     return nullptr;
   }
   return std::make_shared<const TraceContext>(std::move(context));
+}
+
+std::string TraceContext::traceparent_under(uint64_t span_id) const {
+  const std::string trace_id =
+      traceparent.empty() ? activation : traceparent.substr(3, kTraceIdBytes);
+  return "00-" + trace_id + "-" + format_span_id(span_id) + "-01";
+}
+
+uint64_t draw_span_id() {
+  thread_local std::mt19937_64 random = [] {
+    std::random_device device;
+    return std::mt19937_64(std::uniform_int_distribution<uint64_t>()(device));
+  }();
+  return std::uniform_int_distribution<uint64_t>(1)(random);
+}
+
+std::string format_span_id(uint64_t id) {
+  std::string text(2 * sizeof(id), '0');
+  for (auto digit = text.rbegin(); id != 0; ++digit, id >>= 4)
+    *digit = "0123456789abcdef"[id & 15];
+  return text;
 }
 
 }  // namespace nearstore

@@ -15,6 +15,8 @@ struct RequestSpan {
   const Tenant* tenant = nullptr;
   std::string function;
   TraceContextRef context;
+  // Zero unless the owner's span has been told it, to be its child.
+  uint64_t id = 0;
   // Empty for a mix of commands.
   std::string_view command;
   // The first, and only if keys are shown.

@@ -84,6 +84,7 @@ void SpanRecorder::add_forwarded(const forwarding::Pending& request, std::string
   if (!drafts_.empty() && drafts_.back().span.requests == 0) --next;
   if (next == drafts_.begin() || !next[-1].takes_more || next[-1].span.context != request.trace) {
     RequestSpan first{.context = request.trace,
+                      .id = request.span_id,
                       .command = request.command->name,
                       .key = tracer_.settings().shows_keys ? shown_key_of(request, body) : "",
                       .scope = Scope::kShared,

@@ -18,6 +18,10 @@ interface NativeSpan extends Work {
   function: string;
   traceparent: string;
   activation: string;
+  /** At an owner, for a request that came to another node's http.sock: the name of its span. */
+  httpRoute: string;
+  /** Only if another span may name it as its parent. */
+  id: string;
   /** Empty for a mix. */
   command: string;
   key: string;
@@ -43,10 +47,11 @@ function textOf(bytes: string): string {
 
 function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
   const isPipeline = span.requests > 1;
-  const command = operationOf(span.command);
+  const [httpMethod = ''] = span.httpRoute.split(' ');
+  const command = httpMethod || operationOf(span.command);
   const operation = isPipeline ? `PIPELINE ${command}`.trim() : command;
   const attributes = attributesOfRequest({
-    socket: 'resp',
+    socket: httpMethod === '' ? 'resp' : 'http',
     operation,
     tenant: textOf(span.tenant),
     function: textOf(span.function),
@@ -61,10 +66,10 @@ function toRecord(span: NativeSpan, takenAtMs: number): SpanRecord {
   const { traceId, parentId } = lineageOf(ANY_SAMPLING, span.traceparent, span.activation);
   const startMs = takenAtMs - span.ageNs / 1e6;
   return {
-    name: operation,
+    name: span.httpRoute || operation,
     kind: 'server',
     traceId: traceId ?? randomId(16),
-    spanId: randomId(8),
+    spanId: span.id || randomId(8),
     parentId,
     startMs,
     endMs: startMs + span.durationNs / 1e6,

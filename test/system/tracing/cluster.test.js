@@ -93,9 +93,10 @@ test.serial("a shared write has a span at its client's node, and one at the owne
     ['NEARSTORE', 'TRACE', trace.traceparent, 'act-1'],
     ['INCR', 'secret-key'],
   ]);
-  const spans = await assertPaths(t, trace, [`${other.id}: INCR`, `${holder.id}: INCR`]);
-  for (const { resource, parentId, attributes } of spans) {
-    t.is(parentId, trace.spanId);
+  const root = `${other.id}: INCR`;
+  const spans = await assertPaths(t, trace, [root, `${root} > ${holder.id}: INCR`]);
+  t.is(spans.filter(({ parentId }) => parentId === trace.spanId).length, 1);
+  for (const { resource, attributes } of spans) {
     t.like(attributes, {
       'db.namespace': 'shared',
       'nearstore.activation': 'act-1',
@@ -109,7 +110,7 @@ test.serial("a shared write has a span at its client's node, and one at the owne
 test.serial("a shared read's trace goes on at the peer that answers it", async (t) => {
   const { holder, other, collector } = t.context.sidecar;
   const trace = newTrace();
-  const headers = { traceparent: trace.traceparent };
+  const headers = { traceparent: trace.traceparent, 'Nearstore-Activation': 'act-2' };
   t.is(
     (
       await connectHttp(t, await asTenant(other, 'shop')).send(
@@ -120,8 +121,16 @@ test.serial("a shared read's trace goes on at the peer that answers it", async (
     ).body,
     '1',
   );
-  const root = `${other.id}: GET /v1/{scope}/keys/{key}`;
-  const spans = await assertPaths(t, trace, [root, `${root} > ${holder.id}: KEYOPEN`]);
+  const name = 'GET /v1/{scope}/keys/{key}';
+  const root = `${other.id}: ${name}`;
+  const spans = await assertPaths(t, trace, [root, `${root} > ${holder.id}: ${name}`]);
+  for (const { attributes } of spans) {
+    t.like(attributes, {
+      'db.operation.name': 'GET',
+      'nearstore.socket': 'http',
+      'nearstore.activation': 'act-2',
+    });
+  }
   t.is(spans.filter(({ parentId }) => parentId === trace.spanId).length, 1);
   t.notRegex(collector.text(), /secret-key/);
   t.like(await readMetrics(other), {
@@ -203,7 +212,7 @@ test.serial(
       t.is((await fetch(`${holder.adminUrl}/${probe}`)).status, 200);
     t.regex(
       (await (await connectShared(t, await asTenant(holder, 'shop'))).call('GET', 'k')).error,
-      /^TRYAGAIN/,
+      /^TRYAGAIN .*cannot reach Kafka$/,
     );
     t.is((await readMetrics(holder))['refusals_total{tenant="shop",cause="TRYAGAIN"}'], 1);
     // Kafka's client and OpenTelemetry's SDK have had every reason to print something by now.

@@ -4,17 +4,17 @@
 
 namespace nearstore::forwarding {
 
-SharedJob::SharedJob(const Origin& origin, ClusterGate& gate, SharedCall::Options options,
-                     CommandRequest request)
-    : ReplyingJob(origin), gate_(gate), options_(std::move(options)), request_(std::move(request)) {
-  const Command& command = owner_commands().row_of(request_);
-  request_.own();
+SharedJob::SharedJob(const Origin& origin, ClusterGate& gate, const SharedCall::Options& options,
+                     const CommandRequest& request)
+    : ReplyingJob(origin) {
+  call_.emplace(engine, gate, tenant, *this, options, request);
+  const Command& command = owner_commands().row_of(request);
   waits_for_cluster = true;
   // The time that a caller asks to wait is no latency.
   tally.requests = command.has(Command::kBlocks) ? 0 : 1;
   tally.writes = command.has(Command::kWrites) ? 1 : 0;
-  is_large_transfer = request_.has_blobs();
-  for (const Argument& argument : request_.arguments())
+  is_large_transfer = request.has_blobs();
+  for (const Argument& argument : request.arguments())
     tally.bytes += argument.text.size();
 }
 
@@ -26,7 +26,6 @@ void SharedJob::cancel() {
 Task::Next SharedJob::execute(Slice& slice) {
   try {
     if (is_cancelled_) throw Refusal(Refusal::Cause::kTryAgain, "the request was cancelled");
-    if (!call_) call_.emplace(engine, gate_, tenant, *this, options_, std::exchange(request_, {}));
     return gather(slice);
   } catch (...) {
     call_.reset();

@@ -8,9 +8,9 @@ namespace nearstore::forwarding {
 // Runs its command at a partition's owner, and gathers the whole reply.
 class SharedJob final : public ReplyingJob {
  public:
-  // Throws a Refusal.
-  SharedJob(const Origin& origin, ClusterGate& gate, SharedCall::Options options,
-            CommandRequest request);
+  // The request is copied. Throws a Refusal.
+  SharedJob(const Origin& origin, ClusterGate& gate, const SharedCall::Options& options,
+            const CommandRequest& request);
 
   // From any thread. It then ends with TRYAGAIN, unless it has its reply.
   void cancel();
@@ -19,9 +19,7 @@ class SharedJob final : public ReplyingJob {
   Next execute(Slice& slice) override;
   Next gather(Slice& slice);
 
-  ClusterGate& gate_;
-  SharedCall::Options options_;
-  CommandRequest request_;
+  // Empty once it is done, so that its channel is given back on a lane's thread.
   std::optional<SharedCall> call_;
   std::string bytes_;
   BufferClaim buffers_;

@@ -3,18 +3,26 @@
 namespace nearstore::forwarding {
 namespace {
 
+void add_caller(RequestQueue& queue, Pending& request, const Caller& caller) {
+  const TraceContext& trace = *caller.trace;
+  std::string traceparent = trace.traceparent;
+  if (trace.http_route.empty()) {
+    request.span_id = draw_span_id();
+    traceparent = trace.traceparent_under(request.span_id);
+  }
+  TracedCaller{caller.function.substr(0, kMaxNameBytes), traceparent, trace.activation,
+               trace.http_route}
+      .append_to(queue.bodies());
+  request.header.caller_bytes = static_cast<uint16_t>(queue.size_of_last_body());
+}
+
 Pending& begin_request(RequestQueue& queue, const Caller& caller, const Command& command) {
   Pending& request = queue.push();
   request.command = &command;
   request.header.protocol = static_cast<uint8_t>(caller.protocol);
   request.seen_ns = caller.seen_ns;
   request.trace = caller.trace;
-  if (caller.trace && caller.trace->is_sampled.value_or(false)) {
-    TracedCaller{caller.function.substr(0, kMaxNameBytes), caller.trace->traceparent,
-                 caller.trace->activation}
-        .append_to(queue.bodies());
-    request.header.caller_bytes = static_cast<uint16_t>(queue.size_of_last_body());
-  }
+  if (caller.trace && caller.trace->is_sampled.value_or(false)) add_caller(queue, request, caller);
   return request;
 }
 

@@ -27,11 +27,11 @@ RequestHeader RequestHeader::decode(std::string_view bytes) {
 
 TracedCaller TracedCaller::decode(std::string_view bytes) {
   WireReader reader(bytes);
-  return {reader.take_text(), reader.take_text(), reader.take_text()};
+  return {reader.take_text(), reader.take_text(), reader.take_text(), reader.take_text()};
 }
 
 void TracedCaller::append_to(resp::ByteBuffer& body) const {
-  for (const std::string_view text : {function, traceparent, activation})
+  for (const std::string_view text : {function, traceparent, activation, http_route})
     append_field(body, text);
 }
 

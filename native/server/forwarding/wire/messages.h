@@ -67,6 +67,7 @@ struct TracedCaller {
   std::string_view function;
   std::string_view traceparent;
   std::string_view activation;
+  std::string_view http_route;
 };
 
 // The blobs among the arguments are added to `blobs`, and leave a gap in the body.

@@ -207,14 +207,19 @@ TEST(Forwarding, ARequestCountsOnceAndHasASpanAtBothNodes) {
   EXPECT_EQ(writes_at("b"), 2U);
   EXPECT_EQ(writes_at("a"), 0U);
   EXPECT_EQ(cluster.answered("b", Path::kForwarded), 2U);
+  std::map<std::string, RequestSpan> span_at;
   for (const char* name : {"a", "b"}) {
     const std::vector<RequestSpan> spans = cluster[name].engine.tracer().take().spans;
     ASSERT_EQ(spans.size(), 1U) << name;
     EXPECT_EQ(spans[0].command, "incr");
-    EXPECT_EQ(spans[0].context->traceparent, parent);
     EXPECT_EQ(spans[0].function, kDefaultName);
-    EXPECT_EQ(spans[0].origin_node, name == std::string("a") ? "b" : "");
+    span_at[name] = spans[0];
   }
+  EXPECT_EQ(span_at["b"].context->traceparent, parent);
+  EXPECT_EQ(span_at["b"].origin_node, "");
+  EXPECT_EQ(span_at["a"].context->traceparent,
+            parent.substr(0, 36) + format_span_id(span_at["b"].id) + "-01");
+  EXPECT_EQ(span_at["a"].origin_node, "b");
 }
 
 TEST(Forwarding, ASettledReadAtTheOwnerNeedsNoExecutor) {
