@@ -1,6 +1,7 @@
 import type { TenantTelemetry } from '../../bus/messages.js';
 import type { Finding, Standing } from '../view-model/view.js';
 import type { Evidence } from './causes.js';
+import { clusterWaitWarnings } from './cluster-wait.js';
 import { limitWarnings } from './limits.js';
 import type { TenantReport } from '../stats/tenant-report.js';
 import { MINUTE_STEPS, type StepHistory } from './step-history.js';
@@ -60,13 +61,17 @@ export function assessTenants({ stats, history, growth }: Reading): Assessment[]
     const missed = judged.filter(
       (step) => step?.isMissed.p99 === true || step?.isMissed.throughput,
     );
+    const miss = hasSla ? history.lastMissOf(name) : undefined;
     const facts = {
       name,
       tenant,
       steps: { judged: judged.length, missed: missed.length },
       now: currentFigures(tenant, atWork.get(name)),
-      miss: hasSla ? history.lastMissOf(name) : undefined,
-      warnings: limitWarnings(name, tenant, growth),
+      miss,
+      warnings: [
+        ...clusterWaitWarnings(name, { stats, growth, miss }),
+        ...limitWarnings(name, tenant, growth),
+      ],
     };
     return { ...facts, standing: standingOf(facts, history) };
   });

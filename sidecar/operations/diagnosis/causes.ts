@@ -8,7 +8,7 @@ import { count, duration, partOf, percent, plural, printable } from '../view-mod
 
 export const NEARLY_FULL_PART = 0.9;
 /** Fewer than one in a hundred do not reach a p99. */
-const TAIL_PART = 0.01;
+export const TAIL_PART = 0.01;
 /** A smaller value never leaves the pool. */
 const LEAST_MOVED_BYTES = 256;
 const BUSY_LOAD_PER_CORE = 1.5;

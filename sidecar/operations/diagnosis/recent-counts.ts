@@ -11,6 +11,8 @@ interface Counts {
   tierHits: number[];
   /** By tenant, and then by cause. Only those that have any. */
   refusals: Map<string, [string, number][]>;
+  /** By tenant, for those with a p99 target: interactive requests, and those that took longer. */
+  latencies: Map<string, { requests: number; slow: number }>;
 }
 
 /** By how much the running counts have grown. */
@@ -20,12 +22,23 @@ export interface Growth extends Counts {
 
 function countsOf({ store, tiers, tenants }: SidecarStats): Counts {
   const refusals: Counts['refusals'] = new Map();
+  const latencies: Counts['latencies'] = new Map();
   for (const [name, tenant] of Object.entries(tenants)) {
+    if (tenant.sla.p99 !== undefined) {
+      const requests = tenant.lanes.interactive.totalRequests;
+      latencies.set(name, { requests, slow: tenant.slowRequests });
+    }
     const causes = Object.entries(tenant.refusals).filter(([, count]) => count > 0);
     if (causes.length > 0) refusals.set(name, causes);
   }
   const { forcedSlices, relocatedBytes } = store;
-  return { forcedSlices, relocatedBytes, tierHits: tiers.map(({ hits }) => hits), refusals };
+  return {
+    forcedSlices,
+    relocatedBytes,
+    tierHits: tiers.map(({ hits }) => hits),
+    refusals,
+    latencies,
+  };
 }
 
 function subtract(now: Counts, then: Counts): Counts {
@@ -37,11 +50,18 @@ function subtract(now: Counts, then: Counts): Counts {
       .filter(([, count]) => count > 0);
     if (added.length > 0) refusals.set(name, added);
   }
+  const latencies: Counts['latencies'] = new Map();
+  for (const [name, { requests, slow }] of now.latencies) {
+    const before = then.latencies.get(name);
+    if (before === undefined) continue;
+    latencies.set(name, { requests: requests - before.requests, slow: slow - before.slow });
+  }
   return {
     forcedSlices: now.forcedSlices - then.forcedSlices,
     relocatedBytes: now.relocatedBytes - then.relocatedBytes,
     tierHits: now.tierHits.map((hits, index) => hits - (then.tierHits[index] ?? 0)),
     refusals,
+    latencies,
   };
 }
 

@@ -1,4 +1,5 @@
 import { assessTenants, type Assessment, type Reading } from '../diagnosis/assessment.js';
+import { isClusterWait } from '../diagnosis/cluster-wait.js';
 import { sidecarNotices } from '../diagnosis/notices.js';
 import { plural, printable, quoted } from '../view-model/wording.js';
 import { worstLevel } from './cells.js';
@@ -31,6 +32,11 @@ function judgeTenants(tenants: Assessment[]): [Level, string] {
     return ['critical', `${subject(missing)} ${verb}.`];
   }
   if (missed.length > 0) return ['warning', `${subject(missed)} missed an SLA in the last minute.`];
+  const waiting = limited.filter(({ warnings }) => warnings.some(isClusterWait));
+  if (waiting.length > 0) {
+    const verb = waiting.length === 1 ? 'waits' : 'wait';
+    return ['warning', `${subject(waiting)} ${verb} too long for an owner or for Kafka.`];
+  }
   if (limited.length > 0) {
     const verb = limited.length === 1 ? 'is' : 'are';
     return ['warning', `${subject(limited)} ${verb} near a limit, or being refused.`];

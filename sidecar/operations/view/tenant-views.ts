@@ -1,6 +1,7 @@
 import { formatBytes } from '../../config/values/units.js';
 import type { Assessment, Reading } from '../diagnosis/assessment.js';
 import { causesOf, type Evidence } from '../diagnosis/causes.js';
+import { isClusterWait } from '../diagnosis/cluster-wait.js';
 import { ago, byteRate, count, duration, shortName } from '../view-model/wording.js';
 import { cell, figures, NOTHING, spaceCell } from './cells.js';
 import { tenantCharts } from './charts.js';
@@ -16,6 +17,8 @@ const BADGES: Record<Standing, Cell> = {
   unjudged: cell('Not judged'),
   'no-sla': cell('No SLA'),
 };
+
+const SLOW_IN_CLUSTER = cell('Slow in the cluster', 'warning');
 
 function againstTarget(value: string, target: string | undefined, isMet?: boolean | null): Cell {
   if (target === undefined) return cell(value);
@@ -71,7 +74,7 @@ export function tenantView(
     name,
     label: shortName(name),
     standing,
-    badge: BADGES[standing],
+    badge: standing === 'met' && warnings.some(isClusterWait) ? SLOW_IN_CLUSTER : BADGES[standing],
     cells: cellsOf(assessment),
     miss: miss === undefined ? null : describeMiss(miss),
     causes: miss === undefined ? [] : causesOf({ ...reading, miss }),

@@ -10,6 +10,7 @@ const NO_GROWTH = {
   relocatedBytes: 0,
   tierHits: [],
   refusals: new Map(),
+  latencies: new Map(),
 };
 
 const STORE = {
