@@ -90,6 +90,7 @@ class EngineObject final : public Napi::ObjectWrap<EngineObject> {
                            method<take_peer_troubles>("takePeerTroubles"),
                            method<join_cluster>("joinCluster"),
                            method<refuse_shared>("refuseShared"),
+                           method<note_kafka>("noteKafka"),
                            method<hold_tenant>("holdTenant"),
                            method<open_partitions>("openPartitions"),
                            method<start_partitions>("startPartitions"),

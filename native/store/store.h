@@ -69,6 +69,8 @@ struct Store {
   }
 
   const StoreOptions options;
+  // Only in a cluster, where a refusal has to say whose pool is full. Set before any request.
+  std::string node;
   Pool pool;
   Logs logs;
   Replicas replicas;

@@ -31,11 +31,12 @@ function timeoutOption(): Option {
 function statusCommand(): Command {
   return addDataDirOptions(new Command('status'))
     .description("show each partition's owner and replicas, and why any is not served")
+    .option('--tenant <name>', "only the partitions with this tenant's keys")
     .option('--json', 'print JSON')
     .addHelpText('after', STATUS_EPILOGUE)
-    .action(async (flags: DataDirFlags & { json?: true }) => {
+    .action(async (flags: DataDirFlags & { json?: true; tenant?: string }) => {
       const { runStatus } = await import('../operations/cluster/run-status.js');
-      await runStatus(await dataDirOf(flags), flags.json === true);
+      await runStatus(await dataDirOf(flags), flags);
     });
 }
 

@@ -3,6 +3,7 @@ import { StoreError } from '../engine/store-error.js';
 import { KafkaClient } from '../kafka/client.js';
 import type { Owners } from './tenants/shared-tenant.js';
 import { Conversion } from './conversion/conversion.js';
+import type { Wait } from './conversion/inputs/parts.js';
 import { SharedTopics } from './kafka/shared-topics.js';
 import { MemberPool } from './member-pool.js';
 import type { Exclusion } from './membership/presence.js';
@@ -13,9 +14,14 @@ import { Participation } from './participation.js';
 import { Operator } from './status/operator.js';
 import { describeCluster, type Overview } from './status/overview.js';
 import { describeNode } from './status/node-stats.js';
+import { describeTenants } from './status/tenant-places.js';
 
 /** A successor that has no replica yet gets this long to build one. After that, it reads Kafka. */
 const HANDOVER_MS = 2000;
+/** Other nodes' clients get as long for their last replies as this node's own do. */
+const STOP_MS = 8000;
+/** Even if that time is used up. */
+const LEAST_LAST_REPLIES_MS = 1000;
 const NOT_JOINED = 'this node has not joined its cluster yet';
 
 /** The shared scope across nodes. docs/use/shared-scope.md says what it promises, and how. */
@@ -29,11 +35,13 @@ export class Cluster {
   #participation: Participation | undefined;
   /** What clients wait for, until the shared scope is served. */
   #waitsFor: string | undefined = NOT_JOINED;
+  #wait: Wait | undefined;
   /** Not while its replicas may lack keys that a conversion or a merge has yet to bring. */
   #allowsLocalReads = false;
   #onStarted: (() => void) | undefined;
   #running: Promise<void> | undefined;
   #handover: Promise<void> | undefined;
+  #stopDeadlineMs: number | undefined;
 
   /** Before the sockets listen, and once the peer port is open. */
   constructor(options: ClusterOptions) {
@@ -44,7 +52,7 @@ export class Cluster {
     this.#pool = new MemberPool(options);
     this.#conversion = new Conversion({ ...options, kafka });
     this.#orphans = new Orphans(options);
-    engine.replicas.joinCluster();
+    engine.replicas.joinCluster(node);
     this.#updateGate();
   }
 
@@ -57,13 +65,15 @@ export class Cluster {
 
   /** Has other nodes take this one's partitions over. It goes on serving its own clients. */
   async handOver(): Promise<void> {
+    this.#stopDeadlineMs ??= performance.now() + STOP_MS;
     await (this.#handover ??= this.#participation?.handOver(HANDOVER_MS));
   }
 
   async leave(): Promise<void> {
     this.#leaving.abort();
     await this.handOver();
-    await this.#options.engine.replicas.stopPartitions();
+    const leftMs = Math.round((this.#stopDeadlineMs ?? 0) - performance.now());
+    await this.#options.engine.replicas.stopPartitions(Math.max(leftMs, LEAST_LAST_REPLIES_MS));
     await this.#participation?.leave();
     await this.#client.close();
     await this.#participation?.finish();
@@ -81,6 +91,8 @@ export class Cluster {
     const waitsFor = this.#obstacle()?.message ?? null;
     return {
       isConnected: participation?.isConnected === true,
+      isKafkaInReach: this.#isKafkaInReach(),
+      awaitsUpgrade: this.#wait === 'old nodes',
       isSettled: participation?.isSettled === true && waitsFor === null,
       waitsFor,
       clusterId: this.#pool.roster?.clusterId ?? null,
@@ -108,8 +120,9 @@ export class Cluster {
   }
 
   overview(): Overview {
-    const { topic, assignment } = this.#requireInformed();
-    return describeCluster(topic.state, assignment);
+    const { topic, usage, assignment } = this.#requireInformed();
+    const tenants = describeTenants(usage, assignment.census, this.#options.engine.replicas);
+    return { ...describeCluster(topic.state, assignment), tenants };
   }
 
   operator(): Operator {
@@ -122,7 +135,7 @@ export class Cluster {
     const participation = this.#participation;
     const assignment = this.#pool.replicas?.assignment;
     if (participation?.isConnected && assignment?.census.length) {
-      return { topic: participation.topic, assignment };
+      return { topic: participation.topic, usage: participation.usage, assignment };
     }
     const trouble = participation?.trouble;
     const cause =
@@ -165,7 +178,7 @@ export class Cluster {
     const partitions =
       pool.roster?.partitions ?? conversion.partitionCount ?? this.#options.partitionCount;
     const onTrouble = () => {
-      if (this.#participation === undefined) sayWhy('Kafka is out of reach');
+      if (this.#participation === undefined) sayWhy('Kafka is out of reach', 'kafka');
     };
     const topics = await SharedTopics.open(client, { partitions, signal, onTrouble });
     signal.throwIfAborted();
@@ -186,7 +199,8 @@ export class Cluster {
     signal.throwIfAborted();
   }
 
-  #waitFor(cause: string | undefined): void {
+  #waitFor(cause: string | undefined, wait?: Wait): void {
+    this.#wait = wait;
     if (cause === this.#waitsFor) return;
     this.#waitsFor = cause;
     this.#participation?.hurry();
@@ -201,8 +215,14 @@ export class Cluster {
     return message === undefined ? undefined : { code: 'TRYAGAIN', message };
   }
 
+  #isKafkaInReach(): boolean {
+    return this.#participation ? this.#participation.trouble === undefined : this.#wait !== 'kafka';
+  }
+
   #updateGate(): void {
-    this.#options.engine.replicas.refuseShared(this.#obstacle(), !this.#allowsLocalReads);
+    const { replicas } = this.#options.engine;
+    replicas.refuseShared(this.#obstacle(), !this.#allowsLocalReads);
+    replicas.noteKafka(this.#isKafkaInReach());
     if (this.#participation?.hasStarted) this.#onStarted?.();
   }
 }

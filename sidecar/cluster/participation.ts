@@ -42,13 +42,13 @@ export interface ParticipationParts
 /** This node's round of heartbeats, and what follows from the state that they bring back. */
 export class Participation {
   readonly topic: StateLog;
+  readonly usage = new Usage();
   /** Why it is not a member, if it knows. */
   exclusion: Exclusion | undefined;
   /** Whether its partitions have begun to follow their logs. */
   hasStarted = false;
   readonly #parts: ParticipationParts;
   readonly #log: Logger;
-  readonly #usage = new Usage();
   readonly #presence: Presence;
   readonly #founder: Founder;
   readonly #upkeep: Upkeep;
@@ -73,13 +73,13 @@ export class Participation {
     const describe = () => this.#describe();
     const presence = new Presence({ topic, node, address, roster: pool.roster, describe, log });
     const hasLogs = () => this.#hasLogs();
-    const tenants = new SharedTenants(parts);
+    const tenants = new SharedTenants({ ...parts, usage: this.usage });
     this.#parts = parts;
     this.#log = log;
     this.topic = topic;
     this.#presence = presence;
     this.#founder = new Founder({ ...parts, topic, presence, hasLogs });
-    this.#upkeep = new Upkeep({ ...parts, topic, usage: this.#usage, tenants });
+    this.#upkeep = new Upkeep({ ...parts, topic, usage: this.usage, tenants });
     this.#running = this.#run();
   }
 
@@ -254,7 +254,7 @@ export class Participation {
 
   #onRecord(key: string, text: string): void {
     const { node, engine } = this.#parts;
-    if (key.startsWith(USAGE_KEY_PREFIX)) this.#usage.take(key, text);
+    if (key.startsWith(USAGE_KEY_PREFIX)) this.usage.take(key, text);
     // What was in the topic before is no order to this run.
     if (!this.#isAdmitted || this.#isStopped) return;
     if (key === NODE_KEY_PREFIX + node && text === '') {
@@ -271,7 +271,7 @@ export class Participation {
 
   #onLoss(): void {
     this.#setAdmitted(false);
-    this.#usage.noteLoss();
+    this.usage.noteLoss();
     if (this.#parts.pool.roster) this.#regroupedAtMs = performance.now() + REGROUPING_MS;
     this.#isUrgent = this.exclusion === undefined;
   }

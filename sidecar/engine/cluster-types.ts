@@ -97,19 +97,21 @@ export interface NativePeers {
 
 export interface NativeLifecycle {
   /** Before the sockets listen. From then on, the shared scope is the cluster's. */
-  joinCluster(): void;
+  joinCluster(node: string): void;
   /** Until it is called without a refusal. */
   refuseShared(
     refusal: { code: 'NOCLUSTER' | 'TRYAGAIN'; message: string } | undefined,
     stopsLocalReads: boolean,
   ): void;
+  /** Requests that fail meanwhile are told that Kafka is out of reach. */
+  noteKafka(isInReach: boolean): void;
   holdTenant(tenant: string, isHeld: boolean): void;
   /** Once, when the store has recovered and has the cluster's id. */
   openPartitions(node: string, count: number): void;
   startPartitions(logs: LogServiceHandle): void;
   pausePartitions(isPaused: boolean): void;
   /** Hands every partition over, sends the last replies, and closes the peer port. */
-  stopPartitions(): Promise<void>;
+  stopPartitions(lastRepliesMs: number): Promise<void>;
 }
 
 /** After `openPartitions`. */

@@ -37,11 +37,13 @@ test.serial('"sharded" changes only while the tenant has no shared keys', async 
       text,
       () => nodes.flatMap(({ output }) => output.split(text).slice(1)).length >= times,
     );
+  const warned = (node, setting) =>
+    eventually(`${node.id} warns`, () => node.output.includes(`${setting}\\" takes effect only`));
   const readBoth = (client) => callUntilServed(client, 'MGET', 'x', 'y');
   t.is(await callUntilServed(a, 'MSET', 'x', '1', 'y', '2'), 'OK');
 
   configure({ sharded: true, maxKeys: 20 });
-  await logged('takes effect only while', 1);
+  await Promise.all(nodes.map((node) => warned(node, 'true')));
   for (const client of [a, b]) t.deepEqual((await readBoth(client)).map(String), ['1', '2']);
 
   t.is(await b.call('FLUSHDB'), 'OK');
@@ -52,7 +54,7 @@ test.serial('"sharded" changes only while the tenant has no shared keys', async 
   for (const client of [a, b]) t.regex((await readBoth(client)).error, /^CROSSSLOT/);
 
   configure({ sharded: false, maxKeys: 20 });
-  await logged('takes effect only while', 2);
+  await Promise.all(nodes.map((node) => warned(node, 'false')));
   t.is(String(await b.call('GET', 'key7')), '7');
 
   t.is(await a.call('FLUSHDB'), 'OK');

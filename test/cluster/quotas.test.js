@@ -92,7 +92,7 @@ const holdsLimits = test.macro(async (t, sharded) => {
 
   const unlimited = await connectAll('unlimited');
   const full = await fill(unlimited, noise('filling', 60 * KiB));
-  for (const refusal of full.refusals) t.regex(refusal, /^OOM the pool is full/);
+  for (const refusal of full.refusals) t.regex(refusal, /^OOM the pool is full on node [abc]: /);
   t.is(await unlimited[0].call('DBSIZE'), full.written.length);
   t.true(full.written.length * 60 * KiB > 12 * MiB);
   t.is(await unlimited[1].call('FLUSHDB'), 'OK');

@@ -1,4 +1,7 @@
 // Nodes come and go, and Kafka does.
+import { once } from 'node:events';
+import net from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { digest, KiB, MiB, noise } from '../harness/bytes.js';
 import { connectShared, shareCluster, startCluster } from '../harness/cluster/cluster.js';
@@ -9,7 +12,7 @@ import {
   assertUnrelated,
   tagsOfWrites,
 } from '../harness/clients/entity-tags.js';
-import { connectHttp, keyPath } from '../harness/clients/http-client.js';
+import { connectHttp, keyPath, readResponse } from '../harness/clients/http-client.js';
 import { eventually } from '../harness/poll.js';
 import { smear } from '../harness/pool-file.js';
 import { connectResp } from '../harness/clients/resp-client.js';
@@ -31,6 +34,32 @@ async function contentsOf(t, node, keys) {
     digest(body),
   ]);
 }
+
+test.serial('downloads at other nodes outlast the stop or the death of the owner', async (t) => {
+  const cluster = await start(t, { nodes: 2, sharedPartitions: 1 });
+  const [reader, owner] = cluster.nodes;
+  const value = noise('large', 12 * MiB);
+  await cluster.place(() => [owner.id, reader.id]);
+  t.is(await (await connectShared(t, owner)).call('SET', 'large', value), 'OK');
+
+  const { request, response } = connectHttp(t, reader).begin('GET', keyPath('large', 'shared'));
+  request.end();
+  const unread = await response;
+  await owner.kill();
+  t.is(digest((await readResponse(unread)).body), digest(value));
+
+  await owner.start();
+  await cluster.place(() => [owner.id, reader.id]);
+  const socket = net.connect(reader.redisSocket).end('GET large\r\n');
+  t.teardown(() => socket.destroy());
+  await once(socket, 'readable');
+  const stopped = owner.stop();
+  // Longer than a handover and its last small replies take.
+  await sleep(3500);
+  const reply = Buffer.concat(await socket.toArray()).toString('latin1');
+  t.is(digest(reply), digest(`$${value.length}\r\n${value}\r\n`));
+  await stopped;
+});
 
 test.serial('logs are trimmed behind checkpoints, from which an empty disk rebuilds', async (t) => {
   const cluster = await start(t, { nodes: 1, sharedPartitions: 1, sharedCheckpointAfter: '64KiB' });

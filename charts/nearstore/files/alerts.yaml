@@ -110,12 +110,20 @@ groups:
           description: The sidecar sizes its pools with its own heuristic meanwhile. Check the controller and Kafka.
 
       - alert: NearstoreSharedScopeCutOff
-        expr: nearstore_shared_connected == 0 and nearstore_ready == 1
+        expr: nearstore_shared_connected == 0 and nearstore_ready == 1 unless nearstore_shared_awaits_upgrade == 1
         for: 2m
         labels: { severity: critical }
         annotations:
-          summary: '{{ $labels.instance }} cannot reach Kafka'
-          description: Shared writes and strong reads are refused. The node scope is not affected.
+          summary: '{{ $labels.instance }} cannot reach Kafka, or cannot join its cluster'
+          description: Shared writes and strong reads are refused. The node scope is not affected. "nearstore status" gives the cause.
+
+      - alert: NearstoreUpgradeStalled
+        expr: nearstore_shared_awaits_upgrade == 1
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} waits for nodes of 0.1.0 to be upgraded'
+          description: It serves no shared scope until then. "nearstore status" names the nodes.
 
       # Every member reports the same number. Longer than a failover takes.
       - alert: NearstorePartitionNotServed

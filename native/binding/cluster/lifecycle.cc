@@ -10,7 +10,6 @@ namespace {
 
 // Beyond the time that the partitions promise, should a lane be stuck.
 constexpr auto kHandoverTimeout = std::chrono::seconds(6);
-constexpr int64_t kLastRepliesTimeoutNs = kNsPerSecond;
 
 Refusal to_gate_refusal(const Napi::Object& refusal) {
   const bool is_for_good = to_text(refusal["code"]) == name_of(Refusal::Cause::kNoCluster);
@@ -21,6 +20,7 @@ Refusal to_gate_refusal(const Napi::Object& refusal) {
 }  // namespace
 
 Napi::Value join_cluster(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.engine.store().node = to_text(call[0]);
   runtime.engine.allow_own_shared_keys();
   runtime.server.cluster().join();
   return call.Env().Undefined();
@@ -30,6 +30,11 @@ Napi::Value refuse_shared(Runtime& runtime, const Napi::CallbackInfo& call) {
   std::optional<Refusal> refusal;
   if (!call[0].IsUndefined()) refusal = to_gate_refusal(call[0].As<Napi::Object>());
   runtime.server.cluster().refuse(std::move(refusal), call[1].ToBoolean());
+  return call.Env().Undefined();
+}
+
+Napi::Value note_kafka(Runtime& runtime, const Napi::CallbackInfo& call) {
+  runtime.server.cluster().note_kafka(call[0].ToBoolean());
   return call.Env().Undefined();
 }
 
@@ -74,7 +79,8 @@ Napi::Value pause_partitions(Runtime& runtime, const Napi::CallbackInfo& call) {
 }
 
 Napi::Value stop_partitions(Runtime& runtime, const Napi::CallbackInfo& call) {
-  return runtime.run_blocking(call.Env(), [&parts = runtime.cluster] {
+  const int64_t last_replies_ns = static_cast<int64_t>(to_count(call[0])) * kNsPerMs;
+  return runtime.run_blocking(call.Env(), [&parts = runtime.cluster, last_replies_ns] {
     if (parts.router) {
       // So that no write elsewhere has to outwait this node's read leases.
       parts.leases->stop();
@@ -82,7 +88,7 @@ Napi::Value stop_partitions(Runtime& runtime, const Napi::CallbackInfo& call) {
       const std::future<void> end = stopped->get_future();
       parts.partitions->stop([stopped] { stopped->set_value(); });
       end.wait_for(kHandoverTimeout);
-      parts.router->drain(kLastRepliesTimeoutNs);
+      parts.router->drain(last_replies_ns);
     }
     if (parts.peers) parts.peers->stop();
   });

@@ -37,7 +37,8 @@ class ClusterGate {
   void refuse(std::optional<Refusal> refusal, bool stops_local_reads = false);
   // The tenant's requests wait likewise, while its keys are merged.
   void hold(std::string_view tenant, bool is_held) { state_of(tenant).is_held = is_held; }
-  void expect(std::string_view tenant, shared::Layout layout) { state_of(tenant).layout = layout; }
+  // It stops no request, since an owner may still reach Kafka. It explains those that fail.
+  void note_kafka(bool is_in_reach) { is_kafka_in_reach_ = is_in_reach; }
 
   // For requests.
 
@@ -48,11 +49,13 @@ class ClusterGate {
   }
   // Why a request may not go now.
   std::optional<Refusal> objection_to(const TenantState& tenant, bool is_local_read) const;
+  bool is_kafka_in_reach() const { return is_kafka_in_reach_; }
 
  private:
   bool is_member_ = false;
   std::atomic<Router*> router_ = nullptr;
   std::atomic<bool> is_refusing_ = false;
+  std::atomic<bool> is_kafka_in_reach_ = true;
   mutable std::mutex mutex_;
   std::optional<Refusal> refusal_;
   bool stops_local_reads_ = false;

@@ -26,6 +26,8 @@ class Link {
   virtual bool is_open() const = 0;
   // False if it never got through, so that no frame can have arrived.
   virtual bool has_connected() const = 0;
+  // Why it has closed, in words that name no address. Empty while it is open, or if nothing failed.
+  virtual std::string failure() const = 0;
   // The newest that both sides understand, once it has connected.
   virtual uint16_t protocol_version() const = 0;
   // From any thread, without blocking: one frame of these parts. It writes to the socket at once if

@@ -17,6 +17,10 @@ class TcpLink final : public Link, public Task {
   const std::string& node() const override { return node_; }
   bool is_open() const override { return !is_closed_; }
   bool has_connected() const override { return has_connected_; }
+  std::string failure() const override {
+    const std::lock_guard lock(reason_mutex_);
+    return reason_;
+  }
   uint16_t protocol_version() const override { return protocol_version_; }
   void send(Service service, std::initializer_list<std::string_view> parts) override;
   bool has_room(Waiter& waiter) override { return stream_.has_room(waiter); }
@@ -67,7 +71,7 @@ class TcpLink final : public Link, public Task {
   // No tick is due before it would close for being idle.
   std::atomic<bool> is_dormant_ = false;
   const std::shared_ptr<bool> holders_ = std::make_shared<bool>();
-  std::mutex reason_mutex_;
+  mutable std::mutex reason_mutex_;
   std::string reason_;
 
   // The rest belongs to the task.

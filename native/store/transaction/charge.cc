@@ -121,15 +121,17 @@ void Charge::refuse(Lack lack) const {
   const int64_t limit_bytes = pool_bytes.limit() - reserve.bytes;
   const bool could_fit = growth_.pool_bytes <= limit_bytes;
   if (can_wait(lack)) throw Stall{.wants_room = true};
-  std::string cause = "the pool is full";
+  const std::string place = store_.node.empty() ? "" : " on node " + store_.node;
+  std::string cause = "the pool is full" + place;
   if (store_.tiers.is_on()) {
     const int64_t others_bytes = store_.blobs.transfer_bytes() - growth_.own_transfer_bytes;
     if (others_bytes > 0 && pool_bytes.used() - others_bytes + growth_.pool_bytes <= limit_bytes) {
-      throw Refusal(Refusal::Cause::kTryAgain, "the pool is full of other transfers in progress");
+      throw Refusal(Refusal::Cause::kTryAgain,
+                    "the pool is full of other transfers in progress" + place);
     }
-    cause = could_fit
-                ? "the pool is full, and nothing more can move to its tiers"
-                : "the pool is too small, and a value must fit there before it moves to a tier";
+    cause = could_fit ? cause + ", and nothing more can move to its tiers"
+                      : "the pool is too small" + place +
+                            ", and a value must fit there before it moves to a tier";
   }
   std::string message =
       cause + ": " + describe_use(pool_bytes.used(), pool_bytes.limit(), growth_.pool_bytes);

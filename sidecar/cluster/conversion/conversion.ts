@@ -80,7 +80,8 @@ export class Conversion {
           retryMs = KAFKA_RETRY_MS;
           kafka.troubles.report(this, error, Object.values(oldTopicsOf(kafka)).join(', '));
           const isRefused = error instanceof UnfitTopic || hasKafkaCode(error, 'notAllowed');
-          sayWhy(isRefused ? `Kafka lacks an ACL; ${SEE_LOG}` : 'Kafka is out of reach');
+          if (isRefused) sayWhy(`Kafka lacks an ACL; ${SEE_LOG}`);
+          else sayWhy('Kafka is out of reach', 'kafka');
         } else {
           const cause = messageOf(error);
           kafka.troubles.clear(this);

@@ -1,10 +1,11 @@
-import type { Heartbeat, ReplicaState } from '../../bus/cluster-messages.js';
+import type { Heartbeat, ReplicaNews, ReplicaState } from '../../bus/cluster-messages.js';
 import { formatAddress } from '../../config/values/values.js';
 import type { Assignment } from '../assignment/assignment.js';
 import { cutOffNodes } from '../assignment/cut-off.js';
 import type { ClusterState } from '../membership/cluster-state.js';
 import { findBrokenLinks, type BrokenLink } from './broken-links.js';
 import { problemOf, type Problem } from './problems.js';
+import type { TenantOverview } from './tenant-places.js';
 
 export interface NodeOverview {
   node: string;
@@ -38,6 +39,12 @@ export interface Overview {
   nodes: NodeOverview[];
   partitions: PartitionOverview[];
   brokenLinks: BrokenLink[];
+  tenants: TenantOverview[];
+}
+
+/** A node that has only found the log broken reports that too. */
+function isReplica({ state, sequence }: ReplicaNews): boolean {
+  return state !== 'broken' || sequence > 0;
 }
 
 function describeNodes(state: ClusterState, { census, holders }: Assignment): NodeOverview[] {
@@ -54,7 +61,7 @@ function describeNodes(state: ClusterState, { census, holders }: Assignment): No
       address: heartbeat?.address ? formatAddress(heartbeat.address) : null,
       formats: heartbeat?.formats ?? [],
       owns: census.filter(({ owner }) => owner?.node === node).length,
-      holds: heartbeat?.replicas.length ?? 0,
+      holds: heartbeat?.replicas.filter(isReplica).length ?? 0,
       roomBytes: heartbeat?.roomBytes ?? null,
     };
   });
@@ -77,7 +84,10 @@ export function describePartitions(state: ClusterState, { census, wanted }: Assi
 }
 
 /** The whole cluster, as this node last heard of it. */
-export function describeCluster(state: ClusterState, assignment: Assignment): Overview {
+export function describeCluster(
+  state: ClusterState,
+  assignment: Assignment,
+): Omit<Overview, 'tenants'> {
   return {
     nodes: describeNodes(state, assignment),
     partitions: describePartitions(state, assignment),

@@ -1,10 +1,10 @@
 import { createInterface } from 'node:readline/promises';
 import type { Loss } from '../../cluster/status/losses.js';
 import type { Overview } from '../../cluster/status/overview.js';
-import { count, namePartitions, plural, printable, quoted } from '../view-model/wording.js';
+import { namePartitions, nameTenants, plural, printable } from '../view-model/wording.js';
 import { ask } from './ask.js';
 import { followUntilDone } from './follow.js';
-import { describeProblems } from './run-status.js';
+import { describeProblems, describeTenantsIn } from './run-status.js';
 
 export interface RecoverOptions {
   keep?: string;
@@ -16,17 +16,15 @@ function describeSide({ node, sequence, side }: Loss['sides'][number]): string {
   const records = `  ${node} has ${plural(sequence, 'record')}`;
   if (side === undefined) return `${records}.`;
   const time = new Date(side.servedAtMs).toISOString().replace(/\.\d+/, '');
-  const others = side.tenantCount - side.tenants.length;
-  const names = [...side.tenants.map(quoted), ...(others > 0 ? [`${count(others)} more`] : [])];
-  const owners = names.length === 0 ? '' : ` of ${names.join(', ')}`;
+  const owners = side.tenantCount === 0 ? '' : ` of ${nameTenants(side.tenants, side.tenantCount)}`;
   return `${records}, the last from ${time}, and ${plural(side.keys, 'key')}${owners}.`;
 }
 
-function describeLoss({ partition, kept, sequence, forked, missing, sides }: Loss): string {
+function describeLoss({ kept, sequence, forked, missing, sides }: Loss): string {
   const lines = [
     sequence === 0
-      ? `Partition ${partition}: starts again with no keys, on ${kept}.`
-      : `Partition ${partition}: the replica on ${kept} becomes its history, up to record ${sequence}.`,
+      ? `starts again with no keys, on ${kept}.`
+      : `the replica on ${kept} becomes its history, up to record ${sequence}.`,
     ...sides.map(describeSide),
     ...forked.map((node) => `  Lost: any writes that only ${node} has. It exports its replica.`),
     ...missing.map(
@@ -35,6 +33,19 @@ function describeLoss({ partition, kept, sequence, forked, missing, sides }: Los
     ),
   ];
   return lines.map(printable).join('\n');
+}
+
+/** Partitions with the same fate share their lines. */
+function describeLosses(losses: Loss[], overview: Overview): string[] {
+  const partitionsByFate = new Map<string, number[]>();
+  for (const loss of losses) {
+    const fate = describeLoss(loss);
+    partitionsByFate.set(fate, [...(partitionsByFate.get(fate) ?? []), loss.partition]);
+  }
+  return [...partitionsByFate].flatMap(([fate, partitions]) => [
+    `${namePartitions(partitions).replace('p', partitions.length > 1 ? 'Each of p' : 'P')}: ${fate}`,
+    ...describeTenantsIn(overview, partitions),
+  ]);
 }
 
 async function confirm(): Promise<void> {
@@ -48,14 +59,14 @@ async function confirm(): Promise<void> {
 export async function runRecover(dataDir: string, options: RecoverOptions): Promise<void> {
   const { keep, isConfirmed, timeoutMs } = options;
   const { losses, digest } = await ask(dataDir, { kind: 'planLosses', keep });
+  const overview = await ask(dataDir, { kind: 'status' });
   if (losses.length === 0) {
-    const { partitions } = await ask(dataDir, { kind: 'status' });
     console.log(
-      ['No partition needs a loss to be accepted.', ...describeProblems(partitions)].join('\n'),
+      ['No partition needs a loss to be accepted.', ...describeProblems(overview)].join('\n'),
     );
     return;
   }
-  console.log(losses.map(describeLoss).join('\n'));
+  console.log(describeLosses(losses, overview).join('\n'));
   if (keep === undefined && losses.some(({ sides }) => sides.length > 1)) {
     console.log('To keep another replica of a fork, name its node with --keep.');
   }

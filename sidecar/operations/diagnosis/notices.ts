@@ -95,10 +95,13 @@ function* ofCluster({ shared, sharedScopeRefusal }: SidecarStats): Generator<Not
   }
   if (shared === undefined) return;
   if (!shared.isConnected) {
-    yield critical(
-      'kafka',
-      'This node is not in touch with Kafka. Shared writes and strong reads are refused.',
-    );
+    // Otherwise it has yet to join, and the notice below says why.
+    if (!shared.isKafkaInReach || shared.waitsFor === null) {
+      yield critical(
+        'kafka',
+        'This node is not in touch with Kafka. Shared writes and strong reads are refused.',
+      );
+    }
   } else if (shared.unserved.length > 0) {
     for (const { partitions, cause, nextStep } of shared.unserved) {
       yield critical(

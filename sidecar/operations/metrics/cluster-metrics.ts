@@ -7,7 +7,7 @@ type ClusterStats = ReturnType<Cluster['stats']>;
 function connectedGauge(isConnected: boolean): Metric {
   return gauge(
     'nearstore_shared_connected',
-    'Whether the shared scope reaches Kafka.',
+    'Whether the node has joined its cluster, and its heartbeats come back from Kafka.',
     isConnected,
   );
 }
@@ -121,6 +121,11 @@ export function clusterMetrics(cluster: Cluster | undefined, engine: SidecarEngi
   const stats = cluster.stats();
   return [
     connectedGauge(stats.isConnected),
+    gauge(
+      'nearstore_shared_awaits_upgrade',
+      'Whether the node waits for the nodes of 0.1.0 to stop.',
+      stats.awaitsUpgrade,
+    ),
     ...partitionMetrics(stats),
     ...requestMetrics(stats, engine),
     ...leaseMetrics(stats),

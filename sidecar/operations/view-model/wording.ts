@@ -2,6 +2,7 @@
 import type { BrokenLink } from '../../cluster/status/broken-links.js';
 
 const MAX_NAME_LENGTH = 48;
+const MAX_NAMED_TENANTS = 10;
 const MAX_NAMED_NODES = 5;
 /** What moves a cursor, starts an escape sequence, turns text around or cannot be seen. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\u200b\u2060\ufeff]/gu;
@@ -23,6 +24,13 @@ export function shortName(name: string): string {
 
 export function quoted(name: string): string {
   return `“${shortName(name)}”`;
+}
+
+/** Such as "“a”, “b”, 7 more", of `total` in all. */
+export function nameTenants(names: readonly string[], total = names.length): string {
+  const shown = names.slice(0, MAX_NAMED_TENANTS).map(quoted);
+  const others = total - shown.length;
+  return [...shown, ...(others > 0 ? [`${count(others)} more`] : [])].join(', ');
 }
 
 export function threeDigits(value: number): number {

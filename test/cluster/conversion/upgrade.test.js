@@ -98,12 +98,15 @@ test.serial(
     const writers = new Writers(t, cluster.nodes);
     await writers.advance(30);
 
-    await a.restart(THIS_RELEASE);
+    await a.restart({ ...THIS_RELEASE, peer: undefined });
+    await eventually('it warns', () => /waiting for b\. This node has no --peer/.test(a.output));
+    await a.restart({ peer: a.peerAddress });
     const waiting = await connectShared(t, a, 'local');
     await eventually('the upgraded node says what it waits for', async () =>
       /^TRYAGAIN .*0\.1\.0 runs; waiting for b$/.test((await waiting.call('GET', 'count'))?.error),
     );
     t.is((await fetch(`${a.adminUrl}/readyz`)).status, 200);
+    t.like((await a.stats()).shared, { isKafkaInReach: true, awaitsUpgrade: true });
     await writers.advance(30);
 
     await b.kill();

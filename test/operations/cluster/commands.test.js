@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
+import { homePartition } from '../../../dist/sidecar/cluster/tenants/shared-tenant.js';
 import { freePort, LOOPBACK } from '../../../scripts/kafka/ports.js';
 import { connectShared, startCluster } from '../../harness/cluster/cluster.js';
 import { exportsOf, readExport } from '../../harness/cluster/exports.js';
@@ -42,6 +43,16 @@ test('a drained node holds nothing, across restarts, until the drain is cancelle
     partitions.map(({ owner }) => owner),
     await cluster.owners(),
   );
+
+  const { stdout } = await eventually('it has heard of the key', async () => {
+    const status = await ask(b, 'status', '--tenant', 'default', '--json');
+    return status.code === 0 && status;
+  });
+  const home = homePartition('default', 4);
+  t.deepEqual(JSON.parse(stdout).tenants, [{ tenant: 'default', keys: 1, partitions: [home] }]);
+  const onlyHome = new RegExp(`REPLICAS\n +${home} +${partitions[home].owner} .*\n\nEvery`);
+  assertEnds(t, await ask(b, 'status', '--tenant', 'default'), 0, onlyHome);
+  assertEnds(t, await ask(b, 'status', '--tenant', 'other'), 1, /no partition is known.*“other”/);
 
   assertEnds(t, await ask(a, 'drain', 'z'), 1, /no live node named "z"/);
   assertEnds(t, await ask(a, 'drain', 'b'), 0, /“b” is drained[^]*--cancel/);
@@ -108,6 +119,9 @@ test('a loss is shown, named, and accepted only when confirmed; the loser is exp
   t.like(await readMetrics(behind), { shared_unserved_partitions: 1, ready: 1 });
   t.is((await fetch(`${behind.adminUrl}/readyz`)).status, 200);
 
+  for (const command of ['status', 'recover']) {
+    t.regex((await ask(behind, command)).output, /Tenants with keys there: “default”/);
+  }
   const plan = /1 key of “default”[^]*Lost: any writes that only b has[^]*add --yes/;
   assertEnds(t, await ask(behind, 'recover'), 1, plan);
   t.regex((await call(t, behind, 'GET', 'key')).error, /^TRYAGAIN/);

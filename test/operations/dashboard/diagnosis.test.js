@@ -154,7 +154,14 @@ test('the worst come first, and a tenant that asks for little is not one of them
 });
 
 const MEMBER = {
-  ...{ isConnected: true, isSettled: false, waitsFor: null, nodes: ['a'], partitions: 8 },
+  ...{
+    isConnected: true,
+    isKafkaInReach: true,
+    isSettled: false,
+    waitsFor: null,
+    nodes: ['a'],
+    partitions: 8,
+  },
   ...{
     owned: [],
     serving: [],
@@ -176,12 +183,39 @@ test('partitions that are not served are named, with the cause and the next step
   t.regex(renderView({ columns: 80 }, view).join('\n'), /Requests forwarded\W+1,234/);
 });
 
+test('a node that waits to join does not blame Kafka', (t) => {
+  const shared = { ...MEMBER, isConnected: false, waitsFor: 'waiting for b' };
+  const view = viewAfter([telemetry(1, [])], { shared });
+  t.deepEqual(codesOf(view.notices), ['not-joined']);
+  t.notRegex(renderView({ columns: 80 }, view).join('\n'), /out of reach/);
+});
+
+test('a wait for owners or Kafka is shown, though the lanes meet the SLA', (t) => {
+  const lanes = { interactive: { latency: { p99Us: 250_000 } } };
+  const viewWith = (slow, shortfall, shared) =>
+    viewAfter([telemetry(1, [latencyTenant('shop', shortfall)])], {
+      shared,
+      tenants: { shop: { lanes } },
+      growth: { latencies: new Map([['shop', { requests: 400, slow }]]) },
+    });
+  const settled = { ...MEMBER, isSettled: true };
+  const view = viewWith(280, 0.5, settled);
+  t.like(view, { level: 'warning', headline: '“shop” waits too long for an owner or for Kafka.' });
+  const text = renderView({ columns: 200 }, view).join('\n');
+  t.regex(text, /280 of its 400 requests in the last 5 s took over 100 µs/);
+  t.regex(text, /Worst p99, with Kafka\W+250 ms, for “shop”/);
+  t.notRegex(text, /Within SLA/);
+  for (const other of [viewWith(4, 0.5, settled), viewWith(280, 2, settled), viewWith(280, 0.5)]) {
+    t.deepEqual(other.tenants[0].warnings, []);
+  }
+});
+
 test('trouble of the node is told, the gravest first, even while every SLA is met', (t) => {
   const view = viewAfter([telemetry(1, [latencyTenant('shop', 0.5)])], {
     store: { usedBytes: 910, damagedReads: 2, failure: 'sync failed' },
     tiers: [tier(), tier({ usedBytes: 950 }), tier({ usedBytes: 950, failure: 'no space' })],
     control: { source: 'local' },
-    shared: { ...MEMBER, isConnected: false, nodes: [], partitions: null },
+    shared: { ...MEMBER, isConnected: false, isKafkaInReach: false, nodes: [], partitions: null },
   });
   t.is(view.level, 'critical');
   t.deepEqual(codesOf(view.notices), [

@@ -51,6 +51,13 @@ const CASES = {
     'ControllerSilent',
   ],
   'no Kafka': [{ shared_connected: '0+0x60', ready: '1+0x60' }, 'SharedScopeCutOff'],
+  'a rolling upgrade': [
+    { shared_connected: '1+0x50 0+0x10', shared_awaits_upgrade: '0+0x50 1+0x10', ready: '1+0x60' },
+  ],
+  'an upgrade that was left half done': [
+    { shared_connected: '0+0x60', shared_awaits_upgrade: '1+0x60', ready: '1+0x60' },
+    'UpgradeStalled',
+  ],
   'a failover': [{ shared_connected: '1+0x60', shared_unserved_partitions: '0+0x59 8' }],
   'a partition without an owner': [
     { shared_connected: '1+0x60', shared_unserved_partitions: '0+0x57 1+0x3' },

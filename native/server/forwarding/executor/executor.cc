@@ -11,7 +11,9 @@ constexpr uint64_t kMaxHeldReplyBytes = kMiB;
 constexpr uint64_t kMaxInteractiveReplyBytes = 256 * kKiB;
 constexpr int64_t kSignOfLifeNs = 750 * kNsPerMs;
 
-Ending owner_changed() { return {Ending::Reason::kNotHere, "its owner has changed"}; }
+Ending term_ended(const Host& host) {
+  return {Ending::Reason::kNotHere, "node " + host.node + " has given it up, or has lost Kafka"};
+}
 
 }  // namespace
 
@@ -69,7 +71,7 @@ Task::Next Executor::serve(Slice& slice) {
     // Only this stream has ended, if a later one has taken the channel or the layout has changed.
     const bool is_served = parts_ && parts_->runner.is_served();
     end(is_served ? Ending{Ending::Reason::kOpenAgain, "its stream was replaced"}
-                  : owner_changed());
+                  : term_ended(host_));
   } catch (const RequestRunner::TooLate&) {
     end({Ending::Reason::kOpenAgain, "its owner is too slow"});
   } catch (const Refusal& refusal) {
@@ -105,7 +107,7 @@ void Executor::open() {
   if (shared::Term* term = parts_->runner.term()) {
     // A deposed owner must not accept: a live one could still run an earlier stream's requests.
     const shared::Term::Verdict verdict = term->await(opening_ticket_, *this);
-    if (verdict == shared::Term::Verdict::kEnded) return end(owner_changed());
+    if (verdict == shared::Term::Verdict::kEnded) return end(term_ended(host_));
     if (verdict == shared::Term::Verdict::kWaiting) return;
   }
   if (!check_standing()) return;
@@ -220,7 +222,7 @@ void Executor::send_replies(Slice& slice) {
                                  stream_->link() ? stream_->link()->node() : host_.node,
                                  std::exchange(answered_count_, 0));
   }
-  if (!parts_->held.release()) end(owner_changed());
+  if (!parts_->held.release()) end(term_ended(host_));
   parts_->spans.finish_released();
   stream_->stamp.request = parts_->runner.last_written_request();
   parts_->runner.replies.send(*stream_, slice);

@@ -70,6 +70,9 @@ Refusal Origin::timeout_refusal() const {
   std::string trouble = channel.trouble();
   if (channel.stream() != nullptr) trouble = "node " + channel.node() + " or Kafka does not answer";
   if (trouble.empty()) trouble = "no node holds it";
+  // Whatever the holders said last is most likely a consequence.
+  if (!gate_.is_kafka_in_reach() && channel.route.mode != Mode::kAnyHolder)
+    trouble = "node " + host().node + " cannot reach Kafka";
   return {Refusal::Cause::kTryAgain, "partition " + std::to_string(channel.route.partition) +
                                          " of the shared scope is not served: " + trouble};
 }

@@ -65,9 +65,11 @@ Channel::Break Channel::take_break() {
   const Stream::News news = stream_->news();
   const bool was_accepted = is_accepted_;
   if (was_accepted && answered_count > stream_->stamp.request) search_.reset();
+  const shared::LinkRef link = stream_->link();
   drop_stream();
   if (!news.closing) {
-    trouble_ = "node " + node_ + " cannot be reached";
+    const std::string failure = link ? link->failure() : "";
+    trouble_ = "node " + node_ + " cannot be reached" + (failure.empty() ? "" : ": " + failure);
     // A link that breaks says little about its node.
     was_accepted ? search_.prefer(node_) : search_.note_failure(node_);
     return {};

@@ -12,10 +12,13 @@ import { OldState, type OldFounding } from './old-state.js';
 const POLL_MS = 400;
 const MAX_NAMED_NODES = 5;
 const CHECKS_AT_ONCE = 4;
+const NO_PEER =
+  '. This node has no --peer, which a cluster of several nodes needs. Restart it with --peer ' +
+  'and --secret-file before you upgrade the others';
 
 async function awaitOldNodes(
   state: OldState,
-  { node, log }: ConversionParts,
+  { node, address, log }: ConversionParts,
   stage: Stage,
   isOpen: () => Promise<boolean>,
 ) {
@@ -31,12 +34,14 @@ async function awaitOldNodes(
     const cause =
       'the shared scope is converted once no node of nearstore 0.1.0 runs; waiting for ' +
       live.slice(0, MAX_NAMED_NODES).join(', ') +
-      more;
-    if (cause !== lastCause) log.info(cause);
-    stage.sayWhy((lastCause = cause));
+      more +
+      (address === null ? NO_PEER : '');
+    if (cause !== lastCause) log[address === null ? 'warn' : 'info'](cause);
+    stage.sayWhy((lastCause = cause), 'old nodes');
     await sleep(POLL_MS, undefined, { signal: stage.signal });
     await state.catchUp();
   }
+  if (lastCause !== '') stage.sayWhy('the shared scope is being converted from nearstore 0.1.0');
 }
 
 /** Joining deletes this node's old replicas, so they must not be the last copies of anything. */

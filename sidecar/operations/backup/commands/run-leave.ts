@@ -34,7 +34,7 @@ function* describe({ departure, counts }: Leaving): Generator<string> {
   if (counts.kept > 0) {
     yield `The node had its own value for ${countKeys(counts.kept)}, and keeps it. The export has the cluster's.`;
   }
-  yield 'If it joins that cluster again, it adds none of its shared keys to it.';
+  yield 'If it joins that cluster again, it adds only the keys of tenants that the cluster has never had.';
 }
 
 /** Makes a stopped member a lone node, and says what has become of its keys. */

@@ -52,6 +52,23 @@ TEST(Outage, LeavesNoWriteToRunLate) {
   EXPECT_EQ(waiter.receive(), "1");
 }
 
+TEST(Outage, IsExplainedByTheLinkOrByKafka) {
+  ServingCluster cluster;
+  cluster.assign(0, {"a"});
+  for (const char* name : {"b", "c"}) {
+    cluster.await_state(name, shared::PartitionReport::State::kAbsent);
+    cluster.network.cut(name, "a");
+  }
+  cluster.parts("c").server.cluster().note_kafka(false);
+  TestClient unlinked = cluster.connect("b");
+  TestClient without_kafka = cluster.connect("c");
+  unlinked.send("GET k");
+  without_kafka.send("GET k");
+  const std::string start = "TRYAGAIN partition 0 of the shared scope is not served: ";
+  EXPECT_EQ(unlinked.receive_reply().text, start + "node a cannot be reached: the network is cut");
+  EXPECT_EQ(without_kafka.receive_reply().text, start + "node c cannot reach Kafka");
+}
+
 TEST(ClusterGate, HoldsRequestsBackOrRefusesThem) {
   ServingCluster cluster;
   ClusterGate& gate = cluster.parts("b").server.cluster();
