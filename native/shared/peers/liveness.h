@@ -22,7 +22,7 @@ class Liveness {
 
   int64_t tick_interval_ns() const { return limits_.silence_ns / kTicksPerSilence; }
   // A link that is not watched needs no ticks until it is used again.
-  bool is_watched() const { return ticked_ns_ - used_ns_ < kWatchedSilences * limits_.silence_ns; }
+  bool is_watched() const { return unused_ns_ < kWatchedSilences * limits_.silence_ns; }
   int64_t used_ns() const { return used_ns_; }
   int64_t silent_ns() const { return silent_ns_; }
 
@@ -33,6 +33,8 @@ class Liveness {
     silent_ns_ = traffic.has_heard || !is_watched() ? 0 : silent_ns_ + elapsed_ns;
     ticked_ns_ = now_ns;
     if (traffic.was_used) used_ns_ = now_ns;
+    // Nor does a stall end the watch, which would leave a silent link open.
+    unused_ns_ = traffic.was_used ? 0 : unused_ns_ + elapsed_ns;
     // A receiver of much pings too, since the sender's own ping is stuck behind its backlog.
     return is_watched() && !(traffic.has_heard && traffic.has_sent);
   }
@@ -45,6 +47,7 @@ class Liveness {
   const PeerLimits limits_;
   int64_t ticked_ns_;
   int64_t used_ns_;
+  int64_t unused_ns_ = 0;
   int64_t silent_ns_ = 0;
 };
 
