@@ -7,9 +7,9 @@
 #include <string>
 
 #include "engine/engine.h"
-#include "shared/replica/change_stamps.h"
 #include "shared/replica/channel_id.h"
 #include "shared/replica/layout.h"
+#include "store/index/change_stamps.h"
 
 namespace nearstore::shared {
 

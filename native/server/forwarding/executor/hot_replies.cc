@@ -6,8 +6,8 @@ namespace nearstore::forwarding {
 
 static_assert(sizeof(HotReplies::Reply) <= kMinTieredBytes);
 
-HotReplies::Read::Read(const shared::ChangeStamps& own_stamps, const Command& own_command,
-                       int own_protocol, std::string_view own_key)
+HotReplies::Read::Read(const ChangeStamps& own_stamps, const Command& own_command, int own_protocol,
+                       std::string_view own_key)
     : stamps(own_stamps),
       command(own_command),
       protocol(own_protocol),

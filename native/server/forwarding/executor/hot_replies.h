@@ -3,7 +3,7 @@
 #include <array>
 
 #include "commands/command.h"
-#include "shared/replica/change_stamps.h"
+#include "store/index/change_stamps.h"
 
 namespace nearstore::forwarding {
 
@@ -13,10 +13,10 @@ class HotReplies {
  public:
   // A leasable command with its key, and no other argument.
   struct Read {
-    Read(const shared::ChangeStamps& own_stamps, const Command& own_command, int own_protocol,
+    Read(const ChangeStamps& own_stamps, const Command& own_command, int own_protocol,
          std::string_view own_key);
 
-    const shared::ChangeStamps& stamps;
+    const ChangeStamps& stamps;
     const Command& command;
     int protocol;
     std::string_view key;
@@ -33,7 +33,7 @@ class HotReplies {
    private:
     friend class HotReplies;
 
-    shared::ChangeStamps::Seen seen_;
+    ChangeStamps::Seen seen_;
     const Command* command_ = nullptr;
     int64_t deadline_ms_ = 0;
     uint8_t protocol_ = 0;
@@ -49,7 +49,7 @@ class HotReplies {
     std::string_view text;
     uint64_t value_bytes;
     int64_t deadline_ms;
-    shared::ChangeStamps::Seen seen;
+    ChangeStamps::Seen seen;
   };
 
   static HotReplies& of_this_thread();

@@ -9,8 +9,8 @@ namespace {
 
 TEST(HotReplies, AnswerOnlyTheSameReadOfAnUnchangedKey) {
   const auto hot = std::make_unique<HotReplies>();
-  shared::ChangeStamps stamps;
-  const shared::ChangeStamps other_tenants;
+  ChangeStamps stamps;
+  const ChangeStamps other_tenants;
   const Command& get = *command_table().find("get");
   const HashedKey key{"k", nullptr, 7};
   const HotReplies::Read read(stamps, get, 2, "k");

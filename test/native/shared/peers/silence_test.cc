@@ -22,10 +22,20 @@ TEST(LinkLiveness, PingsWhileItOnlyReceivesAndNotWhileBothSidesTalk) {
 
 TEST(LinkLiveness, NeitherPingsNorCountsSilenceWhileUnused) {
   Liveness liveness({}, 0);
+  for (int64_t now_ns = 0; now_ns < 10 * kNsPerSecond; now_ns += liveness.tick_interval_ns())
+    liveness.tick({.has_heard = true}, now_ns);
   EXPECT_FALSE(liveness.tick({.has_heard = true}, 10 * kNsPerSecond));
   EXPECT_FALSE(liveness.is_watched());
   EXPECT_TRUE(liveness.tick({.was_used = true}, 20 * kNsPerSecond));
   EXPECT_EQ(liveness.silent_ns(), 0);
+}
+
+TEST(LinkLiveness, GoesOnWatchingAfterALongStall) {
+  Liveness liveness({}, 0);
+  liveness.tick({.was_used = true}, 0);
+  for (int64_t minutes = 1; minutes <= 6; ++minutes)
+    EXPECT_TRUE(liveness.tick({}, minutes * 60 * kNsPerSecond));
+  EXPECT_EQ(liveness.silent_ns(), PeerLimits{}.silence_ns);
 }
 
 PeerOptions impatient(const char* name, int64_t silence_ms) {

@@ -5,7 +5,7 @@
 
 #include "store/index/keyspace.h"
 
-namespace nearstore::shared {
+namespace nearstore {
 
 // Tells, without a lock, that a key has not changed in one term. Many keys share each stamp.
 class ChangeStamps {
@@ -46,4 +46,4 @@ class ChangeStamps {
   std::array<std::atomic<uint64_t>, kStampCount> tickets_ = {};
 };
 
-}  // namespace nearstore::shared
+}  // namespace nearstore
