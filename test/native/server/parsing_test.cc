@@ -28,14 +28,14 @@ TEST(Block, IsNeverSharedThoughSomeAreKept) {
   }
 }
 
-using Commands = std::vector<std::vector<std::string>>;
+using Requests = std::vector<std::vector<std::string>>;
 
 // An argument above the limit is long, and is taken by the caller.
-Commands parse_in_pieces(const std::vector<std::string>& pieces, uint64_t limit_bytes = 8) {
+Requests parse_in_pieces(const std::vector<std::string>& pieces, uint64_t limit_bytes = 8) {
   using Status = resp::Parser::Status;
   resp::Parser parser;
   CommandRequest request;
-  Commands commands;
+  Requests commands;
   std::string buffer;
   uint64_t long_bytes = 0;
   for (const std::string& piece : pieces) {
@@ -64,7 +64,7 @@ TEST(Parser, ReadsTheSameHoweverTheInputIsSplit) {
   const std::string input =
       "*3\r\n$3\r\nSET\r\n$0\r\n\r\n$4\r\n\r\n\0*\r\n\r\n*0\r\n*-1\r\nECHO \"a b\" 'c'\r\n"
       "*3\r\n$3\r\nSET\r\n$12\r\nlong\r\nenough\r\n$1\r\n$\r\nPING\n"s;
-  const Commands expected = {
+  const Requests expected = {
       {"SET", "", "\r\n\0*"s}, {"ECHO", "a b", "c"}, {"SET", "long\r\nenough", "$"}, {"PING"}};
   std::vector<std::string> bytes;
   for (size_t at = 0; at < input.size(); ++at) {
@@ -76,7 +76,7 @@ TEST(Parser, ReadsTheSameHoweverTheInputIsSplit) {
 
 // With the usual limit, a short request that is whole is read in one step.
 TEST(Parser, ReadsWholeRequestsAsItReadsSingleBytes) {
-  const auto outcome_of = [](const std::vector<std::string>& pieces) -> std::optional<Commands> {
+  const auto outcome_of = [](const std::vector<std::string>& pieces) -> std::optional<Requests> {
     try {
       return parse_in_pieces(pieces, kChunkBytes);
     } catch (const resp::ProtocolError&) {
@@ -86,7 +86,7 @@ TEST(Parser, ReadsWholeRequestsAsItReadsSingleBytes) {
   const std::string sound = "*3\r\n$3\r\nSET\r\n$0\r\n\r\n$100\r\n" + std::string(100, 'v') +
                             "\r\n*2\r\n$3\r\nGET\r\n$10\r\n0123456789\r\n";
   ASSERT_EQ(outcome_of({sound}),
-            (Commands{{"SET", "", std::string(100, 'v')}, {"GET", "0123456789"}}));
+            (Requests{{"SET", "", std::string(100, 'v')}, {"GET", "0123456789"}}));
   for (size_t at = 0; at < sound.size(); ++at) {
     ASSERT_EQ(outcome_of({sound.substr(0, at), sound.substr(at)}), outcome_of({sound})) << at;
     for (const char wrong : "019:/-$*\r\n\xff"s) {
