@@ -8,6 +8,7 @@ import {
   duration,
   percent,
 } from '../../../dist/sidecar/operations/view-model/wording.js';
+import { RecentCounts } from '../../../dist/sidecar/operations/diagnosis/recent-counts.js';
 import { table, widthOf } from '../../../dist/sidecar/operations/status/layout.js';
 import { renderView } from '../../../dist/sidecar/operations/status/render.js';
 import { Viewer } from '../../../dist/sidecar/operations/view/viewer.js';
@@ -191,13 +192,17 @@ test('a node that waits to join does not blame Kafka', (t) => {
 });
 
 test('a wait for owners or Kafka is shown, though the lanes meet the SLA', (t) => {
-  const lanes = { interactive: { latency: { p99Us: 250_000 } } };
-  const viewWith = (slow, shortfall, shared) =>
-    viewAfter([telemetry(1, [latencyTenant('shop', shortfall)])], {
-      shared,
-      tenants: { shop: { lanes } },
-      growth: { latencies: new Map([['shop', { requests: 400, slow }]]) },
-    });
+  const tenantsAt = (totalRequests, slowRequests) => ({
+    shop: { slowRequests, lanes: { interactive: { totalRequests, latency: { p99Us: 250_000 } } } },
+  });
+  const viewWith = (slow, shortfall, shared) => {
+    const step = telemetry(1, [latencyTenant('shop', shortfall)]);
+    const counts = new RecentCounts();
+    const tenants = tenantsAt(1400, 900 + slow);
+    counts.add(sidecarStats(step, { tenants: tenantsAt(1000, 900) }), 0);
+    const growth = counts.add(sidecarStats(step, { tenants }), 5000);
+    return viewAfter([step], { shared, tenants, growth });
+  };
   const settled = { ...MEMBER, isSettled: true };
   const view = viewWith(280, 0.5, settled);
   t.like(view, { level: 'warning', headline: '“shop” waits too long for an owner or for Kafka.' });

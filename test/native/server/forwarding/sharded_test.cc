@@ -35,6 +35,7 @@ TEST_F(ShardedTenant, KeepsTheRulesOfHashTags) {
   EXPECT_EQ(client.call("MULTI;SET a 5;SET b 5;EXEC"), "OK QUEUED QUEUED CROSSSLOT");
   EXPECT_EQ(client.call("MULTI;SET a 5;DBSIZE;EXEC"), "OK QUEUED QUEUED CROSSSLOT");
   EXPECT_EQ(client.call("WATCH b;MULTI;SET a 5;EXEC"), "OK OK QUEUED CROSSSLOT");
+  EXPECT_EQ(client.call("WATCH a b;MULTI;SET a 5;EXEC"), "CROSSSLOT OK QUEUED nil");
   EXPECT_TRUE(client.call("MULTI;" + repeated("INCR a", 1001) + ";EXEC").ends_with("ERR"));
   EXPECT_EQ(client.call("GET a"), "1");
 }
