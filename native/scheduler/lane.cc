@@ -17,8 +17,8 @@ constexpr uint64_t kInteractiveSliceBudget = 64 * kKiB;
 constexpr uint64_t kBatchSliceBudget = 128 * kKiB;
 // Some milliseconds: as long as a client may have to wait for a core.
 constexpr double kCreditSlices = 64;
-// A quarter of a millisecond or so. With more, the reader would stand idle meanwhile.
-constexpr uint64_t kMaxErrandDelayCost = 2 * kBatchSliceBudget;
+// About half a millisecond.
+constexpr uint64_t kMaxErrandDelayCost = 4 * kBatchSliceBudget;
 constexpr size_t kEventsPerPoll = 128;
 
 }  // namespace

@@ -99,7 +99,7 @@ Connection::Stop Connection::take_requests(Slice& slice) {
         const bool yields = slice.is_spent() || wanted_lane() != slice.lane;
         if (yields && !reader_.has_nothing_at_hand()) return Stop::kYields;
       }
-      if (const std::optional<Stop> stop = take_request(slice)) return *stop;
+      if (const Stop stop = take_request(slice); stop != Stop::kNone) return stop;
     }
   } catch (const ProtocolError& error) {
     const ReplySink::Mark start = session_.replies.mark();
@@ -114,7 +114,7 @@ bool Connection::is_waiting_for_others() const {
   return session_.wait || session_.access.is_logging_in() || session_.has_forwarded();
 }
 
-std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
+Connection::Stop Connection::take_request(Slice& slice) {
   session_.spans.begin_request(session_.settings.trace);
   switch (reader_.read(slice)) {
     case RequestReader::Status::kNeedsInput:
@@ -136,6 +136,9 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   const size_t argument_count = call.count();
   call.seen_ns = reader_.seen_ns();
   call.counted_from_ns = std::max(call.seen_ns, excused_until_ns_);
+  const uint64_t received_bytes = reader_.received_bytes();
+  const bool had_come = std::exchange(received_by_last_request_, received_bytes) == received_bytes;
+  if (session_.cluster) session_.cluster->reads.begin_request(had_come);
   session_.spans.start_device_clock();
   const Outcome outcome = dispatch(request, call);
   slice.cost += call.extra_cost + argument_count * kCostOfArgument;
@@ -146,7 +149,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
     has_new_forwarded_ = true;
     // The executor pays for running it.
     slice.cost += Slice::kRequestCost / 4;
-    return std::nullopt;
+    return Stop::kNone;
   }
   if (outcome != Outcome::kAnswered) {
     return outcome == Outcome::kParked ? Stop::kParked : Stop::kYields;
@@ -160,7 +163,7 @@ std::optional<Connection::Stop> Connection::take_request(Slice& slice) {
   // Sending is paid for later, but copying into the reply has to end the slice in time as well.
   slice.cost += std::min(call.tally.bytes, kMaxInteractiveBytes) / 2;
   count_answered(call.tally, slice.lane, call.counted_from_ns);
-  return std::nullopt;
+  return Stop::kNone;
 }
 
 void Connection::count_answered(const Tally& tally, LaneId lane, int64_t seen_ns) {

@@ -19,7 +19,7 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
 
  private:
   // Why it stopped taking requests.
-  enum class Stop { kNeedsInput, kYields, kParked, kOutputFull, kEnded };
+  enum class Stop { kNone, kNeedsInput, kYields, kParked, kOutputFull, kEnded };
 
   Next run(Slice& slice) override;
   Next serve(Slice& slice);
@@ -28,8 +28,8 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
   Stop take_requests(Slice& slice);
   // For a writer, a verdict on its credential or the cluster, and so not for the store.
   bool is_waiting_for_others() const;
-  // Empty if the request was answered.
-  std::optional<Stop> take_request(Slice& slice);
+  // kNone if the request was answered or sent on.
+  Stop take_request(Slice& slice);
   void count_answered(const Tally& tally, LaneId lane, int64_t seen_ns);
   // False while the replies wait to be durable.
   bool answer(Slice& slice);
@@ -70,6 +70,7 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
   bool watches_output_ = false;
   forwarding::Origin::Status origin_status_ = forwarding::Origin::Status::kWaiting;
   bool has_new_forwarded_ = false;
+  uint64_t received_by_last_request_ = 0;
   // While replies are collected.
   const Slice* slice_ = nullptr;
   // How much of its input a connection still answers once the server drains.

@@ -26,18 +26,19 @@ bool KeptReplies::knows(uint64_t key, const Tenant& tenant, const LeasedRead& re
 
 uint64_t KeptReplies::expect(uint64_t key, const HeldLeaseRef& lease, const LeasedRead& read,
                              int64_t now_ns) {
-  Kept kept = {.read = read.encode(), .until_ns = now_ns + limits_.lease_ns};
-  const int64_t size_bytes = kKeptOverheadBytes + std::ssize(kept.read);
+  Kept kept = {.bytes = read.encode(), .until_ns = now_ns + limits_.lease_ns};
+  kept.read_bytes = kept.bytes.size();
+  const int64_t size_bytes = kKeptOverheadBytes + std::ssize(kept.bytes);
   Stripe& stripe = stripe_of(key);
   const std::lock_guard lock(stripe.lock);
   if (!lease->claim.try_grow(size_bytes)) return 0;
-  const auto [found, is_new] = stripe.entries.try_emplace(key, Entry{lease});
-  if (is_new) ++key_count_;
-  Entry& entry = found->second;
+  Entry* const known = stripe.entries.find(key);
+  Entry& entry = known != nullptr ? *known : stripe.entries.add({key, lease});
+  if (known == nullptr) ++key_count_;
   prune(entry, entry.lease == lease ? now_ns : kEndOfTimeNs);
   entry.lease = lease;
   if (entry.reads.size() >= kMaxReadsPerKey ||
-      std::ranges::count(entry.reads, kept.read, &Kept::read) > 0) {
+      std::ranges::count(entry.reads, kept.read(), &Kept::read) > 0) {
     lease->claim.shrink(size_bytes);
     return 0;
   }
@@ -48,14 +49,15 @@ void KeptReplies::settle(const HeldLease& lease, const lease_frames::Item& item,
                          std::string_view reply) {
   Stripe& stripe = stripe_of(item.key);
   const std::lock_guard lock(stripe.lock);
-  const auto found = stripe.entries.find(item.key);
-  if (found == stripe.entries.end() || found->second.lease.get() != &lease) return;
-  Entry& entry = found->second;
+  Entry* const found = stripe.entries.find(item.key);
+  if (found == nullptr || found->lease.get() != &lease) return;
+  Entry& entry = *found;
   const auto kept = std::ranges::find(entry.reads, item.token, &Kept::token);
   if (kept == entry.reads.end()) return;
   forget_reply(entry, *kept);
   if (reply.empty() || !entry.lease->claim.try_grow(std::ssize(reply))) return;
-  kept->reply = reply;
+  kept->bytes += reply;
+  kept->granted_ns = monotonic_ns();
   kept->until_ns = kept->asked_ns + usable_part(item.duration_ns);
   // In good time, so that a key which is read all the time is never missed.
   kept->refresh_ns = kept->asked_ns + limits_.key_ns * 3 / 4;
@@ -64,10 +66,10 @@ void KeptReplies::settle(const HeldLease& lease, const lease_frames::Item& item,
 void KeptReplies::drop(uint64_t key) {
   Stripe& stripe = stripe_of(key);
   const std::lock_guard lock(stripe.lock);
-  const auto found = stripe.entries.find(key);
-  if (found == stripe.entries.end()) return;
-  for (Kept& kept : found->second.reads)
-    forget_reply(found->second, kept);
+  Entry* const entry = stripe.entries.find(key);
+  if (entry == nullptr) return;
+  for (Kept& kept : entry->reads)
+    forget_reply(*entry, kept);
 }
 
 size_t KeptReplies::sweep(int64_t now_ns) {
@@ -76,12 +78,11 @@ size_t KeptReplies::sweep(int64_t now_ns) {
     Stripe& stripe = stripes_[next_swept_stripe_++ % kStripeCount];
     const std::lock_guard lock(stripe.lock);
     seen_count += stripe.entries.size();
-    for (auto found = stripe.entries.begin(); found != stripe.entries.end();) {
-      Entry& entry = found->second;
+    stripe.entries.erase_if([&](Entry& entry) {
       prune(entry, entry.lease->is_ended ? kEndOfTimeNs : now_ns);
       if (entry.reads.empty()) --key_count_;
-      found = entry.reads.empty() ? stripe.entries.erase(found) : std::next(found);
-    }
+      return entry.reads.empty();
+    });
   }
   return seen_count;
 }
@@ -89,12 +90,10 @@ size_t KeptReplies::sweep(int64_t now_ns) {
 std::pair<KeptReplies::Entry*, KeptReplies::Kept*> KeptReplies::locate(Stripe& stripe, uint64_t key,
                                                                        const Tenant& tenant,
                                                                        const LeasedRead& read) {
-  const auto found = stripe.entries.find(key);
-  if (found == stripe.entries.end()) return {};
-  Entry& entry = found->second;
-  if (&entry.lease->tenant != &tenant || entry.lease->is_ended) return {};
-  for (Kept& kept : entry.reads) {
-    if (read.is_encoded_as(kept.read)) return {&entry, &kept};
+  Entry* const entry = stripe.entries.find(key);
+  if (entry == nullptr || &entry->lease->tenant != &tenant || entry->lease->is_ended) return {};
+  for (Kept& kept : entry->reads) {
+    if (read.is_encoded_as(kept.read())) return {entry, &kept};
   }
   return {};
 }
@@ -114,8 +113,9 @@ bool KeptReplies::take_renewal(HeldLease& lease, int64_t now_ns) const {
 }
 
 void KeptReplies::forget_reply(Entry& entry, Kept& kept) const {
-  entry.lease->claim.shrink(std::ssize(kept.reply));
-  std::string().swap(kept.reply);
+  entry.lease->claim.shrink(std::ssize(kept.reply()));
+  kept.bytes.resize(kept.read_bytes);
+  kept.bytes.shrink_to_fit();
   kept.token = 0;
   kept.until_ns = monotonic_ns() + limits_.quiet_ns;
 }
@@ -123,7 +123,7 @@ void KeptReplies::forget_reply(Entry& entry, Kept& kept) const {
 void KeptReplies::prune(Entry& entry, int64_t time_ns) {
   std::erase_if(entry.reads, [&](const Kept& kept) {
     if (time_ns < kept.until_ns) return false;
-    entry.lease->claim.shrink(kKeptOverheadBytes + std::ssize(kept.read) + std::ssize(kept.reply));
+    entry.lease->claim.shrink(kKeptOverheadBytes + std::ssize(kept.bytes));
     return true;
   });
 }

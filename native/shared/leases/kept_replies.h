@@ -1,8 +1,7 @@
 #pragma once
 
-#include <unordered_map>
-
 #include "shared/leases/held_lease.h"
+#include "shared/leases/key_table.h"
 #include "shared/leases/lease_context.h"
 #include "shared/leases/lease_frames.h"
 #include "shared/leases/leased_read.h"
@@ -25,17 +24,18 @@ class KeptReplies {
 
   bool is_empty() const { return key_count_.load(std::memory_order_relaxed) == 0; }
 
-  // Gives a reply that may be served to `use`, under a lock.
+  // Gives a reply that may be served to `use`, under a lock. The reply is as of `now_ns`, which is
+  // moved to the present if the reply came later.
   template <typename Use>
-  Found find(uint64_t key, const Tenant& tenant, const LeasedRead& read, Use use) {
+  Found find(uint64_t key, const Tenant& tenant, const LeasedRead& read, int64_t& now_ns, Use use) {
     Stripe& stripe = stripe_of(key);
     const std::lock_guard lock(stripe.lock);
     const auto [entry, kept] = locate(stripe, key, tenant, read);
-    if (kept == nullptr || kept->reply.empty()) return {};
-    const int64_t now_ns = monotonic_ns();
+    if (kept == nullptr || kept->reply().empty()) return {};
+    if (now_ns <= kept->granted_ns) now_ns = monotonic_ns();
     if (now_ns >= kept->until_ns) return {};
     Found found = {entry->lease->is_in_force(now_ns)};
-    if (found.is_hit) use(std::string_view(kept->reply));
+    if (found.is_hit) use(kept->reply());
     if (now_ns >= kept->refresh_ns) found.token = begin_asking(*kept, now_ns);
     if (found.token != 0 || take_renewal(*entry->lease, now_ns)) found.lease = entry->lease;
     return found;
@@ -55,9 +55,15 @@ class KeptReplies {
   static constexpr size_t kStripeCount = 256;
 
   struct Kept {
-    std::string read;
+    std::string_view read() const { return {bytes.data(), read_bytes}; }
     // Empty while there is none.
-    std::string reply;
+    std::string_view reply() const { return std::string_view(bytes).substr(read_bytes); }
+
+    // The two in one piece, which saves a hit a cache miss.
+    std::string bytes;
+    size_t read_bytes = 0;
+    // When the reply came.
+    int64_t granted_ns = 0;
     // Without a reply, when it may be asked for again.
     int64_t until_ns = 0;
     int64_t refresh_ns = 0;
@@ -66,12 +72,15 @@ class KeptReplies {
     int64_t asked_ns = 0;
   };
   struct Entry {
+    bool is_free() const { return !lease; }
+
+    uint64_t key = 0;
     HeldLeaseRef lease;
     std::vector<Kept> reads;
   };
   struct alignas(64) Stripe {
     Lock lock;
-    std::unordered_map<uint64_t, Entry> entries;
+    KeyTable<Entry> entries;
   };
 
   Stripe& stripe_of(uint64_t key) { return stripes_[key >> 56]; }

@@ -15,9 +15,15 @@ class ReplyCache final : public ChangeListener {
   // the reply, which it must copy without blocking.
   template <typename Use>
   bool find(const Tenant& tenant, const LeasedRead& read, Use use) {
+    int64_t time_ns = 0;
+    return find_as_of(time_ns, tenant, read, use);
+  }
+  // The same, as of a time when the request had come already, or zero. It says which time it took.
+  template <typename Use>
+  bool find_as_of(int64_t& time_ns, const Tenant& tenant, const LeasedRead& read, Use use) {
     if (leases_->replies.is_empty() || tenant.account() == nullptr) return false;
     const uint64_t key = hash(tenant.account()->tenant_id, read.key());
-    const KeptReplies::Found found = leases_->replies.find(key, tenant, read, use);
+    const KeptReplies::Found found = leases_->replies.find(key, tenant, read, time_ns, use);
     if (found.token != 0) {
       leases_->ask(found.lease, key, found.token, read);
     } else if (found.lease) {

@@ -6,9 +6,14 @@ const FIRST_RETRY_MS = 10_000;
 const LONGEST_RETRY_MS = 6 * 3_600_000;
 /** Trimming sends a replica that is being built back to its start, so it waits so long for one. */
 const MAX_BUILD_WAIT_MS = 10 * 60_000;
+/** Under heavy writes, checkpoints would follow without a pause, and each be outdated at once. */
+const REST_MS = 5000;
+/** During that rest, a log may grow by this many times `afterBytes`. */
+const RESTING_GROWTH = 8;
 
 interface Tracked {
   checkpoints: number;
+  restsUntilMs: number;
   /** Since the last checkpoint, which is at most that large. */
   largestBytes: number;
   dueSinceMs?: number;
@@ -48,15 +53,18 @@ export class CheckpointTiming {
   #track(report: PartitionReport, nowMs: number): Tracked {
     const { partition, checkpoints, sizeBytes, bytesSinceCheckpoint } = report;
     let tracked = this.#tracked.get(partition);
-    if (tracked?.checkpoints !== checkpoints)
-      tracked = { checkpoints, largestBytes: 0, attempts: 0 };
+    if (tracked?.checkpoints !== checkpoints) {
+      const restsUntilMs = tracked === undefined ? 0 : nowMs + REST_MS;
+      tracked = { checkpoints, restsUntilMs, largestBytes: 0, attempts: 0 };
+    }
     this.#tracked.set(partition, tracked);
     if (report.isCheckpointing && tracked.attempts > 0) tracked.triedAtMs = nowMs;
     tracked.largestBytes =
       report.state === 'absent' ? 0 : Math.max(tracked.largestBytes, sizeBytes);
     // Writing one then costs no more than the log, or the larger checkpoint, that it replaces.
     const freedBytes = Math.max(bytesSinceCheckpoint, tracked.largestBytes - 2 * sizeBytes);
-    const isDue = freedBytes > Math.max(this.#afterBytes, sizeBytes);
+    const factor = nowMs < tracked.restsUntilMs ? RESTING_GROWTH : 1;
+    const isDue = freedBytes > Math.max(factor * this.#afterBytes, sizeBytes);
     if (!isDue) tracked.attempts = 0;
     tracked.dueSinceMs = isDue ? (tracked.dueSinceMs ?? nowMs) : undefined;
     return tracked;

@@ -164,7 +164,9 @@ test('a checkpoint is due once the log outgrows the keys, or the keys have gone'
   t.is(next(grown, 630_000), undefined, 'and each failure doubles the pause');
   t.is(next(grown, 631_000), 0);
   t.is(next({ checkpoints: 1 }, 632_000), undefined);
-  t.is(next({ checkpoints: 1, sizeBytes: 0 }, 633_000), 0);
+  t.is(next({ checkpoints: 1, sizeBytes: 0 }, 633_000), undefined, 'it rests after each');
+  t.is(next({ checkpoints: 1, sizeBytes: 0 }, 637_000), 0);
+  t.is(next({ ...grown, checkpoints: 2 }, 638_000), 0, 'unless the log grows fast');
 });
 
 function censusOf(replicas) {

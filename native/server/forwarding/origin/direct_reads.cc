@@ -6,6 +6,7 @@
 namespace nearstore::forwarding {
 namespace {
 
+constexpr uint32_t kNoPartition = UINT32_MAX;
 // Answering the start of such a pipeline here would only cut it into more round trips.
 constexpr uint64_t kMixedBurstRequests = 16;
 constexpr int kBurstsTakenForMixed = 4;
@@ -32,14 +33,15 @@ bool DirectReads::answer(const Command& command, Call& call, resp::Replies& repl
     home_partition_ = shared::home_partition(tenant_.name(), host_->partition_count);
     reader_.emplace(*host_, tenant_, waiter_);
   }
-  const std::optional<Route> route =
-      route_of(command, call, reads_locally ? Mode::kAnyHolder : Mode::kOwner);
-  if (!route) return false;
+  const shared::Layout layout = state_.layout;
+  const Route route{partition_of(command, call, layout), layout,
+                    reads_locally ? Mode::kAnyHolder : Mode::kOwner};
+  if (route.partition == kNoPartition) return false;
   const shared::LeasedRead read{command, call.arguments, replies.protocol()};
-  if (!reads_locally && answer_under_lease(read, call, replies, route->partition)) return true;
-  if (!reader_->read(*route, command, call, replies))
-    return reads_locally && answer_under_lease(read, call, replies, route->partition);
-  note_answered(route->partition, reads_locally ? Path::kLocal : Path::kOwner);
+  if (!reads_locally && answer_under_lease(read, call, replies, route.partition)) return true;
+  if (!reader_->read(route, command, call, replies))
+    return reads_locally && answer_under_lease(read, call, replies, route.partition);
+  note_answered(route.partition, reads_locally ? Path::kLocal : Path::kOwner);
   return true;
 }
 
@@ -49,7 +51,9 @@ bool DirectReads::answer_under_lease(const shared::LeasedRead& read, Call& call,
     replies.raw(reply);
     call.tally.bytes = value_bytes_in(reply);
   };
-  if (!read.is_leasable() || !host_->leases.cache().find(tenant_, read, use)) return false;
+  if (!read.is_leasable() || !host_->leases.cache().find_as_of(as_of_ns_, tenant_, read, use))
+    return false;
+  last_hit_ns_ = as_of_ns_;
   call.context.claim_reply_memory();
   note_answered(partition, Path::kLease);
   return true;
@@ -64,19 +68,20 @@ void DirectReads::note_sent(const Command& command, const Call& call, int protoc
   if (has_sent_write_ || mixed_bursts_ > 0 || host_ == nullptr || !read.is_leasable()) return;
   shared::ReplyCache& cache = host_->leases.cache();
   if (!cache.note_miss(tenant_, read)) return;
-  const Route route = *route_of(command, call, Mode::kOwner);
-  const std::vector<std::string> owners = host_->partitions.candidates(route.partition);
+  const shared::Layout layout = state_.layout;
+  const uint32_t partition = partition_of(command, call, layout);
+  const std::vector<std::string> owners = host_->partitions.candidates(partition);
   if (!owners.empty() && owners.front() != host_->node)
-    cache.ask(tenant_, read, {owners.front(), route.partition, route.layout});
+    cache.ask(tenant_, read, {owners.front(), partition, layout});
 }
 
-std::optional<Route> DirectReads::route_of(const Command& command, const Call& call, Mode mode) {
-  const shared::Layout layout = state_.layout;
-  if (layout == shared::Layout::kWhole) return Route{home_partition_, layout, mode};
+uint32_t DirectReads::partition_of(const Command& command, const Call& call,
+                                   shared::Layout layout) const {
+  if (layout == shared::Layout::kWhole) return home_partition_;
   resp::OneTag tag;
   tag.add_keys(command, call.arguments);
-  if (tag.is_mixed()) return std::nullopt;
-  return Route{shared::partition_of_bucket(tag.bucket(), host_->partition_count), layout, mode};
+  if (tag.is_mixed()) return kNoPartition;
+  return shared::partition_of_bucket(tag.bucket(), host_->partition_count);
 }
 
 void DirectReads::note_answered(uint32_t partition, Path path) {

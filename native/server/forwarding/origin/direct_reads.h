@@ -21,6 +21,12 @@ class DirectReads {
   bool answer(const Command& command, Call& call, resp::Replies& replies, bool reads_locally);
   // The command is sent after all. A read may get a lease for next time.
   void note_sent(const Command& command, const Call& call, int protocol);
+  // Before each request of the connection. One that had come when the last was answered under a
+  // lease may be answered as of the same time, which saves it a look at the clock.
+  void begin_request(bool had_come) {
+    as_of_ns_ = had_come ? last_hit_ns_ : 0;
+    last_hit_ns_ = 0;
+  }
   // At the end of a slice.
   void count_traffic();
 
@@ -29,7 +35,8 @@ class DirectReads {
   uint64_t memory_bytes() const { return reader_ ? reader_->memory_bytes() : 0; }
 
  private:
-  std::optional<Route> route_of(const Command& command, const Call& call, Mode mode);
+  // kNoPartition for keys of several hash tags.
+  uint32_t partition_of(const Command& command, const Call& call, shared::Layout layout) const;
   bool answer_under_lease(const shared::LeasedRead& read, Call& call, resp::Replies& replies,
                           uint32_t partition);
   void note_answered(uint32_t partition, Path path);
@@ -46,6 +53,8 @@ class DirectReads {
   uint64_t sent_count_ = 0;
   // How many more of its bursts are sent whole, since a recent one had writes among many reads.
   int mixed_bursts_ = 0;
+  int64_t as_of_ns_ = 0;
+  int64_t last_hit_ns_ = 0;
   uint64_t uncounted_ = 0;
   uint32_t uncounted_partition_ = 0;
   Path uncounted_path_ = Path::kOwner;

@@ -4,7 +4,8 @@ namespace nearstore::shared::ownership {
 namespace {
 
 // Each record costs the broker far more than a commit in it does. So a second small record follows
-// only one that has been out for this long, as across a slow network.
+// only one that has been out for this long, as across a slow network. Records that a batch
+// thread has gathered are few anyway.
 constexpr int64_t kOverlapAfterNs = kNsPerMs;
 constexpr size_t kLargeRecordBytes = 64 * kKiB;
 // A small commit queues behind this much of a large value.
@@ -13,11 +14,12 @@ constexpr size_t kMaxUnappliedBytes = 16 * kMiB;
 
 constexpr Ticket kEveryTicket = UINT64_MAX;
 
-bool has_room(const OwnRecords& records) {
+bool has_room(const OwnRecords& records, bool is_gathering) {
   const size_t bytes = records.in_flight_bytes();
   const OwnRecord* first = records.first();
   const bool is_slow = first != nullptr && monotonic_ns() - first->sent_ns >= kOverlapAfterNs;
-  return records.in_flight_count() < (is_slow ? 2 : 1) + bytes / kLargeRecordBytes &&
+  return records.in_flight_count() <
+             (is_slow || is_gathering ? 2 : 1) + bytes / kLargeRecordBytes &&
          bytes < kMaxInFlightBytes && records.unapplied_bytes() < kMaxUnappliedBytes;
 }
 
@@ -88,7 +90,8 @@ bool Confirmations::may_send(bool needs_room) {
   Change change(*this);
   if (has_ended_) return false;
   check_connection(change);
-  const bool may = !is_in_doubt_ && host_.may_use_logs() && (!needs_room || has_room(records_));
+  const bool may =
+      !is_in_doubt_ && host_.may_use_logs() && (!needs_room || has_room(records_, is_gathering_));
   if (!may) is_sender_waiting_ = true;
   return may;
 }

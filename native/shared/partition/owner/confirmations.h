@@ -43,6 +43,8 @@ class Confirmations {
 
   // If not, the sender is woken once it may. A record without effects needs no room.
   bool may_send(bool needs_room);
+  // Whether the latest commits came from a batch thread, many together.
+  void note_gathering(bool is_gathering) { is_gathering_ = is_gathering; }
   // False if the term has ended, so that the record must not be sent.
   bool add(OwnRecord sent);
   void note_appended(uint64_t sequence, const LogService::Appended& appended);
@@ -79,6 +81,7 @@ class Confirmations {
   const std::weak_ptr<Waiter> partition_;
   std::atomic<int64_t> lease_end_ns_;
   std::atomic<Ticket> released_ = 0;
+  std::atomic<bool> is_gathering_ = false;
   std::atomic<bool> has_ended_ = false;
   std::atomic<bool> is_surrendered_ = false;
 

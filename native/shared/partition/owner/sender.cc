@@ -28,15 +28,16 @@ void Sender::attach(Parts parts) {
 void Sender::detach() { attach({}); }
 
 void Sender::hurry() {
-  if (!Errands::put_off(this, [self = shared_from_this(), this] { send_waiting(); }))
-    send_waiting();
+  if (!Errands::put_off(this, [self = shared_from_this(), this] { send_waiting(true); }))
+    send_waiting(false);
 }
 
-void Sender::send_waiting() {
+void Sender::send_waiting(bool were_gathered) {
   const std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock) return wake();
   const std::shared_ptr<Confirmations> confirmations = parts_.confirmations.lock();
   if (!confirmations || !host_.may_use_logs()) return;
+  confirmations->note_gathering(were_gathered);
   for (int count = 0; count < kMaxHurriedRecords; ++count) {
     if (send_payload(*confirmations, kMaxHurriedBytes) == 0) return;
   }

@@ -37,7 +37,7 @@ class Sender final : public Task {
 
  private:
   Next run(Slice& slice) override;
-  void send_waiting();
+  void send_waiting(bool were_gathered);
   // The bytes of its record, or zero if there was nothing to send or no room.
   size_t send_payload(Confirmations& confirmations, size_t max_bytes);
   size_t send(Confirmations& confirmations, OwnRecord own);

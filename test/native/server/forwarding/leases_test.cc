@@ -109,6 +109,19 @@ TEST_F(LeasedReplies, OfAReaderThatIsCutOffHaveEndedWhenAWriteIsAnswered) {
   EXPECT_FALSE(is_kept());
 }
 
+TEST_F(LeasedReplies, AreNotServedAsOfAnEarlierRequest) {
+  keep("GET k");
+  ASSERT_EQ(reader_.call("GET k;GET k"), "nil nil");
+  cluster_.network.pause("a", "c");
+  cluster_["c"].logs.set_faults({.holds_reads = true});
+  ASSERT_EQ(writer_.call("SET k new"), "OK");
+  const size_t frames_before = cluster_.request_frames("c", "a");
+  reader_.send("GET k");
+  EXPECT_TRUE(eventually([&] { return cluster_.request_frames("c", "a") > frames_before; }));
+  cluster_.network.heal("a", "c");
+  EXPECT_EQ(reader_.receive(), "new");
+}
+
 TEST_F(LeasedReplies, HaveEndedWhenAWatchOfTheirChangedKeyIsAnswered) {
   keep("GET k");
   cluster_.network.pause("a", "c");
