@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "system/spare_blocks.h"
+
 namespace nearstore {
 namespace {
 
@@ -18,7 +20,7 @@ constexpr uint32_t kMaxRetainedChains = 64;
 PendingWrite::Owned PendingWrite::copy_of(const Write& write) {
   const std::string_view key = write.key.bytes;
   const std::string_view tail = write.value.tail;
-  void* const memory = ::operator new(sizeof(PendingWrite) + key.size() + tail.size());
+  void* const memory = take_block(sizeof(PendingWrite) + key.size() + tail.size());
   Owned pending(new (memory) PendingWrite(write));
   char* const bytes = static_cast<char*>(memory) + sizeof(PendingWrite);
   pending->write.key.bytes = {bytes, key.copy(bytes, key.size())};
@@ -27,8 +29,10 @@ PendingWrite::Owned PendingWrite::copy_of(const Write& write) {
 }
 
 void PendingWrite::Delete::operator()(PendingWrite* pending) const {
+  const Write& write = pending->write;
+  const size_t size_bytes = sizeof(PendingWrite) + write.key.bytes.size() + write.value.tail.size();
   pending->~PendingWrite();
-  ::operator delete(pending);
+  give_back_block(pending, size_bytes);
 }
 
 PendingWrites::PendingWrites(Keyspace& keyspace, ShardRange shards)

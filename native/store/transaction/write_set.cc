@@ -98,6 +98,10 @@ std::string_view WriteSet::keep(std::string bytes) {
     throw Refusal(Refusal::Cause::kInvalidArgument,
                   "a transaction builds at most " + format_bytes(kMaxKeptBytes) + " of values");
   }
+  if (kept_bytes_ <= first_kept_.size()) {
+    char* const start = first_kept_.data() + kept_bytes_ - bytes.size();
+    return {start, bytes.copy(start, bytes.size())};
+  }
   return kept_.emplace_front(std::move(bytes));
 }
 

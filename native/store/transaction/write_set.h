@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <forward_list>
 #include <string>
 #include <variant>
@@ -75,6 +76,8 @@ class WriteSet {
   std::vector<uint32_t> by_hash_;
   std::vector<Flushed> flushed_;
   std::forward_list<std::string> kept_;
+  // For the first few short values, such as a counter's, which then need no allocation.
+  std::array<char, 64> first_kept_;
   uint64_t kept_bytes_ = 0;
   std::vector<Undo> undo_;
   size_t open_marks_ = 0;
