@@ -8,8 +8,8 @@ namespace {
 // thread has gathered are few anyway.
 constexpr int64_t kOverlapAfterNs = kNsPerMs;
 constexpr size_t kLargeRecordBytes = 64 * kKiB;
-// A small commit queues behind this much of a large value.
-constexpr size_t kMaxInFlightBytes = 512 * kKiB;
+// No more than one slice of a large value, which is all that a small commit then waits behind.
+constexpr size_t kMaxInFlightBytes = 192 * kKiB;
 constexpr size_t kMaxUnappliedBytes = 16 * kMiB;
 
 constexpr Ticket kEveryTicket = UINT64_MAX;
