@@ -4,8 +4,8 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 
 const SCRIPT = fileURLToPath(new URL('../../../scripts/kafka.js', import.meta.url));
-/** As a real broker has. That of `npm run kafka` does without it, for a quick start. */
-const FULL_COMPILER = '-XX:TieredStopAtLevel=4';
+/** The compiler and heap of Kafka's own start script. `npm run kafka` has less, for a quick start. */
+const JVM_OPTIONS = '-XX:TieredStopAtLevel=4 -Xms1g -Xmx1g';
 
 /** Lends `work` the address of a throwaway broker, the one of `npm run kafka`. */
 export async function withBroker<Result>(
@@ -14,7 +14,7 @@ export async function withBroker<Result>(
 ): Promise<Result> {
   const child = spawn(process.execPath, [SCRIPT, '--port', '0', '--data-in', dataRoot], {
     stdio: ['ignore', 'pipe', 'inherit'],
-    env: { ...process.env, _JAVA_OPTIONS: FULL_COMPILER },
+    env: { ...process.env, _JAVA_OPTIONS: JVM_OPTIONS },
   });
   const ended = once(child, 'exit');
   try {
