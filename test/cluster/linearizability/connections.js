@@ -46,12 +46,13 @@ export class RespConnection {
   #greeting;
   #connecting;
 
-  constructor(node, consistency = 'strong', scope = 'shared') {
+  constructor(node, consistency = 'strong', scope = 'shared', lane = undefined) {
     this.#node = node;
     this.#greeting = [
       ...(node.credential === undefined ? [] : [['AUTH', node.credential]]),
       ['SELECT', scope === 'node' ? 0 : 1],
       ['NEARSTORE', 'CONSISTENCY', consistency],
+      ...(lane === undefined ? [] : [['NEARSTORE', 'CLASS', lane]]),
     ];
   }
 

@@ -10,6 +10,8 @@ const BACK_OFF_MS = 50;
 const RUSH_MS = 200;
 /** The reads, and the writes, that each client must complete for `progress`. */
 const PROGRESS = 3;
+/** The batch lane has ways of its own: it gathers its sends, and keeps an owner's hot replies. */
+const BOTH_LANES = ['interactive', 'batch'];
 
 const anyKey = ({ keys, random }) => keys.pick(random);
 
@@ -20,13 +22,18 @@ export const HABITS = {
   pipelines: {
     Connection: RespConnection,
     pace: 2,
+    lanes: BOTH_LANES,
     act: (client) => client.pipelineOn(anyKey(client)),
   },
   leases: {
     Connection: RespConnection,
     pace: 0.25,
+    lanes: BOTH_LANES,
     onlyReads: true,
-    act: (client) => client.perform(client.keys.popular, 'get'),
+    act: (client) =>
+      client.random.between(0, 3) === 0
+        ? client.pipelineOn(client.keys.popular)
+        : client.perform(client.keys.popular, 'get'),
   },
 };
 
@@ -79,9 +86,11 @@ export class Workload {
   newClient(node, tenant = this.#options.tenants[0], habit = HABITS.resp) {
     const { label, consistency, scope } = this.#options;
     const id = this.#clients.length;
-    const connection = new habit.Connection(asCaller(node, tenant.credential), consistency, scope);
-    this.#owner.teardown(() => connection.close());
     const random = seededRandom(`${label} client ${id}`);
+    const lane = habit.lanes && random.pick(habit.lanes);
+    const caller = asCaller(node, tenant.credential);
+    const connection = new habit.Connection(caller, consistency, scope, lane);
+    this.#owner.teardown(() => connection.close());
     const client = new Client({
       id,
       node,
