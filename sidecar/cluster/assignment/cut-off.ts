@@ -11,16 +11,34 @@ export function circleOf<Member extends Reporter>(members: readonly Member[]): M
   return staying.sort((a, b) => (a.node < b.node ? -1 : 1));
 }
 
+/** For each member, the others with which a link fails, in either direction. */
+function failedLinksOf(members: readonly Reporter[]): Map<string, Set<string>> {
+  const failed = new Map(members.map(({ node }) => [node, new Set<string>()]));
+  for (const { node, unreachable = [] } of members) {
+    for (const { node: other } of unreachable) {
+      failed.get(node)?.add(other);
+      failed.get(other)?.add(node);
+    }
+  }
+  return failed;
+}
+
 /**
  * The members that most of those whose neighbour they are cannot reach. A node with a wrong secret
- * reaches nobody, so one node's word is not enough where there are others.
+ * reaches nobody, so the word of one with more failed links than the accused does not count.
  */
 export function cutOffNodes(members: readonly Reporter[]): Set<string> {
   const circle = circleOf(members);
   const voterCount = Math.min(NEIGHBOURS, circle.length - 1);
+  const failed = failedLinksOf(circle);
+  const failuresOf = (node: string): number => failed.get(node)?.size ?? 0;
   const isCutOff = ({ node }: Reporter, index: number): boolean => {
     const voters = Array.from({ length: voterCount }, (_, back) => circle.at(index - 1 - back));
-    const votes = voters.filter((voter) => voter?.unreachable?.some((each) => each.node === node));
+    const votes = voters.filter(
+      (voter) =>
+        voter?.unreachable?.some((each) => each.node === node) === true &&
+        failuresOf(voter.node) <= failuresOf(node),
+    );
     return 2 * votes.length > voterCount;
   };
   return new Set(circle.filter(isCutOff).map(({ node }) => node));

@@ -51,6 +51,7 @@ test('a node that reaches nobody is cut off, and takes nobody with it', (t) => {
   };
   t.deepEqual(cutOff({ a: 'c', b: 'c', c: 'ab' }), ['c']);
   t.deepEqual(cutOff({ a: 'd', b: 'd', c: 'd', d: 'abce', e: '' }), ['d']);
+  t.deepEqual(cutOff({ a: 'd', b: 'de', c: 'de', d: 'ab', e: 'abc' }), ['d', 'e']);
   t.deepEqual(cutOff({ a: 'b', b: '' }), ['b']);
   t.deepEqual(cutOff({ a: 'b', b: 'a', c: '' }), []);
 });
