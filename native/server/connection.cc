@@ -57,7 +57,7 @@ Task::Next Connection::serve(Slice& slice) {
   socket_.note_events(take_events());
   session_.access.begin_slice(slice.start_ns);
   if (is_holding_replies_ && !answer(slice)) return Next::kWait;
-  if (has_left_requests_behind()) return Next::kDone;
+  if (has_left_requests_behind(slice)) return Next::kDone;
   advance_forwarded(slice);
   Stop stop = take_requests(slice);
   if (std::exchange(has_new_forwarded_, false) && advance_forwarded(slice) && stop == Stop::kParked)
@@ -225,7 +225,7 @@ void Connection::record_answered() {
 Task::Next Connection::after(Stop stop, Slice& slice) {
   const bool has_answered_all = session_.replies.is_empty() && !session_.has_forwarded();
   if ((stop == Stop::kEnded || session_.has_quit) && has_answered_all) return Next::kDone;
-  if (has_left_requests_behind()) return Next::kDone;
+  if (has_left_requests_behind(slice)) return Next::kDone;
   if (is_evicted()) return Next::kDone;
   bool has_more = stop == Stop::kYields || (session_.replies.has_released() && socket_.may_write());
   has_more |= origin_status_ == forwarding::Origin::Status::kAgain ||

@@ -45,7 +45,7 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
   // Whether the next request has to stay unread until some have been answered.
   bool awaits_origin() const;
   void rest_forwarding();
-  bool has_left_requests_behind() const;
+  bool has_left_requests_behind(const Slice& slice);
 
   bool is_output_full() const;
   bool has_drained();
@@ -71,6 +71,8 @@ class Connection final : public Task, private forwarding::ReplyReceiver {
   forwarding::Origin::Status origin_status_ = forwarding::Origin::Status::kWaiting;
   bool has_new_forwarded_ = false;
   uint64_t received_by_last_request_ = 0;
+  // When it was first seen that the client has gone, or zero.
+  int64_t hung_up_ns_ = 0;
   // While replies are collected.
   const Slice* slice_ = nullptr;
   // How much of its input a connection still answers once the server drains.

@@ -63,9 +63,12 @@ void Connection::rest_forwarding() {
 }
 
 // Whoever has hung up may come back, and must not be overtaken by what it had sent.
-bool Connection::has_left_requests_behind() const {
+bool Connection::has_left_requests_behind(const Slice& slice) {
+  constexpr int64_t kMaxAfterlifeNs = kNsPerSecond;
   if (!socket_.has_hung_up()) return false;
+  if (hung_up_ns_ == 0) hung_up_ns_ = slice.start_ns;
   if (!session_.has_forwarded()) return session_.wait.has_value();
+  if (slice.start_ns - hung_up_ns_ > kMaxAfterlifeNs) return true;
   return session_.cluster->origin.is_blocked() || session_.cluster->origin.is_stalled();
 }
 

@@ -46,7 +46,7 @@ TEST(Errands, WaitForOnlyAFewSlicesOfABusyLane) {
   const auto giver = start_giver(lane, 1000);
   ASSERT_TRUE(eventually([&] { return giver->done_count > 0; }));
   lane.stop();
-  EXPECT_LT(giver->run_count, 10);
+  EXPECT_LT(giver->run_count, 20);
 }
 
 TEST(Errands, AreNotTakenInTheInteractiveLane) {

@@ -25,6 +25,7 @@ std::optional<Channel::Break> Channel::tend(int64_t now_ns) {
       if (!std::exchange(is_accepted_, true)) {
         is_unsettled = false;
         trouble_.clear();
+        objection_.clear();
       }
       // Only a stream that gets somewhere ends the search, or one that ends at once would spin.
       if (news.has_shown_life || answered_count > stream_->stamp.request) search_.reset();
@@ -70,6 +71,7 @@ Channel::Break Channel::take_break() {
   if (!news.closing) {
     const std::string failure = link ? link->failure() : "";
     trouble_ = "node " + node_ + " cannot be reached" + (failure.empty() ? "" : ": " + failure);
+    if (!objection_.empty()) trouble_ = objection_ + "; " + trouble_;
     // A link that breaks says little about its node.
     was_accepted ? search_.prefer(node_) : search_.note_failure(node_);
     return {};
@@ -83,6 +85,7 @@ Channel::Break Channel::take_break() {
     search_.prefer(ending.text);
   } else {
     trouble_ = ending.text;
+    if (!was_accepted) objection_ = ending.text;
     ending.reason == Ending::Reason::kNotHere ? search_.note_failure(node_) : search_.prefer(node_);
   }
   return {ending, news.last.request};

@@ -68,6 +68,8 @@ class Channel {
   bool is_accepted_ = false;
   int64_t attempt_end_ns_ = 0;
   std::string trouble_;
+  // Why a holder that could be reached has last turned a stream down.
+  std::string objection_;
   int64_t restore_seen_ns_ = 0;
   bool has_watches_ = false;
   bool has_left_its_lane_ = false;

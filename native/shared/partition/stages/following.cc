@@ -133,6 +133,9 @@ class Following final : public Stage {
   }
   bool is_invited() const { return is_successor() && is_head_fresh_; }
   bool wants_to_own() {
+    // Placement passes over a replica that waits for a holder. If that ended the wait, two such
+    // replicas would take turns, and neither would be there for `cluster recover`.
+    if (candidacy_ && !candidacy_->missing().empty()) return true;
     return is_successor() || context.is_wanted() ||
            (context.is_first() && context.timer.has_reached(context.status.yields_until_ns));
   }

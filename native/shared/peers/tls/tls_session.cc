@@ -165,7 +165,7 @@ void TlsSession::continue_handshake() {
 const char* TlsSession::handshake_failure() const {
   if (was_offered_unknown_key_) return "its first secret is not in this node's secret file";
   if (role_ == Role::kCaller && first_input_byte_ == kAlertRecordType)
-    return "this node's first secret is not in its secret file";
+    return "the caller's first secret is not in that node's secret file";
   return "it does not speak the protocol of this release's sidecars";
 }
 

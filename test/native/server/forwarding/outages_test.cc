@@ -65,7 +65,9 @@ TEST(Outage, IsExplainedByTheLinkOrByKafka) {
   unlinked.send("GET k");
   without_kafka.send("GET k");
   const std::string start = "TRYAGAIN partition 0 of the shared scope is not served: ";
-  EXPECT_EQ(unlinked.receive_reply().text, start + "node a cannot be reached: the network is cut");
+  const std::string text = unlinked.receive_reply().text;
+  EXPECT_TRUE(text.starts_with(start)) << text;
+  EXPECT_TRUE(text.ends_with("node a cannot be reached: the network is cut")) << text;
   EXPECT_EQ(without_kafka.receive_reply().text, start + "node c cannot reach Kafka");
 }
 

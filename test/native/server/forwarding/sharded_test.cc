@@ -101,6 +101,17 @@ TEST_F(ShardedTenant, RunsThePipelineOfAClientThatClosesWithoutReading) {
   }));
 }
 
+TEST_F(ShardedTenant, DropsTheRestOfASlowPipelineWhoseClientHasClosed) {
+  for (const std::string& name : cluster.names())
+    cluster[name].logs.set_faults({.max_delay_ns = 20 * kNsPerMs});
+  TestClient leaver = cluster.connect("b");
+  leaver.send(repeated("SET " + key_in(0) + " v;SET " + key_in(1) + " v", 400) + ";SET last old");
+  leaver.close();
+  ASSERT_EQ(client.call("SET last new"), "OK");
+  ASSERT_TRUE(eventually([&] { return cluster.parts("b").server.connection_count() == 1; }));
+  EXPECT_EQ(client.call("GET last"), "new");
+}
+
 TEST_F(ShardedTenant, WaitsForItsAllowanceAndThenGetsOom) {
   const std::string set = "SET " + key_in(0) + " " + std::string(2000, 'v');
   const auto set_quota = [&](int64_t bytes) {

@@ -51,6 +51,17 @@ TEST_F(UnheardHolder, IsWaitedForByANodeThatHasNotSeenTheLossUntilAnOperatorAcce
   EXPECT_EQ(get(cluster["b"], "k"), "newest");
 }
 
+TEST_F(UnheardHolder, IsStillWaitedForByAReplicaThatPlacementHasPassedOver) {
+  cluster.assign(kShop, {"a", "b", "c"});
+  cluster.await_state("a", ReplicaState::kBroken, kShop);
+  cluster.assign(kShop, {"b", "a", "c"});
+  cluster.await_state("b", ReplicaState::kBroken, kShop);
+  ASSERT_EQ(cluster.report("a", kShop).state, ReplicaState::kBroken);
+  cluster["a"].partitions->accept_loss(kShop);
+  EXPECT_TRUE(comes_to_hold(cluster["b"], "k", "old"));
+  EXPECT_EQ(get(cluster["b"], "k"), "old");
+}
+
 TEST_F(UnheardHolder, IsNotWaitedForOnceItHasAnswered) {
   cluster.assign(kShop, {"c", "a"});
   EXPECT_EQ(get(cluster.start("c"), "k"), "new");

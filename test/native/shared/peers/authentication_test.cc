@@ -28,7 +28,7 @@ void expect_refusal(PeerNode& caller, PeerNode& callee, const std::string& node,
 TEST(PeerAuthentication, AWrongSecretReachesNoHandlerAndEachSideLogsItOnce) {
   PeerNode a(PeerNode::options("a", {kNewSecret, kOldSecret}));
   PeerNode b(PeerNode::options("b"));
-  expect_refusal(a, b, "b", "b: this node's first secret is not in its secret file",
+  expect_refusal(a, b, "b", "b: the caller's first secret is not in that node's secret file",
                  "127.0.0.1: its first secret is not in this node's secret file");
 }
 
