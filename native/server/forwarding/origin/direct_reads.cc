@@ -23,7 +23,8 @@ bool DirectReads::answer(const Command& command, Call& call, resp::Replies& repl
                          bool reads_locally) {
   has_sent_write_ = false;
   sent_count_ = 0;
-  if (mixed_bursts_ > 0 && --mixed_bursts_ > 0 && !reads_locally) return false;
+  if (mixed_bursts_ > 0) --mixed_bursts_;
+  if (mixed_bursts_ > 0 && !reads_locally) return false;
   if (!command.names_keys() || command.has(Command::kWrites | Command::kTransactsItself)) {
     return false;
   }

@@ -144,7 +144,9 @@ TEST(Ownership, AnOwnerThatStopsHandsOverToAHolderThatHasCaughtUp) {
   cluster.start_all();
   cluster["b"].logs.set_faults({.holds_reads = true});
   put(cluster["a"], "k", "1");
-  ASSERT_TRUE(comes_to_hold(cluster["c"], "k", "1"));
+  // By what it tells others, which follows what its pool has.
+  ASSERT_TRUE(
+      eventually([&] { return cluster.report("c").sequence > cluster.report("b").sequence; }));
   cluster.stop("a");
   cluster.await_term("c");
   EXPECT_EQ(get(cluster["c"], "k"), "1");
