@@ -57,9 +57,8 @@ TEST_F(UnheardHolder, IsStillWaitedForByAReplicaThatPlacementHasPassedOver) {
   cluster.assign(kShop, {"b", "a", "c"});
   cluster.await_state("b", ReplicaState::kBroken, kShop);
   ASSERT_EQ(cluster.report("a", kShop).state, ReplicaState::kBroken);
-  cluster["a"].partitions->accept_loss(kShop);
-  EXPECT_TRUE(comes_to_hold(cluster["b"], "k", "old"));
-  EXPECT_EQ(get(cluster["b"], "k"), "old");
+  cluster.start("c");
+  EXPECT_TRUE(comes_to_hold(cluster["a"], "k", "new"));
 }
 
 TEST_F(UnheardHolder, IsNotWaitedForOnceItHasAnswered) {
