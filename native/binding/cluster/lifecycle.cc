@@ -10,6 +10,7 @@ namespace {
 
 // Beyond the time that the partitions promise, should a lane be stuck.
 constexpr auto kHandoverTimeout = std::chrono::seconds(6);
+constexpr int64_t kFarewellTimeoutNs = 5 * kNsPerSecond;
 
 Refusal to_gate_refusal(const Napi::Object& refusal) {
   const bool is_for_good = to_text(refusal["code"]) == name_of(Refusal::Cause::kNoCluster);
@@ -90,7 +91,7 @@ Napi::Value stop_partitions(Runtime& runtime, const Napi::CallbackInfo& call) {
       end.wait_for(kHandoverTimeout);
       parts.router->drain(last_replies_ns);
     }
-    if (parts.peers) parts.peers->stop();
+    if (parts.peers) parts.peers->stop(kFarewellTimeoutNs);
   });
 }
 

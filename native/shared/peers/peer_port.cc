@@ -41,9 +41,12 @@ void PeerPort::start(const HashSeed& cluster_id) {
   cluster_id_ = cluster_id;
 }
 
-void PeerPort::stop() {
-  const std::lock_guard lock(mutex_);
+void PeerPort::stop(int64_t timeout_ns) {
+  std::unique_lock lock(mutex_);
   is_stopped_ = true;
+  for (const auto& [id, link] : links_)
+    link->take_leave();
+  emptied_.wait_for(lock, std::chrono::nanoseconds(timeout_ns), [&] { return links_.empty(); });
   for (const auto& [id, link] : links_)
     link->close();
 }
@@ -133,6 +136,7 @@ void PeerPort::forget(uint64_t link_id) {
     const auto found = outgoing.find(link->node());
     if (found != outgoing.end() && found->second.lock() == link) outgoing.erase(found);
   }
+  if (links_.empty()) emptied_.notify_all();
 }
 
 void PeerPort::tell_closed(const LinkRef& link) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <condition_variable>
 #include <map>
 
 #include "engine/engine.h"
@@ -31,7 +32,7 @@ class PeerPort {
 
   void serve(Service service, FrameHandler& handler);
   void start(const HashSeed& cluster_id);
-  void stop();
+  void stop(int64_t timeout_ns);
   void set_secrets(const std::vector<std::string>& secrets);
   void set_addresses(std::map<std::string, PeerAddress> addresses);
   TcpLinkRef link_to(const std::string& node, LaneId lane);
@@ -65,6 +66,7 @@ class PeerPort {
   const size_t max_anonymous_;
   std::array<std::atomic<FrameHandler*>, 256> handlers_ = {};
   mutable std::mutex mutex_;
+  std::condition_variable emptied_;
   HashSeed cluster_id_ = {};
   bool is_stopped_ = false;
   std::map<std::string, PeerAddress> addresses_;

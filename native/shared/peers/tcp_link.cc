@@ -10,6 +10,7 @@ namespace {
 constexpr uint8_t kGreetingFrame = 0x80;
 constexpr uint8_t kPingFrame = 0x81;
 constexpr uint8_t kPongFrame = 0x82;
+constexpr uint8_t kFarewellFrame = 0x83;
 
 // Beside this much, the system call is cheap.
 constexpr size_t kMaxGatheredBytes = 64 * kKiB;
@@ -77,6 +78,18 @@ void TcpLink::close(std::string reason) {
     if (is_closed_.exchange(true)) return;
     reason_ = std::move(reason);
   }
+  wake();
+}
+
+// A socket that is closed first loses what the other side has not read yet.
+void TcpLink::take_leave() {
+  if (is_closed_ || !has_connected_) return close();
+  try {
+    stream_.enqueue(kFarewellFrame, {});
+  } catch (const std::exception& error) {
+    return close(error.what());
+  }
+  note_use();
   wake();
 }
 
@@ -206,6 +219,7 @@ void TcpLink::on_frame(const LinkRef& self, uint8_t type, std::string_view frame
   }
   if (type == kPingFrame) return stream_.enqueue(kPongFrame, {});
   if (type == kPongFrame) return;
+  if (type == kFarewellFrame) return close();
   FrameHandler* handler = port_.handler_of(type);
   if (handler == nullptr) throw std::runtime_error("it sent a frame of an unknown type");
   if (!was_used_) was_used_ = true;

@@ -28,6 +28,8 @@ class TcpLink final : public Link, public Task {
 
   // For any thread. A reason goes to the log.
   void close(std::string reason = {});
+  // The other side closes it, once that has read every frame so far.
+  void take_leave();
   // The secrets or the addresses have changed.
   void review();
   // Once no lane runs it.

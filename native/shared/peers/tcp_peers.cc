@@ -18,9 +18,9 @@ TcpPeers::~TcpPeers() = default;
 
 void TcpPeers::start(const HashSeed& cluster_id) { port_->start(cluster_id); }
 
-void TcpPeers::stop() {
+void TcpPeers::stop(int64_t timeout_ns) {
   listener_->retire();
-  port_->stop();
+  port_->stop(timeout_ns);
 }
 
 void TcpPeers::set_secrets(const std::vector<std::string>& secrets) { port_->set_secrets(secrets); }

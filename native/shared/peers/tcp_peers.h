@@ -25,8 +25,9 @@ class TcpPeers final : public Peers {
   uint16_t port() const { return bound_port_; }
   // After every `serve`.
   void start(const HashSeed& cluster_id);
-  // Closes the port and every link. The handlers hear of that as long as the lanes run.
-  void stop();
+  // Closes the port and every link. It waits up to this long for the other nodes to read what was
+  // sent. The handlers hear of each link's end as long as the lanes run.
+  void stop(int64_t timeout_ns = 0);
 
   // The first opens links, and all of them let links in. A link closes when its secret is removed.
   void set_secrets(const std::vector<std::string>& secrets);

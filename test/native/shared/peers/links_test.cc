@@ -62,6 +62,17 @@ TEST_F(Links, WakeASenderOnceTheBacklogHasDrained) {
   EXPECT_TRUE(link->has_room(*sender));
 }
 
+TEST_F(Links, DeliverTheirBacklogWhenTheirNodeStops) {
+  constexpr size_t kFrames = 8;
+  const LinkRef link = a_.peers.link_to("b", LaneId::kBatch);
+  ASSERT_TRUE(a_.echoes(link));
+  for (size_t sent = 0; sent < kFrames; ++sent)
+    link->send(Service::kReplies, {std::string(kMaxFrameBytes, 'x')});
+  a_.peers.stop(60 * kNsPerSecond);
+  EXPECT_EQ(b_.reply_count(), kFrames);
+  EXPECT_EQ(a_.troubles() + b_.troubles(), "");
+}
+
 TEST_F(Links, CloseOnAFrameThatIsTooLargeOrThatAHandlerRefuses) {
   const auto link = [&] { return a_.peers.link_to("b", LaneId::kInteractive); };
   EXPECT_FALSE(a_.echoes(link(), std::string(kMaxFrameBytes + 1, 'x')));
