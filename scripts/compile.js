@@ -13,6 +13,7 @@ import { projectRoot, run } from './run.js';
  * @property {string[]} sources
  * @property {string[]} compileFlags
  * @property {string[]} linkFlags
+ * @property {string[]} [laterObjects] Compiled apart. The target's own inline functions win.
  * @property {string} [compiler] In place of the one that builds the product.
  * @property {string[]} [commonHeaders] To precompile, beside the standard ones.
  */
@@ -145,13 +146,13 @@ export function objectDirFor(compiler, compileFlags, objectsDir = 'build/objects
 }
 
 /**
- * Compiles what changed, on every core, and links the target.
- * @param {Target} target
+ * Compiles what changed, on every core.
+ * @param {Omit<Target, 'linkFlags'>} target
  * @param {Options} [options]
- * @returns {Promise<void>}
+ * @returns {Promise<string[]>} Its objects.
  */
-export async function compile(target, options = {}) {
-  const { output, sources, compileFlags, linkFlags, commonHeaders = [] } = target;
+export async function compileObjects(target, options = {}) {
+  const { output, sources, compileFlags, commonHeaders = [] } = target;
   const { objectsDir, signal, isQuiet = false } = options;
   const compiler = target.compiler ?? findCompiler();
   /** @type {RunCompiler} */
@@ -183,7 +184,19 @@ export async function compile(target, options = {}) {
     ];
     return produce(runCompiler, args, unit.object);
   });
+  return units.map((unit) => unit.object);
+}
 
-  const objects = units.map((unit) => unit.object);
+/**
+ * Compiles what changed, and links the target.
+ * @param {Target} target
+ * @param {Options} [options]
+ * @returns {Promise<void>}
+ */
+export async function compile(target, options = {}) {
+  const { output, linkFlags, laterObjects = [], compiler = findCompiler() } = target;
+  const objects = [...(await compileObjects(target, options)), ...laterObjects];
+  /** @type {RunCompiler} */
+  const runCompiler = (args) => run(compiler, args, { signal: options.signal });
   if (!isFresh(output, objects)) await produce(runCompiler, [...objects, ...linkFlags], output);
 }

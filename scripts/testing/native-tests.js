@@ -1,11 +1,12 @@
 import path from 'node:path';
-import { compile } from '../compile.js';
+import { compile, compileObjects } from '../compile.js';
 import { compileFlags, coreSources, simulationSources, sourcesIn } from '../native-targets.js';
 import { projectRoot } from '../run.js';
 import { runSuite } from './suite.js';
 
 const BINARY = 'build/nearstore-tests';
 const TEST_DIR = 'test/native';
+const SIMULATION_DIR = `${TEST_DIR}/power_loss/simulation/`;
 /** Processes side by side, since the tests of a cluster mostly wait for leases. */
 const SHARDS = 3;
 
@@ -15,15 +16,24 @@ export function nativeTestFlags() {
 }
 
 /** @returns {Promise<void>} */
-export function buildNativeTests() {
+export async function buildNativeTests() {
   // CPATH acts as -I does, but leaves the flags equal to the product's, whose objects are then
   // linked instead of being compiled a second time.
   process.env.CPATH = [TEST_DIR, process.env.CPATH].filter(Boolean).join(path.delimiter);
   // The stress test runs in both sanitized builds instead.
   const tests = sourcesIn(TEST_DIR).filter((file) => !file.startsWith(`${TEST_DIR}/stress/`));
-  return compile({
+  const isHot = (/** @type {string} */ file) => file.startsWith(SIMULATION_DIR);
+  // Optimising GoogleTest's assertions takes far longer than it saves.
+  const laterObjects = await compileObjects({
     output: BINARY,
-    sources: [...tests, ...coreSources(), ...simulationSources()],
+    sources: tests.filter((file) => !isHot(file)),
+    compileFlags: [...compileFlags(), '-O0'],
+    commonHeaders: ['filesystem', 'random', 'gtest/gtest.h', 'engine/engine.h'],
+  });
+  await compile({
+    output: BINARY,
+    sources: [...tests.filter(isHot), ...coreSources(), ...simulationSources()],
+    laterObjects,
     compileFlags: compileFlags(),
     linkFlags: ['-lgtest_main', '-lgtest', '-pthread', '-ldl'],
   });
