@@ -105,7 +105,7 @@ function dependencyFlags(output) {
 
 /**
  * @param {RunCompiler} runCompiler
- * @param {Target} target
+ * @param {Omit<Target, 'linkFlags'>} target
  * @param {string} objectDir
  * @returns {Promise<string>} The header that stands for them all.
  */
