@@ -4,7 +4,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
 import path from 'node:path';
-import { groupNeighbours, runJobs } from './building/jobs.js';
+import { runJobs } from './building/jobs.js';
+import { unitsOf } from './building/units.js';
 import { projectRoot, run } from './run.js';
 
 /**
@@ -32,7 +33,6 @@ const PRECOMPILED_HEADERS = `
   algorithm array atomic chrono condition_variable functional list map memory mutex optional
   shared_mutex span stdexcept string thread unordered_map unordered_set vector`;
 
-const FILES_PER_UNIT = 8;
 const COMPILER_MEMORY_BYTES = 768 * 2 ** 20;
 /** GCC takes an included source file for a header, and Clang does not know that warning. */
 const UNIT_FLAGS = ['-Wno-subobject-linkage', '-Wno-unknown-warning-option'];
@@ -158,7 +158,7 @@ export async function compileObjects(target, options = {}) {
   /** @type {RunCompiler} */
   const runCompiler = (args) => run(compiler, args, { signal });
   const objectDir = objectDirFor(compiler, [...compileFlags, ...commonHeaders], objectsDir);
-  const units = groupNeighbours(sources, FILES_PER_UNIT).map((files) => {
+  const units = unitsOf(sources).map((files) => {
     const members = createHash('sha256').update(files.join(' ')).digest('hex').slice(0, 8);
     return { files, object: path.join(objectDir, `${files[0] ?? ''}.${members}.o`) };
   });

@@ -1,23 +1,11 @@
 import fs from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
-import { groupNeighbours, runJobs } from '../building/jobs.js';
+import { runJobs } from '../building/jobs.js';
+import { unitsOf } from '../building/units.js';
 import { projectRoot, run } from '../run.js';
 import { pythonTool } from '../setup/python-tools.js';
 import { nativeTestFlags } from '../testing/native-tests.js';
-
-const FILES_PER_BATCH = 24;
-/** A directory of fewer files than this shares the batches of the one above it. */
-const SMALL_DIRECTORY_FILES = 10;
-/** These pass alone but not beside their neighbours, and finding that out by halving is slow. */
-const LONERS = new Set([
-  'native/lab/bench/append.cc',
-  'native/lab/bench/floor.cc',
-  'native/server/forwarding/routing/channel.cc',
-  'native/shared/kafka/rdkafka/library.cc',
-  'test/store/durability/failing_device.cc',
-  'test/harness/cluster/shifted_clock.cc',
-]);
 
 /**
  * @param {string[]} files
@@ -26,22 +14,6 @@ const LONERS = new Set([
 function halves(files) {
   const middle = Math.ceil(files.length / 2);
   return [files.slice(0, middle), files.slice(middle)];
-}
-
-/**
- * @param {string[]} files
- * @returns {string[][]} Groups of neighbours.
- */
-function batchesOf(files) {
-  /** @type {(directory: string) => string} */
-  const groupIn = (directory) => {
-    const count = files.filter((file) => file.startsWith(`${directory}/`)).length;
-    const isSmall = count < SMALL_DIRECTORY_FILES && directory.includes('native/');
-    return isSmall ? groupIn(path.dirname(directory)) : directory;
-  };
-  /** @type {(file: string) => string} */
-  const groupOf = (file) => (LONERS.has(file) ? file : groupIn(path.dirname(file)));
-  return groupNeighbours(files.toSorted(), FILES_PER_BATCH, groupOf);
 }
 
 /**
@@ -81,7 +53,7 @@ async function rejectedAmong(batch, unit) {
   for (const half of halves(batch)) rejected.push(...(await rejectedAmong(half, unit)));
   if (rejected.length === 0) {
     const range = `${batch[0] ?? ''} to ${batch.at(-1) ?? ''}`;
-    console.log(`    ${range} pass only apart. Rename what clashes, or add to LONERS.`);
+    console.log(`    ${range} pass only apart. Rename what clashes, or see building/units.js.`);
   }
   return rejected;
 }
@@ -99,7 +71,7 @@ export async function runClangTidy(files) {
   const unitDir = fs.mkdtempSync(path.join(projectRoot, 'build', 'tidy-'));
 
   try {
-    await runJobs(batchesOf(files), availableParallelism(), async (batch, index) => {
+    await runJobs(unitsOf(files), availableParallelism(), async (batch, index) => {
       rejected.push(...(await rejectedAmong(batch, path.join(unitDir, `${index}.cc`))));
     });
   } finally {
