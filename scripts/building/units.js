@@ -8,6 +8,7 @@ const SMALL_DIRECTORY_FILES = 16;
 const LONERS = new Set([
   'native/lab/bench/append.cc',
   'native/lab/bench/floor.cc',
+  'native/lab/bench/harmonia.cc',
   'native/server/forwarding/routing/channel.cc',
   'native/shared/kafka/rdkafka/library.cc',
   'test/store/durability/failing_device.cc',
