@@ -56,9 +56,11 @@ TEST(Replicas, OneIsBuiltFromACheckpointAndTheLogAfterIt) {
   cluster.assign(0, {"a"});
   cluster.start_all();
   put_pages(cluster["a"], 20);
-  EXPECT_GT(cluster.report("a").bytes_since_checkpoint, 10 * kPage.size());
+  // A write is answered before the owner applies and counts it.
+  const auto unsealed_bytes = [&] { return cluster.report("a").bytes_since_checkpoint; };
+  EXPECT_TRUE(eventually([&] { return unsealed_bytes() > 20 * kPage.size(); }));
   checkpoint(cluster, "a");
-  EXPECT_LT(cluster.report("a").bytes_since_checkpoint, kPage.size());
+  EXPECT_TRUE(eventually([&] { return unsealed_bytes() < kPage.size(); }));
   erase(cluster["a"], "page3");
   put(cluster["a"], "after", "1");
   EXPECT_FALSE(cluster["b"].partitions->serves_local_reads(0));
@@ -214,7 +216,7 @@ TEST(Replicas, ASoleHolderServesOnAndSaysWhyItsCheckpointFails) {
   EXPECT_EQ(cluster.report("a").state, ReplicaState::kOwning);
   erase(cluster["a"], "k");
   checkpoint(cluster, "a");
-  EXPECT_EQ(cluster.report("a").trouble, "");
+  EXPECT_TRUE(eventually([&] { return cluster.report("a").trouble.empty(); }));
 }
 
 TEST(Replicas, AFollowerWhosePoolFailsDoesNotStopThePartition) {
