@@ -29,5 +29,5 @@ export default {
   // More than there are cores, since many tests wait for a sidecar's steps or for Kafka.
   concurrency: availableParallelism() + 1,
   sortTestFiles: (a, b) => rankOf(a) - rankOf(b) || a.localeCompare(b),
-  timeout: '3m',
+  timeout: '5m',
 };

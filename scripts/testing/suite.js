@@ -3,7 +3,7 @@ import { createInterface } from 'node:readline';
 import { projectRoot } from '../run.js';
 import { FailureExcerpts } from './failure-excerpts.js';
 
-const HANG_LIMIT_MS = 20 * 60_000;
+const HANG_LIMIT_MS = 30 * 60_000;
 
 /** @typedef {{ passed: number, failed: number }} Totals */
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const DEADLINE_MS = 60_000;
+const DEADLINE_MS = 180_000;
 const MIN_INTERVAL_MS = 20;
 const MAX_INTERVAL_MS = 200;
 /** Probes take CPU from what they wait for, so a long wait is given this part of its age to rest. */

@@ -9,7 +9,7 @@ import { show } from './show.js';
 import { DemoSidecar } from './sidecar.js';
 
 const MAX_SECONDS = 120;
-const SET_UP_ALLOWANCE_SECONDS = 120;
+const SET_UP_ALLOWANCE_SECONDS = 240;
 
 function readSeconds(text) {
   if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_SECONDS) return Number(text);
