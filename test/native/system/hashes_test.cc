@@ -2,6 +2,7 @@
 
 #include <numeric>
 #include <random>
+#include <span>
 
 #include "system/bytes.h"
 #include "system/crc32c.h"
